@@ -1,0 +1,18 @@
+"""The Celery app, which `celery -A accessportal` finds by this module's name."""
+
+import os
+
+from celery import Celery
+from celery.schedules import crontab
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "accessportal.settings")
+
+app = Celery("accessportal")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+# Without this, a web server's other threads would queue shared tasks on an unconfigured app.
+app.set_default()
+app.autodiscover_tasks()
+app.conf.beat_schedule = {
+    # After 3 AM, because on the nights that clocks change the hours before it are skipped or repeated.
+    "overnight": {"task": "accessportal.tasks.start_overnight", "schedule": crontab(hour="3", minute="30")},
+}

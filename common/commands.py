@@ -1,0 +1,41 @@
+import getpass
+from contextlib import suppress
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import DatabaseError, connection
+
+from common.activity import acting_as
+from common.errors import Refusal
+from common.models import Activity
+
+
+class PortalCommand(BaseCommand):
+    """A command that is logged under its operator's name, and fails with a cause and no traceback."""
+
+    # The checks import every page, which would double a short command's start-up.
+    requires_system_checks: list[str] = []
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            with acting_as(_operator(), Activity.Source.COMMAND):
+                return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise CommandError(str(refusal)) from refusal
+        except DatabaseError as error:
+            raise CommandError(_database_trouble(error)) from error
+        except OSError as error:
+            raise CommandError(f"A file could not be read or written: {error}") from error
+
+
+def _operator() -> str:
+    with suppress(KeyError, OSError):
+        return getpass.getuser()
+    return "operator"
+
+
+def _database_trouble(error: DatabaseError) -> str:
+    with suppress(DatabaseError):
+        if Activity._meta.db_table not in connection.introspection.table_names():
+            return "The database is not set up yet. Run the migrate command first."
+    return f"The database failed: {error}"

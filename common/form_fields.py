@@ -1,0 +1,170 @@
+"""Form fields that take values as people type them, on a page or in a file."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db import models
+
+from common.model_fields import ExactDecimalField
+from common.money import from_cents, to_cents
+from common.numbers import plain
+from common.tables.headers import heading_key
+from common.tables.spellings import NO, YES, parse_date, parse_number
+
+MAX_DOLLARS = 10**9
+
+
+def _parsed(parse: Callable[..., Any], value: object, **options: int) -> Any:
+    text = "" if value is None else str(value).strip()
+    try:
+        return parse(text, **options) if text else None
+    except ValueError as error:
+        raise forms.ValidationError(str(error)) from error
+
+
+class DateField(forms.DateField):
+    def __init__(self, **kwargs: Any) -> None:
+        kwargs.setdefault("widget", forms.DateInput({"type": "date"}, format="%Y-%m-%d"))
+        super().__init__(**kwargs)
+
+    def to_python(self, value: object) -> date | None:
+        return _parsed(parse_date, value)
+
+
+class WholeNumberField(forms.IntegerField):
+    def to_python(self, value: object) -> int | None:
+        number = _parsed(parse_number, value, max_places=0)
+        return None if number is None else int(number)
+
+
+class NumberField(forms.DecimalField):
+    widget = forms.TextInput({"inputmode": "decimal"})
+
+    def to_python(self, value: object) -> Decimal | None:  # type: ignore[override]
+        number = _parsed(parse_number, value, max_places=self.decimal_places or 0)
+        return None if number is None else Decimal(plain(number))
+
+
+class FractionField(NumberField):
+    """A rate, which may also be typed as a percentage: 0.05% is 0.0005."""
+
+    def to_python(self, value: object) -> Decimal | None:  # type: ignore[override]
+        number = super().to_python(value)
+        return number / 100 if number is not None and "%" in str(value) else number
+
+
+class MoneyField(forms.IntegerField):
+    """Dollars on the page, cents once cleaned."""
+
+    widget = forms.TextInput({"inputmode": "decimal"})
+
+    def __init__(self, *, allow_zero: bool = False, **kwargs: Any) -> None:
+        kwargs.pop("min_value", None)
+        kwargs.pop("max_value", None)
+        super().__init__(**kwargs)
+        self.allow_zero = allow_zero
+
+    def prepare_value(self, value: Any) -> Any:
+        return from_cents(value) if isinstance(value, int) else value
+
+    def to_python(self, value: object) -> int | None:
+        amount = _parsed(parse_number, value, max_places=2)
+        if amount is None:
+            return None
+        if amount < 0 or (amount == 0 and not self.allow_zero):
+            raise forms.ValidationError("The amount must be more than zero.")
+        if amount >= MAX_DOLLARS:
+            raise forms.ValidationError(f"The amount must be under ${MAX_DOLLARS:,}.")
+        return to_cents(amount)
+
+
+class YesNoInput(forms.CheckboxInput):
+    def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Any:
+        # A plain checkbox would take the word "no" in a file as ticked.
+        value = str(data.get(name) or "no").strip().lower()
+        return True if value in (*YES, "on") else False if value in NO else value
+
+
+class YesNoField(forms.BooleanField):
+    widget = YesNoInput
+
+    def to_python(self, value: object) -> bool:
+        if isinstance(value, str):
+            raise forms.ValidationError(f"“{value}” is not yes or no.")
+        return bool(value)
+
+
+class WordField(forms.TypedChoiceField):
+    """One of a few words, in any case or spacing, by its code or by its label."""
+
+    SHORT_FORMS = {"o": "originating", "orig": "originating", "t": "terminating", "term": "terminating"}
+
+    def to_python(self, value: object) -> str:
+        text = str(value or "").strip()
+        if not text:
+            return ""
+        choices: Any = self.choices
+        codes = {
+            heading_key(str(spelling)): str(code) for code, label in choices for spelling in (label, code)
+        }
+        key = heading_key(text)
+        key = key if key in codes else self.SHORT_FORMS.get(key, key)
+        if not key or key not in codes:
+            allowed = ", ".join(str(code) for code, _ in choices if code)
+            raise forms.ValidationError(f"“{text}” is not one of: {allowed}.")
+        return codes[key]
+
+
+class CodeField(forms.ModelChoiceField):
+    """A row chosen by the code that people know it by, such as a BAN, rather than by its id."""
+
+    def __init__(self, queryset: Any, *, tidy: Callable[[str], str] = str.strip, **kwargs: Any) -> None:
+        model = queryset.model
+        kwargs["to_field_name"] = model.code_field
+        kwargs.setdefault("empty_label", "Choose…" if kwargs.get("required", True) else "None")
+        super().__init__(queryset, **kwargs)
+        self.noun = model._meta.verbose_name
+        self.tidy = getattr(model, "tidy_code", tidy)
+
+    def prepare_value(self, value: Any) -> Any:
+        # A model form starts from the related row's id, where the choices are keyed by code.
+        if isinstance(value, int) and self.queryset is not None:
+            value = self.queryset.filter(pk=value).first()
+        return super().prepare_value(value)
+
+    def to_python(self, value: Any) -> Any:
+        if value in self.empty_values or self.queryset is None:
+            return None
+        code = self.tidy(str(value).replace("\0", ""))
+        found = self.queryset.filter(**{f"{self.to_field_name}__iexact": code}).first()
+        if found is None:
+            raise forms.ValidationError(f"There is no {self.noun} “{value}”.")
+        return found
+
+
+def lenient_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
+    """A model form's `formfield_callback`, which swaps Django's fields for the ones above."""
+    kinds: dict[type, type[forms.Field]] = {
+        models.ForeignKey: CodeField,
+        models.DateField: DateField,
+        models.BooleanField: YesNoField,
+        ExactDecimalField: NumberField,
+        models.IntegerField: MoneyField if field.name.endswith("_cents") else WholeNumberField,
+    }
+    if field.choices:
+        kwargs["choices_form_class"] = WordField
+    elif form_class := next((kinds[kind] for kind in kinds if isinstance(field, kind)), None):
+        kwargs.setdefault("form_class", form_class)
+    if isinstance(field, models.TextField):
+        kwargs.setdefault("widget", forms.Textarea({"rows": 3}))
+    return field.formfield(**kwargs)
+
+
+def long_text(label: str, *, required: bool = True, help_text: str = "") -> forms.CharField:
+    widget = forms.Textarea({"rows": 3})
+    return forms.CharField(
+        label=label, required=required, help_text=help_text, max_length=5000, widget=widget
+    )

@@ -1,0 +1,57 @@
+"""Mail goes through an outbox, so that a failed server loses nothing and a rerun repeats nothing."""
+
+import hashlib
+import logging
+from collections.abc import Iterable
+from email.utils import parseaddr
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.db import transaction
+from django.utils import timezone
+
+from common.models import OutgoingMail
+
+logger = logging.getLogger(__name__)
+
+
+def queue_mail(*, key: str, to: Iterable[str], subject: str, body: str, link: str = "") -> None:
+    """Queues one message for each recipient, unless one with the same key was queued before."""
+    if link:
+        body = f"{body}\n\n{settings.SITE_URL}{link}"
+    # A line break in a subject would start a new header.
+    subject = " ".join(subject.split())[:250]
+    OutgoingMail.objects.bulk_create(
+        [OutgoingMail(key=key, recipient=recipient, subject=subject, body=f"{body}\n") for recipient in to],
+        ignore_conflicts=True,
+    )
+    transaction.on_commit(lambda: send_waiting_mail(key=key), robust=True)
+
+
+def send_waiting_mail(*, key: str = "") -> list[str]:
+    """Sends what waits, and returns the failures, which stay queued."""
+    waiting = OutgoingMail.objects.filter(sent_at=None)
+    failures = []
+    for pk in list((waiting.filter(key=key) if key else waiting).order_by("pk").values_list("pk", flat=True)):
+        with transaction.atomic():
+            mail = waiting.select_for_update(skip_locked=True).filter(pk=pk).first()
+            if mail and not _send(mail):
+                failures.append(f"Mail to {mail.recipient} was not sent: {mail.last_error}")
+    return failures
+
+
+def _send(mail: OutgoingMail) -> bool:
+    # A crash between sending and committing sends the mail again; the same id lets inboxes drop the copy.
+    identity = hashlib.sha256(f"{mail.key} {mail.recipient} {mail.queued_at}".encode()).hexdigest()[:32]
+    domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
+    headers = {"Message-ID": f"<{identity}@{domain}>"}
+    try:
+        EmailMessage(mail.subject, mail.body, to=[mail.recipient], headers=headers).send()
+    except OSError as error:
+        logger.warning("Mail to %s was not sent: %s", mail.recipient, error)
+        mail.last_error = str(error) or type(error).__name__
+    else:
+        # The body is dropped because it may hold an invitation's secret link.
+        mail.sent_at, mail.last_error, mail.body = timezone.now(), "", ""
+    mail.save()
+    return mail.sent_at is not None

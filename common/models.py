@@ -1,0 +1,73 @@
+from django.db import models
+from django.utils import timezone
+
+from common.frozen import FrozenModel
+
+
+class Activity(FrozenModel):
+    """One change: who made it, when, and from where."""
+
+    class Source(models.TextChoices):
+        PAGE = "page"
+        COMMAND = "command"
+        TASK = "task"
+
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    actor = models.CharField(max_length=254)
+    source = models.CharField(max_length=10, choices=Source)
+    action = models.CharField(max_length=100)
+    subject = models.TextField()
+    detail = models.TextField(blank=True)
+    # Names whose staff may read the entry. Empty means the whole installation's.
+    scope = models.CharField(max_length=20, blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.action}: {self.subject}"
+
+
+class StoredFile(FrozenModel):
+    """A file in the store. A file that no such row points at is a leftover, and counts for nothing."""
+
+    path = models.CharField(max_length=200, unique=True)
+    sha256 = models.CharField(max_length=64)
+    size = models.BigIntegerField()
+    stored_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class OutgoingMail(models.Model):
+    """A message, queued in the same transaction as the change that it announces."""
+
+    key = models.CharField(max_length=200)
+    recipient = models.EmailField()
+    subject = models.CharField(max_length=250)
+    body = models.TextField()
+    queued_at = models.DateTimeField(default=timezone.now)
+    sent_at = models.DateTimeField(null=True, db_index=True)
+    last_error = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["key", "recipient"], name="one_mail_per_event")]
+
+    def __str__(self) -> str:
+        return f"{self.subject} to {self.recipient}"
+
+
+class Lock(models.Model):
+    """A row to lock, for work that has no natural row of its own."""
+
+    name = models.CharField(max_length=50, primary_key=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class DemoMark(models.Model):
+    """Present only in a database that the demo filled."""
+
+    made_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Demo made {self.made_at:%Y-%m-%d}"

@@ -1,0 +1,13 @@
+"""Exact numbers as text, never rounded and never in exponent form."""
+
+from decimal import Decimal
+
+
+def plain(number: Decimal | int, *, least_places: int = 0, grouped: bool = False) -> str:
+    whole, _, fraction = format(Decimal(number), ",f" if grouped else "f").partition(".")
+    fraction = fraction.rstrip("0").ljust(least_places, "0")
+    return f"{whole}.{fraction}" if fraction else whole
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,0 +1,66 @@
+"""The one form page. It keeps what was typed on an error, and can show a consequence before acting."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+
+from common.errors import Refusal
+
+Form = TypeVar("Form", bound=forms.BaseForm)
+Preview = tuple[str, dict[str, Any]]
+
+
+def sent(request: HttpRequest) -> dict[str, Any]:
+    """Binds a form to what was posted, if anything was."""
+    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+
+
+def form_page(
+    request: HttpRequest,
+    form: Form,
+    *,
+    title: str,
+    submit: str,
+    act: Callable[[Form], tuple[str, str]],
+    back: str,
+    intro: str = "",
+    preview: Callable[[Form], Preview] | None = None,
+    template: str = "common/form.html",
+    context: dict[str, Any] | None = None,
+) -> HttpResponse:
+    """`act` does the work, and returns what to tell the user and where to go next.
+
+    With `preview`, the first post only shows the consequence. A second acts, provided that the
+    consequence is still the one that was shown.
+    """
+    consequence = seal = ""
+    if form.is_bound and form.is_valid():
+        try:
+            if preview:
+                consequence = render_to_string(*preview(form))
+                seal = hashlib.sha256(consequence.encode()).hexdigest()
+            if not preview or request.POST.get("confirm") == seal:
+                message, destination = act(form)
+                messages.success(request, message)
+                return redirect(destination)
+        except Refusal as refusal:
+            consequence = seal = ""
+            for cause in refusal.causes:
+                form.add_error(None, cause)
+    page = {
+        "title": title,
+        "intro": intro,
+        "form": form,
+        "submit": submit,
+        "back": back,
+        "needs_review": preview is not None,
+        "consequence": consequence,
+        "seal": seal,
+    }
+    return render(request, template, {**page, **(context or {})})

@@ -1,0 +1,55 @@
+"""PDFs from templates. WeasyPrint is slow to import, so only rendering imports it."""
+
+import atexit
+import gc
+import mimetypes
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.contrib.staticfiles import finders
+from django.template.loader import render_to_string
+
+from common.models import DemoMark
+
+STATIC_SCHEME = "static:/"
+
+
+def render_pdf(template: str, context: dict[str, Any]) -> bytes:
+    return _lay_out(render_to_string(template, {**context, "is_demo": DemoMark.objects.exists()}))
+
+
+def _lay_out(html: str) -> bytes:
+    from weasyprint import HTML
+
+    fetcher, fonts, styles = _press()
+    return HTML(string=html, url_fetcher=fetcher).write_pdf(stylesheets=[styles], font_config=fonts)
+
+
+def own_static_file(url: str) -> Path:
+    """The only thing that a PDF may fetch is one of our static files."""
+    name = url.removeprefix(STATIC_SCHEME)
+    found = finders.find(name) if name != url and ".." not in name and not name.startswith("/") else None
+    if not found:
+        raise ValueError(f"A PDF may not fetch {url}")
+    return Path(found)
+
+
+@cache
+def _press() -> tuple[Any, Any, Any]:
+    """The fetcher, fonts and style sheet, which cost more to prepare than a short letter does to print."""
+    from weasyprint import CSS
+    from weasyprint.text.fonts import FontConfiguration
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    class StaticFetcher(URLFetcher):
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            path = own_static_file(url)
+            content_type = mimetypes.guess_type(path)[0] or "application/octet-stream"
+            return URLFetcherResponse(url, path.read_bytes(), {"Content-Type": content_type})
+
+    # The fonts clean up after themselves, which fails once the interpreter is half shut down.
+    atexit.register(gc.collect)
+    atexit.register(_press.cache_clear)
+    fetcher, fonts = StaticFetcher(), FontConfiguration()
+    return fetcher, fonts, CSS(url=f"{STATIC_SCHEME}portal/pdf.css", url_fetcher=fetcher, font_config=fonts)

@@ -1,0 +1,41 @@
+"""A stored set-up row, as the cells of its file."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Model
+
+from common.money import from_cents
+from common.setup.spec import SetupFile
+
+
+def cells_of(spec: SetupFile, row: Model) -> dict[str, object]:
+    return {column: cell_of(row, spec.field_of(column)) for column in spec.columns}
+
+
+def typed_cells_of(spec: SetupFile, row: Model) -> dict[str, str]:
+    """The cells as a person would type them."""
+    return {column: typed(value) for column, value in cells_of(spec, row).items()}
+
+
+def typed(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return format(value, "f")
+        case date():
+            return value.isoformat()
+    return str(value)
+
+
+def cell_of(row: Model, field: str) -> object:
+    # A model spells a column its own way by having `FIELD_cell`.
+    if hasattr(row, f"{field}_cell"):
+        return getattr(row, f"{field}_cell")
+    value = getattr(row, field)
+    if isinstance(value, Model):
+        return getattr(value, value.code_field)  # type: ignore[attr-defined]
+    return from_cents(value) if field.endswith("_cents") and value is not None else value

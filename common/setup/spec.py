@@ -1,0 +1,84 @@
+"""Declares a kind of set-up file. One form checks its rows, whether they come from a file or a page."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from django import forms
+from django.db.models import Model, Q, QuerySet
+
+from common.form_fields import lenient_field
+from common.tables.reading import Row
+
+
+class SetupForm(forms.ModelForm):
+    """A value left empty takes the model's default."""
+
+    class Meta:
+        formfield_callback = staticmethod(lenient_field)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._defaults = {f.name: f.get_default() for f in self.instance._meta.fields if f.has_default()}
+        for name in self._defaults.keys() & self.fields.keys():
+            self.fields[name].required = False
+
+    def clean(self) -> dict[str, Any]:
+        for name in self._defaults.keys() & self.cleaned_data.keys():
+            if self.cleaned_data[name] in (None, ""):
+                self.cleaned_data[name] = self._defaults[name]
+        if not self.errors:
+            self.check(self.cleaned_data)
+        return self.cleaned_data
+
+    def check(self, row: dict[str, Any]) -> None:
+        """Checks that span columns. Runs only once every column is good by itself."""
+
+    def stored_row(self, key: dict[str, Any]) -> Model | None:
+        """The row that already has this key, in any letter case."""
+        lookups = {
+            f"{name}__iexact" if isinstance(value, str) else name: value for name, value in key.items()
+        }
+        return type(self.instance)._default_manager.filter(**lookups).first()
+
+
+@dataclass(frozen=True)
+class SetupFile:
+    name: str
+    title: str
+    about: str
+    form: type[SetupForm]
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    # The columns that identify a row. With `add_only`, a row with the same key is left as it is.
+    key: tuple[str, ...]
+    # Columns whose form field has another name.
+    renamed: dict[str, str] = field(default_factory=dict)
+    add_only: bool = False
+    # The rows that belong to the given companies. Without it, rows belong to the whole installation.
+    owned_by: Callable[[QuerySet[Any]], Q] | None = None
+    # A sort key, for files whose rows may name each other.
+    load_order: Callable[[Row], Any] = lambda row: row.line
+    # What is wrong with a saved row that only shows once every file of a load is in.
+    final_fault: Callable[[Any], str] = lambda row: ""
+    # Told of a file's rows in their order, for files in which order matters.
+    arrange: Callable[[list[Any]], None] = lambda rows: None
+    # The columns that the portal's list shows, if not all of them.
+    listed: tuple[str, ...] = ()
+    removable: bool = False
+
+    @property
+    def model(self) -> type[Model]:
+        model = self.form._meta.model
+        assert model is not None
+        return model
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+    def field_of(self, column: str) -> str:
+        return self.renamed.get(column, column)
+
+    def column_of(self, field_name: str) -> str:
+        return next((column for column in self.columns if self.field_of(column) == field_name), "")

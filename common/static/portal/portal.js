@@ -1,0 +1,21 @@
+// The menu is open in the markup, so that it works without scripts. On a phone this folds it away.
+const menuButton = document.querySelector(".menu-button");
+if (menuButton) {
+  menuButton.setAttribute("aria-expanded", "false");
+  menuButton.addEventListener("click", () => {
+    menuButton.setAttribute("aria-expanded", String(menuButton.getAttribute("aria-expanded") === "false"));
+  });
+}
+
+// A double click must not file or pay twice.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method !== "post") return;
+  if (event.timeStamp - Number(form.dataset.sentAt ?? -Infinity) < 3000) event.preventDefault();
+  else form.dataset.sentAt = event.timeStamp;
+});
+
+// A closed section would be left off the printed page.
+window.addEventListener("beforeprint", () => {
+  document.querySelectorAll("details").forEach((section) => { section.open = true; });
+});

@@ -1,0 +1,147 @@
+"""Finds the tables inside a file: the file itself, or what a gzip, zip or workbook holds."""
+
+import gzip
+import zipfile
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from common.errors import Refusal
+from common.files import scratch_folder
+from common.tables import limits
+
+CHUNK_BYTES = 1 << 20
+Opener = Callable[[], AbstractContextManager[Any]]
+_OTHER_KINDS = {
+    b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as .xlsx or .csv",
+    b"%PDF": "a PDF, not a table",
+    b"\x89PNG": "a picture, not a table",
+    b"\xff\xd8\xff": "a picture, not a table",
+    b"7z\xbc\xaf": "a 7-Zip archive. Pack it as zip or gzip",
+    b"\xfd7zXZ": "an xz archive. Pack it as zip or gzip",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table's bytes. `member` names it within its container, and is empty for a file of one table."""
+
+    name: str
+    member: str
+    size: int
+    chunks: Callable[[], Generator[bytes, None, None]]
+
+
+def sources_in(path: Path, name: str, *, max_bytes: int = limits.MAX_FILE_BYTES) -> list[Source]:
+    if not path.is_file():
+        raise Refusal(
+            f"{name}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}."
+        )
+    size = path.stat().st_size
+    if size > max_bytes:
+        raise Refusal(f"{name}: the file is larger than the limit of {limits.in_words(max_bytes)}.")
+    unpacked_limit = min(2 * max_bytes, max(limits.ALWAYS_UNPACKED_BYTES, size * limits.MAX_PACKING_RATIO))
+    with path.open("rb") as file:
+        start = file.read(8)
+    if start.startswith(b"PK\x03\x04") or start.startswith(b"PK\x05\x06"):
+        with _refusing_damage(name):
+            return _zip_sources(path, name, unpacked_limit)
+    if start.startswith(b"\x1f\x8b"):
+        stated_size = _stated_gzip_size(path)
+        _check_unpacked(name, stated_size, unpacked_limit)
+        return [
+            Source(name, "", stated_size, partial(_chunks, partial(gzip.open, path), name, unpacked_limit))
+        ]
+    return [Source(name, "", size, partial(_chunks, partial(path.open, "rb"), name, max_bytes))]
+
+
+def _stated_gzip_size(path: Path) -> int:
+    """Gzip states its size modulo 4 GB, and a cut-off file ends in noise; so trust only a possible figure."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        file.seek(max(size - 4, 0))
+        stated = int.from_bytes(file.read(4), "little")
+    deflate_best_ratio = 1032
+    return stated if stated <= size * deflate_best_ratio else size
+
+
+def _zip_sources(path: Path, name: str, limit: int) -> list[Source]:
+    with zipfile.ZipFile(path) as archive:
+        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+    if len(entries) > limits.MAX_MEMBERS:
+        raise Refusal(f"{name}: it holds more than the limit of {limits.MAX_MEMBERS:,} files.")
+    if any(entry.flag_bits & 1 for entry in entries):
+        raise Refusal(f"{name}: it is protected by a password.")
+    unpacked = sum(entry.file_size for entry in entries)
+    if any(entry.filename == "xl/workbook.xml" for entry in entries):
+        _check_unpacked(name, unpacked, min(limit, limits.MAX_SHEET_BYTES))
+        return _sheet_sources(path, name)
+    _check_unpacked(name, unpacked, limit)
+    sources = []
+    for entry in entries:
+        if entry.filename.startswith("__MACOSX/") or PurePosixPath(entry.filename).name.startswith("."):
+            continue
+        label = f"{name} ({entry.filename})"
+        chunks = partial(_member_chunks, path, entry, label, limit)
+        sources.append(Source(label, entry.filename, entry.file_size, chunks))
+    return sources
+
+
+def _member_chunks(path: Path, entry: zipfile.ZipInfo, name: str, limit: int) -> Generator[bytes, None, None]:
+    with _refusing_damage(name), zipfile.ZipFile(path) as archive:
+        if not entry.filename.lower().endswith((".xlsx", ".gz")):
+            yield from _chunks(partial(archive.open, entry), name, limit)
+            return
+        with scratch_folder() as scratch:
+            inner = Path(archive.extract(entry, scratch))
+            tables = sources_in(inner, name)
+            if len(tables) != 1 or tables[0].member:
+                raise Refusal(
+                    f"{name}: it does not hold exactly one table. Unpack it, and send it by itself."
+                )
+            yield from tables[0].chunks()
+
+
+def _sheet_sources(path: Path, name: str) -> list[Source]:
+    from common.tables.workbooks import sheet_as_csv, sheets_with_data
+
+    sheets = sheets_with_data(path, name)
+    size = path.stat().st_size
+    if len(sheets) == 1:
+        return [Source(name, "", size, partial(sheet_as_csv, path, sheets[0], name))]
+    return [Source(f"{name} ({s})", s, size, partial(sheet_as_csv, path, s, name)) for s in sheets]
+
+
+def _chunks(opener: Opener, name: str, limit: int) -> Generator[bytes, None, None]:
+    stream: IO[bytes]
+    with _refusing_damage(name), opener() as stream:
+        total = 0
+        while chunk := stream.read(CHUNK_BYTES):
+            if not total:
+                _check_kind(name, chunk)
+            total += len(chunk)
+            _check_unpacked(name, total, limit)
+            yield chunk
+
+
+def _check_kind(name: str, start: bytes) -> None:
+    for signature, kind in _OTHER_KINDS.items():
+        if start.startswith(signature):
+            raise Refusal(f"{name}: this is {kind}.")
+
+
+def _check_unpacked(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise Refusal(f"{name}: it unpacks to more than the limit of {limits.in_words(limit)} for its size.")
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
+        raise Refusal(f"{name}: the archive is damaged or cut short ({error}). Get a fresh copy.") from error

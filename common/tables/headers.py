@@ -1,0 +1,59 @@
+"""Finds a table's header among titles and blank lines, whatever its separator, case and order."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from common.errors import Refusal
+from common.tables import limits
+from common.tables.splitting import DELIMITERS, split_line
+
+LINES_SEARCHED = 100
+
+
+class NoHeader(Refusal):
+    """This is not the table that was asked for, though another in the same container may be."""
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    delimiter: str
+    names: tuple[str, ...]
+    positions: dict[str, int]
+
+
+def heading_key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+def find_header(
+    lines: Sequence[str], name: str, *, required: Collection[str], optional: Collection[str] = ()
+) -> Header:
+    wanted = {heading_key(column): column for column in (*required, *optional)}
+    best: Header | None = None
+    for number, line in enumerate(lines[:LINES_SEARCHED], start=1):
+        for delimiter in DELIMITERS:
+            names = tuple(cell.strip() for cell in split_line(line, delimiter))
+            check_width(len(names), name, number)
+            found = [
+                (wanted[key], at) for at, cell in enumerate(names) if (key := heading_key(cell)) in wanted
+            ]
+            header = Header(number, delimiter, names, dict(found))
+            if all(column in header.positions for column in required):
+                if twice := [column for column, at in found if header.positions[column] != at]:
+                    raise Refusal(f"{name}, line {number}: the header names the column {twice[0]} twice.")
+                return header
+            if len(found) > (len(best.positions) if best else 1):
+                best = header
+    if best:
+        missing = ", ".join(column for column in required if column not in best.positions)
+        raise Refusal(f"{name}, line {best.line}: the header has no column named {missing}.")
+    if not any(line.strip() for line in lines):
+        raise NoHeader(f"{name}: the file is empty.")
+    raise NoHeader(f"{name}: no header was found. One of its first lines must name: {', '.join(required)}.")
+
+
+def check_width(width: int, name: str, line: int) -> None:
+    if width > limits.MAX_COLUMNS:
+        raise Refusal(f"{name}, line {line}: more than the limit of {limits.MAX_COLUMNS} columns.")

@@ -1,0 +1,52 @@
+"""Numbers and dates as people type them. What could mean two things raises ValueError with the cause."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime
+from decimal import Decimal
+
+YES = ("yes", "y", "true", "t", "1")
+NO = ("no", "n", "false", "f", "0")
+DATE_FORMATS = (
+    *("%m/%d/%y", "%m/%d/%Y", "%m-%d-%y", "%m-%d-%Y", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"),
+    *("%d-%b-%y", "%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y"),
+)
+_TIME_OF_DAY = re.compile(r"[T ]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
+_EARLIEST_YEAR, _LATEST_YEAR = 1980, 2199
+
+
+def parse_number(text: str, *, max_places: int) -> Decimal:
+    """`max_places` settles 1,234: where three decimals are impossible, the comma separates thousands."""
+    digits = re.sub(r"[\s$%'’]|USD", "", text).replace("−", "-")
+    negative = bool(re.fullmatch(r"\(.*\)|-.*|.*-", digits))
+    digits = re.sub(r"^\((.*)\)$|^[+-](.*)$|^(.*)-$", r"\1\2\3", digits)
+    if re.fullmatch(r"[\d.,]+e[+-]?\d+", digits, re.IGNORECASE):
+        raise ValueError(f"a spreadsheet shortened “{text}”, and may have lost digits. Write it out in full.")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and max_places >= 3:
+        raise ValueError(
+            f"“{text}” could be a decimal or thousands. Write it with a point, or with no comma."
+        )
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits):
+        digits = digits.replace(",", "")
+    elif re.fullmatch(r"\d*,\d+|[1-9]\d{0,2}(\.\d{3})+,\d+", digits):
+        digits = digits.replace(".", "").replace(",", ".")
+    elif re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", digits) and max_places < 3:
+        raise ValueError(f"“{text}” could be a decimal or thousands. Write it with no separator.")
+    if not re.fullmatch(r"\d{1,15}(\.\d{0,20})?|\.\d{1,20}", digits, re.ASCII):
+        raise ValueError(f"“{text}” is not a number.")
+    number = Decimal(digits)
+    if number.scaleb(max_places) % 1:
+        wanted = f"has more than {max_places} decimal places" if max_places else "is not a whole number"
+        raise ValueError(f"“{text}” {wanted}.")
+    return -number if negative else number
+
+
+def parse_date(text: str) -> date:
+    written = " ".join(_TIME_OF_DAY.sub("", text.strip()).split())
+    written = re.sub(r"(?i)\bsept\b", "Sep", re.sub(r"(?<=[A-Za-z])\.|(?<=\d)(st|nd|rd|th)\b", "", written))
+    for pattern in ("%Y%m%d",) if re.fullmatch(r"\d{8}", written) else DATE_FORMATS:
+        with suppress(ValueError):
+            day = datetime.strptime(written, pattern).date()  # noqa: DTZ007
+            if _EARLIEST_YEAR <= day.year <= _LATEST_YEAR:
+                return day
+    raise ValueError(f"“{text}” is not a date that we can be sure of. Write it as 2016-09-30 or 9/30/2016.")

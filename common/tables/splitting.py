@@ -1,0 +1,55 @@
+"""Splits lines into cells one record at a time, so that a stray quote spoils only its own line."""
+
+import csv
+from collections.abc import Container, Iterator, Sequence
+
+DELIMITERS = (",", "\t", ";", "|")
+MAX_LINES_IN_A_CELL = 10
+
+
+def split_line(line: str, delimiter: str, widths: Container[int] = ()) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        # Some switches quote every cell but do not escape a quote inside one.
+        unescaped = line[1:-1].split(f'"{delimiter}"')
+        if line.startswith('"') and line.endswith('"') and len(unescaped) in widths:
+            return unescaped
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def split_records(
+    lines: Sequence[str], delimiter: str, widths: Container[int], first_line: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Each record that is not blank, with the number of its first line. `widths` are the expected ones."""
+    index = 0
+    while index < len(lines):
+        line, taken = lines[index], 1
+        cells = split_line(line, delimiter, widths)
+        if line.count('"') % 2 and (joined := _joined_record(lines, index, delimiter, widths)):
+            cells, taken = joined
+        if "".join(cells).strip():
+            yield first_line + index, cells
+        index += taken
+
+
+def _joined_record(
+    lines: Sequence[str], start: int, delimiter: str, widths: Container[int]
+) -> tuple[list[str], int] | None:
+    """A record whose quoted cell holds line breaks, provided that it swallows no row of the table."""
+    opens_in_last_cell = len(split_line(lines[start], delimiter, widths)) in widths
+    for end in range(start + 1, min(start + MAX_LINES_IN_A_CELL, len(lines))):
+        closes = lines[end].count('"') % 2
+        if (opens_in_last_cell or not closes) and lines[end].count(delimiter) + 1 in widths:
+            return None
+        if closes:
+            try:
+                cells = next(
+                    csv.reader(["\n".join(lines[start : end + 1])], delimiter=delimiter, strict=True)
+                )
+            except csv.Error:
+                return None
+            return (cells, end - start + 1) if len(cells) in widths else None
+    return None

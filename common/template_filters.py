@@ -1,0 +1,52 @@
+"""Filters that every template has, so that a figure looks the same on every page and PDF."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils import timezone
+
+from common import money, numbers
+from common.dates import spoken
+
+register = template.Library()
+NOTHING = "—"
+
+
+@register.filter
+def dollars(cents: int | None) -> str:
+    return NOTHING if cents is None else money.dollars(cents)
+
+
+@register.filter
+def figure(number: Decimal | int | str | None, least_places: int = 0) -> str:
+    if number is None or number == "":
+        return NOTHING
+    return numbers.plain(Decimal(number), least_places=least_places, grouped=True).replace("-", "−")
+
+
+@register.filter
+def day(value: date | str | None) -> str:
+    if not value:
+        return NOTHING
+    if isinstance(value, datetime):
+        return spoken(timezone.localdate(value))
+    return spoken(date.fromisoformat(value) if isinstance(value, str) else value)
+
+
+@register.filter
+def moment(value: datetime | None) -> str:
+    if not value:
+        return NOTHING
+    local = timezone.localtime(value)
+    return f"{spoken(local)}, {local.hour % 12 or 12}:{local:%M %p}"
+
+
+@register.filter
+def cells(row: Any) -> list[tuple[str, str]]:
+    """A table row's cells with their attributes, which are worked out once for the column, not once a cell."""
+    table = row.table
+    if not hasattr(table, "cell_attributes"):
+        table.cell_attributes = {column.name: column.attrs["td"].as_html() for column in table.columns}
+    return [(attributes, row.get_cell(name)) for name, attributes in table.cell_attributes.items()]
