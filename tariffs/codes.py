@@ -1,0 +1,46 @@
+"""Checks and tidies the industry's codes."""
+
+import re
+from functools import cache
+from zoneinfo import available_timezones
+
+from django.core.exceptions import ValidationError
+
+STATES = (  # noqa: SIM905
+    "AK AL AR AS AZ CA CO CT DC DE FL GA GU HI IA ID IL IN KS KY LA MA MD ME MI MN MO MS MT NC ND NE NH NJ "
+    "NM NV NY OH OK OR PA PR RI SC SD TN TX UT VA VI VT WA WI WV WY"
+).split()
+
+
+def four_digits(code: str) -> str:
+    """An OCN or CIC, with the leading zeros that a spreadsheet drops."""
+    code = code.strip().upper().removesuffix(".0")
+    return code.zfill(4) if code.isdigit() else code
+
+
+def checked(code: str, pattern: str, wanted: str) -> str:
+    if not re.fullmatch(pattern, code, re.ASCII):
+        raise ValidationError(f"“{code}” is not {wanted}.")
+    return code
+
+
+def checked_ocn(text: str) -> str:
+    return checked(four_digits(text), r"[0-9A-Z]{4}", "an OCN, which has four digits or letters")
+
+
+def checked_time_zone(text: str) -> str:
+    if zone := _zones().get(text.lower().replace(" ", "_")):
+        return zone
+    raise ValidationError(f"“{text}” is not a time zone, such as America/New_York or UTC.")
+
+
+def checked_prefixes(text: str) -> str:
+    prefix = r"\(?(\d{3})\)?[-. ]?(\d{3})"
+    if re.sub(r"[\s,;/|]", "", re.sub(prefix, "", text)):
+        raise ValidationError(f"“{text}” is not a list of prefixes, such as 603-875 603-876.")
+    return " ".join(f"{area}-{exchange}" for area, exchange in re.findall(prefix, text))
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {zone.lower(): zone for zone in available_timezones() - {"localtime", "Factory"}}

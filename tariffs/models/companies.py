@@ -1,0 +1,98 @@
+from decimal import Decimal
+
+from django.core.validators import MaxValueValidator
+from django.db import models
+
+from common.model_fields import ExactDecimalField
+from tariffs.codes import four_digits
+from tariffs.holidays import BusinessCalendar
+from tariffs.models.rule_sets import RuleSet
+from tariffs.terms import MinuteRounding, PvuMethod
+
+
+class Company(models.Model):
+    """A local telephone company that bills."""
+
+    class Approval(models.TextChoices):
+        AUTOMATIC = "automatic"
+        ON_WARNING = "on_warning"
+        ALWAYS = "always"
+
+    code_field = "ocn"
+    tidy_code = staticmethod(four_digits)
+
+    ocn = models.CharField(
+        "OCN", max_length=8, unique=True, help_text="Operating company number, such as 0049."
+    )
+    name = models.CharField(max_length=200)
+    state = models.CharField(max_length=20, help_text="Two letters, such as NH.")
+    time_zone = models.CharField(max_length=60, help_text="Such as America/New_York.")
+    rules = models.ForeignKey(RuleSet, models.PROTECT, verbose_name="rule set")
+    intrastate_tariff = models.CharField(max_length=100, help_text="The tariff's name in the rates table.")
+    interstate_tariff = models.CharField(max_length=100, help_text="Also prices intrastate VoIP minutes.")
+    pvu_method = models.CharField(
+        "PVU method",
+        max_length=11,
+        choices=PvuMethod,
+        default=PvuMethod.FACTOR,
+        help_text="Choose call detail only if your call records say which subscribers are served over IP.",
+    )
+    minute_rounding = models.CharField(max_length=7, choices=MinuteRounding, default=MinuteRounding.NEAREST)
+    default_piu = models.PositiveSmallIntegerField(
+        "default PIU",
+        default=50,
+        validators=[MaxValueValidator(100)],
+        help_text="Used until a carrier reports.",
+    )
+    late_daily_rate = ExactDecimalField(null=True, blank=True, help_text="Empty takes the rule set's.")
+    deposit_daily_rate = ExactDecimalField(null=True, blank=True, help_text="Empty takes the rule set's.")
+    bill_approval = models.CharField(
+        max_length=10,
+        choices=Approval,
+        default=Approval.ON_WARNING,
+        help_text="When a bill waits for a person before it is issued.",
+    )
+    remit_to = models.TextField("where to pay", blank=True, max_length=500, help_text="Printed on each bill.")
+    contact = models.CharField(
+        max_length=200, blank=True, help_text="A phone or email for billing questions."
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "companies"
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.ocn})"
+
+    @property
+    def activity_scope(self) -> str:
+        return self.ocn
+
+    @property
+    def late_rate(self) -> Decimal | None:
+        return self.rules.late_daily_rate if self.late_daily_rate is None else self.late_daily_rate
+
+    @property
+    def deposit_rate(self) -> Decimal | None:
+        return self.rules.deposit_daily_rate if self.deposit_daily_rate is None else self.deposit_daily_rate
+
+    def calendar(self) -> BusinessCalendar:
+        added = dict(self.closed_days.values_list("day", "name")) if self.rules.counts_added_days else {}
+        return BusinessCalendar(tuple(self.rules.holidays.split()), added)
+
+
+class ClosedDay(models.Model):
+    company = models.ForeignKey(Company, models.PROTECT, related_name="closed_days")
+    day = models.DateField()
+    name = models.CharField(max_length=100)
+
+    class Meta:
+        ordering = ["-day"]
+        constraints = [models.UniqueConstraint(fields=["company", "day"], name="one_closed_day")]
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.day}"
+
+    @property
+    def activity_scope(self) -> str:
+        return self.company.ocn

@@ -1,0 +1,47 @@
+from decimal import Decimal
+
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.db.models.functions import Lower
+
+from common.model_fields import ExactDecimalField
+from common.numbers import plain
+from tariffs.elements import UsageElement, element_choices
+from tariffs.rate_book import TOLL_FREE, DatedRate, RateBook
+from tariffs.terms import Direction
+
+
+class Rate(models.Model):
+    tariff = models.CharField(max_length=100)
+    element = models.CharField(max_length=60, choices=element_choices)
+    direction = models.CharField(max_length=11, choices=Direction, blank=True, help_text="Empty means both.")
+    traffic = models.CharField(
+        max_length=9, choices=[(TOLL_FREE, "Toll-free")], blank=True, help_text="Empty means all traffic."
+    )
+    effective = models.DateField()
+    rate = ExactDecimalField(max_digits=16, validators=[MinValueValidator(0)], help_text="In dollars.")
+    source = models.CharField(
+        max_length=300, blank=True, help_text="The tariff and section, as bills cite it."
+    )
+
+    class Meta:
+        ordering = ["tariff", "element", "direction", "traffic", "effective"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("tariff"), "element", "direction", "traffic", "effective", name="one_rate"
+            )
+        ]
+
+    def __str__(self) -> str:
+        kind = " ".join(filter(None, [self.direction, self.traffic, self.element]))
+        return f"{self.tariff}, {kind}, from {self.effective}"
+
+    @property
+    def rate_cell(self) -> Decimal:
+        return Decimal(plain(self.rate, least_places=6 if self.element in UsageElement.values else 2))
+
+    @classmethod
+    def book(cls, tariff: str) -> RateBook:
+        rows = cls.objects.filter(tariff__iexact=tariff)
+        columns = ("element", "effective", "rate", "direction", "traffic", "source")
+        return RateBook(tariff, (DatedRate(*row) for row in rows.values_list(*columns)))
