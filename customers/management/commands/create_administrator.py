@@ -1,0 +1,32 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.utils import timezone
+
+from common.commands import PortalCommand
+from common.errors import Refusal
+from customers.models import Role
+from customers.people import INVITATION_DAYS, Grant, invite
+
+
+class Command(PortalCommand):
+    help = "Makes an administrator of every company, and prints the link at which they choose a password."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("email")
+        parser.add_argument("--name", default="Administrator")
+
+    def handle(self, *, email: str, name: str, **options: Any) -> None:
+        try:
+            validate_email(email)
+        except ValidationError as error:
+            raise Refusal(f"“{email}” is not an email address.") from error
+        if path := invite(email=email, name=name[:150], grant=Grant(Role.ADMINISTRATOR), now=timezone.now()):
+            self.stdout.write(
+                f"Open this within {INVITATION_DAYS} days to choose a password:\n{settings.SITE_URL}{path}"
+            )
+        else:
+            self.stdout.write(f"{email} is now an administrator, and keeps the same password.")

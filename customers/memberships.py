@@ -1,0 +1,67 @@
+"""The roles that one person may see and manage."""
+
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+
+from customers.access import companies_for, holds_everywhere
+from customers.models import Carrier, CarrierRole, Role, StaffRole, User
+from customers.people import Grant
+from tariffs.models import Company
+
+
+@dataclass(frozen=True)
+class Membership:
+    user: User
+    grant: Grant
+
+    @property
+    def organization(self) -> str:
+        holder = self.grant.carrier or self.grant.company
+        return holder.name if holder else "Every company"
+
+    @property
+    def role(self) -> str:
+        return str((CarrierRole if self.grant.carrier else Role)(self.grant.role).label)
+
+    @property
+    def status(self) -> str:
+        return "Active" if self.user.has_usable_password() else "Invited"
+
+    @property
+    def tone(self) -> str:
+        return "good" if self.user.has_usable_password() else "warn"
+
+    @property
+    def place(self) -> int:
+        """Tells one person's roles apart in a URL."""
+        return self.grant.company.pk if self.grant.company else 0
+
+
+def manages_people(user: User) -> bool:
+    return user.carrier_role == CarrierRole.ADMINISTRATOR or Role.ADMINISTRATOR in user.roles.values()
+
+
+def managed_carriers(user: User) -> QuerySet[Carrier]:
+    """A carrier's people see its accounts at every company. So only an administrator of all those companies
+    may let one in, or staff of one company could read another's bills through an address of their own."""
+    if user.carrier_id:
+        own_carrier = Carrier.objects.filter(pk=user.carrier_id)
+        return own_carrier if user.carrier_role == CarrierRole.ADMINISTRATOR else own_carrier.none()
+    if holds_everywhere(user, Role.ADMINISTRATOR):
+        return Carrier.objects.all()
+    own = companies_for(user, Role.ADMINISTRATOR)
+    others = Company.objects.exclude(pk__in=own)
+    return Carrier.objects.filter(accounts__company__in=own).exclude(accounts__company__in=others).distinct()
+
+
+def managed_memberships(user: User) -> list[Membership]:
+    staff = StaffRole.objects.select_related("user", "company")
+    if not holds_everywhere(user, Role.ADMINISTRATOR):
+        staff = staff.filter(company__in=companies_for(user, Role.ADMINISTRATOR))
+    carriers = User.objects.filter(carrier__in=managed_carriers(user)).select_related("carrier")
+    memberships = [Membership(held.user, Grant(held.role, company=held.company)) for held in staff]
+    memberships += [
+        Membership(person, Grant(person.carrier_role or 0, carrier=person.carrier)) for person in carriers
+    ]
+    return sorted(memberships, key=lambda membership: (membership.organization, membership.user.name))

@@ -1,0 +1,181 @@
+from datetime import date
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models.functions import Upper
+from django.urls import reverse
+
+from common.frozen import FrozenModel
+from customers.trunk_groups import trunk_key
+from tariffs.models import Company, Office
+
+
+class Carrier(models.Model):
+    """A long-distance carrier: the customer."""
+
+    code_field = "acna"
+
+    acna = models.CharField("ACNA", max_length=10, unique=True)
+    name = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.acna})"
+
+
+class Account(models.Model):
+    """One carrier at one company."""
+
+    code_field = "ban"
+
+    ban = models.CharField("BAN", max_length=40, help_text="Billing account number.")
+    company = models.ForeignKey(Company, models.PROTECT, related_name="accounts")
+    carrier = models.ForeignKey(Carrier, models.PROTECT, related_name="accounts")
+    carrier_name = models.CharField(
+        "carrier", max_length=200, help_text="The name that bills are made out to."
+    )
+    bill_day = models.PositiveSmallIntegerField(
+        validators=[MinValueValidator(1), MaxValueValidator(28)], help_text="The day of the month, 1 to 28."
+    )
+    opened = models.DateField()
+    address = models.TextField(blank=True, max_length=500, help_text="Printed on bills and letters.")
+    voip_agreement = models.BooleanField("an agreement switches the VoIP split off", default=False)
+    account_reference = models.CharField(
+        "billing account reference",
+        max_length=40,
+        blank=True,
+        help_text="For meet-point bills. Empty is the BAN.",
+    )
+    cross_reference = models.CharField(
+        max_length=100, blank=True, help_text="The other company's account, for meet-point bills."
+    )
+
+    class Meta:
+        ordering = ["ban"]
+        constraints = [
+            models.UniqueConstraint(
+                Upper("ban"), name="one_ban", violation_error_message="That BAN is in use."
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.ban
+
+    def get_absolute_url(self) -> str:
+        return reverse("account", args=[self.pk])
+
+    @property
+    def activity_scope(self) -> str:
+        return self.company.ocn
+
+    @property
+    def acna_cell(self) -> str:
+        return self.carrier.acna
+
+    @property
+    def cics_cell(self) -> str:
+        return " ".join(sorted({assignment.cic for assignment in self.cic_assignments.all()}))
+
+    def cics_between(self, first: date, last: date) -> list[str]:
+        return sorted({held.cic for held in self.cic_assignments.all() if held.overlaps(first, last)})
+
+    def splits_voip(self, direction: str) -> bool:
+        return not self.voip_agreement and self.company.rules.covers_voip(direction)
+
+    def has_permanent_records(self) -> bool:
+        """Whether anything that can never change, such as a bill, names this account."""
+        for relation in self._meta.related_objects:
+            model: Any = relation.related_model
+            if (
+                issubclass(model, FrozenModel)
+                and model.objects.filter(**{relation.field.name: self}).exists()
+            ):
+                return True
+        return False
+
+
+class AccountRecord(models.Model):
+    """Anything that belongs to one account."""
+
+    account: Any
+
+    class Meta:
+        abstract = True
+
+    @property
+    def activity_scope(self) -> str:
+        return self.account.company.ocn
+
+
+class CicAssignment(AccountRecord):
+    """A carrier identification code on an account. Dates matter only when a code changes hands."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="cic_assignments")
+    cic = models.CharField("CIC", max_length=6)
+    first_day = models.DateField(null=True, blank=True, help_text="Empty means since the account opened.")
+    last_day = models.DateField(null=True, blank=True, help_text="Empty means that the account still has it.")
+
+    class Meta:
+        ordering = ["cic", "account__ban"]
+        verbose_name = "CIC"
+        constraints = [models.UniqueConstraint(fields=["account", "cic"], name="one_cic_per_account")]
+
+    def __str__(self) -> str:
+        return f"{self.cic} on {self.account}"
+
+    @property
+    def span(self) -> tuple[date, date]:
+        return self.first_day or self.account.opened, self.last_day or date.max
+
+    def overlaps(self, first: date, last: date) -> bool:
+        return self.span[0] <= last and first <= self.span[1]
+
+
+class Route(AccountRecord):
+    """How an account's trunk group reaches the company's end offices."""
+
+    class Transport(models.TextChoices):
+        DIRECT = "direct", "Direct to the end office"
+        DIRECT_TO_TANDEM = "direct_to_tandem", "Direct to a tandem"
+        TANDEM = "tandem", "Tandem-switched"
+        FGA = "fga", "Feature Group A (line side)"
+        END_TO_END = "end_to_end", "End to end (meet point)"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="routes")
+    trunk_group = models.CharField(max_length=40)
+    transport = models.CharField(max_length=16, choices=Transport)
+    serving_wire_center = models.ForeignKey(
+        Office,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Where the carrier connects.",
+    )
+    first_switch = models.ForeignKey(
+        Office,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The tandem, or for Feature Group A the dial-tone office.",
+    )
+    no_originating_common_line = models.BooleanField(
+        "bears no originating common line charge",
+        default=False,
+        help_text="For Feature Group A, when the carrier forwards answer supervision (Union 3.7.5(D)).",
+    )
+
+    class Meta:
+        ordering = ["account__ban", "trunk_group"]
+        constraints = [models.UniqueConstraint(fields=["account", "trunk_group"], name="one_route")]
+
+    def __str__(self) -> str:
+        return f"Trunk group {self.trunk_group} of {self.account}"
+
+    @property
+    def key(self) -> str:
+        return trunk_key(self.trunk_group)

@@ -1,0 +1,11 @@
+from django.urls import path
+
+from customers import views
+
+urlpatterns = [
+    path("people/", views.people_list, name="people"),
+    path("people/invite/<slug:side>/", views.invite_page, name="invite"),
+    path("people/<int:pk>/<int:place>/", views.person_page, name="person"),
+    path("people/<int:pk>/<int:place>/remove/", views.remove_page, name="remove-person"),
+    path("invitations/<slug:token>/", views.accept_page, name="accept-invitation"),
+]

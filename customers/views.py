@@ -1,0 +1,149 @@
+"""People: who they are, and inviting, changing and removing them."""
+
+from dataclasses import replace
+
+import django_tables2 as tables
+from django import forms
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+
+from common.activity import acting_as
+from common.models import Activity
+from common.pages import columns
+from common.pages.forms import form_page, sent
+from common.pages.lists import Link, list_page
+from customers import people
+from customers.access import Request, guard
+from customers.forms import ChoosePasswordForm, InvitationForm, RoleForm
+from customers.memberships import Membership, managed_memberships, manages_people
+
+
+class PeopleTable(tables.Table):
+    name = tables.Column(
+        accessor="user__name", linkify=lambda record: reverse("person", args=[record.user.pk, record.place])
+    )
+    email = tables.Column(accessor="user__email")
+    organization = tables.Column()
+    role = tables.Column()
+    status = columns.Status()
+    last_login = columns.Moment(accessor="user__last_login", verbose_name="Last signed in", orderable=False)
+
+
+@guard(manages_people)
+def people_list(request: Request) -> HttpResponseBase:
+    actions = [Link("Invite a colleague", reverse("invite", args=["carrier"]), primary=True)]
+    if request.user.is_staff:
+        actions = [
+            Link("Invite a carrier's person", reverse("invite", args=["carrier"])),
+            Link("Invite staff", reverse("invite", args=["staff"]), primary=True),
+        ]
+    return list_page(
+        request,
+        title="People",
+        intro=f"An invitation lasts {people.INVITATION_DAYS} days. To renew one, invite the person again.",
+        rows=managed_memberships(request.user),
+        table=PeopleTable,
+        empty="No one yet.",
+        actions=actions,
+    )
+
+
+@guard(manages_people)
+def invite_page(request: Request, side: str) -> HttpResponse:
+    if side not in ("carrier", "staff"):
+        raise Http404
+    if side == "staff" and not request.user.is_staff:
+        raise PermissionDenied
+
+    def act(form: InvitationForm) -> tuple[str, str]:
+        data = form.cleaned_data
+        people.invite(email=data["email"], name=data["name"], grant=form.grant(), now=timezone.now())
+        return f"We have emailed {data['email']}.", reverse("people")
+
+    return form_page(
+        request,
+        InvitationForm(**sent(request), inviter=request.user, for_carrier=side == "carrier"),
+        title="Invite staff"
+        if side == "staff"
+        else "Invite a carrier's person"
+        if request.user.is_staff
+        else "Invite a colleague",
+        submit="Send the invitation",
+        act=act,
+        back=reverse("people"),
+    )
+
+
+def _membership_or_404(request: Request, pk: int, place: int) -> Membership:
+    for membership in managed_memberships(request.user):
+        if (membership.user.pk, membership.place) == (pk, place):
+            return membership
+    raise Http404
+
+
+@guard(manages_people)
+def person_page(request: Request, pk: int, place: int) -> HttpResponse:
+    member = _membership_or_404(request, pk, place)
+
+    def act(form: RoleForm) -> tuple[str, str]:
+        people.change_role(
+            member.user, replace(member.grant, role=form.cleaned_data["role"]), now=timezone.now()
+        )
+        return "The role is changed.", reverse("home" if member.user == request.user else "people")
+
+    return form_page(
+        request,
+        RoleForm(**sent(request), grant=member.grant),
+        title=member.user.name,
+        intro=f"{member.user.email}, {member.grant}.",
+        submit="Change the role",
+        act=act,
+        back=reverse("people"),
+        context={"actions": [Link("Remove", reverse("remove-person", args=[pk, place]))]},
+    )
+
+
+@guard(manages_people)
+def remove_page(request: Request, pk: int, place: int) -> HttpResponse:
+    member = _membership_or_404(request, pk, place)
+
+    def act(form: forms.Form) -> tuple[str, str]:
+        people.remove_access(member.user, member.grant, now=timezone.now())
+        return f"{member.user.name} is removed.", reverse("people")
+
+    return form_page(
+        request,
+        forms.Form(**sent(request)),
+        title=f"Remove {member.user.name}?",
+        intro=f"{member.user.email} will no longer be {member.grant}. What they filed stays on record.",
+        submit="Remove",
+        act=act,
+        back=reverse("people"),
+    )
+
+
+@login_not_required
+def accept_page(request: HttpRequest, token: str) -> HttpResponse:
+    invitation = people.open_invitation(token, now=timezone.now())
+    if invitation is None:
+        return render(request, "customers/invitation_gone.html", status=404)
+
+    def act(form: ChoosePasswordForm) -> tuple[str, str]:
+        with acting_as(invitation.user.email, Activity.Source.PAGE):
+            people.accept_invitation(invitation, password=form.cleaned_data["password"])
+        return "Your password is set. Sign in with it.", reverse("account_login")
+
+    return form_page(
+        request,
+        ChoosePasswordForm(**sent(request)),
+        title="Choose your password",
+        intro=f"You will sign in as {invitation.user.email}.",
+        submit="Set my password",
+        act=act,
+        back="",
+    )
