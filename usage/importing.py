@@ -1,0 +1,103 @@
+"""Taking a call file in."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from django.db import transaction
+from django.db.models import Max
+
+from common.activity import current_actor, record
+from common.errors import Refusal
+from common.files import local_path, write_file
+from common.locks import hold_lock
+from common.models import StoredFile
+from common.tables.containers import sources_in
+from tariffs.models import Company
+from usage.intake.reading import Progress, ReadFile, read_calls
+from usage.lookups import load_directory, load_numbering, settings_of
+from usage.models import Import, Part, Reading, Switch
+from usage.readers.layout import SwitchSettings
+from usage.tallying import USAGE_LOCK, tally_reading
+
+
+def receive_file(
+    path: Path, *, name: str, switch: Switch | None = None, confined_to: Company | None = None
+) -> Import:
+    """Keeps the original. From here on the file is safe, and `import_file` can be tried any number of times."""
+    sources_in(path, name)
+    with path.open("rb") as content:
+        original = write_file(content, folder="originals")
+    with transaction.atomic():
+        original.save()
+        source = Import.objects.create(
+            name=name[-500:],
+            original=original,
+            switch=switch,
+            confined_to=confined_to,
+            received_from=current_actor(),
+        )
+        record("Received a call file", source)
+    return source
+
+
+def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
+    """Imports a received file, or marks it refused. A file that is already settled is left as it is."""
+    waiting = Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
+
+    def report(done: float) -> None:
+        # Finding duplicates and summing come after reading, so reading is not quite the whole.
+        waiting.update(percent_read=int(done * 90))
+        progress(done * 0.9)
+
+    if waiting.exists():
+        settings = settings_of(source.switch)
+        try:
+            read = read_calls(local_path(source.original), source.name, settings, load_numbering(), report)
+        except Refusal as refusal:
+            with transaction.atomic():
+                if waiting.update(state=Import.State.REFUSED, explanation=str(refusal)):
+                    record("Refused a call file", source, str(refusal))
+        else:
+            _settle(source, read, settings)
+    source.refresh_from_db()
+    return source
+
+
+@transaction.atomic
+def _settle(source: Import, read: ReadFile, settings: SwitchSettings) -> None:
+    # Under the lock each file sees all before it, so two overlapping files cannot both keep a call.
+    hold_lock(USAGE_LOCK)
+    source.refresh_from_db()
+    if source.state != Import.State.WAITING:
+        return
+    source.state, source.percent_read = Import.State.IMPORTED, 100
+    source.rank = (Import.objects.aggregate(last=Max("rank"))["last"] or 0) + 1
+    tally_reading(source, save_reading(source, read, settings), load_directory())
+    record("Imported a call file", source, str(source.counts))
+
+
+def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Reading:
+    StoredFile.objects.bulk_create(
+        file for file in [read.rejects, *(part.file for part in read.parts)] if file
+    )
+    reading = Reading.objects.create(
+        source=source,
+        rejected=read.rejected,
+        skipped=read.skipped,
+        rejects=read.rejects,
+        passed_over=read.passed_over,
+        settings=asdict(settings),
+        incomplete=any(part.incomplete for part in read.parts),
+    )
+    Part.objects.bulk_create(
+        Part(
+            reading=reading,
+            file=part.file,
+            calls=part.calls,
+            first_day=part.first_day,
+            last_day=part.last_day,
+        )
+        for part in read.parts
+        if part.file
+    )
+    return reading

@@ -1,0 +1,133 @@
+"""Turns one block of lines into one Parquet file of calls."""
+
+import csv
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from common.files import write_file
+from common.models import StoredFile
+from common.tables.splitting import split_line, split_records
+from common.tables.text import Block
+from usage.duck import literal
+from usage.intake.normalising import CALL, REJECTED, SKIPPED
+from usage.readers.layout import Layout
+
+if TYPE_CHECKING:
+    from usage.duck import Connection
+
+_PARQUET = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false"
+
+
+@dataclass(frozen=True)
+class Reject:
+    line: int
+    reason: str
+    text: str
+
+
+@dataclass(frozen=True)
+class BlockResult:
+    file: StoredFile | None
+    calls: int
+    skipped: int
+    rejects: list[Reject]
+    first_day: date
+    last_day: date
+    incomplete: bool
+    date_orders: Counter[int]
+    source_bytes: int
+
+
+def convert_block(duck: "Connection", block: Block, layout: Layout, query: str, scratch: Path) -> BlockResult:
+    parquet = write_calls(duck, block, layout, query, scratch)
+    calls = f"status = {CALL}"
+    groups = duck.execute(
+        f"""SELECT date_order, count(*) FILTER ({calls}), count(*) FILTER (status = {SKIPPED}),
+            count(*) FILTER (status = {REJECTED}), min(start) FILTER ({calls}), max(start) FILTER ({calls}),
+            count(*) FILTER ({calls} AND (direction = '' OR end_office = '')), count(*)
+        FROM {literal(parquet)} GROUP BY ALL"""
+    ).fetchall()
+    call_count, skipped, rejected = (sum(group[column] for group in groups) for column in (1, 2, 3))
+    stored = None
+    if call_count:
+        with parquet.open("rb") as content:
+            stored = write_file(content, folder="calls")
+    return BlockResult(
+        file=stored,
+        calls=call_count,
+        skipped=skipped,
+        rejects=_rejects(duck, parquet, block) if rejected else [],
+        first_day=min((group[4].date() for group in groups if group[4]), default=date.max),
+        last_day=max((group[5].date() for group in groups if group[5]), default=date.min),
+        incomplete=any(group[6] for group in groups),
+        date_orders=Counter({group[0]: group[7] for group in groups}),
+        source_bytes=block.source_bytes,
+    )
+
+
+def write_calls(duck: "Connection", block: Block, layout: Layout, query: str, scratch: Path) -> Path:
+    """DuckDB splits a tidy block itself. If it balks, or any line goes missing, Python splits it instead."""
+    import duckdb
+
+    text, parquet = scratch / "block.csv", scratch / "block.parquet"
+
+    def copy(cells: str) -> int:
+        sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
+        return duck.execute(sql).fetchall()[0][0]
+
+    if cells := _cells_as_they_are(block, layout, text):
+        try:
+            if copy(cells) == block.line_count:
+                return parquet
+        except duckdb.InvalidInputException:
+            pass
+    copy(_cells_split_with_care(block, layout, text))
+    return parquet
+
+
+def _cells_as_they_are(block: Block, layout: Layout, path: Path) -> str:
+    first_line = block.text[: block.text.find(b"\n")].decode()
+    width = len(split_line(first_line, layout.delimiter, layout.widths)) if layout.delimiter else 1
+    if width not in layout.widths or not block.line_count:
+        return ""
+    path.write_bytes(block.text)
+    padding = "".join(f", '' AS c{position}" for position in range(width, max(layout.widths)))
+    scan = _read_csv(path, {f"c{position}": "VARCHAR" for position in range(width)}, layout.delimiter)
+    return f"SELECT row_number() OVER () + {block.first_line - 1} AS line, {width} AS width, *{padding} FROM {scan}"
+
+
+def _cells_split_with_care(block: Block, layout: Layout, path: Path) -> str:
+    most = max(layout.widths)
+    if layout.delimiter:
+        records = split_records(block.lines(), layout.delimiter, layout.widths, block.first_line)
+    else:
+        records = ((number, [line]) for number, line in enumerate(block.lines(), block.first_line))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for line, cells in records:
+            width = most if len(cells) > most and not "".join(cells[most:]).strip() else len(cells)
+            writer.writerow([line, width, *cells[:most], *[""] * (most - len(cells))])
+    columns = {
+        "line": "BIGINT",
+        "width": "INTEGER",
+        **{f"c{position}": "VARCHAR" for position in range(most)},
+    }
+    return f"SELECT * FROM {_read_csv(path, columns, ',')}"
+
+
+def _read_csv(path: Path, columns: dict[str, str], delimiter: str | None) -> str:
+    quote = literal('"' if delimiter else "")
+    return (
+        f"read_csv({literal(path)}, columns = {columns}, header = false, auto_detect = false, new_line = '\\n', "
+        f"delim = {literal(delimiter or chr(1))}, quote = {quote}, escape = {quote}, force_not_null = {list(columns)}, "
+        "strict_mode = true, buffer_size = 4194304)"
+    )
+
+
+def _rejects(duck: "Connection", parquet: Path, block: Block) -> list[Reject]:
+    lines = block.text.split(b"\n")
+    rows = duck.execute(f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line")
+    return [Reject(line, fault, lines[line - block.first_line].decode()) for line, fault in rows.fetchall()]

@@ -1,0 +1,126 @@
+"""Reads a kept file into Parquet. It touches no table, so it needs no lock and can run beside others."""
+
+import csv
+import re
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from common.errors import Refusal
+from common.files import scratch_folder, write_file
+from common.models import StoredFile
+from common.tables.containers import Source, sources_in
+from common.tables.export import csv_cell
+from common.tables.reading import recognised
+from common.tables.splitting import split_line
+from common.tables.text import Block, read_blocks
+from usage.duck import connect
+from usage.intake.blocks import BlockResult, convert_block
+from usage.intake.normalising import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST, Numbering, calls_query
+from usage.readers import READERS
+from usage.readers.layout import Layout, SwitchSettings
+
+BLOCK_BYTES = 32 << 20
+SAMPLE_BYTES = 256 << 10
+WORKERS = 2
+# Tables of one archive are told apart by numbering their lines from multiples of this.
+LINES_PER_TABLE = 10**10
+Progress = Callable[[float], None]
+
+
+@dataclass
+class ReadFile:
+    parts: list[BlockResult] = field(default_factory=list)
+    skipped: int = 0
+    rejected: int = 0
+    rejects: StoredFile | None = None
+    passed_over: list[str] = field(default_factory=list)
+
+
+def read_calls(
+    path: Path, name: str, switch: SwitchSettings, numbering: Numbering, progress: Progress
+) -> ReadFile:
+    def plan(source: Source) -> tuple[Layout, str]:
+        lines = first_lines(source)
+        layout = READERS[switch.format].layout(lines, source.name, switch)
+        return layout, calls_query(
+            layout, switch, numbering, decimal_comma=uses_decimal_commas(lines, layout)
+        )
+
+    tables, others = recognised(sources_in(path, name), plan, name)
+    read = ReadFile(passed_over=[source.member for source in others])
+    total_bytes, done_bytes = sum(source.size for source, _ in tables) or 1, 0
+    with scratch_folder() as scratch:
+        with (scratch / "rejects.csv").open("w", encoding="utf-8", newline="") as rejects_file:
+            rejects = csv.writer(rejects_file, lineterminator="\n")
+            rejects.writerow(["file", "line", "reason", "row"])
+            for number, (source, (layout, query)) in enumerate(tables):
+                date_orders: Counter[int] = Counter()
+                for result in _converted(source, layout, query, line_offset=number * LINES_PER_TABLE):
+                    for reject in result.rejects:
+                        cells = (source.name, reject.line % LINES_PER_TABLE, reject.reason, reject.text)
+                        rejects.writerow(map(csv_cell, cells))
+                    read.skipped += result.skipped
+                    read.rejected += len(result.rejects)
+                    if result.file:
+                        read.parts.append(replace(result, rejects=[]))
+                    date_orders += result.date_orders
+                    done_bytes += result.source_bytes
+                    progress(min(done_bytes / total_bytes, 1))
+                _refuse_day_first_dates(date_orders, source.name)
+        if read.rejected:
+            with (scratch / "rejects.csv").open("rb") as content:
+                read.rejects = write_file(content, folder="rejects")
+    return read
+
+
+def first_lines(source: Source) -> list[str]:
+    with closing(read_blocks(source, SAMPLE_BYTES)) as blocks:
+        block = next(blocks, None)
+    return block.text[:SAMPLE_BYTES].decode(errors="ignore").split("\n")[:-1] if block else []
+
+
+def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
+    """Whether the file's quantities show a comma, and never a point, before one or two last digits."""
+    cell = re.search(r"\bc(\d+)\b", layout.fields.seconds)
+    if not cell or not layout.delimiter:
+        return False
+    rows = (split_line(line, layout.delimiter) for line in lines[layout.heading_lines :])
+    values = [row[int(cell[1])].strip() for row in rows if len(row) > int(cell[1])]
+    return {mark[1] for value in values if (mark := re.search(r"([.,])\d\d?$", value))} == {","}
+
+
+def _converted(source: Source, layout: Layout, query: str, *, line_offset: int) -> Iterator[BlockResult]:
+    """Converts blocks side by side, each on one thread so that its rows keep their line numbers."""
+    with ExitStack() as stack:
+        benches = stack.enter_context(ExitStack())
+        own = threading.local()
+
+        def convert(block: Block) -> BlockResult:
+            if not hasattr(own, "duck"):
+                own.duck = benches.enter_context(connect("spellings.sql", threads=1))
+                own.scratch = benches.enter_context(scratch_folder())
+            return convert_block(own.duck, block, layout, query, own.scratch)
+
+        pool = stack.enter_context(ThreadPoolExecutor(WORKERS))
+        under_way: deque[Future[BlockResult]] = deque()
+        for block in stack.enter_context(closing(read_blocks(source, BLOCK_BYTES))):
+            rows = block.after(layout.heading_lines)
+            under_way.append(pool.submit(convert, replace(rows, first_line=rows.first_line + line_offset)))
+            if len(under_way) > WORKERS:
+                yield under_way.popleft().result()
+        for future in under_way:
+            yield future.result()
+
+
+def _refuse_day_first_dates(orders: Counter[int], name: str) -> None:
+    """If 13/09 is a date here, 06/09 is too, and reading that as June 9 would bill the wrong month."""
+    if orders[DAY_FIRST] > orders[MONTH_FIRST] and orders[COULD_BE_EITHER]:
+        raise Refusal(
+            f"{name}: its dates seem to put the day before the month, so one such as 06/09 is ambiguous. "
+            "Write them as 2016-09-06 or month first."
+        )

@@ -1,0 +1,94 @@
+import csv
+import io
+import json
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.core.files.storage import default_storage
+
+from common.commands import PortalCommand
+from common.errors import Refusal
+from usage.counts import Counts
+from usage.held import held_groups
+from usage.importing import import_file, receive_file
+from usage.intake.reading import Progress
+from usage.models import DailyUsage, Import, Switch
+
+SHOWN = 20
+
+
+class Command(PortalCommand):
+    help = "Imports call records, and returns when they are stored."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+        parser.add_argument(
+            "--switch", help="The switch that wrote the files. Without it, the standard layout."
+        )
+        parser.add_argument(
+            "--json", action="store_true", help="Print the counts, summed, as one JSON object."
+        )
+
+    def handle(self, *, files: list[Path], **options: Any) -> None:
+        switch = _switch_named(options["switch"]) if options["switch"] else None
+        total, refusals = Counts(), []
+        for path in files:
+            try:
+                with _progress_bar(path.name) as progress:
+                    source = import_file(receive_file(path, name=path.name, switch=switch), progress=progress)
+                if source.state == Import.State.REFUSED:
+                    raise Refusal(source.explanation)
+            except Refusal as refusal:
+                refusals += refusal.causes
+                continue
+            total += source.counts
+            if not options["json"]:
+                self.stdout.write(
+                    f"{source.name}: {source.counts} ({source.counts.accepted_seconds:,} seconds accepted)"
+                )
+            for remark in _remarks(source):
+                self.stderr.write(remark, style_func=self.style.WARNING)
+        if options["json"]:
+            self.stdout.write(json.dumps(total.as_json()))
+        if refusals:
+            raise Refusal(*refusals)
+
+
+def _switch_named(name: str) -> Switch:
+    if switch := Switch.objects.filter(name__iexact=name).first():
+        return switch
+    known = ", ".join(Switch.objects.values_list("name", flat=True)) or "none yet"
+    raise Refusal(f"There is no switch named “{name}”. Known switches: {known}.")
+
+
+def _remarks(source: Import) -> Iterator[str]:
+    assert source.tally
+    reading = source.tally.reading
+    for member in reading.passed_over:
+        yield f"{source.name}: passed over {member}, which holds no call records."
+    if reading.rejects:
+        with default_storage.open(reading.rejects.path) as content:
+            for reject in islice(csv.DictReader(io.TextIOWrapper(content, "utf-8", newline="")), SHOWN):
+                yield f"{reject['file']}, line {reject['line']}: rejected: {reject['reason']}."
+        if reading.rejected > SHOWN:
+            yield f"{source.name}: the portal lists all {reading.rejected:,} rejected rows."
+    if source.tally.held:
+        for group in held_groups(DailyUsage.objects.filter(tally=source.tally))[:SHOWN]:
+            yield f"{source.name}: {group.calls:,} held: {group.explanation}"
+
+
+@contextmanager
+def _progress_bar(name: str) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich import console, markup, progress
+
+    with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(markup.escape(name), total=1)
+        yield lambda done: bar.update(task, completed=done)

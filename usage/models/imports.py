@@ -1,0 +1,110 @@
+"""A file's way in: it is kept (Import), turned into Parquet (Reading, Part), and summed (Tally).
+
+Readings and tallies are never edited. When set-up changes what a file means, it gets new ones, and
+the old ones stay as the evidence behind bills that were issued on them.
+"""
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from common.frozen import FrozenModel
+from common.models import StoredFile
+from tariffs.models import Company
+from usage.counts import Counts
+from usage.models.switches import Switch
+
+
+class Import(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting", "Importing"
+        IMPORTED = "imported"
+        REFUSED = "refused"
+        WITHDRAWN = "withdrawn"
+
+    name = models.CharField("file", max_length=500)
+    original = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    switch = models.ForeignKey(Switch, models.PROTECT, null=True, related_name="imports")
+    # Set when the sender is staff of one company only: calls at any other company's offices are held.
+    confined_to = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    received_at = models.DateTimeField("received", default=timezone.now)
+    received_from = models.CharField("from", max_length=254)
+    state = models.CharField(max_length=9, choices=State, default=State.WAITING)
+    percent_read = models.PositiveSmallIntegerField(default=0)
+    explanation = models.TextField(blank=True)
+    # Of two equal calls, the one whose file has the lower rank is billed.
+    rank = models.PositiveIntegerField(null=True, unique=True)
+    tally = models.OneToOneField("Tally", models.PROTECT, null=True, related_name="latest_of")
+    checked_against = models.CharField(max_length=24, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @property
+    def activity_scope(self) -> str:
+        if self.confined_to:
+            return self.confined_to.ocn
+        return self.switch.activity_scope if self.switch else ""
+
+    @property
+    def tone(self) -> str:
+        return {"imported": "good", "refused": "bad", "waiting": "warn"}.get(self.state, "plain")
+
+    @property
+    def counts(self) -> Counts:
+        return self.tally.counts if self.tally else Counts()
+
+
+class Reading(FrozenModel):
+    source = models.ForeignKey(Import, models.PROTECT, related_name="readings")
+    rejected = models.PositiveBigIntegerField()
+    skipped = models.PositiveBigIntegerField()
+    rejects = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+    passed_over = models.JSONField(default=list)
+    # The switch's settings as they were applied.
+    settings = models.JSONField()
+    # Whether some calls got no direction or end office, which only reading again can give them.
+    incomplete = models.BooleanField()
+
+    def __str__(self) -> str:
+        return f"Reading {self.pk} of {self.source}"
+
+
+class Part(FrozenModel):
+    """One Parquet file of calls. Its time range lets a search for duplicates pass over it unopened."""
+
+    reading = models.ForeignKey(Reading, models.PROTECT, related_name="parts")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    calls = models.PositiveIntegerField()
+    first_day = models.DateField()
+    last_day = models.DateField(db_index=True)
+
+    def __str__(self) -> str:
+        return str(self.file)
+
+
+class Tally(FrozenModel):
+    reading = models.ForeignKey(Reading, models.PROTECT, related_name="tallies")
+    duplicates = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+    # Each end office's state and time zone, as they were applied.
+    offices = models.JSONField()
+    duplicate = models.PositiveBigIntegerField()
+    held = models.PositiveBigIntegerField()
+    accepted = models.PositiveBigIntegerField()
+    accepted_tenths = models.PositiveBigIntegerField()
+
+    def __str__(self) -> str:
+        return f"Tally {self.pk}"
+
+    @property
+    def counts(self) -> Counts:
+        reading = self.reading
+        return Counts(
+            reading.rejected, reading.skipped, self.duplicate, self.held, self.accepted, self.accepted_tenths
+        )

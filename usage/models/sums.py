@@ -1,0 +1,61 @@
+from django.db import models
+
+from common.frozen import FrozenModel
+from customers.models import Account, Route
+from tariffs.terms import Direction, Jurisdiction
+from usage.models.imports import Import, Tally
+
+
+class Hold(models.TextChoices):
+    NO_TRUNK_PATTERN = "no_trunk_pattern", "No trunk pattern fits"
+    NO_OFFICE = "no_office", "Unknown end office"
+    NO_ACCOUNT = "no_account", "No account has the CIC"
+    NO_CIC = "no_cic", "No CIC, and not exactly one account on the trunk group"
+    NOT_OPEN = "not_open", "The account was not open"
+    NO_ROUTE = "no_route", "No route"
+
+
+class DailyUsageQuerySet(models.QuerySet["DailyUsage"]):
+    def current(self) -> "DailyUsageQuerySet":
+        """The sums that count now: those of each standing file's latest tally."""
+        return self.filter(tally__latest_of__state=Import.State.IMPORTED)
+
+    def accepted(self) -> "DailyUsageQuerySet":
+        return self.current().filter(hold="")
+
+    def held(self) -> "DailyUsageQuerySet":
+        return self.current().filter(hold__gt="")
+
+
+class DailyUsage(FrozenModel):
+    """One file's calls of one kind on one local day. This is all that rating reads."""
+
+    tally = models.ForeignKey(Tally, models.PROTECT, related_name="sums")
+    day = models.DateField()
+    end_office = models.TextField()
+    cic = models.TextField()
+    # For a call that no trunk pattern fits, the text that none fitted.
+    trunk_group = models.TextField()
+    direction = models.CharField(max_length=11, choices=Direction)
+    toll_free = models.BooleanField()
+    jurisdiction = models.CharField(max_length=10, choices=Jurisdiction)
+    ip = models.BooleanField()
+    rows = models.PositiveIntegerField()
+    # Differs from `rows` only for summary files, where a row stands for many calls.
+    calls = models.PositiveBigIntegerField()
+    tenths = models.PositiveBigIntegerField()
+    unnumbered = models.PositiveIntegerField()
+    account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="usage", db_index=False)
+    route = models.ForeignKey(Route, models.PROTECT, null=True, related_name="usage", db_index=False)
+    hold = models.CharField(max_length=16, choices=Hold, blank=True)
+
+    objects = DailyUsageQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["account", "day"], name="usage_by_account"),
+            models.Index(fields=["hold"], condition=models.Q(hold__gt=""), name="held_usage"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.calls} calls at {self.end_office} on {self.day}"

@@ -1,0 +1,74 @@
+from django.db import models
+from django.db.models.functions import Lower
+
+from tariffs.models import Office
+from tariffs.terms import Direction
+from usage.readers import format_choices
+from usage.readers.layout import NOT_ACCESS
+
+
+class Switch(models.Model):
+    """A source of call files, and how to read them."""
+
+    code_field = "name"
+
+    name = models.CharField(max_length=60, help_text="Also the name of its inbox folder.")
+    format = models.CharField(max_length=20, choices=format_choices)
+    time_zone = models.CharField(
+        max_length=60, help_text="The zone of its clock, such as America/New_York or UTC."
+    )
+    end_office = models.ForeignKey(
+        Office,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="For records that name none.",
+    )
+    home_area_code = models.CharField(max_length=3, blank=True, help_text="Completes seven-digit numbers.")
+    trunk_field = models.CharField(
+        max_length=60, default="context", help_text="The column that its trunk patterns are matched against."
+    )
+    column_map = models.JSONField(default=dict, editable=False)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "switches"
+        constraints = [
+            models.UniqueConstraint(
+                Lower("name"), name="one_switch", violation_error_message="That name is in use."
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def activity_scope(self) -> str:
+        return self.end_office.ocn if self.end_office else ""
+
+
+class SwitchTrunk(models.Model):
+    """Gives a direction and trunk group to the calls of a format that carries neither."""
+
+    switch = models.ForeignKey(Switch, models.CASCADE, related_name="trunks")
+    match = models.CharField(max_length=200, help_text="A pattern such as store*, in any letter case.")
+    direction = models.CharField(
+        max_length=11, choices=[*Direction.choices, (NOT_ACCESS, "Not access traffic")]
+    )
+    trunk_group = models.CharField(max_length=40, blank=True)
+    position = models.PositiveIntegerField(
+        blank=True, help_text="The lowest that fits wins. Empty puts it last."
+    )
+
+    class Meta:
+        ordering = ["switch__name", "position", "pk"]
+        verbose_name = "trunk pattern"
+        constraints = [models.UniqueConstraint(fields=["switch", "match"], name="one_trunk_pattern")]
+
+    def __str__(self) -> str:
+        return f"{self.match} on {self.switch}"
+
+    @property
+    def activity_scope(self) -> str:
+        return self.switch.activity_scope

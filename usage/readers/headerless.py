@@ -1,0 +1,59 @@
+"""What the PBX logs share: fixed columns and no header, though a person may have added one."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from common.tables.headers import LINES_SEARCHED, NoHeader, check_width, heading_key
+from common.tables.splitting import DELIMITERS, split_line
+from usage.readers.layout import Fields, Layout
+
+_TIME_OF_DAY = re.compile(r"\d:\d\d")
+_MOST_CELLS_IN_A_TITLE = 2
+
+
+def log_layout(
+    lines: Sequence[str],
+    name: str,
+    *,
+    title: str,
+    columns: Sequence[str],
+    widths: Collection[int],
+    fields: Fields,
+    trunk_field: str,
+    unanswered: str = "false",
+) -> Layout:
+    sample = lines[:LINES_SEARCHED]
+    start = next(position for position, column in enumerate(columns) if column.startswith("start"))
+
+    def records(delimiter: str) -> int:
+        rows = (split_line(line, delimiter, widths) for line in sample)
+        return sum(len(row) in widths and bool(_TIME_OF_DAY.search(row[start])) for row in rows)
+
+    delimiter = max(DELIMITERS, key=records)
+    if not records(delimiter) and any(line.strip() for line in sample):
+        check_width(max(line.count(delimiter) + 1 for line in sample), name, 1)
+        raise NoHeader(
+            f"{name}: none of its first lines has the columns of {title}. Is it from another switch?"
+        )
+    return Layout(
+        fields=fields,
+        heading_lines=_heading_lines(sample, delimiter),
+        delimiter=delimiter,
+        widths=widths,
+        trunk_field=trunk_field,
+        unanswered=unanswered,
+        not_a_row=f"lower(trim(c{columns.index('billsec')})) = 'billsec'",
+        has_header=False,
+    )
+
+
+def _heading_lines(lines: Sequence[str], delimiter: str) -> int:
+    for count, line in enumerate(lines):
+        cells = [cell for cell in split_line(line, delimiter) if cell.strip()]
+        if len(cells) > _MOST_CELLS_IN_A_TITLE and "billsec" not in map(heading_key, cells):
+            return count
+    return len(lines)
+
+
+def answer_or_start(answer: str, start: str) -> str:
+    return f"CASE WHEN trim({answer}) = '' THEN {start} ELSE {answer} END"

@@ -1,0 +1,71 @@
+"""The interface between a format and the importer."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+NOT_ACCESS = "none"
+EMPTY = "''"
+
+
+@dataclass(frozen=True)
+class SwitchSettings:
+    """What a switch adds to its records. The defaults describe a file that came with no switch."""
+
+    format: str = "standard"
+    time_zone: str = ""
+    end_office: str = ""
+    home_area_code: str = ""
+    trunk_field: str = "context"
+    # Each is a pattern, a direction and a trunk group.
+    trunks: Sequence[Sequence[str]] = ()
+    column_map: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A call's fields as written, each a DuckDB expression over the cells `c0`, `c1`… and their `width`.
+
+    They give text as the file has it. Making sense of the spellings is the importer's job.
+    """
+
+    start: str
+    seconds: str
+    calling: str = EMPTY
+    called: str = EMPTY
+    charge_number: str = EMPTY
+    direction: str = EMPTY
+    end_office: str = EMPTY
+    trunk_group: str = EMPTY
+    cic: str = EMPTY
+    call_id: str = EMPTY
+    ip: str = EMPTY
+
+
+@dataclass(frozen=True)
+class Layout:
+    fields: Fields
+    # Rows begin after this line.
+    heading_lines: int
+    # With no delimiter, the whole line is `c0`.
+    delimiter: str | None
+    widths: Collection[int]
+    # For formats with no direction of their own: the text that the switch's trunk patterns match.
+    trunk_field: str | None = None
+    # Conditions, in SQL.
+    unanswered: str = "false"
+    not_a_row: str = "false"
+    # SQL for the format's own reason to reject a row, or NULL.
+    fault: str = "NULL"
+    # Whether the office that holds the subscriber's prefix beats the switch's end office.
+    office_by_prefix: bool = False
+    # Without a header, only the rows themselves can show that the format is the right one.
+    has_header: bool = True
+
+
+@dataclass(frozen=True)
+class Reader:
+    title: str
+    # Takes the first lines, the file's name for messages, and the switch. Raises Refusal if they do not fit.
+    layout: Callable[[Sequence[str], str, SwitchSettings], Layout]
+    # The columns that a switch may name as its trunk field.
+    trunk_fields: Collection[str] = ()
