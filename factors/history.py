@@ -1,0 +1,142 @@
+"""Which factor is in force, given an account's reports and rulings.
+
+Effective dates are worked out rather than stored, so the order in which reports were entered
+cannot change a bill.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from common.dates import ONE_DAY, quarter_start, spoken
+from factors.terms import Factor
+from factors.windows import window_of_quarter
+
+
+@dataclass(frozen=True)
+class Reported:
+    id: int
+    factor: str
+    direction: str
+    percent: int
+    received: date
+    with_order: bool = False
+    accepted_date: date | None = None
+
+
+@dataclass(frozen=True)
+class Ruled:
+    id: int
+    factor: str
+    direction: str
+    # None bills as if the factor had never been reported.
+    percent: int | None
+    first_day: date
+    last_day: date | None
+    reason: str = ""
+    # With no last day, it ends when a report takes effect after this day. None means that no report ends it.
+    yields_after: date | None = None
+    # An audit's result makes the carrier's reports wait, from this day through its last.
+    holds_reports_from: date | None = None
+    ended_date: date | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A factor's value, and where it came from in words."""
+
+    percent: int | None
+    source: str
+
+
+@dataclass(frozen=True)
+class Span:
+    ruling: Ruled
+    last_day: date
+
+    def covers(self, day: date) -> bool:
+        return self.ruling.first_day <= day <= self.last_day
+
+    @property
+    def figure(self) -> Figure:
+        return Figure(
+            self.ruling.percent, f"ruling from {spoken(self.ruling.first_day)}: {self.ruling.reason}"
+        )
+
+
+def key_of(factor: str, direction: str) -> str:
+    return f"{factor} {direction}"
+
+
+class FactorHistory:
+    def __init__(
+        self, reports: Iterable[Reported], rulings: Iterable[Ruled] = (), *, window_days: int
+    ) -> None:
+        self.reports = sorted(reports, key=lambda report: (report.received, report.id))
+        self.rulings = sorted(rulings, key=lambda ruling: ruling.id)
+        self.window_days = window_days
+
+    def adding(self, *, reports: Iterable[Reported] = (), rulings: Iterable[Ruled] = ()) -> "FactorHistory":
+        return FactorHistory(
+            [*self.reports, *reports], [*self.rulings, *rulings], window_days=self.window_days
+        )
+
+    def reports_of(self, factor: str, direction: str) -> list[Reported]:
+        return [report for report in self.reports if (report.factor, report.direction) == (factor, direction)]
+
+    def previous(self, report: Reported) -> Reported | None:
+        series = self.reports_of(report.factor, report.direction)
+        return series[position - 1] if (position := series.index(report)) else None
+
+    def ordinary_date(self, report: Reported) -> date:
+        """When the report takes effect if no audit's result is in its way."""
+        on_time = window_of_quarter(report.received, self.window_days).holds(report.received)
+        if on_time or report.with_order or report.factor == Factor.PVUT or self.previous(report) is None:
+            return report.received
+        return min(quarter_start(report.received, 1), report.accepted_date or date.max)
+
+    def effective_date(self, report: Reported) -> date:
+        day = self.ordinary_date(report)
+        while locked_through := self.locked_through(report.factor, report.direction, day):
+            day = locked_through + ONE_DAY
+        return day
+
+    def locked_through(self, factor: str, direction: str, day: date) -> date | None:
+        """The last day of the audit result that stands on this day, if one does."""
+        ends = [
+            min(ruling.last_day, ruling.ended_date or date.max)
+            for ruling in self.rulings
+            if (ruling.factor, ruling.direction) == (factor, direction)
+            and ruling.holds_reports_from
+            and ruling.last_day
+            and ruling.holds_reports_from <= day
+        ]
+        return max((end for end in ends if day <= end), default=None)
+
+    def reported_by(self, bill_date: date) -> dict[str, Figure]:
+        """For each factor and direction, the last-received report that has taken effect."""
+        return {
+            key_of(report.factor, report.direction): Figure(
+                report.percent, f"reported {spoken(report.received)}"
+            )
+            for report in self.reports
+            if self.effective_date(report) <= bill_date
+        }
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """The rulings that cover any day, in the order that they were recorded."""
+        spans = (Span(ruling, self.last_day_of(ruling)) for ruling in self.rulings)
+        return [span for span in spans if span.ruling.first_day <= span.last_day]
+
+    def last_day_of(self, ruling: Ruled) -> date:
+        ends = [ruling.last_day or date.max, ruling.ended_date or date.max]
+        if ruling.last_day is None and ruling.yields_after:
+            starts = map(self.effective_date, self.reports_of(ruling.factor, ruling.direction))
+            ends += [start - ONE_DAY for start in starts if start > ruling.yields_after]
+        return min(ends)
+
+    def ruled_on(self, day: date) -> dict[str, Figure]:
+        """A ruling that was recorded later beats one that was recorded earlier."""
+        return {key_of(s.ruling.factor, s.ruling.direction): s.figure for s in self.spans if s.covers(day)}

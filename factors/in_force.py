@@ -1,0 +1,57 @@
+"""The three factors of one direction, as a bill applies them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from factors.history import Figure, key_of
+from factors.pvu import pvu_percent, pvu_working
+from factors.terms import FACILITY, Factor
+from tariffs.terms import Direction, PvuMethod
+
+NOT_REPORTED = Figure(None, "not reported")
+
+
+@dataclass(frozen=True)
+class Factors:
+    direction: str
+    piu: Figure
+    pvuc: Figure
+    pvut: Figure
+    # Empty where there is no VoIP split.
+    method: str
+    pvu: Decimal
+    pvu_working: str
+
+    @property
+    def interstate_share(self) -> Decimal:
+        return Decimal(self.piu.percent or 0) / 100
+
+    @property
+    def voip_share(self) -> Decimal:
+        return self.pvu / 100
+
+
+def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: int, method: str) -> Factors:
+    """`figures` are the reports in force, overlaid with the day's rulings. An empty `method` splits no VoIP."""
+    piu = _figure(Factor.PIU, direction, figures)
+    if piu.percent is None:
+        piu = Figure(default_piu, "the company's default")
+    if not method:
+        return Factors(direction, piu, NOT_REPORTED, NOT_REPORTED, "", Decimal(0), "")
+    pvuc, pvut = _figure(Factor.PVUC, direction, figures), _figure(Factor.PVUT, direction, figures)
+    # Facilities take the factor formula under either method (Union 2.3.10(C)(3)(e)(2)).
+    method = PvuMethod.FACTOR if direction == FACILITY else method
+    pvu = pvu_percent(pvuc=pvuc.percent, pvut=pvut.percent, method=method)
+    working = pvu_working(pvuc=pvuc.percent, pvut=pvut.percent, method=method)
+    return Factors(direction, piu, pvuc, pvut, str(method), pvu, working)
+
+
+def _figure(factor: str, direction: str, figures: Mapping[str, Figure]) -> Figure:
+    own = figures.get(key_of(factor, direction), NOT_REPORTED)
+    if direction == FACILITY and own.percent is None:
+        for stand_in in (Direction.TERMINATING, Direction.ORIGINATING):
+            figure = figures.get(key_of(factor, stand_in), NOT_REPORTED)
+            if figure.percent is not None:
+                return Figure(figure.percent, f"{stand_in}, {figure.source}")
+    return own

@@ -1,0 +1,37 @@
+"""Reads an account's factors from the database."""
+
+from datetime import date
+
+from customers.models import Account
+from factors.history import FactorHistory
+from factors.in_force import Factors, factors_for
+from factors.terms import FACILITY
+from tariffs.terms import Direction
+
+# Give these to `prefetch_related` before asking for many accounts' histories.
+HISTORY = ("reports", "rulings")
+
+
+def history_of(account: Account) -> FactorHistory:
+    return FactorHistory(
+        (report.facts for report in account.reports.all()),
+        (ruling.facts for ruling in account.rulings.all()),
+        window_days=account.company.rules.report_window_days,
+    )
+
+
+def voip_directions(account: Account) -> list[str]:
+    """Facilities are split for VoIP wherever the minutes of either direction are."""
+    directions: list[str] = [direction for direction in Direction.values if account.splits_voip(direction)]
+    return [*directions, FACILITY] if directions else []
+
+
+def factors_on(account: Account, history: FactorHistory, direction: str, day: date) -> Factors:
+    """What a bill dated that day would apply to that day's calls."""
+    company = account.company
+    return factors_for(
+        direction,
+        history.reported_by(day) | history.ruled_on(day),
+        default_piu=company.default_piu,
+        method=company.pvu_method if direction in voip_directions(account) else "",
+    )

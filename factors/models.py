@@ -1,0 +1,108 @@
+from django.core.validators import MaxValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from common.attachments import Attachment
+from customers.models import Account, AccountRecord
+from factors.history import Reported, Ruled
+from factors.terms import DIRECTIONS, Basis, Factor
+
+
+class Filing(AccountRecord):
+    """The reports that were sent together for one account, with what supports them."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="filings")
+    received = models.DateField()
+    filed_at = models.DateTimeField(default=timezone.now)
+    filed_by = models.CharField(max_length=254)
+    on_paper = models.BooleanField(default=False)
+    basis = models.CharField(max_length=13, choices=Basis, blank=True)
+    note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-received", "-pk"]
+
+    def __str__(self) -> str:
+        return f"Filing {self.number} for {self.account}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("filing", args=[self.pk])
+
+    @property
+    def number(self) -> str:
+        return f"F-{self.pk:05d}"
+
+
+class Paper(Attachment):
+    filing = models.ForeignKey(Filing, models.PROTECT, related_name="papers")
+
+
+class Report(AccountRecord):
+    account = models.ForeignKey(Account, models.PROTECT, related_name="reports")
+    factor = models.CharField(max_length=4, choices=Factor)
+    direction = models.CharField(max_length=11, choices=DIRECTIONS)
+    percent = models.PositiveSmallIntegerField(validators=[MaxValueValidator(100)])
+    received = models.DateField()
+    with_order = models.BooleanField(default=False, editable=False)
+    accepted_date = models.DateField(null=True, editable=False)
+    filing = models.ForeignKey(Filing, models.PROTECT, null=True, editable=False, related_name="reports")
+
+    class Meta:
+        ordering = ["-received", "-pk"]
+        verbose_name = "factor report"
+
+    def __str__(self) -> str:
+        return f"{self.account} {self.direction} {self.get_factor_display()} {self.percent}%"
+
+    @property
+    def facts(self) -> Reported:
+        return Reported(
+            self.pk,
+            self.factor,
+            self.direction,
+            self.percent,
+            self.received,
+            self.with_order,
+            self.accepted_date,
+        )
+
+
+class Ruling(AccountRecord):
+    """A factor that staff, an agreement or an audit imposes. See `history.Ruled` for the dates."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="rulings")
+    factor = models.CharField(max_length=4, choices=Factor)
+    direction = models.CharField(max_length=11, choices=DIRECTIONS)
+    percent = models.PositiveSmallIntegerField(null=True, validators=[MaxValueValidator(100)])
+    first_day = models.DateField(help_text="A day that was already billed is corrected on the next bill.")
+    last_day = models.DateField(
+        null=True,
+        blank=True,
+        help_text="Empty runs until staff end it or the carrier's next report takes effect.",
+    )
+    reason = models.CharField(max_length=300, help_text="The carrier sees this on its bills.")
+    yields_after = models.DateField(null=True, editable=False)
+    holds_reports_from = models.DateField(null=True, editable=False)
+    ended_date = models.DateField(null=True, editable=False)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        percent = "unreported" if self.percent is None else f"{self.percent}%"
+        return f"{self.account} {self.direction} {self.get_factor_display()} {percent} from {self.first_day}"
+
+    @property
+    def facts(self) -> Ruled:
+        dates = (self.yields_after, self.holds_reports_from, self.ended_date)
+        return Ruled(
+            self.pk,
+            self.factor,
+            self.direction,
+            self.percent,
+            self.first_day,
+            self.last_day,
+            self.reason,
+            *dates,
+        )

@@ -1,0 +1,19 @@
+from django.db import models
+
+from tariffs.terms import Direction
+
+FACILITY = "facility"
+DIRECTIONS = [*Direction.choices, (FACILITY, "Facility")]
+
+
+class Factor(models.TextChoices):
+    PIU = "piu", "PIU"
+    PVUC = "pvuc", "PVUC"
+    PVUT = "pvut", "PVUT"
+
+
+class Basis(models.TextChoices):
+    FORM_477 = "form_477", "Subscriber counts (FCC Form 477)"
+    TRAFFIC_STUDY = "traffic_study", "A traffic study"
+    CALL_DETAIL = "call_detail", "Call detail"
+    OTHER = "other", "Other"
