@@ -1,0 +1,53 @@
+"""Bills as data, for `export bills` and for spreadsheets."""
+
+from typing import Any
+
+from billing.models import Bill, BillLine
+from common.money import from_cents
+from common.setup.cells import typed
+
+LINE_COLUMNS = (
+    *("line", "kind", "period", "stretch", "end_office", "trunk_group", "direction", "toll_free", "rated_as"),
+    *(
+        "element",
+        "minutes",
+        "multiplier",
+        "rate",
+        "amount",
+        "segment",
+        "description",
+        "working",
+        "rate_source",
+    ),
+)
+
+
+def line_cells(line: BillLine) -> dict[str, object]:
+    is_usage = line.kind == "usage"
+    renamed = {
+        "line": line.position,
+        "stretch": line.first_day,
+        "toll_free": line.toll_free if is_usage else None,
+        "minutes": line.quantity if is_usage else None,
+        "rate": line.printed_rate,
+        "amount": from_cents(line.amount_cents),
+    }
+    return {
+        column: renamed[column] if column in renamed else getattr(line, column) for column in LINE_COLUMNS
+    }
+
+
+def line_json(line: BillLine) -> dict[str, str]:
+    return {column: text for column, cell in line_cells(line).items() if (text := typed(cell))}
+
+
+def bill_json(bill: Bill) -> dict[str, Any]:
+    return {
+        "ban": bill.particulars["ban"],
+        "number": bill.number,
+        "first_day": typed(bill.first_day),
+        "bill_date": typed(bill.bill_date),
+        "due_date": typed(bill.due_date),
+        "total": typed(from_cents(bill.total_cents)),
+        "lines": [line_json(line) for line in bill.lines.all()],
+    }

@@ -1,0 +1,150 @@
+"""An issued bill is a frozen copy: it keeps its own names, rates and factors, and never changes."""
+
+from decimal import Decimal
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from common.frozen import FrozenModel
+from common.model_fields import ExactDecimalField
+from common.models import StoredFile
+from common.numbers import plain
+from customers.models import Account, AccountRecord
+from tariffs.elements import ELEMENT_NAMES
+from tariffs.terms import RatedAs
+
+
+class Kind(models.TextChoices):
+    USAGE = "usage"
+    MONTHLY = "monthly"
+    ONE_TIME = "one_time", "One-time"
+    ADJUSTMENT = "adjustment"
+    CREDIT = "credit"
+    LATE = "late", "Late charge"
+
+
+class Bill(FrozenModel, AccountRecord):
+    account = models.ForeignKey(Account, models.PROTECT, related_name="bills")
+    # Counted within the account, so numbers have no gaps and do not depend on which worker is first.
+    sequence = models.PositiveIntegerField()
+    number = models.CharField(max_length=50, unique=True)
+    first_day = models.DateField()
+    bill_date = models.DateField(db_index=True)
+    due_date = models.DateField()
+    total_cents = models.BigIntegerField()
+    line_count = models.PositiveIntegerField()
+    particulars = models.JSONField(encoder=DjangoJSONEncoder)
+    terms = models.JSONField(encoder=DjangoJSONEncoder)
+    issued_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-bill_date", "number"]
+        constraints = [
+            models.UniqueConstraint(fields=["account", "bill_date"], name="one_bill_per_date"),
+            models.UniqueConstraint(fields=["account", "sequence"], name="one_bill_per_number"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("bill", args=[self.pk])
+
+    @property
+    def file_stem(self) -> str:
+        return f"{self.account.ban}-{self.bill_date}"
+
+
+class BillLine(FrozenModel):
+    # Every position is filled when the bill is issued, so no line can be added later.
+    refuse_insert_when = (
+        "NEW.position NOT BETWEEN 1 AND (SELECT line_count FROM billing_bill WHERE id = NEW.bill_id) "
+        "OR EXISTS (SELECT 1 FROM billing_billline WHERE bill_id = NEW.bill_id AND position = NEW.position)"
+    )
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="lines", db_index=False)
+    position = models.PositiveIntegerField()
+    kind = models.CharField(max_length=10, choices=Kind)
+    # The date of the bill that the line is for: its own, a corrected one or an overdue one.
+    period = models.DateField()
+    # Within a period, lines with the same key are the same charge. Corrections are worked out by it.
+    charge_key = models.CharField(max_length=200, blank=True)
+    description = models.TextField(blank=True)
+    first_day = models.DateField(null=True)
+    last_day = models.DateField(null=True)
+    end_office = models.CharField(max_length=11, blank=True)
+    trunk_group = models.CharField(max_length=40, blank=True)
+    direction = models.CharField(max_length=11, blank=True)
+    toll_free = models.BooleanField(default=False)
+    rated_as = models.CharField(max_length=15, choices=RatedAs, blank=True)
+    element = models.CharField(max_length=60, blank=True)
+    segment = models.CharField(max_length=30, blank=True)
+    quantity = ExactDecimalField(null=True)
+    multiplier = ExactDecimalField(null=True)
+    rate = ExactDecimalField(null=True)
+    rate_source = models.TextField(blank=True)
+    # The arithmetic in words, for lines that are not quantity × multiplier × rate.
+    working = models.TextField(blank=True)
+    amount_cents = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["bill_id", "position"]
+        constraints = [models.UniqueConstraint(fields=["bill", "position"], name="one_line_per_position")]
+
+    def __str__(self) -> str:
+        return f"Line {self.position} of {self.bill}"
+
+    @property
+    def element_name(self) -> str:
+        return ELEMENT_NAMES.get(self.element, self.element)
+
+    @property
+    def title(self) -> str:
+        return self.description or self.element_name
+
+    @property
+    def printed_rate(self) -> Decimal | None:
+        places = 6 if self.kind == Kind.USAGE else 2
+        return None if self.rate is None else Decimal(plain(self.rate, least_places=places))
+
+
+class Rating(FrozenModel):
+    """One working-out of one period, kept with the bill that carried it: its own, or a correcting one."""
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="ratings")
+    period = models.DateField()
+    # What went in. While it is unchanged, the period need not be rated again.
+    basis = models.JSONField(encoder=DjangoJSONEncoder)
+    # The seconds, factors and miles behind each line.
+    workings = models.JSONField(encoder=DjangoJSONEncoder)
+    cause = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bill", "period"], name="one_rating_per_period")]
+
+    def __str__(self) -> str:
+        return f"Period to {self.period} on {self.bill}"
+
+
+class BillPdf(FrozenModel):
+    bill = models.OneToOneField(Bill, models.PROTECT, related_name="pdf")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"PDF of {self.bill}"
+
+
+class Holdup(AccountRecord):
+    """Why an account's next bill is due but not issued."""
+
+    account = models.OneToOneField(Account, models.CASCADE, related_name="holdup")
+    bill_date = models.DateField()
+    gaps = models.JSONField(default=list)
+
+    class Meta:
+        ordering = ["bill_date", "account__ban"]
+
+    def __str__(self) -> str:
+        return f"{self.account}, bill of {self.bill_date}"

@@ -1,0 +1,30 @@
+"""Bill dates, the days that each covers, and when each is due."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from common.dates import ONE_DAY, add_months
+from tariffs.holidays import MONDAY, SUNDAY, BusinessCalendar
+
+
+@dataclass(frozen=True)
+class Period:
+    first_day: date
+    bill_date: date
+
+
+def bill_date_from(day: date, bill_day: int) -> date:
+    """The first bill date on or after the day."""
+    this_month = day.replace(day=bill_day)
+    return this_month if day <= this_month else add_months(this_month, 1)
+
+
+def payment_date(
+    bill_date: date, *, next_bill_date: date, payment_days: int, calendar: BusinessCalendar
+) -> date:
+    """Union 2.4.1(B)(2)(a): forward from a closed Sunday or Monday, and back from any other closed day."""
+    day = min(next_bill_date, bill_date + timedelta(days=payment_days))
+    step = ONE_DAY if day.weekday() in (SUNDAY, MONDAY) else -ONE_DAY
+    while not calendar.is_open(day):
+        day += step
+    return day

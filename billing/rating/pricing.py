@@ -1,0 +1,116 @@
+"""Prices groups of minutes, one line for each class and element."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from billing.rating.groups import Group
+from billing.rating.terms import Tariffs
+from billing.rating.transport import Gap, Network, Path, RouteFacts, Segment
+from common.money import to_cents
+from tariffs.elements import UsageElement as Element
+from tariffs.rate_book import DatedRate
+from tariffs.terms import Direction
+
+ONE = Decimal(1)
+PER_HUNDRED = Decimal("0.01")
+
+
+@dataclass(frozen=True)
+class UsageLine:
+    group: Group
+    rated_as: str
+    element: str
+    # Minutes, or for a toll-free query the count of calls.
+    quantity: Decimal
+    multiplier: Decimal
+    rate: DatedRate
+    tariff: str
+    segment: Segment | None
+
+    @property
+    def cents(self) -> int:
+        return to_cents(self.quantity, self.multiplier, self.rate.rate)
+
+
+@dataclass(frozen=True)
+class _Charge:
+    element: str
+    multiplier: Decimal = ONE
+    # A missing rate for an essential element holds the bill. For any other, it means no charge.
+    essential: bool = False
+    segment: Segment | None = None
+
+
+def price_usage(
+    groups: Sequence[Group], tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]
+) -> list[UsageLine]:
+    """Raises a Gap that names everything missing, not just the first thing."""
+    pricer = _Pricer(tariffs, network, routes)
+    lines = [line for group in groups for line in pricer.lines(group)]
+    if pricer.gaps:
+        raise Gap(*pricer.gaps.values())
+    return lines
+
+
+class _Pricer:
+    def __init__(self, tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]) -> None:
+        self.tariffs, self.network, self.routes = tariffs, network, routes
+        self.gaps: dict[object, str] = {}
+
+    def lines(self, group: Group) -> Iterator[UsageLine]:
+        queries = group.queries
+        for rated_as, minutes in group.minutes.items():
+            if minutes:
+                for charge in self._charges(group, rated_as):
+                    yield from self._line(group, rated_as, charge, minutes)
+            if queries[rated_as]:
+                yield from self._line(group, rated_as, _Charge(Element.TOLL_FREE_QUERY), queries[rated_as])
+
+    def _charges(self, group: Group, rated_as: str) -> Iterator[_Charge]:
+        try:
+            path = self.network.path(self.routes[group.trunk_group], group.end_office, group.direction)
+        except Gap as gap:
+            self.gaps[str(gap)] = str(gap)
+            path = Path((), 0, tandem_switching=False, common_line=True)
+        if path.common_line:
+            yield _Charge(Element.CARRIER_COMMON_LINE)
+        yield _Charge(Element.LOCAL_SWITCHING, essential=True)
+        yield _Charge(Element.TRANSITIONAL_END_OFFICE)
+        yield _Charge(Element.RESIDUAL_INTERCONNECTION)
+        yield _Charge(Element.INFORMATION_SURCHARGE, PER_HUNDRED)
+        if not path.segments and not path.tandem_switching:
+            return
+        may_be_joint = group.toll_free and group.direction == Direction.ORIGINATING
+        if may_be_joint and self._rate(group, rated_as, Element.JOINT_TANDEM_TRANSPORT):
+            yield _Charge(Element.JOINT_TANDEM_TRANSPORT)
+            return
+        for segment in path.segments:
+            if segment.percent is None:
+                self.gaps[segment.name] = self.network.percentage_gap(segment)
+            multiplier = segment.miles * (segment.percent or Decimal(0)) / 100
+            yield _Charge(Element.TANDEM_SWITCHED_FACILITY, multiplier, essential=True, segment=segment)
+        if path.terminations:
+            yield _Charge(Element.TANDEM_SWITCHED_TERMINATION, Decimal(path.terminations), essential=True)
+        if path.tandem_switching:
+            yield _Charge(Element.TANDEM_SWITCHING, essential=True)
+
+    def _line(self, group: Group, rated_as: str, charge: _Charge, quantity: Decimal) -> Iterator[UsageLine]:
+        element, tariff = str(charge.element), self.tariffs.book(rated_as).tariff
+        rate = self._rate(group, rated_as, element)
+        if rate and rate.rate:
+            yield UsageLine(
+                group, rated_as, element, quantity, charge.multiplier, rate, tariff, charge.segment
+            )
+        elif rate is None and charge.essential:
+            self.gaps.setdefault(
+                (tariff, element, group.direction),
+                f"Add a rate for {group.direction} {element} to the tariff {tariff}, "
+                f"in force on {group.stretch.first_day}.",
+            )
+
+    def _rate(self, group: Group, rated_as: str, element: str) -> DatedRate | None:
+        book = self.tariffs.book(rated_as)
+        return book.find(
+            element, group.stretch.first_day, direction=group.direction, toll_free=group.toll_free
+        )

@@ -1,0 +1,36 @@
+"""Cuts a period wherever a rate or a ruling changes."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from billing.periods import Period
+from billing.rating.terms import Tariffs
+from common.dates import ONE_DAY
+from factors.history import FactorHistory
+from factors.terms import FACILITY
+
+
+@dataclass(frozen=True)
+class Stretch:
+    first_day: date
+    last_day: date
+
+
+def cut(first_day: date, last_day: date, changes: set[date]) -> list[Stretch]:
+    starts = [first_day, *sorted(day for day in changes if first_day < day <= last_day)]
+    ends = [*(start - ONE_DAY for start in starts[1:]), last_day]
+    return [Stretch(start, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def ruling_changes(history: FactorHistory, *, on_facilities: bool = False) -> set[date]:
+    spans = [span for span in history.spans if on_facilities or span.ruling.direction != FACILITY]
+    return {s.ruling.first_day for s in spans} | {
+        s.last_day + ONE_DAY for s in spans if s.last_day < date.max
+    }
+
+
+def usage_stretches(period: Period, tariffs: Tariffs, history: FactorHistory) -> list[Stretch]:
+    rate_changes = {
+        rate.effective for book in (tariffs.intrastate, tariffs.interstate) for rate in book.usage_rates()
+    }
+    return cut(period.first_day, period.bill_date, rate_changes | ruling_changes(history))

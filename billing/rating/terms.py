@@ -1,0 +1,45 @@
+"""What a period was first billed on. A correction keeps these, and takes everything else as it now is."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any
+
+from factors.history import FactorHistory, Figure
+from factors.in_force import Factors, factors_for
+from tariffs.rate_book import RateBook
+from tariffs.terms import RatedAs
+
+
+@dataclass(frozen=True)
+class Terms:
+    reports: Mapping[str, Figure]
+    default_piu: int
+    pvu_method: str
+    voip_directions: tuple[str, ...]
+    minute_rounding: str
+
+    def factors(self, direction: str, day: date, history: FactorHistory) -> Factors:
+        return factors_for(
+            direction,
+            {**self.reports, **history.ruled_on(day)},
+            default_piu=self.default_piu,
+            method=self.pvu_method if direction in self.voip_directions else "",
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Terms":
+        reports = {key: Figure(**figure) for key, figure in stored["reports"].items()}
+        return cls(**{**stored, "reports": reports, "voip_directions": tuple(stored["voip_directions"])})
+
+
+@dataclass(frozen=True)
+class Tariffs:
+    intrastate: RateBook
+    interstate: RateBook
+
+    def book(self, rated_as: str) -> RateBook:
+        return self.intrastate if rated_as == RatedAs.INTRASTATE else self.interstate
