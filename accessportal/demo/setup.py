@@ -1,0 +1,61 @@
+"""The demo's companies, carriers and rates, loaded as an operator would load them."""
+
+import csv
+from datetime import date
+from pathlib import Path
+from string import Template
+
+from accessportal.setup.catalogue import files_in, identify
+from common.setup.loading import load_files
+from tariffs.shipped import FILED_RATES
+
+DATA = Path(__file__).parent / "data"
+MADE_UP = "Made up for the demo"
+AT_CEILING = f"{MADE_UP}, at the ceiling of 47 CFR 51.909"
+# The filed rates are older than the federal ceilings, so the demo bills on copies that step down.
+COPIES = {
+    "union-nhpuc-10": "demo-union",
+    "merrimack-nhpuc-8": "demo-merrimack",
+    "contoocook-valley-nhpuc-8": "demo-contoocook-valley",
+}
+INVENTED = {
+    "demo-interstate": ("0.012400", "0.000190", "0.000950", "0.002400"),
+    "demo-hollis": ("0.021000", "0.000210", "0.001050", "0.002600"),
+}
+INVENTED_ELEMENTS = (
+    "local_switching",
+    "tandem_switched_facility",
+    "tandem_switched_termination",
+    "tandem_switching",
+)
+STEP_DOWNS = (
+    ("local_switching", "terminating", "", "2020-07-01", "0"),
+    ("transitional_end_office", "terminating", "", "2020-07-01", "0"),
+    ("carrier_common_line", "terminating", "toll_free", "2020-07-01", "0"),
+    ("joint_tandem_transport", "originating", "toll_free", "2021-07-01", "0.001"),
+    ("toll_free_query", "originating", "toll_free", "2023-07-01", "0.0002"),
+    ("local_switching", "originating", "toll_free", "2023-07-01", "0"),
+    ("carrier_common_line", "originating", "toll_free", "2023-07-01", "0"),
+    ("residual_interconnection", "originating", "toll_free", "2023-07-01", "0"),
+)
+
+
+def load_demo_setup(scratch: Path, *, opened: date) -> None:
+    for template in DATA.glob("*.csv"):
+        (scratch / template.name).write_text(Template(template.read_text()).substitute(opened=opened))
+    with FILED_RATES.open() as filed, (scratch / "rates.csv").open("w", newline="") as rates:
+        header, *rows = csv.reader(filed)
+        csv.writer(rates).writerows([header, *rows, *_demo_rates(rows)])
+    load_files(identify((path, path.name) for path in files_in(scratch)))
+
+
+def _demo_rates(filed: list[list[str]]) -> list[list[str]]:
+    rows = [[COPIES[tariff], *rest] for tariff, *rest in filed if tariff in COPIES]
+    for tariff, rates in INVENTED.items():
+        rows += [
+            [tariff, e, "", "", "2015-07-01", r, MADE_UP]
+            for e, r in zip(INVENTED_ELEMENTS, rates, strict=True)
+        ]
+    return rows + [
+        [tariff, *step, AT_CEILING] for tariff in (*COPIES.values(), *INVENTED) for step in STEP_DOWNS
+    ]

@@ -1,0 +1,48 @@
+"""Plays the demo's months through the real import and overnight job."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+from accessportal.demo.calls import TRAFFIC, write_calls
+from accessportal.demo.setup import load_demo_setup
+from accessportal.models import State
+from accessportal.overnight.driving import run_overnight
+from billing.periods import bill_date_from
+from common.activity import acting_as
+from common.dates import ONE_DAY, add_months
+from common.errors import Refusal
+from common.files import scratch_folder
+from common.models import Activity
+from usage.importing import import_file, receive_file
+from usage.models import Switch
+
+BILL_DAY = 5
+MONTHS = 4
+
+
+def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
+    last_bill = add_months(bill_date_from(yesterday + ONE_DAY, BILL_DAY), -1)
+    bill_dates = [add_months(last_bill, back) for back in range(1 - MONTHS, 1)]
+    first_day = add_months(last_bill, -MONTHS) + ONE_DAY
+    with scratch_folder() as scratch:
+        load_demo_setup(scratch, opened=first_day)
+        for through in sorted({*bill_dates, yesterday}):
+            tell(f"Importing and billing through {through}")
+            _import_calls(scratch, first_day, through)
+            _run_the_night(through)
+            first_day = through + ONE_DAY
+
+
+def _import_calls(scratch: Path, first: date, last: date) -> None:
+    for switch in TRAFFIC:
+        path = scratch / f"{switch}-to-{last}.csv"
+        write_calls(path, switch, first, last)
+        import_file(receive_file(path, name=path.name, switch=Switch.objects.get(name=switch)))
+
+
+def _run_the_night(through: date) -> None:
+    with acting_as("overnight job", Activity.Source.TASK):
+        run = run_overnight(through)
+    if run.state != State.DONE:
+        raise Refusal(*run.steps.exclude(state=State.DONE).values_list("report", flat=True))

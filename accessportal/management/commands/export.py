@@ -1,0 +1,52 @@
+import io
+import json
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from billing.exporting import bill_json
+from billing.models import Bill
+from billing.printing import pdf_of
+from common.commands import PortalCommand
+from common.files import read_file
+from common.setup.cells import cells_of
+from common.tables.export import write_csv
+from tariffs.models import Rate
+from tariffs.setup_files import RATES
+
+RATE_COLUMNS = ("tariff", "element", "direction", "traffic", "effective", "rate", "source")
+
+
+class Command(PortalCommand):
+    help = "Prints the issued bills as JSON, or all rates as a rates.csv that `load` takes."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("what", choices=["bills", "rates"])
+        parser.add_argument(
+            "--pdf", type=Path, metavar="FOLDER", help="Also write each bill as BAN-BILLDATE.pdf."
+        )
+
+    def handle(self, *, what: str, pdf: Path | None, **options: Any) -> None:
+        if what == "rates":
+            self._rates()
+        else:
+            self._bills(pdf)
+
+    def _rates(self) -> None:
+        text = io.StringIO()
+        rows = (cells_of(RATES, rate) for rate in Rate.objects.all())
+        write_csv(text, RATE_COLUMNS, ([cells[column] for column in RATE_COLUMNS] for cells in rows))
+        self.stdout.write(text.getvalue())
+
+    def _bills(self, folder: Path | None) -> None:
+        # Sorted here, because databases disagree on the order of text.
+        order = sorted(Bill.objects.values_list("account__ban", "bill_date", "pk"))
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+        self.stdout.write("[", ending="")
+        for index, (_, _, pk) in enumerate(order):
+            bill = Bill.objects.get(pk=pk)
+            self.stdout.write(f"{',' if index else ''}\n{json.dumps(bill_json(bill), indent=1)}", ending="")
+            if folder:
+                (folder / f"{bill.file_stem}.pdf").write_bytes(read_file(pdf_of(bill)))
+        self.stdout.write("\n]")

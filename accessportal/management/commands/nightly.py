@@ -1,0 +1,45 @@
+from argparse import ArgumentParser
+from datetime import date
+from typing import Any
+
+from accessportal.models import State
+from accessportal.overnight.driving import run_overnight
+from accessportal.overnight.work import last_day_over
+from common.clock import today
+from common.commands import PortalCommand
+from common.dates import ONE_DAY
+from common.errors import Refusal
+from common.tables.spellings import parse_date
+
+
+class Command(PortalCommand):
+    help = "The overnight job: takes in calls, issues every bill that is due with its PDF, and sends notices."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--through", metavar="DATE", help="The last day to cover. The default is yesterday."
+        )
+
+    def handle(self, *, through: str | None, **options: Any) -> None:
+        asked = _day(through) if through else today() - ONE_DAY
+        if (last_day := last_day_over(asked)) < asked:
+            self.stderr.write(
+                f"{asked} is not over yet, so this run stops at {last_day}.", self.style.WARNING
+            )
+        run = run_overnight(last_day)
+        trouble = []
+        for step in run.steps.exclude(report=""):
+            if step.state == State.DONE:
+                self.stdout.write(step.report)
+            else:
+                trouble.append(step.report)
+        if trouble:
+            raise Refusal("Not everything could be done.", *trouble)
+        self.stdout.write(f"Done through {run.through}.")
+
+
+def _day(text: object) -> date:
+    try:
+        return parse_date(str(text))
+    except ValueError as error:
+        raise Refusal(f"--through: {error}") from error

@@ -1,0 +1,77 @@
+"""Moves a run through its stages. The database says what is left, so a lost or doubled task harms nothing."""
+
+import logging
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Min
+from django.utils import timezone
+
+from accessportal.models import Run, State, Step
+from accessportal.overnight import work
+from common.activity import current_actor, record
+from common.locks import lock_row
+from customers.models import Account
+
+logger = logging.getLogger(__name__)
+
+
+@transaction.atomic
+def plan_run(through: date) -> Run:
+    run = Run.objects.create(through=through, started_by=current_actor())
+    accounts = Account.objects.values_list("pk", flat=True)
+    steps = [Step(run=run, stage=Step.Stage.BILLS, account_id=account) for account in accounts]
+    Step.objects.bulk_create(
+        [Step(run=run, stage=Step.Stage.CALLS), *steps, Step(run=run, stage=Step.Stage.NOTICES)]
+    )
+    record("Started the overnight job", run)
+    return run
+
+
+def ready_steps(run: Run) -> list[int]:
+    """The unfinished steps of the earliest stage that has any."""
+    waiting = run.steps.filter(state=State.WAITING)
+    return list(
+        waiting.filter(stage=waiting.aggregate(first=Min("stage"))["first"] or 0).values_list("pk", flat=True)
+    )
+
+
+def do_step(pk: int) -> list[int]:
+    """Does a step unless it is done. If that ends its stage, returns the next stage's steps."""
+    step = (
+        Step.objects.filter(pk=pk, state=State.WAITING)
+        .select_related("run", "account__company__rules")
+        .first()
+    )
+    if step is None:
+        return []
+    try:
+        outcome = _work_for(step)
+    except Exception as error:  # One account's fault must not cost the others their bills.
+        logger.info("%s failed", step, exc_info=True)
+        outcome = work.Outcome(State.FAILED, [f"{step} failed: {error or type(error).__name__}"])
+    return _finish(step, outcome)
+
+
+def _work_for(step: Step) -> work.Outcome:
+    through = step.run.through
+    if step.account:
+        return work.bill_account(step.account, through)
+    return work.take_in_calls() if step.stage == Step.Stage.CALLS else work.send_notices(through)
+
+
+@transaction.atomic
+def _finish(step: Step, outcome: work.Outcome) -> list[int]:
+    run = step.run
+    # Without the lock, the last two steps of a stage could each see the other as unfinished.
+    lock_row(run)
+    waiting = run.steps.filter(state=State.WAITING)
+    done = {"state": outcome.state, "report": "\n".join(outcome.lines), "finished_at": timezone.now()}
+    if not waiting.filter(pk=step.pk).update(**done) or waiting.filter(stage=step.stage).exists():
+        return []
+    if not waiting.exists():
+        states = set(run.steps.values_list("state", flat=True))
+        run.state = next(state for state in (State.FAILED, State.HELD, State.DONE) if state in states)
+        run.finished_at = timezone.now()
+        run.save()
+    return ready_steps(run)

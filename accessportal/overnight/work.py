@@ -1,0 +1,52 @@
+"""What each stage of the overnight job does."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from accessportal.models import State
+from billing.issuing import issue_due_bills
+from billing.printing import print_missing_pdfs
+from common.clock import today
+from common.dates import ONE_DAY
+from common.mail import send_waiting_mail
+from common.models import DemoMark
+from common.money import dollars
+from common.numbers import counted
+from customers.models import Account
+from usage.releasing import release_held_calls
+
+
+@dataclass
+class Outcome:
+    state: str = State.DONE
+    lines: list[str] = field(default_factory=list)
+
+
+def last_day_over(through: date, time_zone: str = "") -> date:
+    """A bill is final, so it is made only once its day is over. A demo may look ahead."""
+    return through if DemoMark.objects.exists() else min(through, today(time_zone) - ONE_DAY)
+
+
+def take_in_calls() -> Outcome:
+    released = release_held_calls()
+    return Outcome(lines=[f"Released {counted(released, 'held call')}."] if released else [])
+
+
+def bill_account(account: Account, through: date) -> Outcome:
+    billed = issue_due_bills(account, through=last_day_over(through, account.company.time_zone))
+    print_missing_pdfs(account)
+    outcome = Outcome(
+        lines=[f"Issued {b.number}, dated {b.bill_date}, for {dollars(b.total_cents)}." for b in billed.bills]
+    )
+    if holdup := billed.holdup:
+        outcome.state = State.HELD
+        outcome.lines += [
+            f"{account}: the bill of {holdup.bill_date} is held.",
+            *(f"  {gap}" for gap in holdup.gaps),
+        ]
+    return outcome
+
+
+def send_notices(through: date) -> Outcome:
+    failures = send_waiting_mail()
+    return Outcome(State.FAILED if failures else State.DONE, failures)

@@ -1,0 +1,186 @@
+"""One list page and one form serve every kind of set-up row."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.db.models import QuerySet
+from django.http import FileResponse, Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from accessportal.setup.catalogue import GROUPS, SETUP_FILES, identify
+from accessportal.setup.listing import searched_fields, table_for, with_related
+from common.attachments import ManyFilesField
+from common.pages.forms import form_page, sent
+from common.pages.lists import Link, list_page
+from common.setup.cells import cells_of
+from common.setup.loading import describe_outcomes, load_files, remove_row, save_row
+from common.setup.spec import SetupFile, SetupForm
+from common.tables.export import table_download
+from common.tables.reading import uploaded_path
+from common.tasks import queue_after_commit
+from customers.access import Request, companies_for, holds_anywhere, holds_everywhere, staff_only
+from customers.models import Role, User
+from tariffs.models import Rate
+from usage.tasks import release_calls
+
+
+def changeable(user: User, spec: SetupFile) -> QuerySet[Any] | None:
+    """The rows that the person may change. None means all of them."""
+    if holds_everywhere(user, Role.BILLING):
+        return None
+    rows = spec.model._default_manager
+    return rows.filter(spec.owned_by(companies_for(user, Role.BILLING))) if spec.owned_by else rows.none()
+
+
+def readable(user: User, spec: SetupFile) -> QuerySet[Any]:
+    rows = spec.model._default_manager.all()
+    # Tariffs are public documents.
+    if holds_everywhere(user, Role.VIEWER) or not spec.owned_by or spec.model is Rate:
+        return rows
+    return rows.filter(spec.owned_by(companies_for(user)))
+
+
+def _spec_or_404(name: str) -> SetupFile:
+    if name not in SETUP_FILES:
+        raise Http404
+    return SETUP_FILES[name]
+
+
+def _row_or_404(user: User, spec: SetupFile, pk: int) -> models.Model:
+    if spec.add_only:
+        raise Http404
+    reach = changeable(user, spec)
+    row = get_object_or_404(readable(user, spec), pk=pk)
+    if reach is not None and not reach.filter(pk=pk).exists():
+        raise PermissionDenied
+    return row
+
+
+@staff_only()
+def setup_index(request: Request) -> HttpResponse:
+    groups = {
+        title: [(s, readable(request.user, s).count()) for s in specs] for title, specs in GROUPS.items()
+    }
+    may_change = holds_anywhere(request.user, Role.BILLING)
+    return render(request, "setup/index.html", {"groups": groups.items(), "may_change": may_change})
+
+
+@staff_only()
+def setup_list(request: Request, name: str) -> HttpResponseBase:
+    spec = _spec_or_404(name)
+    rows = with_related(spec, readable(request.user, spec))
+    may_change = holds_anywhere(request.user, Role.BILLING)
+    if kind := request.GET.get("export"):
+        return _as_file(spec, rows, kind)
+    table: type[tables.Table] = table_for(spec, editable=may_change and not spec.add_only)
+    actions = [
+        Link("Upload a file", reverse("setup-upload")),
+        Link("Add", reverse("setup-add", args=[name]), True),
+    ]
+    return list_page(
+        request,
+        title=spec.title,
+        intro=spec.about,
+        rows=rows,
+        table=table,
+        search=searched_fields(spec),
+        empty=f"None yet. Add one, or upload {name}.csv with the columns {', '.join(spec.required)}.",
+        actions=actions if may_change else [],
+        context={"parent": Link("Set-up", reverse("setup"))},
+    )
+
+
+def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
+    """Every row and column, so that the download can be edited and uploaded again."""
+    return table_download(
+        spec.columns, (list(cells_of(spec, row).values()) for row in rows), name=spec.name, kind=kind
+    )
+
+
+@staff_only(Role.BILLING)
+def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpResponse:
+    spec, user = _spec_or_404(name), request.user
+    row = _row_or_404(user, spec, pk) if pk is not None else None
+    form = spec.form(**sent(request), instance=row, initial={} if row else request.GET.dict())
+    for field in form.fields.values():
+        if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
+            field.queryset = readable(
+                user, next(s for s in SETUP_FILES.values() if s.model is field.queryset.model)
+            )
+    back = reverse("setup-list", args=[name])
+
+    def act(form: SetupForm) -> tuple[str, str]:
+        save_row(spec, form, reach=changeable(user, spec))
+        queue_after_commit(release_calls)
+        return f"Saved {form.instance}.", back
+
+    removal = [Link("Remove", reverse("setup-remove", args=[name, pk]))] if row and spec.removable else []
+    return form_page(
+        request,
+        form,
+        title=f"{'Edit' if row else 'Add'} {spec.model._meta.verbose_name}",
+        intro=spec.about,
+        submit="Save",
+        act=act,
+        back=back,
+        context={"actions": removal, "parent": Link(spec.title, back)},
+    )
+
+
+@staff_only(Role.BILLING)
+def setup_remove(request: Request, name: str, pk: int) -> HttpResponse:
+    spec = _spec_or_404(name)
+    row, back = _row_or_404(request.user, spec, pk), reverse("setup-list", args=[name])
+    if not spec.removable:
+        raise Http404
+
+    def act(form: forms.Form) -> tuple[str, str]:
+        remove_row(spec, row)
+        queue_after_commit(release_calls)
+        return "It is removed.", back
+
+    return form_page(
+        request,
+        forms.Form(**sent(request)),
+        title=f"Remove this {spec.model._meta.verbose_name}?",
+        intro=f"{row}. If a past bill depended on it, the next bill corrects the difference.",
+        submit="Remove",
+        act=act,
+        back=back,
+    )
+
+
+class UploadForm(forms.Form):
+    uploads = ManyFilesField(
+        label="Files", help_text=f"Each is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
+    )
+
+
+@staff_only(Role.BILLING)
+def setup_upload(request: Request) -> HttpResponse:
+    def act(form: UploadForm) -> tuple[str, str]:
+        with ExitStack() as stack:
+            paths = [
+                (stack.enter_context(uploaded_path(file)), file.name) for file in form.cleaned_data["uploads"]
+            ]
+            outcomes = load_files(identify(paths), reach=lambda spec: changeable(request.user, spec))
+        queue_after_commit(release_calls)
+        return " ".join(describe_outcomes(outcomes)), reverse("setup")
+
+    return form_page(
+        request,
+        UploadForm(**sent(request)),
+        title="Upload set-up files",
+        intro="Send one file or several. If any row is wrong, nothing changes and every bad row is listed. "
+        "To get a file's columns, export its list.",
+        submit="Load",
+        act=act,
+        back=reverse("setup"),
+        context={"parent": Link("Set-up", reverse("setup"))},
+    )

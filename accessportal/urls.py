@@ -1,0 +1,25 @@
+from django.urls import include, path
+
+import accessportal.celery  # noqa: F401  Pages queue tasks, which needs the configured app.
+from accessportal.setup import views as setup
+from accessportal.views import accounts, home, operations
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("accounts/", include("allauth.urls")),
+    path("billing-accounts/", accounts.account_list, name="accounts"),
+    path("billing-accounts/<int:pk>/", accounts.account_page, name="account"),
+    path("runs/", operations.run_list, name="runs"),
+    path("runs/<int:pk>/", operations.run_page, name="run"),
+    path("activity/", operations.activity_list, name="activity"),
+    path("setup/", setup.setup_index, name="setup"),
+    path("setup/upload/", setup.setup_upload, name="setup-upload"),
+    path("setup/<slug:name>/", setup.setup_list, name="setup-list"),
+    path("setup/<slug:name>/add/", setup.setup_edit, name="setup-add"),
+    path("setup/<slug:name>/<int:pk>/", setup.setup_edit, name="setup-edit"),
+    path("setup/<slug:name>/<int:pk>/remove/", setup.setup_remove, name="setup-remove"),
+    path("", include("billing.urls")),
+    path("", include("factors.urls")),
+    path("", include("usage.urls")),
+    path("", include("customers.urls")),
+]

@@ -1,0 +1,92 @@
+"""The overnight runs and the activity log."""
+
+import django_tables2 as tables
+from django.db.models import Case, Q, When
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from accessportal.models import Run, State
+from common.models import Activity
+from common.pages import columns
+from common.pages.lists import Link, choice_filter, list_page
+from common.template_filters import day, moment
+from customers.access import Request, accounts_for, companies_for, holds_everywhere, staff_only
+from customers.models import Role
+
+
+class RunTable(tables.Table):
+    through = columns.Day(linkify=True)
+    state = columns.Status()
+    started_at = columns.Moment()
+    finished_at = columns.Moment()
+    started_by = tables.Column()
+
+
+class StepTable(tables.Table):
+    stage = columns.Code(verbose_name="Step")
+    account = columns.Code(accessor="account__ban", verbose_name="BAN")
+    state = columns.Status()
+    report = tables.Column(attrs={"td": {"class": "lines"}})
+    finished_at = columns.Moment()
+
+
+class ActivityTable(tables.Table):
+    at = columns.Moment(verbose_name="When")
+    actor = tables.Column(verbose_name="Who")
+    source = tables.Column(verbose_name="From")
+    action = tables.Column(verbose_name="Did")
+    subject = tables.Column(verbose_name="To")
+    detail = tables.Column(orderable=False)
+
+
+@staff_only()
+def run_list(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        title="Overnight runs",
+        intro="Each night the job takes in calls, issues the bills that are due, and sends notices.",
+        rows=Run.objects.all(),
+        table=RunTable,
+        filters={"state": choice_filter("state", State.choices, "Any state")},
+        empty="The job has not run yet. Start the scheduler, or run the nightly command.",
+    )
+
+
+@staff_only()
+def run_page(request: Request, pk: int) -> HttpResponseBase:
+    run = get_object_or_404(Run, pk=pk)
+    steps = run.steps.select_related("account")
+    if not holds_everywhere(request.user, Role.VIEWER):
+        steps = steps.filter(account__in=accounts_for(request.user))
+    trouble_first = Case(
+        When(Q(state=State.DONE, report=""), then=2), When(state=State.DONE, then=1), default=0
+    )
+    return list_page(
+        request,
+        title=f"Overnight run through {day(run.through)}",
+        intro=f"Started {moment(run.started_at)} by {run.started_by}.",
+        rows=steps.order_by(trouble_first, "stage", "pk"),
+        table=StepTable,
+        search=("account__ban", "report"),
+        filters={"state": choice_filter("state", State.choices, "Any state")},
+        empty="This run had no step for your companies.",
+        context={"parent": Link("Overnight runs", reverse("runs"))},
+    )
+
+
+@staff_only()
+def activity_list(request: Request) -> HttpResponseBase:
+    entries = Activity.objects.order_by("-pk")
+    if not holds_everywhere(request.user, Role.VIEWER):
+        entries = entries.filter(scope__in=companies_for(request.user).values("ocn"))
+    return list_page(
+        request,
+        title="Activity",
+        intro="Every change, from a page, a command or a task. No one can edit this log.",
+        rows=entries,
+        table=ActivityTable,
+        search=("actor", "action", "subject", "detail"),
+        filters={"source": choice_filter("source", Activity.Source.choices, "From anywhere")},
+        empty="Nothing has happened yet.",
+    )
