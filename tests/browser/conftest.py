@@ -1,0 +1,47 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support import PASSWORD
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture
+def browser(program, live_server, committing_db, monkeypatch):
+    # Playwright runs an event loop in this thread, which Django takes for async code.
+    monkeypatch.setitem(os.environ, "DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser, live_server):
+    """Signs a person in, in a window of their own. The test fails if a page's script or policy complains."""
+    complaints = []
+
+    def visit(user):
+        page = browser.new_context(base_url=live_server.url).new_page()
+        page.set_default_timeout(20_000)
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on(
+            "console",
+            lambda message: "Content Security Policy" in message.text and complaints.append(message.text),
+        )
+        page.goto("/accounts/login/")
+        page.get_by_label("Email").fill(user.email)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Sign in").click()
+        page.get_by_role("button", name="Sign out").wait_for()
+        return page
+
+    yield visit
+    assert not complaints

@@ -1,0 +1,61 @@
+import os
+import shutil
+
+import pytest
+from django.core.cache import cache
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+import accessportal.celery  # noqa: F401
+from common.frozen import thaw_tables
+from tests.support import EXAMPLE, SMALL_COMPANY, load, run
+
+os.environ.setdefault("DJANGO_LIVE_TEST_SERVER_ADDRESS", "127.0.0.1")
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _fresh_cache():
+    cache.clear()
+
+
+@pytest.fixture
+def committing_db(transactional_db):
+    """For tests whose threads or server must see each other's commits."""
+    yield
+    # Django empties the tables afterwards, which frozen ones refuse. Emptying them freezes them again.
+    thaw_tables(using="default", plan=["flush"])
+
+
+@pytest.fixture
+def company(db):
+    """One company, and one account with a direct trunk. See SMALL_COMPANY."""
+    load(**SMALL_COMPANY)
+
+
+@pytest.fixture
+def month_one(db):
+    run("load", EXAMPLE / "month-1")
+    run("import_usage", EXAMPLE / "month-1" / "calls.csv")
+
+
+@pytest.fixture
+def quick_pdfs(monkeypatch):
+    """Renders each PDF's template but skips its slow layout, for tests that are about something else."""
+    monkeypatch.setattr("common.pdf._lay_out", lambda html: b"%PDF " + html.encode())
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds a program that a test needs. Without it the test skips, except in CI."""
+
+    def find(*names):
+        for name in names:
+            if path := shutil.which(name):
+                return path
+        return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+
+    return find

@@ -1,0 +1,22 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+# Each test process gets a data folder of its own, so that no test can touch a real one.
+os.environ["ACCESSPORTAL_DATA"] = tempfile.mkdtemp(prefix="accessportal-tests-")
+atexit.register(shutil.rmtree, os.environ["ACCESSPORTAL_DATA"], ignore_errors=True)
+os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
+for variable in ("REDIS_URL", "EMAIL_URL", "ACCESSPORTAL_URL", "ACCESSPORTAL_TIME_ZONE"):
+    os.environ.pop(variable, None)
+
+from accessportal.settings import *  # noqa: E402, F403
+from accessportal.settings import DATA_DIR, DATABASES  # noqa: E402
+
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    # A file, not memory, so that threads and the live server lock as they do for real.
+    DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+DATABASES["default"]["CONN_MAX_AGE"] = 0
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}

@@ -1,0 +1,132 @@
+"""A small installation with one of everything, and the list of every URL in it.
+
+Alpha is the carrier whose data the others must not reach. Beta is another carrier at the same company.
+"""
+
+from dataclasses import dataclass
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+from django.utils import timezone
+
+from accessportal.models import Run
+from accessportal.setup.catalogue import SETUP_FILES
+from common.attachments import store_upload
+from customers.models import CarrierRole, Role
+from customers.people import Grant, invite
+from factors.filing import Entry, Support, file_reports
+from tests.support import (
+    SECOND_ACCOUNT,
+    SMALL_COMPANY,
+    account,
+    call,
+    carrier_user,
+    day,
+    import_calls,
+    load,
+    run,
+    staff_user,
+)
+from usage.models import Import
+
+# No outsider's page may hold any of these.
+SECRETS = ("A-1", "Alpha", "alp.example")
+# Who may open a URL: anyone; anyone signed in; Alpha and its company's staff; Alpha alone; staff alone.
+PUBLIC, PERSONAL, SHARED, CARRIER, STAFF = "public", "personal", "shared", "carrier", "staff"
+
+
+@dataclass(frozen=True)
+class Page:
+    name: str
+    audience: str
+    args: tuple = ()
+    query: str = ""
+    # Whether it shows one of Alpha's records, and so is closed to outsiders rather than merely empty.
+    private: bool = False
+    method: str = "get"
+
+    @property
+    def url(self):
+        return reverse(self.name, args=self.args) + self.query
+
+
+def record(name, audience, *args, **options):
+    return Page(name, audience, tuple(getattr(arg, "pk", arg) for arg in args), private=True, **options)
+
+
+def people():
+    return {
+        "alpha": carrier_user("ALP", CarrierRole.ADMINISTRATOR),
+        "beta": carrier_user("BET", CarrierRole.ADMINISTRATOR),
+        "staff": staff_user(),
+        "viewer": staff_user(Role.VIEWER),
+        "other staff": staff_user(ocn="0047"),
+    }
+
+
+def build():
+    """Fills the database, and returns its pages."""
+    load(**SMALL_COMPANY)
+    load(**SECOND_ACCOUNT, companies=SMALL_COMPANY["companies"].replace("0049,Test", "0047,Other"))
+    load(switches="name,format,time_zone,end_office\nmain,standard,America/New_York,HOSTNHXADS0")
+    import_calls(call(1000), call(seconds="bad"), call(trunk_group="7"), call(direction="T", calling=""))
+    alpha, source = account(), Import.objects.get()
+    support = Support("other", papers=[store_upload(SimpleUploadedFile("study.txt", b"Figures"))])
+    filing = file_reports(
+        account=alpha, entries=[Entry("pvuc", "originating", 40)], received=day("2017-01-09"), support=support
+    )
+    run("nightly", "--through", "2017-02-05")
+    bill, colleague = alpha.bills.get(), carrier_user()
+    token = invite(email="new@telco.example", name="New", grant=Grant(Role.VIEWER), now=timezone.now()).split(
+        "/"
+    )[2]
+    one_account = f"?account={alpha.pk}"
+    return [
+        Page("accept-invitation", PUBLIC, (token,)),
+        *(Page(name, SHARED) for name in ("home", "accounts", "people")),
+        *(
+            Page(name, SHARED, query=query)
+            for name in ("bills", "reports")
+            for query in ("", one_account, "?export=csv")
+        ),
+        Page("invite", SHARED, ("carrier",)),
+        Page("invite", STAFF, ("staff",)),
+        record("person", SHARED, colleague, 0),
+        record("remove-person", SHARED, colleague, 0),
+        record("account", SHARED, alpha),
+        record("bill", SHARED, bill),
+        record("bill-pdf", SHARED, bill),
+        record("bill-lines", SHARED, bill, "xlsx"),
+        Page("file-factors", CARRIER, query=one_account),
+        Page("filing-preview", SHARED, query=one_account, method="post"),
+        record("filing", SHARED, filing),
+        record("filing-paper", SHARED, filing.papers.get()),
+        record("set-pvut", STAFF, alpha),
+        *(Page(name, STAFF) for name in ("imports", "runs", "activity", "setup", "setup-upload")),
+        record("import", STAFF, source),
+        record("import-rejects", STAFF, source),
+        Page("run", STAFF, (Run.objects.first().pk,)),
+        *(Page(page, STAFF, (name,)) for name in SETUP_FILES for page in ("setup-list", "setup-add")),
+        Page("setup-list", STAFF, ("accounts",), "?export=csv"),
+        record("setup-edit", STAFF, "accounts", alpha),
+        record("setup-remove", STAFF, "routes", alpha.routes.get()),
+        *SIGN_IN_PAGES,
+    ]
+
+
+SIGN_IN_PAGES = [
+    *(
+        Page(f"account_{name}", PUBLIC)
+        for name in (
+            *("login", "signup", "inactive", "email_verification_sent", "confirm_login_code"),
+            *("reset_password", "reset_password_done", "reset_password_from_key_done"),
+        )
+    ),
+    *(Page(f"account_{step}_reauthentication_code", PERSONAL) for step in ("request", "confirm")),
+    Page("account_confirm_email", PUBLIC, ("key",)),
+    Page("account_reset_password_from_key", PUBLIC, ("1", "key")),
+    *(
+        Page(f"account_{name}", PERSONAL)
+        for name in ("logout", "email", "change_password", "set_password", "reauthenticate")
+    ),
+]

@@ -1,0 +1,47 @@
+"""The worked example, whose figures were computed from the rules in exact fractions."""
+
+import csv
+import json
+from collections import Counter
+from decimal import Decimal
+
+import pytest
+
+from tests.support import EXAMPLE, run
+
+pytestmark = pytest.mark.usefixtures("quick_pdfs")
+NUMBERS = ("minutes", "multiplier", "rate", "amount")
+
+
+def expected(name, **wanted):
+    with (EXAMPLE / name).open() as file:
+        return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
+
+
+def exported_lines(**wanted):
+    bills = json.loads(run("export", "bills"))
+    lines = [
+        {"ban": bill["ban"], "bill_date": bill["bill_date"], **line}
+        for bill in bills
+        for line in bill["lines"]
+    ]
+    return [line for line in lines if wanted.items() <= line.items()]
+
+
+def comparable(lines):
+    columns = expected("expected-lines.csv")[0].keys()
+    return Counter(tuple(Decimal(line[c]) if c in NUMBERS else line[c] for c in columns) for line in lines)
+
+
+def exported_bills():
+    return [
+        {c: bill[c] for c in ("ban", "bill_date", "due_date", "total")}
+        for bill in json.loads(run("export", "bills"))
+    ]
+
+
+def test_month_one_agrees_line_for_line(month_one):
+    run("nightly", "--through", "2016-10-05")
+
+    assert comparable(exported_lines()) == comparable(expected("expected-lines.csv", bill_date="2016-10-05"))
+    assert exported_bills() == expected("expected-bills.csv", bill_date="2016-10-05")
