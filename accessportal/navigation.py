@@ -16,7 +16,12 @@ CARRIER_MENU = {
 }
 STAFF_MENU = {
     "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Factors", "reports")],
-    "Usage": [("Call files", "imports")],
+    "Usage": [
+        ("Call files", "imports"),
+        ("Held calls", "held-calls"),
+        ("Switches", "coverage"),
+        ("No calling number", "unnumbered-calls"),
+    ],
     "Manage": [("Set-up", "setup"), ("Overnight runs", "runs"), ("Activity", "activity")],
 }
 

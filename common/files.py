@@ -4,11 +4,13 @@ import hashlib
 import io
 import shutil
 import tempfile
+import threading
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from django.conf import settings
 from django.core.files import File
@@ -22,16 +24,37 @@ CHUNK_BYTES = 1 << 20
 
 def write_file(content: IO[bytes], *, folder: str) -> StoredFile:
     """Writes to the store, and returns the row that will point at the file, not yet saved."""
-    content.seek(0)
-    sha256 = digest(content)
-    size = content.tell()
-    content.seek(0)
-    name = uuid.uuid4().hex
-    source = File(content)
-    source.DEFAULT_CHUNK_SIZE = CHUNK_BYTES
-    return StoredFile(
-        path=default_storage.save(f"{folder}/{name[:2]}/{name}", source), sha256=sha256, size=size
-    )
+    name, size, lock = uuid.uuid4().hex, content.seek(0, io.SEEK_END), threading.Lock()
+    source = File(io.BufferedReader(_Snapshot(content, size, lock)))
+    source.size, source.DEFAULT_CHUNK_SIZE = size, CHUNK_BYTES
+    with ThreadPoolExecutor(1) as pool:
+        sha256 = pool.submit(digest, io.BufferedReader(_Snapshot(content, size, lock)))
+        path = default_storage.save(f"{folder}/{name[:2]}/{name}", source)
+    return StoredFile(path=path, sha256=sha256.result(), size=size)
+
+
+class _Snapshot(io.RawIOBase):
+    """A file's first `size` bytes, so that a log which is still growing is hashed exactly as it is stored."""
+
+    def __init__(self, content: Any, size: int, lock: threading.Lock) -> None:
+        self._content, self._size, self._lock, self._position = content, size, lock, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self._size)[whence]
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        with self._lock:
+            self._content.seek(self._position)
+            count = self._content.readinto(memoryview(buffer)[: max(self._size - self._position, 0)])
+        self._position += count
+        return count
 
 
 def store_file(content: IO[bytes] | bytes, *, folder: str) -> StoredFile:

@@ -6,6 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Max, Min, Sum
+from django.urls import reverse
+from django.utils.http import urlencode
 
 from tariffs.models import Office
 from usage.models import Hold
@@ -20,6 +22,14 @@ class Remedy:
     setup_file: str
     values: tuple[tuple[str, str], ...] = ()
     row: int | None = None
+
+    @property
+    def url(self) -> str:
+        if self.row:
+            return reverse("setup-edit", args=[self.setup_file, self.row])
+        if self.values:
+            return f"{reverse('setup-add', args=[self.setup_file])}?{urlencode(self.values)}"
+        return reverse("setup-list", args=[self.setup_file])
 
 
 @dataclass

@@ -20,23 +20,37 @@ from usage.readers.layout import SwitchSettings
 from usage.tallying import USAGE_LOCK, tally_reading
 
 
-def receive_file(
-    path: Path, *, name: str, switch: Switch | None = None, confined_to: Company | None = None
-) -> Import:
-    """Keeps the original. From here on the file is safe, and `import_file` can be tried any number of times."""
+def receive_file(path: Path, *, name: str, switch: Switch | None = None) -> Import:
+    """From here on the file is safe, and `import_file` can be tried any number of times."""
+    return register(keep_original(path, name), name=name, switch=switch)
+
+
+def keep_original(path: Path, name: str) -> StoredFile:
+    """Refuses a file past the limits before copying any of it."""
     sources_in(path, name)
     with path.open("rb") as content:
-        original = write_file(content, folder="originals")
-    with transaction.atomic():
-        original.save()
-        source = Import.objects.create(
-            name=name[-500:],
-            original=original,
-            switch=switch,
-            confined_to=confined_to,
-            received_from=current_actor(),
-        )
-        record("Received a call file", source)
+        return write_file(content, folder="originals")
+
+
+@transaction.atomic
+def register(
+    original: StoredFile,
+    *,
+    name: str,
+    switch: Switch | None,
+    confined_to: Company | None = None,
+    inbox_mark: str = "",
+) -> Import:
+    original.save()
+    source = Import.objects.create(
+        name=name[-500:],
+        original=original,
+        switch=switch,
+        confined_to=confined_to,
+        inbox_mark=inbox_mark,
+        received_from=current_actor(),
+    )
+    record("Received a call file", source)
     return source
 
 

@@ -18,6 +18,11 @@ def load_numbering() -> Numbering:
         places={int(code): place for code, place, kind in codes if kind == AreaCode.Kind.GEOGRAPHIC},
         toll_free=frozenset(int(code) for code, _, kind in codes if kind == AreaCode.Kind.TOLL_FREE),
         offices_by_prefix=offices_by_prefix(),
+        codes={
+            "end_office": frozenset(Office.objects.values_list("clli", flat=True)),
+            "cic": frozenset(CicAssignment.objects.exclude(cic="0000").values_list("cic", flat=True)),
+            "trunk_group": frozenset(map(trunk_key, Route.objects.values_list("trunk_group", flat=True))),
+        },
     )
 
 

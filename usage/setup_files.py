@@ -40,7 +40,7 @@ class SwitchTrunkForm(SetupForm):
         fields = ["switch", "match", "direction", "trunk_group", "position"]
 
     def check(self, row: dict[str, Any]) -> None:
-        maps_its_own = "trunk_group" in row["switch"].column_map
+        maps_its_own = "trunk_group" in row["switch"].column_map.get("columns", {})
         if row["direction"] != NOT_ACCESS and not row["trunk_group"] and not maps_its_own:
             self.add_error("trunk_group", "Access traffic needs a trunk group, or it can reach no route.")
         if row["position"] is None:

@@ -32,8 +32,8 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
         with connect("calls.sql") as duck, scratch_folder() as scratch:
             describe_offices(duck, offices)
             paths, lines = paths_of(parts), scratch / "duplicates.parquet"
-            compared = sum(part.calls for part in parts + earlier)
-            if duplicate_count := find_duplicates(duck, paths, paths_of(earlier), compared, lines):
+
+            if duplicate_count := find_duplicates(duck, paths, paths_of(earlier), lines):
                 with lines.open("rb") as content:
                     duplicates = store_file(content, folder="calls")
             calls = calls_of(paths, lines if duplicates else None)

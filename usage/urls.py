@@ -1,9 +1,17 @@
 from django.urls import path
 
-from usage.views import imports
+from usage.views import imports, mapping, reports
 
 urlpatterns = [
     path("usage/files/", imports.import_list, name="imports"),
+    path("usage/files/upload/", imports.upload_page, name="upload-calls"),
     path("usage/files/<int:pk>/", imports.import_page, name="import"),
     path("usage/files/<int:pk>/rejected.csv", imports.rejects_download, name="import-rejects"),
+    path("usage/files/<int:pk>/original/", imports.original_download, name="import-original"),
+    path("usage/files/<int:pk>/withdraw/", imports.withdraw_page, name="withdraw-import"),
+    path("usage/held/", reports.held_page, name="held-calls"),
+    path("usage/unnumbered/", reports.unnumbered_page, name="unnumbered-calls"),
+    path("usage/switches/", reports.coverage_page, name="coverage"),
+    path("usage/switches/<int:pk>/sample/", mapping.sample_page, name="map-sample"),
+    path("usage/switches/<int:pk>/columns/", mapping.mapping_page, name="map-columns"),
 ]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from django.utils import timezone
+
 from accessportal.models import State
 from billing.issuing import issue_due_bills
 from billing.printing import print_missing_pdfs
@@ -13,6 +15,9 @@ from common.models import DemoMark
 from common.money import dollars
 from common.numbers import counted
 from customers.models import Account
+from usage.importing import import_file
+from usage.inbox import receive_from_inboxes
+from usage.models import Import
 from usage.releasing import release_held_calls
 
 
@@ -28,8 +33,17 @@ def last_day_over(through: date, time_zone: str = "") -> date:
 
 
 def take_in_calls() -> Outcome:
-    released = release_held_calls()
-    return Outcome(lines=[f"Released {counted(released, 'held call')}."] if released else [])
+    """Also finishes any import that was interrupted, so that its calls reach tonight's bills."""
+    refusals = receive_from_inboxes(now=timezone.now())
+    lines = []
+    for source in Import.objects.filter(state=Import.State.WAITING).order_by("pk"):
+        if import_file(source).state == Import.State.REFUSED:
+            refusals.append(source.explanation)
+        else:
+            lines.append(f"{source.name}: {source.counts}.")
+    if released := release_held_calls():
+        lines.append(f"Released {counted(released, 'held call')}.")
+    return Outcome(State.HELD if refusals else State.DONE, lines + refusals)
 
 
 def bill_account(account: Account, through: date) -> Outcome:

@@ -1,5 +1,6 @@
 """Where data lives: the database, stored files and the cache."""
 
+from pathlib import Path
 from typing import Any
 
 from accessportal.settings.environment import DATA_DIR, REDIS_URL, env
@@ -31,3 +32,7 @@ CACHES = {
     if REDIS_URL
     else {"BACKEND": "django.core.cache.backends.filebased.FileBasedCache", "LOCATION": DATA_DIR / "cache"}
 }
+INBOX_DIR = Path(env.str("ACCESSPORTAL_INBOX", "") or DATA_DIR / "inbox")
+# Uploads wait beside the data, since the system's temporary folder may be small or in memory.
+FILE_UPLOAD_TEMP_DIR = DATA_DIR / "scratch"
+FILE_UPLOAD_TEMP_DIR.mkdir(exist_ok=True)

@@ -10,6 +10,7 @@ from common.setup.spec import SetupFile
 from customers import setup_files as customers
 from factors import setup_files as factors
 from tariffs import setup_files as tariffs
+from tariffs.nanpa import REPORT_NAME, read_nanpa_report
 from usage import setup_files as usage
 
 GROUPS: dict[str, tuple[SetupFile, ...]] = {
@@ -29,13 +30,15 @@ SETUP_FILES = {spec.name: spec for specs in GROUPS.values() for spec in specs}
 ENDINGS = (".csv", ".xlsx", ".tsv", ".txt", ".gz", ".zip")
 
 
-def spec_named(file_name: str) -> SetupFile | None:
+def _recognised(path: Path, name: str) -> GivenFile | None:
     """A file is known by its name, in any case and spacing, and with a browser's “(1)” after it."""
-    name = PurePath(file_name.lower())
-    if name.suffix not in ENDINGS:
+    file_name = PurePath(name.lower())
+    if file_name.suffix not in ENDINGS:
         return None
-    stem = re.sub(r"\s*\(\d+\)$", "", name.name.partition(".")[0])
-    return SETUP_FILES.get(re.sub(r"[\s-]+", "_", stem.strip()))
+    stem = re.sub(r"[\s-]+", "_", re.sub(r"\(\d+\)$", "", file_name.name.partition(".")[0]).strip())
+    if stem == REPORT_NAME:
+        return GivenFile(tariffs.AREA_CODES, path, name, read_nanpa_report)
+    return GivenFile(SETUP_FILES[stem], path, name) if stem in SETUP_FILES else None
 
 
 def identify(named_paths: Iterable[tuple[Path, str]]) -> list[GivenFile]:
@@ -44,8 +47,8 @@ def identify(named_paths: Iterable[tuple[Path, str]]) -> list[GivenFile]:
     for path, name in named_paths:
         if not path.exists():
             problems.append(f"{name}: there is no such file or folder.")
-        elif spec := spec_named(PurePath(name).name):
-            files.append(GivenFile(spec, path, name))
+        elif file := _recognised(path, name):
+            files.append(file)
         else:
             problems.append(
                 f"{name}: a set-up file is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
@@ -63,4 +66,4 @@ def files_in(path: Path) -> list[Path]:
         child for child in sorted(path.iterdir()) if child.suffix.lower() in ENDINGS[:2] and child.is_file()
     ]
     # A copy such as "rates (1).csv" or "rates.old.csv" is loaded only when it is asked for by name.
-    return [child for child in exact if spec_named(child.name) and not re.search(r"[.(]", child.stem)]
+    return [child for child in exact if _recognised(child, child.name) and not re.search(r"[.(]", child.stem)]

@@ -28,6 +28,13 @@ class GivenFile:
     spec: SetupFile
     path: Path
     name: str
+    # For a file in someone else's layout: gives its rows in the spec's columns.
+    translate: Callable[[Path, str], list[Row]] | None = None
+
+    def rows(self) -> list[Row]:
+        if self.translate:
+            return self.translate(self.path, self.name)
+        return read_table(self.path, self.name, required=self.spec.required, optional=self.spec.optional)
 
 
 @transaction.atomic
@@ -39,7 +46,7 @@ def load_files(files: Sequence[GivenFile], *, reach: Reach = lambda spec: None) 
     loaders = []
     for file in files:
         try:
-            rows = read_table(file.path, file.name, required=file.spec.required, optional=file.spec.optional)
+            rows = file.rows()
         except Refusal as refusal:
             problems += refusal.causes
             continue

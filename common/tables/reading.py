@@ -38,9 +38,7 @@ def read_table(
     path: Path, name: str, *, required: Collection[str], optional: Collection[str] = ()
 ) -> list[Row]:
     def rows_of(source: Source) -> list[Row]:
-        lines = [
-            line for block in read_blocks(source, limits.MAX_SMALL_TABLE_BYTES) for line in block.lines()
-        ]
+        lines = [line for block in read_blocks(source) for line in block.lines()]
         header = find_header(lines, source.name, required=required, optional=optional)
         _refuse_misspelt_columns(header, optional, source.name)
         return list(_rows(lines, header, source.name))

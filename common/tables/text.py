@@ -50,28 +50,20 @@ class Block:
         )
 
 
-def read_blocks(source: Source, block_bytes: int) -> Generator[Block, None, None]:
-    pieces: list[bytes] = []
-    unfinished = b""
-    first_line = 1
-    lines = size = source_bytes = 0
+def read_blocks(source: Source) -> Generator[Block, None, None]:
+    unfinished, first_line = b"", 1
     with closing(source.chunks()) as chunks:
-        for text, raw_size in _as_utf8(chunks):
+        for text, source_bytes in _as_utf8(chunks):
             text = unfinished + text
-            _check_line_lengths(text, source.name, first_line + lines)
+            _check_line_lengths(text, source.name, first_line)
             end = text.rfind(b"\n") + 1
-            whole, unfinished = text[:end], text[end:]
-            pieces.append(whole)
-            lines, size, source_bytes = lines + whole.count(b"\n"), size + end, source_bytes + raw_size
-            if size >= block_bytes:
-                yield Block(b"".join(pieces), first_line, lines, source_bytes)
-                pieces, first_line = [], first_line + lines
-                lines = size = source_bytes = 0
+            # Twice as fast as `count`, which looks at every byte.
+            line_count = len(text) - len(text.replace(b"\n", b""))
+            block, unfinished = Block(text[:end], first_line, line_count, source_bytes), text[end:]
+            first_line += block.line_count
+            yield block
     if unfinished:
-        pieces.append(unfinished + b"\n")
-        lines += 1
-    if lines:
-        yield Block(b"".join(pieces), first_line, lines, source_bytes)
+        yield Block(unfinished + b"\n", first_line, 1, 0)
 
 
 def _as_utf8(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, int]]:

@@ -31,7 +31,7 @@ def test_every_url_is_listed_and_opens_for_those_that_it_is_for(pages):
     clients = {who: signed_in(user) for who, user in world.people().items()}
     for page in pages:
         for who in {SHARED: ["alpha", "staff"], CARRIER: ["alpha"], STAFF: ["staff"]}.get(page.audience, []):
-            assert getattr(clients[who], page.method)(page.url).status_code == 200, (who, page)
+            assert getattr(clients[who], page.method)(page.url, follow=True).status_code == 200, (who, page)
         if page.audience == STAFF:
             assert clients["alpha"].get(page.url).status_code in (403, 404), page
 

@@ -27,7 +27,7 @@ from tests.support import (
     run,
     staff_user,
 )
-from usage.models import Import
+from usage.models import Import, Switch
 
 # No outsider's page may hold any of these.
 SECRETS = ("A-1", "Alpha", "alp.example")
@@ -104,7 +104,10 @@ def build():
         record("set-pvut", STAFF, alpha),
         *(Page(name, STAFF) for name in ("imports", "runs", "activity", "setup", "setup-upload")),
         record("import", STAFF, source),
-        record("import-rejects", STAFF, source),
+        *(record(name, STAFF, source) for name in ("import-rejects", "import-original", "withdraw-import")),
+        *(Page(name, STAFF, query="?month=2017-01") for name in ("coverage", "unnumbered-calls")),
+        *(Page(name, STAFF) for name in ("upload-calls", "held-calls")),
+        *(record(name, STAFF, Switch.objects.get()) for name in ("map-sample", "map-columns")),
         Page("run", STAFF, (Run.objects.first().pk,)),
         *(Page(page, STAFF, (name,)) for name in SETUP_FILES for page in ("setup-list", "setup-add")),
         Page("setup-list", STAFF, ("accounts",), "?export=csv"),

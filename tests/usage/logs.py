@@ -4,10 +4,13 @@ SWITCHES = {
     "switches": """
         name,format,time_zone,end_office
         fs,freeswitch,America/New_York,HOSTNHXADS0
-        ast,asterisk,America/New_York,HOSTNHXADS0""",
+        ast,asterisk,America/New_York,HOSTNHXADS0
+        custom,asterisk_custom,America/New_York,HOSTNHXADS0
+        emi,emi,America/New_York,HOSTNHXADS0""",
     "switch_trunks": "switch,match,direction,trunk_group\n"
     + "\n".join(
-        f"{s},inside,none,\n{s},in*,terminating,101\n{s},out*,originating,101" for s in ("fs", "ast")
+        f"{s},inside,none,\n{s},in*,terminating,101\n{s},out*,originating,101"
+        for s in ("fs", "ast", "custom")
     ),
 }
 
@@ -50,3 +53,29 @@ def asterisk(*extra, context="outbound", disposition="ANSWERED", leg="SIP/b-1", 
     ]
     times = ["2017-01-10 12:00:00", "2017-01-10 12:00:05", "2017-01-10 12:01:05", 65, 60]
     return quoted([*numbers, *times, disposition, "DOCUMENTATION", *extra])
+
+
+def asterisk_custom(sequence=1, disposition="ANSWERED"):
+    numbers = ['""Desk"" <1>', "6038750100", "2125550100", "outbound", "SIP/a-1", "SIP/b-1", "Dial", "SIP/b"]
+    times = ["2017-01-10 12:00:00", "2017-01-10 12:00:05", "2017-01-10 12:01:05", 65, 60]
+    return quoted([*numbers, *times, disposition, "DOCUMENTATION", "", "1484067600.7", "", sequence])
+
+
+def emi(
+    time="0001300", direction="1", calling="6038590100", called="2125550100", record="110101", clock="120005"
+):
+    placed = {
+        1: record,
+        7: "170110",
+        15: calling,
+        30: called,
+        40: direction,
+        41: "0101",
+        46: "0288",
+        55: clock,
+        61: time,
+    }
+    line = ["0"] * 210
+    for position, text in placed.items():
+        line[position - 1 : position - 1 + len(text)] = text
+    return "".join(line) + "\n"

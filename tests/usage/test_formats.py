@@ -1,8 +1,8 @@
 import pytest
 from django.core.management import CommandError
 
-from tests.support import call, calls_text, counts, headings, import_file, load
-from tests.usage.logs import SWITCHES, asterisk, freeswitch
+from tests.support import bill_through, call, calls_text, counts, headings, import_file, load
+from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
 from usage.models import DailyUsage
 
 UNIQUE = "1484067600.7"
@@ -85,3 +85,47 @@ def test_a_name_that_is_not_utf8_costs_nothing():
 def test_a_file_from_another_kind_of_switch_is_refused():
     with pytest.raises(CommandError, match="columns of an Asterisk log"):
         imported(calls_text(call()), "ast")
+
+
+def test_a_log_saved_with_a_title_a_header_and_semicolons():
+    log = "Call log\n\naccountcode;src;dst;billsec\n" + asterisk().replace('","', '";"')
+    assert imported(log, "ast") == counts(accepted=1)
+
+
+def test_asterisk_custom():
+    log = asterisk_custom(1) + asterisk_custom(2) + asterisk_custom(2) + asterisk_custom(3, "NO ANSWER")
+    assert imported(log, "custom") == counts(accepted=2, duplicate=1, skipped=1)
+
+
+def test_emi_reads_its_positions_and_finds_the_office_by_prefix():
+    log = (
+        emi(record="202201")
+        + emi()
+        + emi("0000059", "2", calling="0" * 10, called="6037770100")
+        + emi(record="202202")
+    )
+    assert imported(log, "emi") == counts(accepted=2)
+    assert sorted(
+        DailyUsage.objects.values_list("end_office", "direction", "tenths", "jurisdiction", "unnumbered")
+    ) == [
+        ("HOSTNHXADS0", "terminating", 59, "unknown", 1),
+        ("RMTENHXARS0", "originating", 900, "interstate", 0),
+    ]
+
+
+def test_emi_rejects_what_it_cannot_read():
+    bad = [emi("0001600"), emi(direction="9"), emi(record="100101"), emi(clock="250000"), emi()[:100] + "\n"]
+    assert imported(emi() + "".join(bad) + emi("0000000"), "emi") == counts(accepted=1, rejected=5, skipped=1)
+
+
+def test_a_summary_of_minutes_is_billed_like_calls():
+    summary = """
+        Day,Minutes,Direction,End office,Trunk group,Jurisdiction,Percent,Reference
+        1/10/2017,"1,000",O,HOSTNHXADS0,101,intrastate,30%,Apportioned
+        2017-01-10,300,O,HOSTNHXADS0,101,interstate,,Reported
+        2017-01-11,200.5,T,HOSTNHXADS0,101,,,Assumed
+        2017-01-11,5,T,HOSTNHXADS0,101,abroad,,Assumed"""
+    assert import_file(summary) == {**counts(accepted=3, rejected=1), "accepted_seconds": "48030.0"}
+    assert headings(import_file(summary)) == counts(duplicate=3, rejected=1)
+    # 300 minutes at 10¢, 300 at 1¢, and 201 unknown at half of each.
+    assert bill_through("2017-02-05").total_cents == 3000 + 300 + 1005 + 101

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from common.errors import Refusal
@@ -17,14 +18,14 @@ from common.tables.containers import Source, sources_in
 from common.tables.export import csv_cell
 from common.tables.reading import recognised
 from common.tables.splitting import split_line
-from common.tables.text import Block, read_blocks
+from common.tables.text import read_blocks
 from usage.duck import connect
-from usage.intake.blocks import BlockResult, convert_block
+from usage.intake.batches import Batch, write_batches
+from usage.intake.converting import Converted, convert_batch
 from usage.intake.normalising import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST, Numbering, calls_query
 from usage.readers import READERS
 from usage.readers.layout import Layout, SwitchSettings
 
-BLOCK_BYTES = 32 << 20
 SAMPLE_BYTES = 256 << 10
 WORKERS = 2
 # Tables of one archive are told apart by numbering their lines from multiples of this.
@@ -34,7 +35,7 @@ Progress = Callable[[float], None]
 
 @dataclass
 class ReadFile:
-    parts: list[BlockResult] = field(default_factory=list)
+    parts: list[Converted] = field(default_factory=list)
     skipped: int = 0
     rejected: int = 0
     rejects: StoredFile | None = None
@@ -44,12 +45,13 @@ class ReadFile:
 def read_calls(
     path: Path, name: str, switch: SwitchSettings, numbering: Numbering, progress: Progress
 ) -> ReadFile:
-    def plan(source: Source) -> tuple[Layout, str]:
+    def plan(source: Source) -> tuple[Layout, list[str]]:
         lines = first_lines(source)
         layout = READERS[switch.format].layout(lines, source.name, switch)
-        return layout, calls_query(
-            layout, switch, numbering, decimal_comma=uses_decimal_commas(lines, layout)
+        query = partial(
+            calls_query, layout, switch, numbering, decimal_comma=uses_decimal_commas(lines, layout)
         )
+        return layout, [query(known_codes=True), query(known_codes=False)]
 
     tables, others = recognised(sources_in(path, name), plan, name)
     read = ReadFile(passed_over=[source.member for source in others])
@@ -58,9 +60,9 @@ def read_calls(
         with (scratch / "rejects.csv").open("w", encoding="utf-8", newline="") as rejects_file:
             rejects = csv.writer(rejects_file, lineterminator="\n")
             rejects.writerow(["file", "line", "reason", "row"])
-            for number, (source, (layout, query)) in enumerate(tables):
+            for number, (source, (layout, queries)) in enumerate(tables):
                 date_orders: Counter[int] = Counter()
-                for result in _converted(source, layout, query, line_offset=number * LINES_PER_TABLE):
+                for result in _converted(source, layout, queries, line_offset=number * LINES_PER_TABLE):
                     for reject in result.rejects:
                         cells = (source.name, reject.line % LINES_PER_TABLE, reject.reason, reject.text)
                         rejects.writerow(map(csv_cell, cells))
@@ -79,9 +81,11 @@ def read_calls(
 
 
 def first_lines(source: Source) -> list[str]:
-    with closing(read_blocks(source, SAMPLE_BYTES)) as blocks:
-        block = next(blocks, None)
-    return block.text[:SAMPLE_BYTES].decode(errors="ignore").split("\n")[:-1] if block else []
+    text = b""
+    with closing(read_blocks(source)) as blocks:
+        while len(text) < SAMPLE_BYTES and (block := next(blocks, None)):
+            text += block.text
+    return text[:SAMPLE_BYTES].decode(errors="ignore").split("\n")[:-1]
 
 
 def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
@@ -94,23 +98,24 @@ def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
     return {mark[1] for value in values if (mark := re.search(r"([.,])\d\d?$", value))} == {","}
 
 
-def _converted(source: Source, layout: Layout, query: str, *, line_offset: int) -> Iterator[BlockResult]:
-    """Converts blocks side by side, each on one thread so that its rows keep their line numbers."""
-    with ExitStack() as stack:
-        benches = stack.enter_context(ExitStack())
+def _converted(
+    source: Source, layout: Layout, queries: list[str], *, line_offset: int
+) -> Iterator[Converted]:
+    """Converts batches side by side, each on one thread so that its rows keep their line numbers."""
+    with scratch_folder() as scratch, ExitStack() as connections, ThreadPoolExecutor(WORKERS) as pool:
         own = threading.local()
 
-        def convert(block: Block) -> BlockResult:
+        def convert(batch: Batch) -> Converted:
             if not hasattr(own, "duck"):
-                own.duck = benches.enter_context(connect("spellings.sql", threads=1))
-                own.scratch = benches.enter_context(scratch_folder())
-            return convert_block(own.duck, block, layout, query, own.scratch)
+                own.duck = connections.enter_context(connect("spellings.sql", threads=1))
+            converted = convert_batch(own.duck, batch, layout, queries)
+            batch.discard()
+            return converted
 
-        pool = stack.enter_context(ThreadPoolExecutor(WORKERS))
-        under_way: deque[Future[BlockResult]] = deque()
-        for block in stack.enter_context(closing(read_blocks(source, BLOCK_BYTES))):
-            rows = block.after(layout.heading_lines)
-            under_way.append(pool.submit(convert, replace(rows, first_line=rows.first_line + line_offset)))
+        under_way: deque[Future[Converted]] = deque()
+        blocks = connections.enter_context(closing(read_blocks(source)))
+        for batch in write_batches(blocks, scratch, after_line=layout.heading_lines, line_offset=line_offset):
+            under_way.append(pool.submit(convert, batch))
             if len(under_way) > WORKERS:
                 yield under_way.popleft().result()
         for future in under_way:

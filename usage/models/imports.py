@@ -35,10 +35,18 @@ class Import(models.Model):
     # Of two equal calls, the one whose file has the lower rank is billed.
     rank = models.PositiveIntegerField(null=True, unique=True)
     tally = models.OneToOneField("Tally", models.PROTECT, null=True, related_name="latest_of")
+    # A digest of the set-up when the tally was last found to agree with it.
     checked_against = models.CharField(max_length=24, blank=True)
+    # For a file from an inbox, a digest of its name, size and time, so that it is taken once.
+    inbox_mark = models.CharField(max_length=24, blank=True)
 
     class Meta:
         ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["inbox_mark"], condition=~models.Q(inbox_mark=""), name="taken_once"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name

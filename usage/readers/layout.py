@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 NOT_ACCESS = "none"
 EMPTY = "''"
@@ -18,7 +19,7 @@ class SwitchSettings:
     trunk_field: str = "context"
     # Each is a pattern, a direction and a trunk group.
     trunks: Sequence[Sequence[str]] = ()
-    column_map: Mapping[str, str] = field(default_factory=dict)
+    column_map: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,15 @@ class Fields:
 
 
 @dataclass(frozen=True)
+class Stated:
+    """For rows that sum many calls: SQL for what call detail would otherwise show."""
+
+    calls: str
+    far_place: str
+    toll_free: str
+
+
+@dataclass(frozen=True)
 class Layout:
     fields: Fields
     # Rows begin after this line.
@@ -58,8 +68,10 @@ class Layout:
     fault: str = "NULL"
     # Whether the office that holds the subscriber's prefix beats the switch's end office.
     office_by_prefix: bool = False
-    # Without a header, only the rows themselves can show that the format is the right one.
     has_header: bool = True
+    # SQL for the seconds in one unit of the `seconds` field, where that is not a second.
+    seconds_per_unit: str = ""
+    stated: Stated | None = None
 
 
 @dataclass(frozen=True)

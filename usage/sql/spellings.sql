@@ -30,7 +30,11 @@ CREATE MACRO phone_number(text, home_area) AS CASE
     WHEN regexp_full_match(text, '\+?1[2-9][0-9]{9}') THEN right(text, 10)
     WHEN is_shortened(text) THEN NULL
     ELSE [from_dialled(digits, home_area) FOR digits IN [dialled(text)]][1] END;
-CREATE MACRO area_code(number) AS CASE WHEN strlen(number) = 10 THEN try_cast(number AS BIGINT) // 10000000 END;
+-- A number in the North American plan becomes an integer, which is far cheaper than text to store and compare.
+CREATE MACRO ten_digits(tidy) AS CASE WHEN regexp_full_match(tidy, '[2-9][0-9]{9}') THEN tidy::BIGINT END;
+CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;
+-- The cast also takes 6.0387E+09, so a round number is left to the careful path.
+CREATE MACRO is_sure(number) AS number >= 2000000000 AND number % 100 <> 0;
 
 -- Quantities. Three digits after a mark are thousands, unless that mark is the file's decimal mark.
 CREATE MACRO pointed(text, decimal_comma) AS CASE
@@ -46,11 +50,19 @@ CREATE MACRO quantity(text, decimal_comma) AS [
 CREATE MACRO clock_seconds(parts) AS
     coalesce(parts[-3]::BIGINT, 0) * 3600 + parts[-2]::BIGINT * 60 + parts[-1]::DECIMAL(9, 6);
 -- Zero if empty, and NULL if unreadable.
-CREATE MACRO tenths_of(text, decimal_comma) AS CASE
-    WHEN regexp_full_match(text, '[0-9]{1,7}(\.[0-9])?') THEN (text::DECIMAL(9, 1) * 10)::BIGINT
+CREATE MACRO careful_tenths(text, decimal_comma) AS CASE
+    WHEN text = '' THEN 0
     WHEN regexp_full_match(text, ' *(\d{1,3}:[0-5]\d|\d{1,4}):[0-5]\d(\.\d+)? *')
         THEN round(clock_seconds(string_split(text, ':')) * 10)::BIGINT
     ELSE round(quantity(text, decimal_comma)::DECIMAL(24, 6) * 10)::BIGINT END;
+
+CREATE MACRO tenths_of(text, decimal_comma) AS coalesce(
+    CASE WHEN NOT decimal_comma AND NOT contains(text, 'E')
+        THEN (try_cast(text AS DECIMAL(12, 1)) * 10)::BIGINT END,
+    careful_tenths(text, decimal_comma));
+CREATE MACRO tenths_of_units(text, decimal_comma, seconds_per_unit) AS CASE
+    WHEN contains(text, ':') THEN tenths_of(text, decimal_comma)
+    ELSE round(quantity(text, decimal_comma)::DECIMAL(38, 6) * (seconds_per_unit) * 10)::BIGINT END;
 
 -- Times. One that names its offset becomes UTC; any other stays as the clock on the wall showed it.
 CREATE MACRO quick_time(text) AS CASE
@@ -90,7 +102,6 @@ CREATE MACRO is_day_first(text) AS regexp_matches(text, '^\W*(1[3-9]|2\d|3[01])[
 
 -- Words and codes. The first two are NULL if unreadable.
 CREATE MACRO direction_of(text) AS CASE
-    WHEN text = 'originating' OR text = 'terminating' THEN text
     WHEN regexp_full_match(text, '(?i)[\s\x{a0}]*o(rig(inating)?)?[\s\x{a0}]*') THEN 'originating'
     WHEN regexp_full_match(text, '(?i)[\s\x{a0}]*t(erm(inating)?)?[\s\x{a0}]*') THEN 'terminating' END;
 CREATE MACRO yes_or_no(text) AS CASE
@@ -98,11 +109,7 @@ CREATE MACRO yes_or_no(text) AS CASE
     WHEN text = 'yes' OR regexp_full_match(text, '(?i)[\s\x{a0}]*(yes|y|true|t|1)[\s\x{a0}]*') THEN true
     WHEN regexp_full_match(text, '(?i)[\s\x{a0}]*(no|n|false|f|0|)[\s\x{a0}]*') THEN false END;
 CREATE MACRO unpadded(text) AS regexp_replace(upper(bare(text)), '^0*(\d+)(\.0)?$', '\1');
-CREATE MACRO cic_of(text) AS CASE
-    WHEN text = '' OR (text GLOB '[0-9][0-9][0-9][0-9]' AND text <> '0000') THEN text
-    ELSE [CASE WHEN code = '0' THEN '' WHEN regexp_full_match(code, '\d{1,4}') THEN lpad(code, 4, '0') ELSE code END
-        FOR code IN [unpadded(text)]][1] END;
-CREATE MACRO trunk_of(text) AS
-    CASE WHEN text GLOB '[1-9][0-9][0-9]' OR regexp_full_match(text, '[1-9A-Z][0-9A-Z]*') THEN text ELSE unpadded(text) END;
-CREATE MACRO office_of(text) AS
-    CASE WHEN regexp_full_match(text, '[A-Z0-9]+') THEN text ELSE nullif(upper(bare(text)), '') END;
+CREATE MACRO cic_of(text) AS [
+    CASE WHEN code = '0' THEN '' WHEN regexp_full_match(code, '\d{1,4}') THEN lpad(code, 4, '0') ELSE code END
+    FOR code IN [unpadded(text)]][1];
+CREATE MACRO office_of(text) AS CASE WHEN trim(text) <> '' THEN upper(bare(text)) END;

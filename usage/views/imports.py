@@ -1,16 +1,30 @@
 """Call files: the list, and each file's page."""
 
+from contextlib import ExitStack
+
 import django_tables2 as tables
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.template.loader import render_to_string
+from django.urls import reverse
 
 from common.files import download
+from common.numbers import counted
 from common.pages import columns
-from common.pages.lists import choice_filter, list_page
-from customers.access import Request, staff_only
+from common.pages.forms import form_page, sent
+from common.pages.lists import Link, choice_filter, list_page
+from common.tables.reading import uploaded_path
+from customers.access import Request, holds_anywhere, staff_only
+from customers.models import Role
 from usage.access import imports_for
-from usage.models import Import
+from usage.forms import UploadForm, WithdrawalForm
+from usage.held import held_groups
+from usage.importing import keep_original, register
+from usage.models import DailyUsage, Import
+from usage.rejects import first_rejects
+from usage.tasks import queue_import
+from usage.withdrawing import later_copies, later_files_with_duplicates, withdraw_file
 
 
 class ImportTable(tables.Table):
@@ -34,14 +48,25 @@ def import_list(request: Request) -> HttpResponseBase:
         table=ImportTable,
         search=("name", "switch__name"),
         filters={"state": choice_filter("state", Import.State.choices, "Any state")},
-        empty="No call files yet.",
+        empty="No call files yet. Upload one, or have a switch drop them into its inbox folder.",
+        actions=[Link("Upload call files", reverse("upload-calls"), primary=True)]
+        * holds_anywhere(request.user, Role.BILLING),
     )
 
 
 @staff_only()
 def import_page(request: Request, pk: int) -> HttpResponse:
     source = get_object_or_404(imports_for(request.user), pk=pk)
-    return render(request, "usage/import.html", {"source": source})
+    if request.headers.get("HX-Request"):
+        finished = {} if source.state == Import.State.WAITING else {"HX-Refresh": "true"}
+        return HttpResponse(render_to_string("usage/_progress.html", {"source": source}), headers=finished)
+    page = {
+        "source": source,
+        "may_act": imports_for(request.user, Role.BILLING).filter(pk=pk).exists(),
+        "groups": held_groups(DailyUsage.objects.filter(tally=source.tally)) if source.tally else [],
+        "rejects": first_rejects(source.tally.reading) if source.tally else [],
+    }
+    return render(request, "usage/import.html", page)
 
 
 @staff_only()
@@ -50,3 +75,66 @@ def rejects_download(request: Request, pk: int) -> FileResponse:
     if not source.tally or not source.tally.reading.rejects:
         raise Http404
     return download(source.tally.reading.rejects, name=f"rejected-rows-{source.pk}.csv")
+
+
+@staff_only()
+def original_download(request: Request, pk: int) -> FileResponse:
+    source = get_object_or_404(imports_for(request.user), pk=pk)
+    ending = next(
+        (ending for ending in ("csv", "gz", "zip", "xlsx") if source.name.lower().endswith(ending)), "txt"
+    )
+    return download(source.original, name=f"call-file-{source.pk}.{ending}")
+
+
+@staff_only(Role.BILLING)
+def upload_page(request: Request) -> HttpResponse:
+    def act(form: UploadForm) -> tuple[str, str]:
+        data = form.cleaned_data
+        with ExitStack() as stack:
+            # Every file is checked and kept before any is listed, so that a refusal lists none.
+            kept = [
+                (keep_original(stack.enter_context(uploaded_path(f)), f.name), f.name)
+                for f in data["uploads"]
+            ]
+        sources = [
+            register(file, name=name, switch=data["switch"], confined_to=data.get("company"))
+            for file, name in kept
+        ]
+        for source in sources:
+            queue_import(source)
+        destination = sources[0].get_absolute_url() if len(sources) == 1 else reverse("imports")
+        return f"Received {counted(len(sources), 'file')}.", destination
+
+    return form_page(
+        request,
+        UploadForm(**sent(request), user=request.user, initial=request.GET.dict()),
+        title="Upload call files",
+        submit="Upload and import",
+        act=act,
+        back=reverse("imports"),
+        context={"parent": Link("Call files", reverse("imports"))},
+    )
+
+
+@staff_only(Role.BILLING)
+def withdraw_page(request: Request, pk: int) -> HttpResponse:
+    source = get_object_or_404(imports_for(request.user, Role.BILLING), pk=pk, state=Import.State.IMPORTED)
+
+    def act(form: WithdrawalForm) -> tuple[str, str]:
+        withdraw_file(source, reason=form.cleaned_data["reason"])
+        return "The file is withdrawn.", source.get_absolute_url()
+
+    return form_page(
+        request,
+        WithdrawalForm(**sent(request)),
+        title=f"Withdraw {source.name}",
+        submit="Withdraw the file",
+        act=act,
+        back=source.get_absolute_url(),
+        template="usage/withdraw.html",
+        context={
+            "source": source,
+            "copies": later_copies(source).count(),
+            "overlapping": later_files_with_duplicates(source).count(),
+        },
+    )

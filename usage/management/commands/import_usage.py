@@ -1,15 +1,10 @@
-import csv
-import io
 import json
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import Any
-
-from django.core.files.storage import default_storage
 
 from common.commands import PortalCommand
 from common.errors import Refusal
@@ -18,8 +13,7 @@ from usage.held import held_groups
 from usage.importing import import_file, receive_file
 from usage.intake.reading import Progress
 from usage.models import DailyUsage, Import, Switch
-
-SHOWN = 20
+from usage.rejects import SHOWN, first_rejects
 
 
 class Command(PortalCommand):
@@ -71,12 +65,10 @@ def _remarks(source: Import) -> Iterator[str]:
     reading = source.tally.reading
     for member in reading.passed_over:
         yield f"{source.name}: passed over {member}, which holds no call records."
-    if reading.rejects:
-        with default_storage.open(reading.rejects.path) as content:
-            for reject in islice(csv.DictReader(io.TextIOWrapper(content, "utf-8", newline="")), SHOWN):
-                yield f"{reject['file']}, line {reject['line']}: rejected: {reject['reason']}."
-        if reading.rejected > SHOWN:
-            yield f"{source.name}: the portal lists all {reading.rejected:,} rejected rows."
+    for reject in first_rejects(reading):
+        yield f"{reject['file']}, line {reject['line']}: rejected: {reject['reason']}."
+    if reading.rejected > SHOWN:
+        yield f"{source.name}: the portal lists all {reading.rejected:,} rejected rows."
     if source.tally.held:
         for group in held_groups(DailyUsage.objects.filter(tally=source.tally))[:SHOWN]:
             yield f"{source.name}: {group.calls:,} held: {group.explanation}"

@@ -1,7 +1,9 @@
-"""Turns one block of lines into one Parquet file of calls."""
+"""Turns one batch of lines into one Parquet file of calls."""
 
 import csv
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -10,15 +12,15 @@ from typing import TYPE_CHECKING
 from common.files import write_file
 from common.models import StoredFile
 from common.tables.splitting import split_line, split_records
-from common.tables.text import Block
 from usage.duck import literal
+from usage.intake.batches import Batch
 from usage.intake.normalising import CALL, REJECTED, SKIPPED
 from usage.readers.layout import Layout
 
 if TYPE_CHECKING:
     from usage.duck import Connection
 
-_PARQUET = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false"
+_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Reject:
 
 
 @dataclass(frozen=True)
-class BlockResult:
+class Converted:
     file: StoredFile | None
     calls: int
     skipped: int
@@ -41,8 +43,8 @@ class BlockResult:
     source_bytes: int
 
 
-def convert_block(duck: "Connection", block: Block, layout: Layout, query: str, scratch: Path) -> BlockResult:
-    parquet = write_calls(duck, block, layout, query, scratch)
+def convert_batch(duck: "Connection", batch: Batch, layout: Layout, queries: Sequence[str]) -> Converted:
+    parquet = write_calls(duck, batch, layout, queries)
     calls = f"status = {CALL}"
     groups = duck.execute(
         f"""SELECT date_order, count(*) FILTER ({calls}), count(*) FILTER (status = {SKIPPED}),
@@ -55,56 +57,60 @@ def convert_block(duck: "Connection", block: Block, layout: Layout, query: str, 
     if call_count:
         with parquet.open("rb") as content:
             stored = write_file(content, folder="calls")
-    return BlockResult(
+    return Converted(
         file=stored,
         calls=call_count,
         skipped=skipped,
-        rejects=_rejects(duck, parquet, block) if rejected else [],
+        rejects=_rejects(duck, parquet, batch) if rejected else [],
         first_day=min((group[4].date() for group in groups if group[4]), default=date.max),
         last_day=max((group[5].date() for group in groups if group[5]), default=date.min),
         incomplete=any(group[6] for group in groups),
         date_orders=Counter({group[0]: group[7] for group in groups}),
-        source_bytes=block.source_bytes,
+        source_bytes=batch.source_bytes,
     )
 
 
-def write_calls(duck: "Connection", block: Block, layout: Layout, query: str, scratch: Path) -> Path:
-    """DuckDB splits a tidy block itself. If it balks, or any line goes missing, Python splits it instead."""
+def write_calls(duck: "Connection", batch: Batch, layout: Layout, queries: Sequence[str]) -> Path:
+    """DuckDB splits a tidy batch itself. If it balks, or any line goes missing, Python splits it instead."""
     import duckdb
 
-    text, parquet = scratch / "block.csv", scratch / "block.parquet"
+    parquet = batch.path.with_suffix(".parquet")
 
     def copy(cells: str) -> int:
-        sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
-        return duck.execute(sql).fetchall()[0][0]
+        def run(query: str) -> int:
+            sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
+            return duck.execute(sql).fetchall()[0][0]
 
-    if cells := _cells_as_they_are(block, layout, text):
-        try:
-            if copy(cells) == block.line_count:
+        for quicker in queries[:-1]:
+            with suppress(duckdb.ConversionException):
+                return run(quicker)
+        return run(queries[-1])
+
+    if cells := _cells_as_they_are(batch, layout):
+        with suppress(duckdb.InvalidInputException):
+            if copy(cells) == batch.line_count:
                 return parquet
-        except duckdb.InvalidInputException:
-            pass
-    copy(_cells_split_with_care(block, layout, text))
+    copy(_cells_split_with_care(batch, layout))
     return parquet
 
 
-def _cells_as_they_are(block: Block, layout: Layout, path: Path) -> str:
-    first_line = block.text[: block.text.find(b"\n")].decode()
+def _cells_as_they_are(batch: Batch, layout: Layout) -> str:
+    with batch.path.open("rb") as file:
+        first_line = file.readline().decode().removesuffix("\n")
     width = len(split_line(first_line, layout.delimiter, layout.widths)) if layout.delimiter else 1
-    if width not in layout.widths or not block.line_count:
+    if width not in layout.widths or not batch.line_count:
         return ""
-    path.write_bytes(block.text)
     padding = "".join(f", '' AS c{position}" for position in range(width, max(layout.widths)))
-    scan = _read_csv(path, {f"c{position}": "VARCHAR" for position in range(width)}, layout.delimiter)
-    return f"SELECT row_number() OVER () + {block.first_line - 1} AS line, {width} AS width, *{padding} FROM {scan}"
+    scan = _read_csv(batch.path, {f"c{position}": "VARCHAR" for position in range(width)}, layout.delimiter)
+    return f"SELECT row_number() OVER () + {batch.first_line - 1} AS line, {width} AS width, *{padding} FROM {scan}"
 
 
-def _cells_split_with_care(block: Block, layout: Layout, path: Path) -> str:
-    most = max(layout.widths)
+def _cells_split_with_care(batch: Batch, layout: Layout) -> str:
+    most, path = max(layout.widths), batch.path.with_suffix(".split")
     if layout.delimiter:
-        records = split_records(block.lines(), layout.delimiter, layout.widths, block.first_line)
+        records = split_records(batch.lines(), layout.delimiter, layout.widths, batch.first_line)
     else:
-        records = ((number, [line]) for number, line in enumerate(block.lines(), block.first_line))
+        records = ((number, [line]) for number, line in enumerate(batch.lines(), batch.first_line))
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         for line, cells in records:
@@ -127,7 +133,7 @@ def _read_csv(path: Path, columns: dict[str, str], delimiter: str | None) -> str
     )
 
 
-def _rejects(duck: "Connection", parquet: Path, block: Block) -> list[Reject]:
-    lines = block.text.split(b"\n")
+def _rejects(duck: "Connection", parquet: Path, batch: Batch) -> list[Reject]:
+    lines = batch.lines()
     rows = duck.execute(f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line")
-    return [Reject(line, fault, lines[line - block.first_line].decode()) for line, fault in rows.fetchall()]
+    return [Reject(line, fault, lines[line - batch.first_line]) for line, fault in rows.fetchall()]

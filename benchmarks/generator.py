@@ -1,0 +1,92 @@
+"""Seeded call files, and the set-up that accepts them. The same seed gives the same bytes."""
+
+from pathlib import Path
+
+import duckdb
+
+OFFICES = ["ALTNNHXADS0", "BRNSNHXADS0", "CNBNNHXADS0", "GLTNNHXADS0", "NWDRNHXADS0"]
+CARRIERS = 4
+# One row in this many repeats the row before it.
+DUPLICATE_EVERY = 1000
+STANDARD = (
+    "call_id, {start} AS start, seconds, direction, calling, called, charge_number, cic, "
+    "end_office, trunk_group, ip"
+)
+LAYOUTS = {
+    "standard": STANDARD.format(start="start"),
+    "us_dates": STANDARD.format(start="strftime(start, '%-m/%-d/%Y %-I:%M:%S %p')"),
+    "asterisk": """'', calling, called, left(direction, 4) || '-' || trunk_group, '"Caller" <' || calling || '>',
+        'SIP/a-' || left(call_id, 8), 'SIP/b-' || left(call_id, 8), 'Dial', 'SIP/trunk,60', start, start,
+        start + to_seconds(seconds::INTEGER), seconds::INTEGER + 1, seconds::INTEGER + 1, 'ANSWERED', 'DOCUMENTATION',
+        epoch(start)::BIGINT || '.' || n, ''""",
+}
+
+
+def write_calls(
+    path: Path, rows: int, *, first_day: str, days: int, layout: str = "standard", seed: int = 1
+) -> Path:
+    def pick(salt: int, count: int) -> str:
+        return f"(hash(n * 64 + {salt} + {seed} * 1000000000000) % {count})::BIGINT"
+
+    areas = "['603', '603', '603', '603', '617', '212', '207', '802', '415', '800']"
+    calls = f"""
+        SELECT n, printf('%010x', n * 7919 + {seed}) AS call_id,
+            TIMESTAMP '{first_day}' + to_seconds(n * {days * 86400} // {rows}) AS start,
+            (({pick(1, 6000)} + 1) * 0.1)::DECIMAL(9, 1) AS seconds,
+            ['originating', 'terminating'][{pick(2, 2)} + 1] AS direction,
+            '603875' || lpad({pick(3, 10000)}::VARCHAR, 4, '0') AS own,
+            {areas}[{pick(4, 10)} + 1] || (2000000 + {pick(5, 8000000)}) AS far,
+            CASE WHEN direction = 'originating' THEN own WHEN {pick(6, 20)} > 0 THEN far END AS calling,
+            CASE WHEN direction = 'originating' THEN far ELSE own END AS called,
+            NULL AS charge_number, 9001 + {pick(7, CARRIERS)} AS cic, {OFFICES}[{pick(8, len(OFFICES))} +
+                1] AS end_office,
+            cic - 8900 AS trunk_group, CASE WHEN {pick(9, 10)} = 0 THEN 'yes' ELSE 'no' END AS ip
+        FROM (SELECT CASE WHEN i % {DUPLICATE_EVERY} = {DUPLICATE_EVERY - 1} THEN i - 1 ELSE i END AS n
+            FROM range({rows}) AS t(i))"""
+    options = "HEADER false, FORCE_QUOTE *" if layout == "asterisk" else "HEADER true"
+    duckdb.execute(
+        f"COPY (SELECT {LAYOUTS[layout]} FROM ({calls})) TO ? (FORMAT csv, {options})", [str(path)]
+    )
+    return path
+
+
+def as_utf16(source: Path, target: Path) -> Path:
+    with source.open() as text, target.open("w", encoding="utf-16", newline="\r\n") as out:
+        while chunk := text.read(1 << 24):
+            out.write(chunk)
+    return target
+
+
+def write_setup(folder: Path, *, accounts: int = CARRIERS, opened: str = "2015-01-01") -> Path:
+    numbers = range(1, accounts + 1)
+    tables = {
+        "companies": [
+            "ocn,name,state,time_zone,rules,intrastate_tariff,interstate_tariff,bill_approval",
+            "0049,Benchmark Telephone,NH,America/New_York,union,union-nhpuc-10,merrimack-nhpuc-8,automatic",
+        ],
+        "offices": [
+            "clli,ocn,name,v,h",
+            *(f"{clli},0049,{clli[:4]},{4200 + 20 * n},1400" for n, clli in enumerate(OFFICES)),
+        ],
+        "accounts": [
+            "ban,ocn,carrier,acna,cics,bill_day,opened",
+            *(f"B-{n:04d},0049,Carrier {n},C{n},{9000 + n},5,{opened}" for n in numbers),
+        ],
+        "routes": [
+            "ban,trunk_group,transport,first_switch",
+            *(f"B-{n:04d},{100 + n},direct_to_tandem,{OFFICES[0]}" for n in numbers),
+        ],
+        "switches": ["name,format,time_zone,end_office", f"asterisk,asterisk,America/New_York,{OFFICES[0]}"],
+        "switch_trunks": [
+            "switch,match,direction,trunk_group",
+            *(
+                f"asterisk,{d[:4]}-{100 + n},{d},{100 + n}"
+                for n in numbers[:CARRIERS]
+                for d in ("originating", "terminating")
+            ),
+        ],
+    }
+    folder.mkdir()
+    for name, lines in tables.items():
+        (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
+    return folder

@@ -1,0 +1,110 @@
+"""Import speed and memory: `python -m benchmarks.imports [--calls 5000000]`. It needs about 15 GB of disk."""
+
+import argparse
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.generator import DUPLICATE_EVERY, as_utf16, write_calls, write_setup
+from benchmarks.measuring import Installation, Measure, machine, measure, median, report
+from tests.servers import PostgreSQL
+
+REPEATS = 3
+RIVALS = Path(__file__).parent / "rivals.py"
+
+
+class Bench:
+    def __init__(self, folder: Path, calls: int) -> None:
+        self.folder, self.calls = folder, calls
+        self.empty = Installation(folder / "empty")
+        self.empty.run("migrate", "-v0")
+        self.empty.run("load", "--filed", write_setup(folder / "setup"))
+
+    def month(self, layout: str) -> Path:
+        return write_calls(
+            self.folder / f"{layout}.csv", self.calls, first_day="2017-01-06", days=31, layout=layout
+        )
+
+    def ours(self, file: Path, rows: int, *options: str, into: Installation | None = None) -> Measure:
+        """Imports into a fresh copy, and checks the counts, so that a wrong import cannot pass as a fast one."""
+        result = (
+            (into or self.empty).copy(self.folder / "trial").run("import_usage", file, "--json", *options)
+        )
+        counts = json.loads(result.output)
+        if (counts["accepted"], counts["duplicate"]) != (kept(rows), rows - kept(rows)):
+            raise SystemExit(f"Wrong counts for {file.name}: {counts}")
+        return result
+
+    def against_rivals(self) -> Measure:
+        file = self.month("standard")
+        pairs = [(self.ours(file, self.calls), rival("bare_scan", self.calls, file)) for _ in range(REPEATS)]
+        ours, scan = median([pair[0] for pair in pairs]), median([pair[1] for pair in pairs])
+        print(
+            f"{self.calls:,} calls, {file.stat().st_size / 1e6:.0f} MB\n  ours: {ours}\n  bare scan: {scan}",
+            flush=True,
+        )
+        report("ours ÷ bare scan", ours.seconds / scan.seconds, at_most=4)
+        with PostgreSQL("work_mem=256MB", "max_wal_size=8GB") as server:
+            database = rival("postgresql", kept(self.calls), file, server.url())
+        print(
+            f"  PostgreSQL: {database.seconds:.2f} s\n  Python loop: {rival('python_loop', kept(self.calls), file)}"
+        )
+        report("PostgreSQL ÷ ours", database.seconds / ours.seconds, at_least=5)
+        report("our memory, GiB", ours.mebibytes / 1024, at_most=1)
+        return ours
+
+    def spellings(self, clean: Measure) -> None:
+        print("Other spellings of the same calls", flush=True)
+        for name, file, options in (
+            ("UTF-16", as_utf16(self.folder / "standard.csv", self.folder / "utf16.csv"), ()),
+            ("US dates", self.month("us_dates"), ()),
+            ("Asterisk", self.month("asterisk"), ("--switch", "asterisk")),
+        ):
+            result = median([self.ours(file, self.calls, *options) for _ in range(REPEATS)])
+            report(f"{name} ({result}) ÷ clean", result.seconds / clean.seconds, at_most=3)
+            file.unlink()
+
+    def a_year_and_a_day(self, month: Measure) -> None:
+        rows = 10 * self.calls
+        year = self.ours(write_calls(self.folder / "year.csv", rows, first_day="2016-01-01", days=365), rows)
+        print(f"{rows:,} calls over a year: {year}", flush=True)
+        report("time ÷ that of a tenth as many", year.seconds / month.seconds, at_most=12)
+        report("memory, GiB", year.mebibytes / 1024, at_most=1)
+
+        full = Installation(self.folder / "trial").copy(self.folder / "full")
+        rows //= 365
+        day = write_calls(self.folder / "day.csv", rows, first_day="2016-12-31", days=1, seed=2)
+        pairs = [(self.ours(day, rows), self.ours(day, rows, into=full)) for _ in range(REPEATS)]
+        into_empty, into_year = median([pair[0] for pair in pairs]), median([pair[1] for pair in pairs])
+        print(
+            f"The next day's {rows:,} calls\n  into an empty store: {into_empty}\n  into that year: {into_year}"
+        )
+        report("into the year ÷ into the empty store", into_year.seconds / into_empty.seconds, at_most=1.5)
+
+
+def kept(rows: int) -> int:
+    return rows - rows // DUPLICATE_EVERY
+
+
+def rival(name: str, expected: int, *args: object) -> Measure:
+    result = measure(sys.executable, RIVALS, name, *args)
+    if int(result.output.split()[-1]) != expected:
+        raise SystemExit(f"{name} kept {result.output.strip()} calls, not {expected}")
+    return result
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--calls", type=int, default=5_000_000)
+    calls = parser.parse_args().calls
+    print(machine())
+    with tempfile.TemporaryDirectory(prefix="accessportal-benchmark-") as folder:
+        bench = Bench(Path(folder), calls)
+        clean = bench.against_rivals()
+        bench.spellings(clean)
+        bench.a_year_and_a_day(clean)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""Why a row is rejected, as SQL over its parsed fields. The first reason that fits is the one given."""
+
+from usage.readers.layout import Layout
+
+TENTHS_PER_DAY = 864_000
+MAX_CALL_DAYS = 31
+MAX_SUMMARY_MINUTES = 10**9
+
+
+def fault_sql(layout: Layout) -> str:
+    fewest, most = min(layout.widths), max(layout.widths)
+    expected = str(most) if layout.has_header or fewest == most else f"{fewest} to {most}"
+    names = {"start": "day", "seconds": "minutes"} if layout.stated else {}
+    wanted_start = (
+        "a date" if layout.stated else "a date and time such as 2016-09-30 14:05:00 or 9/30/2016 2:05 PM"
+    )
+    most_tenths, too_long = MAX_CALL_DAYS * TENTHS_PER_DAY, f"is over {MAX_CALL_DAYS} days"
+    if layout.stated:
+        most_tenths, too_long = MAX_SUMMARY_MINUTES * 600, f"is over {MAX_SUMMARY_MINUTES:,}"
+
+    def about(column: str, cause: str) -> str:
+        return f"'{names.get(column, column)} “' || left(written_{column}, 60) || '” {cause}'"
+
+    shortened = "was shortened by a spreadsheet, and its digits are lost"
+    return f"""CASE
+        WHEN width NOT BETWEEN {fewest} AND {most} THEN 'the row has ' || width || ' columns, not {expected}'
+        WHEN ({layout.fault}) IS NOT NULL THEN {layout.fault}
+        WHEN tenths IS NULL THEN {about("seconds", "is not a number")}
+        WHEN tenths < 0 THEN {about("seconds", "is negative")}
+        WHEN tenths > {most_tenths} THEN {about("seconds", too_long)}
+        WHEN start IS NULL AND NOT (trim(written_start) = '' AND (tenths = 0 OR ({layout.unanswered})))
+            THEN {about("start", f"is not {wanted_start}")}
+        WHEN start NOT BETWEEN TIMESTAMP '1980-01-01' AND TIMESTAMP '2200-01-01'
+            THEN {about("start", "is not in a plausible year")}
+        WHEN direction IS NULL THEN {about("direction", "is neither originating nor terminating")}
+        WHEN calling IS NULL AND tidy_calling IS NULL THEN {about("calling", shortened)}
+        WHEN called IS NULL AND tidy_called IS NULL THEN {about("called", shortened)}
+        WHEN charge_number IS NULL THEN {about("charge_number", shortened)}
+        WHEN ip IS NULL THEN {about("ip", "is neither yes nor no")}
+        END"""

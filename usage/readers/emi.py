@@ -1,0 +1,53 @@
+"""EMI category 11 access records, which have fixed positions. docs/files.md says how sure we are of them."""
+
+from collections.abc import Sequence
+
+from common.tables.headers import LINES_SEARCHED, NoHeader
+from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
+
+RECORD_LENGTH = 210
+ACCESS_RECORD, HEADER_OR_TRAILER = "11", "20"
+
+
+def _at(first: int, last: int) -> str:
+    return f"c0[{first}:{last}]"
+
+
+_IS_RECORD = f"starts_with(c0, '{ACCESS_RECORD}')"
+_TIME_IS_GOOD = rf"regexp_full_match({_at(61, 67)}, '\d{{4}}[0-5]\d\d')"
+FIELDS = Fields(
+    start=f"CASE WHEN {_IS_RECORD} THEN coalesce(strftime(try_strptime({_at(7, 12)} || {_at(55, 60)}, '%y%m%d%H%M%S'), "
+    f"'%Y-%m-%d %H:%M:%S'), {_at(7, 12)} || ' at ' || {_at(55, 60)}) ELSE '' END",
+    seconds=(
+        f"CASE WHEN {_TIME_IS_GOOD} THEN ({_at(61, 64)}::INTEGER * 60 + {_at(65, 66)}::INTEGER) || "
+        f"'.' || c0[67] ELSE '' END"
+    ),
+    calling=_at(15, 24),
+    called=_at(30, 39),
+    direction="CASE c0[40] WHEN '1' THEN 'originating' WHEN '2' THEN 'terminating' ELSE 'code ' || c0[40] END",
+    trunk_group=_at(41, 44),
+    cic=_at(46, 49),
+)
+FAULT = f"""CASE
+    WHEN NOT {_IS_RECORD} THEN 'the record id “' || {_at(1, 6)} || '” is not of category 11'
+    WHEN length(c0) < {RECORD_LENGTH} THEN 'the record has ' || length(c0) || ' characters, not {RECORD_LENGTH}'
+    WHEN NOT {_TIME_IS_GOOD} THEN 'the billable time “' || {_at(61, 67)} || '” is not MMMMSST with seconds to 59' END"""
+
+
+def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
+    written = [(number, line) for number, line in enumerate(lines[:LINES_SEARCHED]) if line.strip()]
+    if written and not any(line[:6].isdigit() for _, line in written):
+        raise NoHeader(f"{name}: none of its first lines is an EMI record. Is it from another switch?")
+    return Layout(
+        fields=FIELDS,
+        heading_lines=next((number for number, line in written if line[:2].isdigit()), 0),
+        delimiter=None,
+        widths=[1],
+        not_a_row=f"starts_with(c0, '{HEADER_OR_TRAILER}')",
+        fault=FAULT,
+        office_by_prefix=True,
+        has_header=False,
+    )
+
+
+READER = Reader("EMI category 11", _layout)

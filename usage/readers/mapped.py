@@ -1,0 +1,90 @@
+"""Any other delimited export, read by the column map that staff saved on its switch."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from common.errors import Refusal
+from common.tables.headers import LINES_SEARCHED, Header, check_width, find_header
+from common.tables.splitting import DELIMITERS, split_line
+from usage.duck import literal
+from usage.readers.headed import cells_by_column, headed_layout
+from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
+
+SECONDS_PER_UNIT = {"seconds": "", "minutes": "60", "tenths of a second": "0.1", "milliseconds": "0.001"}
+
+
+@dataclass(frozen=True)
+class ColumnMap:
+    # By our name for a field: its heading in the export, or "Column N" if the export has no header.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    has_header: bool = True
+    unit: str = "seconds"
+    # The export's own words for the two directions.
+    originating: str = ""
+    terminating: str = ""
+
+
+def survey(lines: Sequence[str], name: str, *, has_header: bool) -> Header:
+    """The table's shape: its separator, its first line, and a name for each column."""
+    shapes: Counter[tuple[int, str]] = Counter(
+        (len(split_line(line, delimiter)), delimiter)
+        for line in lines[:LINES_SEARCHED]
+        for delimiter in DELIMITERS
+    )
+    tables = [shape for shape in shapes if shape[0] > 2]
+    if not tables:
+        raise Refusal(f"{name}: its first lines are not separated by commas, tabs, semicolons or pipes.")
+    width, delimiter = max(tables, key=lambda shape: (shapes[shape], shape))
+    check_width(width, name, 1)
+    for number, line in enumerate(lines):
+        cells = [cell.strip() for cell in split_line(line, delimiter)]
+        if len(cells) == width and sum(map(bool, cells)) > 2:
+            names = cells if has_header else [f"Column {position + 1}" for position in range(width)]
+            return Header(number + has_header, delimiter, tuple(names), {n: at for at, n in enumerate(names)})
+    raise Refusal(f"{name}: it holds no rows.")
+
+
+def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
+    mapping = ColumnMap(**switch.column_map)
+    if not mapping.columns:
+        raise Refusal(
+            f"{name}: this switch's columns are not mapped yet. Map them in the portal, under Switches."
+        )
+    header = _header(lines, name, mapping)
+    by_heading = cells_by_column(header)
+    cell = {ours: by_heading[theirs] for ours, theirs in mapping.columns.items()}
+    trunk_field = cell.pop("trunk_field", None)
+    if time := cell.pop("time", None):
+        # A spreadsheet gives a date cell a time of its own, at midnight.
+        cell["start"] = (
+            f"trim(regexp_replace(trim({cell['start']}), ' 0?0:00(:00)?$', '') || ' ' || trim({time}))"
+        )
+    if "direction" in cell:
+        words = {"originating": mapping.originating, "terminating": mapping.terminating}
+        cases = "".join(
+            f"WHEN lower(trim({cell['direction']})) = {literal(word.lower())} THEN '{ours}' "
+            for ours, word in words.items()
+            if word
+        )
+        cell["direction"] = f"CASE {cases} ELSE {cell['direction']} END" if cases else cell["direction"]
+    layout = headed_layout(header, Fields(**cell))
+    return replace(
+        layout,
+        widths=[len(header.names)],
+        trunk_field=None if "direction" in cell else trunk_field,
+        seconds_per_unit=SECONDS_PER_UNIT[mapping.unit],
+    )
+
+
+def _header(lines: Sequence[str], name: str, mapping: ColumnMap) -> Header:
+    wanted = sorted(set(mapping.columns.values()))
+    if mapping.has_header:
+        return find_header(lines, name, required=wanted)
+    header = survey(lines, name, has_header=False)
+    if missing := [column for column in wanted if column not in header.positions]:
+        raise Refusal(f"{name}: its rows have {len(header.names)} columns, so there is no {missing[0]}.")
+    return header
+
+
+READER = Reader("Mapped in the portal", _layout)

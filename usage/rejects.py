@@ -1,0 +1,17 @@
+import csv
+import io
+from itertools import islice
+
+from django.core.files.storage import default_storage
+
+from usage.models import Reading
+
+SHOWN = 20
+
+
+def first_rejects(reading: Reading) -> list[dict[str, str]]:
+    """Each has the file, line, reason and row."""
+    if not reading.rejects:
+        return []
+    with default_storage.open(reading.rejects.path) as content:
+        return list(islice(csv.DictReader(io.TextIOWrapper(content, "utf-8", newline="")), SHOWN))

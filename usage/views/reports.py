@@ -1,0 +1,104 @@
+"""What needs a clerk's eye: held calls, missing days, and calls with no calling number."""
+
+from calendar import SUNDAY, Calendar
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import F, Min, Sum
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+
+from common.clock import today
+from common.dates import ONE_DAY, add_months
+from common.pages import columns
+from common.pages.lists import list_page
+from common.pages.months import MonthChoice
+from customers.access import Request, accounts_for, holds_anywhere, staff_only
+from customers.models import Role
+from tariffs.terms import Direction
+from usage.access import switches_for, usage_for
+from usage.coverage import LOOK_BACK, USUAL, judge_days
+from usage.held import held_groups
+from usage.models import DailyUsage
+
+SWITCH = "tally__latest_of__switch"
+
+
+@staff_only()
+def held_page(request: Request) -> HttpResponse:
+    page = {
+        "groups": held_groups(usage_for(request.user)),
+        "may_act": holds_anywhere(request.user, Role.BILLING),
+    }
+    return render(request, "usage/held.html", page)
+
+
+@staff_only()
+def coverage_page(request: Request) -> HttpResponse:
+    yesterday = today() - ONE_DAY
+    month = MonthChoice.of(request, default=yesterday)
+    usage = usage_for(request.user)
+    calls: dict[int | None, dict[date, int]] = defaultdict(dict)
+    around = usage.filter(day__range=(month.first - LOOK_BACK, add_months(month.last, 1)))
+    for switch, day, count in around.values_list(SWITCH, "day").annotate(Sum("rows")):
+        calls[switch][day] = count
+    starts = dict(usage.values_list(SWITCH).annotate(Min("day")))
+
+    def calendar(switch: int | None) -> dict[str, Any]:
+        first = max(month.first, starts.get(switch, date.max))
+        judged = {one.day: one for one in judge_days(calls[switch], first, min(month.last, yesterday))}
+        weeks = Calendar(SUNDAY).monthdatescalendar(month.first.year, month.first.month)
+        return {
+            "weeks": [
+                [(day if day.month == month.first.month else None, judged.get(day)) for day in week]
+                for week in weeks
+            ],
+            "trouble": sum(one.verdict != USUAL for one in judged.values()),
+            "has_calls": switch in starts,
+        }
+
+    calendars = [{"switch": switch, **calendar(switch.pk)} for switch in switches_for(request.user)]
+    if None in starts:
+        calendars.append(calendar(None))
+    page = {"month": month, "calendars": calendars, "may_act": holds_anywhere(request.user, Role.BILLING)}
+    return render(request, "usage/coverage.html", page)
+
+
+class UnnumberedTable(tables.Table):
+    carrier = tables.Column()
+    ban = columns.Code(verbose_name="BAN")
+    terminating = columns.Number(verbose_name="Terminating calls")
+    without = columns.Number(verbose_name="With no calling number")
+    share = columns.Percent()
+
+
+@staff_only()
+def unnumbered_page(request: Request) -> HttpResponseBase:
+    month = MonthChoice.of(request, default=today() - ONE_DAY)
+    totals = (
+        DailyUsage.objects.accepted()
+        .filter(
+            account__in=accounts_for(request.user),
+            direction=Direction.TERMINATING,
+            day__range=(month.first, month.last),
+        )
+        .values(carrier=F("account__carrier_name"), ban=F("account__ban"))
+        .annotate(terminating=Sum("rows"), without=Sum("unnumbered"))
+    )
+    rows: list[dict[str, Any]] = [
+        {**row, "share": round(Decimal(100 * row["without"]) / row["terminating"], 1)} for row in totals
+    ]
+    return list_page(
+        request,
+        title=f"Calls with no calling number, {month}",
+        intro="Carriers must pass on the calling number (47 CFR 64.1601). Without one, a call is billed by its "
+        "charge number or else by the carrier's own PIU.",
+        rows=sorted(rows, key=lambda row: -row["share"]),
+        table=UnnumberedTable,
+        empty="No terminating calls in this month.",
+        actions=month.links,
+    )
