@@ -90,7 +90,7 @@ def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.strip()
+    cell = cell.replace("\xa0", " ").strip()
     # ="0049" is how exports keep a leading zero through a spreadsheet.
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]

@@ -14,7 +14,7 @@ CREATE MACRO dialled(text) AS regexp_replace(
     regexp_replace(
         lower(bare(text)),
         '^(?:.*<)?(?:sips?:)?(\+?\d+)[@;>].*$|^(\d{7,})[.,]0$|^(.{10,}?)\s*(?:x|ext\.?)\s*\d+$', '\1\2\3'),
-    '^tel:|^sips?:|[\s\x{a0}()./\-\x{2010}-\x{2015}]', '', 'g');
+    '^tel:|^sips?:|[\s\x{a0}(),./\-\x{2010}-\x{2015}]', '', 'g');
 CREATE MACRO from_dialled(digits, home_area) AS CASE
     WHEN NOT regexp_full_match(digits, '\+?\d+') THEN ltrim(digits, '+')
     WHEN ltrim(digits, '+0') = '' THEN ''
