@@ -12,10 +12,13 @@ from customers.memberships import manages_people
 from customers.models import User
 
 CARRIER_MENU = {
-    "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Factors", "reports")],
+    "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Letters", "notices")],
+    "Factors": [("Reports", "reports"), ("Cases", "cases")],
 }
+AUDITOR_MENU = {"": [("Cases", "cases")]}
 STAFF_MENU = {
-    "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Factors", "reports")],
+    "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Letters", "notices")],
+    "Factors": [("Reports", "reports"), ("Whom to ask", "flags"), ("Cases", "cases")],
     "Usage": [
         ("Call files", "imports"),
         ("Held calls", "held-calls"),
@@ -44,7 +47,7 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[Item]]]:
     user = getattr(request, "user", None)
     if not isinstance(user, User):
         return []
-    sections = STAFF_MENU if user.is_staff else CARRIER_MENU if user.carrier_id else {"": [("Home", "home")]}
+    sections = STAFF_MENU if user.is_staff else CARRIER_MENU if user.carrier_id else AUDITOR_MENU
     if manages_people(user):
         sections = {**sections, "Manage": [*sections.get("Manage", []), ("People", "people")]}
     urls = {name: reverse(name) for items in sections.values() for _, name in items}

@@ -1,9 +1,13 @@
 """Works out an account's next bill, saving nothing."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from billing.charges import charge_period
+from billing.corrections import correct, correctable_bills
 from billing.inputs import files_by_period, inputs_for
+from billing.ledger.bill_lines import posted_lines
 from billing.models import Bill, BillLine, Rating
 from billing.particulars import particulars_of
 from billing.periods import Period, payment_date
@@ -25,15 +29,17 @@ def draft_bill(account: Account, period: Period) -> Draft:
     """Raises Gap if set-up is missing."""
     company, inputs = account.company, inputs_for(account)
     terms = inputs.terms_on(period.bill_date)
+    earlier = correctable_bills(account, period.bill_date)
+    files = files_by_period(account, [*earlier, period])
     gaps = _company_gaps(company)
-    try:
-        own = charge_period(inputs, period, terms, files_by_period(account, [period])[period])
-    except Gap as gap:
-        raise Gap(*gaps, *gap.causes) from None
+    with _noting(gaps):
+        own = charge_period(inputs, period, terms, files[period])
+    with _noting(gaps):
+        adjustments, reratings = correct(inputs, earlier, files)
     if gaps:
         raise Gap(*gaps)
 
-    lines = own.lines
+    lines = [*own.lines, *adjustments, *posted_lines(account, period.bill_date)]
     for position, line in enumerate(lines, start=1):
         line.position = position
     sequence = account.bills.count() + 1
@@ -54,7 +60,18 @@ def draft_bill(account: Account, period: Period) -> Draft:
         particulars=particulars_of(account, period),
         terms=terms.as_json(),
     )
-    return Draft(bill, lines, [Rating(period=period.bill_date, basis=own.basis, workings=own.workings)])
+    return Draft(
+        bill, lines, [Rating(period=period.bill_date, basis=own.basis, workings=own.workings), *reratings]
+    )
+
+
+@contextmanager
+def _noting(gaps: list[str]) -> Iterator[None]:
+    """Carries on past a gap, so that staff hear of them all at once."""
+    try:
+        yield
+    except Gap as gap:
+        gaps += gap.causes
 
 
 def _company_gaps(company: Company) -> list[str]:

@@ -8,10 +8,19 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from billing.models import Bill, BillLine, Kind
+from billing.models import Bill, BillLine, Kind, Rating
 from customers.models import Route
 from factors.terms import DIRECTIONS
 from tariffs.terms import Direction, RatedAs
+
+SECTIONS = {
+    Kind.USAGE: "Usage",
+    Kind.MONTHLY: "Monthly charges",
+    Kind.ONE_TIME: "One-time charges",
+    Kind.ADJUSTMENT: "Adjustments to earlier bills",
+    Kind.CREDIT: "Credits",
+    Kind.LATE: "Late charges",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,11 @@ class OfficeDetail(Lines):
 
 
 @dataclass(frozen=True)
+class Correction(Lines):
+    cause: str
+
+
+@dataclass(frozen=True)
 class JurisdictionRow:
     name: str
     originating_minutes: Decimal
@@ -52,11 +66,38 @@ class JurisdictionRow:
 class Invoice:
     bill: Bill
     lines: Sequence[BillLine]
-    workings: dict[str, Any]
+    ratings: Sequence[Rating]
 
     @classmethod
     def of(cls, bill: Bill) -> "Invoice":
-        return cls(bill, list(bill.lines.all()), bill.ratings.get(period=bill.bill_date).workings)
+        return cls(bill, list(bill.lines.all()), list(bill.ratings.all()))
+
+    @cached_property
+    def workings(self) -> dict[str, Any]:
+        return next(rating.workings for rating in self.ratings if rating.period == self.bill.bill_date)
+
+    @cached_property
+    def corrections(self) -> list[Correction]:
+        causes = {rating.period: rating.cause for rating in self.ratings}
+        by_period = groupby(self.of_kind(Kind.ADJUSTMENT).lines, lambda line: line.period)
+        return [Correction(list(lines), causes[period]) for period, lines in by_period]
+
+    @cached_property
+    def other_sections(self) -> list[tuple[str, Lines]]:
+        sections = (
+            (SECTIONS[kind], self.of_kind(kind))
+            for kind in SECTIONS
+            if kind not in (Kind.USAGE, Kind.ADJUSTMENT)
+        )
+        return [(title, section) for title, section in sections if section.lines]
+
+    @cached_property
+    def summary(self) -> list[tuple[str, Lines]]:
+        return [
+            (title, lines)
+            for kind, title in SECTIONS.items()
+            if (lines := self.of_kind(kind)).lines or kind == Kind.USAGE
+        ]
 
     def of_kind(self, *kinds: str) -> Lines:
         return Lines([line for line in self.lines if line.kind in kinds])

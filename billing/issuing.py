@@ -7,6 +7,7 @@ from django.db import transaction
 
 from billing.drafting import Draft, draft_bill
 from billing.models import Bill, BillLine, Holdup, Rating
+from billing.printing import announce
 from billing.rating.transport import Gap
 from billing.schedule import next_period
 from common.activity import record
@@ -55,6 +56,7 @@ def issue(draft: Draft) -> Bill:
     BillLine.objects.bulk_create(draft.lines)
     Rating.objects.bulk_create(draft.ratings)
     Holdup.objects.filter(account=bill.account).delete()
+    announce(bill)
     record("Issued a bill", bill, f"Dated {bill.bill_date}, for {dollars(bill.total_cents)}")
     return bill
 

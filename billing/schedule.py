@@ -23,3 +23,12 @@ def period_of(bill: Bill, account: Account) -> Period:
     return Period(
         min(bill.first_day, account.opened) if bill.sequence == 1 else bill.first_day, bill.bill_date
     )
+
+
+def period_containing(account: Account, day: date) -> Period:
+    if bill := account.bills.filter(bill_date__gte=day).order_by("bill_date").first():
+        return period_of(bill, account)
+    period = next_period(account)
+    while period.bill_date < day:
+        period = period_from(account, period.bill_date + ONE_DAY)
+    return period

@@ -34,6 +34,17 @@ class DateField(forms.DateField):
         return _parsed(parse_date, value)
 
 
+class PastDateField(DateField):
+    def __init__(self, *, today: date, **kwargs: Any) -> None:
+        super().__init__(initial=today, **kwargs)
+        self.today = today
+
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        if value and value > self.today:
+            raise forms.ValidationError("That day has not come yet.")
+
+
 class WholeNumberField(forms.IntegerField):
     def to_python(self, value: object) -> int | None:
         number = _parsed(parse_number, value, max_places=0)

@@ -2,17 +2,38 @@
 
 import atexit
 import gc
+import io
 import mimetypes
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from django.contrib.staticfiles import finders
+from django.db import IntegrityError, transaction
 from django.template.loader import render_to_string
 
-from common.models import DemoMark
+from common.files import write_file
+from common.models import DemoMark, StoredFile
 
 STATIC_SCHEME = "static:/"
+
+
+def print_once(
+    model: Any, owner: dict[str, Any], template: str, context: Callable[[], dict[str, Any]], *, folder: str
+) -> StoredFile:
+    """The owner's PDF, made now if it has none. `model` links one owner to one stored file.
+
+    Printing takes seconds, so it holds no lock. If two jobs print at once, the first to commit wins.
+    """
+    links = model.objects.filter(**owner).select_related("file")
+    if not links.exists():
+        file = write_file(io.BytesIO(render_pdf(template, context())), folder=folder)
+        with suppress(IntegrityError), transaction.atomic():
+            file.save()
+            model.objects.create(**owner, file=file)
+    return links.get().file
 
 
 def render_pdf(template: str, context: dict[str, Any]) -> bytes:

@@ -1,4 +1,4 @@
-"""Filing factor reports, and what filing them would do."""
+"""Filing factor reports."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,21 +12,12 @@ from common.dates import spoken
 from common.errors import Refusal
 from common.locks import lock_row
 from customers.models import Account
-from factors.history import FactorHistory, Reported
-from factors.in_force import Factors
-from factors.lookups import factors_on, history_of, voip_directions
+from factors.lookups import history_of, voip_directions
 from factors.models import Filing, Report
+from factors.outcomes import Entry, outcomes_of
+from factors.receipts import acknowledge
 from factors.terms import Factor
-
-# Sorts a report that is not yet saved after every saved one of the same day.
-_UNSAVED_ID = 10**15
-
-
-@dataclass(frozen=True)
-class Entry:
-    factor: str
-    direction: str
-    percent: int
+from factors.worksheet import Worksheet
 
 
 @dataclass(frozen=True)
@@ -35,41 +26,7 @@ class Support:
     note: str = ""
     # Each as `common.attachments.store_upload` returns it.
     papers: Sequence[dict[str, Any]] = ()
-
-
-@dataclass(frozen=True)
-class Outcome:
-    entry: Entry
-    previous: int | None
-    effective: date
-    reason: str
-    factors: Factors
-    refusal: str = ""
-
-    @property
-    def label(self) -> str:
-        return f"{self.entry.direction.capitalize()} {Factor(self.entry.factor).label}"
-
-
-def outcomes_of(account: Account, entries: Sequence[Entry], *, received: date) -> list[Outcome]:
-    proposed = [
-        Reported(_UNSAVED_ID + index, entry.factor, entry.direction, entry.percent, received)
-        for index, entry in enumerate(entries)
-    ]
-    history = history_of(account).adding(reports=proposed)
-    return [outcome_of(account, history, report) for report in proposed]
-
-
-def outcome_of(account: Account, history: FactorHistory, report: Reported) -> Outcome:
-    effective, previous = history.effective_date(report), history.previous(report)
-    return Outcome(
-        entry=Entry(report.factor, report.direction, report.percent),
-        previous=previous.percent if previous else None,
-        effective=effective,
-        reason=_reason(history, report),
-        factors=factors_on(account, history, report.direction, effective),
-        refusal=_refusal(account, history, report),
-    )
+    worksheet: Worksheet | None = None
 
 
 @transaction.atomic
@@ -79,18 +36,26 @@ def file_reports(
     lock_row(account)
     if not entries:
         raise Refusal("Give at least one figure.")
-    if any(entry.factor == Factor.PVUC for entry in entries) and not support.basis:
+    gives_pvuc = any(entry.factor == Factor.PVUC for entry in entries)
+    if gives_pvuc and not support.basis:
         raise Refusal("A PVUC must name its basis.")
-    if refusals := [o.refusal for o in outcomes_of(account, entries, received=received) if o.refusal]:
+    outcomes = outcomes_of(account, entries, received=received)
+    if refusals := [outcome.refusal for outcome in outcomes if outcome.refusal]:
         raise Refusal(*refusals)
     filing = account.filings.create(
-        received=received, filed_by=current_actor(), on_paper=on_paper, basis=support.basis, note=support.note
+        received=received,
+        filed_by=current_actor(),
+        on_paper=on_paper,
+        basis=support.basis,
+        note=support.note,
+        worksheet=str(support.worksheet or "") if gives_pvuc else "",
     )
     for paper in support.papers:
         filing.papers.create(**paper)
     for entry in entries:
         report = filing.reports.create(account=account, received=received, **vars(entry))
         record("Filed a factor", report, f"Received {received}, in filing {filing.number}")
+    acknowledge(filing, outcomes)
     return filing
 
 
@@ -105,29 +70,16 @@ def set_pvut(*, account: Account, direction: str, percent: int, received: date) 
     return report
 
 
-def _reason(history: FactorHistory, report: Reported) -> str:
-    ordinary = history.ordinary_date(report)
-    if history.effective_date(report) != ordinary:
-        return "It waits until an audit's result has run its course."
-    if ordinary != report.received:
-        return (
-            "It was accepted early."
-            if report.accepted_date
-            else "It is outside the filing window, so it waits."
+@transaction.atomic
+def accept_early(report: Report, *, today: date) -> None:
+    lock_row(report.account)
+    history = history_of(report.account)
+    if history.ordinary_date(report.facts) <= today:
+        raise Refusal("This report is not waiting for a filing window.")
+    if locked := history.locked_through(report.factor, report.direction, today):
+        raise Refusal(
+            f"An audit's result stands through {spoken(locked)}, and the carrier's reports wait for it."
         )
-    if history.previous(report) is None:
-        return "A first report takes effect at once."
-    return "It came with an order." if report.with_order else "It is on time."
-
-
-def _refusal(account: Account, history: FactorHistory, report: Reported) -> str:
-    if report.factor != Factor.PVUC:
-        return ""
-    if report.direction not in voip_directions(account):
-        return f"{account} has no VoIP split on {report.direction} traffic, so it takes no such PVUC."
-    if locked := history.locked_through(report.factor, report.direction, history.ordinary_date(report)):
-        return (
-            f"{account}: an audited {report.direction} PVUC stands through {spoken(locked)}, and no report may "
-            f"take effect before it ends ({account.company.rules.pvu_section}). File for the quarter after."
-        )
-    return ""
+    report.accepted_date = today
+    report.save()
+    record("Accepted a late report", report, f"It takes effect on {today}")

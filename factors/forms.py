@@ -4,25 +4,41 @@ from typing import Any
 
 from django import forms
 
-from common.attachments import AttachmentsField, store_upload
-from common.form_fields import DateField, WholeNumberField, long_text
+from common.attachments import LIMITS, AttachmentsField, store_upload
+from common.form_fields import PastDateField, WholeNumberField, long_text
 from customers.models import Account
-from factors.filing import Entry, Support
+from factors.filing import Support
 from factors.lookups import factors_on, history_of, voip_directions
-from factors.terms import DIRECTIONS, Basis, Factor
-
-CERTIFICATION = (
-    "I certify that these figures are true to the best of my knowledge, that the records behind them will be "
-    "kept for two years, and that the PIU was not changed to account for VoIP traffic."
-)
+from factors.outcomes import Entry
+from factors.terms import CERTIFICATION, DIRECTIONS, Basis, Factor
+from factors.worksheet import Worksheet
 
 
 def percent_field(label: str, **options: Any) -> WholeNumberField:
     return WholeNumberField(label=label, min_value=0, max_value=100, **options)
 
 
+WORKSHEET_UNITS = ("subscribers", "minutes")
+
+
+def boxes_of(account: Account) -> list[tuple[str, str]]:
+    """Each factor and direction that the carrier can report on the account."""
+    pius = [(Factor.PIU.value, direction) for direction, _ in DIRECTIONS]
+    return pius + [(Factor.PVUC.value, direction) for direction in voip_directions(account)]
+
+
+def box_name(account: Account, factor: str, direction: str) -> str:
+    return f"{factor}_{direction}_{account.pk}"
+
+
 class FiguresForm(forms.Form):
     """A box for each factor that each account can report. An empty box reports nothing."""
+
+    worksheet_unit = forms.ChoiceField(
+        label="Counting", choices=[(unit, unit) for unit in WORKSHEET_UNITS], required=False
+    )
+    worksheet_ip = WholeNumberField(label="How many are IP", min_value=0, required=False)
+    worksheet_total = WholeNumberField(label="How many in all", min_value=1, required=False)
 
     def __init__(self, *args: Any, accounts: Sequence[Account], today: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -30,16 +46,21 @@ class FiguresForm(forms.Form):
         self._boxes: dict[Account, dict[str, tuple[str, str]]] = {}
         for account in accounts:
             history, boxes = history_of(account), self._boxes.setdefault(account, {})
-            for factor in (Factor.PIU, Factor.PVUC):
-                for direction in dict(DIRECTIONS) if factor == Factor.PIU else voip_directions(account):
-                    now = getattr(factors_on(account, history, direction, today), factor).percent
-                    name = f"{factor}_{direction}_{account.pk}"
-                    boxes[name] = (factor, direction)
-                    self.fields[name] = percent_field(
-                        f"{direction.capitalize()} {factor.label}",
-                        required=False,
-                        help_text="None in force" if now is None else f"Now {now}%",
-                    )
+            for factor, direction in boxes_of(account):
+                now = getattr(factors_on(account, history, direction, today), factor).percent
+                name = box_name(account, factor, direction)
+                boxes[name] = (factor, direction)
+                self.fields[name] = percent_field(
+                    f"{direction.capitalize()} {factor.upper()}",
+                    required=False,
+                    help_text="None in force" if now is None else f"Now {now}%",
+                )
+
+    def worksheet(self) -> Worksheet | None:
+        ip, total = self.cleaned_data.get("worksheet_ip"), self.cleaned_data.get("worksheet_total")
+        if ip is None or total is None or ip > total:
+            return None
+        return Worksheet(ip, total, self.cleaned_data.get("worksheet_unit") or WORKSHEET_UNITS[0])
 
     def account_boxes(self) -> Iterator[tuple[Account, list[forms.BoundField]]]:
         return ((account, [self[name] for name in boxes]) for account, boxes in self._boxes.items())
@@ -61,10 +82,16 @@ class FiguresForm(forms.Form):
 
 
 class FilingForm(FiguresForm):
+    needs_papers = True
+
     basis = forms.ChoiceField(
         choices=[("", "Choose…"), *Basis.choices], required=False, help_text="Needed for a PVUC."
     )
-    papers = AttachmentsField(label="Supporting papers", required=False, help_text="Needed for a PVUC.")
+    papers = AttachmentsField(
+        label="Supporting papers",
+        required=False,
+        help_text="Needed for a PVUC that is not from the worksheet.",
+    )
     note = long_text("Note", required=False)
     certified = forms.BooleanField(label=CERTIFICATION, error_messages={"required": "Tick this to file."})
 
@@ -72,30 +99,46 @@ class FilingForm(FiguresForm):
         entries = [entry for given in self.entries().values() for entry in given]
         if not entries and not self.errors.keys() - {"certified"}:
             raise forms.ValidationError("Give at least one figure.")
-        if any(entry.factor == Factor.PVUC for entry in entries):
-            self.check_pvuc_support()
+        if pvucs := {entry.percent for entry in entries if entry.factor == Factor.PVUC}:
+            self.check_pvuc_support(pvucs)
         return self.cleaned_data
 
-    def check_pvuc_support(self) -> None:
-        if not self.cleaned_data.get("basis"):
+    def check_pvuc_support(self, pvucs: set[int]) -> None:
+        data, worksheet = self.cleaned_data, self.worksheet()
+        if not data.get("basis"):
             self.add_error("basis", "Say what the PVUC is based on.")
-        if self.cleaned_data.get("papers") == []:
+        if worksheet is None and (data.get("worksheet_ip") is not None or data.get("worksheet_total")):
+            self.add_error(
+                "worksheet_total", "Give both counts, with the total no smaller than the IP count."
+            )
+        elif worksheet and worksheet.percent not in pvucs:
+            self.add_error(
+                "worksheet_total", f"The worksheet gives {worksheet.percent}%, which no PVUC above is."
+            )
+        if (
+            self.needs_papers
+            and data.get("papers") == []
+            and not (worksheet and pvucs == {worksheet.percent})
+        ):
             self.add_error("papers", "Attach the papers that support the PVUC.")
 
     def support(self) -> Support:
         data = self.cleaned_data
-        return Support(data["basis"], data["note"], [store_upload(upload) for upload in data["papers"]])
+        return Support(
+            data["basis"], data["note"], [store_upload(upload) for upload in data["papers"]], self.worksheet()
+        )
 
 
-class PastDateField(DateField):
-    def __init__(self, *, today: date, **kwargs: Any) -> None:
-        super().__init__(initial=today, **kwargs)
-        self.today = today
+class PaperReportForm(FilingForm):
+    needs_papers = False
 
-    def validate(self, value: date | None) -> None:
-        super().validate(value)
-        if value and value > self.today:
-            raise forms.ValidationError("That day has not come yet.")
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["received"] = PastDateField(
+            label="Received on", today=self.today, help_text="The day that it truly arrived."
+        )
+        self.fields["certified"].label = "The paper carries the carrier's certification."
+        self.fields["papers"].help_text = f"A scan of the report, if you have one. {LIMITS}"
 
 
 class PvutForm(forms.Form):

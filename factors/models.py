@@ -19,6 +19,7 @@ class Filing(AccountRecord):
     on_paper = models.BooleanField(default=False)
     basis = models.CharField(max_length=13, choices=Basis, blank=True)
     note = models.TextField(blank=True)
+    worksheet = models.CharField(max_length=200, blank=True)
 
     class Meta:
         ordering = ["-received", "-pk"]

@@ -2,6 +2,8 @@ from datetime import date
 from typing import Any
 
 import django_tables2 as tables
+from django.urls import reverse
+from django.utils.html import format_html
 
 from common.clock import today
 from common.pages import columns
@@ -9,7 +11,8 @@ from common.template_filters import day
 from customers.tables import account_column
 from factors.history import FactorHistory, key_of
 from factors.lookups import history_of
-from factors.models import Report
+from factors.models import Report, Ruling
+from factors.outcomes import jumped
 
 
 class AccountTable(tables.Table):
@@ -41,6 +44,15 @@ class ReportTable(AccountTable):
         linkify=lambda record: record.filing and record.filing.get_absolute_url(),
     )
 
+    attention = tables.Column(accessor="pk", orderable=False, exclude_from_export=True)
+
+    def render_attention(self, record: Report) -> str:
+        history = self.history(record)
+        flag = columns.tag("Jumped", "bad") if jumped(record.account, history, record.facts) else ""
+        if history.ordinary_date(record.facts) <= today(record.account.company.time_zone):
+            return flag
+        return format_html('{} <a href="{}">Accept now</a>', flag, reverse("accept-report", args=[record.pk]))
+
     def value_effective(self, record: Report) -> date:
         return self.history(record).effective_date(record.facts)
 
@@ -64,3 +76,23 @@ class ReportTable(AccountTable):
     def render_status(self, record: Report) -> str:
         status = self.value_status(record)
         return columns.tag(status, {"In force": "good", "Replaced": "plain"}.get(status, "warn"))
+
+
+class RulingTable(AccountTable):
+    first_day = columns.Day()
+    last_day = columns.Day(empty_values=(), orderable=False)
+    reason = tables.Column()
+    end = tables.Column(accessor="pk", verbose_name="End", orderable=False, exclude_from_export=True)
+
+    def value_last_day(self, record: Ruling) -> date | None:
+        last_day = self.history(record).last_day_of(record.facts)
+        return None if last_day == date.max else last_day
+
+    def render_last_day(self, record: Ruling) -> str:
+        last_day = self.value_last_day(record)
+        return "Open" if last_day is None else "Cancelled" if last_day < record.first_day else day(last_day)
+
+    def render_end(self, record: Ruling) -> str:
+        return format_html(
+            '<a href="{}" aria-label="End {}">End</a>', reverse("end-ruling", args=[record.pk]), record
+        )

@@ -6,6 +6,12 @@ FACILITY = "facility"
 DIRECTIONS = [*Direction.choices, (FACILITY, "Facility")]
 
 
+CERTIFICATION = (
+    "I certify that these figures are true to the best of my knowledge, that the records behind them will be "
+    "kept for two years, and that the PIU was not changed to account for VoIP traffic."
+)
+
+
 class Factor(models.TextChoices):
     PIU = "piu", "PIU"
     PVUC = "pvuc", "PVUC"

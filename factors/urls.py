@@ -5,6 +5,10 @@ from factors.views import filing, reports
 urlpatterns = [
     path("factors/", reports.report_list, name="reports"),
     path("factors/file/", filing.file_factors, name="file-factors"),
+    path("factors/file/spreadsheet/", filing.spreadsheet_page, name="file-spreadsheet"),
+    path("factors/rulings/", reports.ruling_list, name="rulings"),
+    path("factors/reports/<int:pk>/accept/", filing.accept_page, name="accept-report"),
+    path("billing-accounts/<int:pk>/paper-report/", filing.paper_report_page, name="paper-report"),
     path("factors/filings/<int:pk>/", reports.filing_page, name="filing"),
     path("factors/papers/<int:pk>/", reports.paper_download, name="filing-paper"),
     path("billing-accounts/<int:pk>/pvut/", filing.pvut_page, name="set-pvut"),

@@ -45,3 +45,23 @@ def test_month_one_agrees_line_for_line(month_one):
 
     assert comparable(exported_lines()) == comparable(expected("expected-lines.csv", bill_date="2016-10-05"))
     assert exported_bills() == expected("expected-bills.csv", bill_date="2016-10-05")
+
+
+def by_class_and_element(lines):
+    sums = Counter()
+    for line in lines:
+        sums[line["ban"], line["period"], line["rated_as"], line["element"]] += Decimal(line["amount"])
+    return {key: amount for key, amount in sums.items() if amount}
+
+
+def test_month_two_agrees_with_its_late_records_and_ruling(month_one):
+    run("nightly", "--through", "2016-10-05")
+    run("load", *(EXAMPLE / "month-2" / name for name in ("factors.csv", "rulings.csv")))
+    run("import_usage", EXAMPLE / "month-2" / "calls.csv")
+    run("nightly", "--through", "2016-11-05")
+
+    assert comparable(exported_lines(kind="usage")) == comparable(
+        expected("expected-lines.csv", kind="usage")
+    )
+    adjustments = exported_lines(kind="adjustment"), expected("expected-lines.csv", kind="adjustment")
+    assert by_class_and_element(adjustments[0]) == by_class_and_element(adjustments[1])

@@ -7,6 +7,7 @@ from allauth.account.models import EmailAddress
 from customers.models import Carrier, CarrierRole, Role, User
 
 CLERK, APPROVER = "clerk@telco.example", "approver@telco.example"
+AUDITOR = "auditor@audit.example"
 ANALYSTS = {
     "EXA": "analyst@example-ld.example",
     "SAM": "analyst@sample-voice.example",
@@ -31,7 +32,7 @@ def make_people() -> list[dict[str, str]]:
             "carrier_role": CarrierRole.ADMINISTRATOR,
         }
         sign_ins.append(_sign_in(User.objects.get_or_create(email=email, defaults=defaults)[0], "carrier"))
-    return sign_ins
+    return [*sign_ins, _sign_in(User.objects.get(email=AUDITOR), "auditor")]
 
 
 def _sign_in(user: User, role: str) -> dict[str, str]:

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from accessportal.demo.calls import TRAFFIC, write_calls
+from accessportal.demo.cases import finished_audit, open_cases
 from accessportal.demo.setup import load_demo_setup
 from accessportal.models import State
 from accessportal.overnight.driving import run_overnight
@@ -30,6 +31,10 @@ def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
         for through in sorted({*bill_dates, yesterday}):
             tell(f"Importing and billing through {through}")
             _import_calls(scratch, first_day, through)
+            if through == bill_dates[-1]:
+                finished_audit(first_day)
+            if through == yesterday:
+                open_cases(yesterday)
             _run_the_night(through)
             first_day = through + ONE_DAY
 

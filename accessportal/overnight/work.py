@@ -6,6 +6,8 @@ from datetime import date
 from django.utils import timezone
 
 from accessportal.models import State
+from audits.deadlines import mark_missed_deadlines
+from audits.flagging import review_account
 from billing.issuing import issue_due_bills
 from billing.printing import print_missing_pdfs
 from common.clock import today
@@ -14,7 +16,9 @@ from common.mail import send_waiting_mail
 from common.models import DemoMark
 from common.money import dollars
 from common.numbers import counted
+from correspondence.printing import print_missing_notices
 from customers.models import Account
+from factors.reminders import remind_carriers
 from usage.importing import import_file
 from usage.inbox import receive_from_inboxes
 from usage.models import Import
@@ -49,6 +53,7 @@ def take_in_calls() -> Outcome:
 def bill_account(account: Account, through: date) -> Outcome:
     billed = issue_due_bills(account, through=last_day_over(through, account.company.time_zone))
     print_missing_pdfs(account)
+    review_account(account, today=through + ONE_DAY)
     outcome = Outcome(
         lines=[f"Issued {b.number}, dated {b.bill_date}, for {dollars(b.total_cents)}." for b in billed.bills]
     )
@@ -62,5 +67,10 @@ def bill_account(account: Account, through: date) -> Outcome:
 
 
 def send_notices(through: date) -> Outcome:
+    morning = through + ONE_DAY
+    remind_carriers(morning)
+    missed = mark_missed_deadlines(morning)
+    print_missing_notices()
     failures = send_waiting_mail()
-    return Outcome(State.FAILED if failures else State.DONE, failures)
+    lines = [f"Marked {counted(missed, 'missed deadline')}."] if missed else []
+    return Outcome(State.FAILED if failures else State.DONE, lines + failures)

@@ -7,9 +7,11 @@ from accessportal.settings.environment import TIME_ZONE as TIME_ZONE
 
 INSTALLED_APPS = [
     "accessportal",
+    "audits",
     "billing",
     "factors",
     "usage",
+    "correspondence",
     "customers",
     "tariffs",
     "common",

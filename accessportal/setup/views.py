@@ -15,8 +15,9 @@ from django.urls import reverse
 
 from accessportal.setup.catalogue import GROUPS, SETUP_FILES, identify
 from accessportal.setup.listing import searched_fields, table_for, with_related
+from billing.what_if import rehearse
 from common.attachments import ManyFilesField
-from common.pages.forms import form_page, sent
+from common.pages.forms import Preview, form_page, sent
 from common.pages.lists import Link, list_page
 from common.setup.cells import cells_of
 from common.setup.loading import describe_outcomes, load_files, remove_row, save_row
@@ -26,6 +27,7 @@ from common.tables.reading import uploaded_path
 from common.tasks import queue_after_commit
 from customers.access import Request, companies_for, holds_anywhere, holds_everywhere, staff_only
 from customers.models import Role, User
+from factors.setup_files import RULINGS
 from tariffs.models import Rate
 from usage.tasks import release_calls
 
@@ -120,6 +122,13 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
         queue_after_commit(release_calls)
         return f"Saved {form.instance}.", back
 
+    def preview(form: SetupForm) -> Preview:
+        again = spec.form(request.POST)
+        again.is_valid()
+        return "billing/_rehearsed.html", {
+            "rehearsed": rehearse(form.cleaned_data["account"], lambda: act(again))
+        }
+
     removal = [Link("Remove", reverse("setup-remove", args=[name, pk]))] if row and spec.removable else []
     return form_page(
         request,
@@ -127,6 +136,7 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
         title=f"{'Edit' if row else 'Add'} {spec.model._meta.verbose_name}",
         intro=spec.about,
         submit="Save",
+        preview=preview if spec is RULINGS else None,
         act=act,
         back=back,
         context={"actions": removal, "parent": Link(spec.title, back)},

@@ -1,6 +1,6 @@
 from django.db.models import OuterRef, Subquery
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 from accessportal.models import Run
 from billing.models import Bill, Holdup
@@ -10,6 +10,8 @@ from factors.windows import current_or_next_window
 
 
 def home(request: Request) -> HttpResponse:
+    if not request.user.is_staff and not request.user.carrier_id:
+        return redirect("cases")
     accounts = accounts_for(request.user)
     newest = Bill.objects.filter(account=OuterRef("account")).order_by("-bill_date").values("pk")[:1]
     page = {"bills": Bill.objects.filter(account__in=accounts, pk=Subquery(newest)).order_by("due_date")[:20]}

@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from billing.models.ledger import LedgerEntry
 from common.frozen import FrozenModel
 from common.model_fields import ExactDecimalField
 from common.models import StoredFile
@@ -87,6 +88,10 @@ class BillLine(FrozenModel):
     rate_source = models.TextField(blank=True)
     # The arithmetic in words, for lines that are not quantity × multiplier × rate.
     working = models.TextField(blank=True)
+    # For a line that shows what was already posted to the ledger.
+    entry = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="line")
+    # Only where it differs from the bill's.
+    due_date = models.DateField(null=True)
     amount_cents = models.BigIntegerField()
 
     class Meta:

@@ -130,15 +130,8 @@ class _FileLoader:
         if existing:
             cells.update({c: cell for c, cell in typed_cells_of(spec, existing).items() if c in spec.key})
         form = spec.form({spec.field_of(column): cell for column, cell in cells.items()}, instance=existing)
-        if not form.is_valid():
-            return [
-                row.problem(
-                    "a value is needed." if error.code == "required" else message, spec.column_of(name)
-                )
-                for name, errors in form.errors.as_data().items()
-                for error in errors
-                for message in error.messages
-            ]
+        if faults := row.faults_in(form, spec.column_of):
+            return faults
         try:
             outcome = _save(spec, form, self.reach)
         except Refusal as refusal:

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+from django.core.exceptions import NON_FIELD_ERRORS
 from django.core.files.uploadedfile import UploadedFile
+from django.forms import BaseForm
 
 from common.errors import Refusal
 from common.files import scratch_folder
@@ -29,6 +31,20 @@ class Row:
     line: int
     cells: dict[str, str]
     fault: str = ""
+
+    def faults_in(self, form: BaseForm, column_of: Callable[[str], str] = str) -> list[str]:
+        """Everything wrong with the row, given a form that is bound to its cells."""
+        if self.fault:
+            return [self.problem(self.fault)]
+        return [
+            self.problem(
+                "a value is needed." if error.code == "required" else message,
+                column_of(name) if name != NON_FIELD_ERRORS else "",
+            )
+            for name, errors in form.errors.as_data().items()
+            for error in errors
+            for message in error.messages
+        ]
 
     def problem(self, cause: str, column: str = "") -> str:
         return f"{self.file}, line {self.line}{f', column {column}' if column else ''}: {cause}"

@@ -1,18 +1,28 @@
 """Filing PIU and PVUC, and setting PVUT."""
 
+from django import forms
 from django.db import transaction
 from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from common.clock import today
 from common.numbers import counted
 from common.pages.forms import form_page, sent
-from customers.access import Request, account_or_404, filers_only, listed_accounts, staff_only
+from common.pages.lists import Link
+from common.tables.export import table_download
+from common.tables.reading import uploaded_path
+from customers.access import Request, account_or_404, accounts_for, filers_only, listed_accounts, staff_only
 from customers.models import Account, Role
-from factors.filing import file_reports, set_pvut
-from factors.forms import FilingForm, PvutForm
+from factors.filing import accept_early, file_reports, set_pvut
+from factors.forms import FilingForm, PaperReportForm, PvutForm, boxes_of
 from factors.lookups import HISTORY
+from factors.models import Report
+from factors.spreadsheet import COLUMNS, read_figures
 from factors.windows import current_or_next_window
+
+FROM_SPREADSHEET = "figures from a spreadsheet"
 
 
 def accounts_to_file_for(request: Request) -> list[Account]:
@@ -37,13 +47,19 @@ def file_factors(request: Request) -> HttpResponse:
     window_days = min((account.company.rules.report_window_days for account in accounts), default=0)
     return form_page(
         request,
-        FilingForm(**sent(request), accounts=accounts, today=now),
+        FilingForm(
+            **sent(request), accounts=accounts, today=now, initial=request.session.pop(FROM_SPREADSHEET, {})
+        ),
         title="File factors",
         submit="File these factors",
         act=act,
         back=reverse("reports"),
         template="factors/file.html",
-        context={"window": current_or_next_window(now, window_days), "today": now},
+        context={
+            "window": current_or_next_window(now, window_days),
+            "today": now,
+            "actions": [Link("Use a spreadsheet", reverse("file-spreadsheet"))],
+        },
     )
 
 
@@ -63,4 +79,78 @@ def pvut_page(request: Request, pk: int) -> HttpResponse:
         submit="Set PVUT",
         act=act,
         back=account.get_absolute_url(),
+    )
+
+
+class SpreadsheetForm(forms.Form):
+    spreadsheet = forms.FileField(help_text=f"A .csv or .xlsx with the columns {', '.join(COLUMNS)}.")
+
+
+@filers_only()
+def spreadsheet_page(request: Request) -> HttpResponseBase:
+    accounts = accounts_to_file_for(request)
+    if kind := request.GET.get("export"):
+        rows = [[account.ban, *box, None] for account in accounts for box in boxes_of(account)]
+        return table_download(COLUMNS, rows, name="factors", kind=kind)
+
+    def act(form: SpreadsheetForm) -> tuple[str, str]:
+        upload = form.cleaned_data["spreadsheet"]
+        with uploaded_path(upload) as path:
+            request.session[FROM_SPREADSHEET] = read_figures(path, upload.name, accounts)
+        return "The figures are filled in below. Nothing is filed until you certify and send them.", reverse(
+            "file-factors"
+        )
+
+    return form_page(
+        request,
+        SpreadsheetForm(**sent(request)),
+        title="File from a spreadsheet",
+        intro="The figures go into the filing form, where you see their effect before you send them.",
+        submit="Read the spreadsheet",
+        act=act,
+        back=reverse("file-factors"),
+        context={"actions": [Link("Download a blank one", "?export=xlsx")]},
+    )
+
+
+@staff_only(Role.BILLING)
+def paper_report_page(request: Request, pk: int) -> HttpResponse:
+    account = account_or_404(request.user, pk, Role.BILLING)
+
+    @transaction.atomic
+    def act(form: PaperReportForm) -> tuple[str, str]:
+        entries, received = form.entries()[account], form.received_date()
+        filing = file_reports(
+            account=account, entries=entries, received=received, support=form.support(), on_paper=True
+        )
+        return "The report is keyed in.", filing.get_absolute_url()
+
+    return form_page(
+        request,
+        PaperReportForm(**sent(request), accounts=[account], today=today(account.company.time_zone)),
+        title=f"Key in a paper report for {account}",
+        submit="Key it in",
+        act=act,
+        back=account.get_absolute_url(),
+        template="factors/file.html",
+        context={"preview_query": f"?account={account.pk}"},
+    )
+
+
+@staff_only(Role.BILLING)
+def accept_page(request: Request, pk: int) -> HttpResponse:
+    report = get_object_or_404(Report, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+
+    def act(form: forms.Form) -> tuple[str, str]:
+        accept_early(report, today=today(report.account.company.time_zone))
+        return "The report takes effect today.", reverse("reports")
+
+    return form_page(
+        request,
+        forms.Form(**sent(request)),
+        title="Accept a late report now?",
+        intro=f"{report}. It will apply to the whole of the next bill. No issued bill changes.",
+        submit="Accept it",
+        act=act,
+        back=reverse("reports"),
     )

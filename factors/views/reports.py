@@ -6,13 +6,14 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from common.pages.lists import Link, choice_filter, list_page
-from customers.access import Request, accounts_for, listed_accounts, may_file
-from factors.filing import outcome_of
-from factors.forms import CERTIFICATION
+from customers.access import Request, accounts_for, holds_anywhere, listed_accounts, may_file
+from customers.models import Role
 from factors.lookups import HISTORY, history_of
-from factors.models import Filing, Paper, Report
-from factors.tables import ReportTable
-from factors.terms import DIRECTIONS, Factor
+from factors.models import Filing, Paper, Report, Ruling
+from factors.outcomes import outcome_of
+from factors.receipts import receipt_key
+from factors.tables import ReportTable, RulingTable
+from factors.terms import CERTIFICATION, DIRECTIONS, Factor
 
 WITH_HISTORY = [f"account__{name}" for name in HISTORY]
 
@@ -32,9 +33,11 @@ def report_list(request: Request) -> HttpResponseBase:
             "direction": choice_filter("direction", DIRECTIONS, "Any direction"),
         },
         empty="Nothing has been reported yet. Until a PIU is filed, bills use the company's default.",
-        actions=[Link("File factors", reverse("file-factors"), primary=True)]
-        if may_file(request.user)
-        else [],
+        actions=[
+            Link("Rulings", reverse("rulings")),
+            *[Link("File factors", reverse("file-factors"), primary=True)] * may_file(request.user),
+        ],
+        hidden_columns=() if holds_anywhere(request.user, Role.BILLING) else ("attention",),
     )
 
 
@@ -45,9 +48,31 @@ def filing_page(request: Request, pk: int) -> HttpResponse:
     return render(
         request,
         "factors/filing.html",
-        {"filing": filing, "outcomes": outcomes, "certification": CERTIFICATION},
+        {
+            "filing": filing,
+            "outcomes": outcomes,
+            "certification": CERTIFICATION,
+            "receipt": filing.account.notices.filter(key=receipt_key(filing)).first(),
+        },
     )
 
 
 def paper_download(request: Request, pk: int) -> FileResponse:
     return get_object_or_404(Paper, filing__account__in=accounts_for(request.user), pk=pk).download()
+
+
+def ruling_list(request: Request) -> HttpResponseBase:
+    rulings = Ruling.objects.filter(account__in=listed_accounts(request))
+    may_act = holds_anywhere(request.user, Role.BILLING)
+    return list_page(
+        request,
+        title="Rulings",
+        intro="A ruling is a factor that staff, an agreement or an audit imposes. On its days it beats every report.",
+        rows=rulings.select_related("account__company__rules").prefetch_related(*WITH_HISTORY),
+        table=RulingTable,
+        search=("account__ban", "account__carrier_name", "reason"),
+        hidden_columns=() if may_act else ("end",),
+        empty="No rulings.",
+        actions=[Link("Add a ruling", reverse("setup-add", args=["rulings"]), primary=True)] * may_act,
+        context={"parent": Link("Factor reports", reverse("reports"))},
+    )

@@ -52,6 +52,11 @@ class Company(models.Model):
         default=Approval.ON_WARNING,
         help_text="When a bill waits for a person before it is issued.",
     )
+    back_billing_months = models.PositiveSmallIntegerField(
+        default=24,
+        validators=[MaxValueValidator(240)],
+        help_text="How far back an issued bill is still corrected.",
+    )
     remit_to = models.TextField("where to pay", blank=True, max_length=500, help_text="Printed on each bill.")
     contact = models.CharField(
         max_length=200, blank=True, help_text="A phone or email for billing questions."

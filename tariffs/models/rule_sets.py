@@ -28,6 +28,22 @@ class RuleSet(models.Model):
     piu_section = models.CharField("section on PIU reports", max_length=100, blank=True)
     pvu_section = models.CharField("section on VoIP factors", max_length=100, blank=True)
 
+    stale_piu_months = _count("months after which the company may develop a PIU", 6)
+    data_requests_per_year = _count("PIU data requests a year", 1)
+    data_request_days = _count("days to give PIU data", 30)
+    developed_piu_months = _count("months that a developed PIU's method stands", 12)
+    overstatement_points = _count("points of overstatement at which the carrier repays an audit", 5)
+    audit_cost_days = _count("days to repay an audit's cost", 30)
+    piu_case_section = models.CharField("section on PIU disputes", max_length=100, blank=True)
+
+    verifications_per_year = _count("PVUC verification requests a year", 4)
+    verification_days = _count("days to answer a verification request or dispute", 15)
+    pvuc_change_points = _count("points of change beyond which a PVUC may be disputed", 5)
+    audits_per_year = _count("PVUC audits a year", 2)
+    audit_days = _count("days to answer a PVUC audit", 15)
+    audit_result_quarters = _count("quarters that an audit's result holds", 2)
+    pvuc_case_section = models.CharField("section on PVUC disputes", max_length=100, blank=True)
+
     payment_days = _count("most days from a bill to its payment date", 31)
     holidays = models.CharField(max_length=300, blank=True, help_text="Codes, separated by spaces.")
     counts_added_days = models.BooleanField("closed days that staff add move payment dates", default=False)

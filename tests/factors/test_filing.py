@@ -1,10 +1,25 @@
+from datetime import date
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from common.models import Activity
+from common.dates import each_day
+from common.models import Activity, OutgoingMail
 from customers.models import CarrierRole
 from factors.models import Paper, Report
-from tests.support import SECOND_ACCOUNT, account, carrier_user, load, signed_in, staff_user
+from factors.reminders import remind_carriers
+from tests.support import (
+    SECOND_ACCOUNT,
+    SMALL_COMPANY,
+    account,
+    bill_through,
+    call,
+    carrier_user,
+    import_calls,
+    load,
+    signed_in,
+    staff_user,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -102,3 +117,94 @@ def test_staff_set_a_pvut():
     form = {"direction": "originating", "percent": "12", "received": "2017-02-20"}
     signed_in(staff_user()).post(f"/billing-accounts/{account().pk}/pvut/", form)
     assert Report.objects.filter(factor="pvut").first().percent == 12
+
+
+FACTORS = "ban,factor,direction,percent,received\n"
+
+
+def test_a_filing_gives_a_receipt_and_flags_a_jump_to_staff():
+    load(factors=FACTORS + "A-1,pvuc,originating,34,2017-01-06")
+    clerk = staff_user()
+    signed_in(carrier_user()).post("/factors/file/", pvuc_form())
+
+    assert account().notices.get().content["facts"][0] == [
+        "Originating PVUC",
+        "40%, in effect from Apr 1, 2017. It is outside the filing window, so it waits.",
+    ]
+    assert "from 34% to 40%" in OutgoingMail.objects.get(recipient=clerk.email).body
+
+
+def test_staff_accept_a_late_report_sooner():
+    load(factors=FACTORS + "A-1,piu,originating,10,2017-01-06\nA-1,piu,originating,100,2017-01-17")
+    signed_in(staff_user()).post(f"/factors/reports/{Report.objects.get(percent=100).pk}/accept/")
+    assert bill_through("2017-03-05").terms["reports"]["piu originating"]["percent"] == 100
+    assert account().bills.get(sequence=1).terms["reports"]["piu originating"]["percent"] == 10
+
+
+def test_a_paper_report_counts_from_the_day_that_it_arrived():
+    load(factors=FACTORS + "A-1,piu,originating,10,2017-01-06")
+    form = {f"piu_originating_{account().pk}": 20, "received": "2017-01-16", "certified": "on"}
+    page = signed_in(staff_user()).post(f"/billing-accounts/{account().pk}/paper-report/", form, follow=True)
+    assert "It is on time" in page.text
+
+
+def test_the_worksheet_rounds_to_a_whole_number_and_stands_in_for_papers():
+    client, worksheet = (
+        signed_in(carrier_user()),
+        {"papers": [], "worksheet_unit": "subscribers", "worksheet_total": "2,000"},
+    )
+    assert (
+        "The worksheet gives 41%"
+        in client.post("/factors/file/", pvuc_form(**worksheet, worksheet_ip=810)).text
+    )
+    client.post("/factors/file/", pvuc_form(**worksheet, worksheet_ip=790))
+    assert account().filings.get().worksheet.startswith("790 IP subscribers ÷ 2,000 subscribers = 40%")
+
+
+def test_the_preview_shows_what_the_last_bill_would_have_come_to():
+    import_calls(call(1000))
+    bill_through("2017-02-05")
+    preview = (
+        signed_in(carrier_user()).post("/factors/preview/", {f"pvuc_originating_{account().pk}": "40"}).text
+    )
+    assert "was $91.00" in preview
+    assert "$58.60" in preview
+
+
+def test_one_page_files_for_every_account_and_a_spreadsheet_fills_it_in():
+    load(
+        companies=SMALL_COMPANY["companies"].replace("0049", "0047"),
+        accounts=SMALL_COMPANY["accounts"].replace("A-1,0049", "A-2,0047"),
+    )
+    load(**SECOND_ACCOUNT)
+    client, header = signed_in(carrier_user()), "BAN;Factor;Direction;Percent\n"
+
+    def upload(rows):
+        return client.post(
+            "/factors/file/spreadsheet/",
+            {"spreadsheet": SimpleUploadedFile("q1.csv", (header + rows).encode())},
+            follow=True,
+        )
+
+    assert "q1.csv, line 2, column ban: “B-1” is not one of your accounts" in upload("B-1;PIU;O;5").text
+    figures = upload("a-1;PIU;Orig;61%\nA-2;PIU;T;62").context["form"].initial
+    assert filed() == []
+    client.post("/factors/file/", {**figures, "certified": "on"})
+    assert sorted(filed()) == [("A-1", "piu", 61), ("A-2", "piu", 62)]
+
+
+def test_reminders_come_once_when_the_window_opens_and_once_before_it_closes():
+    carrier_user()
+    load(**SECOND_ACCOUNT)
+    prompt = carrier_user("BET")
+    for today in each_day(date(2017, 3, 30), date(2017, 4, 20)):
+        if today.day == 5:
+            load(factors=FACTORS + "B-1,piu,originating,10,2017-04-05")
+        remind_carriers(today)
+    assert OutgoingMail.objects.filter(recipient=prompt.email).count() == 1
+    assert list(
+        OutgoingMail.objects.exclude(recipient=prompt.email).order_by("pk").values_list("subject", flat=True)
+    ) == [
+        "The factor filing window is open through Apr 16, 2017",
+        "The factor filing window closes on Apr 16, 2017",
+    ]

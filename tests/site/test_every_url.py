@@ -43,7 +43,7 @@ def test_a_stranger_is_sent_to_sign_in(pages):
             assert page.audience == PUBLIC or response.url.startswith("/accounts/login/"), page
 
 
-@pytest.mark.parametrize("who", ["beta", "other staff", "viewer"])
+@pytest.mark.parametrize("who", ["beta", "other staff", "auditor", "viewer"])
 def test_outsiders_see_nothing_of_alphas_and_they_and_viewers_change_nothing(pages, who):
     client, entries = signed_in(world.people()[who]), Activity.objects.count()
     for page in pages:
@@ -58,6 +58,6 @@ def test_outsiders_see_nothing_of_alphas_and_they_and_viewers_change_nothing(pag
                 ), page
                 continue
             assert not leaks(response), page
-            if page.private or (who == "beta" and page.audience == STAFF):
+            if page.private or (who != "other staff" and page.audience == STAFF):
                 assert response.status_code in (403, 404, 405), page
     assert Activity.objects.count() == entries

@@ -12,9 +12,13 @@ from django.utils import timezone
 from accessportal.models import Run
 from accessportal.setup.catalogue import SETUP_FILES
 from common.attachments import store_upload
+from correspondence.models import Enclosure
+from correspondence.threads import send_message
 from customers.models import CarrierRole, Role
 from customers.people import Grant, invite
-from factors.filing import Entry, Support, file_reports
+from factors.filing import Support, file_reports
+from factors.outcomes import Entry
+from tests.audits.playing import Player
 from tests.support import (
     SECOND_ACCOUNT,
     SMALL_COMPANY,
@@ -24,6 +28,7 @@ from tests.support import (
     day,
     import_calls,
     load,
+    person,
     run,
     staff_user,
 )
@@ -60,6 +65,7 @@ def people():
         "beta": carrier_user("BET", CarrierRole.ADMINISTRATOR),
         "staff": staff_user(),
         "viewer": staff_user(Role.VIEWER),
+        "auditor": person("auditor@elsewhere.example"),
         "other staff": staff_user(ocn="0047"),
     }
 
@@ -81,12 +87,15 @@ def build():
         "/"
     )[2]
     one_account = f"?account={alpha.pk}"
+    load(rulings="ban,factor,direction,percent,first_day,reason\nA-1,piu,terminating,60,2017-01-06,Agreed")
+    case = Player("pvuc")("dispute", "2017-02-06", grounds=["market"])
+    send_message(case.thread, side="carrier", text="See this", day=day("2017-02-07"), papers=support.papers)
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         *(Page(name, SHARED) for name in ("home", "accounts", "people")),
         *(
             Page(name, SHARED, query=query)
-            for name in ("bills", "reports")
+            for name in ("bills", "reports", "rulings", "cases", "notices")
             for query in ("", one_account, "?export=csv")
         ),
         Page("invite", SHARED, ("carrier",)),
@@ -101,7 +110,18 @@ def build():
         Page("filing-preview", SHARED, query=one_account, method="post"),
         record("filing", SHARED, filing),
         record("filing-paper", SHARED, filing.papers.get()),
-        record("set-pvut", STAFF, alpha),
+        *(record(name, STAFF, alpha) for name in ("set-pvut", "paper-report", "factor-review")),
+        Page("file-spreadsheet", CARRIER),
+        Page("file-spreadsheet", CARRIER, query="?export=csv"),
+        record("accept-report", STAFF, filing.reports.get()),
+        record("end-ruling", STAFF, alpha.rulings.get()),
+        Page("flags", STAFF),
+        record("open-case", STAFF, alpha, "piu", "originating", "develop_for_stale"),
+        record("case", SHARED, case),
+        record("case-move", SHARED, case, "answer"),
+        record("message", SHARED, case.thread),
+        record("enclosure", SHARED, Enclosure.objects.get()),
+        record("notice", SHARED, alpha.notices.first()),
         *(Page(name, STAFF) for name in ("imports", "runs", "activity", "setup", "setup-upload")),
         record("import", STAFF, source),
         *(record(name, STAFF, source) for name in ("import-rejects", "import-original", "withdraw-import")),

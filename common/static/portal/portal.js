@@ -19,3 +19,12 @@ document.addEventListener("submit", (event) => {
 window.addEventListener("beforeprint", () => {
   document.querySelectorAll("details").forEach((section) => { section.open = true; });
 });
+
+// The worksheet's button puts its result into every PVUC box for minutes.
+document.addEventListener("click", (event) => {
+  const percent = event.target.dataset?.usePvuc;
+  if (percent === undefined) return;
+  const boxes = event.target.form.querySelectorAll("[name^=pvuc_originating], [name^=pvuc_terminating]");
+  boxes.forEach((box) => { box.value = percent; });
+  event.target.form.dispatchEvent(new Event("input"));
+});

@@ -1,0 +1,141 @@
+from datetime import date
+
+from django.db import models
+from django.urls import reverse
+
+from common.frozen import FrozenModel
+from correspondence.models import Side, Thread
+from customers.models import Account, AccountRecord
+from factors.models import Report, Ruling
+from factors.terms import DIRECTIONS, Factor
+
+
+class Stage(models.TextChoices):
+    NEW = "new", "Not begun"
+    REQUESTED = "requested", "Records requested"
+    REVIEWING = "reviewing", "Records under review"
+    DISPUTED = "disputed", "Disputed"
+    ANSWERED = "answered", "Dispute answered"
+    IN_VIOLATION = "in_violation", "Developed PIU, for want of data"
+    DEVELOPED = "developed", "Developed PIU"
+    AUDIT_ASKED = "audit_asked", "Audit asked for"
+    AUDIT_NOTICED = "audit_noticed", "Audit awaiting records"
+    INADEQUATE = "inadequate", "Audit records inadequate"
+    AUDITING = "auditing", "Audit under way"
+    FOUND = "found", "Finding recorded"
+    CLOSED = "closed"
+
+
+class Case(AccountRecord):
+    """A question about one factor of one account, from the first request to its outcome."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="cases")
+    thread = models.OneToOneField(Thread, models.PROTECT, related_name="case")
+    factor = models.CharField(max_length=4, choices=Factor.choices[:2])
+    direction = models.CharField(max_length=11, choices=DIRECTIONS)
+    # The carrier's latest report when the case opened. None if it had never reported.
+    report = models.ForeignKey(Report, models.PROTECT, null=True, related_name="cases")
+    opened = models.DateField()
+
+    stage = models.CharField(max_length=13, choices=Stage, default=Stage.NEW)
+    turn = models.CharField("whose turn", max_length=7, choices=Side, blank=True)
+    # The day on which the last notice counts as received, and the days allowed from it.
+    noticed = models.DateField(null=True)
+    deadline = models.DateField(null=True)
+    deadline_missed = models.BooleanField(default=False)
+    ever_missed = models.BooleanField(default=False)
+
+    offered_percent = models.PositiveSmallIntegerField(null=True)
+    method = models.CharField(max_length=8, blank=True)
+    # The developed or interim factor that stands while the case goes on.
+    standing = models.ForeignKey(Ruling, models.PROTECT, null=True, related_name="+")
+    independent = models.BooleanField(default=False)
+    at_carriers_request = models.BooleanField(default=False)
+    found_percent = models.PositiveSmallIntegerField(null=True)
+    audit_ended = models.DateField(null=True)
+    cost_cents = models.BigIntegerField(default=0)
+    # Whether the report still counts as disputed once the case is over.
+    report_stood = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "factor", "direction"],
+                condition=~models.Q(stage="closed"),
+                name="one_open_case",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Case {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("case", args=[self.pk])
+
+    @property
+    def number(self) -> str:
+        return f"C-{self.pk:04d}"
+
+    @property
+    def subject(self) -> str:
+        return f"{self.direction} {self.get_factor_display()}"
+
+    @property
+    def section(self) -> str:
+        rules = self.account.company.rules
+        return rules.pvuc_case_section if self.factor == Factor.PVUC else rules.piu_case_section
+
+    @property
+    def tone(self) -> str:
+        return "plain" if self.stage == Stage.CLOSED else "bad" if self.deadline_missed else "warn"
+
+    def is_overdue(self, today: date) -> bool:
+        return self.deadline is not None and self.deadline < today
+
+    def has_made(self, move: str) -> bool:
+        return bool(self.pk) and self.moves.filter(name=move).exists()
+
+
+class MadeMove(FrozenModel):
+    """What the yearly limits are counted from."""
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="moves")
+    name = models.CharField(max_length=30)
+    day = models.DateField()
+
+    def __str__(self) -> str:
+        return f"{self.name} on {self.case}"
+
+
+class Flag(AccountRecord):
+    """A reason to ask about a factor. Worked out overnight, because it takes several ratings."""
+
+    class Reason(models.TextChoices):
+        JUMPED = "jumped", "PVUC jumped"
+        FAR = "far", "PIU far from measured"
+        STALE = "stale", "Stale PIU"
+        MISSING = "missing", "No PIU"
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="flags")
+    factor = models.CharField(max_length=4, choices=Factor)
+    direction = models.CharField(max_length=11, choices=DIRECTIONS)
+    reason = models.CharField(max_length=7, choices=Reason)
+    detail = models.TextField()
+    stake_cents = models.BigIntegerField("at stake each bill")
+
+    class Meta:
+        ordering = ["-stake_cents", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.account}: {self.detail}"
+
+
+class Review(models.Model):
+    """How current an account's flags are, so that a new filing is flagged without waiting for the night."""
+
+    account = models.OneToOneField(Account, models.CASCADE, related_name="review")
+    reports_seen = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return f"Review of {self.account}"

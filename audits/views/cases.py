@@ -1,0 +1,130 @@
+"""Cases: the list, one case, and the page that makes any move."""
+
+import django_tables2 as tables
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from audits.developing import develop_piu
+from audits.ladders.forms import MoveForm
+from audits.ladders.moves import Act
+from audits.models import Case, Stage
+from audits.moving import LADDERS, make_move, move_named, new_case, options, refusal_of
+from billing.what_if import rehearse
+from common.clock import today
+from common.pages import columns
+from common.pages.forms import Preview, form_page, sent
+from common.pages.lists import Link, choice_filter, list_page
+from correspondence.forms import PapersForm
+from correspondence.models import Side
+from correspondence.threads import side_of, threads_for
+from correspondence.views import timeline
+from customers.access import Request, account_or_404, listed_accounts, staff_only
+from customers.models import Role, User
+from factors.terms import DIRECTIONS
+
+
+def cases_for(user: User) -> QuerySet[Case]:
+    return Case.objects.filter(thread__in=threads_for(user)).select_related(
+        "account__company__rules", "thread", "report"
+    )
+
+
+class CaseTable(tables.Table):
+    number = columns.Code(verbose_name="Case", order_by="pk", linkify=True)
+    account = columns.Code(accessor="account__ban", verbose_name="BAN")
+    carrier = tables.Column(accessor="account__carrier_name")
+    factor = tables.Column()
+    direction = tables.Column()
+    stage = columns.Status()
+    turn = tables.Column()
+    deadline = columns.Day()
+
+
+def case_list(request: Request) -> HttpResponseBase:
+    cases = cases_for(request.user)
+    return list_page(
+        request,
+        title="Factor cases",
+        intro="A case is the company's question about a PIU or PVUC, from the first request through any audit.",
+        rows=cases.filter(account__in=listed_accounts(request)) if "account" in request.GET else cases,
+        table=CaseTable,
+        search=("thread__title", "account__ban", "account__carrier_name"),
+        filters={
+            "stage": choice_filter("stage", Stage.choices[1:], "Any stage"),
+            "turn": choice_filter("turn", Side.choices[:3], "Anyone's turn"),
+        },
+        hidden_columns=("carrier",) if request.user.carrier_id else (),
+        empty="No cases." + " To open one, see whom to ask." * request.user.is_staff,
+        actions=[Link("Whom to ask", reverse("flags"), primary=True)] * request.user.is_staff,
+    )
+
+
+def case_page(request: Request, pk: int) -> HttpResponse:
+    case = get_object_or_404(cases_for(request.user), pk=pk)
+    side, now = side_of(request.user, case.thread), today(case.account.company.time_zone)
+    page = {
+        "case": case,
+        "side": side,
+        "overdue": case.is_overdue(now),
+        "options": [(o, reverse("case-move", args=[pk, o.move.name])) for o in options(case, side, now)],
+        **timeline(request.user, case.thread),
+    }
+    return render(request, "audits/case.html", page)
+
+
+def move_page(request: Request, pk: int, name: str) -> HttpResponse:
+    case = get_object_or_404(cases_for(request.user), pk=pk)
+    if not (side := side_of(request.user, case.thread)):
+        raise PermissionDenied
+    return _move_form(request, case, name, side, back=case.get_absolute_url())
+
+
+@staff_only(Role.BILLING)
+def opening_page(request: Request, pk: int, factor: str, direction: str, name: str) -> HttpResponse:
+    account = account_or_404(request.user, pk, Role.BILLING)
+    if factor not in LADDERS or direction not in dict(DIRECTIONS):
+        raise Http404
+    now = today(account.company.time_zone)
+    back = reverse("factor-review", args=[pk])
+    return _move_form(request, new_case(account, factor, direction, today=now), name, Side.STAFF, back=back)
+
+
+def _move_form(request: Request, case: Case, name: str, side: str, *, back: str) -> HttpResponse:
+    now = today(case.account.company.time_zone)
+    if (move := move_named(case, name)) is None:
+        raise Http404
+    about = (
+        f"{case if case.pk else 'A new case'} on the {case.subject} of {case.account}, under {case.section}."
+    )
+    if refusal := refusal_of(case, move, side, now):
+        page = {"title": move.label, "intro": about, "refusal": refusal, "back": back}
+        return render(request, "common/refused.html", page)
+
+    def make(form: MoveForm) -> Case:
+        papers = form.stored_papers() if isinstance(form, PapersForm) else ()
+        return make_move(name, Act(case, now, form.cleaned_data, papers), side=side)
+
+    def preview(form: MoveForm) -> Preview:
+        said: list[str] = []
+
+        def try_it() -> None:
+            moved = make(form)
+            if moved.method and moved.standing != case.standing:
+                said.append(develop_piu(moved.account, moved.direction, moved.method, today=now).working)
+
+        return "billing/_rehearsed.html", {"rehearsed": rehearse(case.account, try_it), "working": said}
+
+    return form_page(
+        request,
+        move.form(**sent(request), case=case, today=now),
+        title=move.label,
+        intro=about,
+        submit="Confirm" if move.is_outcome else "Send",
+        act=lambda form: (f"{move.past}.", make(form).get_absolute_url()),
+        preview=preview if move.is_outcome else None,
+        back=back,
+    )

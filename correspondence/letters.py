@@ -1,0 +1,18 @@
+"""The words of a notice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Letter:
+    title: str
+    paragraphs: Sequence[str]
+    # The tariff section that it is given under.
+    section: str = ""
+    # Labelled figures, shown as a table.
+    facts: Sequence[tuple[str, str]] = ()
+    deadline: date | None = None
+    # What the deadline is for, such as "Answer by".
+    deadline_label: str = "Answer by"

@@ -1,0 +1,86 @@
+"""Writing on a thread, and who may read it."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from common.activity import current_actor, record
+from common.errors import Refusal
+from common.mail import queue_mail
+from correspondence.models import Entry, Side, Thread
+from customers.access import accounts_for, carrier_addresses, may_act_on, staff_addresses
+from customers.models import User
+
+# Each as `common.attachments.store_upload` returns it.
+Papers = Sequence[dict[str, Any]]
+
+
+def threads_for(user: User) -> QuerySet[Thread]:
+    return Thread.objects.filter(Q(account__in=accounts_for(user)) | Q(guest=user))
+
+
+def entries_for(user: User) -> QuerySet[Entry]:
+    """Private notes are for the staff of the account's company alone."""
+    for_staff = Q(thread__account__in=accounts_for(user)) if user.is_staff else Q(pk=None)
+    return Entry.objects.filter(Q(private=False) | for_staff, thread__in=threads_for(user))
+
+
+def side_of(user: User, thread: Thread) -> str:
+    """The side that the person acts for on this thread. Empty if they may only read it."""
+    if thread.guest_id == user.pk:
+        return Side.AUDITOR
+    if not may_act_on(user, thread.account):
+        return ""
+    return Side.CARRIER if user.carrier_id else Side.STAFF
+
+
+def add_entry(
+    thread: Thread,
+    *,
+    side: str,
+    heading: str,
+    day: date,
+    text: str = "",
+    papers: Papers = (),
+    private: bool = False,
+) -> Entry:
+    entry = thread.entries.create(
+        side=side, author=current_actor(), heading=heading, day=day, text=text, private=private
+    )
+    for paper in papers:
+        entry.enclosures.create(**paper)
+    record(heading[:100], thread)
+    return entry
+
+
+def tell_the_others(entry: Entry) -> None:
+    """The mail says only that something happened. What was said stays in the portal."""
+    thread = entry.thread
+    to = staff_addresses(thread.account.company) if entry.side != Side.STAFF else []
+    if entry.side != Side.CARRIER and not entry.private and not entry.notices.exists():
+        to += carrier_addresses(thread.account)
+    if thread.guest and entry.side != Side.AUDITOR and not entry.private:
+        to.append(thread.guest.email)
+    subject = f"{thread.title}: {entry.heading}"
+    queue_mail(
+        key=f"entry:{entry.pk}",
+        to=to,
+        subject=subject,
+        body=f"{subject}, on account {thread.account}.",
+        link=thread.path,
+    )
+
+
+@transaction.atomic
+def send_message(
+    thread: Thread, *, side: str, text: str, day: date, papers: Papers = (), private: bool = False
+) -> None:
+    if private and side != Side.STAFF:
+        raise Refusal("Only company staff keep private notes.")
+    heading = "Private note" if private else "Message"
+    tell_the_others(
+        add_entry(thread, side=side, heading=heading, day=day, text=text, papers=papers, private=private)
+    )

@@ -1,0 +1,81 @@
+from typing import Any
+
+import django_tables2 as tables
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q
+from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+
+from common.clock import today
+from common.files import download
+from common.pages import columns
+from common.pages.forms import form_page, sent
+from common.pages.lists import list_page
+from correspondence.forms import MessageForm
+from correspondence.models import Enclosure, Notice, Side, Thread
+from correspondence.printing import pdf_of
+from correspondence.threads import entries_for, send_message, side_of, threads_for
+from customers.access import Request, accounts_for, listed_accounts
+from customers.models import User
+from customers.tables import account_column
+
+
+def timeline(user: User, thread: Thread) -> dict[str, Any]:
+    """What correspondence/_timeline.html needs."""
+    side = side_of(user, thread)
+    return {
+        "thread": thread,
+        "entries": entries_for(user).filter(thread=thread).prefetch_related("enclosures", "notices"),
+        "message_form": MessageForm(for_staff=side == Side.STAFF) if side else None,
+    }
+
+
+def message_page(request: Request, pk: int) -> HttpResponse:
+    thread = get_object_or_404(threads_for(request.user), pk=pk)
+    if not (side := side_of(request.user, thread)):
+        raise PermissionDenied
+
+    def act(form: MessageForm) -> tuple[str, str]:
+        text, private = form.cleaned_data["text"], form.cleaned_data.get("private", False)
+        day = today(thread.account.company.time_zone)
+        send_message(thread, side=side, text=text, day=day, papers=form.stored_papers(), private=private)
+        return "Your note is kept." if private else "Your message is sent.", thread.path
+
+    form = MessageForm(**sent(request), for_staff=side == Side.STAFF)
+    return form_page(request, form, title=f"Write on {thread}", submit="Send", act=act, back=thread.path)
+
+
+def enclosure_download(request: Request, pk: int) -> FileResponse:
+    return get_object_or_404(Enclosure, entry__in=entries_for(request.user), pk=pk).download()
+
+
+class NoticeTable(tables.Table):
+    day = columns.Day()
+    title = tables.Column(verbose_name="Letter (PDF)", linkify=True)
+    account = account_column()
+    regarding = tables.Column(
+        accessor="entry__thread__title",
+        verbose_name="Regarding",
+        linkify=lambda record: record.entry and record.entry.thread.path,
+    )
+    deadline = columns.Day()
+
+
+def notice_list(request: Request) -> HttpResponseBase:
+    notices = Notice.objects.filter(account__in=listed_accounts(request))
+    return list_page(
+        request,
+        title="Letters",
+        intro="Every notice and receipt, exactly as it was issued.",
+        rows=notices.select_related("account", "entry__thread").defer("content"),
+        table=NoticeTable,
+        search=("title", "account__ban", "account__carrier_name"),
+        empty="No letters yet.",
+    )
+
+
+def notice_download(request: Request, pk: int) -> FileResponse:
+    readable = Q(account__in=accounts_for(request.user)) | Q(entry__thread__guest=request.user)
+    notice = get_object_or_404(Notice.objects.filter(readable), pk=pk)
+    return download(pdf_of(notice), name=f"{notice.number}.pdf")

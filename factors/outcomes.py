@@ -1,0 +1,96 @@
+"""What a report does, or would do: when it takes effect, and why."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from common.dates import spoken
+from customers.models import Account
+from factors.history import FactorHistory, Reported
+from factors.in_force import Factors
+from factors.lookups import factors_on, history_of, voip_directions
+from factors.terms import Factor
+
+# Sorts a report that is not yet saved after every saved one of the same day.
+_UNSAVED_ID = 10**15
+
+
+@dataclass(frozen=True)
+class Entry:
+    factor: str
+    direction: str
+    percent: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    entry: Entry
+    previous: int | None
+    effective: date
+    reason: str
+    factors: Factors
+    flagged: bool
+    refusal: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.entry.direction.capitalize()} {Factor(self.entry.factor).label}"
+
+
+def outcomes_of(account: Account, entries: Sequence[Entry], *, received: date) -> list[Outcome]:
+    proposed = [
+        Reported(_UNSAVED_ID + index, entry.factor, entry.direction, entry.percent, received)
+        for index, entry in enumerate(entries)
+    ]
+    history = history_of(account).adding(reports=proposed)
+    return [outcome_of(account, history, report) for report in proposed]
+
+
+def outcome_of(account: Account, history: FactorHistory, report: Reported) -> Outcome:
+    effective, previous = history.effective_date(report), history.previous(report)
+    return Outcome(
+        entry=Entry(report.factor, report.direction, report.percent),
+        previous=previous.percent if previous else None,
+        effective=effective,
+        reason=_reason(history, report),
+        factors=factors_on(account, history, report.direction, effective),
+        flagged=jumped(account, history, report),
+        refusal=_refusal(account, history, report),
+    )
+
+
+def jumped(account: Account, history: FactorHistory, report: Reported) -> bool:
+    """Whether a PVUC moved by more points than the tariff lets pass."""
+    previous = history.previous(report) if report.factor == Factor.PVUC else None
+    return (
+        previous is not None
+        and abs(report.percent - previous.percent) > account.company.rules.pvuc_change_points
+    )
+
+
+def _reason(history: FactorHistory, report: Reported) -> str:
+    ordinary = history.ordinary_date(report)
+    if history.effective_date(report) != ordinary:
+        return "It waits until an audit's result has run its course."
+    if ordinary != report.received:
+        return (
+            "It was accepted early."
+            if report.accepted_date
+            else "It is outside the filing window, so it waits."
+        )
+    if history.previous(report) is None:
+        return "A first report takes effect at once."
+    return "It came with an order." if report.with_order else "It is on time."
+
+
+def _refusal(account: Account, history: FactorHistory, report: Reported) -> str:
+    if report.factor != Factor.PVUC:
+        return ""
+    if report.direction not in voip_directions(account):
+        return f"{account} has no VoIP split on {report.direction} traffic, so it takes no such PVUC."
+    if locked := history.locked_through(report.factor, report.direction, history.ordinary_date(report)):
+        return (
+            f"{account}: an audited {report.direction} PVUC stands through {spoken(locked)}, and no report may "
+            f"take effect before it ends ({account.company.rules.pvu_section}). File for the quarter after."
+        )
+    return ""
