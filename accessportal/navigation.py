@@ -12,12 +12,25 @@ from customers.memberships import manages_people
 from customers.models import User
 
 CARRIER_MENU = {
-    "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Letters", "notices")],
+    "": [
+        ("Home", "home"),
+        ("Accounts", "accounts"),
+        ("Bills", "bills"),
+        ("Disputes", "disputes"),
+        ("Letters", "notices"),
+    ],
     "Factors": [("Reports", "reports"), ("Cases", "cases")],
 }
 AUDITOR_MENU = {"": [("Cases", "cases")]}
 STAFF_MENU = {
-    "": [("Home", "home"), ("Accounts", "accounts"), ("Bills", "bills"), ("Letters", "notices")],
+    "": [
+        ("Home", "home"),
+        ("Accounts", "accounts"),
+        ("Bills", "bills"),
+        ("Receivables", "ageing"),
+        ("Disputes", "disputes"),
+        ("Letters", "notices"),
+    ],
     "Factors": [("Reports", "reports"), ("Whom to ask", "flags"), ("Cases", "cases")],
     "Usage": [
         ("Call files", "imports"),

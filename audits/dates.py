@@ -1,17 +1,8 @@
 """The dates that the tariffs' case rules give."""
 
-from collections.abc import Iterable
 from datetime import date
 
-from common.dates import ONE_DAY, add_months, quarter_start
-
-
-def next_allowed(past: Iterable[date], *, limit: int, today: date) -> date | None:
-    """When a move limited to `limit` in any twelve months running is next allowed. None means now."""
-    frees_on = sorted(day for day in (add_months(made, 12) for made in past) if day > today)
-    if len(frees_on) < limit:
-        return None
-    return frees_on[-limit] if limit else date.max
+from common.dates import ONE_DAY, quarter_start
 
 
 def result_last_day(audit_ended: date, quarters: int) -> date:

@@ -10,6 +10,7 @@ from django.db.models import Sum
 from billing.causes import describe_causes
 from billing.charges import Charges, basis_of, charge_period
 from billing.inputs import Files, Inputs
+from billing.ledger.bill_lines import LATE_KEY
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.periods import Period
 from billing.rating.terms import Terms
@@ -61,7 +62,9 @@ def correct(
 def _adjustments(
     account: Account, period: Period, fresh: Sequence[BillLine], cause: str
 ) -> Iterable[BillLine]:
-    so_far = BillLine.objects.filter(bill__account=account, period=period.bill_date).exclude(charge_key="")
+    so_far = BillLine.objects.filter(
+        bill__account=account, period=period.bill_date, offsets_credit=False
+    ).exclude(charge_key__in=["", LATE_KEY])
     names: dict[str, dict[str, Any]] = {}
     billed: dict[str, int] = defaultdict(int)
     due: dict[str, int] = defaultdict(int)

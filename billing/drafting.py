@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 
 from billing.charges import charge_period
 from billing.corrections import correct, correctable_bills
+from billing.disputes.limits import with_offsets
 from billing.inputs import files_by_period, inputs_for
-from billing.ledger.bill_lines import posted_lines
-from billing.models import Bill, BillLine, Rating
+from billing.ledger.bill_lines import balance_brought_forward, late_lines, posted_lines
+from billing.models import Bill, BillLine, Kind, Rating
 from billing.particulars import particulars_of
 from billing.periods import Period, payment_date
 from billing.rating.transport import Gap
-from billing.schedule import period_from
-from common.dates import ONE_DAY
+from billing.schedule import regular_bill_date
+from common.dates import ONE_DAY, add_months
 from customers.models import Account
 from tariffs.models import Company
 
@@ -39,7 +41,12 @@ def draft_bill(account: Account, period: Period) -> Draft:
     if gaps:
         raise Gap(*gaps)
 
-    lines = [*own.lines, *adjustments, *posted_lines(account, period.bill_date)]
+    revised = with_offsets(account, [*adjustments, *late_lines(account, period.bill_date)])
+    lines = sorted(
+        [*own.lines, *posted_lines(account, period.bill_date), *revised],
+        key=lambda line: Kind.values.index(line.kind),
+    )
+    previous_balance, payments = balance_brought_forward(account, period.bill_date)
     for position, line in enumerate(lines, start=1):
         line.position = position
     sequence = account.bills.count() + 1
@@ -51,11 +58,14 @@ def draft_bill(account: Account, period: Period) -> Draft:
         bill_date=period.bill_date,
         due_date=payment_date(
             period.bill_date,
-            next_bill_date=period_from(account, period.bill_date + ONE_DAY).bill_date,
+            next_bill_date=_next_bill_date(account, period),
             payment_days=company.rules.payment_days,
             calendar=company.calendar(),
         ),
         total_cents=sum(line.amount_cents for line in lines),
+        previous_balance_cents=previous_balance,
+        payments_cents=payments,
+        late_daily_rate=company.late_rate or 0,
         line_count=len(lines),
         particulars=particulars_of(account, period),
         terms=terms.as_json(),
@@ -63,6 +73,13 @@ def draft_bill(account: Account, period: Period) -> Draft:
     return Draft(
         bill, lines, [Rating(period=period.bill_date, basis=own.basis, workings=own.workings), *reratings]
     )
+
+
+def _next_bill_date(account: Account, period: Period) -> date:
+    """A final bill has no next one, and gets a whole month to pay."""
+    if period.bill_date == account.closed:
+        return add_months(period.bill_date, 1)
+    return regular_bill_date(account, period.bill_date + ONE_DAY)
 
 
 @contextmanager

@@ -49,5 +49,8 @@ def bill_json(bill: Bill) -> dict[str, Any]:
         "bill_date": typed(bill.bill_date),
         "due_date": typed(bill.due_date),
         "total": typed(from_cents(bill.total_cents)),
+        "previous_balance": typed(from_cents(bill.previous_balance_cents)),
+        "payments": typed(from_cents(bill.payments_cents)),
+        "amount_due": typed(from_cents(bill.amount_due_cents)),
         "lines": [line_json(line) for line in bill.lines.all()],
     }

@@ -17,9 +17,16 @@ SECTIONS = {
     Kind.USAGE: "Usage",
     Kind.MONTHLY: "Monthly charges",
     Kind.ONE_TIME: "One-time charges",
-    Kind.ADJUSTMENT: "Adjustments to earlier bills",
+    Kind.ADJUSTMENT: "Corrections",
     Kind.CREDIT: "Credits",
     Kind.LATE: "Late charges",
+}
+
+
+SUMMARY = {
+    "Adjustments and credits": (Kind.ADJUSTMENT, Kind.CREDIT),
+    "Late charges": (Kind.LATE,),
+    "New charges": (Kind.USAGE, Kind.MONTHLY, Kind.ONE_TIME),
 }
 
 
@@ -92,12 +99,13 @@ class Invoice:
         return [(title, section) for title, section in sections if section.lines]
 
     @cached_property
-    def summary(self) -> list[tuple[str, Lines]]:
-        return [
-            (title, lines)
-            for kind, title in SECTIONS.items()
-            if (lines := self.of_kind(kind)).lines or kind == Kind.USAGE
-        ]
+    def summary(self) -> list[tuple[str, int, list[tuple[str, int]]]]:
+        """The headings between payments and amount due, each with its parts if it has several."""
+        rows = []
+        for title, kinds in SUMMARY.items():
+            parts = [(SECTIONS[kind], lines.cents) for kind in kinds if (lines := self.of_kind(kind)).lines]
+            rows.append((title, self.of_kind(*kinds).cents, parts if len(parts) > 1 else []))
+        return rows
 
     def of_kind(self, *kinds: str) -> Lines:
         return Lines([line for line in self.lines if line.kind in kinds])

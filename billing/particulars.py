@@ -29,6 +29,7 @@ def particulars_of(account: Account, period: Period) -> dict[str, Any]:
         "cross_reference": account.cross_reference,
         "intrastate_tariff": company.intrastate_tariff,
         "interstate_tariff": company.interstate_tariff,
+        "final": period.bill_date == account.closed,
         "late_daily_percent": (company.late_rate or 0) * 100,
         "payment_section": company.rules.payment_section,
         "pvu_section": company.rules.pvu_section,

@@ -8,14 +8,41 @@ from common.dates import ONE_DAY
 from customers.models import Account
 
 
+def regular_bill_date(account: Account, from_day: date) -> date:
+    """The first day from this one that is the account's bill day, as it stands on that day."""
+    bill_date = bill_date_from(from_day, account.bill_day)
+    for change in account.bill_day_changes.all():
+        if bill_date >= change.effective:
+            bill_date = bill_date_from(max(from_day, change.effective), change.bill_day)
+    return bill_date
+
+
 def period_from(account: Account, first_day: date) -> Period:
-    return Period(first_day, bill_date_from(first_day, account.bill_day))
+    bill_date = regular_bill_date(account, first_day)
+    if account.closed and first_day <= account.closed:
+        bill_date = min(bill_date, account.closed)
+    return Period(first_day, bill_date)
 
 
 def next_period(account: Account) -> Period:
     """It starts the day after the last bill, so a change of bill day neither drops nor doubles a day."""
     last = account.bills.order_by("-bill_date").values_list("bill_date", flat=True).first()
     return period_from(account, last + ONE_DAY if last else account.opened)
+
+
+def is_after_closing(account: Account, period: Period) -> bool:
+    return account.closed is not None and account.closed < period.first_day
+
+
+def period_due(account: Account, through: date) -> Period | None:
+    """After its final bill an account skips the dates that have nothing to bill, so the latest date is taken."""
+    period = next_period(account)
+    while (
+        is_after_closing(account, period)
+        and (later := regular_bill_date(account, period.bill_date + ONE_DAY)) <= through
+    ):
+        period = Period(period.first_day, later)
+    return period if period.bill_date <= through else None
 
 
 def period_of(bill: Bill, account: Account) -> Period:

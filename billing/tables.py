@@ -1,9 +1,34 @@
-import django_tables2 as tables
-from django.urls import reverse
-from django.utils.html import format_html
+from typing import Any
 
-from billing.models import Bill
+import django_tables2 as tables
+from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
+
+from billing.models import Bill, Dispute, OpenItem
+from common.clock import today
 from common.pages import columns
+
+TONES = {"Paid": "good", "Overdue": "bad", "Disputed": "warn"}
+
+
+def with_standing(bills: QuerySet[Bill]) -> QuerySet[Bill]:
+    items = OpenItem.objects.filter(bill=OuterRef("pk")).order_by().values("bill")
+    return bills.annotate(
+        unpaid_cents=Subquery(items.annotate(total=Sum("unpaid_cents")).values("total")),
+        in_dispute=Exists(Dispute.objects.filter(bill=OuterRef("pk"), resolved=None)),
+    )
+
+
+def standing_of(bill: Any) -> str:
+    """For a bill from `with_standing`."""
+    if bill.in_dispute:
+        return "Disputed"
+    if not bill.unpaid_cents:
+        return "Paid" if bill.total_cents > 0 else "Nothing due"
+    return "Overdue" if bill.due_date < today() else "Due"
+
+
+def standing_tag(bill: Any) -> str:
+    return columns.tag(standing := standing_of(bill), TONES.get(standing, "plain"))
 
 
 class BillTable(tables.Table):
@@ -13,8 +38,11 @@ class BillTable(tables.Table):
     bill_date = columns.Day()
     due_date = columns.Day()
     total_cents = columns.Money(verbose_name="Total")
-    pdf = tables.Column(verbose_name="PDF", accessor="pk", orderable=False, exclude_from_export=True)
+    unpaid_cents = columns.Money(verbose_name="Unpaid")
+    standing = tables.Column(verbose_name="Status", accessor="pk", orderable=False)
 
-    def render_pdf(self, record: Bill) -> str:
-        url = reverse("bill-pdf", args=[record.pk])
-        return format_html('<a href="{}" aria-label="PDF of bill {}">PDF</a>', url, record.number)
+    def render_standing(self, record: Bill) -> str:
+        return standing_tag(record)
+
+    def value_standing(self, record: Bill) -> str:
+        return standing_of(record)

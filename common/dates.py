@@ -1,7 +1,7 @@
 """Calendar arithmetic. Nothing here reads the clock."""
 
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 ONE_DAY = timedelta(days=1)
@@ -19,6 +19,14 @@ def quarter_start(day: date, quarters_later: int = 0) -> date:
 
 def each_day(first: date, last: date) -> Iterator[date]:
     return (first + timedelta(days=offset) for offset in range((last - first).days + 1))
+
+
+def next_allowed(past: Iterable[date], *, limit: int, today: date) -> date | None:
+    """When a move limited to `limit` in any twelve months running is next allowed. None means now."""
+    frees_on = sorted(day for day in (add_months(made, 12) for made in past) if day > today)
+    if len(frees_on) < limit:
+        return None
+    return frees_on[-limit] if limit else date.max
 
 
 def spoken(day: date) -> str:

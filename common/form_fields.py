@@ -169,6 +169,8 @@ def lenient_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
         kwargs["choices_form_class"] = WordField
     elif form_class := next((kinds[kind] for kind in kinds if isinstance(field, kind)), None):
         kwargs.setdefault("form_class", form_class)
+    if field.name.endswith("_cents"):
+        kwargs["allow_zero"] = True
     if isinstance(field, models.TextField):
         kwargs.setdefault("widget", forms.Textarea({"rows": 3}))
     return field.formfield(**kwargs)

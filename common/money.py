@@ -1,7 +1,9 @@
 """Money is whole cents. These functions are the only way in and out."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from math import floor
 
 Exact = Decimal | Fraction | int
 
@@ -28,3 +30,13 @@ def from_cents(cents: int) -> Decimal:
 
 def dollars(cents: int) -> str:
     return f"{'−' if cents < 0 else ''}${from_cents(abs(cents)):,}"
+
+
+def share_out(cents: int, weights: Sequence[int]) -> list[int]:
+    """Shares in proportion to the weights that add up to the exact sum. Odd cents go to the largest remainders."""
+    exact = [Fraction(cents * weight, sum(weights)) for weight in weights]
+    shares = [floor(share) for share in exact]
+    by_remainder = sorted(range(len(shares)), key=lambda at: shares[at] - exact[at])
+    for at in by_remainder[: cents - sum(shares)]:
+        shares[at] += 1
+    return shares

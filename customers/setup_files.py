@@ -56,6 +56,10 @@ class AccountForm(SetupForm):
             self.add_error(
                 changed[0], "This cannot change once the account has usage or bills. Open a new account."
             )
+        if row["bill_day"] != account.bill_day and account.bill_day_changes.exists():
+            self.add_error(
+                "bill_day", "The bill day has since been changed by notice. Change it on the account's page."
+            )
         if row["opened"] > account.opened and account.has_permanent_records():
             self.add_error("opened", "This cannot move later once the account has usage or bills.")
 

@@ -17,5 +17,5 @@ class AccountTable(tables.Table):
     carrier_name = tables.Column()
     company = tables.Column(accessor="company__name", verbose_name="Company")
     cics = tables.Column(accessor="cics_cell", verbose_name="CICs", orderable=False)
-    bill_day = columns.Number()
+    closed = columns.Day(visible=False)
     opened = columns.Day()

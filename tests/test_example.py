@@ -54,9 +54,9 @@ def by_class_and_element(lines):
     return {key: amount for key, amount in sums.items() if amount}
 
 
-def test_month_two_agrees_with_its_late_records_and_ruling(month_one):
+def test_month_two_agrees_with_its_late_records_ruling_and_late_charges(month_one):
     run("nightly", "--through", "2016-10-05")
-    run("load", *(EXAMPLE / "month-2" / name for name in ("factors.csv", "rulings.csv")))
+    run("load", EXAMPLE / "month-2")
     run("import_usage", EXAMPLE / "month-2" / "calls.csv")
     run("nightly", "--through", "2016-11-05")
 
@@ -65,3 +65,7 @@ def test_month_two_agrees_with_its_late_records_and_ruling(month_one):
     )
     adjustments = exported_lines(kind="adjustment"), expected("expected-lines.csv", kind="adjustment")
     assert by_class_and_element(adjustments[0]) == by_class_and_element(adjustments[1])
+    assert [[line[c] for c in ("ban", "period", "amount")] for line in exported_lines(kind="late")] == [
+        [line[c] for c in ("ban", "period", "amount")] for line in expected("expected-lines.csv", kind="late")
+    ]
+    assert exported_bills() == expected("expected-bills.csv")

@@ -66,5 +66,8 @@ def load_directory() -> Directory:
         },
         claims=dict(claims),
         routes=dict(routes),
-        open_days={pk: (opened, date.max) for pk, opened in Account.objects.values_list("pk", "opened")},
+        open_days={
+            pk: (opened, closed or date.max)
+            for pk, opened, closed in Account.objects.values_list("pk", "opened", "closed")
+        },
     )

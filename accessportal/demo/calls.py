@@ -67,6 +67,8 @@ def _calls(traffic: Traffic, day: date) -> Iterator[tuple[str, ...]]:
         subscriber = f"{prefix}01{chance.randrange(100):02d}"
         area = chance.choice(OTHER_STATES) if chance.random() < traffic.interstate_share else "603"
         far = f"{area}55501{chance.randrange(100):02d}"
+        if chance.random() < traffic.unnumbered_share:
+            far = f"500{far[3:]}"
         if chance.random() < 0.48:
             direction, calling, called = (
                 "originating",

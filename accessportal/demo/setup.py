@@ -19,7 +19,7 @@ COPIES = {
     "contoocook-valley-nhpuc-8": "demo-contoocook-valley",
 }
 INVENTED = {
-    "demo-interstate": ("0.012400", "0.000190", "0.000950", "0.002400"),
+    "demo-interstate": ("0.006200", "0.000110", "0.000550", "0.001400"),
     "demo-hollis": ("0.021000", "0.000210", "0.001050", "0.002600"),
 }
 INVENTED_ELEMENTS = (

@@ -9,6 +9,8 @@ from accessportal.models import State
 from audits.deadlines import mark_missed_deadlines
 from audits.flagging import review_account
 from billing.issuing import issue_due_bills
+from billing.ledger.collecting import remind_if_past_due
+from billing.ledger.deposits import return_deposit_if_owed
 from billing.printing import print_missing_pdfs
 from common.clock import today
 from common.dates import ONE_DAY
@@ -53,7 +55,10 @@ def take_in_calls() -> Outcome:
 def bill_account(account: Account, through: date) -> Outcome:
     billed = issue_due_bills(account, through=last_day_over(through, account.company.time_zone))
     print_missing_pdfs(account)
-    review_account(account, today=through + ONE_DAY)
+    morning = through + ONE_DAY
+    review_account(account, today=morning)
+    remind_if_past_due(account, today=morning)
+    return_deposit_if_owed(account, today=morning)
     outcome = Outcome(
         lines=[f"Issued {b.number}, dated {b.bill_date}, for {dollars(b.total_cents)}." for b in billed.bills]
     )

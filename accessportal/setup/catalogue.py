@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 
+from billing import setup_files as billing
 from common.errors import Refusal
 from common.setup.loading import GivenFile
 from common.setup.spec import SetupFile
@@ -21,10 +22,11 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         tariffs.OFFICES,
         tariffs.BILLING_PERCENTAGES,
         tariffs.RATES,
+        billing.LEDGER_CODES,
     ),
     "Customers": (customers.ACCOUNTS, customers.CICS, customers.ROUTES),
     "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
-    "Records, which are only ever added": (factors.REPORTS, factors.RULINGS),
+    "Records, which are only ever added": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
 SETUP_FILES = {spec.name: spec for specs in GROUPS.values() for spec in specs}
 ENDINGS = (".csv", ".xlsx", ".tsv", ".txt", ".gz", ".zip")

@@ -3,11 +3,10 @@
 from collections import Counter
 from datetime import date
 
-from audits.dates import next_allowed
 from audits.flagging import stale_from
 from audits.ladders.moves import Guard
 from audits.models import Case, MadeMove, Stage
-from common.dates import ONE_DAY, spoken
+from common.dates import ONE_DAY, next_allowed, spoken
 from factors.lookups import history_of
 
 

@@ -1,21 +1,63 @@
-"""The lines that the ledger puts on a bill."""
+"""The lines and balances that the ledger puts on a bill."""
 
 from datetime import date, timedelta
 
+from django.db.models import Sum
+
+from billing.ledger.debts import allocated_debts
+from billing.ledger.late_charges import accrued_late
 from billing.models import BillLine, Kind
+from billing.models.ledger import CASH, CHARGES, CREDITS
+from common.dates import spoken
+from common.money import dollars
 from customers.models import Account
+
+LATE_KEY = "late"
 
 
 def posted_lines(account: Account, bill_date: date) -> list[BillLine]:
-    entries = account.ledger.filter(line=None, day__lte=bill_date).order_by("day", "pk")
+    entries = account.ledger.filter(kind__in=[*CHARGES, *CREDITS], line=None, day__lte=bill_date).order_by(
+        "day", "pk"
+    )
     return [
         BillLine(
-            kind=Kind.ONE_TIME,
+            kind=Kind.ONE_TIME if entry.kind in CHARGES else Kind.CREDIT,
             period=bill_date,
             entry=entry,
             description=entry.description,
+            working=entry.working,
             due_date=bill_date + timedelta(days=entry.due_days) if entry.due_days else None,
             amount_cents=entry.amount_cents,
         )
         for entry in entries
     ]
+
+
+def late_lines(account: Account, bill_date: date) -> list[BillLine]:
+    """For each overdue bill: all that has accrued on it through this date, less what was already charged."""
+    so_far = BillLine.objects.filter(bill__account=account, kind=Kind.LATE, offsets_credit=False)
+    charged = dict(so_far.order_by().values_list("period").annotate(Sum("amount_cents")))
+    lines = []
+    for overdue, debts in sorted(allocated_debts(account).items()):
+        accrued, before = accrued_late(debts, bill_date), int(charged.get(overdue, 0))
+        if cents := accrued.cents - before:
+            what = "Late charge on" if cents > 0 else "Late charges given back on"
+            lines.append(
+                BillLine(
+                    kind=Kind.LATE,
+                    period=overdue,
+                    charge_key=LATE_KEY,
+                    description=f"{what} the bill of {spoken(overdue)}, due {spoken(debts[0].due_date)}",
+                    working=f"Accrued: {accrued}"
+                    + (f", less {dollars(before)} already charged" if before else ""),
+                    amount_cents=cents,
+                )
+            )
+    return lines
+
+
+def balance_brought_forward(account: Account, bill_date: date) -> tuple[int, int]:
+    """The last bill's amount due, and the payments that no bill has shown yet."""
+    earlier = account.bills.aggregate(totals=Sum("total_cents"), payments=Sum("payments_cents"))
+    totals, shown = int(earlier["totals"] or 0), int(earlier["payments"] or 0)
+    return totals + shown, account.ledger.filter(kind__in=CASH, day__lte=bill_date).cents() - shown

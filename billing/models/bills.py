@@ -35,6 +35,9 @@ class Bill(FrozenModel, AccountRecord):
     bill_date = models.DateField(db_index=True)
     due_date = models.DateField()
     total_cents = models.BigIntegerField()
+    previous_balance_cents = models.BigIntegerField()
+    payments_cents = models.BigIntegerField()
+    late_daily_rate = ExactDecimalField()
     line_count = models.PositiveIntegerField()
     particulars = models.JSONField(encoder=DjangoJSONEncoder)
     terms = models.JSONField(encoder=DjangoJSONEncoder)
@@ -52,6 +55,14 @@ class Bill(FrozenModel, AccountRecord):
 
     def get_absolute_url(self) -> str:
         return reverse("bill", args=[self.pk])
+
+    @property
+    def brought_forward_cents(self) -> int:
+        return self.previous_balance_cents + self.payments_cents
+
+    @property
+    def amount_due_cents(self) -> int:
+        return self.brought_forward_cents + self.total_cents
 
     @property
     def file_stem(self) -> str:
@@ -90,6 +101,8 @@ class BillLine(FrozenModel):
     working = models.TextField(blank=True)
     # For a line that shows what was already posted to the ledger.
     entry = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="line")
+    # Takes back a correction's credit for a charge that a dispute has credited already.
+    offsets_credit = models.BooleanField(default=False)
     # Only where it differs from the bill's.
     due_date = models.DateField(null=True)
     amount_cents = models.BigIntegerField()
@@ -108,6 +121,19 @@ class BillLine(FrozenModel):
     @property
     def title(self) -> str:
         return self.description or self.element_name
+
+    @property
+    def label(self) -> str:
+        """Enough to tell the line from the others on its bill."""
+        if not self.end_office:
+            return self.title
+        kind = " ".join(
+            filter(None, [self.get_rated_as_display(), self.direction, "toll-free" * self.toll_free])
+        )
+        where = f"{self.end_office}, trunk group {self.trunk_group}" if self.trunk_group else self.end_office
+        return ", ".join(
+            filter(None, [self.description, self.element_name, kind[0].lower() + kind[1:], where])
+        )
 
     @property
     def printed_rate(self) -> Decimal | None:

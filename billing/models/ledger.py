@@ -1,13 +1,47 @@
+"""The ledger is append-only: a mistake is reversed, never edited."""
+
+from decimal import Decimal
+
 from django.db import models
 from django.utils import timezone
 
 from common.frozen import FrozenModel
-from common.money import dollars
-from customers.models import Account, AccountRecord
+from common.money import dollars, from_cents
+from customers.models import Account, AccountRecord, User
+from tariffs.models import Company
 
 
 class Posting(models.TextChoices):
+    BILL = "bill"
+    PAYMENT = "payment"
+    PAYOUT = "payout", "Balance paid out"
+    CHARGE = "charge"
     AUDIT_COST = "audit_cost"
+    CREDIT = "credit"
+    DISPUTE_CREDIT = "dispute_credit"
+    INTEREST = "interest"
+    REFUND = "refund", "Ordered refund"
+    DEPOSIT = "deposit", "Deposit received"
+    DEPOSIT_RETURN = "deposit_return", "Deposit returned"
+
+
+# Money that changed hands. A bill shows these as its payments.
+CASH = (Posting.PAYMENT, Posting.PAYOUT)
+# These are posted when they happen, and the next bill shows each as a line.
+CHARGES = (Posting.CHARGE, Posting.AUDIT_COST)
+CREDITS = (Posting.CREDIT, Posting.DISPUTE_CREDIT, Posting.INTEREST, Posting.REFUND, Posting.DEPOSIT_RETURN)
+
+
+class LedgerQuerySet(models.QuerySet["LedgerEntry"]):
+    def receivable(self) -> "LedgerQuerySet":
+        """A deposit is held, not owed, so it stays out of the balance until it is returned."""
+        return self.exclude(kind=Posting.DEPOSIT)
+
+    def standing(self) -> "LedgerQuerySet":
+        return self.filter(reverses=None, reversal=None)
+
+    def cents(self) -> int:
+        return int(self.aggregate(total=models.Sum("amount_cents"))["total"] or 0)
 
 
 class LedgerEntry(FrozenModel, AccountRecord):
@@ -18,10 +52,94 @@ class LedgerEntry(FrozenModel, AccountRecord):
     day = models.DateField("date")
     amount_cents = models.BigIntegerField("amount")
     description = models.TextField(blank=True)
+    working = models.TextField(blank=True)
+    reference = models.CharField(max_length=100, blank=True)
+    # The bill that this is, pays or credits. A date, because a payment may name a bill before it is issued.
+    bill_date = models.DateField(null=True, blank=True)
     # For a charge with a payment date of its own: the days from the bill that carries it.
     due_days = models.PositiveSmallIntegerField(null=True)
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
     recorded_by = models.CharField(max_length=254)
     recorded_at = models.DateTimeField(default=timezone.now)
 
+    objects = LedgerQuerySet.as_manager()
+
+    class Meta:
+        verbose_name_plural = "ledger entries"
+
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} of {dollars(abs(self.amount_cents))} on {self.account}"
+        return f"{self.title} of {dollars(abs(self.amount_cents))} on {self.account}"
+
+    @property
+    def title(self) -> str:
+        return f"Reversed {self.get_kind_display().lower()}" if self.reverses_id else self.get_kind_display()
+
+
+class PaymentManager(models.Manager["Payment"]):
+    def get_queryset(self) -> models.QuerySet["Payment"]:
+        return super().get_queryset().filter(kind=Posting.PAYMENT, reverses=None)
+
+
+class Payment(LedgerEntry):
+    """The ledger's payments, as the `payments` file sees them."""
+
+    objects = PaymentManager()  # type: ignore[misc]
+
+    class Meta:
+        proxy = True
+        ordering = ["-day", "-pk"]
+
+    @property
+    def amount_cents_cell(self) -> Decimal:
+        return from_cents(-self.amount_cents)
+
+
+class AdjustmentRequest(AccountRecord):
+    """A credit or charge that is too large for one person to make alone."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="adjustment_requests")
+    amount_cents = models.BigIntegerField("amount")
+    reason = models.CharField(max_length=300)
+    requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    requested_date = models.DateField("requested")
+    # None while it waits.
+    approved = models.BooleanField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return (
+            f"{'Charge' if self.amount_cents > 0 else 'Credit'} of {dollars(abs(self.amount_cents))} "
+            f"on {self.account}"
+        )
+
+
+class LedgerCode(models.Model):
+    """The general ledger's account for one kind of money."""
+
+    class Purpose(models.TextChoices):
+        RECEIVABLE = "receivable", "Accounts receivable"
+        CASH = "cash"
+        INTERSTATE = "interstate", "Interstate revenue"
+        INTRASTATE = "intrastate", "Intrastate revenue"
+        OTHER = "other", "Other revenue"
+        LATE = "late", "Late charges"
+        CREDITS = "credits", "Credits and refunds"
+        INTEREST = "interest", "Interest expense"
+        DEPOSITS = "deposits", "Customer deposits"
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="ledger_codes")
+    purpose = models.CharField(max_length=10, choices=Purpose)
+    code = models.CharField(max_length=40)
+
+    class Meta:
+        ordering = ["company__ocn", "purpose"]
+        constraints = [models.UniqueConstraint(fields=["company", "purpose"], name="one_ledger_code")]
+
+    def __str__(self) -> str:
+        return f"{self.get_purpose_display()} at {self.company}"
+
+    @property
+    def activity_scope(self) -> str:
+        return self.company.ocn

@@ -8,7 +8,7 @@ from billing.exporting import LINE_COLUMNS, line_cells
 from billing.invoice import Invoice
 from billing.models import Bill
 from billing.printing import pdf_of
-from billing.tables import BillTable
+from billing.tables import BillTable, standing_tag, with_standing
 from common.files import download
 from common.pages.lists import list_page
 from common.tables.export import table_download
@@ -17,7 +17,7 @@ from customers.access import Request, accounts_for, listed_accounts
 
 def bill_or_404(request: Request, pk: int) -> Bill:
     bills = Bill.objects.filter(account__in=accounts_for(request.user)).select_related("account__company")
-    return get_object_or_404(bills, pk=pk)
+    return get_object_or_404(with_standing(bills), pk=pk)
 
 
 def bill_list(request: Request) -> HttpResponseBase:
@@ -25,7 +25,7 @@ def bill_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Bills",
-        rows=bills.select_related("account__company").defer("particulars", "terms"),
+        rows=with_standing(bills).select_related("account__company").defer("particulars", "terms"),
         table=BillTable,
         search=("number", "account__carrier_name", "account__company__name"),
         hidden_columns=("carrier",) if request.user.carrier_id else (),
@@ -35,7 +35,11 @@ def bill_list(request: Request) -> HttpResponseBase:
 
 def bill_page(request: Request, pk: int) -> HttpResponse:
     bill = bill_or_404(request, pk)
-    return render(request, "billing/bill.html", {"bill": bill, "invoice": Invoice.of(bill)})
+    return render(
+        request,
+        "billing/bill.html",
+        {"bill": bill, "invoice": Invoice.of(bill), "standing": standing_tag(bill)},
+    )
 
 
 def bill_pdf(request: Request, pk: int) -> FileResponse:

@@ -33,6 +33,13 @@ class Money(Number):
         return from_cents(value)
 
 
+class Total(Money):
+    """Money with its sum, over all pages, at the foot."""
+
+    def render_footer(self, bound_column: Any, table: tables.Table) -> str:
+        return self.render(sum(bound_column.accessor.resolve(row) or 0 for row in table.data))
+
+
 class Percent(Number):
     def render(self, value: Any) -> str:
         return f"{template_filters.figure(value)}%"

@@ -1,9 +1,10 @@
-from customers.models.accounts import Account, AccountRecord, Carrier, CicAssignment, Route
+from customers.models.accounts import Account, AccountRecord, BillDayChange, Carrier, CicAssignment, Route
 from customers.models.people import CarrierRole, Invitation, Role, StaffRole, User
 
 __all__ = [
     "Account",
     "AccountRecord",
+    "BillDayChange",
     "Carrier",
     "CarrierRole",
     "CicAssignment",

@@ -41,8 +41,12 @@ class Account(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(28)], help_text="The day of the month, 1 to 28."
     )
     opened = models.DateField()
+    closed = models.DateField("last day of service", null=True, editable=False)
     address = models.TextField(blank=True, max_length=500, help_text="Printed on bills and letters.")
     voip_agreement = models.BooleanField("an agreement switches the VoIP split off", default=False)
+    established_credit = models.BooleanField(
+        "the carrier has established credit, or inherited it", default=False
+    )
     account_reference = models.CharField(
         "billing account reference",
         max_length=40,
@@ -82,6 +86,11 @@ class Account(models.Model):
     def cics_between(self, first: date, last: date) -> list[str]:
         return sorted({held.cic for held in self.cic_assignments.all() if held.overlaps(first, last)})
 
+    def bill_day_on(self, day: date) -> int:
+        return next(
+            (c.bill_day for c in reversed(self.bill_day_changes.all()) if c.effective <= day), self.bill_day
+        )
+
     def splits_voip(self, direction: str) -> bool:
         return not self.voip_agreement and self.company.rules.covers_voip(direction)
 
@@ -110,6 +119,20 @@ class AccountRecord(models.Model):
         return self.account.company.ocn
 
 
+class BillDayChange(AccountRecord):
+    account = models.ForeignKey(Account, models.PROTECT, related_name="bill_day_changes")
+    bill_day = models.PositiveSmallIntegerField()
+    noticed = models.DateField()
+    effective = models.DateField()
+    by_company = models.BooleanField()
+
+    class Meta:
+        ordering = ["effective"]
+
+    def __str__(self) -> str:
+        return f"Bill day {self.bill_day} from {self.effective}"
+
+
 class CicAssignment(AccountRecord):
     """A carrier identification code on an account. Dates matter only when a code changes hands."""
 
@@ -128,7 +151,7 @@ class CicAssignment(AccountRecord):
 
     @property
     def span(self) -> tuple[date, date]:
-        return self.first_day or self.account.opened, self.last_day or date.max
+        return self.first_day or self.account.opened, self.last_day or self.account.closed or date.max
 
     def overlaps(self, first: date, last: date) -> bool:
         return self.span[0] <= last and first <= self.span[1]

@@ -57,6 +57,11 @@ class Company(models.Model):
         validators=[MaxValueValidator(240)],
         help_text="How far back an issued bill is still corrected.",
     )
+    approval_limit_cents = models.PositiveBigIntegerField(
+        "approval limit, in dollars",
+        default=500_00,
+        help_text="A larger credit or charge needs a second person's approval.",
+    )
     remit_to = models.TextField("where to pay", blank=True, max_length=500, help_text="Printed on each bill.")
     contact = models.CharField(
         max_length=200, blank=True, help_text="A phone or email for billing questions."

@@ -53,6 +53,25 @@ class RuleSet(models.Model):
     deposit_daily_rate = ExactDecimalField(null=True, blank=True)
     payment_section = models.CharField("section on payment", max_length=100, blank=True)
 
+    prompt_dispute_months = _count("months after the payment date in which a dispute is prompt", 3)
+    prompt_dispute_days = _count("further days in which a dispute is prompt", 0)
+    dispute_daily_rate = ExactDecimalField(
+        null=True, blank=True, help_text="Interest on a dispute's credit. Empty takes the deposit rate."
+    )
+    gives_back_all_late_charges = models.BooleanField(
+        "gives back all late charges even if a dispute is not prompt", default=False
+    )
+    deposit_cap_months = models.PositiveSmallIntegerField(
+        "months' charges that cap a deposit", null=True, blank=True
+    )
+    must_return_deposit = models.BooleanField(
+        "a deposit must go back after a year of prompt payment", default=False
+    )
+    bill_day_notice_days = _count("days' notice of a change of bill day", 60)
+    bill_day_changes_per_year = _count("changes of bill day that the company may start in a year", 2)
+    collection_notice_days = _count("days' notice before refusing orders or ending service", 30)
+    collection_section = models.CharField("section on refusal and discontinuance", max_length=100, blank=True)
+
     class Meta:
         ordering = ["code"]
 

@@ -11,6 +11,8 @@ from django.utils import timezone
 
 from accessportal.models import Run
 from accessportal.setup.catalogue import SETUP_FILES
+from billing.ledger.collecting import give_notice
+from billing.ledger.posting import adjust
 from common.attachments import store_upload
 from correspondence.models import Enclosure
 from correspondence.threads import send_message
@@ -19,6 +21,7 @@ from customers.people import Grant, invite
 from factors.filing import Support, file_reports
 from factors.outcomes import Entry
 from tests.audits.playing import Player
+from tests.billing.money import dispute
 from tests.support import (
     SECOND_ACCOUNT,
     SMALL_COMPANY,
@@ -88,6 +91,8 @@ def build():
     )[2]
     one_account = f"?account={alpha.pk}"
     load(rulings="ban,factor,direction,percent,first_day,reason\nA-1,piu,terminating,60,2017-01-06,Agreed")
+    disputed, notice = dispute(bill, 10, "2017-02-06"), give_notice(alpha, "refusal", today=day("2017-04-01"))
+    request = adjust(alpha, 900_00, reason="Large", by=staff_user(Role.BILLING), today=day("2017-02-06"))
     case = Player("pvuc")("dispute", "2017-02-06", grounds=["market"])
     send_message(case.thread, side="carrier", text="See this", day=day("2017-02-07"), papers=support.papers)
     return [
@@ -95,7 +100,7 @@ def build():
         *(Page(name, SHARED) for name in ("home", "accounts", "people")),
         *(
             Page(name, SHARED, query=query)
-            for name in ("bills", "reports", "rulings", "cases", "notices")
+            for name in ("bills", "reports", "rulings", "cases", "notices", "disputes")
             for query in ("", one_account, "?export=csv")
         ),
         Page("invite", SHARED, ("carrier",)),
@@ -115,7 +120,31 @@ def build():
         Page("file-spreadsheet", CARRIER, query="?export=csv"),
         record("accept-report", STAFF, filing.reports.get()),
         record("end-ruling", STAFF, alpha.rulings.get()),
-        Page("flags", STAFF),
+        *(
+            Page(name, STAFF, query="?first=2017-01-01")
+            for name in ("flags", "ageing", "collected", "journal", "refund")
+        ),
+        record("statement", SHARED, alpha),
+        *(record(name, SHARED, bill, 1) for name in ("bill-line", "dispute-line")),
+        record("dispute-sheet", SHARED, bill),
+        Page("dispute-spreadsheet", CARRIER),
+        *(record(name, SHARED, disputed) for name in ("dispute", "dispute-question")),
+        record("resolve-dispute", STAFF, disputed),
+        record("adjustment-request", STAFF, request),
+        record("reverse-entry", STAFF, alpha.ledger.first()),
+        record("certified-mail", STAFF, notice),
+        *(
+            record(name, STAFF, alpha)
+            for name in (
+                "adjust",
+                "pay-out",
+                "deposit",
+                "return-deposit",
+                "collection-notice",
+                "bill-day",
+                "close-account",
+            )
+        ),
         record("open-case", STAFF, alpha, "piu", "originating", "develop_for_stale"),
         record("case", SHARED, case),
         record("case-move", SHARED, case, "answer"),

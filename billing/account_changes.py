@@ -1,0 +1,87 @@
+"""Changing an account's bill day, and closing it."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from billing.ledger.deposits import held_cents, return_deposit
+from billing.schedule import next_period, period_containing
+from common.activity import record
+from common.dates import ONE_DAY, next_allowed, spoken
+from common.errors import Refusal
+from common.locks import lock_row
+from correspondence.letters import Letter
+from correspondence.notices import issue_notice
+from customers.models import Account
+
+
+@transaction.atomic
+def change_bill_day(
+    account: Account, bill_day: int, *, effective: date, by_company: bool, today: date
+) -> date:
+    """Returns the first bill date on the new day."""
+    lock_row(account)
+    rules, changes = account.company.rules, list(account.bill_day_changes.all())
+    earliest = today + timedelta(days=rules.bill_day_notice_days)
+    if effective < earliest:
+        raise Refusal(
+            f"{rules.payment_section} asks for {rules.bill_day_notice_days} days' notice, "
+            f"so the earliest is {spoken(earliest)}."
+        )
+    if changes and effective <= changes[-1].effective:
+        raise Refusal(
+            f"Another change already takes effect on {spoken(changes[-1].effective)}. This one must come after it."
+        )
+    if bill_day == account.bill_day_on(effective):
+        raise Refusal("That is the bill day already.")
+    own = [change.noticed for change in changes if change.by_company]
+    if by_company and (allowed := next_allowed(own, limit=rules.bill_day_changes_per_year, today=today)):
+        raise Refusal(
+            f"{rules.payment_section} lets the company start {rules.bill_day_changes_per_year} changes "
+            f"in twelve months. The next is allowed on {spoken(allowed)}."
+        )
+    change = account.bill_day_changes.create(
+        bill_day=bill_day, noticed=today, effective=effective, by_company=by_company
+    )
+    first = period_containing(account, effective)
+    record("Changed the bill day", account, f"To {bill_day}, from {effective}")
+    covers = (
+        f"It will cover {spoken(first.first_day)} through {spoken(first.bill_date)}, "
+        f"so that no day is left out or billed twice."
+    )
+    letter = Letter(
+        "Change of bill day",
+        [
+            f"Your bills will be dated on day {bill_day} of each month. "
+            f"The first will be that of {spoken(first.bill_date)}. {covers}"
+        ],
+        section=rules.payment_section,
+        deadline=effective,
+        deadline_label="The change takes effect on",
+    )
+    issue_notice(account, letter, key=f"bill-day:{change.pk}", day=today)
+    return first.bill_date
+
+
+@transaction.atomic
+def close_account(account: Account, *, last_day: date, today: date) -> None:
+    """The final bill is dated the last day of service, and credits any deposit."""
+    lock_row(account)
+    if account.closed:
+        raise Refusal(f"The account closes on {spoken(account.closed)} already.")
+    if last_day < (unbilled_from := next_period(account).first_day):
+        raise Refusal(
+            f"Days through {spoken(unbilled_from - ONE_DAY)} are billed or before it opened. Choose a later day."
+        )
+    account.closed = last_day
+    account.save()
+    record("Closed an account", account, f"Its last day is {last_day}")
+    if held_cents(account):
+        return_deposit(account, day=last_day)
+    final = "Your final bill will carry that date. You will get another only if a correction or late charge arises."
+    letter = Letter(
+        "Closing of account",
+        [f"Service on this account ends after {spoken(last_day)}. {final}"],
+        account.company.rules.payment_section,
+    )
+    issue_notice(account, letter, key=f"closing:{account.pk}", day=today)

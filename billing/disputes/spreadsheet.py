@@ -1,0 +1,76 @@
+"""Many disputed lines at once. Rows with the same bill and reference make one dispute."""
+
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+
+from django import forms
+from django.db import transaction
+from django.db.models import QuerySet
+
+from billing.disputes.opening import Claim, open_dispute
+from billing.models import BillLine, Dispute
+from common.errors import Refusal
+from common.form_fields import DateField, MoneyField, WholeNumberField
+from common.tables.reading import Row, read_table
+from correspondence.threads import Papers
+from customers.models import Account
+
+REQUIRED = ("ban", "bill_date", "line", "disputed", "reason")
+OPTIONAL = ("withheld", "reference")
+
+
+class RowForm(forms.Form):
+    ban = forms.CharField()
+    bill_date = DateField()
+    line = WholeNumberField(min_value=1, max_value=10**9)
+    disputed = MoneyField()
+    withheld = MoneyField(allow_zero=True, required=False)
+    reason = forms.CharField(max_length=1000)
+    reference = forms.CharField(max_length=60, required=False)
+
+
+@transaction.atomic
+def dispute_from_file(
+    path: Path, name: str, accounts: QuerySet[Account], *, day: date, papers: Papers = ()
+) -> list[Dispute]:
+    """All or nothing. A row with no disputed amount is passed over, so a bill's own download can be filled in."""
+    groups: dict[tuple[int, str], list[tuple[Row, Claim, str]]] = defaultdict(list)
+    problems: list[str] = []
+    for row in read_table(path, name, required=REQUIRED, optional=OPTIONAL):
+        form = RowForm(row.cells)
+        if not row.cells["disputed"] and not row.fault:
+            continue
+        if faults := row.faults_in(form):
+            problems += faults
+            continue
+        data = form.cleaned_data
+        lines = BillLine.objects.filter(
+            bill__account__in=accounts.filter(ban__iexact=data["ban"]), bill__bill_date=data["bill_date"]
+        )
+        if (line := lines.filter(position=data["line"]).first()) is None:
+            problems.append(
+                row.problem(
+                    f"you have no bill of {data['bill_date']} on {data['ban']} with a line {data['line']}."
+                )
+            )
+        elif fault := (claim := Claim(line, data["disputed"], data["withheld"] or 0)).fault():
+            problems.append(row.problem(fault, "disputed"))
+        else:
+            groups[line.bill_id, data["reference"]].append((row, claim, data["reason"]))
+
+    disputes = []
+    for (_, reference), rows in groups.items():
+        reason = "\n".join(f"Line {claim.line.position}: {why}" for _, claim, why in rows)
+        claims = [claim for _, claim, _ in rows]
+        try:
+            disputes.append(
+                open_dispute(
+                    claims[0].line.bill, claims, reason=reason, day=day, reference=reference, papers=papers
+                )
+            )
+        except Refusal as refusal:
+            problems.append(rows[-1][0].problem(str(refusal)))
+    if problems or not disputes:
+        raise Refusal("Nothing was disputed.", *problems or [f"{name}: no row has a disputed amount."])
+    return disputes

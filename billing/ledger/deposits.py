@@ -1,0 +1,122 @@
+"""Deposits (Union 2.4.1(A), Hollis 2.4.1(A))."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from django.db import transaction
+from django.db.models import Max, QuerySet, Sum
+
+from billing.ledger.debts import allocated_debts
+from billing.ledger.late_charges import Accrual, late_days
+from billing.ledger.posting import post
+from billing.models import BillLine, Kind, LedgerEntry, Posting
+from common.dates import add_months, spoken
+from common.errors import Refusal
+from common.locks import lock_row
+from common.money import dollars, round_half_away
+from customers.models import Account
+
+BILLS_AVERAGED = 3
+
+
+def held_deposits(account: Account) -> QuerySet[LedgerEntry]:
+    last_return = account.ledger.filter(kind=Posting.DEPOSIT_RETURN).aggregate(last=Max("pk"))["last"] or 0
+    return account.ledger.standing().filter(kind=Posting.DEPOSIT, pk__gt=last_return)
+
+
+def held_cents(account: Account) -> int:
+    return sum(deposit.amount_cents for deposit in held_deposits(account))
+
+
+def paid_late_in_the_last_year(account: Account, today: date) -> bool:
+    year_ago = add_months(today, -12)
+    debts = (debt for bill in allocated_debts(account).values() for debt in bill)
+    return any(
+        late_days(d, part, today) and (part.settled or today) > year_ago for d in debts for part in d.parts
+    )
+
+
+def has_good_credit(account: Account, today: date, *, since: date) -> bool:
+    """Established credit, which a successor inherits, or a year of prompt payment since the given day."""
+    return (account.established_credit or since <= add_months(today, -12)) and not paid_late_in_the_last_year(
+        account, today
+    )
+
+
+def monthly_charges_cents(account: Account) -> int | None:
+    bills = list(account.bills.order_by("-bill_date").values_list("pk", flat=True)[:BILLS_AVERAGED])
+    recurring = BillLine.objects.filter(bill__in=bills, kind__in=[Kind.USAGE, Kind.MONTHLY])
+    return (
+        round_half_away(
+            Fraction(int(recurring.aggregate(total=Sum("amount_cents"))["total"] or 0), len(bills))
+        )
+        if bills
+        else None
+    )
+
+
+@transaction.atomic
+def take_deposit(
+    account: Account, cents: int, *, received: date, reference: str = "", estimate_cents: int | None = None
+) -> LedgerEntry:
+    """`estimate_cents` is a month's charges, for an account that has had no bill."""
+    lock_row(account)
+    rules = account.company.rules
+    if has_good_credit(account, received, since=account.opened):
+        raise Refusal(
+            f"{rules.payment_section} allows a deposit only of a carrier with late payments or no established credit."
+        )
+    if rules.deposit_cap_months is not None:
+        monthly = monthly_charges_cents(account)
+        if (monthly := estimate_cents if monthly is None else monthly) is None:
+            raise Refusal("The account has had no bill, so give an estimate of a month's charges.")
+        room = rules.deposit_cap_months * monthly - held_cents(account)
+        if cents > room:
+            raise Refusal(
+                f"{rules.payment_section} caps deposits at {rules.deposit_cap_months} months' charges "
+                f"of {dollars(monthly)}. At most {dollars(max(room, 0))} more can be taken."
+            )
+    return post(account, Posting.DEPOSIT, cents, day=received, reference=reference)
+
+
+def interest_to(account: Account, day: date) -> Accrual:
+    amounts = ((deposit.amount_cents, (day - deposit.day).days) for deposit in held_deposits(account))
+    return Accrual.of(amounts, account.company.deposit_rate or Decimal(0))
+
+
+def is_returnable(account: Account, today: date) -> bool:
+    last = held_deposits(account).aggregate(last=Max("day"))["last"]
+    return last is not None and has_good_credit(account, today, since=last)
+
+
+@transaction.atomic
+def return_deposit(account: Account, *, day: date) -> None:
+    """Credits what is held, with its interest, to the account."""
+    lock_row(account)
+    if not (cents := held_cents(account)):
+        raise Refusal("No deposit is held.")
+    ended = account.closed is not None and account.closed <= day
+    if not ended and not is_returnable(account, day):
+        raise Refusal(
+            "A deposit goes back when service ends, or once the carrier has established credit or paid "
+            "promptly for a year."
+        )
+    interest = interest_to(account, day)
+    post(account, Posting.DEPOSIT_RETURN, -cents, day=day, description="Deposit returned")
+    if interest.cents:
+        post(
+            account,
+            Posting.INTEREST,
+            -interest.cents,
+            day=day,
+            description=f"Interest on the deposit, through {spoken(day)}",
+            working=str(interest),
+        )
+
+
+@transaction.atomic
+def return_deposit_if_owed(account: Account, *, today: date) -> None:
+    lock_row(account)
+    if account.company.rules.must_return_deposit and is_returnable(account, today):
+        return_deposit(account, day=today)

@@ -1,0 +1,94 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from billing.ledger.refunds import RefundOrder
+from billing.models import CollectionNotice
+from common.form_fields import DateField, MoneyField, PastDateField, WholeNumberField
+from customers.access import companies_for
+from customers.models import Role, User
+from tariffs.elements import element_choices
+from tariffs.terms import RatedAs
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=300, help_text="The carrier sees this.")
+
+
+class AdjustmentForm(ReasonForm):
+    sign = forms.TypedChoiceField(
+        label="Kind", choices=[(-1, "Credit"), (1, "Charge")], coerce=int, widget=forms.RadioSelect
+    )
+    cents = MoneyField(label="Amount, in dollars")
+
+    field_order = ["sign", "cents"]
+
+
+class DecisionForm(forms.Form):
+    approve = forms.TypedChoiceField(
+        label="Decision",
+        choices=[("yes", "Approve"), ("no", "Decline")],
+        coerce="yes".__eq__,
+        widget=forms.RadioSelect,
+    )
+
+
+class CashForm(forms.Form):
+    cents = MoneyField(label="Amount, in dollars")
+    reference = forms.CharField(max_length=100, help_text="A check or transfer number.")
+
+
+class DepositForm(CashForm):
+    def __init__(self, *args: Any, today: date, has_bills: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["received"] = PastDateField(label="Received on", today=today)
+        if not has_bills:
+            self.fields["estimate_cents"] = MoneyField(
+                label="An estimate of one month's charges", required=False
+            )
+
+
+class MailingForm(forms.Form):
+    certified_mail_number = forms.CharField(
+        max_length=40, required=False, help_text="You can add it once the letter is posted."
+    )
+
+
+class CollectionForm(MailingForm):
+    step = forms.ChoiceField(
+        label="Notice of", choices=CollectionNotice.Step.choices, widget=forms.RadioSelect
+    )
+
+    field_order = ["step"]
+
+
+class BillDayForm(forms.Form):
+    bill_day = WholeNumberField(label="New bill day", min_value=1, max_value=28)
+    effective = DateField(label="From")
+    asked = forms.BooleanField(label="The carrier asked for this", required=False)
+
+
+class ClosingForm(forms.Form):
+    last_day = DateField(label="Last day of service")
+
+
+class RefundForm(forms.Form):
+    order = forms.CharField(max_length=200, help_text="As bills will name it, such as Supplement 1.")
+    cents = MoneyField(label="Amount to share, in dollars")
+    element = forms.ChoiceField(
+        label="In proportion to charges for", choices=element_choices, initial="local_switching"
+    )
+    rated_as = forms.ChoiceField(
+        label="Jurisdiction", choices=[("", "All"), *RatedAs.choices], required=False
+    )
+    first_day = DateField(label="From")
+    last_day = DateField(label="Through")
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["company"] = forms.ModelChoiceField(companies_for(user, Role.APPROVER), empty_label=None)
+        self.order_fields(["company"])
+
+    def refund(self) -> RefundOrder:
+        return RefundOrder(**self.cleaned_data)

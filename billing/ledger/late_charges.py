@@ -1,0 +1,72 @@
+"""Late charges (Union 2.4.1(B)(2)(b)) and what a dispute gives back (2.4.1(B)(2)(c))."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from billing.ledger.allocation import Debt, Money, Part
+from common.money import dollars, from_cents, to_cents
+from common.numbers import counted, plain
+
+
+@dataclass(frozen=True)
+class Accrual:
+    """Amounts that each ran for some days at one daily rate, rounded once."""
+
+    cents_by_days: Counter[int]
+    daily_rate: Decimal
+
+    @classmethod
+    def of(cls, amounts: Iterable[tuple[int, int]], daily_rate: Decimal) -> "Accrual":
+        cents_by_days: Counter[int] = Counter()
+        for cents, days in amounts:
+            if days > 0:
+                cents_by_days[days] += cents
+        return cls(cents_by_days, daily_rate)
+
+    @property
+    def cents(self) -> int:
+        return to_cents(
+            from_cents(sum(cents * days for days, cents in self.cents_by_days.items())), self.daily_rate
+        )
+
+    def __str__(self) -> str:
+        terms = [
+            f"{dollars(cents)} × {counted(days, 'day')} × {plain(self.daily_rate)}"
+            for days, cents in sorted(self.cents_by_days.items())
+        ]
+        return f"{' + '.join(terms)} = {dollars(self.cents)}" if terms else "nothing"
+
+
+def late_days(debt: Debt, part: Part, through: date, *, forgiving: bool = True) -> int:
+    """Each day after the payment date counts, through the day that the part is settled."""
+    ends = [through, part.settled or date.max]
+    if forgiving and part.credit and part.credit.forgives_after and part.credit.day <= through:
+        ends.append(part.credit.forgives_after)
+    return max((min(ends) - debt.due_date).days, 0)
+
+
+def accrued_late(debts: list[Debt], through: date) -> Accrual:
+    """All that has accrued on one bill's debts."""
+    amounts = ((part.cents, late_days(debt, part, through)) for debt in debts for part in debt.parts)
+    return Accrual.of(amounts, debts[0].late_daily_rate)
+
+
+def late_given_back(debts: list[Debt], credit: Money) -> Accrual:
+    amounts = (
+        (part.cents, late_days(debt, part, credit.day, forgiving=False) - late_days(debt, part, credit.day))
+        for debt in debts
+        for part in debt.parts
+        if part.credit is credit
+    )
+    return Accrual.of(amounts, debts[0].late_daily_rate if debts else Decimal(0))
+
+
+def interest_on(debts: list[Debt], credit: Money, *, not_before: date, daily_rate: Decimal) -> Accrual:
+    """On the credited parts that had been paid, from their payment to the dispute's resolution."""
+    parts = (part for debt in debts for part in debt.parts if part.credit is credit)
+    return Accrual.of(
+        ((p.cents, (credit.day - max(p.paid, not_before)).days) for p in parts if p.paid), daily_rate
+    )

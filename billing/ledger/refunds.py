@@ -1,0 +1,105 @@
+"""A refund that a commission orders, shared among carriers by what each was charged for one element."""
+
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from django.db import transaction
+from django.db.models import Sum
+
+from billing.ledger.posting import post
+from billing.models import Bill, BillLine, OrderedRefund, Posting
+from common.dates import spoken
+from common.errors import Refusal
+from common.money import dollars, round_half_away, share_out
+from customers.models import Account
+from tariffs.elements import ELEMENT_NAMES
+from tariffs.models import Company
+from usage.models import DailyUsage
+
+
+@dataclass(frozen=True)
+class RefundOrder:
+    company: Company
+    order: str
+    cents: int
+    element: str
+    first_day: date
+    last_day: date
+    # Empty means every class.
+    rated_as: str = ""
+
+
+@dataclass(frozen=True)
+class Share:
+    account: Account
+    charged_cents: int
+    cents: int
+
+
+def shares_of(refund: RefundOrder) -> list[Share]:
+    if refund.last_day < refund.first_day:
+        raise Refusal("The last day is before the first.")
+    charged = {
+        account: cents
+        for account in refund.company.accounts.all()
+        if (cents := _charged(account, refund)) > 0
+    }
+    if not charged:
+        raise Refusal("No carrier was charged for that element over those dates.")
+    shares = share_out(refund.cents, list(charged.values()))
+    return [Share(account, charged[account], cents) for account, cents in zip(charged, shares, strict=True)]
+
+
+@transaction.atomic
+def grant_refund(refund: RefundOrder, *, today: date) -> None:
+    if not OrderedRefund.objects.get_or_create(company=refund.company, order=refund.order)[1]:
+        raise Refusal(f"The refund under “{refund.order}” has been shared out already.")
+    shares = shares_of(refund)
+    charges = (
+        f"{ELEMENT_NAMES[refund.element].lower()} from {spoken(refund.first_day)} through "
+        f"{spoken(refund.last_day)}"
+    )
+    whole = dollars(sum(share.charged_cents for share in shares))
+    for share in shares:
+        if share.cents:
+            working = (
+                f"{dollars(refund.cents)} × your {dollars(share.charged_cents)} ÷ all carriers' "
+                f"{whole}, for {charges}"
+            )
+            post(
+                share.account,
+                Posting.REFUND,
+                -share.cents,
+                day=today,
+                description=f"Refund under {refund.order}",
+                working=working,
+            )
+
+
+def _charged(account: Account, refund: RefundOrder) -> int:
+    lines = BillLine.objects.filter(bill__account=account, element=refund.element)
+    lines = lines.filter(rated_as=refund.rated_as) if refund.rated_as else lines
+    by_period = dict(lines.order_by().values_list("period").annotate(Sum("amount_cents")))
+    bills = account.bills.filter(bill_date__gte=refund.first_day, first_day__lte=refund.last_day)
+    return round_half_away(
+        sum(
+            (int(by_period.get(bill.bill_date, 0)) * _part_inside(bill, refund) for bill in bills),
+            Fraction(0),
+        )
+    )
+
+
+def _part_inside(bill: Bill, refund: RefundOrder) -> Fraction:
+    """A period that the dates cut through counts by its seconds of use, or with none by its days."""
+    first, last = max(bill.first_day, refund.first_day), min(bill.bill_date, refund.last_day)
+    usage = DailyUsage.objects.accepted().filter(account=bill.account_id)
+
+    def tenths(start: date, end: date) -> int:
+        return int(usage.filter(day__range=(start, end)).aggregate(total=Sum("tenths"))["total"] or 0)
+
+    if (first, last) != (bill.first_day, bill.bill_date) and (
+        whole := tenths(bill.first_day, bill.bill_date)
+    ):
+        return Fraction(tenths(first, last), whole)
+    return Fraction((last - first).days + 1, (bill.bill_date - bill.first_day).days + 1)

@@ -1,0 +1,57 @@
+from django.db import models
+
+from billing.models.bills import Bill
+from common.frozen import FrozenModel
+from correspondence.models import Notice
+from customers.models import Account, AccountRecord
+
+
+class OpenItem(models.Model):
+    """What is unpaid of a bill. Worked out from the ledger at each posting, so that lists need not."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="open_items")
+    bill = models.ForeignKey(Bill, models.CASCADE, related_name="open_items")
+    due_date = models.DateField()
+    unpaid_cents = models.BigIntegerField()
+    # The part of that which is in an open dispute.
+    disputed_cents = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["due_date", "pk"]
+
+    def __str__(self) -> str:
+        return f"Unpaid on {self.bill}"
+
+    @property
+    def undisputed_cents(self) -> int:
+        return self.unpaid_cents - self.disputed_cents
+
+
+class CollectionNotice(AccountRecord):
+    class Step(models.TextChoices):
+        REFUSAL = "refusal", "Refusal of new orders"
+        DISCONTINUANCE = "discontinuance", "Discontinuance of service"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="collection_notices")
+    step = models.CharField(max_length=14, choices=Step)
+    notice = models.OneToOneField(Notice, models.PROTECT, related_name="+")
+    certified_mail_number = models.CharField(max_length=40, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.get_step_display()} on {self.account}"
+
+
+class OrderedRefund(FrozenModel):
+    """Kept so that one order cannot be shared out twice."""
+
+    company = models.ForeignKey("tariffs.Company", models.PROTECT, related_name="+")
+    order = models.CharField(max_length=200)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["company", "order"], name="one_refund_per_order")]
+
+    def __str__(self) -> str:
+        return self.order

@@ -1,0 +1,55 @@
+"""Who owes what, by how long it is overdue."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import QuerySet, Sum
+
+from billing.models import LedgerEntry, OpenItem
+from common.dates import add_months, spoken
+from customers.models import Account
+
+# Each bucket's name, and the most days overdue that it holds.
+BUCKETS = {"current": 0, "to_30": 30, "to_60": 60, "to_90": 90, "over_90": 10**9}
+# A carrier must sue for its charges within two years (47 USC 415(a)).
+MONTHS_TO_SUE, MONTHS_OF_WARNING = 24, 3
+
+
+@dataclass(frozen=True)
+class Aged:
+    account: Account
+    cents: Counter[str]
+    warning: str
+
+
+def bucket_of(due_date: date, today: date) -> str:
+    return next(name for name, most in BUCKETS.items() if (today - due_date).days <= most)
+
+
+def age_accounts(accounts: QuerySet[Account], today: date) -> list[Aged]:
+    """`unapplied` is money waiting for a bill, and postings that no bill shows yet. With it, each row adds up."""
+    ledger = LedgerEntry.objects.receivable().filter(account__in=accounts)
+    balances = dict(ledger.values_list("account").annotate(Sum("amount_cents")))
+    cents: dict[int, Counter[str]] = defaultdict(Counter)
+    oldest: dict[int, date] = {}
+    for item in OpenItem.objects.filter(account__in=accounts):
+        cents[item.account_id].update(
+            {bucket_of(item.due_date, today): item.undisputed_cents, "disputed": item.disputed_cents}
+        )
+        oldest.setdefault(item.account_id, item.due_date)
+    rows = []
+    for account in accounts:
+        own, balance = cents[account.pk], int(balances.get(account.pk, 0))
+        if balance or own:
+            own["unapplied"] = balance - own.total()
+            own["balance"] = balance
+            rows.append(Aged(account, own, _warning(oldest.get(account.pk), today)))
+    return rows
+
+
+def _warning(oldest_due: date | None, today: date) -> str:
+    if oldest_due is None or today < add_months(oldest_due, MONTHS_TO_SUE - MONTHS_OF_WARNING):
+        return ""
+    limit = add_months(oldest_due, MONTHS_TO_SUE)
+    return f"Two years {'ran' if limit < today else 'run'} out on {spoken(limit)} (47 USC 415)"

@@ -1,0 +1,51 @@
+"""Shortcuts for tests of the ledger. The first bill is $1,000.00, dated 2017-03-05 and due 2017-04-05."""
+
+from billing.disputes.opening import Claim, open_dispute
+from billing.disputes.resolving import resolve
+from billing.models import BillLine
+from customers.models import Account
+from tariffs.models import Company, RuleSet
+from tests.support import bill_through, call, day, import_calls, load
+
+
+def thousand_dollar_bill():
+    Account.objects.update(opened="2017-02-06")
+    import_calls(call(10_000, start="2017-02-10 12:00:00"))
+    return bill_through("2017-03-05")
+
+
+def become_hollis():
+    Company.objects.update(
+        rules=RuleSet.objects.get(code="hollis"), late_daily_rate="0.0005", deposit_daily_rate="0.0002"
+    )
+
+
+def pay(amount, received, bill_date="", reference="check"):
+    return load(
+        payments=f"ban,received,amount,reference,bill_date\nA-1,{received},{amount},{reference},{bill_date}"
+    )
+
+
+def dispute(bill, dollars, opened, position=1):
+    return open_dispute(
+        bill,
+        [Claim(bill.lines.get(position=position), round(dollars * 100))],
+        reason="Wrong",
+        day=day(opened),
+    )
+
+
+def uphold(opened, dollars, resolved):
+    return resolve(
+        opened,
+        {opened.items.get().line.position: round(dollars * 100)},
+        explanation="Agreed",
+        day=day(resolved),
+    )
+
+
+def late_charged(bill):
+    """In dollars, over all bills so far."""
+    return (
+        sum(line.amount_cents for line in BillLine.objects.filter(kind="late", period=bill.bill_date)) / 100
+    )
