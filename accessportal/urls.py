@@ -23,5 +23,6 @@ urlpatterns = [
     path("", include("correspondence.urls")),
     path("", include("factors.urls")),
     path("", include("usage.urls")),
+    path("", include("circuits.urls")),
     path("", include("customers.urls")),
 ]

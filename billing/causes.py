@@ -3,22 +3,23 @@
 from collections.abc import Iterator
 from typing import Any
 
-from billing.charges import basis_of
+from billing.charges import routes_mark
 from billing.inputs import Inputs
-from billing.periods import Period
 from common.numbers import counted
 from usage.models import Import
 
 Basis = dict[str, Any]
 
 
-def describe_causes(inputs: Inputs, period: Period, before: Basis, now: Basis) -> str:
+def describe_causes(inputs: Inputs, before: Basis, now: Basis) -> str:
     causes = [*_changed_calls(before, now), *_changed_rulings(inputs, before, now)]
     if before["rates"] != now["rates"]:
         causes.append("a corrected rate")
     # Compared on the same trunks and offices as before, since new calls may bring new ones.
-    if basis_of(inputs, period, {}, before["ways"])["routes"] != before["routes"]:
+    if routes_mark(inputs, before["ways"]) != before["routes"]:
         causes.append("a corrected route")
+    if before["services"] != now["services"]:
+        causes.append("a change to a circuit, a one-time charge or their prices")
     if before["first_day"] != now["first_day"]:
         causes.append("a corrected opening date")
     return "; ".join(causes) or "call records that were counted again"

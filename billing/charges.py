@@ -11,11 +11,12 @@ from billing.rating.groups import Group, group_usage
 from billing.rating.pricing import UsageLine, price_usage
 from billing.rating.stretches import usage_stretches
 from billing.rating.terms import Terms
-from billing.rating.transport import Gap, Path
-from common.dates import spoken
+from billing.rating.transport import Gap, Path, noting_gaps
+from billing.services.charging import service_lines
 from common.digests import digest_of
+from factors.terms import FACILITY
 from tariffs.rate_book import DatedRate
-from tariffs.terms import Direction
+from tariffs.terms import Direction, RatedAs
 
 # A trunk group, an end office and a direction.
 Way = Sequence[str]
@@ -36,23 +37,36 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
     """Raises Gap if set-up is missing. Nothing is saved."""
     stretches = usage_stretches(period, inputs.tariffs, inputs.history)
     groups = group_usage(usage_in(inputs.account, period, files), stretches, terms, inputs.history)
-    lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
+    gaps: list[str] = []
+    with noting_gaps(gaps):
+        usage = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
+    with noting_gaps(gaps):
+        services = service_lines(inputs.pricer(terms), inputs.inventory, period)
+    if gaps:
+        raise Gap(*gaps)
+    splits_facilities = any(
+        line.rated_as == RatedAs.INTERSTATE or line.multiplier not in (None, 1) for line in services
+    )
     ways = sorted({(group.trunk_group, group.end_office, group.direction) for group in groups})
     workings = {
         "factors": [
             {**asdict(stretch), **asdict(terms.factors(direction, stretch.first_day, inputs.history))}
             for stretch in stretches
-            for direction in Direction.values
+            for direction in [*Direction.values, *[FACILITY] * splits_facilities]
         ],
         "groups": [_group_workings(group) for group in groups],
         "paths": [_path_workings(inputs, way, path) for way in ways if (path := _path(inputs, way))],
     }
     return Charges(
-        [_bill_line(line, period) for line in lines], basis_of(inputs, period, files, ways), workings
+        [*(_bill_line(line, period) for line in usage), *services],
+        basis_of(inputs, period, terms, files, ways),
+        workings,
     )
 
 
-def basis_of(inputs: Inputs, period: Period, files: Files, ways: Iterable[Way]) -> dict[str, Any]:
+def basis_of(
+    inputs: Inputs, period: Period, terms: Terms, files: Files, ways: Iterable[Way]
+) -> dict[str, Any]:
     """Everything that can change a billed period, in a form that survives being stored as JSON."""
     books = (inputs.tariffs.intrastate, inputs.tariffs.interstate)
     rates = [
@@ -64,7 +78,8 @@ def basis_of(inputs: Inputs, period: Period, files: Files, ways: Iterable[Way]) 
         "files": files,
         "rates": digest_of(rates),
         "ways": ways,
-        "routes": digest_of([_charged(_path(inputs, way)) for way in ways]),
+        "routes": routes_mark(inputs, ways),
+        "services": _services_mark(inputs, period, terms),
         "rulings": {
             str(span.ruling.id): min(span.last_day, period.bill_date).isoformat()
             for span in inputs.history.spans
@@ -73,8 +88,21 @@ def basis_of(inputs: Inputs, period: Period, files: Files, ways: Iterable[Way]) 
     }
 
 
-def cited(rate: DatedRate, tariff: str) -> str:
-    return f"{rate.source or tariff}, effective {spoken(rate.effective)}"
+def routes_mark(inputs: Inputs, ways: Iterable[Way]) -> str:
+    return digest_of([_charged(_path(inputs, way)) for way in ways])
+
+
+def _services_mark(inputs: Inputs, period: Period, terms: Terms) -> str:
+    """Circuits are few, so pricing them is the surest way to see whether anything about them changed."""
+    try:
+        return digest_of(
+            [
+                (line.charge_key, line.amount_cents)
+                for line in service_lines(inputs.pricer(terms), inputs.inventory, period)
+            ]
+        )
+    except Gap:
+        return "gap"
 
 
 def _priced(rate: DatedRate) -> tuple[object, ...]:
@@ -148,6 +176,6 @@ def _bill_line(line: UsageLine, period: Period) -> BillLine:
         quantity=line.quantity,
         multiplier=line.multiplier,
         rate=line.rate.rate,
-        rate_source=cited(line.rate, line.tariff),
+        rate_source=line.rate.cited(line.tariff),
         amount_cents=line.cents,
     )

@@ -20,7 +20,7 @@ from common.dates import add_months, spoken
 from common.money import dollars
 from customers.models import Account
 
-_NAMING_A_CHARGE = ("charge_key", "end_office", "direction", "rated_as", "element")
+_NAMING_A_CHARGE = ("charge_key", "circuit", "end_office", "direction", "rated_as", "element")
 
 
 def correctable_bills(account: Account, bill_date: date) -> dict[Period, Bill]:
@@ -41,15 +41,15 @@ def correct(
     lines: list[BillLine] = []
     new_ratings, gaps = [], []
     for period, bill in bills.items():
-        before = last_bases[period.bill_date]
-        if basis_of(inputs, period, files[period], before["ways"]) == before:
+        before, terms = last_bases[period.bill_date], Terms.from_json(bill.terms)
+        if basis_of(inputs, period, terms, files[period], before["ways"]) == before:
             continue
         try:
-            fresh = charge_period(inputs, period, Terms.from_json(bill.terms), files[period])
+            fresh = charge_period(inputs, period, terms, files[period])
         except Gap as gap:
             gaps += [f"To correct the bill of {period.bill_date}: {cause}" for cause in gap.causes]
             continue
-        cause = describe_causes(inputs, period, before, fresh.basis)
+        cause = describe_causes(inputs, before, fresh.basis)
         lines += _adjustments(inputs.account, period, fresh.lines, cause)
         new_ratings.append(
             Rating(period=period.bill_date, basis=fresh.basis, workings=_with_lines(fresh), cause=cause)
@@ -74,6 +74,13 @@ def _adjustments(
     for row in so_far.order_by("charge_key").values(*_NAMING_A_CHARGE).annotate(cents=Sum("amount_cents")):
         names.setdefault(row["charge_key"], {name: value for name, value in row.items() if name != "cents"})
         billed[row["charge_key"]] += int(row["cents"])
+    # An installation or an outage that no bill has shown yet appears as what it is.
+    unseen = [
+        line for line in fresh if line.kind in (Kind.ONE_TIME, Kind.CREDIT) and line.charge_key not in billed
+    ]
+    yield from unseen
+    for line in unseen:
+        billed[line.charge_key] += line.amount_cents
     for key, named in names.items():
         if due[key] != billed[key]:
             yield BillLine(

@@ -1,7 +1,5 @@
 """Works out an account's next bill, saving nothing."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,8 +11,9 @@ from billing.ledger.bill_lines import balance_brought_forward, late_lines, poste
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.particulars import particulars_of
 from billing.periods import Period, payment_date
-from billing.rating.transport import Gap
+from billing.rating.transport import Gap, noting_gaps
 from billing.schedule import regular_bill_date
+from billing.services.charging import services_in_place
 from common.dates import ONE_DAY, add_months
 from customers.models import Account
 from tariffs.models import Company
@@ -30,13 +29,13 @@ class Draft:
 def draft_bill(account: Account, period: Period) -> Draft:
     """Raises Gap if set-up is missing."""
     company, inputs = account.company, inputs_for(account)
-    terms = inputs.terms_on(period.bill_date)
+    terms = inputs.terms_for(period)
     earlier = correctable_bills(account, period.bill_date)
     files = files_by_period(account, [*earlier, period])
     gaps = _company_gaps(company)
-    with _noting(gaps):
+    with noting_gaps(gaps):
         own = charge_period(inputs, period, terms, files[period])
-    with _noting(gaps):
+    with noting_gaps(gaps):
         adjustments, reratings = correct(inputs, earlier, files)
     if gaps:
         raise Gap(*gaps)
@@ -66,8 +65,18 @@ def draft_bill(account: Account, period: Period) -> Draft:
         previous_balance_cents=previous_balance,
         payments_cents=payments,
         late_daily_rate=company.late_rate or 0,
+        service_through=max(
+            [
+                period.bill_date,
+                *(last for _, last in terms.service_spans),
+                *account.bills.values_list("service_through", flat=True),
+            ]
+        ),
         line_count=len(lines),
-        particulars=particulars_of(account, period),
+        particulars={
+            **particulars_of(account, period),
+            "services": services_in_place(inputs.inventory, period.bill_date),
+        },
         terms=terms.as_json(),
     )
     return Draft(
@@ -80,15 +89,6 @@ def _next_bill_date(account: Account, period: Period) -> date:
     if period.bill_date == account.closed:
         return add_months(period.bill_date, 1)
     return regular_bill_date(account, period.bill_date + ONE_DAY)
-
-
-@contextmanager
-def _noting(gaps: list[str]) -> Iterator[None]:
-    """Carries on past a gap, so that staff hear of them all at once."""
-    try:
-        yield
-    except Gap as gap:
-        gaps += gap.causes
 
 
 def _company_gaps(company: Company) -> list[str]:

@@ -15,6 +15,7 @@ LINE_COLUMNS = (
         "rate",
         "amount",
         "segment",
+        "circuit",
         "description",
         "working",
         "rate_source",

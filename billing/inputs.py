@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from django.db.models import Sum
 
@@ -11,6 +10,8 @@ from billing.periods import Period
 from billing.rating.groups import DaySum
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import Network, Place, RouteFacts
+from billing.services.charging import Inventory, spans_to_bill
+from billing.services.pricing import Pricer
 from customers.models import Account
 from factors.history import FactorHistory
 from factors.lookups import history_of, voip_directions
@@ -30,15 +31,20 @@ class Inputs:
     network: Network
     routes: dict[str, RouteFacts]
     history: FactorHistory
+    inventory: Inventory
 
-    def terms_on(self, bill_date: date) -> Terms:
+    def pricer(self, terms: Terms) -> Pricer:
+        return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
+
+    def terms_for(self, period: Period) -> Terms:
         company = self.account.company
         return Terms(
-            reports=self.history.reported_by(bill_date),
+            reports=self.history.reported_by(period.bill_date),
             default_piu=company.default_piu,
             pvu_method=company.pvu_method,
             voip_directions=tuple(voip_directions(self.account)),
             minute_rounding=company.minute_rounding,
+            service_spans=spans_to_bill(self.account, period),
         )
 
 
@@ -57,6 +63,7 @@ def inputs_for(account: Account) -> Inputs:
         network=network_of(company),
         routes={row[0]: RouteFacts(*row) for row in routes},
         history=history_of(account),
+        inventory=Inventory.of(account),
     )
 
 

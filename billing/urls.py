@@ -3,6 +3,7 @@ from django.urls import include, path
 from billing.disputes import views as disputes
 from billing.ledger import views as ledger
 from billing.reports import views as reports
+from billing.services import views as services
 from billing.views import bills, filing_preview, lines, rulings
 
 _of_a_bill = [
@@ -28,6 +29,13 @@ urlpatterns = [
     path("bills/", bills.bill_list, name="bills"),
     path("bills/<int:pk>/", include(_of_a_bill)),
     path("billing-accounts/<int:pk>/", include(_of_an_account)),
+    path("circuits/<int:pk>/", services.circuit_page, name="circuit"),
+    path("circuits/<int:pk>/outage/", services.outage_page, name="report-outage"),
+    path("circuits/<int:pk>/disconnect/", services.disconnection_page, name="disconnect-circuit"),
+    path("circuits/outages/<int:pk>/", services.confirmation_page, name="confirm-outage"),
+    path("circuits/orders/new/", services.order_page, name="order-circuit"),
+    path("circuits/orders/<int:pk>/", services.completion_page, name="complete-order"),
+    path("circuits/orders/<int:pk>/decline/", services.decline_page, name="decline-order"),
     path("disputes/", disputes.dispute_list, name="disputes"),
     path("disputes/spreadsheet/", disputes.spreadsheet_page, name="dispute-spreadsheet"),
     path("disputes/<int:pk>/", disputes.dispute_page, name="dispute"),

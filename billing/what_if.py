@@ -52,7 +52,7 @@ def rehearse(account: Account, change: Callable[[], object]) -> Rehearsed:
     bills = correctable_bills(account, next_period(account).bill_date)
     effects = []
     for period, files in files_by_period(account, list(bills)).items():
-        if any(ruling.first_day <= period.bill_date for ruling in changed):
+        if any(ruling.first_day <= bills[period].service_through for ruling in changed):
             terms = Terms.from_json(bills[period].terms)
             cents = [charge_period(inputs, period, terms, files).total_cents for inputs in (before, after)]
             effects.append(Effect(bills[period], *cents))

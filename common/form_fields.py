@@ -1,5 +1,6 @@
 """Form fields that take values as people type them, on a page or in a file."""
 
+import difflib
 from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
@@ -15,6 +16,7 @@ from common.tables.headers import heading_key
 from common.tables.spellings import NO, YES, parse_date, parse_number
 
 MAX_DOLLARS = 10**9
+MOST_WORDS_LISTED = 30
 
 
 def _parsed(parse: Callable[..., Any], value: object, **options: int) -> Any:
@@ -124,7 +126,10 @@ class WordField(forms.TypedChoiceField):
         key = heading_key(text)
         key = key if key in codes else self.SHORT_FORMS.get(key, key)
         if not key or key not in codes:
-            allowed = ", ".join(str(code) for code, _ in choices if code)
+            known = [str(code) for code, _ in choices if code]
+            if len(known) > MOST_WORDS_LISTED:
+                known = [*(difflib.get_close_matches(text.lower(), known, 5, 0) or known[:5]), "and more"]
+            allowed = ", ".join(known)
             raise forms.ValidationError(f"“{text}” is not one of: {allowed}.")
         return codes[key]
 

@@ -2,6 +2,8 @@
 
 from django.db import models
 
+from tariffs.services import ONE_TIME_CHARGES, SERVICES
+
 
 class UsageElement(models.TextChoices):
     """In the order that a bill lists them."""
@@ -18,7 +20,11 @@ class UsageElement(models.TextChoices):
     TOLL_FREE_QUERY = "toll_free_query", "Toll-free query"
 
 
-ELEMENT_NAMES: dict[str, str] = dict(UsageElement.choices)
+ELEMENT_NAMES: dict[str, str] = {
+    **dict(UsageElement.choices),
+    **{code: charge.name for code, charge in ONE_TIME_CHARGES.items()},
+    **{element: name for service in SERVICES.values() for element, name in service.elements()},
+}
 
 
 def element_choices() -> list[tuple[str, str]]:

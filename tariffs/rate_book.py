@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from common.dates import spoken
 from tariffs.elements import UsageElement
 
 TOLL_FREE = "toll_free"
@@ -19,6 +20,10 @@ class DatedRate:
     direction: str = ""
     traffic: str = ""
     source: str = ""
+    from_quantity: int = 1
+
+    def cited(self, tariff: str) -> str:
+        return f"{self.source or tariff}, effective {spoken(self.effective)}"
 
 
 class RateBook:
@@ -26,23 +31,22 @@ class RateBook:
 
     def __init__(self, tariff: str, rates: Iterable[DatedRate]) -> None:
         self.tariff = tariff
-        # Best first: a toll-free row, then the latest, then the one that names a direction.
+        # Best first: a toll-free row or the highest volume tier, then the latest, then the one that names a direction.
         self.rates = sorted(
-            rates, key=lambda r: (r.traffic, r.effective, r.direction, r.element), reverse=True
+            rates,
+            key=lambda r: (r.traffic, r.from_quantity, r.effective, r.direction, r.element),
+            reverse=True,
         )
         self._by_element: dict[str, list[DatedRate]] = defaultdict(list)
         for rate in self.rates:
             self._by_element[rate.element].append(rate)
 
     def find(
-        self, element: str, day: date, *, direction: str = "", toll_free: bool = False
+        self, element: str, day: date, *, direction: str = "", toll_free: bool = False, quantity: int = 1
     ) -> DatedRate | None:
         for rate in self._by_element.get(element, ()):
-            if (
-                rate.effective <= day
-                and rate.direction in ("", direction)
-                and (toll_free or not rate.traffic)
-            ):
+            fits_traffic = rate.direction in ("", direction) and (toll_free or not rate.traffic)
+            if fits_traffic and rate.from_quantity <= quantity and rate.effective <= day:
                 return rate
         return None
 

@@ -104,8 +104,9 @@ RATES = SetupFile(
     about="Each tariff's prices by date. For a new price, add a row; edit a row only to correct it.",
     form=setup_forms.RateForm,
     required=("tariff", "element", "effective", "rate"),
-    optional=("direction", "traffic", "source"),
-    key=("tariff", "element", "direction", "traffic", "effective"),
+    optional=("direction", "traffic", "source", "from_quantity"),
+    listed=("tariff", "element", "direction", "traffic", "effective", "rate", "source"),
+    key=("tariff", "element", "direction", "traffic", "effective", "from_quantity"),
     owned_by=_rates_of,
     removable=True,
 )

@@ -9,6 +9,7 @@ from django.db.models import Model
 from common.form_fields import FractionField, WordField
 from common.setup.spec import SetupForm
 from tariffs import codes
+from tariffs.elements import UsageElement
 from tariffs.holidays import HOLIDAYS
 from tariffs.models import AreaCode, BillingPercentage, ClosedDay, Company, Office, Rate, RuleSet
 
@@ -126,10 +127,18 @@ class RateForm(SetupForm):
 
     class Meta(SetupForm.Meta):
         model = Rate
-        fields = ["tariff", "element", "direction", "traffic", "effective", "rate", "source"]
+        fields = ["tariff", "element", "direction", "traffic", "effective", "rate", "source", "from_quantity"]
 
     def check(self, row: dict[str, Any]) -> None:
-        key = {name: row[name] for name in ("tariff", "element", "direction", "traffic", "effective")}
+        key = {
+            name: row[name]
+            for name in ("tariff", "element", "direction", "traffic", "effective", "from_quantity")
+        }
+        if row["element"] in UsageElement.values:
+            if row["from_quantity"] != 1:
+                self.add_error("from_quantity", "Only circuits have volume rates.")
+        elif row["direction"] or row["traffic"]:
+            self.add_error("direction", "Only usage rates have a direction or a kind of traffic.")
         if self.stored_row(key) not in (None, self.instance):
             self.add_error("effective", "This tariff already has such a rate from that day. Edit that one.")
 

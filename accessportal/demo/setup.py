@@ -2,11 +2,13 @@
 
 import csv
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from string import Template
 
 from accessportal.setup.catalogue import files_in, identify
 from common.setup.loading import load_files
+from tariffs.elements import UsageElement
 from tariffs.shipped import FILED_RATES
 
 DATA = Path(__file__).parent / "data"
@@ -28,6 +30,12 @@ INVENTED_ELEMENTS = (
     "tandem_switched_termination",
     "tandem_switching",
 )
+FASTDATA = {
+    "fastdata_1544": "240",
+    "fastdata_1544_36": "195",
+    "fastdata_1544_half_mile": "16",
+    "fastdata_1544_half_mile_36": "13",
+}
 STEP_DOWNS = (
     ("local_switching", "terminating", "", "2020-07-01", "0"),
     ("transitional_end_office", "terminating", "", "2020-07-01", "0"),
@@ -51,6 +59,12 @@ def load_demo_setup(scratch: Path, *, opened: date) -> None:
 
 def _demo_rates(filed: list[list[str]]) -> list[list[str]]:
     rows = [[COPIES[tariff], *rest] for tariff, *rest in filed if tariff in COPIES]
+    flat = [row for row in filed if row[0] == "merrimack-nhpuc-8" and row[1] not in UsageElement.values]
+    rows += [["demo-interstate", *row[1:5], str(Decimal(row[5]) * Decimal("0.8")), MADE_UP] for row in flat]
+    rows += [
+        ["demo-union", element, "", "", "2015-07-01", rate, MADE_UP] for element, rate in FASTDATA.items()
+    ]
+    rows.append(["demo-union", "entrance_facility_ds1_installation", "", "", "2015-07-01", "300", MADE_UP])
     for tariff, rates in INVENTED.items():
         rows += [
             [tariff, e, "", "", "2015-07-01", r, MADE_UP]

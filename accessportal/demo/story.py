@@ -7,6 +7,7 @@ from pathlib import Path
 from accessportal.demo.calls import TRAFFIC, write_calls
 from accessportal.demo.cases import finished_audit, open_cases
 from accessportal.demo.money import open_billing_dispute, pay_bills, settled_dispute
+from accessportal.demo.services import installation_and_outage, waiting_order
 from accessportal.demo.setup import load_demo_setup
 from accessportal.models import State
 from accessportal.overnight.driving import run_overnight
@@ -36,11 +37,13 @@ def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
             if through == bill_dates[-1]:
                 finished_audit(first_day)
                 settled_dispute(first_day)
+                installation_and_outage(first_day)
             if through == yesterday:
                 open_cases(yesterday)
             _run_the_night(through)
             first_day = through + ONE_DAY
     open_billing_dispute(last_bill)
+    waiting_order(yesterday)
 
 
 def _import_calls(scratch: Path, first: date, last: date) -> None:

@@ -12,6 +12,7 @@ from billing.issuing import issue_due_bills
 from billing.ledger.collecting import remind_if_past_due
 from billing.ledger.deposits import return_deposit_if_owed
 from billing.printing import print_missing_pdfs
+from circuits.reminders import remind_of_expiring_terms
 from common.clock import today
 from common.dates import ONE_DAY
 from common.mail import send_waiting_mail
@@ -59,6 +60,7 @@ def bill_account(account: Account, through: date) -> Outcome:
     review_account(account, today=morning)
     remind_if_past_due(account, today=morning)
     return_deposit_if_owed(account, today=morning)
+    remind_of_expiring_terms(account, today=morning)
     outcome = Outcome(
         lines=[f"Issued {b.number}, dated {b.bill_date}, for {dollars(b.total_cents)}." for b in billed.bills]
     )

@@ -11,6 +11,7 @@ INSTALLED_APPS = [
     "billing",
     "factors",
     "usage",
+    "circuits",
     "correspondence",
     "customers",
     "tariffs",

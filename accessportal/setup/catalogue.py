@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 
 from billing import setup_files as billing
+from circuits import setup_files as circuits
 from common.errors import Refusal
 from common.setup.loading import GivenFile
 from common.setup.spec import SetupFile
@@ -24,7 +25,13 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         tariffs.RATES,
         billing.LEDGER_CODES,
     ),
-    "Customers": (customers.ACCOUNTS, customers.CICS, customers.ROUTES),
+    "Customers": (
+        customers.ACCOUNTS,
+        customers.CICS,
+        customers.ROUTES,
+        circuits.CIRCUITS,
+        circuits.ONE_TIME_CHARGES,
+    ),
     "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
     "Records, which are only ever added": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }

@@ -68,7 +68,13 @@ def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list
     def listed(label: str, name: str) -> Link:
         return Link(label, f"{reverse(name)}?account={account.pk}")
 
-    lists = {"Disputes": "disputes", "Factor cases": "cases", "Rulings": "rulings", "Letters": "notices"}
+    lists = {
+        "Circuits": "circuits",
+        "Disputes": "disputes",
+        "Factor cases": "cases",
+        "Rulings": "rulings",
+        "Letters": "notices",
+    }
     links = {"See": [page("Statement", "statement"), *(listed(label, name) for label, name in lists.items())]}
     if not may_act_on(user, account):
         return links

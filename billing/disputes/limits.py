@@ -66,6 +66,7 @@ def with_offsets(account: Account, lines: Iterable[BillLine]) -> Iterator[BillLi
                 "period",
                 "charge_key",
                 "description",
+                "circuit",
                 "end_office",
                 "direction",
                 "rated_as",

@@ -34,6 +34,8 @@ class Bill(FrozenModel, AccountRecord):
     first_day = models.DateField()
     bill_date = models.DateField(db_index=True)
     due_date = models.DateField()
+    # The last day whose monthly charges have been billed.
+    service_through = models.DateField()
     total_cents = models.BigIntegerField()
     previous_balance_cents = models.BigIntegerField()
     payments_cents = models.BigIntegerField()
@@ -92,6 +94,7 @@ class BillLine(FrozenModel):
     toll_free = models.BooleanField(default=False)
     rated_as = models.CharField(max_length=15, choices=RatedAs, blank=True)
     element = models.CharField(max_length=60, blank=True)
+    circuit = models.CharField(max_length=60, blank=True)
     segment = models.CharField(max_length=30, blank=True)
     quantity = ExactDecimalField(null=True)
     multiplier = ExactDecimalField(null=True)

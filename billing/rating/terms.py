@@ -18,6 +18,8 @@ class Terms:
     pvu_method: str
     voip_directions: tuple[str, ...]
     minute_rounding: str
+    # The days whose monthly charges the bill carries.
+    service_spans: tuple[tuple[date, date], ...] = ()
 
     def factors(self, direction: str, day: date, history: FactorHistory) -> Factors:
         return factors_for(
@@ -33,7 +35,18 @@ class Terms:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Terms":
         reports = {key: Figure(**figure) for key, figure in stored["reports"].items()}
-        return cls(**{**stored, "reports": reports, "voip_directions": tuple(stored["voip_directions"])})
+        spans = tuple(
+            (date.fromisoformat(str(first)), date.fromisoformat(str(last)))
+            for first, last in stored["service_spans"]
+        )
+        return cls(
+            **{
+                **stored,
+                "service_spans": spans,
+                "reports": reports,
+                "voip_directions": tuple(stored["voip_directions"]),
+            }
+        )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The miles, terminations and tandem switching that a route bears on its way to an end office."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -14,6 +15,15 @@ WHOLE = Decimal(100)
 
 class Gap(Refusal):
     """Set-up that some charge needs is missing. Each cause says what to add."""
+
+
+@contextmanager
+def noting_gaps(gaps: list[str]) -> Iterator[None]:
+    """Carries on past a gap, so that staff hear of them all at once."""
+    try:
+        yield
+    except Gap as gap:
+        gaps += gap.causes
 
 
 @dataclass(frozen=True)

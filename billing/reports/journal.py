@@ -33,6 +33,9 @@ _REVENUE: dict[str, str] = {
 }
 
 
+_UNRATED: dict[str, str] = {Kind.LATE: Purpose.LATE, Kind.CREDIT: Purpose.CREDITS}
+
+
 @dataclass(frozen=True)
 class JournalRow:
     entry: LedgerEntry
@@ -63,9 +66,7 @@ def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[Jo
     for account, bill_date, kind, rated_as, cents in lines.values_list(
         "bill__account", "bill__bill_date", "kind", "rated_as"
     ).annotate(Sum("amount_cents")):
-        revenue[account, bill_date][
-            Purpose.LATE if kind == Kind.LATE else _REVENUE.get(rated_as, Purpose.OTHER)
-        ] += int(cents)
+        revenue[account, bill_date][_REVENUE.get(rated_as) or _UNRATED.get(kind, Purpose.OTHER)] += int(cents)
 
     entries = LedgerEntry.objects.filter(account__in=accounts, day__range=(first, last)).select_related(
         "account__company"

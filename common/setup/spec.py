@@ -36,6 +36,7 @@ class SetupForm(forms.ModelForm):
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """The row that already has this key, in any letter case."""
+        key = {name: self._defaults.get(name) if value is None else value for name, value in key.items()}
         lookups = {
             f"{name}__iexact" if isinstance(value, str) else name: value for name, value in key.items()
         }

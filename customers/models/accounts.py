@@ -44,6 +44,7 @@ class Account(models.Model):
     closed = models.DateField("last day of service", null=True, editable=False)
     address = models.TextField(blank=True, max_length=500, help_text="Printed on bills and letters.")
     voip_agreement = models.BooleanField("an agreement switches the VoIP split off", default=False)
+    federal = models.BooleanField("a federal government account, billed in arrears", default=False)
     established_credit = models.BooleanField(
         "the carrier has established credit, or inherited it", default=False
     )

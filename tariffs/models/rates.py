@@ -23,12 +23,23 @@ class Rate(models.Model):
     source = models.CharField(
         max_length=300, blank=True, help_text="The tariff and section, as bills cite it."
     )
+    from_quantity = models.PositiveIntegerField(
+        default=1,
+        validators=[MinValueValidator(1)],
+        help_text="For a volume rate: how many circuits earn it.",
+    )
 
     class Meta:
         ordering = ["tariff", "element", "direction", "traffic", "effective"]
         constraints = [
             models.UniqueConstraint(
-                Lower("tariff"), "element", "direction", "traffic", "effective", name="one_rate"
+                Lower("tariff"),
+                "element",
+                "direction",
+                "traffic",
+                "effective",
+                "from_quantity",
+                name="one_rate",
             )
         ]
 
@@ -43,5 +54,5 @@ class Rate(models.Model):
     @classmethod
     def book(cls, tariff: str) -> RateBook:
         rows = cls.objects.filter(tariff__iexact=tariff)
-        columns = ("element", "effective", "rate", "direction", "traffic", "source")
+        columns = ("element", "effective", "rate", "direction", "traffic", "source", "from_quantity")
         return RateBook(tariff, (DatedRate(*row) for row in rows.values_list(*columns)))

@@ -72,6 +72,12 @@ class RuleSet(models.Model):
     collection_notice_days = _count("days' notice before refusing orders or ending service", 30)
     collection_section = models.CharField("section on refusal and discontinuance", max_length=100, blank=True)
 
+    restoration_days = _count("days in which a restoration bears no one-time charge", 60)
+    outage_runs_from_discovery = models.BooleanField("an outage may run from its discovery", default=False)
+    exit_is_capped_by_cost = models.BooleanField(
+        "leaving a long minimum costs at most the unrecovered cost", default=False
+    )
+
     class Meta:
         ordering = ["code"]
 

@@ -4,6 +4,7 @@ Alpha is the carrier whose data the others must not reach. Beta is another carri
 """
 
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -13,6 +14,9 @@ from accessportal.models import Run
 from accessportal.setup.catalogue import SETUP_FILES
 from billing.ledger.collecting import give_notice
 from billing.ledger.posting import adjust
+from circuits.models import Order, Outage
+from circuits.orders import place_order
+from circuits.outages import report_outage
 from common.attachments import store_upload
 from correspondence.models import Enclosure
 from correspondence.threads import send_message
@@ -93,6 +97,18 @@ def build():
     load(rulings="ban,factor,direction,percent,first_day,reason\nA-1,piu,terminating,60,2017-01-06,Agreed")
     disputed, notice = dispute(bill, 10, "2017-02-06"), give_notice(alpha, "refusal", today=day("2017-04-01"))
     request = adjust(alpha, 900_00, reason="Large", by=staff_user(Role.BILLING), today=day("2017-02-06"))
+    load(
+        circuits="ban,circuit,service,installed\nA-1,T1,webpath,2017-01-06",
+        rates="tariff,element,effective,rate\nstate,webpath,2010-01-01,50",
+    )
+    circuit, noon = alpha.circuits.get(), datetime(2017, 1, 10, 17, tzinfo=UTC)
+    outage = report_outage(
+        Outage(account=alpha, circuit=circuit, began_at=noon, restored_at=noon + timedelta(days=2)),
+        now=timezone.now(),
+    )
+    order = place_order(
+        Order(account=alpha, service="webpath", wanted=day("2017-03-01")), today=day("2017-02-06")
+    )
     case = Player("pvuc")("dispute", "2017-02-06", grounds=["market"])
     send_message(case.thread, side="carrier", text="See this", day=day("2017-02-07"), papers=support.papers)
     return [
@@ -100,7 +116,7 @@ def build():
         *(Page(name, SHARED) for name in ("home", "accounts", "people")),
         *(
             Page(name, SHARED, query=query)
-            for name in ("bills", "reports", "rulings", "cases", "notices", "disputes")
+            for name in ("bills", "reports", "rulings", "cases", "notices", "disputes", "circuits", "orders")
             for query in ("", one_account, "?export=csv")
         ),
         Page("invite", SHARED, ("carrier",)),
@@ -125,6 +141,12 @@ def build():
             for name in ("flags", "ageing", "collected", "journal", "refund")
         ),
         record("statement", SHARED, alpha),
+        Page("services", SHARED),
+        Page("order-circuit", CARRIER),
+        *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
+        record("disconnect-circuit", CARRIER, circuit),
+        record("confirm-outage", STAFF, outage),
+        *(record(name, STAFF, order) for name in ("complete-order", "decline-order")),
         *(record(name, SHARED, bill, 1) for name in ("bill-line", "dispute-line")),
         record("dispute-sheet", SHARED, bill),
         Page("dispute-spreadsheet", CARRIER),

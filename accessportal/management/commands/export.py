@@ -14,7 +14,7 @@ from common.tables.export import write_csv
 from tariffs.models import Rate
 from tariffs.setup_files import RATES
 
-RATE_COLUMNS = ("tariff", "element", "direction", "traffic", "effective", "rate", "source")
+RATE_COLUMNS = ("tariff", "element", "direction", "traffic", "effective", "rate", "source", "from_quantity")
 
 
 class Command(PortalCommand):

@@ -1,0 +1,109 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from circuits.models import Circuit, Order, Outage
+from circuits.setup_files import CircuitForm
+from common.form_fields import DateField, MoneyField, WholeNumberField, lenient_field, long_text
+from tariffs.services import FREE_EXITS
+
+
+def _instant(label: str, **options: Any) -> forms.DateTimeField:
+    widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+    return forms.DateTimeField(label=label, widget=widget, **options)
+
+
+class OutageForm(forms.ModelForm):
+    began_at = _instant("When the trouble was reported to the company")
+    restored_at = _instant("When service worked again")
+    note = long_text("What happened", required=False)
+
+    class Meta:
+        model = Outage
+        fields = ["began_at", "restored_at", "note"]
+
+
+class ConfirmationForm(OutageForm):
+    discovered_at = _instant("When the company discovered it, if earlier", required=False)
+    claimed = DateField(label="The carrier asked for credit on")
+    cause = forms.ChoiceField(
+        choices=[("", "Choose…"), *Outage.Cause.choices], help_text="Only the first two earn a credit."
+    )
+    excluded_minutes = WholeNumberField(
+        label="Minutes that do not count",
+        min_value=0,
+        max_value=10**7,
+        help_text="While access was refused, or the service was released or used impaired.",
+    )
+
+    class Meta:
+        model = Outage
+        fields = [
+            "began_at",
+            "discovered_at",
+            "restored_at",
+            "claimed",
+            "cause",
+            "excluded_minutes",
+            "incident",
+            "note",
+        ]
+        help_texts = {
+            "incident": "Outages with the same trouble ticket are taken together for the $1.00 floor."
+        }
+        labels = {"incident": "Trouble ticket"}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.instance.account.company.rules.outage_runs_from_discovery:
+            del self.fields["discovered_at"]
+
+
+class OrderForm(forms.ModelForm):
+    class Meta:
+        model = Order
+        fields = ["service", "quantity", "term", "volume", "wanted", "note"]
+        formfield_callback = staticmethod(lenient_field)
+
+
+class DisconnectionOrderForm(forms.ModelForm):
+    class Meta:
+        model = Order
+        fields = ["wanted", "note"]
+        labels = {"note": "Why, if you believe that leaving should be free"}
+        formfield_callback = staticmethod(lenient_field)
+
+
+class InstallationForm(CircuitForm):
+    trunks = WholeNumberField(
+        label="Trunks activated on this order", required=False, min_value=0, max_value=10**6
+    )
+
+    def __init__(self, *args: Any, order: Order, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        asked = {name: getattr(order, name) for name in ("service", "quantity", "term", "volume")}
+        self.initial.update(asked, account=order.account.ban, installed=order.wanted)
+        self.fields["account"].queryset = type(order.account).objects.filter(pk=order.account_id)  # type: ignore[attr-defined]
+        for name in ("disconnected", "free_exit", "unrecovered_cents"):
+            self.fields[name].widget = forms.HiddenInput()
+
+
+class DisconnectionForm(forms.Form):
+    day = DateField(label="Disconnected on", help_text="This day is not charged.")
+
+    def __init__(self, *args: Any, circuit: Circuit, wanted: date, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["day"] = wanted
+        if exits := [(code, FREE_EXITS[code]) for code in circuit.kind.free_exits]:
+            self.fields["free_exit"] = forms.ChoiceField(
+                choices=[("", "None applies"), *exits], required=False
+            )
+        if circuit.account.company.rules.exit_is_capped_by_cost:
+            self.fields["unrecovered_cents"] = MoneyField(
+                label="Unrecovered cost less salvage", required=False, allow_zero=True
+            )
+
+
+class DeclineForm(forms.Form):
+    reason = long_text("Reason", help_text="The carrier sees this.")

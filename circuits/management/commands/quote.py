@@ -1,0 +1,94 @@
+from argparse import ArgumentParser
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from circuits.exits import Leaving, exit_cost
+from circuits.outage_credits import Interruption, credits_for
+from common.commands import PortalCommand
+from common.errors import Refusal
+from common.money import from_cents
+from common.tables.spellings import parse_number
+from tariffs.services import OUTAGE_PLANS, SERVICES, plan_name, plan_of
+
+
+class Command(PortalCommand):
+    help = "Prints an outage's credit, or what leaving a service early costs."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        kinds = parser.add_subparsers(dest="kind", required=True)
+        outage = kinds.add_parser("outage")
+        outage.add_argument("--plan", required=True, help=", ".join(OUTAGE_PLANS))
+        outage.add_argument("--minutes", required=True)
+        leaving = kinds.add_parser("termination")
+        leaving.add_argument("--service", required=True, help=", ".join(SERVICES))
+        leaving.add_argument("--term", required=True, metavar="MONTHS", help="0 is month-to-month.")
+        leaving.add_argument("--served", required=True, metavar="MONTHS")
+        leaving.add_argument("--volume", action="store_true", help="The term is a volume plan.")
+        leaving.add_argument(
+            "--financed", default="0", metavar="AMOUNT", help="The monthly payment on financed installation."
+        )
+        leaving.add_argument(
+            "--waived", default="0", metavar="AMOUNT", help="Installation that the term waived."
+        )
+        leaving.add_argument(
+            "--rate",
+            action="append",
+            default=[],
+            metavar="PLAN=AMOUNT",
+            help="Another plan's monthly charge, such as 0=500 or volume_24=420.",
+        )
+        for kind in (outage, leaving):
+            kind.add_argument("--monthly", required=True, metavar="AMOUNT")
+
+    def handle(self, *, kind: str, **options: Any) -> None:
+        monthly = _number("--monthly", options["monthly"])
+        cents = _outage(monthly, options) if kind == "outage" else _termination(monthly, options)
+        self.stdout.write(str(from_cents(cents)))
+
+
+def _outage(monthly: Fraction, options: dict[str, Any]) -> int:
+    plan, minutes = (
+        _one_of("--plan", options["plan"], OUTAGE_PLANS),
+        _number("--minutes", options["minutes"], places=0),
+    )
+    return credits_for([Interruption(plan, monthly, int(minutes))])[0].cents
+
+
+def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
+    service = _one_of("--service", options["service"], SERVICES)
+    plan = plan_of(int(_number("--term", options["term"], places=0)), volume=options["volume"])
+    if fault := service.plan_fault(plan):
+        raise Refusal(fault)
+    given = (text.partition("=") for text in options["rate"])
+    rates = {"" if name == "0" else name: _number("--rate", amount) for name, _, amount in given} | {
+        plan: monthly
+    }
+
+    def monthly_on(other: str) -> Fraction:
+        if other not in rates:
+            raise Refusal(
+                f"This needs the {plan_name(other)} charge too. Give it as --rate {other or 0}=AMOUNT."
+            )
+        return rates[other]
+
+    served, financed, waived = (
+        _number(f"--{name}", options[name]) for name in ("served", "financed", "waived")
+    )
+    return exit_cost(Leaving(service, plan, served, monthly_on, financed, waived)).cents
+
+
+def _one_of(flag: str, code: str, known: dict[str, Any]) -> Any:
+    if code.lower() not in known:
+        raise Refusal(f"{flag}: “{code}” is not one of: {', '.join(known)}.")
+    return known[code.lower()]
+
+
+def _number(flag: str, text: object, places: int = 2) -> Fraction:
+    try:
+        number: Decimal = parse_number(str(text), max_places=places)
+    except ValueError as error:
+        raise Refusal(f"{flag}: {error}") from error
+    if number < 0:
+        raise Refusal(f"{flag}: it cannot be negative.")
+    return Fraction(number)

@@ -1,0 +1,161 @@
+from datetime import date
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+
+from common.dates import ONE_DAY, add_months
+from common.model_fields import ExactDecimalField
+from customers.models import Account, AccountRecord
+from tariffs.models import Office
+from tariffs.services import (
+    FREE_EXITS,
+    MONTH_TO_MONTH,
+    SERVICES,
+    Service,
+    charge_choices,
+    plan_name,
+    plan_of,
+    service_choices,
+)
+
+QUANTITY = [MinValueValidator(1), MaxValueValidator(10**7)]
+
+
+class Waiver(models.TextChoices):
+    RESTORATION = "restoration", "Restored after a fire, a flood or the like"
+    CONTINUATION = "continuation", "The same service goes on, on a new term"
+    WITH_INTERLATA = "with_interlata", "PIC change paid for with an interLATA change"
+    NEW_LINE = "new_line", "PIC chosen for a new line"
+
+
+class Waivable(AccountRecord):
+    waiver = models.CharField("one-time charge is waived because", max_length=14, choices=Waiver, blank=True)
+    available_again = models.DateField(
+        null=True, blank=True, help_text="For a restoration: when service could be had again."
+    )
+
+    class Meta:
+        abstract = True
+
+
+class Circuit(Waivable):
+    class Excuse(models.TextChoices):
+        """FairPoint Part C, 2.2.1(C)."""
+
+        EXPEDITED = "expedited", "The date was expedited"
+        OTHER_COMPANY = "other_company", "Another company was involved"
+        NO_ACCESS = "no_access", "The premises could not be entered"
+        CHANGED = "changed", "The customer changed the interface"
+        NOT_READY = "not_ready", "The customer or the building was not ready"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="circuits")
+    code = models.CharField("circuit id", max_length=60)
+    service = models.CharField(max_length=40, choices=service_choices)
+    installed = models.DateField(help_text="This day is charged.")
+    quantity = models.PositiveIntegerField(
+        default=1, validators=QUANTITY, help_text="Terminations, arrangements, channels or ports."
+    )
+    from_office = models.ForeignKey(Office, models.PROTECT, null=True, blank=True, related_name="+")
+    to_office = models.ForeignKey(Office, models.PROTECT, null=True, blank=True, related_name="+")
+    miles = ExactDecimalField(
+        null=True,
+        blank=True,
+        max_digits=7,
+        decimal_places=2,
+        validators=[MinValueValidator(0)],
+        help_text="Empty takes the offices' airline miles.",
+    )
+    billing_percent = ExactDecimalField(
+        null=True,
+        blank=True,
+        decimal_places=4,
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+        help_text="Empty takes the company's for the two offices.",
+    )
+    disconnected = models.DateField(null=True, blank=True, help_text="This day is not charged.")
+    term = models.PositiveSmallIntegerField(
+        "term, in months", null=True, blank=True, help_text="Empty is month-to-month."
+    )
+    volume = models.BooleanField("the term is a volume plan", default=False)
+    financed = models.BooleanField("installation is financed over the term", default=False)
+    confirmed_due = models.DateField("confirmed due date", null=True, blank=True)
+    excuse = models.CharField(
+        "a missed due date is excused because", max_length=13, choices=Excuse, blank=True
+    )
+    free_exit = models.CharField(
+        "leaving the term is free because", max_length=11, choices=FREE_EXITS.items(), blank=True
+    )
+    unrecovered_cents = models.PositiveBigIntegerField(
+        "unrecovered cost less salvage",
+        null=True,
+        blank=True,
+        help_text="Limits the cost of leaving, where the rule set says so.",
+    )
+
+    class Meta:
+        ordering = ["account__ban", "code"]
+        constraints = [models.UniqueConstraint(fields=["account", "code"], name="one_circuit")]
+
+    def __str__(self) -> str:
+        return f"Circuit {self.code}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("circuit", args=[self.pk])
+
+    @property
+    def kind(self) -> Service:
+        return SERVICES[self.service]
+
+    @property
+    def plan(self) -> str:
+        return plan_of(self.term, volume=self.volume)
+
+    @property
+    def plan_name(self) -> str:
+        return plan_name(self.plan).capitalize()
+
+    @property
+    def term_last_day(self) -> date | None:
+        return add_months(self.installed, self.term or 0) - ONE_DAY if self.plan else None
+
+    @property
+    def ends(self) -> date:
+        """The first day that is not charged. Closing an account ends its circuits."""
+        closed = self.account.closed
+        return min(self.disconnected or date.max, closed + ONE_DAY if closed else date.max)
+
+    @property
+    def missed_its_due_date(self) -> bool:
+        late = self.confirmed_due is not None and self.installed > self.confirmed_due
+        return late and self.kind.warrants_due_date and not self.excuse
+
+    def in_service(self, day: date) -> bool:
+        return self.installed <= day < self.ends
+
+    def plan_on(self, day: date) -> str:
+        return self.plan if self.term_last_day and day <= self.term_last_day else MONTH_TO_MONTH
+
+
+class OneTimeItem(Waivable):
+    """A one-time charge other than a circuit's installation."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="one_time_items")
+    charge = models.CharField(max_length=30, choices=charge_choices)
+    day = models.DateField()
+    quantity = models.PositiveIntegerField(
+        validators=QUANTITY, help_text="Trunks, LATAs, blocked calls or changes."
+    )
+    reference = models.CharField(max_length=60, help_text="The order that it is for.")
+
+    class Meta:
+        ordering = ["-day", "pk"]
+        verbose_name = "one-time charge"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "charge", "day", "reference"], name="one_charge_per_order"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_charge_display()} for {self.reference}"

@@ -1,0 +1,90 @@
+"""What carriers ask for, and staff complete or confirm."""
+
+from django.db import models
+from django.urls import reverse
+
+from circuits.models.inventory import QUANTITY, Circuit
+from customers.models import Account, AccountRecord
+from tariffs.services import service_choices
+
+
+class Order(AccountRecord):
+    """To add a circuit or, if it names one, to disconnect it."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        COMPLETED = "completed"
+        DECLINED = "declined"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="orders")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="orders")
+    service = models.CharField(max_length=40, choices=service_choices)
+    quantity = models.PositiveIntegerField(default=1, validators=QUANTITY)
+    term = models.PositiveSmallIntegerField(
+        "term, in months", null=True, blank=True, help_text="Empty is month-to-month."
+    )
+    volume = models.BooleanField("the term is a volume plan", default=False)
+    wanted = models.DateField("wanted on")
+    note = models.TextField("places and details", blank=True, max_length=2000)
+    placed = models.DateField()
+    state = models.CharField(max_length=9, choices=State, default=State.WAITING)
+    answer = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Order {self.number}"
+
+    @property
+    def number(self) -> str:
+        return f"O-{self.pk:05d}"
+
+    @property
+    def request(self) -> str:
+        return (
+            f"Disconnect {self.circuit.code}"
+            if self.circuit
+            else f"Add {self.quantity} × {self.get_service_display()}"
+        )
+
+    @property
+    def tone(self) -> str:
+        return {"waiting": "warn", "completed": "good"}.get(self.state, "plain")
+
+
+class Outage(AccountRecord):
+    class Cause(models.TextChoices):
+        COMPANY = "company", "The company's service failed"
+        SURRENDER = "surrender", "Surrendered at the company's request"
+        NEGLIGENCE = "negligence", "The customer's negligence"
+        EQUIPMENT = "equipment", "Equipment that is not the company's"
+        NO_ACCESS = "no_access", "The customer refused access"
+        RELEASED = "released", "Released for an agreed time"
+        IMPAIRED = "impaired", "The customer kept using it impaired"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
+    began_at = models.DateTimeField("trouble reported")
+    restored_at = models.DateTimeField("working again")
+    discovered_at = models.DateTimeField(null=True)
+    claimed = models.DateField()
+    note = models.TextField(blank=True)
+    # Empty until staff confirm it.
+    cause = models.CharField(max_length=10, choices=Cause, blank=True)
+    excluded_minutes = models.PositiveIntegerField(default=0)
+    incident = models.CharField(max_length=60, blank=True)
+
+    class Meta:
+        ordering = ["-began_at"]
+
+    def __str__(self) -> str:
+        return f"Outage of {self.circuit.code}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("circuit", args=[self.circuit_id])
+
+    @property
+    def minutes(self) -> int:
+        started = min(self.began_at, self.discovered_at or self.began_at)
+        return max(int((self.restored_at.timestamp() - started.timestamp()) // 60) - self.excluded_minutes, 0)

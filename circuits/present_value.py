@@ -1,0 +1,17 @@
+"""The time value of money (FairPoint Part C, 9.4.4), with payments at each month's end."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+MONTHLY_INTEREST = Decimal("0.0099384")
+
+
+def present_value(months: Fraction | int) -> Fraction:
+    """What a dollar a month for so many months is worth now."""
+    exponent = Decimal(months.numerator) / months.denominator
+    return Fraction((1 - (1 + MONTHLY_INTEREST) ** -exponent) / MONTHLY_INTEREST)
+
+
+def repayment_factor(months: int) -> Fraction:
+    """The monthly payment that repays a dollar."""
+    return 1 / present_value(months)

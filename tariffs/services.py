@@ -1,0 +1,159 @@
+"""The catalogue of flat-rated services. A few shapes cover them all; data/services.toml fills them in."""
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+MONTH_TO_MONTH = ""
+EACH = "each"
+PART_NAMES = {EACH: "", "mile": "per mile", "half_mile": "per half mile", "termination": "per termination"}
+FREE_EXITS = {
+    "longer_term": "A longer term was taken",
+    "replacement": "A replacement was ordered at the same time",
+    "move": "The service moved",
+    "rate_rise": "Its rate rose",
+    "prepaid": "Its charges were prepaid",
+}
+
+
+@dataclass(frozen=True)
+class OutagePlan:
+    least_minutes: int = 0
+    unit_minutes: int = 30
+    units_per_month: int = 1440
+    # Otherwise a last part of a unit counts only if it is more than half.
+    any_part_counts: bool = False
+    least_cents: int = 0
+    # From this long, the credit is at least this percent of the monthly charge.
+    long_minutes: int | None = None
+    long_percent: int = 0
+    report_days: int | None = None
+
+
+@dataclass(frozen=True)
+class OneTimeCharge:
+    name: str
+    unit: str
+    # It is charged for each this many units, or part of that many.
+    block: int = 1
+    switched: bool = True
+
+
+@dataclass(frozen=True)
+class Band:
+    """What leaving costs up to a month of service: the gap between two plans' rates, or else the minimum."""
+
+    through: int
+    dearer: str | None = None
+    cheaper: str | None = None
+    # The plan whose rate prices the rest of the minimum, if not the circuit's own.
+    minimum_at: str | None = None
+    repays_installation: bool = False
+
+
+@dataclass(frozen=True)
+class Service:
+    code: str
+    name: str
+    source: str = "Union 2.4.2, Hollis 2.4.2"
+    # Switched access is split by the facility PIU and PVU. Everything else is intrastate.
+    switched: bool = False
+    parts: Sequence[str] = (EACH,)
+    outage_plan: str = "access"
+    closed_from: date | None = None
+    minimum_months: int = 1
+    term_minimum_months: int | None = None
+    # Each is a number of months, or that with `volume_` before it.
+    plans: Sequence[str] = ()
+    closed_plans: Mapping[str, date] = field(default_factory=dict)
+    # Leaving a term costs this percent of the months left, on top of the rest of the minimum.
+    exit_percent: int = 0
+    exit_at_present_value: bool = False
+    # Only the months after the minimum are counted.
+    exit_after_minimum: bool = False
+    # The percent applies to the minimum too, which is not charged apart.
+    exit_covers_minimum: bool = False
+    bands: Mapping[str, Sequence[Band]] = field(default_factory=dict)
+    free_exits: Sequence[str] = ()
+    # The plans on which installation can be financed, each with the percent that it is then reduced by.
+    financed_reductions: Mapping[str, int] = field(default_factory=dict)
+    installation_free_on: Sequence[str] = ()
+    warrants_due_date: bool = False
+    # Month-to-month circuits earn volume rates from this many.
+    volume_from: int | None = None
+
+    def element(self, part: str, plan: str = MONTH_TO_MONTH) -> str:
+        return "_".join(filter(None, [self.code, part if part != EACH else "", plan]))
+
+    @property
+    def installation_element(self) -> str:
+        return f"{self.code}_installation"
+
+    def minimum_on(self, plan: str) -> int:
+        return (self.term_minimum_months if plan else None) or self.minimum_months
+
+    def elements(self) -> Iterator[tuple[str, str]]:
+        for plan in (MONTH_TO_MONTH, *self.plans):
+            for part in self.parts:
+                yield (
+                    self.element(part, plan),
+                    ", ".join(filter(None, [self.name, PART_NAMES[part], plan and plan_name(plan)])),
+                )
+        yield self.installation_element, f"{self.name}, installation"
+
+    def plan_fault(self, plan: str) -> str:
+        if plan == MONTH_TO_MONTH or plan in self.plans:
+            return ""
+        offered = ", ".join(["month-to-month", *map(plan_name, self.plans)])
+        return f"{self.name} has no {plan_name(plan)}. It has: {offered}."
+
+    def order_fault(self, plan: str, day: date) -> str:
+        """Why the service cannot start on this plan on this day, if it cannot."""
+        if self.closed_from and day >= self.closed_from:
+            return f"{self.name} has been closed to new orders since {self.closed_from} ({self.source})."
+        if day >= self.closed_plans.get(plan, date.max):
+            return (
+                f"The {plan_name(plan)} of {self.name} has been closed to new orders since "
+                f"{self.closed_plans[plan]}."
+            )
+        return self.plan_fault(plan)
+
+
+def plan_of(term_months: int | None, *, volume: bool = False) -> str:
+    return f"{'volume_' * volume}{term_months}" if term_months and term_months > 1 else MONTH_TO_MONTH
+
+
+def months_of(plan: str) -> int:
+    return int(plan.removeprefix("volume_") or 0)
+
+
+def plan_name(plan: str) -> str:
+    return (
+        f"{months_of(plan)}-month {'volume plan' if plan.startswith('volume') else 'term'}"
+        if plan
+        else "month-to-month"
+    )
+
+
+def _service(code: str, entries: Mapping[str, Any]) -> Service:
+    settings = {**entries.get(entries[code].get("like"), {}), **entries[code]}
+    settings.pop("like", None)
+    bands = {plan: [Band(**band) for band in bands] for plan, bands in settings.pop("bands", {}).items()}
+    return Service(code, bands=bands, **settings)
+
+
+_DATA = tomllib.loads((Path(__file__).parent / "data" / "services.toml").read_text("utf-8"))
+OUTAGE_PLANS = {code: OutagePlan(**plan) for code, plan in _DATA["outage_plans"].items()}
+ONE_TIME_CHARGES = {code: OneTimeCharge(**charge) for code, charge in _DATA["charges"].items()}
+SERVICES = {code: _service(code, _DATA["services"]) for code in _DATA["services"]}
+
+
+def service_choices() -> list[tuple[str, str]]:
+    return [(code, service.name) for code, service in SERVICES.items()]
+
+
+def charge_choices() -> list[tuple[str, str]]:
+    return [(code, charge.name) for code, charge in ONE_TIME_CHARGES.items()]
