@@ -60,11 +60,14 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
 
 def _menu(request: HttpRequest) -> list[tuple[str, list[Item]]]:
     user = getattr(request, "user", None)
-    if not isinstance(user, User):
+    if not isinstance(user, User) or user.pk is None:
         return []
     sections = STAFF_MENU if user.is_staff else CARRIER_MENU if user.carrier_id else AUDITOR_MENU
     if manages_people(user):
-        sections = {**sections, "Manage": [*sections.get("Manage", []), ("People", "people")]}
+        sections = {
+            **sections,
+            "Manage": [*sections.get("Manage", []), ("People", "people"), ("API tokens", "tokens")],
+        }
     urls = {name: reverse(name) for items in sections.values() for _, name in items}
     inside = [
         url for url in urls.values() if request.path == url or (url != "/" and request.path.startswith(url))

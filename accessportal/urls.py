@@ -1,14 +1,20 @@
 from django.urls import include, path
 
 import accessportal.celery  # noqa: F401  Pages queue tasks, which needs the configured app.
+from accessportal.api import token_pages
 from accessportal.setup import views as setup
-from accessportal.views import accounts, home, operations
+from accessportal.views import accounts, health, home, operations
 
 urlpatterns = [
     path("", home.home, name="home"),
     path("accounts/", include("allauth.urls")),
     path("billing-accounts/", accounts.account_list, name="accounts"),
     path("billing-accounts/<int:pk>/", accounts.account_page, name="account"),
+    path("health/", health.health, name="health"),
+    path("api/v1/", include("accessportal.api.urls")),
+    path("tokens/", token_pages.token_list, name="tokens"),
+    path("tokens/new/", token_pages.new_token_page, name="new-token"),
+    path("tokens/<int:pk>/revoke/", token_pages.revoke_page, name="revoke-token"),
     path("runs/", operations.run_list, name="runs"),
     path("runs/<int:pk>/", operations.run_page, name="run"),
     path("activity/", operations.activity_list, name="activity"),

@@ -42,7 +42,7 @@ def line_json(line: BillLine) -> dict[str, str]:
     return {column: text for column, cell in line_cells(line).items() if (text := typed(cell))}
 
 
-def bill_json(bill: Bill) -> dict[str, Any]:
+def bill_heading(bill: Bill) -> dict[str, str]:
     return {
         "ban": bill.particulars["ban"],
         "number": bill.number,
@@ -53,5 +53,8 @@ def bill_json(bill: Bill) -> dict[str, Any]:
         "previous_balance": typed(from_cents(bill.previous_balance_cents)),
         "payments": typed(from_cents(bill.payments_cents)),
         "amount_due": typed(from_cents(bill.amount_due_cents)),
-        "lines": [line_json(line) for line in bill.lines.all()],
     }
+
+
+def bill_json(bill: Bill) -> dict[str, Any]:
+    return {**bill_heading(bill), "lines": [line_json(line) for line in bill.lines.all()]}

@@ -3,7 +3,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db import DatabaseError, connection
+from django.db import Error, connection
 
 from common.activity import acting_as
 from common.errors import Refusal
@@ -22,7 +22,7 @@ class PortalCommand(BaseCommand):
                 return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from refusal
-        except DatabaseError as error:
+        except Error as error:
             raise CommandError(_database_trouble(error)) from error
         except OSError as error:
             raise CommandError(f"A file could not be read or written: {error}") from error
@@ -34,8 +34,8 @@ def _operator() -> str:
     return "operator"
 
 
-def _database_trouble(error: DatabaseError) -> str:
-    with suppress(DatabaseError):
+def _database_trouble(error: Error) -> str:
+    with suppress(Error):
         if Activity._meta.db_table not in connection.introspection.table_names():
             return "The database is not set up yet. Run the migrate command first."
     return f"The database failed: {error}"

@@ -11,6 +11,7 @@ class Activity(FrozenModel):
         PAGE = "page"
         COMMAND = "command"
         TASK = "task"
+        API = "api", "API"
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
     actor = models.CharField(max_length=254)

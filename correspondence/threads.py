@@ -19,7 +19,7 @@ Papers = Sequence[dict[str, Any]]
 
 
 def threads_for(user: User) -> QuerySet[Thread]:
-    return Thread.objects.filter(Q(account__in=accounts_for(user)) | Q(guest=user))
+    return Thread.objects.filter(Q(account__in=accounts_for(user)) | Q(guest__in=[user.pk]))
 
 
 def entries_for(user: User) -> QuerySet[Entry]:
@@ -30,7 +30,7 @@ def entries_for(user: User) -> QuerySet[Entry]:
 
 def side_of(user: User, thread: Thread) -> str:
     """The side that the person acts for on this thread. Empty if they may only read it."""
-    if thread.guest_id == user.pk:
+    if thread.guest_id and thread.guest_id == user.pk:
         return Side.AUDITOR
     if not may_act_on(user, thread.account):
         return ""

@@ -1,13 +1,24 @@
+import uuid
+from typing import Any
+
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import ResetPasswordForm
+from django.conf import settings
 from django.http import HttpRequest
 
+from common.mail import queue_mail
 from customers.models import User
 
 
 class InvitationOnlyAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """Through the outbox, so that a failing mail server loses no announcement and breaks no page."""
+        site = {"name": "Access Portal", "domain": settings.SITE_URL}
+        message = self.render_mail(template_prefix, email, {**context, "email": email, "current_site": site})
+        queue_mail(key=f"sign-in:{uuid.uuid4()}", to=[email], subject=message.subject, body=message.body)
 
     def add_message(
         self, request: HttpRequest, level: int, message_template: str = "", *args: object, **kwargs: object

@@ -58,7 +58,7 @@ class Band:
 class Service:
     code: str
     name: str
-    source: str = "Union 2.4.2, Hollis 2.4.2"
+    source: str = "access tariff section 2.4.2"
     # Switched access is split by the facility PIU and PVU. Everything else is intrastate.
     switched: bool = False
     parts: Sequence[str] = (EACH,)

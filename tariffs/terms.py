@@ -22,7 +22,7 @@ class RatedAs(models.TextChoices):
 
 class PvuMethod(models.TextChoices):
     FACTOR = "factor"
-    CALL_DETAIL = "call_detail"
+    CALL_DETAIL = "call_detail", "Call detail"
 
 
 class MinuteRounding(models.TextChoices):

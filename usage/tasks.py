@@ -6,7 +6,7 @@ from django.db import connection, transaction
 
 from common.activity import acting_as
 from common.models import Activity
-from common.tasks import queue_after_commit
+from common.tasks import RETRYING, queue_after_commit
 from usage.importing import import_file
 from usage.models import Import
 from usage.releasing import release_held_calls
@@ -16,13 +16,13 @@ as_worker = acting_as("worker", Activity.Source.TASK)
 LARGEST_IMPORTED_IN_REQUEST = 8 << 20
 
 
-@shared_task
+@shared_task(**RETRYING)
 @as_worker
 def release_calls() -> None:
     release_held_calls()
 
 
-@shared_task
+@shared_task(**RETRYING)
 @as_worker
 def import_calls(pk: int) -> None:
     import_file(Import.objects.get(pk=pk))

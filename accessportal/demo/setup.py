@@ -60,7 +60,9 @@ def load_demo_setup(scratch: Path, *, opened: date) -> None:
 def _demo_rates(filed: list[list[str]]) -> list[list[str]]:
     rows = [[COPIES[tariff], *rest] for tariff, *rest in filed if tariff in COPIES]
     flat = [row for row in filed if row[0] == "merrimack-nhpuc-8" and row[1] not in UsageElement.values]
-    rows += [["demo-interstate", *row[1:5], str(Decimal(row[5]) * Decimal("0.8")), MADE_UP] for row in flat]
+    rows += [
+        ["demo-interstate", *row[1:5], f"{Decimal(row[5]) * Decimal('0.8'):.2f}", MADE_UP] for row in flat
+    ]
     rows += [
         ["demo-union", element, "", "", "2015-07-01", rate, MADE_UP] for element, rate in FASTDATA.items()
     ]

@@ -1,14 +1,14 @@
 """Moves a run through its stages. The database says what is left, so a lost or doubled task harms nothing."""
 
 import logging
-from datetime import date
+from datetime import date, datetime
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Min
 from django.utils import timezone
 
 from accessportal.models import Run, State, Step
-from accessportal.overnight import work
+from accessportal.overnight import watching, work
 from common.activity import current_actor, record
 from common.locks import lock_row
 from customers.models import Account
@@ -17,7 +17,8 @@ logger = logging.getLogger(__name__)
 
 
 @transaction.atomic
-def plan_run(through: date) -> Run:
+def plan_run(through: date, *, now: datetime) -> Run:
+    was_behind = watching.is_behind(now) and through >= watching.day_that_should_be_covered(now)
     run = Run.objects.create(through=through, started_by=current_actor())
     accounts = Account.objects.values_list("pk", flat=True)
     steps = [Step(run=run, stage=Step.Stage.BILLS, account_id=account) for account in accounts]
@@ -25,6 +26,8 @@ def plan_run(through: date) -> Run:
         [Step(run=run, stage=Step.Stage.CALLS), *steps, Step(run=run, stage=Step.Stage.NOTICES)]
     )
     record("Started the overnight job", run)
+    if was_behind:
+        watching.report_late_start(run)
     return run
 
 
@@ -47,15 +50,22 @@ def do_step(pk: int) -> list[int]:
         return []
     try:
         outcome = _work_for(step)
+    except (OperationalError, InterfaceError):
+        raise  # The database is away. The step stays waiting, to be tried again.
     except Exception as error:  # One account's fault must not cost the others their bills.
-        logger.info("%s failed", step, exc_info=True)
+        logger.exception("%s failed", step, extra={"run": step.run_id})
         outcome = work.Outcome(State.FAILED, [f"{step} failed: {error or type(error).__name__}"])
+    logger.info("%s: %s", step, outcome.state, extra={"run": step.run_id})
     return _finish(step, outcome)
 
 
 def _work_for(step: Step) -> work.Outcome:
     through = step.run.through
     if step.account:
+        if step.run.steps.filter(stage=Step.Stage.CALLS, state=State.FAILED).exists():
+            return work.Outcome(
+                State.FAILED, [f"{step.account} was not billed, as calls could not be taken in."]
+            )
         return work.bill_account(step.account, through)
     return work.take_in_calls() if step.stage == Step.Stage.CALLS else work.send_notices(through)
 
@@ -74,4 +84,5 @@ def _finish(step: Step, outcome: work.Outcome) -> list[int]:
         run.state = next(state for state in (State.FAILED, State.HELD, State.DONE) if state in states)
         run.finished_at = timezone.now()
         run.save()
+        watching.report_trouble(run)
     return ready_steps(run)

@@ -9,7 +9,20 @@ CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
+# A task is acknowledged once it is done, so one whose process dies is delivered again.
+CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# Redis delivers an unacknowledged task again after the visibility timeout, so no task may outlast it.
+CELERY_TASK_TIME_LIMIT = 3 * 3600
+CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": CELERY_TASK_TIME_LIMIT + 3600}
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+
+# How long workers may finish nothing before the nightly command lends a hand.
+WORKER_PATIENCE_SECONDS = env.float("ACCESSPORTAL_PATIENCE", 20)
 
 if env.str("EMAIL_URL", ""):
     vars().update(env.email("EMAIL_URL"))
@@ -22,6 +35,9 @@ DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", f"Access Portal <portal@{urlsplit(SIT
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
+    "formatters": {"json": {"()": "common.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["console"], "level": env.str("ACCESSPORTAL_LOG_LEVEL", "WARNING").upper()},
+    # These two describe every glyph and page at the INFO level.
+    "loggers": {"fontTools": {"level": "ERROR"}, "weasyprint": {"level": "ERROR"}},
 }

@@ -24,6 +24,34 @@ SECRET_KEY = env.str("SECRET_KEY", "") or _generated_secret_key(DATA_DIR / "secr
 DEBUG = False
 ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost"]
 
+# Only an address that says http, such as the demo's, turns these off.
+_PLAIN_HTTP = env.str("ACCESSPORTAL_URL", "").startswith("http://")
+_BEHIND_PROXY = SITE_URL.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = not _PLAIN_HTTP
+SECURE_HSTS_SECONDS = 0 if _PLAIN_HTTP else 365 * 24 * 3600
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = not _PLAIN_HTTP
+# Until it has an https address the portal answers on this machine alone, with nowhere to redirect to.
+SECURE_REDIRECT_EXEMPT = [r"^health/$"] if _BEHIND_PROXY else [r""]
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _BEHIND_PROXY else None
+ALLAUTH_TRUSTED_PROXY_COUNT = int(_BEHIND_PROXY)
+CSRF_COOKIE_HTTPONLY = True
+SESSION_COOKIE_AGE = 12 * 3600
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **{directive: ["'none'"] for directive in ("default-src", "base-uri", "frame-ancestors")},
+        **{
+            directive: ["'self'"]
+            for directive in ("script-src", "style-src", "font-src", "connect-src", "form-action")
+        },
+        # Bootstrap's ticks and the two-factor QR code are data URLs.
+        "img-src": ["'self'", "data:"],
+    }
+}
+# Room for one 20 MB paper sent through the API, and for a carrier that files for hundreds of accounts at once.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 30 << 20
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+API_REQUESTS_PER_MINUTE = 240
+
 AUTH_USER_MODEL = "customers.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 AUTH_PASSWORD_VALIDATORS = [
@@ -44,3 +72,17 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_FORMS = {"reset_password": "customers.sign_in.PasswordResetForm"}
+ACCOUNT_EMAIL_NOTIFICATIONS = True
+ACCOUNT_REAUTHENTICATION_REQUIRED = True
+ACCOUNT_RATE_LIMITS = {
+    "login": "30/m/ip",
+    "login_failed": "10/m/ip,5/5m/key",
+    "reset_password": "20/m/ip,3/15m/key",
+}
+PASSWORD_RESET_TIMEOUT = 2 * 3600
+
+MFA_TOTP_ISSUER = "Access Portal"
+MFA_TOTP_TOLERANCE = 1
+# Without this, no one with a second factor could change their email, since a new address starts unverified.
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+STAFF_NEED_TWO_FACTORS = True

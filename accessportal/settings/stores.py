@@ -20,9 +20,9 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 DATABASES["default"].update(CONN_MAX_AGE=60, CONN_HEALTH_CHECKS=True)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-MEDIA_ROOT = DATA_DIR / "files"
+MEDIA_ROOT = Path(env.str("ACCESSPORTAL_FILES", "") or DATA_DIR / "files")
 STORAGES = {
-    "default": {"BACKEND": "common.storage.DurableFileSystemStorage"},
+    "default": env.json("ACCESSPORTAL_STORAGE", {"BACKEND": "common.storage.DurableFileSystemStorage"}),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 

@@ -19,9 +19,9 @@ from tariffs.terms import RatedAs
 
 class Kind(models.TextChoices):
     USAGE = "usage"
+    ADJUSTMENT = "adjustment"
     MONTHLY = "monthly"
     ONE_TIME = "one_time", "One-time"
-    ADJUSTMENT = "adjustment"
     CREDIT = "credit"
     LATE = "late", "Late charge"
 

@@ -15,7 +15,7 @@ class Company(models.Model):
 
     class Approval(models.TextChoices):
         AUTOMATIC = "automatic"
-        ON_WARNING = "on_warning"
+        ON_WARNING = "on_warning", "On a warning"
         ALWAYS = "always"
 
     code_field = "ocn"

@@ -1,0 +1,228 @@
+"""Factor reports and cases."""
+
+from datetime import date
+from typing import Any, Literal
+
+from django.core.exceptions import PermissionDenied
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+from django.utils.datastructures import MultiValueDict
+from ninja import Field, Router, Schema
+
+from accessportal.api.plumbing import (
+    PROBLEMS,
+    ApiRequest,
+    Id,
+    IdempotencyKey,
+    Paged,
+    Paper,
+    Short,
+    Text,
+    checked,
+    page_of,
+    uploads_of,
+    write_once,
+)
+from accessportal.api.threads import EntryOut, MessageIn, post_message, timeline_of
+from audits.ladders.moves import Act
+from audits.models import Case
+from audits.moving import make_move, move_named, options
+from audits.views.cases import cases_for
+from common.clock import today
+from common.errors import Refusal
+from correspondence.forms import PapersForm
+from correspondence.threads import side_of
+from customers.access import accounts_for, may_file
+from factors.filing import file_reports
+from factors.forms import FilingForm, box_name
+from factors.lookups import history_of
+from factors.models import Report
+from factors.terms import CERTIFICATION, Basis
+from factors.views.reports import WITH_HISTORY
+
+router = Router(tags=["Factors and cases"])
+
+
+class FigureIn(Schema):
+    factor: Literal["piu", "pvuc"]
+    direction: Literal["originating", "terminating", "facility"]
+    percent: int = Field(ge=0, le=100)
+
+
+class FilingIn(Schema):
+    ban: Short
+    figures: list[FigureIn] = Field(min_length=1, max_length=6)
+    basis: Basis | None = Field(None, description="Needed for a PVUC, with papers.")
+    papers: list[Paper] = []
+    note: Text = ""
+    certified: bool = Field(description=CERTIFICATION)
+
+
+class ReportOut(Schema):
+    ban: str
+    factor: str
+    direction: str
+    percent: int
+    received: date
+    effective: date
+
+
+class ReportPage(Schema):
+    count: int
+    items: list[ReportOut]
+
+
+class FilingOut(Schema):
+    number: str
+    reports: list[ReportOut]
+
+
+class CaseOut(Schema):
+    id: int
+    number: str
+    ban: str
+    factor: str
+    direction: str
+    stage: str
+    turn: str
+    deadline: date | None
+
+
+class MoveOut(Schema):
+    name: str
+    label: str
+    fields: list[str]
+    refusal: str = Field(description="Empty if the move is allowed now.")
+
+
+class CaseDetail(CaseOut):
+    timeline: list[EntryOut]
+    moves: list[MoveOut]
+
+
+class CasePage(Schema):
+    count: int
+    items: list[CaseOut]
+
+
+class MoveIn(Schema):
+    move: Short
+    values: dict[Short, Text | int | list[Short]] = Field(
+        {}, description="By the names in the move's `fields`."
+    )
+    papers: list[Paper] = []
+
+
+def _report(report: Report) -> dict[str, Any]:
+    own = {name: getattr(report, name) for name in ("factor", "direction", "percent", "received")}
+    return {
+        "ban": report.account.ban,
+        **own,
+        "effective": history_of(report.account).effective_date(report.facts),
+    }
+
+
+@router.get("/factors", response={200: ReportPage, **PROBLEMS})
+def list_factors(request: ApiRequest, paging: Paged) -> dict[str, Any]:
+    """Every factor report, with the day that it takes effect."""
+    reports = Report.objects.filter(account__in=accounts_for(request.user)).select_related(
+        "account__company__rules"
+    )
+    return page_of(reports.prefetch_related(*WITH_HISTORY), paging, _report)
+
+
+@router.post("/filings", response={200: FilingOut, **PROBLEMS})
+def file_factors(request: ApiRequest, body: FilingIn, key: IdempotencyKey = "") -> dict[str, Any]:
+    """Files PIU and PVUC for one account. For carriers' tokens."""
+    if not may_file(request.user):
+        raise PermissionDenied
+    account = get_object_or_404(accounts_for(request.user), ban__iexact=body.ban)
+
+    def write() -> dict[str, Any]:
+        figures = {
+            box_name(account, figure.factor, figure.direction): figure.percent for figure in body.figures
+        }
+        data = {**figures, "basis": body.basis, "note": body.note, "certified": body.certified}
+        form = FilingForm(
+            data,
+            MultiValueDict({"papers": uploads_of(body.papers)}),
+            accounts=[account],
+            today=today(account.company.time_zone),
+        )
+        if len(figures) < len(body.figures) or figures.keys() - form.fields.keys():
+            raise Refusal(
+                "A figure is given twice, or is a PVUC in a direction that this account does not split."
+            )
+        filing = file_reports(
+            account=account,
+            entries=checked(form).entries()[account],
+            received=form.received_date(),
+            support=form.support(),
+        )
+        return {
+            "number": filing.number,
+            "reports": [_report(report) for report in filing.reports.order_by("pk")],
+        }
+
+    return write_once(request, key, body, write)
+
+
+def _case(case: Case) -> dict[str, Any]:
+    own = {
+        name: getattr(case, name) for name in ("number", "factor", "direction", "stage", "turn", "deadline")
+    }
+    return {"id": case.pk, "ban": case.account.ban, **own}
+
+
+def _case_detail(request: ApiRequest, case: Case) -> dict[str, Any]:
+    now = today(case.account.company.time_zone)
+    moves = [
+        {
+            "name": o.move.name,
+            "label": o.move.label,
+            "refusal": o.refusal,
+            "fields": list(o.move.form(case=case, today=now).fields),
+        }
+        for o in options(case, side_of(request.user, case.thread), now)
+        if not o.move.is_outcome
+    ]
+    return {**_case(case), "timeline": timeline_of(request, case.thread), "moves": moves}
+
+
+@router.get("/cases", response={200: CasePage, **PROBLEMS})
+def list_cases(request: ApiRequest, paging: Paged) -> dict[str, Any]:
+    """Factor cases."""
+    return page_of(cases_for(request.user), paging, _case)
+
+
+@router.get("/cases/{id}", response={200: CaseDetail, **PROBLEMS})
+def get_case(request: ApiRequest, id: Id) -> dict[str, Any]:
+    """One case, with its timeline and the moves that the token can make."""
+    return _case_detail(request, get_object_or_404(cases_for(request.user), pk=id))
+
+
+@router.post("/cases/{id}/moves", response={200: CaseDetail, **PROBLEMS})
+def make_a_move(request: ApiRequest, id: Id, body: MoveIn, key: IdempotencyKey = "") -> dict[str, Any]:
+    """Makes a move. One that changes what is billed is made in the portal, where its effect is shown first."""
+    case = get_object_or_404(cases_for(request.user), pk=id)
+    if (move := move_named(case, body.move)) is None:
+        raise Http404
+    if move.is_outcome:
+        raise PermissionDenied
+
+    def write() -> dict[str, Any]:
+        now = today(case.account.company.time_zone)
+        form = checked(
+            move.form(body.values, MultiValueDict({"papers": uploads_of(body.papers)}), case=case, today=now)
+        )
+        act = Act(case, now, form.cleaned_data, form.stored_papers() if isinstance(form, PapersForm) else ())
+        return _case_detail(request, make_move(move.name, act, side=side_of(request.user, case.thread)))
+
+    return write_once(request, key, body, write)
+
+
+@router.post("/cases/{id}/messages", response={200: EntryOut, **PROBLEMS})
+def write_on_case(request: ApiRequest, id: Id, body: MessageIn, key: IdempotencyKey = "") -> dict[str, Any]:
+    """Adds a message to the case's timeline."""
+    thread = get_object_or_404(cases_for(request.user), pk=id).thread
+    return write_once(request, key, body, lambda: post_message(request, thread, body))

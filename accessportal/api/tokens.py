@@ -1,0 +1,59 @@
+"""Making, revoking and recognising API tokens."""
+
+import hashlib
+import secrets
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from accessportal.models import ApiToken
+from common.activity import current_actor, record
+from customers.access import companies_for
+from customers.models import CarrierRole, Role, User
+
+PREFIX = "ap_"
+
+
+def tokens_for(user: User) -> QuerySet[ApiToken]:
+    tokens = ApiToken.objects.select_related("carrier", "company")
+    if user.carrier_id:
+        return tokens.filter(carrier=user.carrier_id)
+    return tokens.filter(company__in=companies_for(user, Role.ADMINISTRATOR))
+
+
+@transaction.atomic
+def issue_token(token: ApiToken) -> str:
+    """Saves the token, and returns its secret, which cannot be had again."""
+    secret = PREFIX + secrets.token_urlsafe(32)
+    token.secret_hash, token.created_by = _hashed(secret), current_actor()
+    token.save()
+    record("Made an API token", token, f"For {token.carrier or token.company}")
+    return secret
+
+
+@transaction.atomic
+def revoke_token(token: ApiToken, *, now: datetime) -> None:
+    token.revoked_at = token.revoked_at or now
+    token.save()
+    record("Revoked an API token", token)
+
+
+def token_with(secret: str) -> ApiToken | None:
+    return ApiToken.objects.filter(secret_hash=_hashed(secret), revoked_at=None).first()
+
+
+def stand_in_for(token: ApiToken) -> User:
+    """An unsaved person with the token's rights, so that the API asks the same questions of access as pages do."""
+    user = User(email=str(token))
+    if token.carrier_id:
+        user.carrier_id, user.roles = token.carrier_id, {}
+        user.carrier_role = CarrierRole.FILER if token.may_write else CarrierRole.VIEWER
+    else:
+        assert token.company_id
+        user.roles = {token.company_id: Role.BILLING if token.may_write else Role.VIEWER}
+    return user
+
+
+def _hashed(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -1,0 +1,17 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from accessportal.books.backups import back_up
+from common.commands import PortalCommand
+
+
+class Command(PortalCommand):
+    help = "Writes the database and every stored file to one zip file."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("path", type=Path, metavar="FILE")
+
+    def handle(self, *, path: Path, **options: Any) -> None:
+        back_up(path)
+        self.stdout.write(f"Wrote {path}. It holds call records and password hashes, so keep it private.")

@@ -1,0 +1,34 @@
+"""Counts a tally's stored calls again, to check its sums."""
+
+from collections.abc import Iterator
+
+from django.db.models import Sum
+
+from usage.duck import connect
+from usage.models import Tally
+from usage.tally_calls import calls_in
+
+_KIND = ("day", "end_office", "cic", "trunk_group", "direction", "toll_free", "jurisdiction", "ip")
+
+
+def recount_faults(tally: Tally) -> Iterator[str]:
+    import duckdb
+
+    stored_rows = int(tally.reading.parts.aggregate(total=Sum("calls"))["total"] or 0)
+    if stored_rows != tally.accepted + tally.held + tally.duplicate:
+        yield f"{stored_rows:,} calls are stored, which is not its accepted, held and duplicate calls together."
+    accepted = tally.sums.filter(hold="").aggregate(rows=Sum("rows"), tenths=Sum("tenths"))
+    if (accepted["rows"] or 0, accepted["tenths"] or 0) != (tally.accepted, tally.accepted_tenths):
+        yield "its daily sums do not add up to its accepted calls and seconds."
+    if stored_rows:
+        try:
+            with connect("calls.sql") as duck:
+                recounted = duck.execute(
+                    f"SELECT {', '.join(_KIND)}, count(*), sum(tenths)::BIGINT FROM "
+                    f"({calls_in(duck, tally)}) GROUP BY ALL"
+                ).fetchall()
+        except (OSError, duckdb.Error) as error:
+            yield f"its stored calls cannot be read: {error}"
+            return
+        if sorted(recounted) != sorted(tally.sums.values_list(*_KIND, "rows", "tenths")):
+            yield "its stored calls do not add up to its daily sums."
