@@ -6,7 +6,7 @@ from datetime import date
 from customers.models import Account, CicAssignment, Route
 from customers.trunk_groups import trunk_key
 from tariffs.models import AreaCode, Company, Office
-from usage.intake.normalising import Numbering
+from usage.intake.numbering import Numbering
 from usage.models import Switch
 from usage.placing import Claim, Directory, OfficeFacts
 from usage.readers.layout import SwitchSettings

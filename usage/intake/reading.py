@@ -22,7 +22,8 @@ from common.tables.text import read_blocks
 from usage.duck import connect
 from usage.intake.batches import Batch, write_batches
 from usage.intake.converting import Converted, convert_batch
-from usage.intake.normalising import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST, Numbering, calls_query
+from usage.intake.normalising import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST, calls_query
+from usage.intake.numbering import Numbering
 from usage.readers import READERS
 from usage.readers.layout import Layout, SwitchSettings
 

@@ -65,8 +65,9 @@ CREATE MACRO tenths_of_units(text, decimal_comma, seconds_per_unit) AS CASE
     ELSE round(quantity(text, decimal_comma)::DECIMAL(38, 6) * (seconds_per_unit) * 10)::BIGINT END;
 
 -- Times. One that names its offset becomes UTC; any other stays as the clock on the wall showed it.
-CREATE MACRO quick_time(text) AS CASE
-    WHEN strlen(text) = 19 AND text LIKE '____-__-_____:__:__' THEN try_cast(text AS TIMESTAMP)
+CREATE MACRO iso_time(text) AS CASE
+    WHEN strlen(text) = 19 AND text LIKE '____-__-_____:__:__' THEN try_cast(text AS TIMESTAMP) END;
+CREATE MACRO us_time(text) AS CASE
     WHEN text NOT LIKE '%/%/____ %' THEN NULL
     ELSE try_strptime(text, ['%m/%d/%Y %I:%M:%S %p', '%m/%d/%Y %H:%M:%S', '%m/%d/%Y %I:%M %p', '%m/%d/%Y %H:%M']) END;
 CREATE MACRO zone_suffix(text) AS regexp_extract(

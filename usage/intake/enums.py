@@ -1,0 +1,14 @@
+"""DuckDB types for columns of few values. Parquet gets the same text from them, four times as fast."""
+
+from collections.abc import Iterable
+
+from tariffs.terms import Direction
+from usage.duck import literal
+from usage.readers.layout import NOT_ACCESS
+
+
+def enum_of(values: Iterable[str]) -> str:
+    return f"ENUM({', '.join(map(literal, sorted({*values, ''})))})"
+
+
+DIRECTION = enum_of([*Direction.values, NOT_ACCESS])

@@ -1,0 +1,67 @@
+"""Which way a call went and through what, as SQL over its written fields."""
+
+from customers.trunk_groups import trunk_key
+from tariffs.terms import Direction
+from usage.duck import literal, literals
+from usage.intake.enums import DIRECTION, enum_of
+from usage.intake.numbering import Numbering
+from usage.readers.layout import EMPTY, Layout, SwitchSettings
+
+
+def direction_sql(layout: Layout, switch: SwitchSettings) -> str:
+    if layout.trunk_field is None:
+        plain = " ".join(f"WHEN '{word}' THEN '{word}'::{DIRECTION}" for word in Direction.values)
+        return f"CASE written_direction {plain} ELSE direction_of(written_direction)::{DIRECTION} END"
+    directions = [(pattern, direction) for pattern, direction, _ in switch.trunks]
+    return f"({_by_trunk_pattern(layout, directions, otherwise=EMPTY)})::{DIRECTION}"
+
+
+def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering, *, known_codes: bool) -> str:
+    """The end_office, trunk_group and cic columns."""
+    columns = {
+        "end_office": _end_office(layout, switch, numbering),
+        "trunk_group": _trunk_group(layout, switch),
+        "cic": "cic_of(written_cic)",
+    }
+    if known_codes:
+        columns = {name: _as_known(name, tidied, numbering) for name, tidied in columns.items()}
+    return ", ".join(f"{sql} AS {name}" for name, sql in columns.items())
+
+
+def _as_known(column: str, tidied: str, numbering: Numbering) -> str:
+    """Tidies only a code that is not written as the set-up has it, and fails if it is still not one of those."""
+    known = enum_of(numbering.codes[column])
+    # An empty cell may stand for something else, such as the switch's own end office.
+    as_written = f"CASE WHEN written_{column} <> '' THEN try_cast(written_{column} AS {known}) END"
+    return f"coalesce({as_written}, ({tidied})::{known})"
+
+
+def _trunk_group(layout: Layout, switch: SwitchSettings) -> str:
+    if layout.trunk_field is None:
+        return "unpadded(written_trunk_group)"
+    if layout.fields.trunk_group != EMPTY:
+        return f"CASE WHEN direction <> '' THEN unpadded(written_trunk_group) ELSE {_trunk_text(layout)} END"
+    trunk_groups = [(pattern, trunk_key(trunk_group)) for pattern, _, trunk_group in switch.trunks]
+    return _by_trunk_pattern(layout, trunk_groups, otherwise=_trunk_text(layout))
+
+
+def _by_trunk_pattern(layout: Layout, choices: list[tuple[str, str]], *, otherwise: str) -> str:
+    branches = " ".join(
+        f"WHEN {_trunk_text(layout)} GLOB {literal(pattern.lower())} THEN {literal(value)}"
+        for pattern, value in choices
+    )
+    return f"CASE {branches} ELSE {otherwise} END" if branches else otherwise
+
+
+def _trunk_text(layout: Layout) -> str:
+    return f"lower(trim({layout.trunk_field}))"
+
+
+def _end_office(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
+    prefixes = numbering.offices_by_prefix if switch.time_zone else {}
+    own_number = "CASE direction WHEN 'originating' THEN calling ELSE called END"
+    position = f"list_position({list(map(int, prefixes))}, {own_number} // 10000)"
+    by_prefix = f"{literals(prefixes.values())}[{position}]" if prefixes else "NULL"
+    by_switch = f"nullif({literal(switch.end_office)}, '')"
+    fallbacks = f"{by_prefix}, {by_switch}" if layout.office_by_prefix else f"{by_switch}, {by_prefix}"
+    return f"coalesce(office_of(written_end_office), {fallbacks}, '')"
