@@ -14,7 +14,8 @@ from common.errors import Refusal
 from common.files import scratch_folder
 from common.tables import limits
 
-CHUNK_BYTES = 1 << 20
+# Larger chunks cost more: the allocator hands their memory back to the system after each one.
+CHUNK_BYTES = 256 << 10
 Opener = Callable[[], AbstractContextManager[Any]]
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as .xlsx or .csv",

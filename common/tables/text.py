@@ -53,15 +53,18 @@ class Block:
 def read_blocks(source: Source) -> Generator[Block, None, None]:
     unfinished, first_line = b"", 1
     with closing(source.chunks()) as chunks:
-        for text, source_bytes in _as_utf8(chunks):
-            text = unfinished + text
-            _check_line_lengths(text, source.name, first_line)
-            end = text.rfind(b"\n") + 1
+        for chunk, source_bytes in _as_utf8(chunks):
+            if end := chunk.rfind(b"\n") + 1:
+                # A view spares the chunk a second copy.
+                text, unfinished = unfinished + memoryview(chunk)[:end], chunk[end:]
+            else:
+                text, unfinished = b"", unfinished + chunk
             # Twice as fast as `count`, which looks at every byte.
             line_count = len(text) - len(text.replace(b"\n", b""))
-            block, unfinished = Block(text[:end], first_line, line_count, source_bytes), text[end:]
-            first_line += block.line_count
-            yield block
+            _check_line_lengths(text, source.name, first_line)
+            _check_line_lengths(unfinished, source.name, first_line + line_count)
+            yield Block(text, first_line, line_count, source_bytes)
+            first_line += line_count
     if unfinished:
         yield Block(unfinished + b"\n", first_line, 1, 0)
 

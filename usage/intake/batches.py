@@ -1,5 +1,6 @@
 """Cuts a file's rows into batches on disk, each small enough to convert in bounded memory."""
 
+import math
 import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,6 +10,8 @@ from pathlib import Path
 from common.tables.text import Block
 
 BATCH_BYTES = 48 << 20
+# Below this, planning a batch's query costs more than a second worker saves.
+SMALLEST_SHARE_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -25,21 +28,38 @@ class Batch:
             return [line[:-1] for line in file]
 
     def discard(self) -> None:
-        shutil.rmtree(self.path.parent)
+        """Leaves its file for a later batch, since writing over a file is twice as fast as filling a new one."""
+        folder = self.path.parent
+        self.path.rename(folder.with_suffix(".spare"))
+        shutil.rmtree(folder)
+
+
+def even_batch_bytes(total_bytes: int, workers: int) -> int:
+    """A size that gives each worker as many batches, so that none is left to finish the file alone."""
+    rounds = math.ceil(total_bytes / (BATCH_BYTES * workers)) or 1
+    return min(max(math.ceil(total_bytes / (rounds * workers)), SMALLEST_SHARE_BYTES), BATCH_BYTES)
 
 
 def write_batches(
-    blocks: Iterable[Block], scratch: Path, *, after_line: int, line_offset: int = 0
+    blocks: Iterable[Block],
+    scratch: Path,
+    *,
+    after_line: int,
+    line_offset: int = 0,
+    batch_bytes: int = BATCH_BYTES,
 ) -> Iterator[Batch]:
     rows = (block.after(after_line) for block in blocks)
     for number, first in enumerate(rows):
         path = scratch / str(number) / "batch.csv"
         path.parent.mkdir()
+        if spare := next(scratch.glob("*.spare"), None):
+            spare.rename(path)
         line_count = source_bytes = 0
-        with path.open("wb") as file:
+        with path.open("r+b" if spare else "wb") as file:
             for block in chain([first], rows):
                 file.write(block.text)
                 line_count, source_bytes = line_count + block.line_count, source_bytes + block.source_bytes
-                if file.tell() >= BATCH_BYTES:
+                if file.tell() >= batch_bytes:
                     break
+            file.truncate()
         yield Batch(path, first.first_line + line_offset, line_count, source_bytes)

@@ -20,7 +20,7 @@ from common.tables.reading import recognised
 from common.tables.splitting import split_line
 from common.tables.text import read_blocks
 from usage.duck import connect
-from usage.intake.batches import Batch, write_batches
+from usage.intake.batches import Batch, even_batch_bytes, write_batches
 from usage.intake.converting import Converted, convert_batch
 from usage.intake.normalising import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST, calls_query
 from usage.intake.numbering import Numbering
@@ -115,7 +115,14 @@ def _converted(
 
         under_way: deque[Future[Converted]] = deque()
         blocks = connections.enter_context(closing(read_blocks(source)))
-        for batch in write_batches(blocks, scratch, after_line=layout.heading_lines, line_offset=line_offset):
+        batches = write_batches(
+            blocks,
+            scratch,
+            after_line=layout.heading_lines,
+            line_offset=line_offset,
+            batch_bytes=even_batch_bytes(source.size, WORKERS),
+        )
+        for batch in batches:
             under_way.append(pool.submit(convert, batch))
             if len(under_way) > WORKERS:
                 yield under_way.popleft().result()
