@@ -16,22 +16,21 @@ _FIELDS = "tenths, direction, calling, called, other_calling, other_called, end_
 
 def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[Path], out: Path) -> int:
     """Writes the duplicates' lines to `out` if there are any, and returns how many. Needs an `offices` table."""
-    scans = [f"SELECT line AS turn, * FROM read_parquet({literals(new)}) WHERE status = {CALL}"]
+    scans = [_candidates(new, turn="line")]
     if earlier:
-        scans.append(
-            f"SELECT {_EARLIER} AS turn, * FROM read_parquet({literals(earlier)}) WHERE status = {CALL}"
-        )
+        scans.append(_candidates(earlier, turn=str(_EARLIER)))
     duck.execute(f"CREATE TEMP VIEW candidates AS {' UNION ALL '.join(scans)}")
     # Sorting is quicker than grouping here, and spills to disk in an orderly way when memory runs out.
     duck.execute(
-        "CREATE TEMP TABLE repeated AS SELECT hash FROM candidates QUALIFY hash = lag(hash) OVER (ORDER BY hash)"
+        "CREATE TEMP TABLE repeated AS SELECT short_hash FROM candidates "
+        "QUALIFY short_hash = lag(short_hash) OVER (ORDER BY short_hash)"
     )
     if not duck.execute("SELECT count(*) FROM repeated").fetchall()[0][0]:
         return 0
     # A shared hash only nominates calls. Their fields decide.
     duck.execute(
         f"CREATE TEMP TABLE nominees AS SELECT turn, start, zone, {_FIELDS}, "
-        f"call_id FROM candidates SEMI JOIN repeated USING (hash)"
+        f"call_id FROM candidates SEMI JOIN repeated USING (short_hash)"
     )
     duck.execute(
         f"""CREATE TEMP TABLE firsts AS SELECT min(turn) AS turn FROM nominees LEFT JOIN offices USING (end_office)
@@ -39,3 +38,9 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
     )
     lines = f"SELECT turn AS line FROM nominees ANTI JOIN firsts USING (turn) WHERE turn <> {_EARLIER}"
     return duck.execute(f"COPY ({lines}) TO {literal(out)} (FORMAT parquet)").fetchall()[0][0]
+
+
+def _candidates(parts: Sequence[Path], *, turn: str) -> str:
+    """Half of the hash sorts nearly twice as fast. At 50 million calls it nominates one in 90 by chance."""
+    return f"""SELECT {turn} AS turn, (hash >> 32)::UINTEGER AS short_hash, *
+        FROM read_parquet({literals(parts)}) WHERE status = {CALL}"""
