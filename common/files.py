@@ -24,13 +24,33 @@ CHUNK_BYTES = 1 << 20
 
 def write_file(content: IO[bytes], *, folder: str) -> StoredFile:
     """Writes to the store, and returns the row that will point at the file, not yet saved."""
-    name, size, lock = uuid.uuid4().hex, content.seek(0, io.SEEK_END), threading.Lock()
+    size, lock = content.seek(0, io.SEEK_END), threading.Lock()
     source = File(io.BufferedReader(_Snapshot(content, size, lock)))
     source.size, source.DEFAULT_CHUNK_SIZE = size, CHUNK_BYTES
     with ThreadPoolExecutor(1) as pool:
         sha256 = pool.submit(digest, io.BufferedReader(_Snapshot(content, size, lock)))
-        path = default_storage.save(f"{folder}/{name[:2]}/{name}", source)
+        path = default_storage.save(_new_name(folder), source)
     return StoredFile(path=path, sha256=sha256.result(), size=size)
+
+
+def move_file(path: Path, *, folder: str) -> StoredFile:
+    """Like `write_file`, for a finished scratch file. A store on the same disk takes it without a copy."""
+    with path.open("rb") as content:
+        sha256, size = digest(content), content.tell()
+        content.seek(0)
+        stored_path = default_storage.save(_new_name(folder), _Movable(content))
+    return StoredFile(path=stored_path, sha256=sha256, size=size)
+
+
+def _new_name(folder: str) -> str:
+    name = uuid.uuid4().hex
+    return f"{folder}/{name[:2]}/{name}"
+
+
+class _Movable(File):
+    def temporary_file_path(self) -> str:
+        """Django's file system storage moves any file that has this method."""
+        return str(self.name)
 
 
 class _Snapshot(io.RawIOBase):

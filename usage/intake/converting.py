@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from common.files import write_file
+from common.files import move_file
 from common.models import StoredFile
 from common.tables.splitting import split_line, split_records
 from usage.duck import literal
@@ -43,31 +43,46 @@ class Converted:
     source_bytes: int
 
 
+class _Group(NamedTuple):
+    """The rows of a batch that have one status and show one date order."""
+
+    status: int
+    date_order: int
+    rows: int
+    first_start: datetime
+    last_start: datetime
+    incomplete: bool
+
+
 def convert_batch(duck: "Connection", batch: Batch, layout: Layout, queries: Sequence[str]) -> Converted:
     parquet = write_calls(duck, batch, layout, queries)
-    calls = f"status = {CALL}"
-    groups = duck.execute(
-        f"""SELECT date_order, count(*) FILTER ({calls}), count(*) FILTER (status = {SKIPPED}),
-            count(*) FILTER (status = {REJECTED}), min(start) FILTER ({calls}), max(start) FILTER ({calls}),
-            count(*) FILTER ({calls} AND (direction = '' OR end_office = '')), count(*)
-        FROM {literal(parquet)} GROUP BY ALL"""
-    ).fetchall()
-    call_count, skipped, rejected = (sum(group[column] for group in groups) for column in (1, 2, 3))
-    stored = None
-    if call_count:
-        with parquet.open("rb") as content:
-            stored = write_file(content, folder="calls")
+    groups = _groups(duck, parquet)
+    statuses: Counter[int] = Counter()
+    date_orders: Counter[int] = Counter()
+    for group in groups:
+        statuses[group.status] += group.rows
+        date_orders[group.date_order] += group.rows
+    calls = [group for group in groups if group.status == CALL]
+    rejects = _rejects(duck, parquet, batch) if statuses[REJECTED] else []
     return Converted(
-        file=stored,
-        calls=call_count,
-        skipped=skipped,
-        rejects=_rejects(duck, parquet, batch) if rejected else [],
-        first_day=min((group[4].date() for group in groups if group[4]), default=date.max),
-        last_day=max((group[5].date() for group in groups if group[5]), default=date.min),
-        incomplete=any(group[6] for group in groups),
-        date_orders=Counter({group[0]: group[7] for group in groups}),
+        file=move_file(parquet, folder="calls") if calls else None,
+        calls=statuses[CALL],
+        skipped=statuses[SKIPPED],
+        rejects=rejects,
+        first_day=min((group.first_start.date() for group in calls), default=date.max),
+        last_day=max((group.last_start.date() for group in calls), default=date.min),
+        incomplete=any(group.incomplete for group in calls),
+        date_orders=date_orders,
         source_bytes=batch.source_bytes,
     )
+
+
+def _groups(duck: "Connection", parquet: Path) -> list[_Group]:
+    rows = duck.execute(
+        f"""SELECT status, date_order, count(*), min(start), max(start), bool_or(direction = '' OR end_office = '')
+        FROM {literal(parquet)} GROUP BY ALL"""
+    )
+    return [_Group(*row) for row in rows.fetchall()]
 
 
 def write_calls(duck: "Connection", batch: Batch, layout: Layout, queries: Sequence[str]) -> Path:
