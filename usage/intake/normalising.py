@@ -45,7 +45,7 @@ def calls_query(
 
 # Plain casts, which read nearly every row. Each is NULL where the spelling needs more care.
 _QUICK_COLUMNS = """
-    iso_time(written_start) AS iso_start, coalesce(iso_start, us_time(written_start)) AS quick_start,
+    iso_time(written_start) AS iso_start, or_else(iso_start, us_time(written_start)) AS quick_start,
     quick_cast(written_calling) AS quick_calling, quick_cast(written_called) AS quick_called"""
 
 
@@ -54,8 +54,7 @@ def _careful_columns(switch: SwitchSettings) -> str:
     home = literal(switch.home_area_code)
     return f"""
         CASE WHEN quick_start IS NULL THEN zone_suffix(written_start) END AS suffix,
-        coalesce(is_sure(quick_calling), false) AS sure_calling,
-        coalesce(is_sure(quick_called), false) AS sure_called,
+        is_sure(quick_calling) AS sure_calling, is_sure(quick_called) AS sure_called,
         CASE WHEN NOT sure_calling THEN phone_number(written_calling, {home}) END AS tidy_calling,
         CASE WHEN NOT sure_called THEN phone_number(written_called, {home}) END AS tidy_called"""
 
@@ -65,7 +64,7 @@ def _parsed_columns(layout: Layout, switch: SwitchSettings, decimal_comma: bool)
     if layout.seconds_per_unit:
         tenths = f"tenths_of_units(written_seconds, {decimal_comma}, {layout.seconds_per_unit})"
     return f"""
-        coalesce(quick_start, careful_time(written_start, suffix)) AS start,
+        or_else(quick_start, careful_time(written_start, suffix)) AS start,
         {tenths} AS tenths,
         CASE WHEN sure_calling THEN quick_calling ELSE ten_digits(tidy_calling) END AS calling,
         CASE WHEN sure_called THEN quick_called ELSE ten_digits(tidy_called) END AS called,

@@ -11,8 +11,10 @@ CREATE MACRO local_time(start, zone, office_zone) AS CASE
     WHEN zone = 'UTC' THEN timezone(office_zone, start::TIMESTAMPTZ)
     ELSE timezone(office_zone, instant_of(start, zone)) END;
 
+-- Calls are summed faster by an enum than by text.
+CREATE TYPE jurisdiction AS ENUM ('interstate', 'intrastate', 'unknown');
 -- `home` is the place of summary minutes that are stated to be intrastate.
 CREATE MACRO jurisdiction_of(far_place, office_state) AS CASE
-    WHEN far_place = '' THEN 'unknown'
-    WHEN far_place = office_state OR far_place = 'home' THEN 'intrastate'
-    ELSE 'interstate' END;
+    WHEN far_place = '' THEN 'unknown'::jurisdiction
+    WHEN far_place = office_state OR far_place = 'home' THEN 'intrastate'::jurisdiction
+    ELSE 'interstate'::jurisdiction END;

@@ -5,6 +5,9 @@
 -- A macro's argument is copied wherever it is used, so `[... FOR x IN [value]][1]` names a value once.
 -- Without that, planning the query takes longer than running it.
 
+-- Like coalesce, but it does not copy a column that has no gaps. `first` must be a column.
+CREATE MACRO or_else(first, second) AS CASE WHEN first IS NOT NULL THEN first ELSE second END;
+
 CREATE MACRO bare(text) AS regexp_replace(text, '^[\s\x{a0}]*(?:="(.*)"|''?(.*?))[\s\x{a0}]*$', '\1\2');
 
 -- Telephone numbers become ten digits, or + and digits if foreign. Anything else stays as a word.
@@ -34,7 +37,7 @@ CREATE MACRO phone_number(text, home_area) AS CASE
 CREATE MACRO ten_digits(tidy) AS CASE WHEN regexp_full_match(tidy, '[2-9][0-9]{9}') THEN tidy::BIGINT END;
 CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;
 -- The cast also takes 6.0387E+09, so a round number is left to the careful path.
-CREATE MACRO is_sure(number) AS number >= 2000000000 AND number % 100 <> 0;
+CREATE MACRO is_sure(number) AS number IS NOT NULL AND number >= 2000000000 AND number % 100 <> 0;
 
 -- Quantities. Three digits after a mark are thousands, unless that mark is the file's decimal mark.
 CREATE MACRO pointed(text, decimal_comma) AS CASE
