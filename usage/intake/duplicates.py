@@ -30,7 +30,8 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
     # A shared hash only nominates calls. Their fields decide.
     duck.execute(
         f"CREATE TEMP TABLE nominees AS SELECT turn, start, zone, {_FIELDS}, "
-        f"call_id FROM candidates SEMI JOIN repeated USING (short_hash)"
+        f"call_id FROM candidates SEMI JOIN repeated USING (short_hash) "
+        "QUALIFY count(*) OVER (PARTITION BY hash) > 1"
     )
     duck.execute(
         f"""CREATE TEMP TABLE firsts AS SELECT min(turn) AS turn FROM nominees LEFT JOIN offices USING (end_office)
@@ -41,6 +42,6 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
 
 
 def _candidates(parts: Sequence[Path], *, turn: str) -> str:
-    """Half of the hash sorts nearly twice as fast. At 50 million calls it nominates one in 90 by chance."""
+    """Half of the hash sorts nearly twice as fast. The whole hash then weeds out its chance matches."""
     return f"""SELECT {turn} AS turn, (hash >> 32)::UINTEGER AS short_hash, *
         FROM read_parquet({literals(parts)}) WHERE status = {CALL}"""
