@@ -31,7 +31,7 @@ def calls_query(
 ) -> str:
     """A query over `cells`, with one row for each line that it was given. Each step adds columns to the last.
 
-    With `known_codes` it is much quicker, but fails on an office, CIC or trunk group that the set-up lacks.
+    With `known_codes` it is quicker, but fails on an office, CIC or trunk group that the set-up lacks.
     """
     written = ", ".join(f"{sql} AS written_{name}" for name, sql in asdict(layout.fields).items())
     return f"""

@@ -23,17 +23,19 @@ def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering, *, k
         "trunk_group": _trunk_group(layout, switch),
         "cic": "cic_of(written_cic)",
     }
-    if known_codes:
-        columns = {name: _as_known(name, tidied, numbering) for name, tidied in columns.items()}
-    return ", ".join(f"{sql} AS {name}" for name, sql in columns.items())
+    return ", ".join(
+        f"{_code(f'written_{name}', tidied, enum_of(numbering.codes[name]), known_codes)} AS {name}"
+        for name, tidied in columns.items()
+    )
 
 
-def _as_known(column: str, tidied: str, numbering: Numbering) -> str:
-    """Tidies only a code that is not written as the set-up has it, and fails if it is still not one of those."""
-    known = enum_of(numbering.codes[column])
+def _code(written: str, tidied: str, known: str, must_be_known: bool) -> str:
+    """Tidies only a code that is not written as the set-up has it."""
     # An empty cell may stand for something else, such as the switch's own end office.
-    as_written = f"CASE WHEN written_{column} <> '' THEN try_cast(written_{column} AS {known}) END"
-    return f"coalesce({as_written}, ({tidied})::{known})"
+    as_known = f"CASE WHEN {written} <> '' THEN try_cast({written} AS {known}) END"
+    if must_be_known:
+        return f"coalesce({as_known}, ({tidied})::{known})"
+    return f"CASE WHEN ({as_known}) IS NOT NULL THEN {written} ELSE {tidied} END"
 
 
 def _trunk_group(layout: Layout, switch: SwitchSettings) -> str:
