@@ -84,8 +84,8 @@ def _account_faults(account: Account) -> Iterator[str]:
         if cash.cents() != shown:
             yield f"bills through {bill} show payments of {dollars(shown)}, but the ledger had {dollars(cash.cents())}."
         previous = bill
-    for bill_date in posted:
-        yield f"the ledger has a bill of {bill_date} that was never issued."
+    for unissued in posted:
+        yield f"the ledger has a bill of {unissued} that was never issued."
     kept, worked_out = (
         [(i.bill_id, i.unpaid_cents, i.disputed_cents) for i in items]
         for items in (account.open_items.all(), open_items_of(account))
