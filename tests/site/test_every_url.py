@@ -5,8 +5,9 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from common.models import Activity
+from tests.api.calling import Caller
 from tests.site import world
-from tests.site.world import CARRIER, PERSONAL, PUBLIC, SECRETS, SHARED, STAFF
+from tests.site.world import CARRIER, PERSONAL, PUBLIC, SECRETS, SHARED, STAFF, TOKEN
 from tests.support import signed_in
 
 
@@ -15,9 +16,14 @@ def pages(db, quick_pdfs):
     return world.build()
 
 
-def url_names(patterns):
+def url_names(patterns, prefix=""):
     for pattern in patterns:
-        yield from url_names(pattern.url_patterns) if isinstance(pattern, URLResolver) else [pattern.name]
+        if isinstance(pattern, URLResolver):
+            yield from url_names(
+                pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else prefix
+            )
+        else:
+            yield prefix + pattern.name
 
 
 def leaks(response):
@@ -40,14 +46,17 @@ def test_a_stranger_is_sent_to_sign_in(pages):
     for page in pages:
         for response in (Client().get(page.url), Client().post(page.url)):
             assert not leaks(response), page
-            assert page.audience == PUBLIC or response.url.startswith("/accounts/login/"), page
+            if page.audience == TOKEN:
+                assert response.status_code in (401, 405), page
+            else:
+                assert page.audience == PUBLIC or response.url.startswith("/accounts/login/"), page
 
 
 @pytest.mark.parametrize("who", ["beta", "other staff", "auditor", "viewer"])
 def test_outsiders_see_nothing_of_alphas_and_they_and_viewers_change_nothing(pages, who):
     client, entries = signed_in(world.people()[who]), Activity.objects.count()
     for page in pages:
-        if page.audience in (PUBLIC, PERSONAL):
+        if page.audience in (PUBLIC, PERSONAL, TOKEN):
             continue
         for response in (client.get(page.url), client.post(page.url)):
             if who == "viewer":
@@ -61,3 +70,38 @@ def test_outsiders_see_nothing_of_alphas_and_they_and_viewers_change_nothing(pag
             if page.private or (who != "other staff" and page.audience == STAFF):
                 assert response.status_code in (403, 404, 405), page
     assert Activity.objects.count() == entries
+
+
+@pytest.mark.parametrize("owner", ["BET", "0047"])
+def test_an_outsiders_token_sees_nothing_of_alphas_and_changes_nothing(pages, owner):
+    caller, entries = Caller(owner), Activity.objects.count()
+    for page in (page for page in pages if page.audience == TOKEN):
+        response = caller.open(page)
+        assert not leaks(response), page
+        assert not page.private or response.status_code in (403, 404), page
+    assert Activity.objects.count() == entries
+
+
+def test_alphas_token_opens_the_api_and_no_page_and_its_session_the_reverse(pages):
+    caller, session = Caller("ALP"), signed_in(world.people()["alpha"])
+    for page in pages:
+        if page.audience == TOKEN:
+            assert getattr(session, page.method)(page.url).status_code == 401, page
+            assert "usage" in page.url or caller.open(page).status_code == 200, page
+        elif page.audience != PUBLIC:
+            assert caller.client.get(page.url).url.startswith("/accounts/login/"), page
+
+
+def test_a_token_that_may_only_read_writes_nothing(pages):
+    callers, entries = [Caller(owner, may_write=False) for owner in ("ALP", "0049")], Activity.objects.count()
+    for page in (page for page in pages if page.audience == TOKEN and page.body):
+        assert [caller.open(page).status_code for caller in callers] == [403, 403], page
+    assert Activity.objects.count() == entries
+
+
+def test_no_private_page_may_be_cached_or_run_foreign_scripts(pages):
+    client = signed_in(world.people()["staff"])
+    for page in (page for page in pages if page.audience in (SHARED, STAFF)):
+        response = client.get(page.url)
+        assert "no-store" in response["Cache-Control"], page
+        assert "script-src 'self';" in response["Content-Security-Policy"] + ";", page

@@ -10,7 +10,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from accessportal.models import Run
+from accessportal.api.tokens import issue_token
+from accessportal.models import ApiToken, Run
 from accessportal.setup.catalogue import SETUP_FILES
 from billing.ledger.collecting import give_notice
 from billing.ledger.posting import adjust
@@ -47,6 +48,15 @@ SECRETS = ("A-1", "Alpha", "alp.example")
 PUBLIC, PERSONAL, SHARED, CARRIER, STAFF = "public", "personal", "shared", "carrier", "staff"
 
 
+# Opened by a token of Alpha's or its company's, and by no session.
+TOKEN = "token"
+FILING = {
+    "ban": "A-1",
+    "figures": [{"factor": "piu", "direction": "terminating", "percent": 70}],
+    "certified": True,
+}
+
+
 @dataclass(frozen=True)
 class Page:
     name: str
@@ -56,6 +66,7 @@ class Page:
     # Whether it shows one of Alpha's records, and so is closed to outsiders rather than merely empty.
     private: bool = False
     method: str = "get"
+    body: dict | None = None
 
     @property
     def url(self):
@@ -111,8 +122,32 @@ def build():
     )
     case = Player("pvuc")("dispute", "2017-02-06", grounds=["market"])
     send_message(case.thread, side="carrier", text="See this", day=day("2017-02-07"), papers=support.papers)
+    issue_token(staff_token := ApiToken(name="Switch", company=alpha.company))
     return [
         Page("accept-invitation", PUBLIC, (token,)),
+        Page("health", PUBLIC),
+        *(Page(name, SHARED) for name in ("tokens", "new-token")),
+        record("revoke-token", STAFF, staff_token),
+        *(Page(f"api:{name}", PUBLIC) for name in ("openapi-json", "openapi-view", "api-root")),
+        *(Page(f"api:list_{name}", TOKEN) for name in ("accounts", "bills", "factors", "cases", "disputes")),
+        record("api:get_account", TOKEN, alpha),
+        *(record(name, TOKEN, bill) for name in ("api:get_bill", "api:get_bill_pdf")),
+        record("api:get_case", TOKEN, case),
+        record("api:get_dispute", TOKEN, disputed),
+        record("api:get_import", TOKEN, source),
+        Page("api:upload_calls", TOKEN, method="post", body={}),
+        record("api:file_factors", TOKEN, method="post", body=FILING),
+        record(
+            "api:make_a_move", TOKEN, case, method="post", body={"move": "answer", "values": {"text": "No"}}
+        ),
+        record("api:write_on_case", TOKEN, case, method="post", body={"text": "Hello"}),
+        record("api:write_on_dispute", TOKEN, disputed, method="post", body={"text": "Hello"}),
+        record(
+            "api:dispute_lines",
+            TOKEN,
+            method="post",
+            body={"bill": bill.pk, "lines": [{"line": 1, "disputed": "5"}], "reason": "Wrong"},
+        ),
         *(Page(name, SHARED) for name in ("home", "accounts", "people")),
         *(
             Page(name, SHARED, query=query)
@@ -197,6 +232,12 @@ SIGN_IN_PAGES = [
         )
     ),
     *(Page(f"account_{step}_reauthentication_code", PERSONAL) for step in ("request", "confirm")),
+    Page("mfa_authenticate", PUBLIC),
+    *(
+        Page(f"mfa_{name}", PERSONAL)
+        for name in ("index", "reauthenticate", "activate_totp", "deactivate_totp")
+    ),
+    *(Page(f"mfa_{verb}_recovery_codes", PERSONAL) for verb in ("view", "generate", "download")),
     Page("account_confirm_email", PUBLIC, ("key",)),
     Page("account_reset_password_from_key", PUBLIC, ("1", "key")),
     *(
