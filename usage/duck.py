@@ -35,6 +35,11 @@ def connect(*macro_files: str, threads: int = 2) -> Iterator["Connection"]:
                 yield connection
             except duckdb.IOException as error:
                 raise OSError(str(error)) from error
+            except duckdb.OutOfMemoryException as error:
+                # This is how DuckDB reports a disk with no room to spill to.
+                if "max_temp_directory_size" in str(error):
+                    raise OSError(str(error)) from error
+                raise
 
 
 def literal(text: object) -> str:

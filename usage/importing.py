@@ -1,5 +1,6 @@
 """Taking a call file in."""
 
+import logging
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from usage.lookups import load_directory, load_numbering, settings_of
 from usage.models import Import, Part, Reading, Switch
 from usage.readers.layout import SwitchSettings
 from usage.tallying import USAGE_LOCK, tally_reading
+
+logger = logging.getLogger(__name__)
 
 
 def receive_file(path: Path, *, name: str, switch: Switch | None = None) -> Import:
@@ -56,6 +59,8 @@ def register(
 
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
     """Imports a received file, or marks it refused. A file that is already settled is left as it is."""
+    import duckdb
+
     waiting = Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
 
     def report(done: float) -> None:
@@ -67,14 +72,23 @@ def import_file(source: Import, *, progress: Progress = lambda done: None) -> Im
         settings = settings_of(source.switch)
         try:
             read = read_calls(local_path(source.original), source.name, settings, load_numbering(), report)
-        except Refusal as refusal:
-            with transaction.atomic():
-                if waiting.update(state=Import.State.REFUSED, explanation=str(refusal)):
-                    record("Refused a call file", source, str(refusal))
-        else:
             _settle(source, read, settings)
+        except Refusal as refusal:
+            _refuse(source, str(refusal))
+        except duckdb.Error as error:
+            # Trouble with the disk comes as OSError, and may pass. This would recur, and stop all billing.
+            logger.exception("%s could not be imported", source)
+            cause = str(error).partition("\n")[0]
+            _refuse(source, f"{source.name}: an unexpected error stopped its import. {cause}")
     source.refresh_from_db()
     return source
+
+
+@transaction.atomic
+def _refuse(source: Import, explanation: str) -> None:
+    waiting = Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
+    if waiting.update(state=Import.State.REFUSED, explanation=explanation):
+        record("Refused a call file", source, explanation)
 
 
 @transaction.atomic

@@ -11,15 +11,21 @@ from usage.models import Import
 from usage.releasing import retally_later_files
 from usage.tallying import USAGE_LOCK, parts_near
 
+# A file that can never be read would otherwise wait for ever, and hold up every bill.
+WITHDRAWABLE = (Import.State.WAITING, Import.State.IMPORTED)
+
 
 def later_copies(source: Import) -> QuerySet[Import]:
     """The same file sent again. Left standing, its calls would stop being duplicates and be billed."""
+    if source.rank is None:
+        return Import.objects.none()  # It never counted, so no copy was made a duplicate by it.
     same = Import.objects.filter(original__sha256=source.original.sha256, switch=source.switch)
-    return same.filter(state=Import.State.IMPORTED, rank__gt=source.rank or 0)
+    return same.filter(state=Import.State.IMPORTED, rank__gt=source.rank)
 
 
 def later_files_with_duplicates(source: Import) -> QuerySet[Import]:
-    assert source.tally
+    if source.tally is None:
+        return Import.objects.none()
     near = Import.objects.filter(pk__in=parts_near(source.tally.reading).values("reading__source"))
     return near.filter(rank__gt=source.rank, tally__duplicate__gt=0).exclude(pk__in=later_copies(source))
 
@@ -28,8 +34,8 @@ def later_files_with_duplicates(source: Import) -> QuerySet[Import]:
 def withdraw_file(source: Import, *, reason: str) -> None:
     hold_lock(USAGE_LOCK)
     source.refresh_from_db()
-    if source.state != Import.State.IMPORTED or source.tally is None:
-        raise Refusal("Only a file that stands imported can be withdrawn.")
+    if source.state not in WITHDRAWABLE:
+        raise Refusal("Only a file that is imported, or waiting to be, can be withdrawn.")
     for withdrawn in [source, *later_copies(source)]:
         withdrawn.state, withdrawn.explanation = (
             Import.State.WITHDRAWN,
@@ -37,4 +43,5 @@ def withdraw_file(source: Import, *, reason: str) -> None:
         )
         withdrawn.save()
         record("Withdrew a call file", withdrawn, reason)
-    retally_later_files(source, source.tally.reading, load_directory())
+    if source.tally:
+        retally_later_files(source, source.tally.reading, load_directory())

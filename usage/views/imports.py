@@ -24,7 +24,7 @@ from usage.importing import keep_original, register
 from usage.models import DailyUsage, Import
 from usage.rejects import first_rejects
 from usage.tasks import queue_import
-from usage.withdrawing import later_copies, later_files_with_duplicates, withdraw_file
+from usage.withdrawing import WITHDRAWABLE, later_copies, later_files_with_duplicates, withdraw_file
 
 
 class ImportTable(tables.Table):
@@ -62,6 +62,7 @@ def import_page(request: Request, pk: int) -> HttpResponse:
         return HttpResponse(render_to_string("usage/_progress.html", {"source": source}), headers=finished)
     page = {
         "source": source,
+        "withdrawable": source.state in WITHDRAWABLE,
         "may_act": imports_for(request.user, Role.BILLING).filter(pk=pk).exists(),
         "groups": held_groups(DailyUsage.objects.filter(tally=source.tally)) if source.tally else [],
         "rejects": first_rejects(source.tally.reading) if source.tally else [],
@@ -118,7 +119,7 @@ def upload_page(request: Request) -> HttpResponse:
 
 @staff_only(Role.BILLING)
 def withdraw_page(request: Request, pk: int) -> HttpResponse:
-    source = get_object_or_404(imports_for(request.user, Role.BILLING), pk=pk, state=Import.State.IMPORTED)
+    source = get_object_or_404(imports_for(request.user, Role.BILLING), pk=pk, state__in=WITHDRAWABLE)
 
     def act(form: WithdrawalForm) -> tuple[str, str]:
         withdraw_file(source, reason=form.cleaned_data["reason"])

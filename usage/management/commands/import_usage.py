@@ -35,7 +35,7 @@ class Command(PortalCommand):
             try:
                 with _progress_bar(path.name) as progress:
                     source = import_file(receive_file(path, name=path.name, switch=switch), progress=progress)
-                if source.state == Import.State.REFUSED:
+                if source.state != Import.State.IMPORTED:
                     raise Refusal(source.explanation)
             except Refusal as refusal:
                 refusals += refusal.causes
