@@ -11,6 +11,7 @@ from redis import RedisError
 
 from accessportal.celery import app
 from accessportal.models import Run, State
+from accessportal.overnight import watching
 from accessportal.overnight.runs import do_step, plan_run, ready_steps
 from accessportal.tasks import queue_steps
 
@@ -18,16 +19,21 @@ POLL_SECONDS = 0.2
 
 
 def run_overnight(through: date) -> Run:
+    see_through = _wait_for_workers if _a_worker_answers() else _do_here
+    # With no scheduler keeping watch, nothing else would ever close a run that was killed.
+    for stalled in watching.stalled_runs(timezone.now()):
+        watching.report_stall(stalled)
+        see_through(stalled)
     run = plan_run(through, now=timezone.now())
-    if _a_worker_answers():
-        queue_steps(ready_steps(run))
-        _wait_for_workers(run)
-    else:
-        while steps := ready_steps(run):
-            for step in steps:
-                do_step(step)
+    see_through(run)
     run.refresh_from_db()
     return run
+
+
+def _do_here(run: Run) -> None:
+    while steps := ready_steps(run):
+        for step in steps:
+            do_step(step)
 
 
 def _a_worker_answers() -> bool:
@@ -39,6 +45,7 @@ def _a_worker_answers() -> bool:
 
 def _wait_for_workers(run: Run) -> None:
     """If a worker dies or Redis loses its queue, the remaining steps are done here."""
+    queue_steps(ready_steps(run))
     waiting = run.steps.filter(state=State.WAITING)
     left, quiet_since = waiting.count(), time.monotonic()
     while steps := ready_steps(run):

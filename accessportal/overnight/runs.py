@@ -54,7 +54,7 @@ def do_step(pk: int) -> list[int]:
         raise  # The database is away. The step stays waiting, to be tried again.
     except Exception as error:  # One account's fault must not cost the others their bills.
         logger.exception("%s failed", step, extra={"run": step.run_id})
-        outcome = work.Outcome(State.FAILED, [f"{step} failed: {error or type(error).__name__}"])
+        outcome = work.Outcome(State.FAILED, [f"{step} failed: {str(error) or type(error).__name__}"])
     logger.info("%s: %s", step, outcome.state, extra={"run": step.run_id})
     return _finish(step, outcome)
 

@@ -44,7 +44,7 @@ def report_stall(run: Run) -> None:
     _tell(
         run,
         "stalled",
-        "The overnight job stopped making progress, and its remaining steps were queued again.",
+        "The overnight job stopped making progress, and its remaining steps are being tried again.",
     )
 
 

@@ -32,8 +32,9 @@ def _files() -> bool:
 
 def _overnight() -> bool:
     now, last = timezone.now(), Run.objects.first()
+    # Only the last run counts, since each one does whatever those before it left undone.
     return not (
-        watching.is_behind(now) or watching.stalled_runs(now) or (last and last.state == State.FAILED)
+        watching.is_behind(now) or last in watching.stalled_runs(now) or (last and last.state == State.FAILED)
     )
 
 
