@@ -1,9 +1,12 @@
 """The Celery app, which `celery -A accessportal` finds by this module's name."""
 
+import logging
 import os
+from typing import Any
 
 from celery import Celery
 from celery.schedules import crontab
+from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "accessportal.settings")
 
@@ -17,3 +20,9 @@ app.conf.beat_schedule = {
     "overnight": {"task": "accessportal.tasks.start_overnight", "schedule": crontab(hour="3", minute="30")},
     "watch": {"task": "accessportal.tasks.keep_watch", "schedule": 15 * 60, "options": {"expires": 15 * 60}},
 }
+
+
+@setup_logging.connect
+def keep_our_logging(**_: Any) -> None:
+    """With no receiver here, Celery would set the log level itself, and ignore ACCESSPORTAL_LOG_LEVEL."""
+    logging.captureWarnings(True)
