@@ -1,0 +1,136 @@
+"""An installation of the product in processes of its own, seen from outside."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import psycopg
+from celery import Celery
+
+from tests.servers import wait_until
+from tests.support import pdf_pages
+
+ROOT = Path(__file__).parents[2]
+_OURS = ("ACCESSPORTAL_", "CELERY_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "EMAIL_")
+# In one process, since starting up is most of what these commands cost.
+_AUDIT = """
+import sys
+from django.core.management import call_command
+call_command("verify", stdout=sys.stderr)
+call_command("export", "bills")
+"""
+
+
+class Process:
+    """In a group of its own, so that a kill takes its children too and nothing else."""
+
+    def __init__(self, command, folder, environment):
+        self.out, self.err = (Path(tempfile.mkdtemp(dir=folder)) / name for name in ("out", "err"))
+        with self.out.open("w") as out, self.err.open("w") as err:
+            self.popen = subprocess.Popen(
+                command, cwd=ROOT, env=environment, stdout=out, stderr=err, start_new_session=True
+            )
+
+    def finish(self, status=0):
+        assert self.popen.wait(120) == status, self.err.read_text()
+        return self.err.read_text() if status else self.out.read_text()
+
+    def kill(self):
+        if self.popen.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.popen.pid, signal.SIGKILL)
+        return self.popen.wait()
+
+    def logged(self, words):
+        return self.err.read_text().count(words)
+
+
+class Installation:
+    def __init__(self, folder, database_url):
+        self.folder, self.database_url, self.processes = folder, database_url, []
+        self.orders, self.inbox = folder / "orders", folder / "data" / "inbox" / "main"
+        self.orders.mkdir()
+        self.inbox.mkdir(parents=True)
+        store = {"BACKEND": "tests.faults.store.UnreliableStorage", "OPTIONS": {"orders": str(self.orders)}}
+        self.environment = {
+            **{name: value for name, value in os.environ.items() if not name.startswith(_OURS)},
+            "ACCESSPORTAL_DATA": str(folder / "data"),
+            "ACCESSPORTAL_STORAGE": json.dumps(store),
+            "DATABASE_URL": database_url,
+        }
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.kill()
+            print(process.popen.args[1:5], process.err.read_text()[-3000:])
+
+    def _spawn(self, *args, **environment):
+        command = [sys.executable, *map(str, args)]
+        self.processes.append(Process(command, self.folder, {**self.environment, **environment}))
+        return self.processes[-1]
+
+    def start(self, *args, **environment):
+        return self._spawn("manage.py", *args, **environment)
+
+    def run(self, *args, status=0, **environment):
+        return self.start(*args, **environment).finish(status)
+
+    def python(self, code):
+        return self.run("shell", "--no-imports", "--command", code)
+
+    def start_worker(self, redis, processes=2):
+        self.environment["REDIS_URL"] = redis.url
+        options = f"--quiet worker --concurrency {processes} --without-mingle --without-gossip"
+        worker = self._spawn(
+            "-m", "celery", "-A", "accessportal", *options.split(), ACCESSPORTAL_LOG_LEVEL="INFO"
+        )
+        wait_until(lambda: worker.logged(" ready."))
+        return worker
+
+    def send(self, task, *args):
+        app = Celery(broker=self.environment["REDIS_URL"], set_as_current=False)
+        # A pooled connection could date from before a restart.
+        with app, app.connection_for_write() as connection:
+            app.send_task(task, args, connection=connection, ignore_result=True)
+
+    def drop_in_inbox(self, text):
+        path = self.inbox / "calls.csv"
+        path.write_text(text)
+        os.utime(path, (0, 0))
+
+    def column(self, query):
+        with psycopg.connect(self.database_url) as connection:
+            return [row[0] for row in connection.execute(query)]
+
+    def runs(self):
+        return self.column("SELECT state FROM accessportal_run ORDER BY id")
+
+    def wait_for_runs(self):
+        wait_until(lambda: set(self.runs()) - {"waiting"} and "waiting" not in self.runs())
+        return self.runs()
+
+    def mail_sent(self, to):
+        return self.column(
+            f"SELECT subject FROM common_outgoingmail WHERE recipient LIKE '{to}' AND sent_at IS NOT NULL ORDER BY 1"
+        )
+
+    def books(self):
+        """All that a fault must leave unchanged. It fails unless `verify` passes, which needs every PDF."""
+        bills = json.loads(self.python(_AUDIT))
+        pdfs = self.column(
+            """SELECT path FROM billing_bill bill JOIN billing_billpdf ON bill_id = bill.id
+            JOIN common_storedfile file ON file.id = file_id ORDER BY number"""
+        )
+        return {
+            "bills": bills,
+            "pdfs": [pdf_pages((self.folder / "data" / "files" / path).read_bytes()) for path in pdfs],
+            "announced": [subject for subject in self.mail_sent("filer@%") if subject.startswith("Bill ")],
+        }
