@@ -1,0 +1,49 @@
+"""Backups of SQLite, restored into new processes. tests/faults moves one to PostgreSQL."""
+
+import json
+import zipfile
+
+import pytest
+
+from tests.faults.installation import Installation
+from tests.support import SMALL_COMPANY, call, calls_text, write
+
+
+@pytest.fixture(scope="module")
+def backed_up(tmp_path_factory):
+    with Installation(tmp_path_factory.mktemp("old"), "") as old:
+        old.run("migrate")
+        old.run("load", *(write(f"{name}.csv", text) for name, text in SMALL_COMPANY.items()))
+        old.run("import_usage", write("calls.csv", calls_text(call(minutes=10))))
+        old.run("nightly", "--through", "2017-02-05")
+        old.run("backup", old.folder / "portal.zip")
+        yield old, old.folder / "portal.zip"
+
+
+def exported(site):
+    bills = site.run("export", "bills", "--pdf", site.folder / "pdfs")
+    return json.loads(bills), [path.read_bytes() for path in (site.folder / "pdfs").iterdir()]
+
+
+def test_a_backup_is_private_and_never_overwrites(backed_up):
+    old, backup = backed_up
+
+    assert backup.stat().st_mode & 0o777 == 0o600
+    assert "exists already" in old.run("backup", backup, status=1)
+
+
+def test_a_damaged_backup_is_refused_and_a_sound_one_then_brings_everything_back(backed_up, tmp_path):
+    old, backup = backed_up
+    with zipfile.ZipFile(backup) as sound, zipfile.ZipFile(tmp_path / "damaged.zip", "w") as damaged:
+        for name in sound.namelist():
+            damaged.writestr(name, b"%PDF" if name.startswith("files/bills/") else sound.read(name))
+
+    with Installation(tmp_path, "") as new:
+        assert "does not match its hash" in new.run("restore", tmp_path / "damaged.zip", status=1)
+
+        assert new.run("restore", backup).count(": agree.") == 4
+        bills, pdfs = exported(new)
+        assert [bill["total"] for bill in bills] == ["1.00"]
+        assert (bills, pdfs) == exported(old)
+        change = "from billing.models import Bill; Bill.objects.update(total_cents=0)"
+        assert "permanent and cannot be changed" in new.run("shell", "--command", change, status=1)
