@@ -6,7 +6,7 @@ from typing import Any
 
 from celery import Celery
 from celery.schedules import crontab
-from celery.signals import setup_logging
+from celery.signals import celeryd_init, setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "accessportal.settings")
 
@@ -22,6 +22,8 @@ app.conf.beat_schedule = {
 }
 
 
+# A worker warns of running as root before it sets up its logging.
+@celeryd_init.connect
 @setup_logging.connect
 def keep_our_logging(**_: Any) -> None:
     """With no receiver here, Celery would set the log level itself, and ignore ACCESSPORTAL_LOG_LEVEL."""
