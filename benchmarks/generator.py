@@ -23,7 +23,14 @@ LAYOUTS = {
 
 
 def write_calls(
-    path: Path, rows: int, *, first_day: str, days: int, layout: str = "standard", seed: int = 1
+    path: Path,
+    rows: int,
+    *,
+    first_day: str,
+    days: int,
+    layout: str = "standard",
+    seed: int = 1,
+    accounts: int = CARRIERS,
 ) -> Path:
     def pick(salt: int, count: int) -> str:
         return f"(hash(n * 64 + {salt} + {seed} * 1000000000000) % {count})::BIGINT"
@@ -38,7 +45,7 @@ def write_calls(
             {areas}[{pick(4, 10)} + 1] || (2000000 + {pick(5, 8000000)}) AS far,
             CASE WHEN direction = 'originating' THEN own WHEN {pick(6, 20)} > 0 THEN far END AS calling,
             CASE WHEN direction = 'originating' THEN far ELSE own END AS called,
-            NULL AS charge_number, 9001 + {pick(7, CARRIERS)} AS cic, {OFFICES}[{pick(8, len(OFFICES))} +
+            NULL AS charge_number, 9001 + {pick(7, accounts)} AS cic, {OFFICES}[{pick(8, len(OFFICES))} +
                 1] AS end_office,
             cic - 8900 AS trunk_group, CASE WHEN {pick(9, 10)} = 0 THEN 'yes' ELSE 'no' END AS ip
         FROM (SELECT CASE WHEN i % {DUPLICATE_EVERY} = {DUPLICATE_EVERY - 1} THEN i - 1 ELSE i END AS n

@@ -1,0 +1,45 @@
+"""The product's Celery app, with a stopwatch on rating, saving and printing. Each lap is a line of a file."""
+
+import os
+import time
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from celery.signals import worker_process_init
+
+from accessportal.celery import app as app
+
+
+def note(what: str, seconds: float) -> None:
+    with Path(os.environ["BENCHMARK_LAPS"]).open("a") as laps:
+        laps.write(f"{what} {seconds}\n")
+
+
+def time_calls(module: ModuleType, name: str, what: str) -> None:
+    function = getattr(module, name)
+
+    def timed(*args: Any, **kwargs: Any) -> Any:
+        started = time.perf_counter()
+        result = function(*args, **kwargs)
+        note(what, time.perf_counter() - started)
+        return result
+
+    setattr(module, name, timed)
+
+
+@worker_process_init.connect
+def prepare(**_: Any) -> None:
+    from billing import issuing, printing
+    from common import pdf
+
+    time_calls(issuing, "draft_bill", "rating")
+    time_calls(issuing, "issue", "saving")
+    time_calls(printing, "print_once", "printing")
+    # Loading WeasyPrint during the run would pad the small run and the PDFs, and flatter both ratios.
+    pdf._lay_out("<p>Warm</p>")
+    note("ready", 0)
+
+
+# Celery allows a new process four seconds, which the warming may outlast.
+app.conf.worker_proc_alive_timeout = 60

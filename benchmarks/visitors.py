@@ -1,0 +1,68 @@
+"""Signed-in people, and the address at which each of them finds each measured page."""
+
+from dataclasses import dataclass
+
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from django.conf import settings
+from django.test import Client
+from django.urls import reverse
+
+from customers.models import Account, CarrierRole, Role, User
+
+
+@dataclass(frozen=True)
+class Visit:
+    cookie: str
+    path: str
+    # Text that the page must hold, so that an empty or a wrong page cannot pass as a fast one.
+    proof: str
+
+
+def plan_visits(users: int) -> tuple[list[Visit], dict[str, list[Visit]]]:
+    """One visit for each user to the trivial page, and the same for each of the busy pages."""
+    every = list(Account.objects.all())
+    accounts = [every[number * len(every) // users] for number in range(users)]
+    staff = [(_staff_cookie(number), account) for number, account in enumerate(accounts)]
+    carriers = [(_carrier_cookie(number, account), account) for number, account in enumerate(accounts)]
+    both = [*staff[::2], *carriers[1::2]]
+
+    def visits(people: list[tuple[str, Account]], name: str, proof: str) -> list[Visit]:
+        return [Visit(cookie, reverse(name), proof) for cookie, _ in people]
+
+    def of_own_account(name: str) -> list[Visit]:
+        return [Visit(cookie, reverse(name, args=[one.pk]), f"{one.ban}-00") for cookie, one in both]
+
+    bills = [(cookie, account.bills.latest("bill_date")) for cookie, account in both]
+    # The question before signing out has the session, the menu and the frame, and nothing else.
+    return visits(both, "account_logout", reverse("bills")), {
+        "staff home": visits(staff, "home", "<h1"),
+        "carrier home": visits(carriers, "home", "<h1"),
+        "bills": visits(both, "bills", "-0036"),
+        "a bill": [Visit(cookie, bill.get_absolute_url(), bill.number) for cookie, bill in bills],
+        "a statement": of_own_account("statement"),
+        "disputes": visits(both, "disputes", "D-0"),
+        "receivables": visits(staff, "ageing", every[0].ban),
+        "factor reports": visits(both, "reports", "PIU</td>"),
+        "call files": visits(staff, "imports", ".csv"),
+        "activity": visits(staff, "activity", "<td"),
+    }
+
+
+def _staff_cookie(number: int) -> str:
+    user = User.objects.create(email=f"staff{number}@telco.example", name=f"Staff {number}")
+    user.staff_roles.create(role=Role.BILLING)
+    TOTP.activate(user, generate_totp_secret())
+    return _signed_in(user)
+
+
+def _carrier_cookie(number: int, account: Account) -> str:
+    email, name = f"filer{number}@carrier.example", f"Filer {number}"
+    return _signed_in(
+        User.objects.create(email=email, name=name, carrier=account.carrier, carrier_role=CarrierRole.FILER)
+    )
+
+
+def _signed_in(user: User) -> str:
+    client = Client()
+    client.force_login(user)
+    return f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_NAME].value}"
