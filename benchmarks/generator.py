@@ -31,6 +31,7 @@ def write_calls(
     layout: str = "standard",
     seed: int = 1,
     accounts: int = CARRIERS,
+    offices: int = len(OFFICES),
 ) -> Path:
     def pick(salt: int, count: int) -> str:
         return f"(hash(n * 64 + {salt} + {seed} * 1000000000000) % {count})::BIGINT"
@@ -45,7 +46,7 @@ def write_calls(
             {areas}[{pick(4, 10)} + 1] || (2000000 + {pick(5, 8000000)}) AS far,
             CASE WHEN direction = 'originating' THEN own WHEN {pick(6, 20)} > 0 THEN far END AS calling,
             CASE WHEN direction = 'originating' THEN far ELSE own END AS called,
-            NULL AS charge_number, 9001 + {pick(7, accounts)} AS cic, {OFFICES}[{pick(8, len(OFFICES))} +
+            NULL AS charge_number, 9001 + {pick(7, accounts)} AS cic, {OFFICES}[{pick(8, offices)} +
                 1] AS end_office,
             cic - 8900 AS trunk_group, CASE WHEN {pick(9, 10)} = 0 THEN 'yes' ELSE 'no' END AS ip
         FROM (SELECT CASE WHEN i % {DUPLICATE_EVERY} = {DUPLICATE_EVERY - 1} THEN i - 1 ELSE i END AS n

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from benchmarks.generator import OFFICES
 from benchmarks.measuring import machine, report
 from benchmarks.stack import CALLS_PER_ACCOUNT, Stack, own_stack, running
 from common.numbers import counted
@@ -71,16 +72,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accounts", type=int, default=500)
     parser.add_argument(
+        "--offices", type=int, default=2, choices=range(1, len(OFFICES) + 1), help="End offices on each bill."
+    )
+    parser.add_argument(
         "--thorough", action="store_true", help="Give the lone worker all the accounts, not a tenth."
     )
     options = parser.parse_args()
     many, few = options.accounts, options.accounts // 10
     if many < 10 or many % 10:
         parser.error("--accounts must be a positive multiple of 10")
-    print(f"{machine()}\n{CALLS_PER_ACCOUNT} calls an account, imported beforehand", flush=True)
+    print(machine())
+    print(
+        f"{CALLS_PER_ACCOUNT} calls an account at {counted(options.offices, 'office')}, imported beforehand"
+    )
     with own_stack() as stack:
         for accounts in (few, many):
-            stack.with_a_month_of_calls(f"unbilled_{accounts}", accounts=accounts, opened=OPENED)
+            stack.with_a_month_of_calls(
+                f"unbilled_{accounts}", accounts=accounts, offices=options.offices, opened=OPENED
+            )
         small, full = (night(stack, accounts=accounts, workers=2) for accounts in (few, many))
         compared, pair = (many, full) if options.thorough else (few, small)
         alone = night(stack, accounts=compared, workers=1)

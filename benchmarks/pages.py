@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import django
 
+from benchmarks.generator import OFFICES
 from benchmarks.measuring import ROOT, Installation, machine, report
 from benchmarks.stack import own_stack, running
 from common.dates import add_months
@@ -103,7 +104,9 @@ def main() -> None:
     # The pages judge by today's date, so the last bill is last month's.
     opened = add_months(datetime.now(UTC).date().replace(day=6), -MONTHS - 1)
     with own_stack("max_wal_size=8GB") as stack:
-        site = stack.with_a_month_of_calls("portal", accounts=options.accounts, opened=opened)
+        site = stack.with_a_month_of_calls(
+            "portal", accounts=options.accounts, offices=len(OFFICES), opened=opened
+        )
         pages = prepare(site)
         [(bills, lines)] = stack.sql(
             "portal", "SELECT (SELECT count(*) FROM billing_bill), count(*) FROM billing_billline"

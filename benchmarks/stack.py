@@ -34,7 +34,9 @@ class Stack:
             ACCESSPORTAL_PATIENCE="3600",
         )
 
-    def with_a_month_of_calls(self, database: str, *, accounts: int, opened: date) -> Installation:
+    def with_a_month_of_calls(
+        self, database: str, *, accounts: int, offices: int, opened: date
+    ) -> Installation:
         self.sql("postgres", f"CREATE DATABASE {database}")
         site = self.installation(database)
         site.run("migrate", "-v0")
@@ -42,7 +44,8 @@ class Stack:
             "load", "--filed", write_setup(self.folder / database, accounts=accounts, opened=str(opened))
         )
         file, rows = self.folder / f"{database}.csv", accounts * CALLS_PER_ACCOUNT
-        site.run("import_usage", write_calls(file, rows, first_day=str(opened), days=28, accounts=accounts))
+        write_calls(file, rows, first_day=str(opened), days=28, accounts=accounts, offices=offices)
+        site.run("import_usage", file)
         self.sql(database, "VACUUM ANALYZE")
         return site
 
