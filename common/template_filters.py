@@ -44,9 +44,8 @@ def moment(value: datetime | None) -> str:
 
 
 @register.filter
-def cells(row: Any) -> list[tuple[str, str]]:
-    """A table row's cells with their attributes, which are worked out once for the column, not once a cell."""
-    table = row.table
-    if not hasattr(table, "cell_attributes"):
-        table.cell_attributes = {column.name: column.attrs["td"].as_html() for column in table.columns}
-    return [(attributes, row.get_cell(name)) for name, attributes in table.cell_attributes.items()]
+def cells(row: Any) -> str:
+    # Every command loads these filters, and only pages should pay to import django-tables2.
+    from common.pages.cells import row_html
+
+    return row_html(row)
