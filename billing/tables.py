@@ -32,6 +32,15 @@ def standing_tag(bill: Any) -> str:
 
 
 class BillTable(tables.Table):
+    FIELDS = (
+        "number",
+        "bill_date",
+        "due_date",
+        "total_cents",
+        "account__carrier_name",
+        "account__company__name",
+    )
+
     number = columns.Code(verbose_name="Bill", linkify=True)
     carrier = tables.Column(accessor="account__carrier_name")
     company = tables.Column(accessor="account__company__name", verbose_name="Company")

@@ -1,10 +1,14 @@
 """Reads an account's factors from the database."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import fields
 from datetime import date
 
 from customers.models import Account
-from factors.history import FactorHistory
+from factors.history import FactorHistory, Reported
 from factors.in_force import Factors, factors_for
+from factors.models import Report, Ruling
 from factors.terms import FACILITY
 from tariffs.terms import Direction
 
@@ -18,6 +22,21 @@ def history_of(account: Account) -> FactorHistory:
         (ruling.facts for ruling in account.rulings.all()),
         window_days=account.company.rules.report_window_days,
     )
+
+
+def histories_of(accounts: Iterable[Account]) -> dict[int, FactorHistory]:
+    """By account id. It builds no model for each report, of which a page of accounts has thousands."""
+    by_id = {account.pk: account for account in accounts}
+    reports, rulings = defaultdict(list), defaultdict(list)
+    columns = [field.name for field in fields(Reported)]
+    for owner, *facts in Report.objects.filter(account__in=by_id).order_by().values_list("account", *columns):
+        reports[owner].append(Reported(*facts))
+    for ruling in Ruling.objects.filter(account__in=by_id):
+        rulings[ruling.account_id].append(ruling.facts)
+    return {
+        pk: FactorHistory(reports[pk], rulings[pk], window_days=account.company.rules.report_window_days)
+        for pk, account in by_id.items()
+    }
 
 
 def voip_directions(account: Account) -> list[str]:

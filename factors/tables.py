@@ -10,7 +10,7 @@ from common.pages import columns
 from common.template_filters import day
 from customers.tables import account_column
 from factors.history import FactorHistory, key_of
-from factors.lookups import history_of
+from factors.lookups import histories_of
 from factors.models import Report, Ruling
 from factors.outcomes import jumped
 
@@ -28,8 +28,8 @@ class AccountTable(tables.Table):
         self._histories: dict[int, FactorHistory] = {}
 
     def history(self, record: Any) -> FactorHistory:
-        if record.account_id not in self._histories:
-            self._histories[record.account_id] = history_of(record.account)
+        if not self._histories:
+            self._histories = histories_of(row.record.account for row in self.paginated_rows)
         return self._histories[record.account_id]
 
 

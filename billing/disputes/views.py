@@ -73,7 +73,10 @@ def dispute_list(request: Request) -> HttpResponseBase:
         request,
         title="Billing disputes",
         intro="Open disputes come first, oldest first.",
-        rows=disputes_of(listed_accounts(request)),
+        rows=disputes_of(listed_accounts(request))
+        .select_related(None)
+        .select_related("bill")
+        .only("reference", "opened", "status", "resolved", "interest_cents", "bill__number"),
         table=DisputeTable,
         search=("thread__title", "reference", "bill__number", "account__carrier_name"),
         filters={"status": choice_filter("status", Dispute.Status.choices, "Any status")},

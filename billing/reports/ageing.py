@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 
 from django.db.models import QuerySet, Sum
 
@@ -33,18 +34,21 @@ def age_accounts(accounts: QuerySet[Account], today: date) -> list[Aged]:
     balances = dict(ledger.values_list("account").annotate(Sum("amount_cents")))
     cents: dict[int, Counter[str]] = defaultdict(Counter)
     oldest: dict[int, date] = {}
-    for item in OpenItem.objects.filter(account__in=accounts):
-        cents[item.account_id].update(
-            {bucket_of(item.due_date, today): item.undisputed_cents, "disputed": item.disputed_cents}
-        )
-        oldest.setdefault(item.account_id, item.due_date)
-    rows = []
+    items = OpenItem.objects.filter(account__in=accounts)
+    bucket = cache(partial(bucket_of, today=today))
+    for owner, due_date, unpaid, disputed in items.values_list(
+        "account", "due_date", "unpaid_cents", "disputed_cents"
+    ):
+        cents[owner][bucket(due_date)] += unpaid - disputed
+        cents[owner]["disputed"] += disputed
+        oldest.setdefault(owner, due_date)
+    rows, warning = [], cache(partial(_warning, today=today))
     for account in accounts:
         own, balance = cents[account.pk], int(balances.get(account.pk, 0))
         if balance or own:
             own["unapplied"] = balance - own.total()
             own["balance"] = balance
-            rows.append(Aged(account, own, _warning(oldest.get(account.pk), today)))
+            rows.append(Aged(account, own, warning(oldest.get(account.pk))))
     return rows
 
 

@@ -134,6 +134,12 @@ def statement_page(request: Request, pk: int) -> HttpResponseBase:
     )
 
 
+class AgedTotal(columns.Total):
+    def render_footer(self, bound_column: Any, table: tables.Table) -> str:
+        """Reads the counters directly, since an accessor is slow over every account."""
+        return self.render(sum(row.cents[bound_column.name] for row in table.data))
+
+
 class AgeingTable(tables.Table):
     account = columns.Code(
         accessor="account__ban",
@@ -142,21 +148,21 @@ class AgeingTable(tables.Table):
         footer="Total",
     )
     carrier = tables.Column(accessor="account__carrier_name", verbose_name="Carrier")
-    current = columns.Total("Not yet due", accessor="cents__current")
-    to_30 = columns.Total("1–30 days", accessor="cents__to_30")
-    to_60 = columns.Total("31–60", accessor="cents__to_60")
-    to_90 = columns.Total("61–90", accessor="cents__to_90")
-    over_90 = columns.Total("Over 90", accessor="cents__over_90")
-    disputed = columns.Total("Disputed", accessor="cents__disputed")
-    unapplied = columns.Total("Not yet on a bill", accessor="cents__unapplied")
-    balance = columns.Total("Balance", accessor="cents__balance")
+    current = AgedTotal("Not yet due", accessor="cents__current")
+    to_30 = AgedTotal("1–30 days", accessor="cents__to_30")
+    to_60 = AgedTotal("31–60", accessor="cents__to_60")
+    to_90 = AgedTotal("61–90", accessor="cents__to_90")
+    over_90 = AgedTotal("Over 90", accessor="cents__over_90")
+    disputed = AgedTotal("Disputed", accessor="cents__disputed")
+    unapplied = AgedTotal("Not yet on a bill", accessor="cents__unapplied")
+    balance = AgedTotal("Balance", accessor="cents__balance")
     warning = tables.Column(attrs={"td": {"class": "alarm"}})
 
 
 @staff_only()
 def ageing_page(request: Request) -> HttpResponseBase:
     accounts = accounts_for(request.user)
-    rows = age_accounts(accounts, today())
+    rows = age_accounts(accounts.select_related(None).only("ban", "carrier_name"), today())
     actions = [Link("Billed and collected", reverse("collected")), Link("Journal", reverse("journal"))]
     if holds_anywhere(request.user, Role.APPROVER):
         actions.append(Link("Ordered refund", reverse("refund")))

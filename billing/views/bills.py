@@ -25,7 +25,7 @@ def bill_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Bills",
-        rows=with_standing(bills).select_related("account__company").defer("particulars", "terms"),
+        rows=with_standing(bills).select_related("account__company").only(*BillTable.FIELDS),
         table=BillTable,
         search=("number", "account__carrier_name", "account__company__name"),
         hidden_columns=("carrier",) if request.user.carrier_id else (),

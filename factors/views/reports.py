@@ -1,5 +1,8 @@
 """Factor history, and the filings behind it."""
 
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -14,8 +17,15 @@ from factors.outcomes import outcome_of
 from factors.receipts import receipt_key
 from factors.tables import ReportTable, RulingTable
 from factors.terms import CERTIFICATION, DIRECTIONS, Factor
+from tariffs.models import Company
 
 WITH_HISTORY = [f"account__{name}" for name in HISTORY]
+
+
+def _with_accounts(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """A join would build the company and its rule set again for every row."""
+    companies = Prefetch("account__company", Company.objects.select_related("rules"))
+    return rows.select_related("account").prefetch_related(companies)
 
 
 def report_list(request: Request) -> HttpResponseBase:
@@ -25,7 +35,7 @@ def report_list(request: Request) -> HttpResponseBase:
         title="Factor reports",
         intro="PIU is the percent of minutes that are interstate. PVUC and PVUT are the percent that are IP at the "
         "carrier's end and at the company's.",
-        rows=reports.select_related("account__company__rules", "filing").prefetch_related(*WITH_HISTORY),
+        rows=_with_accounts(reports).select_related("filing"),
         table=ReportTable,
         search=("account__ban", "account__carrier_name"),
         filters={
@@ -68,7 +78,7 @@ def ruling_list(request: Request) -> HttpResponseBase:
         request,
         title="Rulings",
         intro="A ruling is a factor that staff, an agreement or an audit imposes. On its days it beats every report.",
-        rows=rulings.select_related("account__company__rules").prefetch_related(*WITH_HISTORY),
+        rows=_with_accounts(rulings),
         table=RulingTable,
         search=("account__ban", "account__carrier_name", "reason"),
         hidden_columns=() if may_act else ("end",),
