@@ -28,16 +28,26 @@ def time_calls(module: ModuleType, name: str, what: str) -> None:
     setattr(module, name, timed)
 
 
+def warm_up() -> None:
+    """A process's first bill pays to load code, which would pad the small run and flatter the scaling."""
+    from billing.drafting import draft_bill
+    from billing.schedule import next_period
+    from common.pdf import _lay_out
+    from customers.models import Account
+
+    account = Account.objects.earliest("pk")
+    draft_bill(account, next_period(account))
+    _lay_out("<p>Warm</p>")
+
+
 @worker_process_init.connect
 def prepare(**_: Any) -> None:
     from billing import issuing, printing
-    from common import pdf
 
+    warm_up()
     time_calls(issuing, "draft_bill", "rating")
     time_calls(issuing, "issue", "saving")
     time_calls(printing, "print_once", "printing")
-    # Loading WeasyPrint during the run would pad the small run and the PDFs, and flatter both ratios.
-    pdf._lay_out("<p>Warm</p>")
     note("ready", 0)
 
 
