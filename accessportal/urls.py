@@ -2,11 +2,14 @@ from django.urls import include, path
 
 import accessportal.celery  # noqa: F401  Pages queue tasks, which needs the configured app.
 from accessportal.api import token_pages
+from accessportal.home.views import home
 from accessportal.setup import views as setup
-from accessportal.views import accounts, health, home, operations
+from accessportal.views import accounts, health, operations, search
 
 urlpatterns = [
-    path("", home.home, name="home"),
+    path("", home, name="home"),
+    path("search/", search.search, name="search"),
+    path("runs/start/", operations.start_run, name="start-run"),
     path("accounts/", include("allauth.urls")),
     path("billing-accounts/", accounts.account_list, name="accounts"),
     path("billing-accounts/<int:pk>/", accounts.account_page, name="account"),

@@ -148,6 +148,7 @@ def _path_workings(inputs: Inputs, way: Way, path: Path) -> dict[str, Any]:
         "end_office": end_office,
         "office_name": inputs.network.offices[end_office].name,
         "direction": direction,
+        "route": inputs.routes[trunk_group].id,
         "transport": inputs.routes[trunk_group].transport,
         "segments": [
             {**vars(segment), "name": segment.name, "start": vars(segment.start), "end": vars(segment.end)}

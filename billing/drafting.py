@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from billing.charges import charge_period
 from billing.corrections import correct, correctable_bills
@@ -11,12 +12,16 @@ from billing.ledger.bill_lines import balance_brought_forward, late_lines, poste
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.particulars import particulars_of
 from billing.periods import Period, payment_date
+from billing.rating.groups import Group
 from billing.rating.transport import Gap, noting_gaps
+from billing.rating.workings import GroupKey, groups_in
+from billing.reconciling import bill_faults
 from billing.schedule import regular_bill_date
 from billing.services.charging import services_in_place
 from common.dates import ONE_DAY, add_months
 from customers.models import Account
 from tariffs.models import Company
+from tariffs.terms import RatedAs
 
 
 @dataclass(frozen=True)
@@ -25,9 +30,13 @@ class Draft:
     lines: list[BillLine]
     ratings: list[Rating]
 
+    @cached_property
+    def groups(self) -> dict[GroupKey, Group]:
+        return groups_in(self.ratings[0].workings)
+
 
 def draft_bill(account: Account, period: Period) -> Draft:
-    """Raises Gap if set-up is missing."""
+    """Raises Gap if set-up is missing, or if the sums do not reconcile."""
     company, inputs = account.company, inputs_for(account)
     terms = inputs.terms_for(period)
     earlier = correctable_bills(account, period.bill_date)
@@ -73,15 +82,21 @@ def draft_bill(account: Account, period: Period) -> Draft:
             ]
         ),
         line_count=len(lines),
+        usage_cents=sum(line.amount_cents for line in lines if line.kind == Kind.USAGE),
+        **{
+            f"{rated_as}_minutes": round(sum(group["minutes"][rated_as] for group in own.workings["groups"]))
+            for rated_as in RatedAs.values
+        },
         particulars={
             **particulars_of(account, period),
             "services": services_in_place(inputs.inventory, period.bill_date),
         },
         terms=terms.as_json(),
     )
-    return Draft(
-        bill, lines, [Rating(period=period.bill_date, basis=own.basis, workings=own.workings), *reratings]
-    )
+    ratings = [Rating(period=period.bill_date, basis=own.basis, workings=own.workings), *reratings]
+    if faults := list(bill_faults(bill, lines, ratings)):
+        raise Gap(*(f"The draft does not reconcile: {fault}" for fault in faults))
+    return Draft(bill, lines, ratings)
 
 
 def _next_bill_date(account: Account, period: Period) -> date:

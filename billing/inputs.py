@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import Sum
 
@@ -17,6 +17,7 @@ from factors.history import FactorHistory
 from factors.lookups import history_of, voip_directions
 from tariffs.models import Company, Office, Rate
 from usage.models import DailyUsage
+from usage.models.sums import DailyUsageQuerySet
 
 # By the import's id: its tally's id, and the calls and tenths of a second that it gives the period.
 Files = dict[str, list[int]]
@@ -37,6 +38,9 @@ class Inputs:
         return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
 
     def terms_for(self, period: Period) -> Terms:
+        return replace(self.usage_terms(period), service_spans=spans_to_bill(self.account, period))
+
+    def usage_terms(self, period: Period) -> Terms:
         company = self.account.company
         return Terms(
             reports=self.history.reported_by(period.bill_date),
@@ -44,7 +48,6 @@ class Inputs:
             pvu_method=company.pvu_method,
             voip_directions=tuple(voip_directions(self.account)),
             minute_rounding=company.minute_rounding,
-            service_spans=spans_to_bill(self.account, period),
         )
 
 
@@ -56,15 +59,20 @@ def inputs_for(account: Account) -> Inputs:
         "serving_wire_center__clli",
         "first_switch__clli",
         "no_originating_common_line",
+        "pk",
     )
     return Inputs(
         account=account,
-        tariffs=Tariffs(Rate.book(company.intrastate_tariff), Rate.book(company.interstate_tariff)),
+        tariffs=tariffs_of(company),
         network=network_of(company),
         routes={row[0]: RouteFacts(*row) for row in routes},
         history=history_of(account),
         inventory=Inventory.of(account),
     )
+
+
+def tariffs_of(company: Company) -> Tariffs:
+    return Tariffs(Rate.book(company.intrastate_tariff), Rate.book(company.interstate_tariff))
 
 
 def network_of(company: Company) -> Network:
@@ -101,5 +109,9 @@ def usage_in(account: Account, period: Period, files: Files) -> list[DaySum]:
         day__range=(period.first_day, period.bill_date),
         tally__in=[tally for tally, _, _ in files.values()],
     )
+    return day_sums(rows)
+
+
+def day_sums(rows: DailyUsageQuerySet) -> list[DaySum]:
     columns = ["route__trunk_group" if name == "trunk_group" else name for name in DaySum._fields]
     return [DaySum(*row) for row in rows.values_list(*columns)]

@@ -68,6 +68,10 @@ class JurisdictionRow:
     terminating_minutes: Decimal
     cents: int
 
+    @property
+    def minutes(self) -> Decimal:
+        return self.originating_minutes + self.terminating_minutes
+
 
 @dataclass(frozen=True)
 class Invoice:

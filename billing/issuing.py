@@ -7,42 +7,66 @@ from django.db import transaction
 
 from billing.drafting import Draft, draft_bill
 from billing.ledger.debts import refresh_open_items
-from billing.models import Bill, BillLine, Holdup, Posting, Rating
+from billing.models import Bill, BillLine, Holdup, Posting, Rating, Unbilled
 from billing.printing import announce
 from billing.rating.transport import Gap
+from billing.review.checks import warnings_about
 from billing.schedule import is_after_closing, period_due
 from common.activity import current_actor, record
 from common.locks import lock_row
 from common.money import dollars
 from customers.models import Account
+from tariffs.models import Company
 
 
 @dataclass
 class Billed:
     bills: list[Bill] = field(default_factory=list)
     holdup: Holdup | None = None
+    # By bill number, for the bills that went out in spite of them.
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+
+    def report(self) -> list[str]:
+        lines = []
+        for bill in self.bills:
+            lines.append(f"Issued {bill.number}, dated {bill.bill_date}, for {dollars(bill.total_cents)}.")
+            lines += [f"  Warning: {warning}" for warning in self.warnings.get(bill.number, ())]
+        if holdup := self.holdup:
+            state = "is held" if holdup.gaps else "waits for approval"
+            lines.append(f"{holdup.account}: the bill of {holdup.bill_date} {state}.")
+            lines += [f"  {cause}" for cause in holdup.gaps or holdup.warnings]
+        return lines
 
 
 def issue_due_bills(account: Account, *, through: date) -> Billed:
     """Issues each bill dated up to `through`, in order, and stops at the first that cannot be issued."""
     billed = Billed()
-    while isinstance(outcome := _issue_next(account, through), Bill):
+    while isinstance(outcome := _issue_next(account, through, billed.warnings), Bill):
         billed.bills.append(outcome)
     billed.holdup = outcome
     return billed
 
 
 @transaction.atomic
-def _issue_next(account: Account, through: date) -> Bill | Holdup | None:
+def _issue_next(account: Account, through: date, warned: dict[str, list[str]]) -> Bill | Holdup | None:
     # The lock makes a second job wait and then find nothing due. The unique keys stand behind it.
     lock_row(account)
     if (period := period_due(account, through)) is None:
+        Holdup.objects.filter(account=account, bill_date__lte=through).delete()
         return None
     try:
         draft = draft_bill(account, period)
     except Gap as gap:
-        return _hold(account, period.bill_date, gaps=gap.causes)
-    return issue(draft) if draft.lines or not is_after_closing(account, period) else None
+        return _hold(Holdup(account=account, bill_date=period.bill_date, through=through, gaps=gap.causes))
+    if not draft.lines and is_after_closing(account, period):
+        return None
+    warnings, approval = warnings_about(draft), account.company.bill_approval
+    if approval == Company.Approval.ALWAYS or (warnings and approval == Company.Approval.ON_WARNING):
+        waiting = Holdup(account=account, bill_date=period.bill_date, through=through, warnings=warnings)
+        waiting.total_cents = draft.bill.total_cents
+        return _hold(waiting)
+    warned[draft.bill.number] = warnings
+    return issue(draft)
 
 
 def issue(draft: Draft) -> Bill:
@@ -67,16 +91,21 @@ def issue(draft: Draft) -> Bill:
     )
     refresh_open_items(bill.account)
     Holdup.objects.filter(account=bill.account).delete()
+    Unbilled.objects.filter(account=bill.account).delete()
     announce(bill)
     record("Issued a bill", bill, f"Dated {bill.bill_date}, for {dollars(bill.total_cents)}")
     return bill
 
 
-def _hold(account: Account, bill_date: date, *, gaps: list[str]) -> Holdup:
-    known = Holdup.objects.filter(account=account, bill_date=bill_date, gaps=gaps).exists()
-    holdup, _ = Holdup.objects.update_or_create(
-        account=account, defaults={"bill_date": bill_date, "gaps": gaps}
-    )
-    if not known:
-        record("Held a bill", holdup, " ".join(gaps))
+def _hold(holdup: Holdup) -> Holdup:
+    known = Holdup.objects.filter(account=holdup.account).first()
+    holdup.pk = known.pk if known else None
+    holdup.save()
+    if not known or (known.bill_date, known.gaps, known.warnings) != (
+        holdup.bill_date,
+        holdup.gaps,
+        holdup.warnings,
+    ):
+        action = "Held a bill" if holdup.gaps else "Put a draft up for approval"
+        record(action, holdup, " ".join(holdup.gaps or holdup.warnings))
     return holdup

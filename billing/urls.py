@@ -2,7 +2,9 @@ from django.urls import include, path
 
 from billing.disputes import views as disputes
 from billing.ledger import views as ledger
+from billing.outlook import views as outlook
 from billing.reports import views as reports
+from billing.review import views as review
 from billing.services import views as services
 from billing.views import bills, filing_preview, lines, rulings
 
@@ -12,10 +14,13 @@ _of_a_bill = [
     path("lines.<slug:kind>", bills.bill_lines, name="bill-lines"),
     path("dispute-sheet.xlsx", disputes.dispute_sheet, name="dispute-sheet"),
     path("lines/<int:position>/", lines.line_page, name="bill-line"),
+    path("audit.xlsx", bills.bill_workbook, name="bill-workbook"),
+    path("lines/<int:position>/calls.csv", lines.line_calls, name="line-calls"),
     path("lines/<int:position>/dispute/", disputes.dispute_line_page, name="dispute-line"),
 ]
 _of_an_account = [
     path("statement/", reports.statement_page, name="statement"),
+    path("unbilled/", outlook.unbilled_page, name="account-unbilled"),
     path("adjust/", ledger.adjustment_page, name="adjust"),
     path("pay-out/", ledger.payout_page, name="pay-out"),
     path("deposit/", ledger.deposit_page, name="deposit"),
@@ -27,6 +32,11 @@ _of_an_account = [
 
 urlpatterns = [
     path("bills/", bills.bill_list, name="bills"),
+    path("bills/drafts/", review.draft_list, name="drafts"),
+    path("bills/drafts/<int:pk>/", review.draft_page, name="draft"),
+    path("bills/drafts/<int:pk>/approve/", review.approve, name="approve-draft"),
+    path("bills/unbilled/", outlook.unbilled_list, name="unbilled"),
+    path("look-ahead/", outlook.outlook_page, name="outlook"),
     path("bills/<int:pk>/", include(_of_a_bill)),
     path("billing-accounts/<int:pk>/", include(_of_an_account)),
     path("circuits/<int:pk>/", services.circuit_page, name="circuit"),

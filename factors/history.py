@@ -24,6 +24,10 @@ class Reported:
     with_order: bool = False
     accepted_date: date | None = None
 
+    @property
+    def figure(self) -> "Figure":
+        return Figure(self.percent, f"reported {spoken(self.received)}")
+
 
 @dataclass(frozen=True)
 class Ruled:
@@ -117,9 +121,7 @@ class FactorHistory:
     def reported_by(self, bill_date: date) -> dict[str, Figure]:
         """For each factor and direction, the last-received report that has taken effect."""
         return {
-            key_of(report.factor, report.direction): Figure(
-                report.percent, f"reported {spoken(report.received)}"
-            )
+            key_of(report.factor, report.direction): report.figure
             for report in self.reports
             if self.effective_date(report) <= bill_date
         }

@@ -10,6 +10,7 @@ from factors.terms import FACILITY, Factor
 from tariffs.terms import Direction, PvuMethod
 
 NOT_REPORTED = Figure(None, "not reported")
+DEFAULT_SOURCE = "the company's default"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: i
     """`figures` are the reports in force, overlaid with the day's rulings. An empty `method` splits no VoIP."""
     piu = _figure(Factor.PIU, direction, figures)
     if piu.percent is None:
-        piu = Figure(default_piu, "the company's default")
+        piu = Figure(default_piu, DEFAULT_SOURCE)
     if not method:
         return Factors(direction, piu, NOT_REPORTED, NOT_REPORTED, "", Decimal(0), "")
     pvuc, pvut = _figure(Factor.PVUC, direction, figures), _figure(Factor.PVUT, direction, figures)

@@ -6,9 +6,8 @@ from django.db.models import Sum
 
 from usage.duck import connect
 from usage.models import Tally
+from usage.stored_calls import KIND, KIND_COLUMNS
 from usage.tally_calls import calls_in
-
-_KIND = ("day", "end_office", "cic", "trunk_group", "direction", "toll_free", "jurisdiction", "ip")
 
 
 def recount_faults(tally: Tally) -> Iterator[str]:
@@ -24,11 +23,11 @@ def recount_faults(tally: Tally) -> Iterator[str]:
         try:
             with connect("calls.sql") as duck:
                 recounted = duck.execute(
-                    f"SELECT {', '.join(_KIND)}, count(*), sum(tenths)::BIGINT FROM "
+                    f"SELECT {KIND}, count(*), sum(tenths)::BIGINT FROM "
                     f"({calls_in(duck, tally)}) GROUP BY ALL"
                 ).fetchall()
         except (OSError, duckdb.Error) as error:
             yield f"its stored calls cannot be read: {error}"
             return
-        if sorted(recounted) != sorted(tally.sums.values_list(*_KIND, "rows", "tenths")):
+        if sorted(recounted) != sorted(tally.sums.values_list(*KIND_COLUMNS, "rows", "tenths")):
             yield "its stored calls do not add up to its daily sums."

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 # An end office's state and time zone, by its CLLI.
 Offices = Mapping[str, Sequence[str]]
-KIND = "day, end_office, cic, trunk_group, direction, toll_free, jurisdiction, ip"
+KIND_COLUMNS = ("day", "end_office", "cic", "trunk_group", "direction", "toll_free", "jurisdiction", "ip")
+KIND = ", ".join(KIND_COLUMNS)
 MEASURES = "count(*), sum(calls)::BIGINT, sum(tenths)::BIGINT, count_if(unnumbered)::BIGINT"
 
 

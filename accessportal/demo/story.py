@@ -12,6 +12,8 @@ from accessportal.demo.setup import load_demo_setup
 from accessportal.models import State
 from accessportal.overnight.driving import run_overnight
 from billing.periods import bill_date_from
+from billing.printing import print_missing_pdfs
+from billing.review.approving import approve_draft, awaiting_approval
 from common.activity import acting_as
 from common.dates import ONE_DAY, add_months
 from common.errors import Refusal
@@ -22,6 +24,7 @@ from usage.models import Switch
 
 BILL_DAY = 5
 MONTHS = 4
+LEFT_AS_DRAFT = "3320-SAM"
 
 
 def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
@@ -41,6 +44,7 @@ def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
             if through == yesterday:
                 open_cases(yesterday)
             _run_the_night(through)
+            _approve_drafts(leaving=last_bill)
             first_day = through + ONE_DAY
     open_billing_dispute(last_bill)
     waiting_order(yesterday)
@@ -58,3 +62,11 @@ def _run_the_night(through: date) -> None:
         run = run_overnight(through)
     if run.state != State.DONE:
         raise Refusal(*run.steps.exclude(state=State.DONE).values_list("report", flat=True))
+
+
+def _approve_drafts(*, leaving: date) -> None:
+    """One draft is left, for whoever tries the demo to review."""
+    with acting_as("demo approver", Activity.Source.PAGE):
+        for holdup in awaiting_approval().exclude(account__ban=LEFT_AS_DRAFT, bill_date=leaving):
+            approve_draft(holdup.account)
+            print_missing_pdfs(holdup.account)

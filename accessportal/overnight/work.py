@@ -11,17 +11,20 @@ from audits.flagging import review_account
 from billing.issuing import issue_due_bills
 from billing.ledger.collecting import remind_if_past_due
 from billing.ledger.deposits import return_deposit_if_owed
+from billing.outlook.unbilled import refresh_unbilled
 from billing.printing import print_missing_pdfs
+from billing.review.approving import remind_approvers
+from billing.review.stimulation import watch_for_stimulation
 from circuits.reminders import remind_of_expiring_terms
 from common.clock import today
 from common.dates import ONE_DAY
 from common.mail import send_waiting_mail
 from common.models import DemoMark
-from common.money import dollars
 from common.numbers import counted
 from correspondence.printing import print_missing_notices
 from customers.models import Account
 from factors.reminders import remind_carriers
+from tariffs.models import Company
 from usage.importing import import_file
 from usage.inbox import receive_from_inboxes
 from usage.models import Import
@@ -61,23 +64,19 @@ def bill_account(account: Account, through: date) -> Outcome:
     remind_if_past_due(account, today=morning)
     return_deposit_if_owed(account, today=morning)
     remind_of_expiring_terms(account, today=morning)
-    outcome = Outcome(
-        lines=[f"Issued {b.number}, dated {b.bill_date}, for {dollars(b.total_cents)}." for b in billed.bills]
-    )
-    if holdup := billed.holdup:
-        outcome.state = State.HELD
-        outcome.lines += [
-            f"{account}: the bill of {holdup.bill_date} is held.",
-            *(f"  {gap}" for gap in holdup.gaps),
-        ]
-    return outcome
+    refresh_unbilled(account, through=through)
+    return Outcome(State.HELD if billed.holdup and billed.holdup.gaps else State.DONE, billed.report())
 
 
 def send_notices(through: date) -> Outcome:
     morning = through + ONE_DAY
     remind_carriers(morning)
+    lines = []
+    for company in Company.objects.all():
+        remind_approvers(company, today=morning)
+        lines += watch_for_stimulation(company, through=through)
     missed = mark_missed_deadlines(morning)
     print_missing_notices()
     failures = send_waiting_mail()
-    lines = [f"Marked {counted(missed, 'missed deadline')}."] if missed else []
+    lines += [f"Marked {counted(missed, 'missed deadline')}."] if missed else []
     return Outcome(State.FAILED if failures else State.DONE, lines + failures)

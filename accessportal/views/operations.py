@@ -3,15 +3,21 @@
 import django_tables2 as tables
 from django.db.models import Case, Q, When
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
 
 from accessportal.models import Run, State
+from accessportal.overnight.runs import plan_run, ready_steps
+from accessportal.tasks import queue_steps
+from common.clock import today
+from common.dates import ONE_DAY
 from common.models import Activity
 from common.pages import columns
 from common.pages.lists import Link, choice_filter, list_page
 from common.template_filters import day, moment
-from customers.access import Request, accounts_for, companies_for, holds_everywhere, staff_only
+from customers.access import Request, accounts_for, companies_for, guard, holds_everywhere, staff_only
 from customers.models import Role
 
 
@@ -90,3 +96,12 @@ def activity_list(request: Request) -> HttpResponseBase:
         filters={"source": choice_filter("source", Activity.Source.choices, "From anywhere")},
         empty="Nothing has happened yet.",
     )
+
+
+@require_POST
+@guard(lambda user: holds_everywhere(user, Role.BILLING))
+def start_run(request: Request) -> HttpResponseBase:
+    """The job covers every company, so only staff of every company may start it."""
+    run = plan_run(today() - ONE_DAY, now=timezone.now())
+    queue_steps(ready_steps(run))
+    return redirect("home")

@@ -1,6 +1,8 @@
-from billing.models.bills import Bill, BillLine, BillPdf, Holdup, Kind, Rating
+from billing.models.bills import Bill, BillLine, BillPdf, Kind, Rating
 from billing.models.disputes import Dispute, DisputedLine
+from billing.models.drafts import Holdup, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
+from billing.models.proof import CallList
 from billing.models.receivables import CollectionNotice, OpenItem, OrderedRefund
 
 __all__ = [
@@ -8,6 +10,7 @@ __all__ = [
     "Bill",
     "BillLine",
     "BillPdf",
+    "CallList",
     "CollectionNotice",
     "Dispute",
     "DisputedLine",
@@ -20,4 +23,6 @@ __all__ = [
     "Payment",
     "Posting",
     "Rating",
+    "StimulationWarning",
+    "Unbilled",
 ]

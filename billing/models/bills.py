@@ -41,6 +41,11 @@ class Bill(FrozenModel, AccountRecord):
     payments_cents = models.BigIntegerField()
     late_daily_rate = ExactDecimalField()
     line_count = models.PositiveIntegerField()
+    # For charts and comparisons, which need not then read the lines. The minutes are rounded.
+    usage_cents = models.BigIntegerField(default=0)
+    interstate_minutes = models.BigIntegerField(default=0)
+    intrastate_minutes = models.BigIntegerField(default=0)
+    intrastate_voip_minutes = models.BigIntegerField(default=0)
     particulars = models.JSONField(encoder=DjangoJSONEncoder)
     terms = models.JSONField(encoder=DjangoJSONEncoder)
     issued_at = models.DateTimeField(default=timezone.now)
@@ -57,6 +62,10 @@ class Bill(FrozenModel, AccountRecord):
 
     def get_absolute_url(self) -> str:
         return reverse("bill", args=[self.pk])
+
+    @property
+    def minutes(self) -> int:
+        return self.interstate_minutes + self.intrastate_minutes + self.intrastate_voip_minutes
 
     @property
     def brought_forward_cents(self) -> int:
@@ -168,17 +177,3 @@ class BillPdf(FrozenModel):
 
     def __str__(self) -> str:
         return f"PDF of {self.bill}"
-
-
-class Holdup(AccountRecord):
-    """Why an account's next bill is due but not issued."""
-
-    account = models.OneToOneField(Account, models.CASCADE, related_name="holdup")
-    bill_date = models.DateField()
-    gaps = models.JSONField(default=list)
-
-    class Meta:
-        ordering = ["bill_date", "account__ban"]
-
-    def __str__(self) -> str:
-        return f"{self.account}, bill of {self.bill_date}"

@@ -43,6 +43,7 @@ class RouteFacts:
     serving_wire_center: str | None = None
     first_switch: str | None = None
     no_originating_common_line: bool = False
+    id: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Bills as pages and as downloads."""
 
+import io
+
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -8,6 +10,7 @@ from billing.exporting import LINE_COLUMNS, line_cells
 from billing.invoice import Invoice
 from billing.models import Bill
 from billing.printing import pdf_of
+from billing.proof.workbook import audit_workbook
 from billing.tables import BillTable, standing_tag, with_standing
 from common.files import download
 from common.pages.lists import list_page
@@ -51,3 +54,9 @@ def bill_lines(request: Request, pk: int, kind: str) -> FileResponse:
     bill = bill_or_404(request, pk)
     rows = ([bill.account.ban, bill.bill_date, *line_cells(line).values()] for line in bill.lines.all())
     return table_download(["ban", "bill_date", *LINE_COLUMNS], rows, name=bill.file_stem, kind=kind)
+
+
+def bill_workbook(request: Request, pk: int) -> FileResponse:
+    bill = bill_or_404(request, pk)
+    content = io.BytesIO(audit_workbook(Invoice.of(bill)))
+    return FileResponse(content, as_attachment=True, filename=f"{bill.file_stem}-audit.xlsx")

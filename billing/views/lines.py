@@ -1,20 +1,52 @@
-"""One line of a bill."""
+"""One line of a bill: its arithmetic, and the calls behind it."""
 
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+import io
+
+from django.db.models import Sum
+from django.http import FileResponse, Http404, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
 
 from billing.disputes.limits import left_undisputed
+from billing.models import CallList
+from billing.proof.arithmetic import Proof
+from billing.proof.calls import calls_csv, needs_a_worker, sums_behind
+from billing.tasks import gather_calls
 from billing.views.bills import bill_or_404
+from common.files import download
+from common.tasks import queue_after_commit
 from customers.access import Request, may_act_on
 
 
 def line_page(request: Request, pk: int, position: int) -> HttpResponse:
     bill = bill_or_404(request, pk)
     line = get_object_or_404(bill.lines, position=position)
+    proof = Proof.of(line)
     page = {
         "bill": bill,
         "line": line,
+        "proof": proof,
+        "records": sums_behind(proof).aggregate(total=Sum("rows"))["total"],
+        "being_gathered": CallList.objects.filter(line=line, file=None).exists(),
         "disputed": line.disputed.select_related("dispute"),
         "may_dispute": may_act_on(request.user, bill.account) and left_undisputed(line) > 0,
     }
     return render(request, "billing/line.html", page)
+
+
+def line_calls(request: Request, pk: int, position: int) -> HttpResponseBase:
+    bill = bill_or_404(request, pk)
+    line = get_object_or_404(bill.lines, position=position)
+    sums, name = sums_behind(Proof.of(line)), f"{bill.file_stem}-line-{position}-calls.csv"
+    if not sums.exists():
+        raise Http404
+    if not needs_a_worker(sums):
+        return FileResponse(io.BytesIO(calls_csv(sums)), as_attachment=True, filename=name)
+    call_list, _ = CallList.objects.get_or_create(line=line)
+    if call_list.file is None:
+        # Asking again queues again, so a lost task costs only a click.
+        queue_after_commit(gather_calls, call_list.pk)
+        call_list.refresh_from_db()
+    if call_list.file:
+        return download(call_list.file, name=name)
+    return redirect("bill-line", pk, position)

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import IO, Any
@@ -11,7 +12,16 @@ from django.http import FileResponse, Http404
 from django.utils import timezone
 
 Cells = Sequence[object]
+SHADE = "#e2f1e7"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Only our own code makes one, and never from a user's text."""
+
+    expression: str
+    value: Decimal | int
 
 
 def write_csv(out: IO[str], header: Sequence[str], rows: Iterable[Cells]) -> None:
@@ -40,7 +50,7 @@ class Workbook:
 
         self._content = io.BytesIO()
         self.book = xlsxwriter.Workbook(self._content, {"in_memory": True})
-        self._formats: dict[str, Any] = {}
+        self._formats: dict[tuple[str, str], Any] = {}
 
     def add_sheet(self, title: str, header: Sequence[str], rows: Iterable[Cells]) -> None:
         sheet = self.book.add_worksheet(title)
@@ -61,7 +71,11 @@ class Workbook:
 
     def _write(self, sheet: Any, row: int, column: int, value: object) -> int:
         """Writes one cell, and returns how many characters wide it shows."""
-        if isinstance(value, datetime):
+        if isinstance(value, Formula):
+            pattern = "#,##0.00" if Decimal(value.value).as_tuple().exponent == -2 else "General"
+            sheet.write_formula(row, column, value.expression, self._format(pattern, SHADE), value.value)
+            value = value.value
+        elif isinstance(value, datetime):
             local = timezone.localtime(value).replace(tzinfo=None)
             sheet.write_datetime(row, column, local, self._format("yyyy-mm-dd hh:mm"))
         elif isinstance(value, date):
@@ -76,10 +90,11 @@ class Workbook:
         places = len(format(Decimal(number), "f").partition(".")[2])
         return self._format(f"#,##0.{'0' * places}" if places else "#,##0")
 
-    def _format(self, pattern: str) -> Any:
-        if pattern not in self._formats:
-            self._formats[pattern] = self.book.add_format({"num_format": pattern})
-        return self._formats[pattern]
+    def _format(self, pattern: str, shade: str = "") -> Any:
+        if (pattern, shade) not in self._formats:
+            fill = {"bg_color": shade} if shade else {}
+            self._formats[pattern, shade] = self.book.add_format({"num_format": pattern, **fill})
+        return self._formats[pattern, shade]
 
 
 def table_download(header: Sequence[str], rows: Iterable[Cells], *, name: str, kind: str) -> FileResponse:

@@ -39,7 +39,7 @@ def test_every_url_is_listed_and_opens_for_those_that_it_is_for(pages):
         for who in {SHARED: ["alpha", "staff"], CARRIER: ["alpha"], STAFF: ["staff"]}.get(page.audience, []):
             assert getattr(clients[who], page.method)(page.url, follow=True).status_code == 200, (who, page)
         if page.audience == STAFF:
-            assert clients["alpha"].get(page.url).status_code in (403, 404), page
+            assert getattr(clients["alpha"], page.method)(page.url).status_code in (403, 404), page
 
 
 def test_a_stranger_is_sent_to_sign_in(pages):

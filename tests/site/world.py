@@ -122,10 +122,21 @@ def build():
     )
     case = Player("pvuc")("dispute", "2017-02-06", grounds=["market"])
     send_message(case.thread, side="carrier", text="See this", day=day("2017-02-07"), papers=support.papers)
+    import_calls(call(500, start="2017-02-10 12:00:00"))
+    load(companies=SMALL_COMPANY["companies"].replace("automatic", "always"))
+    run("nightly", "--through", "2017-03-05")
     issue_token(staff_token := ApiToken(name="Switch", company=alpha.company))
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
+        *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "-0001")),
+        *(Page(name, STAFF) for name in ("drafts", "outlook")),
+        record("draft", STAFF, alpha),
+        record("approve-draft", STAFF, alpha, method="post"),
+        Page("unbilled", SHARED),
+        record("account-unbilled", SHARED, alpha),
+        record("bill-workbook", SHARED, bill),
+        record("line-calls", SHARED, bill, 1),
         *(Page(name, SHARED) for name in ("tokens", "new-token")),
         record("revoke-token", STAFF, staff_token),
         *(Page(f"api:{name}", PUBLIC) for name in ("openapi-json", "openapi-view", "api-root")),
@@ -220,6 +231,7 @@ def build():
         record("setup-edit", STAFF, "accounts", alpha),
         record("setup-remove", STAFF, "routes", alpha.routes.get()),
         *SIGN_IN_PAGES,
+        Page("start-run", STAFF, method="post"),
     ]
 
 

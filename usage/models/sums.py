@@ -54,6 +54,7 @@ class DailyUsage(FrozenModel):
     class Meta:
         indexes = [
             models.Index(fields=["account", "day"], name="usage_by_account"),
+            models.Index(fields=["end_office", "day"], name="usage_by_office"),
             models.Index(fields=["hold"], condition=models.Q(hold__gt=""), name="held_usage"),
         ]
 

@@ -1,0 +1,61 @@
+"""The home pages' charts."""
+
+from collections import Counter
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet, Sum
+
+from billing.models import Bill, OpenItem
+from billing.reports.ageing import BUCKETS, bucket_of
+from common.charts import Chart, stacked_bars
+from common.dates import add_months
+from common.money import dollars
+from customers.models import Account
+from tariffs.terms import RatedAs
+
+MONTHS = 12
+_MINUTES = {f"{rated_as}_minutes": str(name) for rated_as, name in RatedAs.choices}
+_AGES = ("Not due", "1–30 days", "31–60", "61–90", "Over 90")
+
+
+def billing_trends(accounts: QuerySet[Account], *, today: date, title: str) -> list[Chart]:
+    """Dollars and minutes by the month of the bill date."""
+    fields = ("total_cents", "usage_cents", *_MINUTES)
+    bills = Bill.objects.filter(
+        account__in=accounts, bill_date__gte=add_months(today.replace(day=1), 1 - MONTHS)
+    )
+    months: dict[str, Counter[str]] = {}
+    days: Any = bills.values_list("bill_date").annotate(*(Sum(name) for name in fields)).order_by("bill_date")
+    for day, *sums in days:
+        months.setdefault(f"{day:%b %Y}", Counter()).update(dict(zip(fields, map(int, sums), strict=True)))
+    if not months:
+        return []
+    money = {
+        "Usage": [month["usage_cents"] for month in months.values()],
+        "Everything else": [month["total_cents"] - month["usage_cents"] for month in months.values()],
+    }
+    minutes = {name: [month[field] for month in months.values()] for field, name in _MINUTES.items()}
+    return [
+        stacked_bars(title, list(months), money, dollars),
+        stacked_bars("Minutes by jurisdiction", list(months), minutes, "{:,}".format),
+    ]
+
+
+def receivables(accounts: QuerySet[Account], *, today: date) -> tuple[Counter[str], Chart]:
+    """What is unpaid, past due and in dispute, and a chart of it by age."""
+    undisputed, disputed = Counter[str](), Counter[str]()
+    items = OpenItem.objects.filter(account__in=accounts).values_list("due_date").order_by()
+    for due_date, unpaid, in_dispute in items.annotate(Sum("unpaid_cents"), Sum("disputed_cents")):
+        undisputed[bucket_of(due_date, today)] += int(unpaid - in_dispute)
+        disputed[bucket_of(due_date, today)] += int(in_dispute)
+    totals = Counter(
+        unpaid=undisputed.total() + disputed.total(),
+        past_due=undisputed.total() - undisputed["current"],
+        disputed=disputed.total(),
+    )
+    series = {
+        name: [cents[bucket] for bucket in BUCKETS]
+        for name, cents in (("Undisputed", undisputed), ("Disputed", disputed))
+    }
+    return totals, stacked_bars("Receivables by days overdue", _AGES, series, dollars)

@@ -1,0 +1,155 @@
+"""What staff may try: a step-down, rates, factors, or all three."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from billing.inputs import tariffs_of
+from billing.outlook.scenarios import Scenario
+from billing.rating.terms import Tariffs
+from common.dates import add_months
+from common.form_fields import DateField, NumberField, WholeNumberField
+from common.rehearsal import rehearsal
+from common.setup.loading import GivenFile, load_files
+from common.tables.reading import uploaded_path
+from customers.models import Account
+from factors.terms import Factor
+from tariffs.elements import UsageElement
+from tariffs.models import Company
+from tariffs.rate_book import DatedRate, RateBook
+from tariffs.setup_files import RATES
+from tariffs.terms import Direction
+
+STEPS, RATE_ROWS = range(1, 5), range(1, 4)
+BOTH = [("", "Both directions"), *Direction.choices]
+
+
+class ScenarioForm(forms.Form):
+    first_month = DateField(label="Twelve months from", help_text="Any day of the first month.")
+    stepped_direction = forms.ChoiceField(label="Applies to", choices=BOTH, required=False)
+    rates_file = forms.FileField(
+        label="Or a rates file", required=False, help_text="As in Set-up. It is tried, and not kept."
+    )
+
+    def __init__(
+        self, *, companies: QuerySet[Company], accounts: QuerySet[Account], today: date, **kwargs: Any
+    ) -> None:
+        super().__init__(initial={"first_month": add_months(today.replace(day=1), 1)}, **kwargs)
+        self._accounts, fields = accounts, self.fields
+        fields["company"] = forms.ModelChoiceField(companies, empty_label=None)
+        fields["account"] = forms.ModelChoiceField(accounts, required=False, empty_label="All accounts")
+        for number in STEPS:
+            fields[f"step_date_{number}"] = DateField(label=f"Step {number} from", required=False)
+            fields[f"step_percent_{number}"] = NumberField(
+                label="% off the rates", required=False, min_value=0, max_value=100, decimal_places=4
+            )
+        for number in RATE_ROWS:
+            fields[f"element_{number}"] = forms.ChoiceField(
+                label=f"Element {number}", choices=[("", "—"), *UsageElement.choices], required=False
+            )
+            fields[f"tariff_{number}"] = forms.ChoiceField(
+                label="Tariff",
+                choices=[("intrastate", "Intrastate"), ("interstate", "Interstate")],
+                required=False,
+            )
+            fields[f"direction_{number}"] = forms.ChoiceField(label="Direction", choices=BOTH, required=False)
+            fields[f"rate_{number}"] = NumberField(
+                label="Rate, in dollars", required=False, min_value=0, max_value=1000, decimal_places=10
+            )
+        for factor in Factor:
+            for direction in Direction.values:
+                label = f"{factor.label}, {direction}"
+                fields[f"{factor}_{direction}"] = WholeNumberField(
+                    label=label, required=False, min_value=0, max_value=100
+                )
+
+    def step_rows(self) -> list[list[forms.BoundField]]:
+        return [[self[f"step_{part}_{number}"] for part in ("date", "percent")] for number in STEPS]
+
+    def rate_rows(self) -> list[list[forms.BoundField]]:
+        return [
+            [self[f"{part}_{number}"] for part in ("element", "tariff", "direction", "rate")]
+            for number in RATE_ROWS
+        ]
+
+    def factor_boxes(self) -> list[forms.BoundField]:
+        return [self[f"{factor}_{direction}"] for factor in Factor for direction in Direction.values]
+
+    def clean_first_month(self) -> date:
+        return self.cleaned_data["first_month"].replace(day=1)
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        pairs = [(f"step_date_{n}", f"step_percent_{n}") for n in STEPS] + [
+            (f"element_{n}", f"rate_{n}") for n in RATE_ROWS
+        ]
+        for pair in pairs:
+            empty = [name for name in pair if given.get(name, "unreadable") in (None, "")]
+            if len(empty) == 1:
+                self.add_error(empty[0], "Fill this in too, or empty its row.")
+        dates = [day for number in STEPS if (day := given.get(f"step_date_{number}"))]
+        if len(dates) > len(set(dates)):
+            self.add_error(None, "Two steps have the same date.")
+        if given.get("account") and given.get("company") not in (None, given["account"].company):
+            self.add_error("account", "That account is another company's.")
+
+    def accounts(self) -> QuerySet[Account]:
+        accounts, chosen = (
+            self._accounts.filter(company=self.cleaned_data["company"]),
+            self.cleaned_data["account"],
+        )
+        return accounts.filter(pk=chosen.pk) if chosen else accounts
+
+    def scenario(self) -> Scenario:
+        """Raises a Refusal for a bad rates file."""
+        given, tariffs = self.cleaned_data, self._tariffs_with_file()
+        return Scenario(
+            tariffs=Tariffs(
+                self._with_rows(tariffs.intrastate, "intrastate"),
+                self._with_rows(tariffs.interstate, "interstate"),
+            ),
+            percents={
+                (factor, direction): percent
+                for factor in Factor.values
+                for direction in Direction.values
+                if (percent := given[f"{factor}_{direction}"]) is not None
+            },
+            steps={day: given[f"step_percent_{n}"] for n in STEPS if (day := given[f"step_date_{n}"])},
+            stepped_direction=given["stepped_direction"],
+        )
+
+    def _tariffs_with_file(self) -> Tariffs:
+        if not (upload := self.cleaned_data["rates_file"]):
+            return tariffs_of(self.cleaned_data["company"])
+        with uploaded_path(upload) as path, rehearsal():
+            load_files([GivenFile(RATES, path, upload.name)])
+            return tariffs_of(self.cleaned_data["company"])
+
+    def _with_rows(self, book: RateBook, side: str) -> RateBook:
+        """A typed rate stands for all twelve months. The tariff's own rows for toll-free calls still beat it."""
+        given, rates = self.cleaned_data, book.rates
+        for number in RATE_ROWS:
+            if (element := given[f"element_{number}"]) and (
+                given[f"tariff_{number}"] or "intrastate"
+            ) == side:
+                for direction in (
+                    [given[f"direction_{number}"]] if given[f"direction_{number}"] else Direction.values
+                ):
+                    rates = [
+                        *(kept for rate in rates for kept in _without(rate, element, direction)),
+                        DatedRate(element, date.min, given[f"rate_{number}"], direction),
+                    ]
+        return RateBook(book.tariff, rates)
+
+
+def _without(rate: DatedRate, element: str, direction: str) -> list[DatedRate]:
+    if rate.element != element or rate.traffic:
+        return [rate]
+    return [
+        replace(rate, direction=other)
+        for other in Direction.values
+        if other != direction and rate.direction in ("", other)
+    ]

@@ -1,0 +1,11 @@
+from celery import shared_task
+
+from billing.models import CallList
+from billing.proof.calls import make_call_list
+from common.tasks import RETRYING
+
+
+@shared_task(**RETRYING)
+def gather_calls(pk: int) -> None:
+    if call_list := CallList.objects.filter(pk=pk, file=None).first():
+        make_call_list(call_list)
