@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 WIDTH, HEIGHT = 560, 200
-LEFT, TOP, BOTTOM = 56, 10, 24
+LEFT, TOP, BOTTOM = 72, 10, 24
 PLOT_HEIGHT = HEIGHT - TOP - BOTTOM
 GRID_LINES = 4
 Series = Mapping[str, Sequence[int | None]]
@@ -35,7 +35,7 @@ class Chart:
 
     @property
     def axis(self) -> list[tuple[int, str]]:
-        every = 1 + len(self.labels) // 9
+        every = 1 + len(self.labels) // 7
         return [(self.x(at), label) for at, label in enumerate(self.labels) if at % every == 0]
 
     @property
@@ -81,5 +81,5 @@ def percent_lines(title: str, labels: Sequence[str], series: Series) -> Chart:
 
 def _round_top(highest: int) -> int:
     """The lowest top that leaves every grid line on a round number."""
-    steps = (step * 10**power for power in range(15) for step in (1, 2, 5))
+    steps = (1, 2, 5, *(step * 10**power for power in range(15) for step in (10, 15, 20, 25, 30, 40, 50, 75)))
     return GRID_LINES * next(step for step in steps if GRID_LINES * step >= highest)

@@ -8,7 +8,8 @@ import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import IO, Any
 
@@ -117,6 +118,14 @@ def scratch_folder() -> Iterator[Path]:
     parent.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=parent) as folder:
         yield Path(folder)
+
+
+def clear_old_scratch(*, now: datetime) -> None:
+    """A process that was killed leaves its scratch behind. No living one works in the same place for two days."""
+    for path in (settings.DATA_DIR / "scratch").glob("*"):
+        with suppress(FileNotFoundError):
+            if path.stat().st_mtime < (now - timedelta(days=2)).timestamp():
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def download(stored: StoredFile, *, name: str) -> FileResponse:

@@ -18,6 +18,7 @@ from billing.review.stimulation import watch_for_stimulation
 from circuits.reminders import remind_of_expiring_terms
 from common.clock import today
 from common.dates import ONE_DAY
+from common.files import clear_old_scratch
 from common.mail import send_waiting_mail
 from common.models import DemoMark
 from common.numbers import counted
@@ -44,6 +45,7 @@ def last_day_over(through: date, time_zone: str = "") -> date:
 
 def take_in_calls() -> Outcome:
     """Also finishes any import that was interrupted, so that its calls reach tonight's bills."""
+    clear_old_scratch(now=timezone.now())
     refusals = receive_from_inboxes(now=timezone.now())
     lines = []
     for source in Import.objects.filter(state=Import.State.WAITING).order_by("pk"):

@@ -1,5 +1,6 @@
 """What staff may try: a step-down, rates, factors, or all three."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -38,8 +39,8 @@ class ScenarioForm(forms.Form):
         self, *, companies: QuerySet[Company], accounts: QuerySet[Account], today: date, **kwargs: Any
     ) -> None:
         super().__init__(initial={"first_month": add_months(today.replace(day=1), 1)}, **kwargs)
-        self._accounts, fields = accounts, self.fields
-        fields["company"] = forms.ModelChoiceField(companies, empty_label=None)
+        self._accounts, self._companies, fields = accounts, companies, self.fields
+        fields["company"] = forms.ModelChoiceField(companies, required=False, empty_label="All companies")
         fields["account"] = forms.ModelChoiceField(accounts, required=False, empty_label="All accounts")
         for number in STEPS:
             fields[f"step_date_{number}"] = DateField(label=f"Step {number} from", required=False)
@@ -97,20 +98,21 @@ class ScenarioForm(forms.Form):
             self.add_error("account", "That account is another company's.")
 
     def accounts(self) -> QuerySet[Account]:
-        accounts, chosen = (
-            self._accounts.filter(company=self.cleaned_data["company"]),
-            self.cleaned_data["account"],
-        )
-        return accounts.filter(pk=chosen.pk) if chosen else accounts
+        company, account = self.cleaned_data["company"], self.cleaned_data["account"]
+        accounts = self._accounts.filter(company=company) if company else self._accounts
+        return accounts.filter(pk=account.pk) if account else accounts
 
     def scenario(self) -> Scenario:
         """Raises a Refusal for a bad rates file."""
-        given, tariffs = self.cleaned_data, self._tariffs_with_file()
+        given = self.cleaned_data
         return Scenario(
-            tariffs=Tariffs(
-                self._with_rows(tariffs.intrastate, "intrastate"),
-                self._with_rows(tariffs.interstate, "interstate"),
-            ),
+            tariffs={
+                company: Tariffs(
+                    self._with_rows(own.intrastate, "intrastate"),
+                    self._with_rows(own.interstate, "interstate"),
+                )
+                for company, own in self._tariffs_with_file().items()
+            },
             percents={
                 (factor, direction): percent
                 for factor in Factor.values
@@ -121,12 +123,13 @@ class ScenarioForm(forms.Form):
             stepped_direction=given["stepped_direction"],
         )
 
-    def _tariffs_with_file(self) -> Tariffs:
-        if not (upload := self.cleaned_data["rates_file"]):
-            return tariffs_of(self.cleaned_data["company"])
-        with uploaded_path(upload) as path, rehearsal():
-            load_files([GivenFile(RATES, path, upload.name)])
-            return tariffs_of(self.cleaned_data["company"])
+    def _tariffs_with_file(self) -> dict[int, Tariffs]:
+        with ExitStack() as trial:
+            if upload := self.cleaned_data["rates_file"]:
+                path = trial.enter_context(uploaded_path(upload))
+                trial.enter_context(rehearsal())
+                load_files([GivenFile(RATES, path, upload.name)])
+            return {company.pk: tariffs_of(company) for company in self._companies}
 
     def _with_rows(self, book: RateBook, side: str) -> RateBook:
         """A typed rate stands for all twelve months. The tariff's own rows for toll-free calls still beat it."""

@@ -25,7 +25,8 @@ MONTHS = 12
 
 @dataclass(frozen=True)
 class Scenario:
-    tariffs: Tariffs | None = None
+    # By company.
+    tariffs: Mapping[int, Tariffs] = field(default_factory=dict)
     # By factor and direction.
     percents: Mapping[tuple[str, str], int] = field(default_factory=dict)
     # From each date, the percent taken off the rates. Each replaces the one before.
@@ -94,7 +95,10 @@ def look_ahead(accounts: Iterable[Account], scenario: Scenario, *, first_month: 
 def _charges(
     inputs: Inputs, scenario: Scenario, month: date, usage: list[DaySum]
 ) -> Iterator[tuple[str, int]]:
-    period, tariffs = Period(month, add_months(month, 1) - ONE_DAY), scenario.tariffs or inputs.tariffs
+    period, tariffs = (
+        Period(month, add_months(month, 1) - ONE_DAY),
+        scenario.tariffs.get(inputs.account.company_id, inputs.tariffs),
+    )
     history = _overruled(inputs, scenario, month)
     changes = {
         stretch.first_day for stretch in usage_stretches(period, tariffs, history)

@@ -10,9 +10,10 @@ from accessportal.models import ApiToken, Run
 from audits.ladders.moves import Act
 from audits.moving import make_move, new_case
 from billing.ledger.posting import adjust
+from billing.models import Holdup, Unbilled
 from circuits.models import Order
 from circuits.orders import place_order
-from customers.models import CarrierRole, Role
+from customers.models import Account, CarrierRole, Role
 from factors.filing import Support, file_reports
 from factors.outcomes import Entry
 from tests.billing.money import dispute
@@ -43,6 +44,8 @@ PINNED = {
     "cases": (6, 6),
     "people": (6, 5),
     "tokens": (6, 6),
+    "unbilled": (6, 6),
+    "drafts": (6,),
     "flags": (7,),
     "ageing": (8,),
     "collected": (8,),
@@ -96,6 +99,9 @@ def add_account(number):
     person(f"person{number}@alp.example", carrier=new.carrier, carrier_role=CarrierRole.VIEWER)
     issue_token(ApiToken(name="Ours", carrier=new.carrier))
     issue_token(ApiToken(name="Theirs", company=new.company))
+    Holdup.objects.create(account=new, bill_date=day("2017-03-05"), through=day("2017-03-05"), total_cents=0)
+    for owner in Account.objects.all():
+        Unbilled.objects.get_or_create(account=owner, first_day=today, last_day=today, minutes=1, cents=1)
 
 
 def visit_lists(clients):
