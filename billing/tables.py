@@ -45,7 +45,7 @@ class BillTable(tables.Table):
     carrier = tables.Column(accessor="account__carrier_name")
     company = tables.Column(accessor="account__company__name", verbose_name="Company")
     bill_date = columns.Day()
-    due_date = columns.Day()
+    due_date = columns.Day(verbose_name="Payment date")
     total_cents = columns.Money(verbose_name="Total")
     unpaid_cents = columns.Money(verbose_name="Unpaid")
     standing = tables.Column(verbose_name="Status", accessor="pk", orderable=False)

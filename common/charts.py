@@ -1,5 +1,6 @@
 """Lays out charts for templates/common/_chart.html, which draws them as SVG."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -31,7 +32,7 @@ class Chart:
     @property
     def grid(self) -> list[tuple[int, str]]:
         values = (self.top * step // GRID_LINES for step in range(GRID_LINES + 1))
-        return [(self.y(value), self.show(value).removesuffix(".00")) for value in values]
+        return [(self.y(value), _short(self.show(value))) for value in values]
 
     @property
     def axis(self) -> list[tuple[int, str]]:
@@ -83,3 +84,8 @@ def _round_top(highest: int) -> int:
     """The lowest top that leaves every grid line on a round number."""
     steps = (1, 2, 5, *(step * 10**power for power in range(15) for step in (10, 15, 20, 25, 30, 40, 50, 75)))
     return GRID_LINES * next(step for step in steps if GRID_LINES * step >= highest)
+
+
+def _short(label: str) -> str:
+    """An axis has room for “$4k”, and not for “$4,000.00”."""
+    return re.sub(r",000$", "k", re.sub(r",000,000$", "M", label.removesuffix(".00")))

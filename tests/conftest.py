@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -59,3 +60,28 @@ def program():
         return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
 
     return find
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--second-database", action="store_true", help="Skip what another database cannot change."
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        # One process runs all of these, so that they share one set of servers.
+        if item.path.parent.name == "faults":
+            item.add_marker(pytest.mark.xdist_group("faults"))
+    if config.getoption("--second-database"):
+        items[:] = [
+            item for item in items if _uses_the_database(item) and not item.get_closest_marker("any_database")
+        ]
+    # Collection has made most of the objects that will ever live, and the collector need not keep visiting them.
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+def _uses_the_database(item):
+    return {"db", "transactional_db"} & set(item.fixturenames) or item.get_closest_marker("django_db")

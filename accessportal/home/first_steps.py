@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from customers.access import companies_for
 from customers.models import Account, Route, User
-from tariffs.models import Office, Rate
+from tariffs.models import Company, Office, Rate
 from usage.access import usage_for
 
 
@@ -22,8 +22,10 @@ class FirstStep:
 def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
     companies = companies_for(user)
 
-    def adding(name: str) -> str:
-        return reverse("setup-add", args=[name])
+    company = companies.first() or Company()
+
+    def adding(name: str, **filled: str) -> str:
+        return reverse("setup-add", args=[name], query=filled)
 
     def has_rates(tariff: str) -> bool:
         return Rate.objects.filter(tariff__in=companies.values(tariff), element="local_switching").exists()
@@ -38,25 +40,25 @@ def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
         FirstStep(
             "Add its offices",
             "Each end office with its V&H coordinates, and any tandem that calls pass through.",
-            adding("offices"),
+            adding("offices", ocn=company.ocn),
             Office.objects.filter(ocn__in=companies.values("ocn")).exists(),
         ),
         FirstStep(
             "Add intrastate rates",
             "At least local switching. An element with no rate is not charged.",
-            adding("rates"),
+            adding("rates", tariff=company.intrastate_tariff, element="local_switching"),
             has_rates("intrastate_tariff"),
         ),
         FirstStep(
             "Add interstate rates",
             "These also price intrastate VoIP minutes. A rate may be zero.",
-            adding("rates"),
+            adding("rates", tariff=company.interstate_tariff, element="local_switching"),
             has_rates("interstate_tariff"),
         ),
         FirstStep(
             "Add an account",
             "One carrier, with its CICs, its bill day and the day from which it is billed.",
-            adding("accounts"),
+            adding("accounts", company=company.ocn),
             accounts.exists(),
         ),
         FirstStep(
@@ -67,7 +69,7 @@ def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
         ),
         FirstStep(
             "Upload calls",
-            "A switch's log or a spreadsheet. Calls that fit no account are held, with the reason.",
+            "A spreadsheet of calls. For a switch's own log, first add the switch in Set-up.",
             reverse("upload-calls"),
             usage_for(user).accepted().exists(),
         ),

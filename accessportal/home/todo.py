@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, F, Min, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
 
 from audits.models import Case, Stage
@@ -16,6 +16,7 @@ from common.money import dollars
 from common.numbers import counted
 from correspondence.models import Side
 from customers.access import companies_for, may_file
+from customers.memberships import manages_people
 from customers.models import Account, User
 from factors.reminders import unfiled_window
 from factors.windows import current_or_next_window
@@ -62,6 +63,17 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
             reverse("drafts"),
             "bad",
         )
+    unreached = accounts.filter(
+        ~Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True)), closed=None
+    )
+    if manages_people(user) and (names := sorted(set(unreached.values_list("carrier_name", flat=True)))):
+        others = f" and {counted(len(names) - 1, 'other carrier')}" if names[1:] else ""
+        yield Todo(
+            f"Invite someone from {names[0]}{others}",
+            "Until then, no one is told of their bills.",
+            reverse("invite", args=["carrier"]),
+            "warn",
+        )
     yield from _cases(accounts, Side.STAFF, today)
     disputes = Dispute.objects.filter(account__in=accounts, status=Dispute.Status.OPEN).aggregate(
         count=Count("pk"), oldest=Min("opened")
@@ -102,7 +114,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
         )
     if orders := Order.objects.filter(account__in=accounts, state=Order.State.WAITING).count():
         yield Todo(f"Answer {counted(orders, 'circuit order')}", "", reverse("orders"))
-    if flags := open_flags(user).count():
+    if flags := open_flags(user).exclude(stake_cents=0).count():
         yield Todo(f"Consider {counted(flags, 'factor')} worth a question", "", reverse("flags"))
 
 

@@ -12,7 +12,7 @@ from accessportal.home.trends import billing_trends, receivables
 from accessportal.models import Run
 from accessportal.overnight.watching import day_that_should_be_covered
 from audits.models import Case, Stage
-from billing.models import Bill, Dispute, OpenItem, Unbilled
+from billing.models import Bill, Dispute, Holdup, OpenItem, Unbilled
 from common.clock import today
 from customers.access import Request, accounts_for, holds_anywhere, holds_everywhere, may_file
 from customers.models import Account, Role, User
@@ -35,7 +35,11 @@ def home(request: Request) -> HttpResponse:
     page |= {"charts": [*charts, by_age] if has_billed else [], "has_billed": has_billed}
     if not has_billed and holds_anywhere(user, Role.ADMINISTRATOR):
         steps = first_steps(user, accounts)
-        page |= {"steps": steps, "next_step": next((step for step in steps if not step.done), None)}
+        page |= {
+            "steps": steps,
+            "has_draft": Holdup.objects.filter(account__in=accounts).exists(),
+            "next_step": next((step for step in steps if not step.done), None),
+        }
     return render(request, "home/staff.html", page | _for_staff(user, accounts, now))
 
 

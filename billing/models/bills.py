@@ -137,6 +137,10 @@ class BillLine(FrozenModel):
     @property
     def label(self) -> str:
         """Enough to tell the line from the others on its bill."""
+        if self.kind == Kind.ADJUSTMENT and not self.end_office:
+            return ", ".join(
+                filter(None, [self.description, self.circuit, self.element_name, self.get_rated_as_display()])
+            )
         if not self.end_office:
             return self.title
         kind = " ".join(

@@ -9,16 +9,18 @@ from django import forms
 from django.db.models import QuerySet
 
 from billing.inputs import tariffs_of
-from billing.outlook.scenarios import Scenario
+from billing.outlook.scenarios import MONTHS, Scenario
 from billing.rating.terms import Tariffs
-from common.dates import add_months
+from common.dates import add_months, spoken
+from common.errors import Refusal
 from common.form_fields import DateField, NumberField, WholeNumberField
+from common.numbers import plain
 from common.rehearsal import rehearsal
 from common.setup.loading import GivenFile, load_files
 from common.tables.reading import uploaded_path
 from customers.models import Account
 from factors.terms import Factor
-from tariffs.elements import UsageElement
+from tariffs.elements import ELEMENT_NAMES, UsageElement
 from tariffs.models import Company
 from tariffs.rate_book import DatedRate, RateBook
 from tariffs.setup_files import RATES
@@ -58,7 +60,7 @@ class ScenarioForm(forms.Form):
             )
             fields[f"direction_{number}"] = forms.ChoiceField(label="Direction", choices=BOTH, required=False)
             fields[f"rate_{number}"] = NumberField(
-                label="Rate, in dollars", required=False, min_value=0, max_value=1000, decimal_places=10
+                label="Rate, in dollars", required=False, min_value=0, max_value=1, decimal_places=10
             )
         for factor in Factor:
             for direction in Direction.values:
@@ -92,10 +94,30 @@ class ScenarioForm(forms.Form):
             if len(empty) == 1:
                 self.add_error(empty[0], "Fill this in too, or empty its row.")
         dates = [day for number in STEPS if (day := given.get(f"step_date_{number}"))]
+        if "first_month" in given and any(day >= add_months(given["first_month"], MONTHS) for day in dates):
+            self.add_error(None, "A step falls after the twelve months. Start them later to see it.")
         if len(dates) > len(set(dates)):
             self.add_error(None, "Two steps have the same date.")
         if given.get("account") and given.get("company") not in (None, given["account"].company):
             self.add_error("account", "That account is another company's.")
+
+    def in_words(self) -> list[str]:
+        """What was tried, to stand above its results."""
+        given = self.cleaned_data
+        words = [str(given["account"] or given["company"] or "All companies")]
+        for n in STEPS:
+            if day := given[f"step_date_{n}"]:
+                words.append(
+                    f"{given[f'step_percent_{n}']}% off {given['stepped_direction'] or 'all'} rates from {spoken(day)}"
+                )
+        for n in RATE_ROWS:
+            if element := given[f"element_{n}"]:
+                kind = f"{given[f'tariff_{n}']} {given[f'direction_{n}']} {ELEMENT_NAMES[element].lower()}"
+                words.append(f"{kind} at ${plain(given[f'rate_{n}'])}")
+        words += [f"the rates in {given['rates_file'].name}"] if given["rates_file"] else []
+        return words + [
+            f"{box.label} at {given[box.name]}%" for box in self.factor_boxes() if given[box.name] is not None
+        ]
 
     def accounts(self) -> QuerySet[Account]:
         company, account = self.cleaned_data["company"], self.cleaned_data["account"]
@@ -128,8 +150,26 @@ class ScenarioForm(forms.Form):
             if upload := self.cleaned_data["rates_file"]:
                 path = trial.enter_context(uploaded_path(upload))
                 trial.enter_context(rehearsal())
-                load_files([GivenFile(RATES, path, upload.name)])
+                file = GivenFile(RATES, path, upload.name)
+                load_files([file])
+                self._refuse_unused_tariffs(file)
             return {company.pk: tariffs_of(company) for company in self._companies}
+
+    def _refuse_unused_tariffs(self, file: GivenFile) -> None:
+        used = sorted(
+            {
+                name
+                for pair in self._companies.values_list("intrastate_tariff", "interstate_tariff")
+                for name in pair
+            }
+        )
+        for row in file.rows():
+            if row.cells["tariff"].lower() not in map(str.lower, used):
+                raise Refusal(
+                    row.problem(
+                        f"no company uses the tariff “{row.cells['tariff']}”. They use: {', '.join(used)}."
+                    )
+                )
 
     def _with_rows(self, book: RateBook, side: str) -> RateBook:
         """A typed rate stands for all twelve months. The tariff's own rows for toll-free calls still beat it."""

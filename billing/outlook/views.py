@@ -35,12 +35,12 @@ class UnbilledTable(tables.Table):
     account = columns.Code(
         accessor="account__ban", verbose_name="BAN", linkify=lambda record: record.get_absolute_url()
     )
+    cents = columns.Total()
+    minutes = columns.Number()
     carrier = tables.Column(accessor="account__carrier_name")
     company = tables.Column(accessor="account__company__name", verbose_name="Company")
     first_day = columns.Day()
     last_day = columns.Day()
-    minutes = columns.Number()
-    cents = columns.Money()
 
 
 def unbilled_list(request: Request) -> HttpResponseBase:
@@ -102,7 +102,7 @@ def outlook_page(request: Request) -> HttpResponseBase:
         else:
             if "export" in request.POST:
                 return _download(_compared(outlook))
-            page |= _results(outlook)
+            page |= {**_results(outlook), "tried": form.in_words()}
     return render(request, "billing/outlook.html", page)
 
 

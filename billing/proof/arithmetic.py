@@ -12,6 +12,7 @@ from billing.rating.minutes import MinuteSum, split
 from billing.rating.workings import group_key, groups_in, path_of
 from common.numbers import plain
 from factors.in_force import Factors
+from factors.terms import FACILITY
 from tariffs.elements import UsageElement as Element
 from tariffs.terms import Jurisdiction, RatedAs
 
@@ -82,10 +83,8 @@ class Proof:
 
     @classmethod
     def of(cls, line: BillLine) -> "Proof":
-        if line.kind not in (Kind.USAGE, Kind.ADJUSTMENT):
-            return cls(None, [line])
-        rating = line.bill.ratings.get(period=line.period)
-        if line.kind == Kind.USAGE:
+        rating = line.bill.ratings.filter(period=line.period).first()
+        if rating is None or line.kind != Kind.ADJUSTMENT:
             return cls(rating, [line])
         return cls(rating, [fresh for fresh in reworked_lines(rating) if fresh.charge_key == line.charge_key])
 
@@ -106,6 +105,14 @@ class Proof:
         """A correction keeps the rounding of the bill that it corrects."""
         assert self.rating
         return self.rating.bill.account.bills.get(bill_date=self.rating.period).terms["minute_rounding"]
+
+    @property
+    def facility_factors(self) -> list[dict[str, Any]]:
+        """The factors that split a flat-rated charge, if these lines are such."""
+        if self.rating is None or not any(line.rated_as for line in self.others):
+            return []
+        rows = [row for row in self.rating.workings["factors"] if row["direction"] == FACILITY]
+        return [{**row, "part_of_period": len(rows) > 1} for row in rows]
 
     @property
     def others(self) -> list[BillLine]:

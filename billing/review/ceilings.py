@@ -67,6 +67,6 @@ def above_ceilings(draft: Draft) -> Iterator[str]:
             warnings.add(
                 f"The {tariff} {line.element_name.lower()} rate of ${line.printed_rate} on {traffic} calls is above "
                 f"the federal ceiling of ${plain(ceiling.rate)} from {spoken(ceiling.effective)}{ceiling.reason} "
-                "(47 CFR 51.909)."
+                f"(47 CFR 51.909). Give {traffic} calls a rate of their own."
             )
     yield from sorted(warnings)

@@ -6,7 +6,7 @@ import django_tables2 as tables
 from django.contrib import messages
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
@@ -20,7 +20,7 @@ from billing.review.variance import explain_change
 from common.errors import Refusal
 from common.pages import columns
 from common.pages.lists import list_page
-from customers.access import Request, account_or_404, accounts_for, holds_at, staff_only
+from customers.access import Request, account_or_404, accounts_for, carrier_addresses, holds_at, staff_only
 from customers.models import Role
 
 
@@ -54,7 +54,8 @@ def draft_list(request: Request) -> HttpResponseBase:
 @staff_only()
 def draft_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk)
-    holdup = get_object_or_404(Holdup, account=account)
+    if (holdup := Holdup.objects.filter(account=account).first()) is None:
+        return redirect(account.bills.first() or account)
     page: dict[str, Any] = {"account": account, "holdup": holdup}
     try:
         page |= _review(current_draft(holdup))
@@ -70,7 +71,13 @@ def approve(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.APPROVER)
     try:
         bill = approve_draft(account, seal=request.POST.get("seal", "")).bills[0]
-        messages.success(request, f"Bill {bill} is issued, and the carrier has been told.")
+        if carrier_addresses(account):
+            messages.success(request, f"Bill {bill} is issued, and the carrier has been told.")
+        else:
+            messages.warning(
+                request,
+                f"Bill {bill} is issued, but no one at the carrier signs in. Invite them, or send the PDF.",
+            )
     except Refusal as refusal:
         messages.error(request, " ".join(refusal.causes))
     return redirect(Holdup.objects.filter(account=account).first() or reverse("drafts"))

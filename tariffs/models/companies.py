@@ -27,7 +27,15 @@ class Company(models.Model):
     name = models.CharField(max_length=200)
     state = models.CharField(max_length=20, help_text="Two letters, such as NH.")
     time_zone = models.CharField(max_length=60, help_text="Such as America/New_York.")
-    rules = models.ForeignKey(RuleSet, models.PROTECT, verbose_name="rule set")
+    rules = models.ForeignKey(
+        RuleSet,
+        models.PROTECT,
+        verbose_name="rule set",
+        help_text=(
+            "The tariff whose deadlines, holidays and sections apply. If yours is none of these, "
+            "add a rule set first."
+        ),
+    )
     intrastate_tariff = models.CharField(max_length=100, help_text="The tariff's name in the rates table.")
     interstate_tariff = models.CharField(max_length=100, help_text="Also prices intrastate VoIP minutes.")
     pvu_method = models.CharField(

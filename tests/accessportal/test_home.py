@@ -25,7 +25,7 @@ def test_an_empty_installation_leads_its_administrator_to_a_first_bill(
     client = signed_in(staff_user())
     for name in ("companies", "offices", "rates", "accounts", "routes"):
         step = client.get("/").context["next_step"]
-        assert step.url == f"/setup/{name}/add/"
+        assert step.url.startswith(f"/setup/{name}/add/")
         assert client.get(step.url).status_code == 200
         load(**{name: SMALL_COMPANY[name]})
     assert client.get("/").context["next_step"].title == "Upload calls"
@@ -34,7 +34,9 @@ def test_an_empty_installation_leads_its_administrator_to_a_first_bill(
     with django_capture_on_commit_callbacks(execute=True):
         client.post("/runs/start/")
     assert Bill.objects.get().total_cents == 100_00
-    assert "steps" not in client.get("/").context
+    page = client.get("/").context
+    assert "steps" not in page
+    assert "Invite someone from Alpha Long Distance" in [todo.title for todo in page["todos"]]
 
 
 @time_machine.travel("2017-03-20")
@@ -44,7 +46,7 @@ def test_each_side_sees_what_waits_for_it_most_urgent_first(company, quick_pdfs)
     load(companies=SMALL_COMPANY["companies"].replace("automatic", "always"))
     run("nightly", "--through", "2017-03-05")
 
-    staff, carrier = (signed_in(user).get("/").context for user in (staff_user(), carrier_user()))
+    staff, carrier = (signed_in(user).get("/").context for user in [staff_user(), carrier_user()])
     assert [todo.title for todo in staff["todos"]][:3] == [
         "Approve 1 draft",
         "Resolve 1 dispute",

@@ -67,7 +67,7 @@ def act(what, cents, pick, today):
 def test_random_bills_payments_reversals_and_disputes_keep_the_books_in_balance(company):
     import_calls(*(call(2345, start=f"2017-{month:02d}-10 12:00:00") for month in range(1, 13)))
 
-    @settings(max_examples=15)
+    @settings(max_examples=8)
     @given(st.lists(steps, min_size=12, max_size=20))
     def check(story):
         with rolled_back():

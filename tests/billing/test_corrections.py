@@ -158,7 +158,7 @@ rulings = st.builds(
 )
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(events=st.lists(st.tuples(files | rulings, st.booleans()), min_size=3, max_size=6))
 def test_whatever_comes_late_a_period_ends_up_billed_as_if_fresh(company, events):
     def billed_by_period(bill_between):

@@ -75,10 +75,15 @@ def test_a_rates_file_is_tried_and_not_kept(trial):
     entries = Activity.objects.count()
     assert tried(trial(rates_file=file("0.005"))) == {"Jan 2018": 155_00, "Feb 2018": 5_00}
     assert "new.csv" in trial(rates_file=file("free")).context["form"].non_field_errors()[-1]
+    wrong_tariff = SimpleUploadedFile(
+        "new.csv", b"tariff,element,effective,rate\ninterstate,local_switching,2018-02-01,0"
+    )
+    assert "They use: federal, state." in trial(rates_file=wrong_tariff).text
     assert (Rate.objects.count(), Bill.objects.count(), Activity.objects.count()) == (2, 0, entries)
 
 
-def test_half_a_row_is_refused(trial):
+def test_half_a_row_or_a_step_past_the_end_is_refused(trial):
+    assert "falls after" in trial(step_date_1="2018-07-01", step_percent_1="40").text
     assert list(trial(step_percent_1="40").context["form"].errors) == ["step_date_1"]
 
 

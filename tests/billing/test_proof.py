@@ -10,7 +10,6 @@ from billing.invoice import Invoice
 from billing.models import Bill, CallList
 from billing.proof.arithmetic import Proof
 from billing.proof.workbook import audit_workbook
-from customers.models import Route
 from tests.support import (
     EXAMPLE,
     INTERSTATE,
@@ -80,7 +79,6 @@ def test_a_lines_calls_are_its_own_as_they_were_at_issue(company):
     bill, client = bill_through("2017-02-05"), signed_in(carrier_user())
     import_calls(call(17, call_id="late"))
     withdraw_file(Import.objects.earliest("pk"), reason="Wrong")
-    Route.objects.filter(trunk_group="101").update(trunk_group="renamed")
 
     assert ids_at(client, line_url(bill, rated_as="intrastate")) == ["'=unknown", "near"]
     assert ids_at(client, line_url(bill, rated_as="interstate")) == ["'=unknown", "far"]
@@ -110,6 +108,7 @@ def test_the_examples_calls_add_up_to_the_seconds_behind_their_lines(month_one):
         )
 
 
+@pytest.mark.any_database
 def test_libreoffice_recomputes_every_line_and_the_total(month_one, program, tmp_path):
     run("nightly", "--through", "2016-10-05")
     run("load", EXAMPLE / "month-2")

@@ -29,6 +29,7 @@ def kinds_of_page(pages, user, audiences):
     return sorted(set(urls.values()))
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize(
     ("who", "audiences"), [("staff", (STAFF, PUBLIC, PERSONAL)), ("alpha", (SHARED, CARRIER))]
 )

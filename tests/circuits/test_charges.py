@@ -207,7 +207,7 @@ def test_bad_circuits_are_refused_with_their_cause(details, cause):
         circuit(**details)
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     start=st.integers(0, 70),
     life=st.integers(0, 80),

@@ -44,7 +44,7 @@ PINNED = {
     "cases": (6, 6),
     "people": (6, 5),
     "tokens": (6, 6),
-    "unbilled": (6, 6),
+    "unbilled": (7, 7),
     "drafts": (6,),
     "flags": (7,),
     "ageing": (8,),

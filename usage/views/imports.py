@@ -110,6 +110,10 @@ def upload_page(request: Request) -> HttpResponse:
         request,
         UploadForm(**sent(request), user=request.user, initial=request.GET.dict()),
         title="Upload call files",
+        intro=(
+            "With no switch, a file needs the columns start, seconds, direction, calling, called, end_office and "
+            "trunk_group, and usually cic. For a switch's own log, first add the switch in Set-up."
+        ),
         submit="Upload and import",
         act=act,
         back=reverse("imports"),
