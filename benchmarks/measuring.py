@@ -47,6 +47,8 @@ class Installation:
     def __init__(self, folder: Path, **variables: str) -> None:
         self.folder = folder
         own = {"DATABASE_URL": "", "REDIS_URL": "", "EMAIL_URL": "", "ACCESSPORTAL_URL": "http://127.0.0.1"}
+        # An installed product has its bytecode, so no run should pay to compile it.
+        own["PYTHONDONTWRITEBYTECODE"] = ""
         self.env = {**os.environ, **own, "ACCESSPORTAL_DATA": str(folder), **variables}
 
     def run(self, *args: object) -> Measure:

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from django.db.models import Count, Max, Sum
+
 from billing.charges import charge_period
 from billing.corrections import correct, correctable_bills
 from billing.disputes.limits import with_offsets
 from billing.inputs import files_by_period, inputs_for
-from billing.ledger.bill_lines import balance_brought_forward, late_lines, posted_lines
+from billing.ledger.bill_lines import late_lines, posted_lines
 from billing.models import Bill, BillLine, Kind, Rating
+from billing.models.ledger import CASH
 from billing.particulars import particulars_of
 from billing.periods import Period, payment_date
 from billing.rating.groups import Group
@@ -22,6 +25,8 @@ from common.dates import ONE_DAY, add_months
 from customers.models import Account
 from tariffs.models import Company
 from tariffs.terms import RatedAs
+
+KINDS_IN_ORDER = Kind.values
 
 
 @dataclass(frozen=True)
@@ -49,15 +54,25 @@ def draft_bill(account: Account, period: Period) -> Draft:
     if gaps:
         raise Gap(*gaps)
 
-    revised = with_offsets(account, [*adjustments, *late_lines(account, period.bill_date)])
+    revised = [*adjustments, *late_lines(account, period.bill_date)]
     lines = sorted(
-        [*own.lines, *posted_lines(account, period.bill_date), *revised],
-        key=lambda line: Kind.values.index(line.kind),
+        [
+            *own.lines,
+            *posted_lines(account, period.bill_date),
+            *(with_offsets(account, revised) if revised else ()),
+        ],
+        key=lambda line: KINDS_IN_ORDER.index(line.kind),
     )
-    previous_balance, payments = balance_brought_forward(account, period.bill_date)
+    so_far = account.bills.aggregate(
+        count=Count("pk"),
+        totals=Sum("total_cents", default=0),
+        payments=Sum("payments_cents", default=0),
+        service_through=Max("service_through", default=period.bill_date),
+    )
+    cash = account.ledger.filter(kind__in=CASH, day__lte=period.bill_date).cents()
     for position, line in enumerate(lines, start=1):
         line.position = position
-    sequence = account.bills.count() + 1
+    sequence, calendar = so_far["count"] + 1, company.calendar()
     bill = Bill(
         account=account,
         sequence=sequence,
@@ -68,17 +83,18 @@ def draft_bill(account: Account, period: Period) -> Draft:
             period.bill_date,
             next_bill_date=_next_bill_date(account, period),
             payment_days=company.rules.payment_days,
-            calendar=company.calendar(),
+            calendar=calendar,
         ),
         total_cents=sum(line.amount_cents for line in lines),
-        previous_balance_cents=previous_balance,
-        payments_cents=payments,
+        # The last bill's amount due, and the payments that no bill has shown yet.
+        previous_balance_cents=int(so_far["totals"] + so_far["payments"]),
+        payments_cents=cash - int(so_far["payments"]),
         late_daily_rate=company.late_rate or 0,
         service_through=max(
             [
                 period.bill_date,
                 *(last for _, last in terms.service_spans),
-                *account.bills.values_list("service_through", flat=True),
+                so_far["service_through"],
             ]
         ),
         line_count=len(lines),
@@ -88,7 +104,7 @@ def draft_bill(account: Account, period: Period) -> Draft:
             for rated_as in RatedAs.values
         },
         particulars={
-            **particulars_of(account, period),
+            **particulars_of(account, period, calendar),
             "services": services_in_place(inputs.inventory, period.bill_date),
         },
         terms=terms.as_json(),

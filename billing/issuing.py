@@ -59,6 +59,7 @@ def _issue_next(account: Account, through: date, warned: dict[str, list[str]]) -
     except Gap as gap:
         return _hold(Holdup(account=account, bill_date=period.bill_date, through=through, gaps=gap.causes))
     if not draft.lines and is_after_closing(account, period):
+        Holdup.objects.filter(account=account).delete()
         return None
     warnings, approval = warnings_about(draft), account.company.bill_approval
     if approval == Company.Approval.ALWAYS or (warnings and approval == Company.Approval.ON_WARNING):

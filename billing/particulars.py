@@ -5,16 +5,15 @@ from typing import Any
 
 from billing.periods import Period
 from customers.models import Account
+from tariffs.holidays import BusinessCalendar
 
 # Each bill is at most 31 days after the last, so this gives 30 days' notice of each closed day (Union 2.6).
 CLOSED_DAYS_LISTED = 62
 
 
-def particulars_of(account: Account, period: Period) -> dict[str, Any]:
+def particulars_of(account: Account, period: Period, calendar: BusinessCalendar) -> dict[str, Any]:
     company = account.company
-    closed = company.calendar().closed_days(
-        period.bill_date, period.bill_date + timedelta(days=CLOSED_DAYS_LISTED)
-    )
+    closed = calendar.closed_days(period.bill_date, period.bill_date + timedelta(days=CLOSED_DAYS_LISTED))
     return {
         "company": company.name,
         "ocn": company.ocn,

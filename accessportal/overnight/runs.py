@@ -43,7 +43,7 @@ def do_step(pk: int) -> list[int]:
     """Does a step unless it is done. If that ends its stage, returns the next stage's steps."""
     step = (
         Step.objects.filter(pk=pk, state=State.WAITING)
-        .select_related("run", "account__company__rules")
+        .select_related("run", "account__company__rules", "account__carrier")
         .first()
     )
     if step is None:

@@ -7,7 +7,7 @@ from django.db.models import Sum
 from billing.ledger.debts import allocated_debts
 from billing.ledger.late_charges import accrued_late
 from billing.models import BillLine, Kind
-from billing.models.ledger import CASH, CHARGES, CREDITS
+from billing.models.ledger import CHARGES, CREDITS
 from common.dates import spoken
 from common.money import dollars
 from customers.models import Account
@@ -54,10 +54,3 @@ def late_lines(account: Account, bill_date: date) -> list[BillLine]:
                 )
             )
     return lines
-
-
-def balance_brought_forward(account: Account, bill_date: date) -> tuple[int, int]:
-    """The last bill's amount due, and the payments that no bill has shown yet."""
-    earlier = account.bills.aggregate(totals=Sum("total_cents"), payments=Sum("payments_cents"))
-    totals, shown = int(earlier["totals"] or 0), int(earlier["payments"] or 0)
-    return totals + shown, account.ledger.filter(kind__in=CASH, day__lte=bill_date).cents() - shown

@@ -66,6 +66,8 @@ class LedgerEntry(FrozenModel, AccountRecord):
 
     class Meta:
         verbose_name_plural = "ledger entries"
+        # Every account's balance can be summed from this alone.
+        indexes = [models.Index(fields=["account", "kind", "amount_cents"], name="ledger_balances")]
 
     def __str__(self) -> str:
         return f"{self.title} of {dollars(abs(self.amount_cents))} on {self.account}"

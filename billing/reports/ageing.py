@@ -17,9 +17,13 @@ BUCKETS = {"current": 0, "to_30": 30, "to_60": 60, "to_90": 90, "over_90": 10**9
 MONTHS_TO_SUE, MONTHS_OF_WARNING = 24, 3
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Aged:
-    account: Account
+    """Not the account itself, since building hundreds of those would be much of the page's work."""
+
+    account_id: int
+    ban: str
+    carrier: str
     cents: Counter[str]
     warning: str
 
@@ -43,12 +47,12 @@ def age_accounts(accounts: QuerySet[Account], today: date) -> list[Aged]:
         cents[owner]["disputed"] += disputed
         oldest.setdefault(owner, due_date)
     rows, warning = [], cache(partial(_warning, today=today))
-    for account in accounts:
-        own, balance = cents[account.pk], int(balances.get(account.pk, 0))
+    for pk, ban, carrier in accounts.values_list("pk", "ban", "carrier_name"):
+        own, balance = cents[pk], int(balances.get(pk, 0))
         if balance or own:
             own["unapplied"] = balance - own.total()
             own["balance"] = balance
-            rows.append(Aged(account, own, warning(oldest.get(account.pk))))
+            rows.append(Aged(pk, ban, carrier, own, warning(oldest.get(pk))))
     return rows
 
 

@@ -142,12 +142,12 @@ class AgedTotal(columns.Total):
 
 class AgeingTable(tables.Table):
     account = columns.Code(
-        accessor="account__ban",
+        accessor="ban",
         verbose_name="BAN",
-        linkify=lambda record: record.account.get_absolute_url(),
+        linkify=lambda record: reverse("account", args=[record.account_id]),
         footer="Total",
     )
-    carrier = tables.Column(accessor="account__carrier_name", verbose_name="Carrier")
+    carrier = tables.Column()
     current = AgedTotal("Not yet due", accessor="cents__current")
     to_30 = AgedTotal("1–30 days", accessor="cents__to_30")
     to_60 = AgedTotal("31–60", accessor="cents__to_60")
@@ -162,7 +162,7 @@ class AgeingTable(tables.Table):
 @staff_only()
 def ageing_page(request: Request) -> HttpResponseBase:
     accounts = accounts_for(request.user)
-    rows = age_accounts(accounts.select_related(None).only("ban", "carrier_name"), today())
+    rows = age_accounts(accounts, today())
     actions = [Link("Billed and collected", reverse("collected")), Link("Journal", reverse("journal"))]
     if holds_anywhere(request.user, Role.APPROVER):
         actions.append(Link("Ordered refund", reverse("refund")))

@@ -10,6 +10,7 @@ from billing.invoice import Invoice
 from billing.models import Bill, CallList
 from billing.proof.arithmetic import Proof
 from billing.proof.workbook import audit_workbook
+from tariffs.models import Company
 from tests.support import (
     EXAMPLE,
     INTERSTATE,
@@ -19,6 +20,7 @@ from tests.support import (
     call,
     carrier_user,
     import_calls,
+    import_file,
     load,
     run,
     signed_in,
@@ -114,6 +116,10 @@ def test_libreoffice_recomputes_every_line_and_the_total(month_one, program, tmp
     run("load", EXAMPLE / "month-2")
     run("import_usage", EXAMPLE / "month-2" / "calls.csv")
     run("nightly", "--through", "2016-11-05")
+    # A third month, under the other settings.
+    Company.objects.update(pvu_method="call_detail", minute_rounding="up")
+    import_file((EXAMPLE / "month-1" / "calls.csv").read_text().replace("2016-09-", "2016-11-"))
+    run("nightly", "--through", "2016-12-05")
     bills = list(Bill.objects.order_by("bill_date", "number"))
     # Saving with openpyxl drops every stored value, so what comes back was calculated.
     books = [
@@ -137,10 +143,12 @@ def test_libreoffice_recomputes_every_line_and_the_total(month_one, program, tmp
     )
 
     *done, tampered = (
-        openpyxl.load_workbook(tmp_path / f"out/{number}.xlsx", data_only=True) for number in range(5)
+        openpyxl.load_workbook(tmp_path / f"out/{number}.xlsx", data_only=True)
+        for number in range(len(books))
     )
-    assert [book["Bill"]["B4"].value for book in done] == [117.99, 190.14, 110.92, 159.20]
+    assert [book["Bill"]["B4"].value for book in done[:4]] == [117.99, 190.14, 110.92, 159.20]
     for bill, book in zip(bills, done, strict=True):
         amounts = [round(cell.value * 100) for cell in book["Usage"]["L"][1:]]
+        assert book["Bill"]["B6"].value == 0
         assert amounts == [line.amount_cents for line in bill.lines.filter(kind="usage")]
     assert tampered["Bill"]["B6"].value > 1

@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import SMALL_COMPANY, call, carrier_user, import_calls, load, run, staff_user
+
+pytestmark = pytest.mark.any_database
 
 
 def test_a_case_runs_from_a_flagged_filing_through_an_audit_to_the_next_bill(visit, time_machine, quick_pdfs):

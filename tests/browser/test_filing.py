@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import SMALL_COMPANY, call, carrier_user, import_calls, load, run
+
+pytestmark = pytest.mark.any_database
 
 
 def test_a_carrier_files_a_pvuc_and_finds_it_on_the_next_bill(visit, time_machine, quick_pdfs):

@@ -128,6 +128,7 @@ def test_a_new_role_is_logged_and_announced_and_the_log_is_searchable_but_fixed(
             change()
 
 
+@pytest.mark.any_database
 def test_a_production_installation_passes_djangos_checks_with_a_secret_of_its_own(tmp_path):
     for name in "ab":
         environment = {

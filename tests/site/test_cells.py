@@ -7,6 +7,8 @@ from common.pages.cells import row_html
 from tests.site import world
 from tests.support import signed_in, staff_user
 
+pytestmark = pytest.mark.any_database
+
 ORDINARY = Template(
     "{% for column, cell in row.items %}<td {{ column.attrs.td.as_html }}>{{ cell }}</td>{% endfor %}"
 )

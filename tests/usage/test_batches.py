@@ -8,6 +8,8 @@ import pytest
 from common.tables.text import Block
 from usage.intake.batches import BATCH_BYTES, SMALLEST_SHARE_BYTES, even_batch_bytes, write_batches
 
+pytestmark = pytest.mark.any_database
+
 
 def test_a_reused_file_keeps_nothing_of_the_longer_batch_before_it(tmp_path: Path) -> None:
     blocks = [Block(b"a long first line\nand a second\n", 1, 2, 31), Block(b"short\n", 3, 1, 6)]

@@ -5,6 +5,8 @@ from tests.support import bill_through, call, calls_text, counts, headings, impo
 from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
 from usage.models import DailyUsage
 
+pytestmark = pytest.mark.any_database
+
 UNIQUE = "1484067600.7"
 
 

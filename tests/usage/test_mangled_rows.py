@@ -8,6 +8,8 @@ from tests.support import call, calls_text, import_file, load, rolled_back
 from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
 from usage.models import DailyUsage, Switch
 
+pytestmark = pytest.mark.any_database
+
 # For each switch: its header, and its nth row.
 FORMATS = {
     "plain": (calls_text(), lambda n: calls_text(call(call_id=n)).partition("\n")[2]),

@@ -14,7 +14,7 @@ from common.tables import limits
 from tests.support import call, calls_text, counts, headings, import_calls, import_file, run
 from usage.models import Import
 
-pytestmark = pytest.mark.usefixtures("company")
+pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
 FIRST = call(start="2017-01-10 14:05:00", seconds="1234.5", called="2125550123", call_id="é1")
 SECOND = call(start="2017-01-13 00:05:09", seconds="6.5", direction="terminating", ip="yes")
 CLEAN = calls_text(FIRST, SECOND)
