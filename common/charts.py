@@ -88,4 +88,7 @@ def _round_top(highest: int) -> int:
 
 def _short(label: str) -> str:
     """An axis has room for “$4k”, and not for “$4,000.00”."""
-    return re.sub(r",000$", "k", re.sub(r",000,000$", "M", label.removesuffix(".00")))
+    label = label.removesuffix(".00")
+    if found := re.fullmatch(r"(\$?\d+),(\d{3})(,000)?", label):
+        return f"{found[1]}.{found[2]}".rstrip("0").rstrip(".") + ("M" if found[3] else "k")
+    return label
