@@ -40,6 +40,7 @@ def bill(company):
 
 @pytest.mark.parametrize("rules", ["union", "hollis"])
 @pytest.mark.parametrize(("paid", "disputed", "resolved", "union", "hollis"), TABLE)
+@pytest.mark.any_database
 def test_each_row_of_the_table(company, rules, paid, disputed, resolved, union, hollis):
     if rules == "hollis":
         become_hollis()
