@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from accessportal.settings.environment import DATA_DIR, REDIS_URL, SITE_URL, TIME_ZONE, env
 
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
