@@ -7,7 +7,9 @@ from decimal import Decimal
 from django.db.models import Sum
 
 from billing.models import Bill, BillLine, Kind, Rating
+from billing.rating.workings import group_key
 from common.money import dollars, to_cents
+from tariffs.elements import UsageElement
 from usage.models import DailyUsage
 
 
@@ -35,15 +37,10 @@ def bill_faults(bill: Bill, lines: Sequence[BillLine], ratings: Sequence[Rating]
     }
     for line in lines:
         if line.kind == Kind.USAGE:
-            key = (
-                str(line.first_day),
-                line.end_office,
-                line.trunk_group,
-                line.direction,
-                line.toll_free,
-                line.rated_as,
-            )
-            if line.element != "toll_free_query" and minutes.get(key) != line.quantity:
+            if (
+                line.element != UsageElement.TOLL_FREE_QUERY
+                and minutes.get((*group_key(line), line.rated_as)) != line.quantity
+            ):
                 yield f"line {line.position} is not for the minutes that were worked out."
             if (
                 cents := to_cents(line.quantity or 0, line.multiplier or 0, line.rate or 0)
