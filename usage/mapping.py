@@ -12,8 +12,9 @@ from common.tables.text import Block
 from usage.duck import connect, literal
 from usage.intake.batches import write_batches
 from usage.intake.converting import write_calls
-from usage.intake.normalising import NOT_A_ROW, SKIPPED, calls_query
+from usage.intake.normalising import calls_query
 from usage.intake.reading import uses_decimal_commas
+from usage.intake.stored_columns import NOT_A_ROW, SKIPPED
 from usage.lookups import load_numbering, settings_of
 from usage.models import Switch
 from usage.readers import READERS
@@ -30,11 +31,12 @@ def preview_calls(switch: Switch, mapping: ColumnMap, lines: Sequence[str]) -> l
     block = Block("".join(f"{line}\n" for line in lines).encode(), 1, len(lines), 0)
     with connect("spellings.sql", threads=1) as duck, scratch_folder() as scratch:
         batch = next(write_batches([block], scratch, after_line=layout.heading_lines))
-        parquet = literal(write_calls(duck, batch, layout, [query]))
+        parquet = scratch / "preview.parquet"
+        write_calls(duck, batch, layout, query, parquet)
         rows = duck.execute(
             f"""SELECT *, tenths * 0.1 AS seconds, status = {SKIPPED} AS skipped, start::VARCHAR AS written,
             concat(calling, other_calling) AS from_number, concat(called, other_called) AS to_number
-            FROM {parquet} WHERE status <> {NOT_A_ROW} ORDER BY line LIMIT {ROWS_PREVIEWED}"""
+            FROM {literal(parquet)} WHERE status <> {NOT_A_ROW} ORDER BY line LIMIT {ROWS_PREVIEWED}"""
         )
         names = [column[0] for column in rows.description]
         return [dict(zip(names, row, strict=True)) for row in rows.fetchall()]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from common.files import local_path
 from usage.duck import literal, literals
-from usage.intake.normalising import CALL
+from usage.intake.stored_columns import stored_calls_in
 from usage.models import Part
 
 if TYPE_CHECKING:
@@ -42,5 +42,4 @@ def calls_of(parts: Sequence[Path], duplicates: Path | None) -> str:
         SELECT *, local_start::DATE AS day FROM (
             SELECT *, local_time(start, zone, office_zone) AS local_start,
                 jurisdiction_of(far_place, office_state) AS jurisdiction
-            FROM read_parquet({literals(parts)}) AS stored LEFT JOIN offices USING (end_office) {without_duplicates}
-            WHERE status = {CALL})"""
+            FROM {stored_calls_in(parts)} AS stored LEFT JOIN offices USING (end_office) {without_duplicates})"""

@@ -62,7 +62,13 @@ def asterisk_custom(sequence=1, disposition="ANSWERED"):
 
 
 def emi(
-    time="0001300", direction="1", calling="6038590100", called="2125550100", record="110101", clock="120005"
+    time="0001300",
+    direction="1",
+    calling="6038590100",
+    called="2125550100",
+    record="110101",
+    clock="120005",
+    trunk_group="0101",
 ):
     placed = {
         1: record,
@@ -70,7 +76,7 @@ def emi(
         15: calling,
         30: called,
         40: direction,
-        41: "0101",
+        41: trunk_group,
         46: "0288",
         55: clock,
         61: time,

@@ -22,6 +22,7 @@ class Batch:
     first_line: int
     line_count: int
     source_bytes: int
+    has_quotes: bool
 
     def lines(self) -> list[str]:
         with self.path.open(encoding="utf-8", newline="\n") as file:
@@ -54,12 +55,13 @@ def write_batches(
         path.parent.mkdir()
         if spare := next(scratch.glob("*.spare"), None):
             spare.rename(path)
-        line_count = source_bytes = 0
+        line_count, source_bytes, has_quotes = 0, 0, False
         with path.open("r+b" if spare else "wb") as file:
             for block in chain([first], rows):
                 file.write(block.text)
                 line_count, source_bytes = line_count + block.line_count, source_bytes + block.source_bytes
+                has_quotes = has_quotes or b'"' in block.text
                 if file.tell() >= batch_bytes:
                     break
             file.truncate()
-        yield Batch(path, first.first_line + line_offset, line_count, source_bytes)
+        yield Batch(path, first.first_line + line_offset, line_count, source_bytes, has_quotes)

@@ -1,8 +1,6 @@
-"""Turns one batch of lines into one Parquet file of calls."""
+"""Turns one batch of lines into Parquet: a file of its plain rows, and one of those that need care."""
 
-import csv
 from collections import Counter
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,16 +9,32 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from common.files import move_file
 from common.models import StoredFile
-from common.tables.splitting import split_line, split_records
 from usage.duck import literal
 from usage.intake.batches import Batch
-from usage.intake.normalising import CALL, REJECTED, SKIPPED
+from usage.intake.cells import split_by_duckdb, split_by_python, unpacked_rows
+from usage.intake.stored_columns import CALL, NO_EVIDENCE, PASSED_ON, REJECTED, SKIPPED
 from usage.readers.layout import Layout
 
 if TYPE_CHECKING:
     from usage.duck import Connection
 
 _PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false"
+# Below this, planning a second query costs more than the plain one saves.
+FEWEST_LINES_FOR_PLAIN = 50_000
+# A row that is passed on is read twice, so past this share the careful query alone is quicker.
+MOST_PASSED_ON = 0.15
+ROWS_PROBED = 2000
+
+
+@dataclass
+class Plan:
+    """How one table's batches are converted."""
+
+    layout: Layout
+    careful_query: str
+    plain_query: str = ""
+    # Whether the plain query paid on the last batch, which spares the next one a probe.
+    plain_paid: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +54,6 @@ class Converted:
     last_day: date
     incomplete: bool
     date_orders: Counter[int]
-    source_bytes: int
 
 
 class _Group(NamedTuple):
@@ -54,9 +67,70 @@ class _Group(NamedTuple):
     incomplete: bool
 
 
-def convert_batch(duck: "Connection", batch: Batch, layout: Layout, queries: Sequence[str]) -> Converted:
-    parquet = write_calls(duck, batch, layout, queries)
-    groups = _groups(duck, parquet)
+def convert_batch(duck: "Connection", batch: Batch, plan: Plan) -> list[Converted]:
+    careful, plain = batch.path.with_name("careful.parquet"), batch.path.with_name("plain.parquet")
+    if not _plain_should_pay(duck, batch, plan):
+        write_calls(duck, batch, plan.layout, plan.careful_query, careful)
+        return [_stored(duck, careful, batch, _groups(duck, careful))]
+
+    write_calls(duck, batch, plan.layout, plan.plain_query, plain)
+    groups = _groups(duck, plain, date_order=str(NO_EVIDENCE), incomplete="false")
+    passed_on = sum(group.rows for group in groups if group.status == PASSED_ON)
+    plan.plain_paid = passed_on <= batch.line_count * MOST_PASSED_ON
+    if not passed_on:
+        return [_stored(duck, plain, batch, groups)]
+    _copy(duck, unpacked_rows(plain, "passed_on", plan.layout), plan.careful_query, careful)
+    return [_stored(duck, plain, batch, groups), _stored(duck, careful, batch, _groups(duck, careful))]
+
+
+def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, parquet: Path) -> None:
+    """DuckDB splits a tidy batch itself. If it balks, or any line goes missing, Python splits it instead."""
+    import duckdb
+
+    if cells := split_by_duckdb(batch, layout):
+        with suppress(duckdb.InvalidInputException):
+            if _copy(duck, cells, query, parquet) == batch.line_count:
+                return
+    _copy(duck, split_by_python(batch, layout), query, parquet)
+
+
+def _copy(duck: "Connection", cells: str, query: str, parquet: Path) -> int:
+    sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
+    return duck.execute(sql).fetchall()[0][0]
+
+
+def _plain_should_pay(duck: "Connection", batch: Batch, plan: Plan) -> bool:
+    import duckdb
+
+    if not plan.plain_query or batch.line_count < FEWEST_LINES_FOR_PLAIN:
+        return False
+    if plan.plain_paid:
+        return True
+    if cells := split_by_duckdb(batch, plan.layout):
+        with suppress(duckdb.InvalidInputException):
+            share = duck.execute(
+                f"WITH cells AS ({cells} LIMIT {ROWS_PROBED}) "
+                f"SELECT coalesce(avg((status = {PASSED_ON})::INTEGER), 1) FROM ({plan.plain_query})"
+            )
+            return bool(share.fetchall()[0][0] <= MOST_PASSED_ON)
+    return False
+
+
+def _groups(
+    duck: "Connection",
+    parquet: Path,
+    *,
+    date_order: str = "date_order",
+    incomplete: str = "bool_or(direction = '' OR end_office = '')",
+) -> list[_Group]:
+    rows = duck.execute(
+        f"SELECT status, {date_order}, count(*), min(start), max(start), {incomplete} "
+        f"FROM {literal(parquet)} GROUP BY ALL"
+    )
+    return [_Group(*row) for row in rows.fetchall()]
+
+
+def _stored(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group]) -> Converted:
     statuses: Counter[int] = Counter()
     date_orders: Counter[int] = Counter()
     for group in groups:
@@ -73,78 +147,6 @@ def convert_batch(duck: "Connection", batch: Batch, layout: Layout, queries: Seq
         last_day=max((group.last_start.date() for group in calls), default=date.min),
         incomplete=any(group.incomplete for group in calls),
         date_orders=date_orders,
-        source_bytes=batch.source_bytes,
-    )
-
-
-def _groups(duck: "Connection", parquet: Path) -> list[_Group]:
-    rows = duck.execute(
-        f"""SELECT status, date_order, count(*), min(start), max(start), bool_or(direction = '' OR end_office = '')
-        FROM {literal(parquet)} GROUP BY ALL"""
-    )
-    return [_Group(*row) for row in rows.fetchall()]
-
-
-def write_calls(duck: "Connection", batch: Batch, layout: Layout, queries: Sequence[str]) -> Path:
-    """DuckDB splits a tidy batch itself. If it balks, or any line goes missing, Python splits it instead."""
-    import duckdb
-
-    parquet = batch.path.with_suffix(".parquet")
-
-    def copy(cells: str) -> int:
-        def run(query: str) -> int:
-            sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
-            return duck.execute(sql).fetchall()[0][0]
-
-        for quicker in queries[:-1]:
-            with suppress(duckdb.ConversionException):
-                return run(quicker)
-        return run(queries[-1])
-
-    if cells := _cells_as_they_are(batch, layout):
-        with suppress(duckdb.InvalidInputException):
-            if copy(cells) == batch.line_count:
-                return parquet
-    copy(_cells_split_with_care(batch, layout))
-    return parquet
-
-
-def _cells_as_they_are(batch: Batch, layout: Layout) -> str:
-    with batch.path.open("rb") as file:
-        first_line = file.readline().decode().removesuffix("\n")
-    width = len(split_line(first_line, layout.delimiter, layout.widths)) if layout.delimiter else 1
-    if width not in layout.widths or not batch.line_count:
-        return ""
-    padding = "".join(f", '' AS c{position}" for position in range(width, max(layout.widths)))
-    scan = _read_csv(batch.path, {f"c{position}": "VARCHAR" for position in range(width)}, layout.delimiter)
-    return f"SELECT row_number() OVER () + {batch.first_line - 1} AS line, {width} AS width, *{padding} FROM {scan}"
-
-
-def _cells_split_with_care(batch: Batch, layout: Layout) -> str:
-    most, path = max(layout.widths), batch.path.with_suffix(".split")
-    if layout.delimiter:
-        records = split_records(batch.lines(), layout.delimiter, layout.widths, batch.first_line)
-    else:
-        records = ((number, [line]) for number, line in enumerate(batch.lines(), batch.first_line))
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for line, cells in records:
-            width = most if len(cells) > most and not "".join(cells[most:]).strip() else len(cells)
-            writer.writerow([line, width, *cells[:most], *[""] * (most - len(cells))])
-    columns = {
-        "line": "BIGINT",
-        "width": "INTEGER",
-        **{f"c{position}": "VARCHAR" for position in range(most)},
-    }
-    return f"SELECT * FROM {_read_csv(path, columns, ',')}"
-
-
-def _read_csv(path: Path, columns: dict[str, str], delimiter: str | None) -> str:
-    quote = literal('"' if delimiter else "")
-    return (
-        f"read_csv({literal(path)}, columns = {columns}, header = false, auto_detect = false, new_line = '\\n', "
-        f"delim = {literal(delimiter or chr(1))}, quote = {quote}, escape = {quote}, force_not_null = {list(columns)}, "
-        "strict_mode = true, buffer_size = 4194304)"
     )
 
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from usage.duck import literal, literals
-from usage.intake.normalising import CALL
+from usage.duck import literal
+from usage.intake.stored_columns import stored_calls_in
 
 if TYPE_CHECKING:
     from usage.duck import Connection
 
 _EARLIER = -1
-_FIELDS = "tenths, direction, calling, called, other_calling, other_called, end_office, trunk_group, cic"
+_FIELDS = "tenths, direction, calling, called, other_called, end_office, trunk_group, cic"
 
 
 def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[Path], out: Path) -> int:
@@ -22,20 +22,21 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
     duck.execute(f"CREATE TEMP VIEW candidates AS {' UNION ALL '.join(scans)}")
     # Sorting is quicker than grouping here, and spills to disk in an orderly way when memory runs out.
     duck.execute(
-        "CREATE TEMP TABLE repeated AS SELECT short_hash FROM candidates "
-        "QUALIFY short_hash = lag(short_hash) OVER (ORDER BY short_hash)"
+        "CREATE TEMP TABLE repeated AS FROM (SELECT short_hash FROM candidates ORDER BY short_hash) "
+        "QUALIFY short_hash = lag(short_hash) OVER ()"
     )
     if not duck.execute("SELECT count(*) FROM repeated").fetchall()[0][0]:
         return 0
     # A shared hash only nominates calls. Their fields decide.
     duck.execute(
         f"CREATE TEMP TABLE nominees AS SELECT turn, start, zone, {_FIELDS}, "
-        f"call_id FROM candidates SEMI JOIN repeated USING (short_hash) "
+        "other_calling, call_id FROM candidates SEMI JOIN repeated USING (short_hash) "
         "QUALIFY count(*) OVER (PARTITION BY hash) > 1"
     )
     duck.execute(
         f"""CREATE TEMP TABLE firsts AS SELECT min(turn) AS turn FROM nominees LEFT JOIN offices USING (end_office)
-        GROUP BY instant_of(start, coalesce(nullif(zone, ''), office_zone, 'UTC')), {_FIELDS}, lower(call_id)"""
+        GROUP BY instant_of(start, coalesce(nullif(zone, ''), office_zone, 'UTC')), {_FIELDS},
+            nullif(other_calling, ''), lower(call_id)"""
     )
     lines = f"SELECT turn AS line FROM nominees ANTI JOIN firsts USING (turn) WHERE turn <> {_EARLIER}"
     return duck.execute(f"COPY ({lines}) TO {literal(out)} (FORMAT parquet)").fetchall()[0][0]
@@ -43,5 +44,4 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
 
 def _candidates(parts: Sequence[Path], *, turn: str) -> str:
     """Half of the hash sorts nearly twice as fast. The whole hash then weeds out its chance matches."""
-    return f"""SELECT {turn} AS turn, (hash >> 32)::UINTEGER AS short_hash, *
-        FROM read_parquet({literals(parts)}) WHERE status = {CALL}"""
+    return f"SELECT {turn} AS turn, (hash >> 32)::UINTEGER AS short_hash, * FROM {stored_calls_in(parts)}"

@@ -5,6 +5,7 @@ from usage.readers.layout import Layout
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
 MAX_SUMMARY_MINUTES = 10**9
+PLAUSIBLE_START = "start BETWEEN TIMESTAMP '1980-01-01' AND TIMESTAMP '2200-01-01'"
 
 
 def fault_sql(layout: Layout) -> str:
@@ -30,8 +31,7 @@ def fault_sql(layout: Layout) -> str:
         WHEN tenths > {most_tenths} THEN {about("seconds", too_long)}
         WHEN start IS NULL AND NOT (trim(written_start) = '' AND (tenths = 0 OR ({layout.unanswered})))
             THEN {about("start", f"is not {wanted_start}")}
-        WHEN start NOT BETWEEN TIMESTAMP '1980-01-01' AND TIMESTAMP '2200-01-01'
-            THEN {about("start", "is not in a plausible year")}
+        WHEN NOT {PLAUSIBLE_START} THEN {about("start", "is not in a plausible year")}
         WHEN direction IS NULL THEN {about("direction", "is neither originating nor terminating")}
         WHEN calling IS NULL AND tidy_calling IS NULL THEN {about("calling", shortened)}
         WHEN called IS NULL AND tidy_called IS NULL THEN {about("called", shortened)}

@@ -22,18 +22,22 @@ class Numbering:
     codes: Mapping[str, frozenset[str]]
 
 
-def from_call_detail(numbering: Numbering) -> Stated:
-    return Stated(calls="1::BIGINT", far_place=_far_place(numbering), toll_free=_toll_free(numbering))
+def from_call_detail(numbering: Numbering, *, all_in_plan: bool = False) -> Stated:
+    """With `all_in_plan`, every number must be empty or have ten digits, and none needs a tidied spelling."""
+    return Stated(
+        calls="1::BIGINT", far_place=_far_place(numbering, all_in_plan), toll_free=_toll_free(numbering)
+    )
 
 
-def _far_place(numbering: Numbering) -> str:
+def _far_place(numbering: Numbering, all_in_plan: bool) -> str:
     # One string is far quicker to plan than a list of a thousand.
     joined = "|".join(numbering.places.get(code, "").replace("|", " ") for code in range(1, 1000))
     places = enum_of({FOREIGN, *joined.split("|")})
 
     def place(number: str, tidy: str) -> str:
         in_plan = f"(string_split({literal(joined)}, '|')::{places}[])[{number} // {AREA_CODE_DIVISOR}]"
-        return f"coalesce({in_plan}, (CASE WHEN starts_with({tidy}, '+') THEN '{FOREIGN}' ELSE '' END)::{places})"
+        outside = "''" if all_in_plan else f"CASE WHEN starts_with({tidy}, '+') THEN '{FOREIGN}' ELSE '' END"
+        return f"coalesce({in_plan}, ({outside})::{places})"
 
     def far_end(called: str, calling: str) -> str:
         return f"(CASE WHEN direction = 'originating' THEN {called} ELSE {calling} END)"

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 from common.errors import Refusal
@@ -21,9 +20,11 @@ from common.tables.splitting import split_line
 from common.tables.text import read_blocks
 from usage.duck import connect
 from usage.intake.batches import Batch, even_batch_bytes, write_batches
-from usage.intake.converting import Converted, convert_batch
-from usage.intake.normalising import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST, calls_query
+from usage.intake.converting import Converted, Plan, Reject, convert_batch
+from usage.intake.normalising import calls_query
 from usage.intake.numbering import Numbering
+from usage.intake.plain import plain_query
+from usage.intake.stored_columns import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST
 from usage.readers import READERS
 from usage.readers.layout import Layout, SwitchSettings
 
@@ -42,37 +43,41 @@ class ReadFile:
     rejects: StoredFile | None = None
     passed_over: list[str] = field(default_factory=list)
 
+    def add(self, converted: Converted) -> None:
+        self.skipped += converted.skipped
+        self.rejected += len(converted.rejects)
+        if converted.file:
+            self.parts.append(replace(converted, rejects=[]))
+
 
 def read_calls(
     path: Path, name: str, switch: SwitchSettings, numbering: Numbering, progress: Progress
 ) -> ReadFile:
-    def plan(source: Source) -> tuple[Layout, list[str]]:
+    def plan_of(source: Source) -> Plan:
         lines = first_lines(source)
         layout = READERS[switch.format].layout(lines, source.name, switch)
-        query = partial(
-            calls_query, layout, switch, numbering, decimal_comma=uses_decimal_commas(lines, layout)
+        decimal_comma = uses_decimal_commas(lines, layout)
+        return Plan(
+            layout,
+            careful_query=calls_query(layout, switch, numbering, decimal_comma=decimal_comma),
+            plain_query=plain_query(layout, switch, numbering, decimal_comma=decimal_comma),
         )
-        return layout, [query(known_codes=True), query(known_codes=False)]
 
-    tables, others = recognised(sources_in(path, name), plan, name)
+    tables, others = recognised(sources_in(path, name), plan_of, name)
     read = ReadFile(passed_over=[source.member for source in others])
     total_bytes, done_bytes = sum(source.size for source, _ in tables) or 1, 0
     with scratch_folder() as scratch:
         with (scratch / "rejects.csv").open("w", encoding="utf-8", newline="") as rejects_file:
             rejects = csv.writer(rejects_file, lineterminator="\n")
             rejects.writerow(["file", "line", "reason", "row"])
-            for number, (source, (layout, queries)) in enumerate(tables):
+            for number, (source, plan) in enumerate(tables):
                 date_orders: Counter[int] = Counter()
-                for result in _converted(source, layout, queries, line_offset=number * LINES_PER_TABLE):
-                    for reject in result.rejects:
-                        cells = (source.name, reject.line % LINES_PER_TABLE, reject.reason, reject.text)
-                        rejects.writerow(map(csv_cell, cells))
-                    read.skipped += result.skipped
-                    read.rejected += len(result.rejects)
-                    if result.file:
-                        read.parts.append(replace(result, rejects=[]))
-                    date_orders += result.date_orders
-                    done_bytes += result.source_bytes
+                for source_bytes, results in _converted(source, plan, line_offset=number * LINES_PER_TABLE):
+                    for result in results:
+                        rejects.writerows(_reject_row(source, reject) for reject in result.rejects)
+                        read.add(result)
+                        date_orders += result.date_orders
+                    done_bytes += source_bytes
                     progress(min(done_bytes / total_bytes, 1))
                 _refuse_day_first_dates(date_orders, source.name)
         if read.rejected:
@@ -99,26 +104,33 @@ def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
     return {mark[1] for value in values if (mark := re.search(r"([.,])\d\d?$", value))} == {","}
 
 
-def _converted(
-    source: Source, layout: Layout, queries: list[str], *, line_offset: int
-) -> Iterator[Converted]:
-    """Converts batches side by side, each on one thread so that its rows keep their line numbers."""
+def _reject_row(source: Source, reject: Reject) -> list[object]:
+    return [
+        csv_cell(cell) for cell in (source.name, reject.line % LINES_PER_TABLE, reject.reason, reject.text)
+    ]
+
+
+def _converted(source: Source, plan: Plan, *, line_offset: int) -> Iterator[tuple[int, list[Converted]]]:
+    """Each batch's share of the source in bytes, and what it became.
+
+    Batches are converted side by side, each on one thread so that its rows keep their line numbers.
+    """
     with scratch_folder() as scratch, ExitStack() as connections, ThreadPoolExecutor(WORKERS) as pool:
         own = threading.local()
 
-        def convert(batch: Batch) -> Converted:
+        def convert(batch: Batch) -> tuple[int, list[Converted]]:
             if not hasattr(own, "duck"):
                 own.duck = connections.enter_context(connect("spellings.sql", threads=1))
-            converted = convert_batch(own.duck, batch, layout, queries)
+            converted = convert_batch(own.duck, batch, plan)
             batch.discard()
-            return converted
+            return batch.source_bytes, converted
 
-        under_way: deque[Future[Converted]] = deque()
+        under_way: deque[Future[tuple[int, list[Converted]]]] = deque()
         blocks = connections.enter_context(closing(read_blocks(source)))
         batches = write_batches(
             blocks,
             scratch,
-            after_line=layout.heading_lines,
+            after_line=plan.layout.heading_lines,
             line_offset=line_offset,
             batch_bytes=even_batch_bytes(source.size, WORKERS),
         )

@@ -16,26 +16,33 @@ def direction_sql(layout: Layout, switch: SwitchSettings) -> str:
     return f"({_by_trunk_pattern(layout, directions, otherwise=EMPTY)})::{DIRECTION}"
 
 
-def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering, *, known_codes: bool) -> str:
-    """The end_office, trunk_group and cic columns."""
-    columns = {
+def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
+    """The end_office, trunk_group and cic columns. Only a code that the set-up spells otherwise is tidied."""
+    columns = []
+    for name, tidied in _tidied_codes(layout, switch, numbering).items():
+        written, known = f"written_{name}", enum_of(numbering.codes[name])
+        as_known = f"CASE WHEN {written} <> '' THEN try_cast({written} AS {known}) END"
+        columns.append(f"CASE WHEN ({as_known}) IS NOT NULL THEN {written} ELSE {tidied} END AS {name}")
+    return ", ".join(columns)
+
+
+def known_codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
+    """The same columns, but NULL for a code that is not in the set-up or is spelt otherwise there."""
+    columns = []
+    for name, tidied in _tidied_codes(layout, switch, numbering).items():
+        is_written = getattr(layout.fields, name) != EMPTY
+        # An empty cell may stand for something else, such as the switch's own end office.
+        known = enum_of(numbering.codes[name], with_empty=name == "cic")
+        columns.append(f"try_cast({f'written_{name}' if is_written else tidied} AS {known}) AS {name}")
+    return ", ".join(columns)
+
+
+def _tidied_codes(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> dict[str, str]:
+    return {
         "end_office": _end_office(layout, switch, numbering),
         "trunk_group": _trunk_group(layout, switch),
         "cic": "cic_of(written_cic)",
     }
-    return ", ".join(
-        f"{_code(f'written_{name}', tidied, enum_of(numbering.codes[name]), known_codes)} AS {name}"
-        for name, tidied in columns.items()
-    )
-
-
-def _code(written: str, tidied: str, known: str, must_be_known: bool) -> str:
-    """Tidies only a code that is not written as the set-up has it."""
-    # An empty cell may stand for something else, such as the switch's own end office.
-    as_known = f"CASE WHEN {written} <> '' THEN try_cast({written} AS {known}) END"
-    if must_be_known:
-        return f"coalesce({as_known}, ({tidied})::{known})"
-    return f"CASE WHEN ({as_known}) IS NOT NULL THEN {written} ELSE {tidied} END"
 
 
 def _trunk_group(layout: Layout, switch: SwitchSettings) -> str:

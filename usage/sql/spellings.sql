@@ -27,17 +27,21 @@ CREATE MACRO from_dialled(digits, home_area) AS CASE
     WHEN strlen(digits) = 11 AND starts_with(digits, '1') THEN digits[2:]
     WHEN strlen(digits) = 7 THEN home_area || digits
     ELSE digits END;
+CREATE MACRO is_ten_digits(text) AS regexp_full_match(text, '[2-9][0-9]{9}');
 -- NULL if a spreadsheet ruined it.
 CREATE MACRO phone_number(text, home_area) AS CASE
-    WHEN text = '' OR regexp_full_match(text, '[2-9][0-9]{9}') THEN text
+    WHEN text = '' OR is_ten_digits(text) THEN text
     WHEN regexp_full_match(text, '\+?1[2-9][0-9]{9}') THEN right(text, 10)
     WHEN is_shortened(text) THEN NULL
     ELSE [from_dialled(digits, home_area) FOR digits IN [dialled(text)]][1] END;
 -- A number in the North American plan becomes an integer, which is far cheaper than text to store and compare.
-CREATE MACRO ten_digits(tidy) AS CASE WHEN regexp_full_match(tidy, '[2-9][0-9]{9}') THEN tidy::BIGINT END;
+CREATE MACRO ten_digits(tidy) AS CASE WHEN is_ten_digits(tidy) THEN tidy::BIGINT END;
 CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;
 -- The cast also takes 6.0387E+09, so a round number is left to the careful path.
 CREATE MACRO is_sure(number) AS number IS NOT NULL AND number >= 2000000000 AND number % 100 <> 0;
+-- Whether the last ten digits of `number`, which is `text` cast to an integer, are the telephone number.
+CREATE MACRO is_plain_number(text, number) AS (strlen(text) = 10 AND text > '2' AND is_sure(number))
+    OR regexp_full_match(text, '(\+?1)?[2-9][0-9]{9}');
 
 -- Quantities. Three digits after a mark are thousands, unless that mark is the file's decimal mark.
 CREATE MACRO pointed(text, decimal_comma) AS CASE
@@ -59,17 +63,17 @@ CREATE MACRO careful_tenths(text, decimal_comma) AS CASE
         THEN round(clock_seconds(string_split(text, ':')) * 10)::BIGINT
     ELSE round(quantity(text, decimal_comma)::DECIMAL(24, 6) * 10)::BIGINT END;
 
+CREATE MACRO quick_tenths(text) AS CASE
+    WHEN NOT contains(text, 'E') THEN (try_cast(text AS DECIMAL(12, 1)) * 10)::BIGINT END;
 CREATE MACRO tenths_of(text, decimal_comma) AS coalesce(
-    CASE WHEN NOT decimal_comma AND NOT contains(text, 'E')
-        THEN (try_cast(text AS DECIMAL(12, 1)) * 10)::BIGINT END,
-    careful_tenths(text, decimal_comma));
+    CASE WHEN NOT decimal_comma THEN quick_tenths(text) END, careful_tenths(text, decimal_comma));
 CREATE MACRO tenths_of_units(text, decimal_comma, seconds_per_unit) AS CASE
     WHEN contains(text, ':') THEN tenths_of(text, decimal_comma)
     ELSE round(quantity(text, decimal_comma)::DECIMAL(38, 6) * (seconds_per_unit) * 10)::BIGINT END;
 
 -- Times. One that names its offset becomes UTC; any other stays as the clock on the wall showed it.
-CREATE MACRO iso_time(text) AS CASE
-    WHEN strlen(text) = 19 AND text LIKE '____-__-_____:__:__' THEN try_cast(text AS TIMESTAMP) END;
+CREATE MACRO is_iso(text) AS strlen(text) = 19 AND text LIKE '____-__-_____:__:__';
+CREATE MACRO iso_time(text) AS CASE WHEN is_iso(text) THEN try_cast(text AS TIMESTAMP) END;
 CREATE MACRO us_time(text) AS CASE
     WHEN text NOT LIKE '%/%/____ %' THEN NULL
     ELSE try_strptime(text, ['%m/%d/%Y %I:%M:%S %p', '%m/%d/%Y %H:%M:%S', '%m/%d/%Y %I:%M %p', '%m/%d/%Y %H:%M']) END;
@@ -112,6 +116,7 @@ CREATE MACRO yes_or_no(text) AS CASE
     WHEN text = 'no' OR text = '' THEN false
     WHEN text = 'yes' OR regexp_full_match(text, '(?i)[\s\x{a0}]*(yes|y|true|t|1)[\s\x{a0}]*') THEN true
     WHEN regexp_full_match(text, '(?i)[\s\x{a0}]*(no|n|false|f|0|)[\s\x{a0}]*') THEN false END;
+CREATE MACRO is_padded(text) AS prefix(text, ' ') OR suffix(text, ' ');
 CREATE MACRO unpadded(text) AS regexp_replace(upper(bare(text)), '^0*(\d+)(\.0)?$', '\1');
 CREATE MACRO cic_of(text) AS [
     CASE WHEN code = '0' THEN '' WHEN regexp_full_match(code, '\d{1,4}') THEN lpad(code, 4, '0') ELSE code END

@@ -1,0 +1,203 @@
+"""The plain query is only a short cut: it must store what the careful one stores, however the lines are split."""
+
+import random
+from dataclasses import replace
+
+import duckdb
+import pytest
+
+from common.files import local_path, read_file
+from tests.support import CALL, call, calls_text, counts, headings, import_calls, import_file, load, write
+from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
+from usage.intake import converting
+from usage.intake.reading import read_calls
+from usage.intake.stored_columns import stored_calls_in
+from usage.lookups import load_numbering, settings_of
+from usage.models import Import, Part, Switch
+
+pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
+
+NUMBERS = [
+    *("", "2125550100", "2125550123", "+12125550123", "12125550123", "8005550123", "2995550123", "5550123"),
+    *(
+        "+6038751234",
+        "02079460123",
+        "0114420794601",
+        "1125550123",
+        "22125550123",
+        "-212555012",
+        " 2125550123",
+    ),
+    *(
+        "6.0387E+09",
+        "6.0387e9",
+        "60387512e2",
+        "0xEE6B2801",
+        "2_125_5501",
+        "2125550123.4",
+        "anonymous",
+        "0000000000",
+    ),
+]
+# Spellings on both sides of each line that the plain query draws.
+SPELLINGS = {
+    "start": [
+        *("2017-01-10T12:00:00", "2017-01-10 12:00-05", "2017-01-10 12:00:00Z", "2017-01-10 12:00:00.5"),
+        *(
+            "2017-01-10",
+            "2017-1-10 1:2:3",
+            "2017-01-10 12:00:3 ",
+            "2017-01-10  1:00:03",
+            "2017-02-30 12:00:00",
+        ),
+        *(
+            "2017-01-10 24:00:00",
+            "2017-01-10 12:00:60",
+            "1979-01-10 12:00:00",
+            "1/10/2017 2:05 PM",
+            "epoch",
+            "",
+        ),
+    ],
+    "seconds": [
+        "0",
+        "",
+        "0.04",
+        "0.05",
+        "59.95",
+        "-1",
+        "1E2",
+        "1e2",
+        " 7",
+        "1:05",
+        "2678400",
+        "2678400.1",
+        "x",
+    ],
+    "direction": ["terminating", "T", "orig", "Originating", "none", ""],
+    "calling": NUMBERS,
+    "called": NUMBERS,
+    "charge_number": NUMBERS,
+    "cic": ["", "288", "0000", "9999", "0288 "],
+    "end_office": ["", "hostnhxads0", "RMTENHXARS0", "NOWHERE"],
+    "trunk_group": ["", "0101", "101.0", "999"],
+    "ip": ["yes", "", "Y", "maybe"],
+    "call_id": ["", " a", "a ", "a b", "é", "a,", "a,b"],
+}
+NOISE = ["", ",", " ", "0", "9", ".", "-", "+", "E", "e", ":", "é", "\t"]
+LOGS = {
+    "fs": lambda n: freeswitch(f"u{n}", context=("outbound", "inbound", "inside", "other")[n % 4]),
+    "ast": lambda n: asterisk(f"1484067600.{n}", disposition=("ANSWERED", "BUSY")[n % 5 == 0]),
+    "custom": lambda n: asterisk_custom(n),
+    "emi": lambda n: emi(clock=f"12{n // 60:02d}{n % 60:02d}", direction="12"[n % 2], trunk_group="1234"),
+}
+
+
+@pytest.fixture
+def always_plain(monkeypatch):
+    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 0)
+    monkeypatch.setattr(converting, "MOST_PASSED_ON", 1)
+
+
+def reading_of(text, switch):
+    """All that a reading leaves behind, and how many calls each of its files holds."""
+    read = read_calls(
+        write("calls.csv", text.encode()), "calls.csv", switch, load_numbering(), lambda done: None
+    )
+    stored = stored_calls_in([local_path(part.file) for part in read.parts])
+    calls = duckdb.sql(
+        f"SELECT * REPLACE (nullif(other_calling, '') AS other_calling) FROM {stored} ORDER BY line"
+    )
+    days = min(part.first_day for part in read.parts), max(part.last_day for part in read.parts)
+    incomplete = any(part.incomplete for part in read.parts)
+    left = calls.fetchall(), read_file(read.rejects).splitlines(), read.skipped, days, incomplete
+    return left, [part.calls for part in read.parts]
+
+
+def assert_read_alike(text, switch, monkeypatch):
+    by_plain, (plain_calls, careful_calls) = reading_of(text, switch)
+    assert min(plain_calls, careful_calls) > 0
+    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 10**9)
+    assert reading_of(text, switch) == (by_plain, [plain_calls + careful_calls])
+    monkeypatch.setattr(converting, "split_by_duckdb", lambda batch, layout: "")
+    assert reading_of(text, switch)[0] == by_plain
+
+
+def mangled(row, chance, noise):
+    at = chance.randrange(len(row))
+    return row[:at] + chance.choice(noise) + row[at + chance.randrange(3) :]
+
+
+@pytest.mark.usefixtures("always_plain")
+@pytest.mark.parametrize("time_zone", ["", "America/Chicago"])
+def test_each_spelling_is_stored_as_the_careful_query_stores_it(monkeypatch, time_zone):
+    rows = [
+        call(**{"direction": direction, "calling": calling, field: spelling})
+        for field, spellings in SPELLINGS.items()
+        for spelling in spellings
+        for direction, calling in (
+            ("originating", "6038750123"),
+            ("terminating", ""),
+            ("terminating", "2075550123"),
+        )
+    ]
+    chance, row = random.Random(1), calls_text(CALL).splitlines()[1]
+    others = [",".join(CALL), "", ",,,", *(row[:cut] for cut in range(len(row)))]
+    others += [mangled(row, chance, NOISE) for _ in range(1500)]
+    switch = replace(settings_of(None), time_zone=time_zone, home_area_code="603")
+
+    assert_read_alike(calls_text(*rows) + "\n".join(others), switch, monkeypatch)
+
+
+@pytest.mark.usefixtures("always_plain")
+@pytest.mark.parametrize("switch", LOGS)
+def test_each_log_is_stored_as_the_careful_query_stores_it(monkeypatch, switch):
+    load(**SWITCHES, routes="ban,trunk_group,transport\nA-1,1234,direct")
+    chance = random.Random(2)
+
+    def damaged(row):
+        cells = row.strip().split('","')
+        at = chance.randrange(len(cells))
+        if cells[at] and '"' not in cells[at]:
+            cells[at] = mangled(cells[at], chance, NOISE)
+        return '","'.join(cells) + "\n"
+
+    rows = [LOGS[switch](n) if n < 20 else damaged(LOGS[switch](n)) for n in range(1000)]
+
+    assert_read_alike("".join(rows), settings_of(Switch.objects.get(name=switch)), monkeypatch)
+
+
+def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
+    calls = [call(), call(direction="terminating", calling="")]
+    import_calls(*calls)
+    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 0)
+    fresh = [call() for _ in range(10)]
+
+    result = import_calls(*calls, *fresh, {**fresh[0], "called": "(603) 555-0100"})
+
+    assert headings(result) == counts(accepted=10, duplicate=3)
+    assert list(Part.objects.order_by("pk").values_list("calls", flat=True)) == [2, 12, 1]
+
+
+def test_a_file_that_mostly_needs_care_is_read_once(monkeypatch):
+    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 0)
+
+    import_calls(call(), call(called="(603) 555-0100"))
+
+    assert [part.calls for part in Import.objects.get().tally.reading.parts.all()] == [2]
+
+
+@pytest.mark.usefixtures("always_plain")
+def test_a_stray_quote_costs_a_plain_file_no_other_row():
+    result = import_file(calls_text(call(), call(call_id='"open'), call(seconds="x"), call()))
+
+    assert headings(result) == counts(accepted=3, rejected=1)
+
+
+def test_a_call_hashes_as_it_did_in_stored_files():
+    """Stored calls keep DuckDB's hash. A version that hashed otherwise would miss their duplicates."""
+    import_calls(call())
+
+    stored = stored_calls_in([local_path(Part.objects.get().file)])
+
+    assert duckdb.sql(f"SELECT hash FROM {stored}").fetchall() == [(6128513697693966365,)]

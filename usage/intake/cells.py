@@ -1,0 +1,94 @@
+"""Ways to split a batch's lines into cells. Each is a query with the columns `line`, `width`, `c0`, `c1`…
+
+A cell past the end of its row may be NULL.
+"""
+
+import csv
+from pathlib import Path
+
+from common.tables.splitting import split_line, split_records
+from usage.duck import literal
+from usage.intake.batches import Batch
+from usage.readers.layout import Layout
+
+# Text has lost every NUL by the time it is batched, so no cell holds one.
+_BETWEEN_CELLS = "chr(0)"
+
+
+def split_by_duckdb(batch: Batch, layout: Layout) -> str:
+    """The quick way, or nothing. It is right only if it raises no error and gives a row for every line."""
+    if not batch.line_count:
+        return ""
+    return (
+        _split_as_csv(batch, layout) if batch.has_quotes and layout.delimiter else _split_bare(batch, layout)
+    )
+
+
+def split_by_python(batch: Batch, layout: Layout) -> str:
+    most, path = max(layout.widths), batch.path.with_suffix(".split")
+    if layout.delimiter:
+        records = split_records(batch.lines(), layout.delimiter, layout.widths, batch.first_line)
+    else:
+        records = ((number, [line]) for number, line in enumerate(batch.lines(), batch.first_line))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for line, cells in records:
+            width = most if len(cells) > most and not "".join(cells[most:]).strip() else len(cells)
+            writer.writerow([line, width, *cells[:most], *[""] * (most - len(cells))])
+    columns = {"line": "BIGINT", "width": "INTEGER", **dict.fromkeys(cell_names(layout), "VARCHAR")}
+    return f"SELECT * FROM {_read_csv(path, columns, ',')}"
+
+
+def cell_names(layout: Layout) -> list[str]:
+    return [f"c{position}" for position in range(max(layout.widths))]
+
+
+def packed_row(layout: Layout) -> str:
+    """A row's width and cells as one text."""
+    return f"concat_ws({_BETWEEN_CELLS}, width, {', '.join(cell_names(layout))})"
+
+
+def unpacked_rows(parquet: Path, column: str, layout: Layout) -> str:
+    return f"""SELECT line, pieces[1]::INTEGER AS width, {_pieces_as_cells(layout, first=2)} FROM (
+        SELECT line, string_split({column}, {_BETWEEN_CELLS}) AS pieces
+        FROM {literal(parquet)} WHERE {column} IS NOT NULL)"""
+
+
+def _split_bare(batch: Batch, layout: Layout) -> str:
+    """With no quotes to mind, this beats the CSV reader, and a row of the wrong width does not stop it."""
+    most, delimiter = max(layout.widths), layout.delimiter
+    pieces = f"string_split(text, {literal(delimiter)})" if delimiter else "[text]"
+    surplus_is_blank = rf"regexp_full_match(array_to_string(pieces[{most + 1}:], ''), '[\s\v\pZ]*')"
+    return f"""SELECT line, {_pieces_as_cells(layout, first=1)},
+            CASE WHEN len(pieces) <= {most} THEN len(pieces) WHEN {surplus_is_blank} THEN {most}
+                ELSE len(pieces) END AS width
+        FROM (SELECT {_line(batch)}, {pieces} AS pieces FROM {_read_csv(batch.path, {"text": "VARCHAR"}, None)})"""
+
+
+def _split_as_csv(batch: Batch, layout: Layout) -> str:
+    assert layout.delimiter
+    with batch.path.open("rb") as file:
+        first_line = file.readline().decode().removesuffix("\n")
+    width, names = len(split_line(first_line, layout.delimiter, layout.widths)), cell_names(layout)
+    if width not in layout.widths:
+        return ""
+    padding = "".join(f", '' AS {name}" for name in names[width:])
+    scan = _read_csv(batch.path, dict.fromkeys(names[:width], "VARCHAR"), layout.delimiter)
+    return f"SELECT {_line(batch)}, {width} AS width, *{padding} FROM {scan}"
+
+
+def _line(batch: Batch) -> str:
+    return f"row_number() OVER () + {batch.first_line - 1} AS line"
+
+
+def _pieces_as_cells(layout: Layout, *, first: int) -> str:
+    return ", ".join(f"pieces[{at}] AS {name}" for at, name in enumerate(cell_names(layout), first))
+
+
+def _read_csv(path: Path, columns: dict[str, str], delimiter: str | None) -> str:
+    quote = literal('"' if delimiter else "")
+    return (
+        f"read_csv({literal(path)}, columns = {columns}, header = false, auto_detect = false, new_line = '\\n', "
+        f"delim = {literal(delimiter or chr(1))}, quote = {quote}, escape = {quote}, force_not_null = {list(columns)}, "
+        "strict_mode = true, buffer_size = 4194304)"
+    )
