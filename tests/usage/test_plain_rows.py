@@ -32,6 +32,9 @@ NUMBERS = [
         "6.0387E+09",
         "6.0387e9",
         "60387512e2",
+        "9.12347e17",
+        "nan",
+        "infinity  ",
         "0xEE6B2801",
         "2_125_5501",
         "2125550123.4",
@@ -56,6 +59,10 @@ SPELLINGS = {
             "1979-01-10 12:00:00",
             "1/10/2017 2:05 PM",
             "epoch",
+            "2017-01-10 12:00 AM",
+            "2017-1-10  12:0:03 ",
+            "01-10-2017 12:00:00",
+            "  17-01-10 12:00:00",
             "",
         ),
     ],
@@ -104,10 +111,9 @@ def reading_of(text, switch):
     read = read_calls(
         write("calls.csv", text.encode()), "calls.csv", switch, load_numbering(), lambda done: None
     )
+    blanks = ", ".join(f"nullif({name}, '') AS {name}" for name in ("other_calling", "charge_number"))
     stored = stored_calls_in([local_path(part.file) for part in read.parts])
-    calls = duckdb.sql(
-        f"SELECT * REPLACE (nullif(other_calling, '') AS other_calling) FROM {stored} ORDER BY line"
-    )
+    calls = duckdb.sql(f"SELECT * REPLACE ({blanks}) FROM {stored} ORDER BY line")
     days = min(part.first_day for part in read.parts), max(part.last_day for part in read.parts)
     incomplete = any(part.incomplete for part in read.parts)
     left = calls.fetchall(), read_file(read.rejects).splitlines(), read.skipped, days, incomplete

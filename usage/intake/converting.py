@@ -12,13 +12,17 @@ from common.models import StoredFile
 from usage.duck import literal
 from usage.intake.batches import Batch
 from usage.intake.cells import split_by_duckdb, split_by_python, unpacked_rows
+from usage.intake.plain import PACKED_ROW
 from usage.intake.stored_columns import CALL, NO_EVIDENCE, PASSED_ON, REJECTED, SKIPPED
 from usage.readers.layout import Layout
 
 if TYPE_CHECKING:
     from usage.duck import Connection
 
-_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false"
+_PARQUET = (
+    "FORMAT parquet, PARQUET_VERSION V2, ROW_GROUP_SIZE 61440, "
+    "DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false"
+)
 # Below this, planning a second query costs more than the plain one saves.
 FEWEST_LINES_FOR_PLAIN = 50_000
 # A row that is passed on is read twice, so past this share the careful query alone is quicker.
@@ -79,7 +83,7 @@ def convert_batch(duck: "Connection", batch: Batch, plan: Plan) -> list[Converte
     plan.plain_paid = passed_on <= batch.line_count * MOST_PASSED_ON
     if not passed_on:
         return [_stored(duck, plain, batch, groups)]
-    _copy(duck, unpacked_rows(plain, "passed_on", plan.layout), plan.careful_query, careful)
+    _copy(duck, unpacked_rows(plain, PACKED_ROW, plan.layout), plan.careful_query, careful)
     return [_stored(duck, plain, batch, groups), _stored(duck, careful, batch, _groups(duck, careful))]
 
 

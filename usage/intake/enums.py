@@ -13,3 +13,8 @@ def enum_of(values: Iterable[str], *, with_empty: bool = True) -> str:
 
 
 DIRECTION = enum_of([*Direction.values, NOT_ACCESS])
+
+
+def direction_is(direction: str) -> str:
+    """Against plain text, DuckDB would turn every row's enum back into text."""
+    return f"(direction = {literal(direction)}::{DIRECTION})"

@@ -2,7 +2,7 @@
 
 from usage.duck import literal
 from usage.intake.cells import cell_names
-from usage.intake.enums import enum_of
+from usage.intake.enums import direction_is, enum_of
 from usage.intake.faults import fault_sql
 from usage.intake.numbering import Numbering, from_call_detail
 from usage.intake.routing import codes_sql, direction_sql
@@ -87,13 +87,14 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
         {shared_columns(detail)}, {detail.calls} AS calls, {codes_sql(layout, switch, numbering)},
         (CASE WHEN no_row THEN {NOT_A_ROW} WHEN fault IS NOT NULL THEN {REJECTED}
             ELSE {status_of_sound_row(layout)} END)::UTINYINT AS status,
-        fault, CASE WHEN is_padded(written_call_id) THEN trim(written_call_id) ELSE written_call_id END AS call_id,
+        fault, charge_number,
+        CASE WHEN is_padded(written_call_id) THEN trim(written_call_id) ELSE written_call_id END AS call_id,
         CASE WHEN quick_start IS NULL AND (suffix <> '' OR is_epoch(written_start)) THEN 'UTC'::{zones}
             ELSE {literal(zone)}::{zones} END AS zone,
         CASE WHEN calling IS NULL THEN tidy_calling END AS other_calling,
         CASE WHEN called IS NULL THEN tidy_called END AS other_called,
         -- Every letter sorts after ':', and every digit before it.
-        {layout.stated is None} AND direction = 'terminating' AND calling IS NULL
+        {layout.stated is None} AND {direction_is("terminating")} AND calling IS NULL
             AND (tidy_calling = '' OR tidy_calling > ':') AS unnumbered,
         {hash_sql("other_calling", "other_called")} AS hash,
         ({_DATE_ORDER})::UTINYINT AS date_order"""

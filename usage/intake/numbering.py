@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from usage.duck import literal
-from usage.intake.enums import enum_of
+from usage.intake.enums import direction_is, enum_of
 from usage.readers.layout import Stated
 
 FOREIGN = "foreign"
@@ -40,11 +40,11 @@ def _far_place(numbering: Numbering, all_in_plan: bool) -> str:
         return f"coalesce({in_plan}, ({outside})::{places})"
 
     def far_end(called: str, calling: str) -> str:
-        return f"(CASE WHEN direction = 'originating' THEN {called} ELSE {calling} END)"
+        return f"(CASE WHEN {direction_is('originating')} THEN {called} ELSE {calling} END)"
 
     by_number = place(far_end("called", "calling"), far_end("tidy_called", "tidy_calling"))
     by_charge_number = place("ten_digits(charge_number)", "charge_number")
-    return f"""CASE WHEN charge_number = '' OR direction = 'originating' THEN {by_number}
+    return f"""CASE WHEN charge_number = '' OR {direction_is("originating")} THEN {by_number}
         ELSE coalesce(nullif({by_number}, ''::{places}), {by_charge_number}) END"""
 
 

@@ -6,7 +6,7 @@ does take is stored exactly as that query would store it.
 
 from usage.duck import literal
 from usage.intake.cells import packed_row
-from usage.intake.enums import enum_of
+from usage.intake.enums import direction_is, enum_of
 from usage.intake.faults import MAX_CALL_DAYS, PLAUSIBLE_START, TENTHS_PER_DAY
 from usage.intake.numbering import Numbering, from_call_detail
 from usage.intake.routing import direction_sql, known_codes_sql
@@ -20,6 +20,8 @@ from usage.intake.stored_columns import (
 from usage.readers.layout import Layout, SwitchSettings
 
 _TEN_DIGITS = 10**10
+# A row that is passed on leaves its cells in this column, which is seldom used. One more would cost every row.
+PACKED_ROW = "charge_number"
 _OTHER_CALLING = "CASE WHEN calling IS NULL THEN '' END"
 
 
@@ -31,9 +33,9 @@ def plain_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *,
     zone = f", {literal(switch.time_zone)}::{enum_of([switch.time_zone])} AS zone" if switch.time_zone else ""
     return f"""
         WITH written AS (SELECT *, {written_columns(layout)} FROM cells),
-        quick AS (SELECT *, try_cast(nullif(written_calling, '') AS BIGINT) AS quick_calling,
-            try_cast(written_called AS BIGINT) AS quick_called FROM written),
-        parsed AS (SELECT *, try_cast(written_start AS TIMESTAMP) AS start, quick_tenths(written_seconds) AS tenths,
+        quick AS (SELECT *, whole_number(nullif(written_calling, '')) AS quick_calling,
+            whole_number(written_called) AS quick_called FROM written),
+        parsed AS (SELECT *, strict_iso_time(written_start) AS start, quick_tenths(written_seconds) AS tenths,
             quick_calling % {_TEN_DIGITS} AS calling, quick_called % {_TEN_DIGITS} AS called,
             written_charge_number AS charge_number, yes_or_no(written_ip) AS ip,
             {direction_sql(layout, switch)} AS direction FROM quick),
@@ -42,9 +44,10 @@ def plain_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *,
             ELSE {PASSED_ON} END)::UTINYINT AS status FROM routed)
         SELECT {shared_columns(from_call_detail(numbering, all_in_plan=True))},
             status, end_office, trunk_group, cic, written_call_id AS call_id{zone},
-            calling IS NULL AND direction = 'terminating' AS unnumbered,
+            calling IS NULL AND {direction_is("terminating")} AS unnumbered,
             {hash_sql(_OTHER_CALLING, "NULL::VARCHAR")} AS hash,
-            CASE WHEN status = {PASSED_ON} THEN {packed_row(layout)} END AS passed_on
+            CASE WHEN status = {PASSED_ON} THEN {packed_row(layout)} WHEN charge_number <> '' THEN charge_number
+                END AS {PACKED_ROW}
         FROM judged"""
 
 
@@ -52,8 +55,8 @@ def _is_plain(layout: Layout) -> str:
     """A NULL cell fails every test of it, so a row that stops short is passed on."""
     return f"""
         width BETWEEN {min(layout.widths)} AND {max(layout.widths)} AND ({layout.fault}) IS NULL
-        AND is_iso(written_start) AND {PLAUSIBLE_START} AND tenths BETWEEN 0 AND {MAX_CALL_DAYS * TENTHS_PER_DAY}
-        AND direction <> '' AND ip IS NOT NULL AND NOT is_padded(written_call_id)
+        AND strlen(written_start) = 19 AND {PLAUSIBLE_START} AND tenths BETWEEN 0 AND {MAX_CALL_DAYS * TENTHS_PER_DAY}
+        AND NOT {direction_is("")} AND ip IS NOT NULL AND NOT is_padded(written_call_id)
         AND end_office IS NOT NULL AND trunk_group IS NOT NULL AND cic IS NOT NULL
         AND is_plain_number(written_called, quick_called)
         AND (written_calling = '' OR is_plain_number(written_calling, quick_calling))

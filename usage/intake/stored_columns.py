@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from usage.duck import literals
+from usage.intake.enums import direction_is
 from usage.readers.layout import NOT_ACCESS, Layout, Stated
 
 # A row's status. The plain reading marks a row PASSED_ON, and the careful one stores it again in another file.
@@ -38,13 +39,13 @@ def written_columns(layout: Layout) -> str:
 
 
 def status_of_sound_row(layout: Layout) -> str:
-    skipped = f"tenths = 0 OR direction = '{NOT_ACCESS}' OR ({layout.unanswered})"
+    skipped = f"tenths = 0 OR {direction_is(NOT_ACCESS)} OR ({layout.unanswered})"
     return f"CASE WHEN {skipped} THEN {SKIPPED} ELSE {CALL} END"
 
 
 def shared_columns(detail: Stated) -> str:
     return f"""
-        line, start, tenths, direction, calling, called, charge_number, ip,
+        line, start, tenths, direction, calling, called, ip,
         {detail.far_place} AS far_place, {detail.toll_free} AS toll_free"""
 
 

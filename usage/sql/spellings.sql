@@ -39,8 +39,10 @@ CREATE MACRO ten_digits(tidy) AS CASE WHEN is_ten_digits(tidy) THEN tidy::BIGINT
 CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;
 -- The cast also takes 6.0387E+09, so a round number is left to the careful path.
 CREATE MACRO is_sure(number) AS number IS NOT NULL AND number >= 2000000000 AND number % 100 <> 0;
--- Whether the last ten digits of `number`, which is `text` cast to an integer, are the telephone number.
-CREATE MACRO is_plain_number(text, number) AS (strlen(text) = 10 AND text > '2' AND is_sure(number))
+-- Quicker than a cast straight to an integer.
+CREATE MACRO whole_number(text) AS try_cast(try_cast(text AS DOUBLE) AS BIGINT);
+-- Whether the last ten digits of `number`, which is `whole_number(text)`, are the telephone number.
+CREATE MACRO is_plain_number(text, number) AS (strlen(text) = 10 AND is_sure(number) AND number < 10000000000)
     OR regexp_full_match(text, '(\+?1)?[2-9][0-9]{9}');
 
 -- Quantities. Three digits after a mark are thousands, unless that mark is the file's decimal mark.
@@ -72,8 +74,12 @@ CREATE MACRO tenths_of_units(text, decimal_comma, seconds_per_unit) AS CASE
     ELSE round(quantity(text, decimal_comma)::DECIMAL(38, 6) * (seconds_per_unit) * 10)::BIGINT END;
 
 -- Times. One that names its offset becomes UTC; any other stays as the clock on the wall showed it.
-CREATE MACRO is_iso(text) AS strlen(text) = 19 AND text LIKE '____-__-_____:__:__';
-CREATE MACRO iso_time(text) AS CASE WHEN is_iso(text) THEN try_cast(text AS TIMESTAMP) END;
+CREATE MACRO strict_iso_time(text) AS try_strptime(text, ['%Y-%m-%d %H:%M:%S', '%Y-%m-%dT%H:%M:%S']);
+-- The cast alone would drop an offset, and read 12:00 AM as noon.
+CREATE MACRO iso_time(text) AS CASE
+    WHEN strlen(text) <> 19 THEN NULL
+    WHEN text LIKE '____-__-_____:__:__' THEN try_cast(text AS TIMESTAMP)
+    WHEN NOT contains(text, '/') THEN strict_iso_time(text) END;
 CREATE MACRO us_time(text) AS CASE
     WHEN text NOT LIKE '%/%/____ %' THEN NULL
     ELSE try_strptime(text, ['%m/%d/%Y %I:%M:%S %p', '%m/%d/%Y %H:%M:%S', '%m/%d/%Y %I:%M %p', '%m/%d/%Y %H:%M']) END;
