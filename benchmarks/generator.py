@@ -6,15 +6,19 @@ import duckdb
 
 OFFICES = ["ALTNNHXADS0", "BRNSNHXADS0", "CNBNNHXADS0", "GLTNNHXADS0", "NWDRNHXADS0"]
 CARRIERS = 4
-# One row in this many repeats the row before it.
-DUPLICATE_EVERY = 1000
+# One row in this many repeats one some way before it, so that comparing neighbours cannot find it.
+DUPLICATE_EVERY, DUPLICATE_DISTANCE = 1000, 500
 STANDARD = (
-    "call_id, {start} AS start, seconds, direction, calling, called, charge_number, cic, "
+    "call_id, {start} AS start, seconds, direction, {calling} AS calling, called, charge_number, cic, "
     "end_office, trunk_group, ip"
 )
 LAYOUTS = {
-    "standard": STANDARD.format(start="start"),
-    "us_dates": STANDARD.format(start="strftime(start, '%-m/%-d/%Y %-I:%M:%S %p')"),
+    "standard": STANDARD.format(start="start", calling="calling"),
+    "us_dates": STANDARD.format(start="strftime(start, '%-m/%-d/%Y %-I:%M:%S %p')", calling="calling"),
+    "odd_callers": STANDARD.format(
+        start="start",
+        calling="CASE n % 100 WHEN 0 THEN 'anonymous' WHEN 1 THEN '+4420' || called[3:] ELSE calling END",
+    ),
     "asterisk": """'', calling, called, left(direction, 4) || '-' || trunk_group, '"Caller" <' || calling || '>',
         'SIP/a-' || left(call_id, 8), 'SIP/b-' || left(call_id, 8), 'Dial', 'SIP/trunk,60', start, start,
         start + to_seconds(seconds::INTEGER), seconds::INTEGER + 1, seconds::INTEGER + 1, 'ANSWERED', 'DOCUMENTATION',
@@ -49,8 +53,8 @@ def write_calls(
             NULL AS charge_number, 9001 + {pick(7, accounts)} AS cic, {OFFICES}[{pick(8, offices)} +
                 1] AS end_office,
             cic - 8900 AS trunk_group, CASE WHEN {pick(9, 10)} = 0 THEN 'yes' ELSE 'no' END AS ip
-        FROM (SELECT CASE WHEN i % {DUPLICATE_EVERY} = {DUPLICATE_EVERY - 1} THEN i - 1 ELSE i END AS n
-            FROM range({rows}) AS t(i))"""
+        FROM (SELECT CASE WHEN i % {DUPLICATE_EVERY} = {DUPLICATE_EVERY - 1} THEN i - {DUPLICATE_DISTANCE}
+            ELSE i END AS n FROM range({rows}) AS t(i))"""
     options = "HEADER false, FORCE_QUOTE *" if layout == "asterisk" else "HEADER true"
     duckdb.execute(
         f"COPY (SELECT {LAYOUTS[layout]} FROM ({calls})) TO ? (FORMAT csv, {options})", [str(path)]

@@ -11,6 +11,8 @@ from benchmarks.measuring import Installation, Measure, machine, measure, median
 from tests.servers import PostgreSQL
 
 REPEATS = 3
+# The three take turns, so that a busy spell on the machine slows them alike.
+ROUNDS_AGAINST_RIVALS = 5
 RIVALS = Path(__file__).parent / "rivals.py"
 
 
@@ -36,20 +38,23 @@ class Bench:
             raise SystemExit(f"Wrong counts for {file.name}: {counts}")
         return result
 
+    def postgresql(self, file: Path) -> Measure:
+        with PostgreSQL("work_mem=256MB", "max_wal_size=8GB") as server:
+            return rival("postgresql", kept(self.calls), file, server.url())
+
     def against_rivals(self) -> Measure:
         file = self.month("standard")
-        pairs = [(self.ours(file, self.calls), rival("bare_scan", self.calls, file)) for _ in range(REPEATS)]
-        ours, scan = median([pair[0] for pair in pairs]), median([pair[1] for pair in pairs])
-        print(
-            f"{self.calls:,} calls, {file.stat().st_size / 1e6:.0f} MB\n  ours: {ours}\n  bare scan: {scan}",
-            flush=True,
-        )
+        rounds = [
+            (self.ours(file, self.calls), rival("bare_scan", self.calls, file), self.postgresql(file))
+            for _ in range(ROUNDS_AGAINST_RIVALS)
+        ]
+        ours, scan, database = (median(list(measures)) for measures in zip(*rounds, strict=True))
+        print(f"{self.calls:,} calls, {file.stat().st_size / 1e6:.0f} MB")
+        print(f"  ours: {ours}\n  bare scan: {scan}\n  PostgreSQL: {database.seconds:.2f} s", flush=True)
+        print(f"  Python loop: {rival('python_loop', kept(self.calls), file)}")
+        print("  ours ÷ bare scan, round by round:", *(f"{a.seconds / b.seconds:.2f}" for a, b, _ in rounds))
+        print("  PostgreSQL ÷ ours, round by round:", *(f"{c.seconds / a.seconds:.2f}" for a, _, c in rounds))
         report("ours ÷ bare scan", ours.seconds / scan.seconds, at_most=4)
-        with PostgreSQL("work_mem=256MB", "max_wal_size=8GB") as server:
-            database = rival("postgresql", kept(self.calls), file, server.url())
-        print(
-            f"  PostgreSQL: {database.seconds:.2f} s\n  Python loop: {rival('python_loop', kept(self.calls), file)}"
-        )
         report("PostgreSQL ÷ ours", database.seconds / ours.seconds, at_least=5)
         report("our memory, GiB", ours.mebibytes / 1024, at_most=1)
         return ours
@@ -59,6 +64,7 @@ class Bench:
         for name, file, options in (
             ("UTF-16", as_utf16(self.folder / "standard.csv", self.folder / "utf16.csv"), ()),
             ("US dates", self.month("us_dates"), ()),
+            ("2% anonymous or foreign callers", self.month("odd_callers"), ()),
             ("Asterisk", self.month("asterisk"), ("--switch", "asterisk")),
         ):
             result = median([self.ours(file, self.calls, *options) for _ in range(REPEATS)])

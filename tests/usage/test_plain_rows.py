@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from decimal import Decimal
 
 import duckdb
 import pytest
@@ -183,6 +184,17 @@ def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
 
     assert headings(result) == counts(accepted=10, duplicate=3)
     assert list(Part.objects.order_by("pk").values_list("calls", flat=True)) == [2, 12, 1]
+
+
+def test_duplicates_are_found_however_far_apart_in_a_large_file():
+    header, row = calls_text(call(seconds="{0}", call_id="{0}")).splitlines()
+    rows = [row.format(seconds) for seconds in range(1, 130_001)]
+    repeats = random.Random(3).sample(rows, 20_000)
+
+    result = import_file("\n".join([header, *repeats[:10_000], *rows, *repeats[10_000:]]).encode())
+
+    assert headings(result) == counts(accepted=130_000, duplicate=20_000)
+    assert Decimal(result["accepted_seconds"]) == 130_000 * 130_001 // 2
 
 
 def test_a_file_that_mostly_needs_care_is_read_once(monkeypatch):
