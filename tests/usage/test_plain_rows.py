@@ -212,6 +212,11 @@ def test_a_stray_quote_costs_a_plain_file_no_other_row():
     assert headings(result) == counts(accepted=3, rejected=1)
 
 
+@pytest.mark.parametrize("commas", [3, 3000])
+def test_trailing_commas_are_no_columns(commas):
+    assert headings(import_calls(call(), call(call_id="a" + "," * commas))) == counts(accepted=2)
+
+
 def test_a_call_hashes_as_it_did_in_stored_files():
     """Stored calls keep DuckDB's hash. A version that hashed otherwise would miss their duplicates."""
     import_calls(call())

@@ -14,15 +14,17 @@ from usage.readers.layout import Layout
 
 # Text has lost every NUL by the time it is batched, so no cell holds one.
 _BETWEEN_CELLS = "chr(0)"
+# A split line takes 16 bytes for every cell, so thousands of trailing commas must go another way.
+_MOST_BARE_CELLS, _LONGEST_BARE_LINE = 50, 2048
 
 
 def split_by_duckdb(batch: Batch, layout: Layout) -> str:
     """The quick way, or nothing. It is right only if it raises no error and gives a row for every line."""
     if not batch.line_count:
         return ""
-    return (
-        _split_as_csv(batch, layout) if batch.has_quotes and layout.delimiter else _split_bare(batch, layout)
-    )
+    if layout.delimiter and (batch.has_quotes or max(layout.widths) > _MOST_BARE_CELLS):
+        return _split_as_csv(batch, layout)
+    return _split_bare(batch, layout)
 
 
 def split_by_python(batch: Batch, layout: Layout) -> str:
@@ -59,11 +61,12 @@ def _split_bare(batch: Batch, layout: Layout) -> str:
     """With no quotes to mind, this beats the CSV reader, and a row of the wrong width does not stop it."""
     most, delimiter = max(layout.widths), layout.delimiter
     pieces = f"string_split(text, {literal(delimiter)})" if delimiter else "[text]"
+    lines = _read_csv(batch.path, {"text": "VARCHAR"}, None, longest_line=_LONGEST_BARE_LINE)
     surplus_is_blank = rf"regexp_full_match(array_to_string(pieces[{most + 1}:], ''), '[\s\v\pZ]*')"
     return f"""SELECT line, {_pieces_as_cells(layout, first=1)},
             CASE WHEN len(pieces) <= {most} THEN len(pieces) WHEN {surplus_is_blank} THEN {most}
                 ELSE len(pieces) END AS width
-        FROM (SELECT {_line(batch)}, {pieces} AS pieces FROM {_read_csv(batch.path, {"text": "VARCHAR"}, None)})"""
+        FROM (SELECT {_line(batch)}, {pieces} AS pieces FROM {lines})"""
 
 
 def _split_as_csv(batch: Batch, layout: Layout) -> str:
@@ -86,10 +89,12 @@ def _pieces_as_cells(layout: Layout, *, first: int) -> str:
     return ", ".join(f"pieces[{at}] AS {name}" for at, name in enumerate(cell_names(layout), first))
 
 
-def _read_csv(path: Path, columns: dict[str, str], delimiter: str | None) -> str:
+def _read_csv(
+    path: Path, columns: dict[str, str], delimiter: str | None, *, longest_line: int = 1 << 20
+) -> str:
     quote = literal('"' if delimiter else "")
     return (
         f"read_csv({literal(path)}, columns = {columns}, header = false, auto_detect = false, new_line = '\\n', "
         f"delim = {literal(delimiter or chr(1))}, quote = {quote}, escape = {quote}, force_not_null = {list(columns)}, "
-        "strict_mode = true, buffer_size = 4194304)"
+        f"strict_mode = true, buffer_size = 4194304, max_line_size = {longest_line})"
     )

@@ -155,6 +155,6 @@ def _stored(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group
 
 
 def _rejects(duck: "Connection", parquet: Path, batch: Batch) -> list[Reject]:
-    lines = batch.lines()
+    lines = batch.path.read_bytes().split(b"\n")
     rows = duck.execute(f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line")
-    return [Reject(line, fault, lines[line - batch.first_line]) for line, fault in rows.fetchall()]
+    return [Reject(line, fault, lines[line - batch.first_line].decode()) for line, fault in rows.fetchall()]
