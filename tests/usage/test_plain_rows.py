@@ -146,6 +146,7 @@ def test_each_spelling_is_stored_as_the_careful_query_stores_it(monkeypatch, tim
             ("originating", "6038750123"),
             ("terminating", ""),
             ("terminating", "2075550123"),
+            ("terminating", "8885550123"),
         )
     ]
     chance, row = random.Random(1), calls_text(CALL).splitlines()[1]

@@ -1,7 +1,7 @@
 """What a call's numbers say of it, as SQL over its parsed fields: where its far end is, and if it is toll-free."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from usage.duck import literal
 from usage.intake.enums import direction_is, enum_of
@@ -9,6 +9,7 @@ from usage.readers.layout import Stated
 
 FOREIGN = "foreign"
 AREA_CODE_DIVISOR = 10**7
+_AREA_CODES = range(1, 1000)
 
 
 @dataclass(frozen=True)
@@ -22,22 +23,41 @@ class Numbering:
     codes: Mapping[str, frozenset[str]]
 
 
-def from_call_detail(numbering: Numbering, *, all_in_plan: bool = False) -> Stated:
-    """With `all_in_plan`, every number must be empty or have ten digits, and none needs a tidied spelling."""
-    return Stated(
-        calls="1::BIGINT", far_place=_far_place(numbering, all_in_plan), toll_free=_toll_free(numbering)
+def from_call_detail(numbering: Numbering) -> Stated:
+    return Stated(calls="1::BIGINT", far_place=_far_place(numbering), toll_free=_toll_free(numbering))
+
+
+def from_plain_numbers(numbering: Numbering) -> Stated:
+    """The same, but quicker, where every number is empty or has ten digits."""
+    marks = "".join("y" if numbering.places.get(code) else "n" for code in _AREA_CODES)
+    far_end = f"""CASE WHEN {direction_is("originating")} THEN called WHEN charge_number = '' THEN calling
+        WHEN '{marks}'[calling // {AREA_CODE_DIVISOR}] = 'y' THEN calling ELSE try_cast(charge_number AS BIGINT) END"""
+    # No place has the first area code, so it stands for a number that is missing.
+    far_place = (
+        f"{_places_by_area_code(numbering)}[coalesce({far_end} // {AREA_CODE_DIVISOR}, {_AREA_CODES[0]})]"
     )
+    return replace(from_call_detail(numbering), far_place=far_place)
 
 
-def _far_place(numbering: Numbering, all_in_plan: bool) -> str:
+def _place_names(numbering: Numbering) -> list[str]:
+    return [numbering.places.get(code, "").replace("|", " ") for code in _AREA_CODES]
+
+
+def _place_type(numbering: Numbering) -> str:
+    return enum_of({FOREIGN, *_place_names(numbering)})
+
+
+def _places_by_area_code(numbering: Numbering) -> str:
     # One string is far quicker to plan than a list of a thousand.
-    joined = "|".join(numbering.places.get(code, "").replace("|", " ") for code in range(1, 1000))
-    places = enum_of({FOREIGN, *joined.split("|")})
+    return f"(string_split({literal('|'.join(_place_names(numbering)))}, '|')::{_place_type(numbering)}[])"
+
+
+def _far_place(numbering: Numbering) -> str:
+    places = _place_type(numbering)
 
     def place(number: str, tidy: str) -> str:
-        in_plan = f"(string_split({literal(joined)}, '|')::{places}[])[{number} // {AREA_CODE_DIVISOR}]"
-        outside = "''" if all_in_plan else f"CASE WHEN starts_with({tidy}, '+') THEN '{FOREIGN}' ELSE '' END"
-        return f"coalesce({in_plan}, ({outside})::{places})"
+        in_plan = f"{_places_by_area_code(numbering)}[{number} // {AREA_CODE_DIVISOR}]"
+        return f"coalesce({in_plan}, (CASE WHEN starts_with({tidy}, '+') THEN '{FOREIGN}' ELSE '' END)::{places})"
 
     def far_end(called: str, calling: str) -> str:
         return f"(CASE WHEN {direction_is('originating')} THEN {called} ELSE {calling} END)"

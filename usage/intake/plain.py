@@ -8,7 +8,7 @@ from usage.duck import literal
 from usage.intake.cells import packed_row
 from usage.intake.enums import direction_is, enum_of
 from usage.intake.faults import MAX_CALL_DAYS, PLAUSIBLE_START, TENTHS_PER_DAY
-from usage.intake.numbering import Numbering, from_call_detail
+from usage.intake.numbering import Numbering, from_plain_numbers
 from usage.intake.routing import direction_sql, known_codes_sql
 from usage.intake.stored_columns import (
     PASSED_ON,
@@ -42,7 +42,7 @@ def plain_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *,
         routed AS (SELECT *, {known_codes_sql(layout, switch, numbering)} FROM parsed),
         judged AS (SELECT *, (CASE WHEN {_is_plain(layout)} THEN {status_of_sound_row(layout)}
             ELSE {PASSED_ON} END)::UTINYINT AS status FROM routed)
-        SELECT {shared_columns(from_call_detail(numbering, all_in_plan=True))},
+        SELECT {shared_columns(from_plain_numbers(numbering))},
             status, end_office, trunk_group, cic, written_call_id AS call_id{zone},
             calling IS NULL AND {direction_is("terminating")} AS unnumbered,
             {hash_sql(_OTHER_CALLING, "NULL::VARCHAR")} AS hash,
