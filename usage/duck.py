@@ -22,6 +22,8 @@ def connect(*macro_files: str, threads: int = 2) -> Iterator["Connection"]:
     with scratch_folder() as scratch:
         settings: dict[str, str | bool | int | float | list[str]] = {
             "threads": threads,
+            # With the cores busy, a query spins while it waits for these threads to read for it.
+            "async_threads": 0,
             "memory_limit": MEMORY_LIMIT,
             "temp_directory": str(scratch),
             "autoinstall_known_extensions": False,
