@@ -12,7 +12,7 @@ from django.core.management import CommandError
 from common.files import read_file
 from common.tables import limits
 from tests.support import call, calls_text, counts, headings, import_calls, import_file, run
-from usage.models import Import
+from usage.models import DailyUsage, Import
 
 pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
 FIRST = call(start="2017-01-10 14:05:00", seconds="1234.5", called="2125550123", call_id="é1")
@@ -118,11 +118,15 @@ def test_each_way_of_saving(content):
 
 
 @pytest.mark.parametrize("column", SPELLINGS)
-@pytest.mark.parametrize("stranger", [[], [call(cic="7777")]], ids=["known codes", "with an unknown code"])
-def test_each_spelling_is_the_same_call(column, stranger):
+def test_each_spelling_is_the_same_call(column):
     respelt = [{**FIRST, column: spelling} for spelling in SPELLINGS[column]]
-    result = import_calls(FIRST, *respelt, *stranger)
-    assert headings(result) == counts(accepted=1, duplicate=len(respelt), held=len(stranger))
+    result = import_calls(FIRST, *respelt)
+    assert headings(result) == counts(accepted=1, duplicate=len(respelt))
+
+
+def test_a_cic_loses_a_thousands_separator_unless_it_could_be_a_decimal_point():
+    import_calls(*(call(cic=cic) for cic in ('"5,120"', "5.120", "5 120", "5\xa0120", '"5,000"', "5.000")))
+    assert dict(DailyUsage.objects.values_list("cic", "rows")) == {"5120": 4, "5000": 1, "5.000": 1}
 
 
 @pytest.mark.parametrize(

@@ -124,7 +124,10 @@ CREATE MACRO yes_or_no(text) AS CASE
     WHEN regexp_full_match(text, '(?i)[\s\x{a0}]*(no|n|false|f|0|)[\s\x{a0}]*') THEN false END;
 CREATE MACRO is_padded(text) AS prefix(text, ' ') OR suffix(text, ' ');
 CREATE MACRO unpadded(text) AS regexp_replace(upper(bare(text)), '^0*(\d+)(\.0)?$', '\1');
+-- Drops a spreadsheet's thousands separator from four digits. 5.000 stays, since it may mean 5.
+CREATE MACRO ungrouped(code) AS regexp_replace(
+    code, '^([1-9])(?:[,\s\x{a0}\x{202f}](\d{3})|\.([1-9]\d\d|0[1-9]\d|00[1-9]))$', '\1\2\3');
 CREATE MACRO cic_of(text) AS [
     CASE WHEN code = '0' THEN '' WHEN regexp_full_match(code, '\d{1,4}') THEN lpad(code, 4, '0') ELSE code END
-    FOR code IN [unpadded(text)]][1];
+    FOR code IN [ungrouped(unpadded(text))]][1];
 CREATE MACRO office_of(text) AS CASE WHEN trim(text) <> '' THEN upper(bare(text)) END;
