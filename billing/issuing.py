@@ -38,17 +38,24 @@ class Billed:
         return lines
 
 
+@dataclass(frozen=True)
+class _Issued:
+    bill: Bill
+    warnings: list[str]
+
+
 def issue_due_bills(account: Account, *, through: date) -> Billed:
     """Issues each bill dated up to `through`, in order, and stops at the first that cannot be issued."""
     billed = Billed()
-    while isinstance(outcome := _issue_next(account, through, billed.warnings), Bill):
-        billed.bills.append(outcome)
+    while isinstance(outcome := _issue_next(account, through), _Issued):
+        billed.bills.append(outcome.bill)
+        billed.warnings[outcome.bill.number] = outcome.warnings
     billed.holdup = outcome
     return billed
 
 
 @transaction.atomic
-def _issue_next(account: Account, through: date, warned: dict[str, list[str]]) -> Bill | Holdup | None:
+def _issue_next(account: Account, through: date) -> _Issued | Holdup | None:
     # The lock makes a second job wait and then find nothing due. The unique keys stand behind it.
     lock_row(account)
     if (period := period_due(account, through)) is None:
@@ -66,8 +73,7 @@ def _issue_next(account: Account, through: date, warned: dict[str, list[str]]) -
         waiting = Holdup(account=account, bill_date=period.bill_date, through=through, warnings=warnings)
         waiting.total_cents = draft.bill.total_cents
         return _hold(waiting)
-    warned[draft.bill.number] = warnings
-    return issue(draft)
+    return _Issued(issue(draft), warnings)
 
 
 def issue(draft: Draft) -> Bill:
