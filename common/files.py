@@ -20,7 +20,8 @@ from django.http import FileResponse
 
 from common.models import StoredFile
 
-CHUNK_BYTES = 1 << 20
+# Small enough to stay in the processor's cache between being read and being hashed or written.
+CHUNK_BYTES = 256 << 10
 
 
 def write_file(content: IO[bytes], *, folder: str) -> StoredFile:
