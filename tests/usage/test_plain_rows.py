@@ -15,6 +15,7 @@ from usage.intake.reading import read_calls
 from usage.intake.stored_columns import stored_calls_in
 from usage.lookups import load_numbering, settings_of
 from usage.models import Import, Part, Switch
+from usage.readers.layout import SwitchSettings
 
 pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
 
@@ -33,7 +34,7 @@ NUMBERS = [
         "6.0387E+09",
         "6.0387e9",
         "60387512e2",
-        "9.12347e17",
+        "9.12347e18",
         "-9223372036854775808",
         "nan",
         "infinity  ",
@@ -178,6 +179,29 @@ def test_each_log_is_stored_as_the_careful_query_stores_it(monkeypatch, switch):
     rows = [LOGS[switch](n) if n < 20 else damaged(LOGS[switch](n)) for n in range(1000)]
 
     assert_read_alike("".join(rows), settings_of(Switch.objects.get(name=switch)), monkeypatch)
+
+
+@pytest.mark.usefixtures("always_plain")
+def test_a_call_that_fits_no_trunk_pattern_leaves_its_file_incomplete(monkeypatch):
+    columns = {
+        "start": "When",
+        "seconds": "Secs",
+        "called": "To",
+        "trunk_group": "Trunk",
+        "trunk_field": "Way",
+    }
+    switch = SwitchSettings(
+        format="mapped",
+        end_office="HOSTNHXADS0",
+        trunks=[["out", "originating", ""]],
+        column_map={"columns": columns},
+    )
+    rows = (
+        f"2017-01-10 12:00:00,{secs},2125550123,101,{way}\n"
+        for secs, way in ((6, "out"), (6, "in"), ("x", "out"))
+    )
+
+    assert_read_alike("When,Secs,To,Trunk,Way\n" + "".join(rows), switch, monkeypatch)
 
 
 def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
