@@ -8,6 +8,9 @@ import pytest
 from tests.faults.installation import Installation
 from tests.support import SMALL_COMPANY, call, calls_text, write
 
+# One process runs them all, so that the backup is made once.
+pytestmark = pytest.mark.xdist_group("backups")
+
 
 @pytest.fixture(scope="module")
 def backed_up(tmp_path_factory):

@@ -99,6 +99,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize("words", DAMAGE)
 def test_damage_is_found(words):
     expected, damage = DAMAGE[words]

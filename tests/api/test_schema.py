@@ -10,7 +10,7 @@ from tests.site import world
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance,ignored_auth"
 
 
-@pytest.mark.parametrize("owner", ["ALP", "0049"])
+@pytest.mark.parametrize("owner", ["ALP", pytest.param("0049", marks=pytest.mark.any_database)])
 def test_the_api_keeps_to_its_description(
     committing_db, live_server, quick_pdfs, settings, program, tmp_path, owner
 ):

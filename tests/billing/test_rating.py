@@ -153,6 +153,7 @@ calls = st.builds(
 )
 
 
+@pytest.mark.any_database
 @settings(max_examples=5)
 @given(files=st.lists(st.lists(calls, min_size=3, max_size=12), min_size=2, max_size=3), data=st.data())
 def test_the_order_of_files_changes_no_bill(files, data):

@@ -8,6 +8,8 @@ from tests.site.world import CARRIER, PERSONAL, PUBLIC, SHARED, STAFF
 from tests.support import signed_in
 
 WIDTHS = (1280, 375)
+# `Axe.run` would load axe again for each width, and carry every passed rule back from the browser.
+VIOLATIONS = "axe.run({resultTypes: ['violations']}).then(results => results.violations)"
 # Lists and forms that differ only in their columns and fields are one kind of page.
 PLAIN = ("common/list.html", "common/form.html")
 
@@ -40,11 +42,12 @@ def test_no_page_has_a_serious_finding_or_scrolls_sideways(visit, quick_pdfs, wh
     window, axe, findings = visit(user), Axe(), []
     for url in sorted(urls):
         window.goto(url)
+        window.evaluate(axe.axe_script)
         for width in WIDTHS:
             window.set_viewport_size({"width": width, "height": 800})
             findings += [
                 (url, width, found["id"], found["nodes"][0]["html"][:120])
-                for found in axe.run(window).response["violations"]
+                for found in window.evaluate(VIOLATIONS)
                 if found["impact"] in ("serious", "critical")
             ]
             if window.evaluate("document.documentElement.scrollWidth") > width:

@@ -1,9 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.billing.money import pay, thousand_dollar_bill
 from tests.support import SMALL_COMPANY, carrier_user, load, run, staff_user
 
 
+@pytest.mark.any_database
 def test_a_carrier_disputes_a_line_staff_uphold_part_and_the_next_bill_credits_it_with_interest(
     visit, time_machine, quick_pdfs
 ):

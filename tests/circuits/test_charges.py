@@ -214,6 +214,7 @@ def test_bad_circuits_are_refused_with_their_cause(details, cause):
     lags=st.tuples(st.integers(0, 4), st.integers(0, 4)),
     service=st.sampled_from(["entrance_facility_ds1", "entrance_facility_ds3"]),
 )
+@pytest.mark.any_database
 def test_a_circuits_whole_life_is_charged_the_same_however_late_its_dates_were_keyed_in(
     start, life, lags, service
 ):
