@@ -25,8 +25,7 @@ class Batch:
     has_quotes: bool
 
     def lines(self) -> list[str]:
-        with self.path.open(encoding="utf-8", newline="\n") as file:
-            return [line[:-1] for line in file]
+        return self.path.read_bytes().decode().split("\n")[:-1]
 
     def discard(self) -> None:
         """Leaves its file for a later batch, since writing over a file is twice as fast as filling a new one."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from common.tables.splitting import split_line, split_records
 from usage.duck import literal
 from usage.intake.batches import Batch
-from usage.intake.stored_columns import PASSED_ON
+from usage.intake.stored_columns import PACKED_ROW, PASSED_ON
 from usage.readers.layout import Layout
 
 # Text has lost every NUL by the time it is batched, so no cell holds one.
@@ -51,9 +51,9 @@ def packed_row(layout: Layout) -> str:
     return f"concat_ws({_BETWEEN_CELLS}, width, {', '.join(cell_names(layout))})"
 
 
-def unpacked_rows(parquet: Path, column: str, layout: Layout) -> str:
+def unpacked_rows(parquet: Path, layout: Layout) -> str:
     return f"""SELECT line, pieces[1]::INTEGER AS width, {_pieces_as_cells(layout, first=2)} FROM (
-        SELECT line, string_split({column}, {_BETWEEN_CELLS}) AS pieces
+        SELECT line, string_split({PACKED_ROW}, {_BETWEEN_CELLS}) AS pieces
         FROM {literal(parquet)} WHERE status = {PASSED_ON})"""
 
 

@@ -12,7 +12,6 @@ from common.models import StoredFile
 from usage.duck import literal
 from usage.intake.batches import Batch
 from usage.intake.cells import split_by_duckdb, split_by_python, unpacked_rows
-from usage.intake.plain import PACKED_ROW
 from usage.intake.stored_columns import CALL, NO_EVIDENCE, PASSED_ON, REJECTED, SKIPPED
 from usage.readers.layout import Layout
 
@@ -83,7 +82,7 @@ def convert_batch(duck: "Connection", batch: Batch, plan: Plan) -> list[Converte
     plan.plain_paid = passed_on <= batch.line_count * MOST_PASSED_ON
     if not passed_on:
         return [_stored(duck, plain, batch, groups)]
-    _copy(duck, unpacked_rows(plain, PACKED_ROW, plan.layout), plan.careful_query, careful)
+    _copy(duck, unpacked_rows(plain, plan.layout), plan.careful_query, careful)
     return [_stored(duck, plain, batch, groups), _stored(duck, careful, batch, _groups(duck, careful))]
 
 
@@ -155,6 +154,6 @@ def _stored(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group
 
 
 def _rejects(duck: "Connection", parquet: Path, batch: Batch) -> list[Reject]:
-    lines = batch.path.read_bytes().split(b"\n")
+    lines = batch.lines()
     rows = duck.execute(f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line")
-    return [Reject(line, fault, lines[line - batch.first_line].decode()) for line, fault in rows.fetchall()]
+    return [Reject(line, fault, lines[line - batch.first_line]) for line, fault in rows.fetchall()]

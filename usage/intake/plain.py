@@ -11,6 +11,7 @@ from usage.intake.faults import MAX_CALL_DAYS, PLAUSIBLE_START, TENTHS_PER_DAY
 from usage.intake.numbering import Numbering, from_plain_numbers
 from usage.intake.routing import direction_sql, known_codes_sql
 from usage.intake.stored_columns import (
+    PACKED_ROW,
     PASSED_ON,
     hash_sql,
     shared_columns,
@@ -20,8 +21,6 @@ from usage.intake.stored_columns import (
 from usage.readers.layout import Layout, SwitchSettings
 
 _TEN_DIGITS = 10**10
-# A row that is passed on leaves its cells in this column, which is seldom used. One more would cost every row.
-PACKED_ROW = "charge_number"
 _OTHER_CALLING = "CASE WHEN calling IS NULL THEN '' END"
 
 

@@ -10,6 +10,8 @@ from usage.readers.layout import NOT_ACCESS, Layout, Stated
 
 # A row's status. The plain reading marks a row PASSED_ON, and the careful one stores it again in another file.
 CALL, SKIPPED, NOT_A_ROW, REJECTED, PASSED_ON = range(5)
+# A row that is passed on leaves its cells in this column, which is seldom used. One more would cost every row.
+PACKED_ROW = "charge_number"
 # What a date such as 9/6/2016 shows of the file's date order.
 NO_EVIDENCE, COULD_BE_EITHER, MONTH_FIRST, DAY_FIRST = range(4)
 
