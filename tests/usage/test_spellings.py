@@ -124,6 +124,11 @@ def test_each_spelling_is_the_same_call(column):
     assert headings(result) == counts(accepted=1, duplicate=len(respelt))
 
 
+def test_a_call_id_with_a_space_inside_loses_a_no_break_space_before_it():
+    result = import_calls(call(call_id="a b"), call(call_id="\xa0a b"))
+    assert headings(result) == counts(accepted=1, duplicate=1)
+
+
 def test_a_cic_loses_a_thousands_separator_unless_it_could_be_a_decimal_point():
     import_calls(*(call(cic=cic) for cic in ('"5,120"', "5.120", "5 120", "5\xa0120", '"5,000"', "5.000")))
     assert dict(DailyUsage.objects.values_list("cic", "rows")) == {"5120": 4, "5000": 1, "5.000": 1}

@@ -90,7 +90,7 @@ def _pieces_as_cells(layout: Layout, *, first: int) -> str:
 
 
 def _read_csv(
-    path: Path, columns: dict[str, str], delimiter: str | None, *, longest_line: int = 1 << 20
+    path: Path, columns: dict[str, str], delimiter: str | None, *, longest_line: int = 2_000_000
 ) -> str:
     quote = literal('"' if delimiter else "")
     return (

@@ -88,7 +88,6 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
         (CASE WHEN no_row THEN {NOT_A_ROW} WHEN fault IS NOT NULL THEN {REJECTED}
             ELSE {status_of_sound_row(layout)} END)::UTINYINT AS status,
         fault, charge_number,
-        CASE WHEN is_padded(written_call_id) THEN trim(written_call_id) ELSE written_call_id END AS call_id,
         CASE WHEN quick_start IS NULL AND (suffix <> '' OR is_epoch(written_start)) THEN 'UTC'::{zones}
             ELSE {literal(zone)}::{zones} END AS zone,
         CASE WHEN calling IS NULL THEN tidy_calling END AS other_calling,

@@ -42,7 +42,7 @@ def plain_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *,
         judged AS (SELECT *, (CASE WHEN {_is_plain(layout)} THEN {status_of_sound_row(layout)}
             ELSE {PASSED_ON} END)::UTINYINT AS status FROM routed)
         SELECT {shared_columns(from_plain_numbers(numbering))},
-            status, end_office, trunk_group, cic, written_call_id AS call_id{zone},
+            status, end_office, trunk_group, cic{zone},
             calling IS NULL AND {direction_is("terminating")} AS unnumbered,
             {hash_sql(_OTHER_CALLING, "NULL::VARCHAR")} AS hash,
             CASE WHEN status = {PASSED_ON} THEN {packed_row(layout)} WHEN charge_number <> '' THEN charge_number
@@ -55,7 +55,7 @@ def _is_plain(layout: Layout) -> str:
     return f"""
         width BETWEEN {min(layout.widths)} AND {max(layout.widths)} AND ({layout.fault}) IS NULL
         AND strlen(written_start) = 19 AND {PLAUSIBLE_START} AND tenths BETWEEN 0 AND {MAX_CALL_DAYS * TENTHS_PER_DAY}
-        AND NOT {direction_is("")} AND ip IS NOT NULL AND NOT is_padded(written_call_id)
+        AND NOT {direction_is("")} AND ip IS NOT NULL AND written_call_id IS NOT NULL
         AND end_office IS NOT NULL AND trunk_group IS NOT NULL AND cic IS NOT NULL
         AND is_plain_number(written_called, quick_called)
         AND (written_calling = '' OR is_plain_number(written_calling, quick_calling))

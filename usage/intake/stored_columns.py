@@ -47,7 +47,7 @@ def status_of_sound_row(layout: Layout) -> str:
 
 def shared_columns(detail: Stated) -> str:
     return f"""
-        line, start, tenths, direction, calling, called, ip,
+        line, start, tenths, direction, calling, called, ip, unspaced(written_call_id) AS call_id,
         {detail.far_place} AS far_place, {detail.toll_free} AS toll_free"""
 
 

@@ -122,7 +122,7 @@ CREATE MACRO yes_or_no(text) AS CASE
     WHEN text = 'no' OR text = '' THEN false
     WHEN text = 'yes' OR regexp_full_match(text, '(?i)[\s\x{a0}]*(yes|y|true|t|1)[\s\x{a0}]*') THEN true
     WHEN regexp_full_match(text, '(?i)[\s\x{a0}]*(no|n|false|f|0|)[\s\x{a0}]*') THEN false END;
-CREATE MACRO is_padded(text) AS prefix(text, ' ') OR suffix(text, ' ');
+CREATE MACRO unspaced(text) AS CASE WHEN contains(text, ' ') THEN trim(text) ELSE text END;
 CREATE MACRO unpadded(text) AS regexp_replace(upper(bare(text)), '^0*(\d+)(\.0)?$', '\1');
 -- Drops a spreadsheet's thousands separator from four digits. 5.000 stays, since it may mean 5.
 CREATE MACRO ungrouped(code) AS regexp_replace(
