@@ -7,7 +7,7 @@ import tempfile
 import threading
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -42,6 +42,24 @@ def move_file(path: Path, *, folder: str) -> StoredFile:
         content.seek(0)
         stored_path = default_storage.save(_new_name(folder), _Movable(content))
     return StoredFile(path=stored_path, sha256=sha256, size=size)
+
+
+@contextmanager
+def storing_in_background(path: Path, *, folder: str) -> Iterator[tuple[Future[Path], Future[StoredFile]]]:
+    """Gives a copy of a file, which can be read while those same bytes are hashed and flushed to the store."""
+    with scratch_folder() as scratch, ThreadPoolExecutor(1) as pool:
+        copy = pool.submit(lambda: shutil.copyfile(path, scratch / "copy"))
+        yield copy, pool.submit(lambda: move_file(_twin(copy.result()), folder=folder))
+
+
+def _twin(path: Path) -> Path:
+    twin = path.with_suffix(".twin")
+    try:
+        twin.hardlink_to(path)
+    except OSError:
+        # Not every file system has hard links.
+        shutil.copyfile(path, twin)
+    return twin
 
 
 def _new_name(folder: str) -> str:

@@ -1,15 +1,17 @@
 """Taking a call file in."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from common.activity import current_actor, record
 from common.errors import Refusal
-from common.files import local_path, write_file
+from common.files import local_path, storing_in_background, write_file
 from common.locks import hold_lock
 from common.models import StoredFile
 from common.tables.containers import sources_in
@@ -59,35 +61,64 @@ def register(
 
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
     """Imports a received file, or marks it refused. A file that is already settled is left as it is."""
-    import duckdb
-
-    waiting = Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
-
-    def report(done: float) -> None:
-        # Finding duplicates and summing come after reading, so reading is not quite the whole.
-        waiting.update(percent_read=int(done * 90))
-        progress(done * 0.9)
-
-    if waiting.exists():
-        settings = settings_of(source.switch)
-        try:
-            read = read_calls(local_path(source.original), source.name, settings, load_numbering(), report)
-            _settle(source, read, settings)
-        except Refusal as refusal:
-            _refuse(source, str(refusal))
-        except duckdb.Error as error:
-            # Trouble with the disk comes as OSError, and may pass. This would recur, and stop all billing.
-            logger.exception("%s could not be imported", source)
-            cause = str(error).partition("\n")[0]
-            _refuse(source, f"{source.name}: an unexpected error stopped its import. {cause}")
+    if _if_waiting(source).exists():
+        _import(source.name, source.switch, lambda: local_path(source.original), lambda: source, progress)
     source.refresh_from_db()
     return source
 
 
+def receive_and_import(
+    path: Path, *, name: str, switch: Switch | None = None, progress: Progress = lambda done: None
+) -> Import:
+    """`receive_file` and then `import_file`, except that reading does not wait for the original to reach the disk."""
+    sources_in(path, name)
+    with storing_in_background(path, folder="originals") as (copy, original):
+        received = cache(lambda: register(original.result(), name=name, switch=switch))
+        try:
+            _import(name, switch, copy.result, received, progress)
+        except OSError:
+            # The file is left waiting, so that no bill goes out without it.
+            received()
+            raise
+    received().refresh_from_db()
+    return received()
+
+
+def _import(
+    name: str,
+    switch: Switch | None,
+    path: Callable[[], Path],
+    source: Callable[[], Import],
+    progress: Progress,
+) -> None:
+    """`path` and `source` may have to wait for the disk, so each is asked for as late as it can be."""
+    import duckdb
+
+    def report(done: float) -> None:
+        # Finding duplicates and summing come after reading, so reading is not quite the whole.
+        _if_waiting(source()).update(percent_read=int(done * 90))
+        progress(done * 0.9)
+
+    settings, numbering = settings_of(switch), load_numbering()
+    try:
+        read = read_calls(path(), name, settings, numbering, report)
+        _settle(source(), read, settings)
+    except Refusal as refusal:
+        _refuse(source(), str(refusal))
+    except duckdb.Error as error:
+        # Trouble with the disk comes as OSError, and may pass. This would recur, and stop all billing.
+        logger.exception("%s could not be imported", name)
+        cause = str(error).partition("\n")[0]
+        _refuse(source(), f"{name}: an unexpected error stopped its import. {cause}")
+
+
+def _if_waiting(source: Import) -> QuerySet[Import]:
+    return Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
+
+
 @transaction.atomic
 def _refuse(source: Import, explanation: str) -> None:
-    waiting = Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
-    if waiting.update(state=Import.State.REFUSED, explanation=explanation):
+    if _if_waiting(source).update(state=Import.State.REFUSED, explanation=explanation):
         record("Refused a call file", source, explanation)
 
 
@@ -126,6 +157,5 @@ def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Re
             last_day=part.last_day,
         )
         for part in read.parts
-        if part.file
     )
     return reading

@@ -1,12 +1,14 @@
 """A file that cannot be imported must not hold up billing for ever."""
 
+from contextlib import nullcontext
+
 import duckdb
 import pytest
 from django.core.management import CommandError
 
 from billing.models import Bill
 from tests.support import call, calls_text, import_calls, run, signed_in, staff_user, write
-from usage.importing import import_file, receive_file
+from usage.importing import receive_file
 from usage.models import DailyUsage, Import, Reading
 from usage.withdrawing import withdraw_file
 
@@ -63,6 +65,19 @@ def test_trouble_with_the_disk_leaves_the_file_waiting_and_no_bill_goes_without_
     assert Bill.objects.get().total_cents == 100
 
 
+@pytest.mark.parametrize("stage", STAGES)
+def test_trouble_with_the_disk_under_the_command_leaves_the_file_for_the_night(monkeypatch, stage):
+    with monkeypatch.context() as patch:
+        patch.setattr(stage, raising(duckdb.IOException("No space left on device")))
+        with pytest.raises(CommandError, match="No space left on device"):
+            import_calls(call(minutes=10))
+    assert Import.objects.get().state == "waiting"
+
+    night()
+
+    assert Bill.objects.get().total_cents == 100
+
+
 def test_a_waiting_file_is_withdrawn_from_its_page_and_a_copy_that_was_imported_stands():
     one = call(minutes=10)
     stuck = receive(one)
@@ -81,13 +96,12 @@ def test_a_waiting_file_is_withdrawn_from_its_page_and_a_copy_that_was_imported_
 
 
 def test_a_file_withdrawn_while_it_is_being_read_never_counts(monkeypatch):
-    def withdrawing_meanwhile(source, *, progress):
-        def withdraw(done):
-            withdraw_file(Import.objects.get(), reason="Wrong month")
+    def withdraw(done):
+        withdraw_file(Import.objects.get(), reason="Wrong month")
 
-        return import_file(source, progress=withdraw)
-
-    monkeypatch.setattr("usage.management.commands.import_usage.import_file", withdrawing_meanwhile)
+    monkeypatch.setattr(
+        "usage.management.commands.import_usage._progress_bar", lambda name: nullcontext(withdraw)
+    )
 
     with pytest.raises(CommandError, match="Wrong month"):
         import_calls(call())

@@ -96,5 +96,5 @@ def _read_csv(
     return (
         f"read_csv({literal(path)}, columns = {columns}, header = false, auto_detect = false, new_line = '\\n', "
         f"delim = {literal(delimiter or chr(1))}, quote = {quote}, escape = {quote}, force_not_null = {list(columns)}, "
-        f"strict_mode = true, buffer_size = 4194304, max_line_size = {longest_line})"
+        f"strict_mode = true, parallel = false, buffer_size = 4194304, max_line_size = {longest_line})"
     )

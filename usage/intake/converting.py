@@ -7,8 +7,6 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from common.files import move_file
-from common.models import StoredFile
 from usage.duck import literal
 from usage.intake.batches import Batch
 from usage.intake.cells import split_by_duckdb, split_by_python, unpacked_rows
@@ -49,7 +47,7 @@ class Reject:
 
 @dataclass(frozen=True)
 class Converted:
-    file: StoredFile | None
+    parquet: Path
     calls: int
     skipped: int
     rejects: list[Reject]
@@ -74,16 +72,16 @@ def convert_batch(duck: "Connection", batch: Batch, plan: Plan) -> list[Converte
     careful, plain = batch.path.with_name("careful.parquet"), batch.path.with_name("plain.parquet")
     if not _plain_should_pay(duck, batch, plan):
         write_calls(duck, batch, plan.layout, plan.careful_query, careful)
-        return [_stored(duck, careful, batch, _groups(duck, careful))]
+        return [_counted(duck, careful, batch, _groups(duck, careful))]
 
     write_calls(duck, batch, plan.layout, plan.plain_query, plain)
     groups = _groups(duck, plain, date_order=str(NO_EVIDENCE), incomplete="false")
     passed_on = sum(group.rows for group in groups if group.status == PASSED_ON)
     plan.plain_paid = passed_on <= batch.line_count * MOST_PASSED_ON
     if not passed_on:
-        return [_stored(duck, plain, batch, groups)]
+        return [_counted(duck, plain, batch, groups)]
     _copy(duck, unpacked_rows(plain, plan.layout), plan.careful_query, careful)
-    return [_stored(duck, plain, batch, groups), _stored(duck, careful, batch, _groups(duck, careful))]
+    return [_counted(duck, plain, batch, groups), _counted(duck, careful, batch, _groups(duck, careful))]
 
 
 def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, parquet: Path) -> None:
@@ -133,7 +131,7 @@ def _groups(
     return [_Group(*row) for row in rows.fetchall()]
 
 
-def _stored(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group]) -> Converted:
+def _counted(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group]) -> Converted:
     statuses: Counter[int] = Counter()
     date_orders: Counter[int] = Counter()
     for group in groups:
@@ -142,7 +140,7 @@ def _stored(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group
     calls = [group for group in groups if group.status == CALL]
     rejects = _rejects(duck, parquet, batch) if statuses[REJECTED] else []
     return Converted(
-        file=move_file(parquet, folder="calls") if calls else None,
+        parquet=parquet,
         calls=statuses[CALL],
         skipped=statuses[SKIPPED],
         rejects=rejects,

@@ -7,11 +7,12 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 from common.errors import Refusal
-from common.files import scratch_folder, write_file
+from common.files import move_file, scratch_folder, write_file
 from common.models import StoredFile
 from common.tables.containers import Source, sources_in
 from common.tables.export import csv_cell
@@ -30,14 +31,25 @@ from usage.readers.layout import Layout, SwitchSettings
 
 SAMPLE_BYTES = 256 << 10
 WORKERS = 2
+# Workers finish at about the same moment, and each should find its next batch ready.
+BATCHES_UNDER_WAY = 2 * WORKERS
 # Tables of one archive are told apart by numbering their lines from multiples of this.
 LINES_PER_TABLE = 10**10
 Progress = Callable[[float], None]
 
 
+@dataclass(frozen=True)
+class StoredPart:
+    file: StoredFile
+    calls: int
+    first_day: date
+    last_day: date
+    incomplete: bool
+
+
 @dataclass
 class ReadFile:
-    parts: list[Converted] = field(default_factory=list)
+    parts: list[StoredPart] = field(default_factory=list)
     skipped: int = 0
     rejected: int = 0
     rejects: StoredFile | None = None
@@ -46,8 +58,13 @@ class ReadFile:
     def add(self, converted: Converted) -> None:
         self.skipped += converted.skipped
         self.rejected += len(converted.rejects)
-        if converted.file:
-            self.parts.append(replace(converted, rejects=[]))
+        if converted.calls:
+            file = move_file(converted.parquet, folder="calls")
+            self.parts.append(
+                StoredPart(
+                    file, converted.calls, converted.first_day, converted.last_day, converted.incomplete
+                )
+            )
 
 
 def read_calls(
@@ -73,12 +90,12 @@ def read_calls(
             for number, (source, plan) in enumerate(tables):
                 date_orders: Counter[int] = Counter()
                 for source_bytes, results in _converted(source, plan, line_offset=number * LINES_PER_TABLE):
+                    done_bytes += source_bytes
+                    progress(min(done_bytes / total_bytes, 1))
                     for result in results:
                         rejects.writerows(_reject_row(source, reject) for reject in result.rejects)
                         read.add(result)
                         date_orders += result.date_orders
-                    done_bytes += source_bytes
-                    progress(min(done_bytes / total_bytes, 1))
                 _refuse_day_first_dates(date_orders, source.name)
         if read.rejected:
             with (scratch / "rejects.csv").open("rb") as content:
@@ -111,21 +128,25 @@ def _reject_row(source: Source, reject: Reject) -> list[object]:
 
 
 def _converted(source: Source, plan: Plan, *, line_offset: int) -> Iterator[tuple[int, list[Converted]]]:
-    """Each batch's share of the source in bytes, and what it became.
+    """Each batch's share of the source in bytes, and what it became. Its files last until the next is asked for.
 
     Batches are converted side by side, each on one thread so that its rows keep their line numbers.
     """
     with scratch_folder() as scratch, ExitStack() as connections, ThreadPoolExecutor(WORKERS) as pool:
         own = threading.local()
+        under_way: deque[tuple[Batch, Future[list[Converted]]]] = deque()
 
-        def convert(batch: Batch) -> tuple[int, list[Converted]]:
+        def convert(batch: Batch) -> list[Converted]:
             if not hasattr(own, "duck"):
                 own.duck = connections.enter_context(connect("spellings.sql", threads=1))
-            converted = convert_batch(own.duck, batch, plan)
-            batch.discard()
-            return batch.source_bytes, converted
+            return convert_batch(own.duck, batch, plan)
 
-        under_way: deque[Future[tuple[int, list[Converted]]]] = deque()
+        def finish_oldest(*, leaving: int) -> Iterator[tuple[int, list[Converted]]]:
+            while len(under_way) > leaving:
+                batch, converting = under_way.popleft()
+                yield batch.source_bytes, converting.result()
+                batch.discard()
+
         blocks = connections.enter_context(closing(read_blocks(source)))
         batches = write_batches(
             blocks,
@@ -135,11 +156,9 @@ def _converted(source: Source, plan: Plan, *, line_offset: int) -> Iterator[tupl
             batch_bytes=even_batch_bytes(source.size, WORKERS),
         )
         for batch in batches:
-            under_way.append(pool.submit(convert, batch))
-            if len(under_way) > WORKERS:
-                yield under_way.popleft().result()
-        for future in under_way:
-            yield future.result()
+            under_way.append((batch, pool.submit(convert, batch)))
+            yield from finish_oldest(leaving=BATCHES_UNDER_WAY - 1)
+        yield from finish_oldest(leaving=0)
 
 
 def _refuse_day_first_dates(orders: Counter[int], name: str) -> None:

@@ -10,7 +10,7 @@ from common.commands import PortalCommand
 from common.errors import Refusal
 from usage.counts import Counts
 from usage.held import held_groups
-from usage.importing import import_file, receive_file
+from usage.importing import receive_and_import
 from usage.intake.reading import Progress
 from usage.models import DailyUsage, Import, Switch
 from usage.rejects import SHOWN, first_rejects
@@ -34,7 +34,7 @@ class Command(PortalCommand):
         for path in files:
             try:
                 with _progress_bar(path.name) as progress:
-                    source = import_file(receive_file(path, name=path.name, switch=switch), progress=progress)
+                    source = receive_and_import(path, name=path.name, switch=switch, progress=progress)
                 if source.state != Import.State.IMPORTED:
                     raise Refusal(source.explanation)
             except Refusal as refusal:
