@@ -1,4 +1,4 @@
-"""The plain query is only a short cut: it must store what the careful one stores, however the lines are split."""
+"""The plain reading is only a short cut: it must store what the careful query stores, however the lines are split."""
 
 import random
 from dataclasses import replace
@@ -9,8 +9,9 @@ import pytest
 
 from common.files import local_path, read_file
 from tests.support import CALL, call, calls_text, counts, headings, import_calls, import_file, load, write
-from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
-from usage.intake import converting
+from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, freeswitch
+from usage.intake import converting, reading
+from usage.intake.plain import repeated, splitting, writing
 from usage.intake.reading import read_calls
 from usage.intake.stored_columns import stored_calls_in
 from usage.lookups import load_numbering, settings_of
@@ -24,8 +25,9 @@ NUMBERS = [
     *("+6038751234", "02079460123", "0114420794601", "1125550123", "22125550123", "-212555012"),
     *("6.0387E+09", "6.0387e9", "60387512e2", "9.12347e18", "-9223372036854775808", "nan", "infinity  "),
     *(" 2125550123", "0xEE6B2801", "2_125_5501", "2125550123.4", "anonymous", "0000000000"),
+    *("+2125550123", "++12125550123", "11125550123", "+02125550123", "112125550123", "1", "+1", "+"),
 ]
-# Spellings on both sides of each line that the plain query draws.
+# Spellings on both sides of each line that the plain reading draws.
 SPELLINGS = {
     "start": [
         *("2017-01-10T12:00:00", "2017-01-10 12:00-05", "2017-01-10 12:00:00Z", "2017-01-10 12:00:00.5"),
@@ -46,21 +48,32 @@ SPELLINGS = {
     "end_office": ["", "hostnhxads0", "RMTENHXARS0", "NOWHERE"],
     "trunk_group": ["", "0101", "101.0", "999"],
     "ip": ["yes", "", "Y", "maybe"],
-    "call_id": ["", " a", "a ", "a b", "é", "a,", "a,b"],
+    "call_id": ["", " a", "a ", "a b", "é", "a,", "a,b", " a\u00a0", "\ta "],
 }
 NOISE = ["", ",", " ", "0", "9", ".", "-", "+", "E", "e", ":", "é", "\t"]
 LOGS = {
-    "fs": lambda n: freeswitch(f"u{n}", context=("outbound", "inbound", "inside", "other")[n % 4]),
-    "ast": lambda n: asterisk(f"1484067600.{n}", disposition=("ANSWERED", "BUSY")[n % 5 == 0]),
+    "fs": lambda n: freeswitch(
+        f"u{n}",
+        context=("outbound", "inbound", "inside", "other")[n % 4],
+        answer=("2017-01-10 12:00:05", "")[n % 3 == 0],
+    ),
     "custom": lambda n: asterisk_custom(n),
-    "emi": lambda n: emi(clock=f"12{n // 60:02d}{n % 60:02d}", direction="12"[n % 2], trunk_group="1234"),
+    "ast 16": lambda n: asterisk(leg=f"SIP/b-{n}", disposition=("ANSWERED", "BUSY")[n % 5 == 0]),
+    "ast 17": lambda n: asterisk((f"1484067600.{n}", "a note", "")[n % 3]),
+    "ast 18": lambda n: asterisk(f"1484067600.{n}", "a note"),
+    "ast 19": lambda n: asterisk("peer", "linked", n),
+    "ast 20": lambda n: asterisk((f"1484067600.{n}", "a note", "")[n % 3], "peer", "linked", n),
+    "ast 21": lambda n: asterisk(f"1484067600.{n}", "a note", "peer", "linked", n),
 }
 
 
 @pytest.fixture
 def always_plain(monkeypatch):
-    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 0)
-    monkeypatch.setattr(converting, "MOST_PASSED_ON", 1)
+    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
+    monkeypatch.setattr(writing, "MOST_PASSED_ON", 1)
+    monkeypatch.setattr(splitting, "FIRST_PIECE_BYTES", 1000)
+    monkeypatch.setattr(splitting, "PIECE_BYTES", 60_000)
+    monkeypatch.setattr(repeated, "MOST_VALUES_KEPT", 30)
 
 
 def reading_of(text, switch):
@@ -80,7 +93,7 @@ def reading_of(text, switch):
 def assert_read_alike(text, switch, monkeypatch):
     by_plain, (plain_calls, careful_calls) = reading_of(text, switch)
     assert min(plain_calls, careful_calls) > 0
-    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 10**9)
+    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 10**9)
     assert reading_of(text, switch) == (by_plain, [plain_calls + careful_calls])
     monkeypatch.setattr(converting, "split_by_duckdb", lambda batch, layout: "")
     assert reading_of(text, switch)[0] == by_plain
@@ -114,21 +127,22 @@ def test_each_spelling_is_stored_as_the_careful_query_stores_it(monkeypatch, tim
 
 
 @pytest.mark.usefixtures("always_plain")
-@pytest.mark.parametrize("switch", LOGS)
-def test_each_log_is_stored_as_the_careful_query_stores_it(monkeypatch, switch):
-    load(**SWITCHES, routes="ban,trunk_group,transport\nA-1,1234,direct")
+@pytest.mark.parametrize("log", LOGS)
+def test_each_log_is_stored_as_the_careful_query_stores_it(monkeypatch, log):
+    load(**SWITCHES)
     chance = random.Random(2)
 
     def damaged(row):
         cells = row.strip().split('","')
         at = chance.randrange(len(cells))
         if cells[at] and '"' not in cells[at]:
-            cells[at] = mangled(cells[at], chance, NOISE)
+            cells[at] = mangled(cells[at], chance, [*NOISE, '""'])
         return '","'.join(cells) + "\n"
 
-    rows = [LOGS[switch](n) if n < 20 else damaged(LOGS[switch](n)) for n in range(1000)]
+    rows = [LOGS[log](n) if n < 20 else damaged(LOGS[log](n)) for n in range(600)]
+    rows[30:30] = ['"too","short"\n', "\n"]
 
-    assert_read_alike("".join(rows), settings_of(Switch.objects.get(name=switch)), monkeypatch)
+    assert_read_alike("".join(rows), settings_of(Switch.objects.get(name=log.split()[0])), monkeypatch)
 
 
 @pytest.mark.usefixtures("always_plain")
@@ -157,7 +171,7 @@ def test_a_call_that_fits_no_trunk_pattern_leaves_its_file_incomplete(monkeypatc
 def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
     calls = [call(), call(direction="terminating", calling="")]
     import_calls(*calls)
-    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 0)
+    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
     fresh = [call() for _ in range(10)]
 
     result = import_calls(*calls, *fresh, {**fresh[0], "called": "(603) 555-0100"})
@@ -166,7 +180,9 @@ def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
     assert list(Part.objects.order_by("pk").values_list("calls", flat=True)) == [2, 12, 1]
 
 
-def test_duplicates_are_found_however_far_apart_in_a_large_file():
+def test_duplicates_are_found_however_far_apart_in_a_large_file(monkeypatch):
+    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
+    monkeypatch.setattr(converting, "write_calls", lambda *args: pytest.fail("Every row is plain"))
     header, row = calls_text(call(seconds="{0}", call_id="{0}")).splitlines()
     rows = [row.format(seconds) for seconds in range(1, 130_001)]
     repeats = random.Random(3).sample(rows, 20_000)
@@ -178,7 +194,7 @@ def test_duplicates_are_found_however_far_apart_in_a_large_file():
 
 
 def test_a_file_that_mostly_needs_care_is_read_once(monkeypatch):
-    monkeypatch.setattr(converting, "FEWEST_LINES_FOR_PLAIN", 0)
+    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
 
     import_calls(call(), call(called="(603) 555-0100"))
 
@@ -197,10 +213,36 @@ def test_trailing_commas_are_no_columns(commas):
     assert headings(import_calls(call(), call(call_id="a" + "," * commas))) == counts(accepted=2)
 
 
-def test_a_call_hashes_as_it_did_in_stored_files():
-    """Stored calls keep DuckDB's hash. A version that hashed otherwise would miss their duplicates."""
-    import_calls(call())
+@pytest.mark.usefixtures("always_plain")
+@pytest.mark.parametrize("seconds_unit", ["seconds", "minutes"])
+def test_an_export_with_its_own_words_and_no_office_is_stored_alike(monkeypatch, seconds_unit):
+    columns = {"start": "When", "seconds": "Time", "calling": "From", "called": "To", "direction": "Way"}
+    words = {"originating": "Out", "terminating": "In", "unit": seconds_unit}
+    switch = SwitchSettings(
+        format="mapped", time_zone="America/New_York", column_map={"columns": columns, **words}
+    )
+    own = [f"{prefix}0123" for prefix in load_numbering().offices_by_prefix]
+    numbers = [*own, "2125550123"]
+    rows = (
+        f"2017-01-10 12:00:00;{time};{calling};{called};{way}\n"
+        for time in ("1,5", "1.234", "2:05", "x")
+        for calling in numbers
+        for called in numbers
+        for way in ("OUT", "in", "sideways")
+    )
 
-    stored = stored_calls_in([local_path(Part.objects.get().file)])
+    assert own
+    assert_read_alike("When;Time;From;To;Way\n" + "".join(rows), switch, monkeypatch)
 
-    assert duckdb.sql(f"SELECT hash FROM {stored}").fetchall() == [(6128513697693966365,)]
+
+@pytest.mark.usefixtures("always_plain")
+@pytest.mark.parametrize("ending", ['"open', '"open\n', "shut\n\n"])
+def test_how_the_last_line_ends_changes_no_call(ending):
+    header, row = calls_text(CALL).splitlines()
+    text = f"{header.replace('call_id', 'unused')},call_id\n{row},first\n{row},{ending}"
+
+    import_file(text.encode())
+
+    stored = stored_calls_in(local_path(part.file) for part in Part.objects.all())
+    ids = duckdb.sql(f"SELECT line, call_id FROM {stored} ORDER BY line").fetchall()
+    assert ids == [(2, "first"), (3, ending.strip('"\n'))]

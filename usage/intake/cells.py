@@ -4,16 +4,14 @@ A cell past the end of its row may be NULL.
 """
 
 import csv
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from common.tables.splitting import split_line, split_records
 from usage.duck import literal
 from usage.intake.batches import Batch
-from usage.intake.stored_columns import PACKED_ROW, PASSED_ON
 from usage.readers.layout import Layout
 
-# Text has lost every NUL by the time it is batched, so no cell holds one.
-_BETWEEN_CELLS = "chr(0)"
 # A split line takes 16 bytes for every cell, so thousands of trailing commas must go another way.
 _MOST_BARE_CELLS, _LONGEST_BARE_LINE = 50, 2048
 
@@ -28,11 +26,22 @@ def split_by_duckdb(batch: Batch, layout: Layout) -> str:
 
 
 def split_by_python(batch: Batch, layout: Layout) -> str:
-    most, path = max(layout.widths), batch.path.with_suffix(".split")
     if layout.delimiter:
         records = split_records(batch.lines(), layout.delimiter, layout.widths, batch.first_line)
     else:
         records = ((number, [line]) for number, line in enumerate(batch.lines(), batch.first_line))
+    return _as_query(records, batch, layout)
+
+
+def split_chosen_lines(batch: Batch, layout: Layout, numbers: Sequence[int]) -> str:
+    """For lines that are known to be a row each."""
+    assert layout.delimiter
+    rows = [split_line(line, layout.delimiter, layout.widths) for line in batch.lines_numbered(numbers)]
+    return _as_query(zip(numbers, rows, strict=True), batch, layout)
+
+
+def _as_query(records: Iterable[tuple[int, list[str]]], batch: Batch, layout: Layout) -> str:
+    most, path = max(layout.widths), batch.path.with_suffix(".split")
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         for line, cells in records:
@@ -46,24 +55,14 @@ def cell_names(layout: Layout) -> list[str]:
     return [f"c{position}" for position in range(max(layout.widths))]
 
 
-def packed_row(layout: Layout) -> str:
-    """A row's width and cells as one text."""
-    return f"concat_ws({_BETWEEN_CELLS}, width, {', '.join(cell_names(layout))})"
-
-
-def unpacked_rows(parquet: Path, layout: Layout) -> str:
-    return f"""SELECT line, pieces[1]::INTEGER AS width, {_pieces_as_cells(layout, first=2)} FROM (
-        SELECT line, string_split({PACKED_ROW}, {_BETWEEN_CELLS}) AS pieces
-        FROM {literal(parquet)} WHERE status = {PASSED_ON})"""
-
-
 def _split_bare(batch: Batch, layout: Layout) -> str:
     """With no quotes to mind, this beats the CSV reader, and a row of the wrong width does not stop it."""
     most, delimiter = max(layout.widths), layout.delimiter
     pieces = f"string_split(text, {literal(delimiter)})" if delimiter else "[text]"
     lines = _read_csv(batch.path, {"text": "VARCHAR"}, None, longest_line=_LONGEST_BARE_LINE)
     surplus_is_blank = rf"regexp_full_match(array_to_string(pieces[{most + 1}:], ''), '[\s\v\pZ]*')"
-    return f"""SELECT line, {_pieces_as_cells(layout, first=1)},
+    cells = ", ".join(f"pieces[{at}] AS {name}" for at, name in enumerate(cell_names(layout), 1))
+    return f"""SELECT line, {cells},
             CASE WHEN len(pieces) <= {most} THEN len(pieces) WHEN {surplus_is_blank} THEN {most}
                 ELSE len(pieces) END AS width
         FROM (SELECT {_line(batch)}, {pieces} AS pieces FROM {lines})"""
@@ -85,10 +84,6 @@ def _line(batch: Batch) -> str:
     return f"row_number() OVER () + {batch.first_line - 1} AS line"
 
 
-def _pieces_as_cells(layout: Layout, *, first: int) -> str:
-    return ", ".join(f"pieces[{at}] AS {name}" for at, name in enumerate(cell_names(layout), first))
-
-
 def _read_csv(
     path: Path, columns: dict[str, str], delimiter: str | None, *, longest_line: int = 2_000_000
 ) -> str:
@@ -96,5 +91,5 @@ def _read_csv(
     return (
         f"read_csv({literal(path)}, columns = {columns}, header = false, auto_detect = false, new_line = '\\n', "
         f"delim = {literal(delimiter or chr(1))}, quote = {quote}, escape = {quote}, force_not_null = {list(columns)}, "
-        f"strict_mode = true, parallel = false, buffer_size = 4194304, max_line_size = {longest_line})"
+        f"strict_mode = true, buffer_size = 4194304, max_line_size = {longest_line})"
     )

@@ -1,6 +1,7 @@
 """Turns one batch of lines into Parquet: a file of its plain rows, and one of those that need care."""
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -9,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from usage.duck import literal
 from usage.intake.batches import Batch
-from usage.intake.cells import split_by_duckdb, split_by_python, unpacked_rows
-from usage.intake.stored_columns import CALL, NO_EVIDENCE, PASSED_ON, REJECTED, SKIPPED
+from usage.intake.cells import split_by_duckdb, split_by_python, split_chosen_lines
+from usage.intake.stored_columns import CALL, NO_EVIDENCE, REJECTED, SKIPPED
 from usage.readers.layout import Layout
 
 if TYPE_CHECKING:
@@ -20,22 +21,18 @@ _PARQUET = (
     "FORMAT parquet, PARQUET_VERSION V2, ROW_GROUP_SIZE 61440, "
     "DICTIONARY_SIZE_LIMIT 1024, WRITE_BLOOM_FILTER false"
 )
-# Below this, planning a second query costs more than the plain one saves.
-FEWEST_LINES_FOR_PLAIN = 50_000
-# A row that is passed on is read twice, so past this share the careful query alone is quicker.
-MOST_PASSED_ON = 0.15
-ROWS_PROBED = 2000
 
 
-@dataclass
+@dataclass(frozen=True)
 class Plan:
     """How one table's batches are converted."""
 
     layout: Layout
     careful_query: str
-    plain_query: str = ""
-    # Whether the plain query paid on the last batch, which spares the next one a probe.
-    plain_paid: bool = False
+    # Writes a batch's plain rows, and returns the lines that it passes on, or None for all of them.
+    write_plain: Callable[["Connection", Batch, Path], list[int] | None] | None = None
+    # Called when the last batch is done.
+    free_memory: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -70,18 +67,18 @@ class _Group(NamedTuple):
 
 def convert_batch(duck: "Connection", batch: Batch, plan: Plan) -> list[Converted]:
     careful, plain = batch.path.with_name("careful.parquet"), batch.path.with_name("plain.parquet")
-    if not _plain_should_pay(duck, batch, plan):
+    passed_on = plan.write_plain(duck, batch, plain) if plan.write_plain else None
+    if passed_on is None:
         write_calls(duck, batch, plan.layout, plan.careful_query, careful)
         return [_counted(duck, careful, batch, _groups(duck, careful))]
 
-    write_calls(duck, batch, plan.layout, plan.plain_query, plain)
-    groups = _groups(duck, plain, date_order=str(NO_EVIDENCE), incomplete="false")
-    passed_on = sum(group.rows for group in groups if group.status == PASSED_ON)
-    plan.plain_paid = passed_on <= batch.line_count * MOST_PASSED_ON
-    if not passed_on:
-        return [_counted(duck, plain, batch, groups)]
-    _copy(duck, unpacked_rows(plain, plan.layout), plan.careful_query, careful)
-    return [_counted(duck, plain, batch, groups), _counted(duck, careful, batch, _groups(duck, careful))]
+    converted = [
+        _counted(duck, plain, batch, _groups(duck, plain, date_order=str(NO_EVIDENCE), incomplete="false"))
+    ]
+    if passed_on:
+        _copy(duck, split_chosen_lines(batch, plan.layout, passed_on), plan.careful_query, careful)
+        converted.append(_counted(duck, careful, batch, _groups(duck, careful)))
+    return converted
 
 
 def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, parquet: Path) -> None:
@@ -98,23 +95,6 @@ def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, pa
 def _copy(duck: "Connection", cells: str, query: str, parquet: Path) -> int:
     sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
     return duck.execute(sql).fetchall()[0][0]
-
-
-def _plain_should_pay(duck: "Connection", batch: Batch, plan: Plan) -> bool:
-    import duckdb
-
-    if not plan.plain_query or batch.line_count < FEWEST_LINES_FOR_PLAIN:
-        return False
-    if plan.plain_paid:
-        return True
-    if cells := split_by_duckdb(batch, plan.layout):
-        with suppress(duckdb.InvalidInputException):
-            share = duck.execute(
-                f"WITH cells AS ({cells} LIMIT {ROWS_PROBED}) "
-                f"SELECT coalesce(avg((status = {PASSED_ON})::INTEGER), 1) FROM ({plan.plain_query})"
-            )
-            return bool(share.fetchall()[0][0] <= MOST_PASSED_ON)
-    return False
 
 
 def _groups(
@@ -152,6 +132,6 @@ def _counted(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Grou
 
 
 def _rejects(duck: "Connection", parquet: Path, batch: Batch) -> list[Reject]:
-    lines = batch.lines()
-    rows = duck.execute(f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line")
-    return [Reject(line, fault, lines[line - batch.first_line]) for line, fault in rows.fetchall()]
+    query = f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line"
+    faults = dict(duck.execute(query).fetchall())
+    return list(map(Reject, faults, faults.values(), batch.lines_numbered(faults)))

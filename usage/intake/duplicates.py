@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 _EARLIER = -1
 _FIELDS = "tenths, direction, calling, called, other_called, end_office, trunk_group, cic"
+# Time zones differ by whole quarter hours, so equal calls hash alike in any of them. The hash is not stored,
+# since another version of DuckDB may hash otherwise.
+_HASH = "hash(calling, called, tenths, epoch_us(start) % 900000000)"
 
 
 def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[Path], out: Path) -> int:
@@ -44,4 +47,5 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
 
 def _candidates(parts: Sequence[Path], *, turn: str) -> str:
     """Half of the hash sorts nearly twice as fast. The whole hash then weeds out its chance matches."""
-    return f"SELECT {turn} AS turn, (hash >> 32)::UINTEGER AS short_hash, * FROM {stored_calls_in(parts)}"
+    hashes = f"{_HASH} AS hash, (hash >> 32)::UINTEGER AS short_hash"
+    return f"SELECT {turn} AS turn, {hashes}, * FROM {stored_calls_in(parts)}"

@@ -7,9 +7,8 @@ from usage.duck import literal
 from usage.readers.layout import NOT_ACCESS
 
 
-def enum_of(values: Iterable[str], *, with_empty: bool = True) -> str:
-    members = {*values, ""} if with_empty else {*values} - {""}
-    return f"ENUM({', '.join(map(literal, sorted(members)))})"
+def enum_of(values: Iterable[str]) -> str:
+    return f"ENUM({', '.join(map(literal, sorted({*values, ''})))})"
 
 
 DIRECTION = enum_of([*Direction.values, NOT_ACCESS])

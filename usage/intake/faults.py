@@ -1,11 +1,13 @@
 """Why a row is rejected, as SQL over its parsed fields. The first reason that fits is the one given."""
 
+from datetime import datetime
+
 from usage.readers.layout import Layout
 
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
 MAX_SUMMARY_MINUTES = 10**9
-PLAUSIBLE_START = "start BETWEEN TIMESTAMP '1980-01-01' AND TIMESTAMP '2200-01-01'"
+EARLIEST_START, LATEST_START = datetime.fromisoformat("1980-01-01"), datetime.fromisoformat("2200-01-01")
 
 
 def fault_sql(layout: Layout) -> str:
@@ -31,7 +33,8 @@ def fault_sql(layout: Layout) -> str:
         WHEN tenths > {most_tenths} THEN {about("seconds", too_long)}
         WHEN start IS NULL AND NOT (trim(written_start) = '' AND (tenths = 0 OR ({layout.unanswered})))
             THEN {about("start", f"is not {wanted_start}")}
-        WHEN NOT {PLAUSIBLE_START} THEN {about("start", "is not in a plausible year")}
+        WHEN start NOT BETWEEN '{EARLIEST_START}' AND '{LATEST_START}'
+            THEN {about("start", "is not in a plausible year")}
         WHEN direction IS NULL THEN {about("direction", "is neither originating nor terminating")}
         WHEN calling IS NULL AND tidy_calling IS NULL THEN {about("calling", shortened)}
         WHEN called IS NULL AND tidy_called IS NULL THEN {about("called", shortened)}

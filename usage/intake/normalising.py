@@ -1,22 +1,22 @@
 """Builds the careful query, which turns any cells into calls, in the columns that Parquet stores."""
 
+from dataclasses import asdict
+
 from usage.duck import literal
 from usage.intake.cells import cell_names
 from usage.intake.enums import direction_is, enum_of
 from usage.intake.faults import fault_sql
 from usage.intake.numbering import Numbering, from_call_detail
-from usage.intake.routing import codes_sql, direction_sql
+from usage.intake.routing import codes_sql, direction_sql, uncounted_sql
 from usage.intake.stored_columns import (
+    CALL,
     COULD_BE_EITHER,
     DAY_FIRST,
     MONTH_FIRST,
     NO_EVIDENCE,
     NOT_A_ROW,
     REJECTED,
-    hash_sql,
-    shared_columns,
-    status_of_sound_row,
-    written_columns,
+    SKIPPED,
 )
 from usage.readers.layout import Layout, SwitchSettings
 
@@ -31,9 +31,10 @@ _DATE_ORDER = f"""CASE
 def calls_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *, decimal_comma: bool) -> str:
     """A query over `cells`, with one row for each line that it was given. Each step adds columns to the last."""
     filled = ", ".join(f"or_else({name}, '') AS {name}" for name in cell_names(layout))
+    written = ", ".join(f"{sql} AS written_{name}" for name, sql in asdict(layout.fields).items())
     return f"""
         WITH filled AS (SELECT line, width, {filled} FROM cells),
-        written AS (SELECT *, {written_columns(layout)} FROM filled),
+        written AS (SELECT *, {written} FROM filled),
         quick AS (SELECT *, {_QUICK_COLUMNS} FROM written),
         careful AS (SELECT *, {_careful_columns(switch)} FROM quick),
         parsed AS (SELECT *, {_parsed_columns(layout, switch, decimal_comma)} FROM careful),
@@ -57,13 +58,16 @@ def _careful_columns(switch: SwitchSettings) -> str:
         CASE WHEN NOT sure_called THEN phone_number(written_called, {home}) END AS tidy_called"""
 
 
-def _parsed_columns(layout: Layout, switch: SwitchSettings, decimal_comma: bool) -> str:
-    tenths = f"tenths_of(written_seconds, {decimal_comma})"
+def tenths_sql(layout: Layout, decimal_comma: bool) -> str:
     if layout.seconds_per_unit:
-        tenths = f"tenths_of_units(written_seconds, {decimal_comma}, {layout.seconds_per_unit})"
+        return f"tenths_of_units(written_seconds, {decimal_comma}, {layout.seconds_per_unit})"
+    return f"tenths_of(written_seconds, {decimal_comma})"
+
+
+def _parsed_columns(layout: Layout, switch: SwitchSettings, decimal_comma: bool) -> str:
     return f"""
         or_else(quick_start, careful_time(written_start, suffix)) AS start,
-        {tenths} AS tenths,
+        {tenths_sql(layout, decimal_comma)} AS tenths,
         CASE WHEN sure_calling THEN quick_calling ELSE ten_digits(tidy_calling) END AS calling,
         CASE WHEN sure_called THEN quick_called ELSE ten_digits(tidy_called) END AS called,
         phone_number(written_charge_number, {literal(switch.home_area_code)}) AS charge_number,
@@ -84,9 +88,11 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
     zone = "" if layout.stated else switch.time_zone
     zones = enum_of({zone, "UTC"})
     return f"""
-        {shared_columns(detail)}, {detail.calls} AS calls, {codes_sql(layout, switch, numbering)},
+        line, start, tenths, direction, calling, called, ip, unspaced(written_call_id) AS call_id,
+        {detail.far_place} AS far_place, {detail.toll_free} AS toll_free, {detail.calls} AS calls,
+        {codes_sql(layout, switch, numbering)},
         (CASE WHEN no_row THEN {NOT_A_ROW} WHEN fault IS NOT NULL THEN {REJECTED}
-            ELSE {status_of_sound_row(layout)} END)::UTINYINT AS status,
+            WHEN tenths = 0 OR {uncounted_sql(layout)} THEN {SKIPPED} ELSE {CALL} END)::UTINYINT AS status,
         fault, charge_number,
         CASE WHEN quick_start IS NULL AND (suffix <> '' OR is_epoch(written_start)) THEN 'UTC'::{zones}
             ELSE {literal(zone)}::{zones} END AS zone,
@@ -95,5 +101,4 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
         -- Every letter sorts after ':', and every digit before it.
         {layout.stated is None} AND {direction_is("terminating")} AND calling IS NULL
             AND (tidy_calling = '' OR tidy_calling > ':') AS unnumbered,
-        {hash_sql("other_calling", "other_called")} AS hash,
         ({_DATE_ORDER})::UTINYINT AS date_order"""

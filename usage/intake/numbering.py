@@ -1,14 +1,14 @@
 """What a call's numbers say of it, as SQL over its parsed fields: where its far end is, and if it is toll-free."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from usage.duck import literal
 from usage.intake.enums import direction_is, enum_of
 from usage.readers.layout import Stated
 
 FOREIGN = "foreign"
-AREA_CODE_DIVISOR = 10**7
+AREA_CODE_DIVISOR, PREFIX_DIVISOR = 10**7, 10**4
 _AREA_CODES = range(1, 1000)
 
 
@@ -27,29 +27,18 @@ def from_call_detail(numbering: Numbering) -> Stated:
     return Stated(calls="1::BIGINT", far_place=_far_place(numbering), toll_free=_toll_free(numbering))
 
 
-def from_plain_numbers(numbering: Numbering) -> Stated:
-    """The same, but quicker, where every number is empty or has ten digits."""
-    marks = "".join("y" if numbering.places.get(code) else "n" for code in _AREA_CODES)
-    far_end = f"""CASE WHEN {direction_is("originating")} THEN called WHEN charge_number = '' THEN calling
-        WHEN '{marks}'[calling // {AREA_CODE_DIVISOR}] = 'y' THEN calling ELSE try_cast(charge_number AS BIGINT) END"""
-    # No place has the first area code, so it stands for a number that is missing.
-    far_place = (
-        f"{_places_by_area_code(numbering)}[coalesce({far_end} // {AREA_CODE_DIVISOR}, {_AREA_CODES[0]})]"
-    )
-    return replace(from_call_detail(numbering), far_place=far_place)
-
-
-def _place_names(numbering: Numbering) -> list[str]:
+def place_names(numbering: Numbering) -> list[str]:
+    """Of the area codes from 1 to 999."""
     return [numbering.places.get(code, "").replace("|", " ") for code in _AREA_CODES]
 
 
 def _place_type(numbering: Numbering) -> str:
-    return enum_of({FOREIGN, *_place_names(numbering)})
+    return enum_of({FOREIGN, *place_names(numbering)})
 
 
 def _places_by_area_code(numbering: Numbering) -> str:
     # One string is far quicker to plan than a list of a thousand.
-    return f"(string_split({literal('|'.join(_place_names(numbering)))}, '|')::{_place_type(numbering)}[])"
+    return f"(string_split({literal('|'.join(place_names(numbering)))}, '|')::{_place_type(numbering)}[])"
 
 
 def _far_place(numbering: Numbering) -> str:

@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from common.errors import Refusal
@@ -24,12 +25,13 @@ from usage.intake.batches import Batch, even_batch_bytes, write_batches
 from usage.intake.converting import Converted, Plan, Reject, convert_batch
 from usage.intake.normalising import calls_query
 from usage.intake.numbering import Numbering
-from usage.intake.plain import plain_query
 from usage.intake.stored_columns import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST
 from usage.readers import READERS
 from usage.readers.layout import Layout, SwitchSettings
 
 SAMPLE_BYTES = 256 << 10
+# Below this, importing Arrow costs more than the plain reading saves.
+SMALLEST_PLAIN_BYTES = 48 << 20
 WORKERS = 2
 # Workers finish at about the same moment, and each should find its next batch ready.
 BATCHES_UNDER_WAY = 2 * WORKERS
@@ -74,11 +76,14 @@ def read_calls(
         lines = first_lines(source)
         layout = READERS[switch.format].layout(lines, source.name, switch)
         decimal_comma = uses_decimal_commas(lines, layout)
-        return Plan(
-            layout,
-            careful_query=calls_query(layout, switch, numbering, decimal_comma=decimal_comma),
-            plain_query=plain_query(layout, switch, numbering, decimal_comma=decimal_comma),
-        )
+        careful_query = calls_query(layout, switch, numbering, decimal_comma=decimal_comma)
+        if source.size < SMALLEST_PLAIN_BYTES or not layout.can_be_plain():
+            return Plan(layout, careful_query)
+        from usage.intake.plain.calls import PlainCalls
+        from usage.intake.plain.writing import free_memory, write_plain_rows
+
+        plain = PlainCalls(layout, switch, numbering, decimal_comma=decimal_comma)
+        return Plan(layout, careful_query, partial(write_plain_rows, plain), free_memory)
 
     tables, others = recognised(sources_in(path, name), plan_of, name)
     read = ReadFile(passed_over=[source.member for source in others])
@@ -96,6 +101,7 @@ def read_calls(
                         rejects.writerows(_reject_row(source, reject) for reject in result.rejects)
                         read.add(result)
                         date_orders += result.date_orders
+                plan.free_memory()
                 _refuse_day_first_dates(date_orders, source.name)
         if read.rejected:
             with (scratch / "rejects.csv").open("rb") as content:

@@ -3,9 +3,9 @@
 from customers.trunk_groups import trunk_key
 from tariffs.terms import Direction
 from usage.duck import literal, literals
-from usage.intake.enums import DIRECTION, enum_of
-from usage.intake.numbering import Numbering
-from usage.readers.layout import EMPTY, Layout, SwitchSettings
+from usage.intake.enums import DIRECTION, direction_is, enum_of
+from usage.intake.numbering import PREFIX_DIVISOR, Numbering
+from usage.readers.layout import EMPTY, NOT_ACCESS, Layout, SwitchSettings
 
 
 def direction_sql(layout: Layout, switch: SwitchSettings) -> str:
@@ -16,6 +16,11 @@ def direction_sql(layout: Layout, switch: SwitchSettings) -> str:
     return f"({_by_trunk_pattern(layout, directions, otherwise=EMPTY)})::{DIRECTION}"
 
 
+def uncounted_sql(layout: Layout) -> str:
+    """Whether a call is skipped however long it lasted."""
+    return f"({direction_is(NOT_ACCESS)} OR ({layout.unanswered}))"
+
+
 def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
     """The end_office, trunk_group and cic columns. Only a code that the set-up spells otherwise is tidied."""
     columns = []
@@ -23,17 +28,6 @@ def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> s
         written, known = f"written_{name}", enum_of(numbering.codes[name])
         as_known = f"CASE WHEN {written} <> '' THEN try_cast({written} AS {known}) END"
         columns.append(f"CASE WHEN ({as_known}) IS NOT NULL THEN {written} ELSE {tidied} END AS {name}")
-    return ", ".join(columns)
-
-
-def known_codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
-    """The same columns, but NULL for a code that is not in the set-up or is spelt otherwise there."""
-    columns = []
-    for name, tidied in _tidied_codes(layout, switch, numbering).items():
-        is_written = getattr(layout.fields, name) != EMPTY
-        # An empty cell may stand for something else, such as the switch's own end office.
-        known = enum_of(numbering.codes[name], with_empty=name == "cic")
-        columns.append(f"try_cast({f'written_{name}' if is_written else tidied} AS {known}) AS {name}")
     return ", ".join(columns)
 
 
@@ -69,7 +63,7 @@ def _trunk_text(layout: Layout) -> str:
 def _end_office(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
     prefixes = numbering.offices_by_prefix if switch.time_zone else {}
     own_number = "CASE direction WHEN 'originating' THEN calling ELSE called END"
-    position = f"list_position({list(map(int, prefixes))}, {own_number} // 10000)"
+    position = f"list_position({list(map(int, prefixes))}, {own_number} // {PREFIX_DIVISOR})"
     by_prefix = f"{literals(prefixes.values())}[{position}]" if prefixes else "NULL"
     by_switch = f"nullif({literal(switch.end_office)}, '')"
     fallbacks = f"{by_prefix}, {by_switch}" if layout.office_by_prefix else f"{by_switch}, {by_prefix}"

@@ -1,9 +1,10 @@
 """Asterisk's cdr_csv, with any of its optional columns."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from usage.readers.headerless import answer_or_start, log_layout
-from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
+from usage.readers.layout import EMPTY, Fields, Layout, PlainCells, Reader, SwitchSettings
 
 COLUMNS = (
     *("accountcode", "src", "dst", "dcontext", "clid", "channel", "dstchannel", "lastapp", "lastdata"),
@@ -11,7 +12,8 @@ COLUMNS = (
 )
 # After those come uniqueid, userfield, and the trio peeraccount, linkedid and sequence, each only if
 # switched on. With 17 or 20 columns, only its look tells a uniqueid from a userfield.
-_LOOKS_UNIQUE = r"regexp_matches(c16, '\d{9}\.\d+\s*$')"
+_UNIQUEID = r"\d{9}\.\d+\s*$"
+_LOOKS_UNIQUE = f"regexp_matches(c16, '{_UNIQUEID}')"
 CELL = {
     **{column: f"c{position}" for position, column in enumerate(COLUMNS)},
     "uniqueid": f"CASE WHEN width IN (18, 21) OR (width IN (17, 20) AND {_LOOKS_UNIQUE}) THEN c16 ELSE '' END",
@@ -21,14 +23,15 @@ CELL = {
     "peeraccount": "CASE width WHEN 19 THEN c16 WHEN 20 THEN c17 WHEN 21 THEN c18 ELSE '' END",
     "sequence": "CASE width WHEN 19 THEN c18 WHEN 20 THEN c19 WHEN 21 THEN c20 ELSE '' END",
 }
+# One uniqueid repeats across the legs of a call.
+_CALL_ID = ("uniqueid", "dstchannel", "sequence")
 
 
 def asterisk_reader(
     title: str, columns: Sequence[str], cell: Mapping[str, str], widths: Collection[int]
 ) -> Reader:
     cell = {**cell, "context": cell["dcontext"]}
-    # One uniqueid repeats across the legs of a call.
-    call_id = ", '|', ".join(f"trim({cell[column]})" for column in ("uniqueid", "dstchannel", "sequence"))
+    call_id = ", '|', ".join(f"trim({cell[column]})" for column in _CALL_ID)
     fields = Fields(
         start=answer_or_start(cell["answer"], cell["start"]),
         seconds=cell["billsec"],
@@ -38,6 +41,15 @@ def asterisk_reader(
     )
     disposition = cell["disposition"]
 
+    def plain_by_width(width: int) -> PlainCells:
+        plain = replace(PlainCells.of(fields), start=(cell["answer"], cell["start"]))
+        if "uniqueid" in columns:
+            return replace(plain, call_id=[cell[column] for column in _CALL_ID])
+        uniqueid = "c16" if width in (17, 18, 20, 21) else EMPTY
+        sequence = f"c{width - 1}" if width >= 19 else EMPTY
+        looks = {"c16": f"^$|{_UNIQUEID}"} if width in (17, 20) else {}
+        return replace(plain, call_id=(uniqueid, cell["dstchannel"], sequence), looks=looks)
+
     def layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         return log_layout(
             lines,
@@ -46,6 +58,7 @@ def asterisk_reader(
             columns=columns,
             widths=widths,
             fields=fields,
+            plain_by_width=plain_by_width,
             trunk_field=cell[switch.trunk_field],
             unanswered=f"{disposition} <> 'ANSWERED' AND upper(trim({disposition})) <> 'ANSWERED'",
         )

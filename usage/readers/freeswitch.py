@@ -1,9 +1,10 @@
 """FreeSWITCH's mod_cdr_csv, with the template that it ships."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from usage.readers.headerless import answer_or_start, log_layout
-from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
+from usage.readers.layout import Fields, Layout, PlainCells, Reader, SwitchSettings
 
 COLUMNS = (
     *("caller_id_name", "caller_id_number", "destination_number", "context", "start_stamp", "answer_stamp"),
@@ -14,8 +15,9 @@ CELL = {column: f"c{position}" for position, column in enumerate(COLUMNS)}
 
 
 def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
+    stamps = CELL["answer_stamp"], CELL["start_stamp"]
     fields = Fields(
-        start=answer_or_start(CELL["answer_stamp"], CELL["start_stamp"]),
+        start=answer_or_start(*stamps),
         seconds=CELL["billsec"],
         calling=CELL["caller_id_number"],
         called=CELL["destination_number"],
@@ -30,6 +32,7 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         columns=COLUMNS,
         widths=widths,
         fields=fields,
+        plain_by_width=lambda width: replace(PlainCells.of(fields), start=stamps),
         trunk_field=CELL[switch.trunk_field],
     )
 

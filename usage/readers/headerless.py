@@ -1,11 +1,11 @@
 """What the PBX logs share: fixed columns and no header, though a person may have added one."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from common.tables.headers import LINES_SEARCHED, NoHeader, check_width, heading_key
 from common.tables.splitting import DELIMITERS, split_line
-from usage.readers.layout import Fields, Layout
+from usage.readers.layout import Fields, Layout, PlainCells
 
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
 _MOST_CELLS_IN_A_TITLE = 2
@@ -19,6 +19,7 @@ def log_layout(
     columns: Sequence[str],
     widths: Collection[int],
     fields: Fields,
+    plain_by_width: Callable[[int], PlainCells],
     trunk_field: str,
     unanswered: str = "false",
 ) -> Layout:
@@ -44,6 +45,7 @@ def log_layout(
         unanswered=unanswered,
         not_a_row=f"lower(trim(c{columns.index('billsec')})) = 'billsec'",
         has_header=False,
+        plain_by_width=plain_by_width,
     )
 
 

@@ -1,5 +1,6 @@
 """The interface between a format and the importer."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -43,6 +44,28 @@ class Fields:
 
 
 @dataclass(frozen=True)
+class PlainCells:
+    """For the plain reading: the cells, such as `c4`, that a call's own fields come to in rows of one width."""
+
+    # The first of these that is not empty.
+    start: Sequence[str]
+    calling: str
+    called: str
+    charge_number: str
+    # Trimmed, and joined by bars.
+    call_id: Sequence[str]
+    # Regular expressions that cells must match for all this to hold.
+    looks: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, fields: Fields) -> "PlainCells":
+        return cls([fields.start], fields.calling, fields.called, fields.charge_number, [fields.call_id])
+
+    def names(self) -> set[str]:
+        return {*self.start, self.calling, self.called, self.charge_number, *self.call_id} - {EMPTY}
+
+
+@dataclass(frozen=True)
 class Stated:
     """For rows that sum many calls: SQL for what call detail would otherwise show."""
 
@@ -72,6 +95,16 @@ class Layout:
     # SQL for the seconds in one unit of the `seconds` field, where that is not a second.
     seconds_per_unit: str = ""
     stated: Stated | None = None
+    # Takes a width. Needed only where the start or the call id is more than one bare cell.
+    plain_by_width: Callable[[int], PlainCells] | None = None
+
+    def plain_cells(self, width: int) -> PlainCells:
+        return self.plain_by_width(width) if self.plain_by_width else PlainCells.of(self.fields)
+
+    def can_be_plain(self) -> bool:
+        is_bare = all(re.fullmatch(r"c\d+", name) for name in self.plain_cells(max(self.widths)).names())
+        has_own_rules = self.stated or self.office_by_prefix or self.fault != "NULL"
+        return is_bare and bool(self.delimiter) and not has_own_rules
 
 
 @dataclass(frozen=True)

@@ -39,11 +39,6 @@ CREATE MACRO ten_digits(tidy) AS CASE WHEN is_ten_digits(tidy) THEN tidy::BIGINT
 CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;
 -- The cast also takes 6.0387E+09, so a round number is left to the careful path.
 CREATE MACRO is_sure(number) AS number IS NOT NULL AND number >= 2000000000 AND number % 100 <> 0;
--- Quicker than a cast straight to an integer.
-CREATE MACRO whole_number(text) AS try_cast(try_cast(text AS DOUBLE) AS BIGINT);
--- Whether the last ten digits of `number`, which is `whole_number(text)`, are the telephone number.
-CREATE MACRO is_plain_number(text, number) AS (strlen(text) = 10 AND is_sure(number) AND number < 10000000000)
-    OR regexp_full_match(text, '(\+?1)?[2-9][0-9]{9}');
 
 -- Quantities. Three digits after a mark are thousands, unless that mark is the file's decimal mark.
 CREATE MACRO pointed(text, decimal_comma) AS CASE

@@ -1,0 +1,107 @@
+"""Makes stored calls of the rows that are plain."""
+
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tariffs.terms import Direction
+from usage.intake.faults import EARLIEST_START, LATEST_START
+from usage.intake.numbering import Numbering
+from usage.intake.plain import spellings
+from usage.intake.plain.numbering import NumberingPlan
+from usage.intake.plain.repeated import durations, routes
+from usage.intake.stored_columns import CALL, SKIPPED
+from usage.readers.layout import Layout, SwitchSettings
+
+if TYPE_CHECKING:
+    from usage.duck import Connection
+
+_WORDS = pa.dictionary(pa.int32(), pa.string())
+# A column that cannot hold a null is written a fifth faster.
+SCHEMA = pa.schema(
+    pa.field(name, kind, nullable=name in ("calling", "charge_number"))
+    for kind, names in (
+        (pa.int64(), "line tenths calling called"),
+        (pa.timestamp("us"), "start"),
+        (pa.uint8(), "status"),
+        (pa.bool_(), "ip toll_free unnumbered"),
+        (pa.string(), "call_id charge_number"),
+        (_WORDS, "direction end_office trunk_group cic far_place zone"),
+    )
+    for name in names.split()
+)
+
+
+class PlainCalls:
+    def __init__(
+        self, layout: Layout, switch: SwitchSettings, numbering: Numbering, *, decimal_comma: bool
+    ) -> None:
+        self.layout, self._switch, self._numbers = layout, switch, NumberingPlan(numbering)
+        self._durations = durations(layout, decimal_comma=decimal_comma)
+        self._routes = routes(layout, switch, numbering)
+        self.schema = SCHEMA if switch.time_zone else SCHEMA.remove(SCHEMA.get_field_index("zone"))
+
+    def cells_used(self, width: int) -> set[str]:
+        own = self.layout.plain_cells(width).names()
+        return {*own, *self._durations.cells_used(width), *self._routes.cells_used(width)}
+
+    def read(self, duck: "Connection", cells: pa.RecordBatch, width: int) -> tuple[pa.Table, list[int]]:
+        """The plain rows' calls, and the line numbers of the other rows."""
+
+        def cell(name: str) -> pa.Array:
+            return cells[name] if name in cells.column_names else pa.nulls(len(cells), pa.string())
+
+        own = self.layout.plain_cells(width)
+        calls = {
+            **self._routes.read(duck, cells, width),
+            **self._durations.read(duck, cells, width),
+            "line": cells["line"],
+            "start": spellings.iso_times(spellings.first_filled([*map(cell, own.start)])),
+            "calling": spellings.phone_numbers(cell(own.calling)),
+            "called": spellings.phone_numbers(cell(own.called)),
+            "charge_number": spellings.phone_numbers(cell(own.charge_number)),
+            "call_id": spellings.call_ids([*map(cell, own.call_id)]),
+        }
+        calls |= self._derived(calls)
+        is_plain = spellings.all_of(
+            pc.greater_equal(calls["start"], EARLIEST_START),
+            pc.less_equal(calls["start"], LATEST_START),
+            pc.equal(calls["calling"].is_valid(), cell(own.calling).is_valid()),
+            pc.equal(calls["charge_number"].is_valid(), cell(own.charge_number).is_valid()),
+            *(calls[field.name].is_valid() for field in self.schema if not field.nullable),
+            *(pc.match_substring_regex(cell(name).fill_null(""), look) for name, look in own.looks.items()),
+        ).fill_null(False)
+        table = pa.table([calls[name] for name in self.schema.names], schema=self.schema)
+        passed_on = cells["line"].filter(pc.invert(is_plain)).to_pylist()
+        return table.filter(is_plain) if passed_on else table, passed_on
+
+    def _derived(self, calls: dict[str, pa.Array]) -> dict[str, pa.Array]:
+        calling, called, charge_number = calls["calling"], calls["called"], calls["charge_number"]
+        originating = _is(calls["direction"], Direction.ORIGINATING)
+        is_skipped = pc.or_(pc.equal(calls["tenths"], 0), calls["uncounted"])
+        return {
+            "status": pc.if_else(is_skipped, pa.scalar(SKIPPED, pa.uint8()), pa.scalar(CALL, pa.uint8())),
+            "end_office": self._end_offices(calls["end_office"], originating, calling, called),
+            "far_place": self._numbers.far_places(originating, calling, called, charge_number),
+            "toll_free": self._numbers.is_toll_free(called),
+            "unnumbered": pc.and_not(calling.is_null(), originating),
+            "charge_number": charge_number.cast(pa.string()),
+            "zone": pa.DictionaryArray.from_arrays(
+                pa.repeat(pa.scalar(0, pa.int32()), len(called)), [self._switch.time_zone]
+            ),
+        }
+
+    def _end_offices(
+        self, written: pa.Array, originating: pa.Array, calling: pa.Array, called: pa.Array
+    ) -> pa.Array:
+        if "" not in written.dictionary.to_pylist():
+            return written
+        own_number = pc.if_else(originating, calling, called)
+        by_prefix = self._numbers.offices(own_number) if self._switch.time_zone else None
+        return pc.if_else(_is(written, ""), by_prefix, written.cast(pa.string())).dictionary_encode()
+
+
+def _is(words: pa.DictionaryArray, word: str) -> pa.Array:
+    """Compares the few words of a dictionary, and not every row's."""
+    return pc.equal(words.dictionary, str(word)).take(words.indices)
