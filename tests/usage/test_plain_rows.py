@@ -9,7 +9,7 @@ import pytest
 
 from common.files import local_path, read_file
 from tests.support import CALL, call, calls_text, counts, headings, import_calls, import_file, load, write
-from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, freeswitch
+from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, freeswitch, quoted
 from usage.intake import converting, reading
 from usage.intake.plain import repeated, splitting, writing
 from usage.intake.reading import read_calls
@@ -118,6 +118,7 @@ def test_each_spelling_is_stored_as_the_careful_query_stores_it(monkeypatch, tim
             ("terminating", "8885550123"),
         )
     ]
+    rows.append(call(called="8005550123", charge_number="2125550123"))
     chance, row = random.Random(1), calls_text(CALL).splitlines()[1]
     others = [",".join(CALL), "", ",,,", *(row[:cut] for cut in range(len(row)))]
     others += [mangled(row, chance, NOISE) for _ in range(1500)]
@@ -246,3 +247,22 @@ def test_how_the_last_line_ends_changes_no_call(ending):
     stored = stored_calls_in(local_path(part.file) for part in Part.objects.all())
     ids = duckdb.sql(f"SELECT line, call_id FROM {stored} ORDER BY line").fetchall()
     assert ids == [(2, "first"), (3, ending.strip('"\n'))]
+
+
+@pytest.mark.usefixtures("always_plain")
+def test_each_time_is_stored_alike_with_no_bad_one_beside_it(monkeypatch):
+    """One time that Arrow's quick cast refuses sends its whole piece to another parser."""
+    monkeypatch.setattr(splitting, "FIRST_PIECE_BYTES", 0)
+    monkeypatch.setattr(splitting, "PIECE_BYTES", 0)
+    rows = [call(), *(call(start=spelling) for spelling in SPELLINGS["start"])]
+
+    assert_read_alike(calls_text(*rows), settings_of(None), monkeypatch)
+
+
+@pytest.mark.usefixtures("always_plain")
+def test_unescaped_quotes_are_stored_alike(monkeypatch):
+    rows = [call(), call(call_id='a"b'), call(trunk_group='1"01'), call(seconds='6"0')]
+    lines = [rows[0], *(row.values() for row in rows)]
+    text = "".join(quoted(line) for line in lines)
+
+    assert_read_alike(text, settings_of(None), monkeypatch)

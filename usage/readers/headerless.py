@@ -19,9 +19,9 @@ def log_layout(
     columns: Sequence[str],
     widths: Collection[int],
     fields: Fields,
-    plain_by_width: Callable[[int], PlainCells],
     trunk_field: str,
     unanswered: str = "false",
+    plain_by_width: Callable[[int], PlainCells] | None = None,
 ) -> Layout:
     sample = lines[:LINES_SEARCHED]
     start = next(position for position, column in enumerate(columns) if column.startswith("start"))

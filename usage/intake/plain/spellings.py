@@ -56,7 +56,7 @@ def all_of(*conditions: pa.Array) -> pa.Array:
 
 
 def _holds_a_quote(text: pa.Array) -> bool:
-    """Searching the bytes is a hundred times quicker than asking each row."""
+    """Searching the bytes is far quicker than asking each row."""
     return b'"' in text.buffers()[2].to_pybytes()
 
 

@@ -71,7 +71,7 @@ def _split(
         cells = csv.read_csv(
             piece,
             # Only on one thread does Arrow know a row's number.
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=2 * PIECE_BYTES),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(piece) + 1),
             csv.ParseOptions(
                 delimiter=delimiter,
                 quote_char=has_quotes and '"',
