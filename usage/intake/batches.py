@@ -28,8 +28,8 @@ class Batch:
         return self.path.read_bytes().decode().split("\n")[:-1]
 
     def lines_numbered(self, numbers: Iterable[int]) -> list[str]:
-        lines = self.path.read_bytes().split(b"\n")
-        return [lines[number - self.first_line].decode() for number in numbers]
+        lines = self.lines()
+        return [lines[number - self.first_line] for number in numbers]
 
     def discard(self) -> None:
         """Leaves its file for a later batch, since writing over a file is twice as fast as filling a new one."""

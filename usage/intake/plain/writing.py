@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # A row that is passed on is read twice, so past this share the careful query alone is quicker.
 MOST_PASSED_ON = 0.1
 _AS_DIFFERENCES = dict.fromkeys(("line", "start", "tenths"), "DELTA_BINARY_PACKED")
-# Telephone numbers hardly shrink, and are read again to find duplicates.
+# Packing would halve these, but they are slow to pack, and are read twice to find duplicates.
 _LEFT_AS_THEY_ARE = ("calling", "called")
 
 
