@@ -42,7 +42,7 @@ STAFF_MENU = {
         ("Switches", "coverage"),
         ("No calling number", "unnumbered-calls"),
     ],
-    "Manage": [("Set-up", "setup"), ("Overnight runs", "runs"), ("Activity", "activity")],
+    "Manage": [("Setup", "setup"), ("Overnight runs", "runs"), ("Activity", "activity")],
 }
 
 

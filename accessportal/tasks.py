@@ -6,7 +6,7 @@ from celery import shared_task
 from django.utils import timezone
 
 import accessportal.celery  # noqa: F401  Queuing needs the configured app.
-from accessportal.overnight import watching
+from accessportal.overnight import watchdog
 from accessportal.overnight.runs import do_step, plan_run, ready_steps
 from common.activity import acting_as
 from common.clock import today
@@ -35,10 +35,10 @@ def overnight_step(pk: int) -> None:
 def keep_watch() -> None:
     """Does whatever a lost task, a dead worker or a stopped scheduler left undone."""
     now = timezone.now()
-    for run in watching.stalled_runs(now):
-        watching.report_stall(run)
+    for run in watchdog.stalled_runs(now):
+        watchdog.report_stall(run)
         queue_steps(ready_steps(run))
-    if watching.is_behind(now):
+    if watchdog.is_behind(now):
         start_overnight()
     send_waiting_mail()
 

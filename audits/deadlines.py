@@ -5,8 +5,8 @@ from datetime import date
 from django.db import transaction
 
 from audits.models import Case, Stage
-from audits.moving import options
-from common.dates import spoken
+from audits.transitions import options
+from common.dates import format_date
 from common.locks import lock_row
 from common.mail import queue_mail
 from correspondence.models import Side
@@ -27,7 +27,7 @@ def _mark(case: Case, today: date) -> bool:
     case.deadline_missed = case.ever_missed = True
     case.turn = Side.STAFF
     case.save()
-    missed = f"No answer came by {spoken(case.deadline)}."
+    missed = f"No answer came by {format_date(case.deadline)}."
     if case.factor == Factor.PIU and case.stage in (Stage.REQUESTED, Stage.AUDIT_NOTICED):
         missed += f" The carrier is in violation of {case.section}."
     entry = add_entry(case.thread, side=Side.SYSTEM, heading="Deadline missed", day=today, text=missed)

@@ -1,4 +1,4 @@
-"""Seeded call files, and the set-up that accepts them. The same seed gives the same bytes."""
+"""Seeded call files, and the setup that accepts them. The same seed gives the same bytes."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import duckdb
 
 OFFICES = ["ALTNNHXADS0", "BRNSNHXADS0", "CNBNNHXADS0", "GLTNNHXADS0", "NWDRNHXADS0"]
 CARRIERS = 4
-# One row in this many repeats one some way before it, so that comparing neighbours cannot find it.
+# One row in this many repeats one some way before it, so that comparing neighbors cannot find it.
 DUPLICATE_EVERY, DUPLICATE_DISTANCE = 1000, 500
 STANDARD = (
     "call_id, {start} AS start, seconds, direction, {calling} AS calling, called, charge_number, cic, "

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from django.db import connection, transaction
 from django.db.models import Model
 
-from billing.disputes.opening import Claim, open_dispute
-from billing.issuing import issue_due_bills
+from billing.bills.issue import issue_due_bills
+from billing.disputes.claims import Claim, open_dispute
 from billing.ledger.debts import refresh_open_items
 from billing.models import Bill, BillLine, LedgerEntry, Posting, Rating
 from common.dates import add_months

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.generator import DUPLICATE_EVERY, as_utf16, write_calls, write_setup
-from benchmarks.measuring import Installation, Measure, machine, measure, median, report
+from benchmarks.measurement import Installation, Measure, machine, measure, median, report
 from tests.servers import PostgreSQL
 
 REPEATS = 3

@@ -8,9 +8,9 @@ from datetime import date
 from pathlib import Path
 
 from benchmarks.generator import OFFICES
-from benchmarks.measuring import machine, report
+from benchmarks.measurement import machine, report
 from benchmarks.stack import CALLS_PER_ACCOUNT, Stack, own_stack, running
-from common.numbers import counted
+from common.numbers import format_count
 from tests.servers import wait_until
 
 OPENED, BILL_DATE = date(2017, 1, 6), date(2017, 2, 5)
@@ -60,7 +60,7 @@ def night(stack: Stack, *, accounts: int, workers: int) -> Night:
     [(took,)] = stack.sql(database, "SELECT finished_at - started_at FROM accessportal_run")
     result = Night(took.total_seconds(), {part: sum(laps[part]) for part in PARTS}, bills)
     print(
-        f"{counted(accounts, 'account')}, {counted(workers, 'worker')}: {result.seconds:.1f} s",
+        f"{format_count(accounts, 'account')}, {format_count(workers, 'worker')}: {result.seconds:.1f} s",
         f"({', '.join(f'{part} {seconds:.2f} s' for part, seconds in result.spent.items())};",
         f"{sum(lines for _, lines, _ in bills) / accounts:.0f} lines a bill)",
         flush=True,
@@ -83,7 +83,7 @@ def main() -> None:
         parser.error("--accounts must be a positive multiple of 10")
     print(machine())
     print(
-        f"{CALLS_PER_ACCOUNT} calls an account at {counted(options.offices, 'office')}, imported beforehand"
+        f"{CALLS_PER_ACCOUNT} calls an account at {format_count(options.offices, 'office')}, imported beforehand"
     )
     with own_stack() as stack:
         for accounts in (few, many):
@@ -98,7 +98,9 @@ def main() -> None:
     rating, saving, printing = (full.spent[part] for part in PARTS)
     report(f"rating ÷ PDFs, {many} accounts", rating / printing, at_most=0.1)
     print(f"    with saving the bills counted as rating: {(rating + saving) / printing:.3g}")
-    report(f"one worker ÷ two, {counted(compared, 'account')}", alone.seconds / pair.seconds, at_least=1.6)
+    report(
+        f"one worker ÷ two, {format_count(compared, 'account')}", alone.seconds / pair.seconds, at_least=1.6
+    )
     report(f"{many} accounts ÷ {few}", full.seconds / small.seconds, at_most=11)
 
 

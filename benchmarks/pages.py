@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import django
 
 from benchmarks.generator import OFFICES
-from benchmarks.measuring import ROOT, Installation, machine, report
+from benchmarks.measurement import ROOT, Installation, machine, report
 from benchmarks.stack import own_stack, running
 from common.dates import add_months
 from tests.servers import free_port, is_listening, wait_until

@@ -13,7 +13,7 @@ from typing import Any
 import psycopg
 
 from benchmarks.generator import write_calls, write_setup
-from benchmarks.measuring import ROOT, Installation
+from benchmarks.measurement import ROOT, Installation
 from tests.servers import PostgreSQL, Redis
 
 # Enough that every account has calls of nearly every kind at every office, and so a bill of full length.

@@ -30,7 +30,7 @@ def time_calls(module: ModuleType, name: str, what: str) -> None:
 
 def warm_up() -> None:
     """A process's first bill pays to load code, which would pad the small run and flatter the scaling."""
-    from billing.drafting import draft_bill
+    from billing.bills.drafts import draft_bill
     from billing.schedule import next_period
     from common.pdf import _lay_out
     from customers.models import Account
@@ -42,7 +42,8 @@ def warm_up() -> None:
 
 @worker_process_init.connect
 def prepare(**_: Any) -> None:
-    from billing import issuing, printing
+    from billing.bills import issue as issuing
+    from billing.documents import pdfs as printing
 
     warm_up()
     time_calls(issuing, "draft_bill", "rating")

@@ -7,7 +7,7 @@ from django.db import transaction
 from billing.ledger.deposits import held_cents, return_deposit
 from billing.schedule import next_period, period_containing
 from common.activity import record
-from common.dates import ONE_DAY, next_allowed, spoken
+from common.dates import ONE_DAY, format_date, next_allowed
 from common.errors import Refusal
 from common.locks import lock_row
 from correspondence.letters import Letter
@@ -26,11 +26,11 @@ def change_bill_day(
     if effective < earliest:
         raise Refusal(
             f"{rules.payment_section} asks for {rules.bill_day_notice_days} days' notice, "
-            f"so the earliest is {spoken(earliest)}."
+            f"so the earliest is {format_date(earliest)}."
         )
     if changes and effective <= changes[-1].effective:
         raise Refusal(
-            f"Another change already takes effect on {spoken(changes[-1].effective)}. This one must come after it."
+            f"Another change already takes effect on {format_date(changes[-1].effective)}. This one must come after it."
         )
     if bill_day == account.bill_day_on(effective):
         raise Refusal("That is the bill day already.")
@@ -38,7 +38,7 @@ def change_bill_day(
     if by_company and (allowed := next_allowed(own, limit=rules.bill_day_changes_per_year, today=today)):
         raise Refusal(
             f"{rules.payment_section} lets the company start {rules.bill_day_changes_per_year} changes "
-            f"in twelve months. The next is allowed on {spoken(allowed)}."
+            f"in twelve months. The next is allowed on {format_date(allowed)}."
         )
     change = account.bill_day_changes.create(
         bill_day=bill_day, noticed=today, effective=effective, by_company=by_company
@@ -46,14 +46,14 @@ def change_bill_day(
     first = period_containing(account, effective)
     record("Changed the bill day", account, f"To {bill_day}, from {effective}")
     covers = (
-        f"It will cover {spoken(first.first_day)} through {spoken(first.bill_date)}, "
+        f"It will cover {format_date(first.first_day)} through {format_date(first.bill_date)}, "
         f"so that no day is left out or billed twice."
     )
     letter = Letter(
         "Change of bill day",
         [
             f"Your bills will be dated on day {bill_day} of each month. "
-            f"The first will be that of {spoken(first.bill_date)}. {covers}"
+            f"The first will be that of {format_date(first.bill_date)}. {covers}"
         ],
         section=rules.payment_section,
         deadline=effective,
@@ -68,10 +68,10 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     """The final bill is dated the last day of service, and credits any deposit."""
     lock_row(account)
     if account.closed:
-        raise Refusal(f"The account closes on {spoken(account.closed)} already.")
+        raise Refusal(f"The account closes on {format_date(account.closed)} already.")
     if last_day < (unbilled_from := next_period(account).first_day):
         raise Refusal(
-            f"Days through {spoken(unbilled_from - ONE_DAY)} are billed or before it opened. Choose a later day."
+            f"Days through {format_date(unbilled_from - ONE_DAY)} are billed or before it opened. Choose a later day."
         )
     account.closed = last_day
     account.save()
@@ -81,7 +81,7 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     final = "Your final bill will carry that date. You will get another only if a correction or late charge arises."
     letter = Letter(
         "Closing of account",
-        [f"Service on this account ends after {spoken(last_day)}. {final}"],
+        [f"Service on this account ends after {format_date(last_day)}. {final}"],
         account.company.rules.payment_section,
     )
     issue_notice(account, letter, key=f"closing:{account.pk}", day=today)

@@ -19,7 +19,7 @@ def bill_date_from(day: date, bill_day: int) -> date:
     return this_month if day <= this_month else add_months(this_month, 1)
 
 
-def payment_date(
+def due_date_of(
     bill_date: date, *, next_bill_date: date, payment_days: int, calendar: BusinessCalendar
 ) -> date:
     """Union 2.4.1(B)(2)(a): forward from a closed Sunday or Monday, and back from any other closed day."""

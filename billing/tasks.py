@@ -1,7 +1,7 @@
 from celery import shared_task
 
+from billing.documents.call_lists import make_call_list
 from billing.models import CallList
-from billing.proof.calls import make_call_list
 from common.tasks import RETRYING
 
 

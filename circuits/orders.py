@@ -8,11 +8,11 @@ from django.urls import reverse
 from circuits.models import Circuit, Order
 from circuits.setup_files import CIRCUITS, CircuitForm
 from common.activity import record
-from common.dates import spoken
+from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
-from common.setup.loading import save_row
+from common.setup.loader import save_row
 from customers.access import carrier_addresses, staff_addresses
 from tariffs.services import FREE_EXITS, SERVICES, plan_of
 
@@ -35,7 +35,7 @@ def place_order(order: Order, *, today: date) -> Order:
     order.placed = today
     order.save()
     record("Placed an order", order, order.request)
-    _tell(order, staff_addresses(account.company), f"Wanted on {spoken(order.wanted)}.")
+    _tell(order, staff_addresses(account.company), f"Wanted on {format_date(order.wanted)}.")
     return order
 
 
@@ -44,7 +44,7 @@ def complete_addition(order: Order, form: CircuitForm, *, trunks: int = 0) -> Ci
     _close(
         order,
         Order.State.COMPLETED,
-        f"Installed on {spoken(form.instance.installed)} as {form.instance.code}.",
+        f"Installed on {format_date(form.instance.installed)} as {form.instance.code}.",
     )
     save_row(CIRCUITS, form)
     circuit = form.instance
@@ -71,9 +71,9 @@ def complete_disconnection(
 ) -> None:
     circuit = order.circuit
     assert circuit
-    _close(order, Order.State.COMPLETED, f"Disconnected on {spoken(day)}.")
+    _close(order, Order.State.COMPLETED, f"Disconnected on {format_date(day)}.")
     if day < circuit.installed:
-        raise Refusal(f"That is before the circuit was installed, on {spoken(circuit.installed)}.")
+        raise Refusal(f"That is before the circuit was installed, on {format_date(circuit.installed)}.")
     if free_exit and free_exit not in circuit.kind.free_exits:
         raise Refusal(f"{circuit.kind.name} has no free exit for: {FREE_EXITS[free_exit].lower()}.")
     circuit.disconnected, circuit.free_exit, circuit.unrecovered_cents = day, free_exit, unrecovered_cents

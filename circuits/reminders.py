@@ -1,6 +1,6 @@
 from datetime import date, timedelta
 
-from common.dates import spoken
+from common.dates import format_date
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.models import Account
@@ -14,7 +14,7 @@ def remind_of_expiring_terms(account: Account, *, today: date) -> None:
         if last_day and last_day - WARNING <= today <= last_day < circuit.ends:
             ends = (
                 f"The {circuit.plan_name.lower()} of circuit {circuit.code} ({circuit.kind.name}) "
-                f"ends on {spoken(last_day)}."
+                f"ends on {format_date(last_day)}."
             )
             after = "After that the month-to-month rate applies, unless you take a new term."
             letter = Letter(

@@ -29,5 +29,5 @@ def next_allowed(past: Iterable[date], *, limit: int, today: date) -> date | Non
     return frees_on[-limit] if limit else date.max
 
 
-def spoken(day: date) -> str:
+def format_date(day: date) -> str:
     return f"{day:%b} {day.day}, {day.year}"

@@ -11,7 +11,7 @@ from django.db import models
 
 from common.model_fields import ExactDecimalField
 from common.money import from_cents, to_cents
-from common.numbers import plain
+from common.numbers import format_decimal
 from common.tables.headers import heading_key
 from common.tables.spellings import NO, YES, parse_date, parse_number
 
@@ -58,7 +58,7 @@ class NumberField(forms.DecimalField):
 
     def to_python(self, value: object) -> Decimal | None:  # type: ignore[override]
         number = _parsed(parse_number, value, max_places=self.decimal_places or 0)
-        return None if number is None else Decimal(plain(number))
+        return None if number is None else Decimal(format_decimal(number))
 
 
 class FractionField(NumberField):

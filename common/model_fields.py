@@ -3,7 +3,7 @@ from typing import Any
 
 from django.db import models
 
-from common.numbers import plain
+from common.numbers import format_decimal
 
 
 class ExactDecimalField(models.DecimalField):
@@ -18,7 +18,7 @@ class ExactDecimalField(models.DecimalField):
         return "TextField"
 
     def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> str | None:
-        return None if value is None else plain(self.to_python(value))
+        return None if value is None else format_decimal(self.to_python(value))
 
     def from_db_value(self, value: str | None, *_: Any) -> Decimal | None:
         return None if value is None else Decimal(value)

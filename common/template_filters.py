@@ -8,7 +8,7 @@ from django import template
 from django.utils import timezone
 
 from common import money, numbers
-from common.dates import spoken
+from common.dates import format_date
 
 register = template.Library()
 NOTHING = "—"
@@ -23,7 +23,7 @@ def dollars(cents: int | None) -> str:
 def figure(number: Decimal | int | str | None, least_places: int = 0) -> str:
     if number is None or number == "":
         return NOTHING
-    return numbers.plain(Decimal(number), least_places=least_places, grouped=True).replace("-", "−")
+    return numbers.format_decimal(Decimal(number), least_places=least_places, grouped=True).replace("-", "−")
 
 
 @register.filter
@@ -31,8 +31,8 @@ def day(value: date | str | None) -> str:
     if not value:
         return NOTHING
     if isinstance(value, datetime):
-        return spoken(timezone.localdate(value))
-    return spoken(date.fromisoformat(value) if isinstance(value, str) else value)
+        return format_date(timezone.localdate(value))
+    return format_date(date.fromisoformat(value) if isinstance(value, str) else value)
 
 
 @register.filter
@@ -40,7 +40,7 @@ def moment(value: datetime | None) -> str:
     if not value:
         return NOTHING
     local = timezone.localtime(value)
-    return f"{spoken(local)}, {local.hour % 12 or 12}:{local:%M %p}"
+    return f"{format_date(local)}, {local.hour % 12 or 12}:{local:%M %p}"
 
 
 @register.filter

@@ -4,18 +4,18 @@ from django import forms
 
 from common.attachments import AttachmentsField, store_upload
 from common.form_fields import long_text
-from correspondence.threads import Papers
+from correspondence.threads import Documents
 
 
-class PapersForm(forms.Form):
+class DocumentsForm(forms.Form):
     text = long_text("Message")
     papers = AttachmentsField(label="Attachments", required=False)
 
-    def stored_papers(self) -> Papers:
+    def stored_papers(self) -> Documents:
         return [store_upload(upload) for upload in self.cleaned_data["papers"]]
 
 
-class MessageForm(PapersForm):
+class MessageForm(DocumentsForm):
     def __init__(self, *args: Any, for_staff: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if for_staff:

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from common.activity import record
-from common.dates import spoken
+from common.dates import format_date
 from common.mail import queue_mail
 from common.tasks import queue_after_commit
 from correspondence.letters import Letter
@@ -42,7 +42,7 @@ def issue_notice(
     notice, created = Notice.objects.get_or_create(key=key, defaults={**fields, "content": content})
     if created:
         record("Issued a notice", notice)
-        deadline = f"\n{letter.deadline_label} {spoken(letter.deadline)}." if letter.deadline else ""
+        deadline = f"\n{letter.deadline_label} {format_date(letter.deadline)}." if letter.deadline else ""
         queue_mail(
             key=f"notice:{key}",
             to=carrier_addresses(account),

@@ -2,7 +2,7 @@ from celery import shared_task
 
 from common.tasks import RETRYING
 from correspondence.models import Notice
-from correspondence.printing import pdf_of
+from correspondence.pdfs import pdf_of
 
 
 @shared_task(**RETRYING)

@@ -15,7 +15,7 @@ from customers.access import accounts_for, carrier_addresses, may_act_on, staff_
 from customers.models import User
 
 # Each as `common.attachments.store_upload` returns it.
-Papers = Sequence[dict[str, Any]]
+Documents = Sequence[dict[str, Any]]
 
 
 def threads_for(user: User) -> QuerySet[Thread]:
@@ -44,7 +44,7 @@ def add_entry(
     heading: str,
     day: date,
     text: str = "",
-    papers: Papers = (),
+    papers: Documents = (),
     private: bool = False,
 ) -> Entry:
     entry = thread.entries.create(
@@ -56,7 +56,7 @@ def add_entry(
     return entry
 
 
-def tell_the_others(entry: Entry) -> None:
+def notify_other_side(entry: Entry) -> None:
     """The mail says only that something happened. What was said stays in the portal."""
     thread = entry.thread
     to = staff_addresses(thread.account.company) if entry.side != Side.STAFF else []
@@ -76,11 +76,11 @@ def tell_the_others(entry: Entry) -> None:
 
 @transaction.atomic
 def send_message(
-    thread: Thread, *, side: str, text: str, day: date, papers: Papers = (), private: bool = False
+    thread: Thread, *, side: str, text: str, day: date, papers: Documents = (), private: bool = False
 ) -> None:
     if private and side != Side.STAFF:
         raise Refusal("Only company staff keep private notes.")
     heading = "Private note" if private else "Message"
-    tell_the_others(
+    notify_other_side(
         add_entry(thread, side=side, heading=heading, day=day, text=text, papers=papers, private=private)
     )

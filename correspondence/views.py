@@ -10,11 +10,11 @@ from django.shortcuts import get_object_or_404
 from common.clock import today
 from common.files import download
 from common.pages import columns
-from common.pages.forms import form_page, sent
+from common.pages.forms import form_page, posted_data
 from common.pages.lists import list_page
 from correspondence.forms import MessageForm
 from correspondence.models import Enclosure, Notice, Side, Thread
-from correspondence.printing import pdf_of
+from correspondence.pdfs import pdf_of
 from correspondence.threads import entries_for, send_message, side_of, threads_for
 from customers.access import Request, accounts_for, listed_accounts
 from customers.models import User
@@ -42,7 +42,7 @@ def message_page(request: Request, pk: int) -> HttpResponse:
         send_message(thread, side=side, text=text, day=day, papers=form.stored_papers(), private=private)
         return "Your note is kept." if private else "Your message is sent.", thread.path
 
-    form = MessageForm(**sent(request), for_staff=side == Side.STAFF)
+    form = MessageForm(**posted_data(request), for_staff=side == Side.STAFF)
     return form_page(request, form, title=f"Write on {thread}", submit="Send", act=act, back=thread.path)
 
 

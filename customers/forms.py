@@ -9,7 +9,7 @@ from customers.models import CarrierRole, Role, User
 from customers.people import Grant
 
 STAFF_ROLES = (
-    "A viewer only reads. Billing does the daily work and edits set-up. An approver also approves bills and "
+    "A viewer only reads. Billing does the daily work and edits setup. An approver also approves bills and "
     "large adjustments. An administrator also manages people."
 )
 CARRIER_ROLES = (

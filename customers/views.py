@@ -15,7 +15,7 @@ from django.utils import timezone
 from common.activity import acting_as
 from common.models import Activity
 from common.pages import columns
-from common.pages.forms import form_page, sent
+from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link, list_page
 from customers import people
 from customers.access import Request, guard
@@ -67,7 +67,7 @@ def invite_page(request: Request, side: str) -> HttpResponse:
 
     return form_page(
         request,
-        InvitationForm(**sent(request), inviter=request.user, for_carrier=side == "carrier"),
+        InvitationForm(**posted_data(request), inviter=request.user, for_carrier=side == "carrier"),
         title="Invite staff"
         if side == "staff"
         else "Invite a carrier's person"
@@ -98,7 +98,7 @@ def person_page(request: Request, pk: int, place: int) -> HttpResponse:
 
     return form_page(
         request,
-        RoleForm(**sent(request), grant=member.grant),
+        RoleForm(**posted_data(request), grant=member.grant),
         title=member.user.name,
         intro=f"{member.user.email}, {member.grant}.",
         submit="Change the role",
@@ -118,7 +118,7 @@ def remove_page(request: Request, pk: int, place: int) -> HttpResponse:
 
     return form_page(
         request,
-        forms.Form(**sent(request)),
+        forms.Form(**posted_data(request)),
         title=f"Remove {member.user.name}?",
         intro=f"{member.user.email} will no longer be {member.grant}. What they filed stays on record.",
         submit="Remove",
@@ -140,7 +140,7 @@ def accept_page(request: HttpRequest, token: str) -> HttpResponse:
 
     return form_page(
         request,
-        ChoosePasswordForm(**sent(request)),
+        ChoosePasswordForm(**posted_data(request)),
         title="Choose your password",
         intro=f"You will sign in as {invitation.user.email}.",
         submit="Set my password",

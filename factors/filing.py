@@ -8,13 +8,13 @@ from typing import Any
 from django.db import transaction
 
 from common.activity import current_actor, record
-from common.dates import spoken
+from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from customers.models import Account
 from factors.lookups import history_of, voip_directions
 from factors.models import Filing, Report
-from factors.outcomes import Entry, outcomes_of
+from factors.outcomes import FiledFigure, outcomes_of
 from factors.receipts import acknowledge
 from factors.terms import Factor
 from factors.worksheet import Worksheet
@@ -31,7 +31,12 @@ class Support:
 
 @transaction.atomic
 def file_reports(
-    *, account: Account, entries: Sequence[Entry], received: date, support: Support, on_paper: bool = False
+    *,
+    account: Account,
+    entries: Sequence[FiledFigure],
+    received: date,
+    support: Support,
+    on_paper: bool = False,
 ) -> Filing:
     lock_row(account)
     if not entries:
@@ -78,7 +83,7 @@ def accept_early(report: Report, *, today: date) -> None:
         raise Refusal("This report is not waiting for a filing window.")
     if locked := history.locked_through(report.factor, report.direction, today):
         raise Refusal(
-            f"An audit's result stands through {spoken(locked)}, and the carrier's reports wait for it."
+            f"An audit's result stands through {format_date(locked)}, and the carrier's reports wait for it."
         )
     report.accepted_date = today
     report.save()

@@ -9,7 +9,7 @@ from common.form_fields import PastDateField, WholeNumberField, long_text
 from customers.models import Account
 from factors.filing import Support
 from factors.lookups import factors_on, history_of, voip_directions
-from factors.outcomes import Entry
+from factors.outcomes import FiledFigure
 from factors.terms import CERTIFICATION, DIRECTIONS, Basis, Factor
 from factors.worksheet import Worksheet
 
@@ -65,11 +65,11 @@ class FiguresForm(forms.Form):
     def account_boxes(self) -> Iterator[tuple[Account, list[forms.BoundField]]]:
         return ((account, [self[name] for name in boxes]) for account, boxes in self._boxes.items())
 
-    def entries(self) -> dict[Account, list[Entry]]:
+    def entries(self) -> dict[Account, list[FiledFigure]]:
         """The figures that were given and are good, whatever else is wrong with the form."""
         given = {
             account: [
-                Entry(*box, value)
+                FiledFigure(*box, value)
                 for name, box in boxes.items()
                 if (value := self.cleaned_data.get(name)) is not None
             ]

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from common.dates import ONE_DAY, quarter_start, spoken
+from common.dates import ONE_DAY, format_date, quarter_start
 from factors.terms import Factor
 from factors.windows import window_of_quarter
 
 
 @dataclass(frozen=True)
-class Reported:
+class ReportFacts:
     id: int
     factor: str
     direction: str
@@ -26,11 +26,11 @@ class Reported:
 
     @property
     def figure(self) -> "Figure":
-        return Figure(self.percent, f"reported {spoken(self.received)}")
+        return Figure(self.percent, f"reported {format_date(self.received)}")
 
 
 @dataclass(frozen=True)
-class Ruled:
+class RulingFacts:
     id: int
     factor: str
     direction: str
@@ -55,8 +55,8 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Span:
-    ruling: Ruled
+class RulingSpan:
+    ruling: RulingFacts
     last_day: date
 
     def covers(self, day: date) -> bool:
@@ -65,7 +65,7 @@ class Span:
     @property
     def figure(self) -> Figure:
         return Figure(
-            self.ruling.percent, f"ruling from {spoken(self.ruling.first_day)}: {self.ruling.reason}"
+            self.ruling.percent, f"ruling from {format_date(self.ruling.first_day)}: {self.ruling.reason}"
         )
 
 
@@ -75,32 +75,34 @@ def key_of(factor: str, direction: str) -> str:
 
 class FactorHistory:
     def __init__(
-        self, reports: Iterable[Reported], rulings: Iterable[Ruled] = (), *, window_days: int
+        self, reports: Iterable[ReportFacts], rulings: Iterable[RulingFacts] = (), *, window_days: int
     ) -> None:
         self.reports = sorted(reports, key=lambda report: (report.received, report.id))
         self.rulings = sorted(rulings, key=lambda ruling: ruling.id)
         self.window_days = window_days
 
-    def adding(self, *, reports: Iterable[Reported] = (), rulings: Iterable[Ruled] = ()) -> "FactorHistory":
+    def adding(
+        self, *, reports: Iterable[ReportFacts] = (), rulings: Iterable[RulingFacts] = ()
+    ) -> "FactorHistory":
         return FactorHistory(
             [*self.reports, *reports], [*self.rulings, *rulings], window_days=self.window_days
         )
 
-    def reports_of(self, factor: str, direction: str) -> list[Reported]:
+    def reports_of(self, factor: str, direction: str) -> list[ReportFacts]:
         return [report for report in self.reports if (report.factor, report.direction) == (factor, direction)]
 
-    def previous(self, report: Reported) -> Reported | None:
+    def previous(self, report: ReportFacts) -> ReportFacts | None:
         series = self.reports_of(report.factor, report.direction)
         return series[position - 1] if (position := series.index(report)) else None
 
-    def ordinary_date(self, report: Reported) -> date:
+    def ordinary_date(self, report: ReportFacts) -> date:
         """When the report takes effect if no audit's result is in its way."""
         on_time = window_of_quarter(report.received, self.window_days).holds(report.received)
         if on_time or report.with_order or report.factor == Factor.PVUT or self.previous(report) is None:
             return report.received
         return min(quarter_start(report.received, 1), report.accepted_date or date.max)
 
-    def effective_date(self, report: Reported) -> date:
+    def effective_date(self, report: ReportFacts) -> date:
         day = self.ordinary_date(report)
         while locked_through := self.locked_through(report.factor, report.direction, day):
             day = locked_through + ONE_DAY
@@ -127,12 +129,12 @@ class FactorHistory:
         }
 
     @cached_property
-    def spans(self) -> list[Span]:
+    def spans(self) -> list[RulingSpan]:
         """The rulings that cover any day, in the order that they were recorded."""
-        spans = (Span(ruling, self.last_day_of(ruling)) for ruling in self.rulings)
+        spans = (RulingSpan(ruling, self.last_day_of(ruling)) for ruling in self.rulings)
         return [span for span in spans if span.ruling.first_day <= span.last_day]
 
-    def last_day_of(self, ruling: Ruled) -> date:
+    def last_day_of(self, ruling: RulingFacts) -> date:
         ends = [ruling.last_day or date.max, ruling.ended_date or date.max]
         if ruling.last_day is None and ruling.yields_after:
             starts = map(self.effective_date, self.reports_of(ruling.factor, ruling.direction))

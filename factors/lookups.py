@@ -6,7 +6,7 @@ from dataclasses import fields
 from datetime import date
 
 from customers.models import Account
-from factors.history import FactorHistory, Reported
+from factors.history import FactorHistory, ReportFacts
 from factors.in_force import Factors, factors_for
 from factors.models import Report, Ruling
 from factors.terms import FACILITY
@@ -28,9 +28,9 @@ def histories_of(accounts: Iterable[Account]) -> dict[int, FactorHistory]:
     """By account id. It builds no model for each report, of which a page of accounts has thousands."""
     by_id = {account.pk: account for account in accounts}
     reports, rulings = defaultdict(list), defaultdict(list)
-    columns = [field.name for field in fields(Reported)]
+    columns = [field.name for field in fields(ReportFacts)]
     for owner, *facts in Report.objects.filter(account__in=by_id).order_by().values_list("account", *columns):
-        reports[owner].append(Reported(*facts))
+        reports[owner].append(ReportFacts(*facts))
     for ruling in Ruling.objects.filter(account__in=by_id):
         rulings[ruling.account_id].append(ruling.facts)
     return {

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from common.attachments import Attachment
 from customers.models import Account, AccountRecord
-from factors.history import Reported, Ruled
+from factors.history import ReportFacts, RulingFacts
 from factors.terms import DIRECTIONS, Basis, Factor
 
 
@@ -57,8 +57,8 @@ class Report(AccountRecord):
         return f"{self.account} {self.direction} {self.get_factor_display()} {self.percent}%"
 
     @property
-    def facts(self) -> Reported:
-        return Reported(
+    def facts(self) -> ReportFacts:
+        return ReportFacts(
             self.pk,
             self.factor,
             self.direction,
@@ -95,9 +95,9 @@ class Ruling(AccountRecord):
         return f"{self.account} {self.direction} {self.get_factor_display()} {percent} from {self.first_day}"
 
     @property
-    def facts(self) -> Ruled:
+    def facts(self) -> RulingFacts:
         dates = (self.yields_after, self.holds_reports_from, self.ended_date)
-        return Ruled(
+        return RulingFacts(
             self.pk,
             self.factor,
             self.direction,

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from common.dates import spoken
+from common.dates import format_date
 from customers.models import Account
-from factors.history import FactorHistory, Reported
+from factors.history import FactorHistory, ReportFacts
 from factors.in_force import Factors
 from factors.lookups import factors_on, history_of, voip_directions
 from factors.terms import Factor
@@ -16,15 +16,15 @@ _UNSAVED_ID = 10**15
 
 
 @dataclass(frozen=True)
-class Entry:
+class FiledFigure:
     factor: str
     direction: str
     percent: int
 
 
 @dataclass(frozen=True)
-class Outcome:
-    entry: Entry
+class ReportOutcome:
+    entry: FiledFigure
     previous: int | None
     effective: date
     reason: str
@@ -37,19 +37,19 @@ class Outcome:
         return f"{self.entry.direction.capitalize()} {Factor(self.entry.factor).label}"
 
 
-def outcomes_of(account: Account, entries: Sequence[Entry], *, received: date) -> list[Outcome]:
+def outcomes_of(account: Account, entries: Sequence[FiledFigure], *, received: date) -> list[ReportOutcome]:
     proposed = [
-        Reported(_UNSAVED_ID + index, entry.factor, entry.direction, entry.percent, received)
+        ReportFacts(_UNSAVED_ID + index, entry.factor, entry.direction, entry.percent, received)
         for index, entry in enumerate(entries)
     ]
     history = history_of(account).adding(reports=proposed)
     return [outcome_of(account, history, report) for report in proposed]
 
 
-def outcome_of(account: Account, history: FactorHistory, report: Reported) -> Outcome:
+def outcome_of(account: Account, history: FactorHistory, report: ReportFacts) -> ReportOutcome:
     effective, previous = history.effective_date(report), history.previous(report)
-    return Outcome(
-        entry=Entry(report.factor, report.direction, report.percent),
+    return ReportOutcome(
+        entry=FiledFigure(report.factor, report.direction, report.percent),
         previous=previous.percent if previous else None,
         effective=effective,
         reason=_reason(history, report),
@@ -59,7 +59,7 @@ def outcome_of(account: Account, history: FactorHistory, report: Reported) -> Ou
     )
 
 
-def jumped(account: Account, history: FactorHistory, report: Reported) -> bool:
+def jumped(account: Account, history: FactorHistory, report: ReportFacts) -> bool:
     """Whether a PVUC moved by more points than the tariff lets pass."""
     previous = history.previous(report) if report.factor == Factor.PVUC else None
     return (
@@ -68,7 +68,7 @@ def jumped(account: Account, history: FactorHistory, report: Reported) -> bool:
     )
 
 
-def _reason(history: FactorHistory, report: Reported) -> str:
+def _reason(history: FactorHistory, report: ReportFacts) -> str:
     ordinary = history.ordinary_date(report)
     if history.effective_date(report) != ordinary:
         return "It waits until an audit's result has run its course."
@@ -83,14 +83,14 @@ def _reason(history: FactorHistory, report: Reported) -> str:
     return "It came with an order." if report.with_order else "It is on time."
 
 
-def _refusal(account: Account, history: FactorHistory, report: Reported) -> str:
+def _refusal(account: Account, history: FactorHistory, report: ReportFacts) -> str:
     if report.factor != Factor.PVUC:
         return ""
     if report.direction not in voip_directions(account):
         return f"{account} has no VoIP split on {report.direction} traffic, so it takes no such PVUC."
     if locked := history.locked_through(report.factor, report.direction, history.ordinary_date(report)):
         return (
-            f"{account}: an audited {report.direction} PVUC stands through {spoken(locked)}, and no report may "
+            f"{account}: an audited {report.direction} PVUC stands through {format_date(locked)}, and no report may "
             f"take effect before it ends ({account.company.rules.pvu_section}). File for the quarter after."
         )
     return ""

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from common.numbers import plain
+from common.numbers import format_decimal
 from tariffs.terms import PvuMethod
 
 
@@ -17,7 +17,7 @@ def pvu_percent(*, pvuc: int | None, pvut: int | None, method: str) -> Decimal:
 
 
 def pvu_working(*, pvuc: int | None, pvut: int | None, method: str) -> str:
-    result = f"{plain(pvu_percent(pvuc=pvuc, pvut=pvut, method=method))}%"
+    result = f"{format_decimal(pvu_percent(pvuc=pvuc, pvut=pvut, method=method))}%"
     if pvuc is None:
         return f"No PVUC, so PVU = PVUT = {result}"
     if method == PvuMethod.CALL_DETAIL:

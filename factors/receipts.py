@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from common.dates import spoken
+from common.dates import format_date
 from common.mail import queue_mail
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.access import staff_addresses
 from factors.models import Filing
-from factors.outcomes import Outcome
+from factors.outcomes import ReportOutcome
 from factors.terms import CERTIFICATION, Factor
 
 
@@ -16,10 +16,11 @@ def receipt_key(filing: Filing) -> str:
     return f"filing:{filing.pk}"
 
 
-def acknowledge(filing: Filing, outcomes: Sequence[Outcome]) -> None:
+def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome]) -> None:
     account, rules = filing.account, filing.account.company.rules
     facts = [
-        (o.label, f"{o.entry.percent}%, in effect from {spoken(o.effective)}. {o.reason}") for o in outcomes
+        (o.label, f"{o.entry.percent}%, in effect from {format_date(o.effective)}. {o.reason}")
+        for o in outcomes
     ]
     support = {
         "Basis": filing.get_basis_display(),
@@ -32,7 +33,7 @@ def acknowledge(filing: Filing, outcomes: Sequence[Outcome]) -> None:
     letter = Letter(
         title=f"Receipt for filing {filing.number}",
         paragraphs=[
-            f"We received these factors on {spoken(filing.received)}. Each stands until another replaces it."
+            f"We received these factors on {format_date(filing.received)}. Each stands until another replaces it."
         ],
         section=" and ".join(dict.fromkeys(sections)),
         facts=facts + [(label, value) for label, value in support.items() if value],

@@ -5,7 +5,7 @@ from datetime import date
 
 from django.urls import reverse
 
-from common.dates import spoken
+from common.dates import format_date
 from common.mail import queue_mail
 from customers.access import carrier_addresses
 from customers.models import Account
@@ -35,8 +35,8 @@ def remind_carriers(today: date) -> None:
         queue_mail(
             key=f"window:{carrier}:{window.closes}:{'closing' if closing else 'open'}",
             to=carrier_addresses(accounts[0]),
-            subject=f"The factor filing window {'closes on' if closing else 'is open through'} {spoken(window.closes)}",
+            subject=f"The factor filing window {'closes on' if closing else 'is open through'} {format_date(window.closes)}",
             body=f"Please report this quarter's PIU, and any new PVUC, for: {', '.join(map(str, accounts))}.\n"
-            f"A report received after {spoken(window.closes)} waits for the next quarter.",
+            f"A report received after {format_date(window.closes)} waits for the next quarter.",
             link=reverse("file-factors"),
         )

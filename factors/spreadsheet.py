@@ -7,7 +7,7 @@ from django import forms
 
 from common.errors import Refusal
 from common.form_fields import WordField
-from common.tables.reading import read_table
+from common.tables.reader import read_table
 from customers.models import Account
 from factors.forms import box_name, percent_field
 from factors.lookups import voip_directions
@@ -16,7 +16,7 @@ from factors.terms import DIRECTIONS, Factor
 COLUMNS = ("ban", "factor", "direction", "percent")
 
 
-class RowForm(forms.Form):
+class FigureRowForm(forms.Form):
     ban = forms.CharField()
     factor = WordField(choices=Factor.choices[:2])
     direction = WordField(choices=DIRECTIONS)
@@ -29,7 +29,7 @@ def read_figures(path: Path, name: str, accounts: Sequence[Account]) -> dict[str
     figures: dict[str, int] = {}
     problems = []
     for row in read_table(path, name, required=COLUMNS):
-        form = RowForm(row.cells)
+        form = FigureRowForm(row.cells)
         if faults := row.faults_in(form):
             problems += faults
             continue

@@ -15,7 +15,7 @@ from factors.models import Report, Ruling
 from factors.outcomes import jumped
 
 
-class AccountTable(tables.Table):
+class AccountFactorsTable(tables.Table):
     """Rows that belong to an account, whose factor history is worked out once for all its rows."""
 
     account = account_column()
@@ -33,7 +33,7 @@ class AccountTable(tables.Table):
         return self._histories[record.account_id]
 
 
-class ReportTable(AccountTable):
+class ReportTable(AccountFactorsTable):
     received = columns.Day()
     effective = columns.Day(verbose_name="Takes effect", empty_values=(), orderable=False)
     status = tables.Column(empty_values=(), orderable=False)
@@ -78,7 +78,7 @@ class ReportTable(AccountTable):
         return columns.tag(status, {"In force": "good", "Replaced": "plain"}.get(status, "warn"))
 
 
-class RulingTable(AccountTable):
+class RulingTable(AccountFactorsTable):
     first_day = columns.Day()
     last_day = columns.Day(empty_values=(), orderable=False)
     reason = tables.Column()

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from common.tables.reading import Row, read_table
+from common.tables.reader import Row, read_table
 from tariffs.models import AreaCode
 
 REPORT_NAME = "npa_report"

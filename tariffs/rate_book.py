@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from common.dates import spoken
+from common.dates import format_date
 from tariffs.elements import UsageElement
 
 TOLL_FREE = "toll_free"
@@ -23,7 +23,7 @@ class DatedRate:
     from_quantity: int = 1
 
     def cited(self, tariff: str) -> str:
-        return f"{self.source or tariff}, effective {spoken(self.effective)}"
+        return f"{self.source or tariff}, effective {format_date(self.effective)}"
 
 
 class RateBook:

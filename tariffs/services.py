@@ -1,4 +1,4 @@
-"""The catalogue of flat-rated services. A few shapes cover them all; data/services.toml fills them in."""
+"""The catalog of flat-rated services. A few shapes cover them all; data/services.toml fills them in."""
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence

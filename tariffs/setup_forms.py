@@ -1,4 +1,4 @@
-"""What makes a row of a tariff set-up file good."""
+"""What makes a row of a tariff setup file good."""
 
 from decimal import Decimal
 from typing import Any

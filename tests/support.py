@@ -15,7 +15,7 @@ from django.db import transaction
 from django.test import Client
 from pypdf import PdfReader
 
-from billing.issuing import issue_due_bills
+from billing.bills.issue import issue_due_bills
 from customers.models import Account, Carrier, CarrierRole, Role, User
 from tariffs.models import Company
 

@@ -16,7 +16,7 @@ from usage.models.sums import DailyUsageQuerySet
 
 @dataclass(frozen=True)
 class Remedy:
-    """A set-up row to add with these values, or with `row` the one to edit."""
+    """A setup row to add with these values, or with `row` the one to edit."""
 
     label: str
     setup_file: str

@@ -10,7 +10,7 @@ from django.db import IntegrityError
 
 from common.digests import digest_of
 from common.errors import Refusal
-from usage.importing import keep_original, register
+from usage.importer import keep_original, register
 from usage.models import Import, Switch
 
 QUIET_TIME = timedelta(minutes=5)

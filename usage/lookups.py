@@ -8,7 +8,7 @@ from customers.trunk_groups import trunk_key
 from tariffs.models import AreaCode, Company, Office
 from usage.intake.numbering import Numbering
 from usage.models import Switch
-from usage.placing import Claim, Directory, OfficeFacts
+from usage.placement import CicHolder, Directory, OfficeFacts
 from usage.readers.layout import SwitchSettings
 
 
@@ -47,12 +47,12 @@ def settings_of(switch: Switch | None) -> SwitchSettings:
 
 def load_directory() -> Directory:
     companies = {c.ocn: OfficeFacts(c.pk, c.state, c.time_zone) for c in Company.objects.all()}
-    claims: dict[tuple[int, str], list[Claim]] = defaultdict(list)
+    claims: dict[tuple[int, str], list[CicHolder]] = defaultdict(list)
     assignments = CicAssignment.objects.values_list(
         "account__company", "cic", "account", "first_day", "last_day"
     )
     for company, cic, account, first_day, last_day in assignments:
-        claims[company, cic].append(Claim(account, first_day, last_day))
+        claims[company, cic].append(CicHolder(account, first_day, last_day))
     routes: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
     for company, trunk_group, account, route in Route.objects.values_list(
         "account__company", "trunk_group", "account", "pk"

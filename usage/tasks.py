@@ -7,9 +7,9 @@ from django.db import connection, transaction
 from common.activity import acting_as
 from common.models import Activity
 from common.tasks import RETRYING, queue_after_commit
-from usage.importing import import_file
+from usage.importer import import_file
 from usage.models import Import
-from usage.releasing import release_held_calls
+from usage.release import release_held_calls
 
 as_worker = acting_as("worker", Activity.Source.TASK)
 # With no worker, a file larger than this is imported on a thread, so that its page can show progress.

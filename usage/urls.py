@@ -1,6 +1,6 @@
 from django.urls import path
 
-from usage.views import imports, mapping, reports
+from usage.views import column_maps, imports, reports
 
 urlpatterns = [
     path("usage/files/", imports.import_list, name="imports"),
@@ -12,6 +12,6 @@ urlpatterns = [
     path("usage/held/", reports.held_page, name="held-calls"),
     path("usage/unnumbered/", reports.unnumbered_page, name="unnumbered-calls"),
     path("usage/switches/", reports.coverage_page, name="coverage"),
-    path("usage/switches/<int:pk>/sample/", mapping.sample_page, name="map-sample"),
-    path("usage/switches/<int:pk>/columns/", mapping.mapping_page, name="map-columns"),
+    path("usage/switches/<int:pk>/sample/", column_maps.sample_page, name="map-sample"),
+    path("usage/switches/<int:pk>/columns/", column_maps.mapping_page, name="map-columns"),
 ]

@@ -7,11 +7,11 @@ from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from ninja import Field, Router, Schema
 
-from accessportal.api.plumbing import PROBLEMS, ApiRequest, Id, Paged, page_of
-from billing.exporting import bill_heading, bill_json
+from accessportal.api.base import PROBLEMS, ApiRequest, Id, Paged, page_of
+from billing.access import bill_or_404
+from billing.documents.exports import bill_heading, bill_json
+from billing.documents.pdfs import pdf_of
 from billing.models import Bill
-from billing.printing import pdf_of
-from billing.views.bills import bill_or_404
 from common.files import download
 from common.money import from_cents
 from customers.access import accounts_for

@@ -8,7 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.shortcuts import get_object_or_404
 from ninja import Field, Router, Schema
 
-from accessportal.api.plumbing import (
+from accessportal.api.base import (
     PROBLEMS,
     ApiRequest,
     Id,
@@ -21,10 +21,9 @@ from accessportal.api.plumbing import (
     write_once,
 )
 from accessportal.api.threads import EntryOut, MessageIn, post_message, stored_papers, timeline_of
-from billing.disputes.opening import Claim, answer, open_dispute
-from billing.disputes.views import disputes_of
+from billing.access import bill_or_404, disputes_of
+from billing.disputes.claims import Claim, answer, open_dispute
 from billing.models import Dispute
-from billing.views.bills import bill_or_404
 from common.clock import today
 from common.money import from_cents, to_cents
 from customers.access import accounts_for, may_file

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.datastructures import MultiValueDict
 from ninja import Field, Router, Schema
 
-from accessportal.api.plumbing import (
+from accessportal.api.base import (
     PROBLEMS,
     ApiRequest,
     Id,
@@ -24,13 +24,13 @@ from accessportal.api.plumbing import (
     write_once,
 )
 from accessportal.api.threads import EntryOut, MessageIn, post_message, timeline_of
-from audits.ladders.moves import Act
 from audits.models import Case
-from audits.moving import make_move, move_named, options
+from audits.transitions import make_move, move_named, options
 from audits.views.cases import cases_for
+from audits.workflows.moves import MoveContext
 from common.clock import today
 from common.errors import Refusal
-from correspondence.forms import PapersForm
+from correspondence.forms import DocumentsForm
 from correspondence.threads import side_of
 from customers.access import accounts_for, may_file
 from factors.filing import file_reports
@@ -215,7 +215,9 @@ def make_a_move(request: ApiRequest, id: Id, body: MoveIn, key: IdempotencyKey =
         form = checked(
             move.form(body.values, MultiValueDict({"papers": uploads_of(body.papers)}), case=case, today=now)
         )
-        act = Act(case, now, form.cleaned_data, form.stored_papers() if isinstance(form, PapersForm) else ())
+        act = MoveContext(
+            case, now, form.cleaned_data, form.stored_papers() if isinstance(form, DocumentsForm) else ()
+        )
         return _case_detail(request, make_move(move.name, act, side=side_of(request.user, case.thread)))
 
     return write_once(request, key, body, write)

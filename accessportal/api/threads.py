@@ -7,11 +7,11 @@ from typing import Any
 from django.utils.datastructures import MultiValueDict
 from ninja import Schema
 
-from accessportal.api.plumbing import ApiRequest, Paper, Text, checked, uploads_of
+from accessportal.api.base import ApiRequest, Paper, Text, checked, uploads_of
 from common.clock import today
-from correspondence.forms import PapersForm
+from correspondence.forms import DocumentsForm
 from correspondence.models import Thread
-from correspondence.threads import Papers, entries_for, send_message, side_of
+from correspondence.threads import Documents, entries_for, send_message, side_of
 
 
 class EntryOut(Schema):
@@ -37,8 +37,10 @@ def timeline_of(request: ApiRequest, thread: Thread) -> list[dict[str, Any]]:
     ]
 
 
-def stored_papers(text: str, papers: Sequence[Paper]) -> Papers:
-    return checked(PapersForm({"text": text}, MultiValueDict({"papers": uploads_of(papers)}))).stored_papers()
+def stored_papers(text: str, papers: Sequence[Paper]) -> Documents:
+    return checked(
+        DocumentsForm({"text": text}, MultiValueDict({"papers": uploads_of(papers)}))
+    ).stored_papers()
 
 
 def post_message(request: ApiRequest, thread: Thread, body: MessageIn) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from accessportal.api.tokens import issue_token, revoke_token, tokens_for
 from accessportal.models import ApiToken
 from common.pages import columns
-from common.pages.forms import form_page, sent
+from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link, list_page
 from common.template_filters import moment
 from customers.access import Request, companies_for, guard
@@ -68,7 +68,7 @@ def token_list(request: Request) -> HttpResponseBase:
 
 @guard(manages_people)
 def new_token_page(request: Request) -> HttpResponse:
-    form = TokenForm(**sent(request), instance=ApiToken(carrier=request.user.carrier))
+    form = TokenForm(**posted_data(request), instance=ApiToken(carrier=request.user.carrier))
     if request.user.is_staff:
         form.fields["company"] = forms.ModelChoiceField(
             companies_for(request.user, Role.ADMINISTRATOR), empty_label=None
@@ -97,7 +97,7 @@ def revoke_page(request: Request, pk: int) -> HttpResponse:
     intro = "Whatever uses it will be shut out at once."
     return form_page(
         request,
-        forms.Form(**sent(request)),
+        forms.Form(**posted_data(request)),
         title=f"Revoke {token.name}?",
         intro=intro,
         submit="Revoke",

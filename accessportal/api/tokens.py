@@ -1,4 +1,4 @@
-"""Making, revoking and recognising API tokens."""
+"""Making, revoking and recognizing API tokens."""
 
 import hashlib
 import secrets
@@ -43,7 +43,7 @@ def token_with(secret: str) -> ApiToken | None:
     return ApiToken.objects.filter(secret_hash=_hashed(secret), revoked_at=None).first()
 
 
-def stand_in_for(token: ApiToken) -> User:
+def user_for_token(token: ApiToken) -> User:
     """An unsaved person with the token's rights, so that the API asks the same questions of access as pages do."""
     user = User(email=str(token))
     if token.carrier_id:

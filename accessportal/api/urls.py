@@ -8,7 +8,7 @@ from ninja import NinjaAPI
 from ninja.errors import HttpError, Throttled, ValidationError
 
 from accessportal.api import bills, disputes, factors, usage
-from accessportal.api.plumbing import TokenAuth, TokenThrottle
+from accessportal.api.base import TokenAuth, TokenThrottle
 from accessportal.api.reference import ReferencePage
 from common.errors import Refusal
 

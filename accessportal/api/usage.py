@@ -7,12 +7,12 @@ from django.shortcuts import get_object_or_404
 from ninja import Field, File, Form, Router, Schema
 from ninja.files import UploadedFile
 
-from accessportal.api.plumbing import NO_NUL, PROBLEMS, ApiRequest, Id, IdempotencyKey, write_once
-from common.tables.reading import uploaded_path
+from accessportal.api.base import NO_NUL, PROBLEMS, ApiRequest, Id, IdempotencyKey, write_once
+from common.tables.reader import uploaded_path
 from customers.access import holds_anywhere
 from customers.models import Role
 from usage.access import imports_for, switches_for
-from usage.importing import keep_original, register
+from usage.importer import keep_original, register
 from usage.models import Import
 from usage.tasks import queue_import
 

@@ -4,16 +4,16 @@ from datetime import date, timedelta
 from typing import Any
 
 from accessportal.demo.people import ANALYSTS, AUDITOR, CLERK
-from audits.ladders.moves import Act
 from audits.models import Case
-from audits.moving import make_move, move_named, new_case
+from audits.transitions import make_move, move_named, new_case
+from audits.workflows.moves import MoveContext
 from common.activity import acting_as
 from common.models import Activity
 from correspondence.models import Side
 from correspondence.threads import send_message
 from customers.models import Account
 from factors.filing import Support, file_reports
-from factors.outcomes import Entry
+from factors.outcomes import FiledFigure
 from factors.worksheet import Worksheet
 
 
@@ -37,14 +37,14 @@ class _Play:
         side = next(iter(move.by))
         with acting_for(side, self.account):
             self.case = make_move(
-                move_name, Act(self.case, self.first_day + timedelta(days=days_on), data), side=side
+                move_name, MoveContext(self.case, self.first_day + timedelta(days=days_on), data), side=side
             )
 
 
 def file_pvuc(ban: str, direction: str, subscribers: int, *, received: date) -> None:
     account, worksheet = Account.objects.get(ban=ban), Worksheet(subscribers, 10_000, "subscribers")
     with acting_for(Side.CARRIER, account):
-        entries = [Entry("pvuc", direction, worksheet.percent)]
+        entries = [FiledFigure("pvuc", direction, worksheet.percent)]
         file_reports(
             account=account,
             entries=entries,

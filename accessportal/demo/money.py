@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 
 from accessportal.demo.cases import acting_for
-from billing.disputes.opening import Claim, open_dispute
-from billing.disputes.resolving import resolve
+from billing.disputes.claims import Claim, open_dispute
+from billing.disputes.resolution import resolve
 from billing.ledger.deposits import take_deposit
 from billing.ledger.posting import post
 from billing.models import Bill, Dispute, Posting

@@ -6,8 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 from string import Template
 
-from accessportal.setup.catalogue import files_in, identify
-from common.setup.loading import load_files
+from accessportal.setup.catalog import files_in, identify
+from common.setup.loader import load_files
 from tariffs.elements import UsageElement
 from tariffs.shipped import FILED_RATES
 

@@ -10,16 +10,16 @@ from accessportal.demo.money import open_billing_dispute, pay_bills, settled_dis
 from accessportal.demo.services import installation_and_outage, waiting_order
 from accessportal.demo.setup import load_demo_setup
 from accessportal.models import State
-from accessportal.overnight.driving import run_overnight
+from accessportal.overnight.runner import run_overnight
+from billing.bills.approval import approve_draft, awaiting_approval
+from billing.documents.pdfs import print_missing_pdfs
 from billing.periods import bill_date_from
-from billing.printing import print_missing_pdfs
-from billing.review.approving import approve_draft, awaiting_approval
 from common.activity import acting_as
 from common.dates import ONE_DAY, add_months
 from common.errors import Refusal
 from common.files import scratch_folder
 from common.models import Activity
-from usage.importing import import_file, receive_file
+from usage.importer import import_file, receive_file
 from usage.models import Switch
 
 BILL_DAY = 5

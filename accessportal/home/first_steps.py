@@ -69,7 +69,7 @@ def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
         ),
         FirstStep(
             "Upload calls",
-            "A spreadsheet of calls. For a switch's own log, first add the switch in Set-up.",
+            "A spreadsheet of calls. For a switch's own log, first add the switch in Setup.",
             reverse("upload-calls"),
             usage_for(user).accepted().exists(),
         ),

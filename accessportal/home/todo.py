@@ -9,11 +9,11 @@ from django.urls import reverse
 
 from audits.models import Case, Stage
 from audits.views.review import open_flags
-from billing.models import AdjustmentRequest, Dispute, Holdup, OpenItem, StimulationWarning
+from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, StimulationWarning
 from circuits.models import Order, Outage
-from common.dates import spoken
+from common.dates import format_date
 from common.money import dollars
-from common.numbers import counted
+from common.numbers import format_count
 from correspondence.models import Side
 from customers.access import companies_for, may_file
 from customers.memberships import manages_people
@@ -46,19 +46,19 @@ def by_urgency(todos: Iterator[Todo]) -> list[Todo]:
 
 
 def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    drafts = Holdup.objects.filter(account__in=accounts).aggregate(
+    drafts = PendingBill.objects.filter(account__in=accounts).aggregate(
         all=Count("pk"), waiting=Count("total_cents"), cents=Sum("total_cents")
     )
     if held := drafts["all"] - drafts["waiting"]:
         yield Todo(
-            f"Mend {counted(held, 'held bill')}",
+            f"Mend {format_count(held, 'held bill')}",
             "Nothing is billed on these accounts until then.",
             reverse("drafts"),
             "bad",
         )
     if drafts["waiting"]:
         yield Todo(
-            f"Approve {counted(drafts['waiting'], 'draft')}",
+            f"Approve {format_count(drafts['waiting'], 'draft')}",
             f"{dollars(int(drafts['cents']))} in all.",
             reverse("drafts"),
             "bad",
@@ -67,7 +67,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
         ~Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True)), closed=None
     )
     if manages_people(user) and (names := sorted(set(unreached.values_list("carrier_name", flat=True)))):
-        others = f" and {counted(len(names) - 1, 'other carrier')}" if names[1:] else ""
+        others = f" and {format_count(len(names) - 1, 'other carrier')}" if names[1:] else ""
         yield Todo(
             f"Invite someone from {names[0]}{others}",
             "Until then, no one is told of their bills.",
@@ -80,14 +80,14 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     )
     if disputes["count"]:
         yield Todo(
-            f"Resolve {counted(disputes['count'], 'dispute')}",
-            f"The oldest is of {spoken(disputes['oldest'])}.",
+            f"Resolve {format_count(disputes['count'], 'dispute')}",
+            f"The oldest is of {format_date(disputes['oldest'])}.",
             reverse("disputes"),
             "warn",
         )
     if calls := usage_for(user).held().aggregate(total=Sum("rows"))["total"]:
         yield Todo(
-            f"Place {counted(int(calls), 'held call')}",
+            f"Place {format_count(int(calls), 'held call')}",
             "They are on no one's bill.",
             reverse("held-calls"),
             "warn",
@@ -113,9 +113,9 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
             "warn",
         )
     if orders := Order.objects.filter(account__in=accounts, state=Order.State.WAITING).count():
-        yield Todo(f"Answer {counted(orders, 'circuit order')}", "", reverse("orders"))
+        yield Todo(f"Answer {format_count(orders, 'circuit order')}", "", reverse("orders"))
     if flags := open_flags(user).exclude(stake_cents=0).count():
-        yield Todo(f"Consider {counted(flags, 'factor')} worth a question", "", reverse("flags"))
+        yield Todo(f"Consider {format_count(flags, 'factor')} worth a question", "", reverse("flags"))
 
 
 def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
@@ -139,8 +139,8 @@ def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterato
     url = reverse("file-factors" if may_file(user) else "reports")
     if unfiled := [window for account in open_accounts if (window := unfiled_window(account, today))]:
         yield Todo(
-            f"File this quarter's PIU by {spoken(min(w.closes for w in unfiled))}",
-            f"For {counted(len(unfiled), 'account')}.",
+            f"File this quarter's PIU by {format_date(min(w.closes for w in unfiled))}",
+            f"For {format_count(len(unfiled), 'account')}.",
             url,
             "warn",
         )
@@ -150,8 +150,8 @@ def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterato
         )
         if not window.holds(today):
             yield Todo(
-                f"File factors from {spoken(window.opens)}",
-                f"The window closes on {spoken(window.closes)}.",
+                f"File factors from {format_date(window.opens)}",
+                f"The window closes on {format_date(window.closes)}.",
                 url,
             )
 
@@ -159,7 +159,7 @@ def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterato
 def _cases(accounts: QuerySet[Account], side: str, today: date) -> Iterator[Todo]:
     cases = Case.objects.filter(account__in=accounts, turn=side).exclude(stage=Stage.CLOSED)
     for case in cases.select_related("account").order_by(F("deadline").asc(nulls_last=True))[:MOST_NAMED]:
-        by = f" by {spoken(case.deadline)}" if case.deadline else ""
+        by = f" by {format_date(case.deadline)}" if case.deadline else ""
         pressing = case.deadline_missed or (case.deadline is not None and (case.deadline - today).days <= 7)
         detail = f"{case.account}, {case.subject}: {case.get_stage_display()}."
         yield Todo(

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import QuerySet, Sum
 
 from billing.models import Bill, OpenItem
-from billing.reports.ageing import BUCKETS, bucket_of
+from billing.reports.aging import BUCKETS, bucket_of
 from common.charts import Chart, stacked_bars
 from common.dates import add_months
 from common.money import dollars

@@ -10,9 +10,9 @@ from accessportal.home import todo
 from accessportal.home.first_steps import first_steps
 from accessportal.home.trends import billing_trends, receivables
 from accessportal.models import Run
-from accessportal.overnight.watching import day_that_should_be_covered
+from accessportal.overnight.watchdog import day_that_should_be_covered
 from audits.models import Case, Stage
-from billing.models import Bill, Dispute, Holdup, OpenItem, Unbilled
+from billing.models import Bill, Dispute, OpenItem, PendingBill, Unbilled
 from common.clock import today
 from customers.access import Request, accounts_for, holds_anywhere, holds_everywhere, may_file
 from customers.models import Account, Role, User
@@ -37,7 +37,7 @@ def home(request: Request) -> HttpResponse:
         steps = first_steps(user, accounts)
         page |= {
             "steps": steps,
-            "has_draft": Holdup.objects.filter(account__in=accounts).exists(),
+            "has_draft": PendingBill.objects.filter(account__in=accounts).exists(),
             "next_step": next((step for step in steps if not step.done), None),
         }
     return render(request, "home/staff.html", page | _for_staff(user, accounts, now))

@@ -8,7 +8,8 @@ from django.db.models import Min
 from django.utils import timezone
 
 from accessportal.models import Run, State, Step
-from accessportal.overnight import watching, work
+from accessportal.overnight import steps as work
+from accessportal.overnight import watchdog
 from common.activity import current_actor, record
 from common.locks import lock_row
 from customers.models import Account
@@ -18,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def plan_run(through: date, *, now: datetime) -> Run:
-    was_behind = watching.is_behind(now) and through >= watching.day_that_should_be_covered(now)
+    was_behind = watchdog.is_behind(now) and through >= watchdog.day_that_should_be_covered(now)
     run = Run.objects.create(through=through, started_by=current_actor())
     accounts = Account.objects.values_list("pk", flat=True)
     steps = [Step(run=run, stage=Step.Stage.BILLS, account_id=account) for account in accounts]
@@ -27,7 +28,7 @@ def plan_run(through: date, *, now: datetime) -> Run:
     )
     record("Started the overnight job", run)
     if was_behind:
-        watching.report_late_start(run)
+        watchdog.report_late_start(run)
     return run
 
 
@@ -54,16 +55,16 @@ def do_step(pk: int) -> list[int]:
         raise  # The database is away. The step stays waiting, to be tried again.
     except Exception as error:  # One account's fault must not cost the others their bills.
         logger.exception("%s failed", step, extra={"run": step.run_id})
-        outcome = work.Outcome(State.FAILED, [f"{step} failed: {str(error) or type(error).__name__}"])
+        outcome = work.StepResult(State.FAILED, [f"{step} failed: {str(error) or type(error).__name__}"])
     logger.info("%s: %s", step, outcome.state, extra={"run": step.run_id})
     return _finish(step, outcome)
 
 
-def _work_for(step: Step) -> work.Outcome:
+def _work_for(step: Step) -> work.StepResult:
     through = step.run.through
     if step.account:
         if step.run.steps.filter(stage=Step.Stage.CALLS, state=State.FAILED).exists():
-            return work.Outcome(
+            return work.StepResult(
                 State.FAILED, [f"{step.account} was not billed, as calls could not be taken in."]
             )
         return work.bill_account(step.account, through)
@@ -71,7 +72,7 @@ def _work_for(step: Step) -> work.Outcome:
 
 
 @transaction.atomic
-def _finish(step: Step, outcome: work.Outcome) -> list[int]:
+def _finish(step: Step, outcome: work.StepResult) -> list[int]:
     run = step.run
     # Without the lock, the last two steps of a stage could each see the other as unfinished.
     lock_row(run)
@@ -84,5 +85,5 @@ def _finish(step: Step, outcome: work.Outcome) -> list[int]:
         run.state = next(state for state in (State.FAILED, State.HELD, State.DONE) if state in states)
         run.finished_at = timezone.now()
         run.save()
-        watching.report_trouble(run)
+        watchdog.report_trouble(run)
     return ready_steps(run)

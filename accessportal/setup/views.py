@@ -1,4 +1,4 @@
-"""One list page and one form serve every kind of set-up row."""
+"""One list page and one form serve every kind of setup row."""
 
 from contextlib import ExitStack
 from typing import Any
@@ -13,17 +13,17 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from accessportal.setup.catalogue import GROUPS, SETUP_FILES, identify
-from accessportal.setup.listing import searched_fields, table_for, with_related
-from billing.what_if import rehearse
+from accessportal.setup.catalog import GROUPS, SETUP_FILES, identify
+from accessportal.setup.tables import searched_fields, table_for, with_related
+from billing.bills.what_if import preview_rulings
 from common.attachments import ManyFilesField
-from common.pages.forms import Preview, form_page, sent
+from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, list_page
 from common.setup.cells import cells_of
-from common.setup.loading import describe_outcomes, load_files, remove_row, save_row
+from common.setup.loader import describe_outcomes, load_files, remove_row, save_row
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.export import table_download
-from common.tables.reading import uploaded_path
+from common.tables.reader import uploaded_path
 from common.tasks import queue_after_commit
 from customers.access import Request, companies_for, holds_anywhere, holds_everywhere, staff_only
 from customers.models import Role, User
@@ -94,7 +94,7 @@ def setup_list(request: Request, name: str) -> HttpResponseBase:
         search=searched_fields(spec),
         empty=f"None yet. Add one, or upload {name}.csv with the columns {', '.join(spec.required)}.",
         actions=actions if may_change else [],
-        context={"parent": Link("Set-up", reverse("setup"))},
+        context={"parent": Link("Setup", reverse("setup"))},
     )
 
 
@@ -109,7 +109,7 @@ def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
 def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpResponse:
     spec, user = _spec_or_404(name), request.user
     row = _row_or_404(user, spec, pk) if pk is not None else None
-    form = spec.form(**sent(request), instance=row, initial={} if row else request.GET.dict())
+    form = spec.form(**posted_data(request), instance=row, initial={} if row else request.GET.dict())
     for field in form.fields.values():
         if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
             field.queryset = readable(
@@ -125,8 +125,8 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
     def preview(form: SetupForm) -> Preview:
         again = spec.form(request.POST)
         again.is_valid()
-        return "billing/_rehearsed.html", {
-            "rehearsed": rehearse(form.cleaned_data["account"], lambda: act(again))
+        return "billing/_ruling_preview.html", {
+            "rehearsed": preview_rulings(form.cleaned_data["account"], lambda: act(again))
         }
 
     removal = [Link("Remove", reverse("setup-remove", args=[name, pk]))] if row and spec.removable else []
@@ -157,7 +157,7 @@ def setup_remove(request: Request, name: str, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        forms.Form(**sent(request)),
+        forms.Form(**posted_data(request)),
         title=f"Remove this {spec.model._meta.verbose_name}?",
         intro=f"{row}. If a past bill depended on it, the next bill corrects the difference.",
         submit="Remove",
@@ -166,7 +166,7 @@ def setup_remove(request: Request, name: str, pk: int) -> HttpResponse:
     )
 
 
-class UploadForm(forms.Form):
+class SetupUploadForm(forms.Form):
     uploads = ManyFilesField(
         label="Files", help_text=f"Each is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
     )
@@ -174,7 +174,7 @@ class UploadForm(forms.Form):
 
 @staff_only(Role.BILLING)
 def setup_upload(request: Request) -> HttpResponse:
-    def act(form: UploadForm) -> tuple[str, str]:
+    def act(form: SetupUploadForm) -> tuple[str, str]:
         with ExitStack() as stack:
             paths = [
                 (stack.enter_context(uploaded_path(file)), file.name) for file in form.cleaned_data["uploads"]
@@ -185,12 +185,12 @@ def setup_upload(request: Request) -> HttpResponse:
 
     return form_page(
         request,
-        UploadForm(**sent(request)),
-        title="Upload set-up files",
+        SetupUploadForm(**posted_data(request)),
+        title="Upload setup files",
         intro="Send one file or several. If any row is wrong, nothing changes and every bad row is listed. "
         "To get a file's columns, export its list.",
         submit="Load",
         act=act,
         back=reverse("setup"),
-        context={"parent": Link("Set-up", reverse("setup"))},
+        context={"parent": Link("Setup", reverse("setup"))},
     )

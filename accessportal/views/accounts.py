@@ -6,11 +6,11 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from billing.ledger.collecting import past_due
+from billing.ledger.collection_notices import past_due
 from billing.ledger.deposits import held_cents
-from billing.models import Holdup
+from billing.models import PendingBill
+from billing.reports.payment_status import payment_status_tag, with_payment_status
 from billing.schedule import is_after_closing, next_period
-from billing.tables import standing_tag, with_standing
 from common.clock import today
 from common.pages.lists import Link, list_page
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
@@ -50,12 +50,12 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "next_period": None if is_after_closing(account, period) else period,
         "factors": [factors_on(account, history, direction, now) for direction in Direction.values],
         "bills": [
-            (bill, standing_tag(bill))
-            for bill in with_standing(account.bills.defer("particulars", "terms"))[:6]
+            (bill, payment_status_tag(bill))
+            for bill in with_payment_status(account.bills.defer("particulars", "terms"))[:6]
         ],
         "routes": account.routes.select_related("serving_wire_center", "first_switch"),
         "collection_notices": account.collection_notices.select_related("notice"),
-        "holdup": Holdup.objects.filter(account=account).first() if user.is_staff else None,
+        "holdup": PendingBill.objects.filter(account=account).first() if user.is_staff else None,
         "sections": _links(user, account, has_deposit=bool(deposit)).items(),
     }
     return render(request, "accounts/account.html", page)

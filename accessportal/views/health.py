@@ -10,7 +10,7 @@ from django.http import HttpRequest, JsonResponse
 from django.utils import timezone
 
 from accessportal.models import Run, State
-from accessportal.overnight import watching
+from accessportal.overnight import watchdog
 from common.models import StoredFile
 
 
@@ -34,7 +34,7 @@ def _overnight() -> bool:
     now, last = timezone.now(), Run.objects.first()
     # Only the last run counts, since each one does whatever those before it left undone.
     return not (
-        watching.is_behind(now) or last in watching.stalled_runs(now) or (last and last.state == State.FAILED)
+        watchdog.is_behind(now) or last in watchdog.stalled_runs(now) or (last and last.state == State.FAILED)
     )
 
 

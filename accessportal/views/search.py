@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 
 from audits.views.cases import cases_for
 from billing.models import Bill, Dispute
-from common.dates import spoken
+from common.dates import format_date
 from common.money import dollars
 from customers.access import Request, accounts_for
 from customers.models import CicAssignment, User
@@ -53,7 +53,7 @@ def _find(user: User, text: str) -> dict[str, list[Found]]:
             for a in accounts[:MOST_OF_A_KIND]
         ],
         "Bills": [
-            Found(b.number, f"{spoken(b.bill_date)}, {dollars(b.total_cents)}", b.get_absolute_url())
+            Found(b.number, f"{format_date(b.bill_date)}, {dollars(b.total_cents)}", b.get_absolute_url())
             for b in bills[:MOST_OF_A_KIND]
         ],
         "Cases": [Found(c.number, f"{c.account}, {c.subject}", c.get_absolute_url()) for c in cases],

@@ -8,17 +8,17 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from audits.developing import develop_piu
-from audits.ladders.forms import MoveForm
-from audits.ladders.moves import Act
+from audits.developed_piu import develop_piu
 from audits.models import Case, Stage
-from audits.moving import LADDERS, make_move, move_named, new_case, options, refusal_of
-from billing.what_if import rehearse
+from audits.transitions import LADDERS, make_move, move_named, new_case, options, refusal_of
+from audits.workflows.forms import MoveForm
+from audits.workflows.moves import MoveContext
+from billing.bills.what_if import preview_rulings
 from common.clock import today
 from common.pages import columns
-from common.pages.forms import Preview, form_page, sent
+from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, choice_filter, list_page
-from correspondence.forms import PapersForm
+from correspondence.forms import DocumentsForm
 from correspondence.models import Side
 from correspondence.threads import side_of, threads_for
 from correspondence.views import timeline
@@ -105,8 +105,8 @@ def _move_form(request: Request, case: Case, name: str, side: str, *, back: str)
         return render(request, "common/refused.html", page)
 
     def make(form: MoveForm) -> Case:
-        papers = form.stored_papers() if isinstance(form, PapersForm) else ()
-        return make_move(name, Act(case, now, form.cleaned_data, papers), side=side)
+        papers = form.stored_papers() if isinstance(form, DocumentsForm) else ()
+        return make_move(name, MoveContext(case, now, form.cleaned_data, papers), side=side)
 
     def preview(form: MoveForm) -> Preview:
         said: list[str] = []
@@ -116,11 +116,14 @@ def _move_form(request: Request, case: Case, name: str, side: str, *, back: str)
             if moved.method and moved.standing != case.standing:
                 said.append(develop_piu(moved.account, moved.direction, moved.method, today=now).working)
 
-        return "billing/_rehearsed.html", {"rehearsed": rehearse(case.account, try_it), "working": said}
+        return "billing/_ruling_preview.html", {
+            "rehearsed": preview_rulings(case.account, try_it),
+            "working": said,
+        }
 
     return form_page(
         request,
-        move.form(**sent(request), case=case, today=now),
+        move.form(**posted_data(request), case=case, today=now),
         title=move.label,
         intro=about,
         submit="Confirm" if move.is_outcome else "Send",

@@ -10,10 +10,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
-from audits.developing import measured_percent
-from audits.flagging import review_new_filings
+from audits.developed_piu import measured_percent
+from audits.flags import review_new_filings
 from audits.models import Case, Flag, Stage
-from audits.moving import new_case, options
+from audits.transitions import new_case, options
 from common.charts import Chart, percent_lines
 from common.clock import today
 from common.dates import ONE_DAY, add_months

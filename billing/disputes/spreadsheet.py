@@ -8,19 +8,19 @@ from django import forms
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing.disputes.opening import Claim, open_dispute
+from billing.disputes.claims import Claim, open_dispute
 from billing.models import BillLine, Dispute
 from common.errors import Refusal
 from common.form_fields import DateField, MoneyField, WholeNumberField
-from common.tables.reading import Row, read_table
-from correspondence.threads import Papers
+from common.tables.reader import Row, read_table
+from correspondence.threads import Documents
 from customers.models import Account
 
 REQUIRED = ("ban", "bill_date", "line", "disputed", "reason")
 OPTIONAL = ("withheld", "reference")
 
 
-class RowForm(forms.Form):
+class DisputeRowForm(forms.Form):
     ban = forms.CharField()
     bill_date = DateField()
     line = WholeNumberField(min_value=1, max_value=10**9)
@@ -32,13 +32,13 @@ class RowForm(forms.Form):
 
 @transaction.atomic
 def dispute_from_file(
-    path: Path, name: str, accounts: QuerySet[Account], *, day: date, papers: Papers = ()
+    path: Path, name: str, accounts: QuerySet[Account], *, day: date, papers: Documents = ()
 ) -> list[Dispute]:
     """All or nothing. A row with no disputed amount is passed over, so a bill's own download can be filled in."""
     groups: dict[tuple[int, str], list[tuple[Row, Claim, str]]] = defaultdict(list)
     problems: list[str] = []
     for row in read_table(path, name, required=REQUIRED, optional=OPTIONAL):
-        form = RowForm(row.cells)
+        form = DisputeRowForm(row.cells)
         if not row.cells["disputed"] and not row.fault:
             continue
         if faults := row.faults_in(form):

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 
 @dataclass(frozen=True)
-class Money:
+class Receipt:
     """A payment, a dispute's credit, or a bill with a negative total."""
 
     day: date
@@ -19,13 +19,13 @@ class Money:
 
 
 @dataclass(frozen=True)
-class Part:
+class DebtPortion:
     """A piece of a debt that shares one history."""
 
     cents: int
     # None if it is unpaid, or was never paid because a dispute credited it.
     paid: date | None = None
-    credit: Money | None = None
+    credit: Receipt | None = None
 
     @property
     def settled(self) -> date | None:
@@ -41,31 +41,31 @@ class Debt:
     cents: int
     late_daily_rate: Decimal = Decimal(0)
     # The settled pieces, in the order that they were settled.
-    settled: list[Part] = field(default_factory=list)
+    settled: list[DebtPortion] = field(default_factory=list)
 
     @property
     def unpaid_cents(self) -> int:
         return self.cents - sum(part.cents for part in self.settled)
 
     @property
-    def parts(self) -> list[Part]:
-        return [*self.settled, Part(self.unpaid_cents)] if self.unpaid_cents else self.settled
+    def parts(self) -> list[DebtPortion]:
+        return [*self.settled, DebtPortion(self.unpaid_cents)] if self.unpaid_cents else self.settled
 
     def pay(self, cents: int, day: date) -> int:
         """Takes what it can, and returns the rest."""
         if taken := min(cents, self.unpaid_cents):
-            self.settled.append(Part(taken, paid=day))
+            self.settled.append(DebtPortion(taken, paid=day))
         return cents - taken
 
 
-def allocate(debts: Iterable[Debt], receipts: Iterable[Money]) -> list[Debt]:
+def allocate(debts: Iterable[Debt], receipts: Iterable[Receipt]) -> list[Debt]:
     """Money goes to the bill that it names, then to the oldest unpaid. What is left waits for the next bill."""
     ordered = sorted(
         (replace(debt, settled=[]) for debt in debts), key=lambda debt: (debt.bill_date, debt.due_date)
     )
     bill_dates = {debt.bill_date for debt in ordered}
 
-    def usable_on(money: Money) -> date:
+    def usable_on(money: Receipt) -> date:
         # Money for a bill that is still to come waits for that bill.
         return max(money.day, money.names) if money.names in bill_dates and money.names else money.day
 
@@ -87,7 +87,7 @@ def allocate(debts: Iterable[Debt], receipts: Iterable[Money]) -> list[Debt]:
     return ordered
 
 
-def _credit(debts: Sequence[Debt], credit: Money) -> int:
+def _credit(debts: Sequence[Debt], credit: Receipt) -> int:
     """The unpaid part of a bill is taken to be the disputed part first, then whatever was paid last.
 
     Returns the part that had been paid, which is now the carrier's to spend on other bills.
@@ -95,7 +95,7 @@ def _credit(debts: Sequence[Debt], credit: Money) -> int:
     left = credit.cents
     for debt in debts:
         if unpaid := min(left, debt.unpaid_cents):
-            debt.settled.append(Part(unpaid, credit=credit))
+            debt.settled.append(DebtPortion(unpaid, credit=credit))
             left -= unpaid
     overpaid = left
     for debt in debts:

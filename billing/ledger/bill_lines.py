@@ -8,7 +8,7 @@ from billing.ledger.debts import allocated_debts
 from billing.ledger.late_charges import accrued_late
 from billing.models import BillLine, Kind
 from billing.models.ledger import CHARGES, CREDITS
-from common.dates import spoken
+from common.dates import format_date
 from common.money import dollars
 from customers.models import Account
 
@@ -47,7 +47,7 @@ def late_lines(account: Account, bill_date: date) -> list[BillLine]:
                     kind=Kind.LATE,
                     period=overdue,
                     charge_key=LATE_KEY,
-                    description=f"{what} the bill of {spoken(overdue)}, due {spoken(debts[0].due_date)}",
+                    description=f"{what} the bill of {format_date(overdue)}, due {format_date(debts[0].due_date)}",
                     working=f"Accrued: {accrued}"
                     + (f", less {dollars(before)} already charged" if before else ""),
                     amount_cents=cents,

@@ -6,12 +6,12 @@ from datetime import date
 
 from django.db.models import Q, Sum
 
-from billing.ledger.allocation import Debt, Money, allocate
+from billing.ledger.allocation import Debt, Receipt, allocate
 from billing.models import BillLine, DisputedLine, OpenItem, Posting
 from customers.models import Account
 
 
-def allocated_debts(account: Account, *proposed: Money) -> dict[date, list[Debt]]:
+def allocated_debts(account: Account, *proposed: Receipt) -> dict[date, list[Debt]]:
     """Each bill's debts by its date, with what has settled them. `proposed` money is tried along with the rest."""
     debts, receipts = [], [*_receipts(account), *proposed]
     special: dict[date, list[tuple[date | None, int]]] = defaultdict(list)
@@ -25,7 +25,7 @@ def allocated_debts(account: Account, *proposed: Money) -> dict[date, list[Debt]
         # A dispute's credit was applied when it was given, so the bill that shows it must not apply it again.
         owed = total - sum(cents for own_date, cents in special[bill_date] if own_date is None)
         if owed < 0:
-            receipts.append(Money(bill_date, -owed))
+            receipts.append(Receipt(bill_date, -owed))
         for own_date, cents in special[bill_date]:
             if own_date and owed > 0:
                 debts.append(Debt(bill_date, own_date, min(cents, owed), rate))
@@ -41,14 +41,14 @@ def allocated_debts(account: Account, *proposed: Money) -> dict[date, list[Debt]
     return by_bill
 
 
-def _receipts(account: Account) -> Iterable[Money]:
+def _receipts(account: Account) -> Iterable[Receipt]:
     entries = (
         account.ledger.standing().filter(kind__in=[Posting.PAYMENT, Posting.DISPUTE_CREDIT]).order_by("pk")
     )
     for day, cents, names, forgives in entries.values_list(
         "day", "amount_cents", "bill_date", "dispute__late_given_back_from"
     ):
-        yield Money(day, -cents, names, forgives)
+        yield Receipt(day, -cents, names, forgives)
 
 
 def open_items_of(account: Account) -> list[OpenItem]:

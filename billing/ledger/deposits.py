@@ -11,7 +11,7 @@ from billing.ledger.debts import allocated_debts
 from billing.ledger.late_charges import Accrual, late_days
 from billing.ledger.posting import post
 from billing.models import BillLine, Kind, LedgerEntry, Posting
-from common.dates import add_months, spoken
+from common.dates import add_months, format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars, round_half_away
@@ -110,7 +110,7 @@ def return_deposit(account: Account, *, day: date) -> None:
             Posting.INTEREST,
             -interest.cents,
             day=day,
-            description=f"Interest on the deposit, through {spoken(day)}",
+            description=f"Interest on the deposit, through {format_date(day)}",
             working=str(interest),
         )
 

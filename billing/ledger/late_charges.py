@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.ledger.allocation import Debt, Money, Part
+from billing.ledger.allocation import Debt, DebtPortion, Receipt
 from common.money import dollars, from_cents, to_cents
-from common.numbers import counted, plain
+from common.numbers import format_count, format_decimal
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class Accrual:
 
     def __str__(self) -> str:
         terms = [
-            f"{dollars(cents)} × {counted(days, 'day')} × {plain(self.daily_rate)}"
+            f"{dollars(cents)} × {format_count(days, 'day')} × {format_decimal(self.daily_rate)}"
             for days, cents in sorted(self.cents_by_days.items())
         ]
         return f"{' + '.join(terms)} = {dollars(self.cents)}" if terms else "nothing"
 
 
-def late_days(debt: Debt, part: Part, through: date, *, forgiving: bool = True) -> int:
+def late_days(debt: Debt, part: DebtPortion, through: date, *, forgiving: bool = True) -> int:
     """Each day after the payment date counts, through the day that the part is settled."""
     ends = [through, part.settled or date.max]
     if forgiving and part.credit and part.credit.forgives_after and part.credit.day <= through:
@@ -54,7 +54,7 @@ def accrued_late(debts: list[Debt], through: date) -> Accrual:
     return Accrual.of(amounts, debts[0].late_daily_rate)
 
 
-def late_given_back(debts: list[Debt], credit: Money) -> Accrual:
+def late_given_back(debts: list[Debt], credit: Receipt) -> Accrual:
     amounts = (
         (part.cents, late_days(debt, part, credit.day, forgiving=False) - late_days(debt, part, credit.day))
         for debt in debts
@@ -64,7 +64,7 @@ def late_given_back(debts: list[Debt], credit: Money) -> Accrual:
     return Accrual.of(amounts, debts[0].late_daily_rate if debts else Decimal(0))
 
 
-def interest_on(debts: list[Debt], credit: Money, *, not_before: date, daily_rate: Decimal) -> Accrual:
+def interest_on(debts: list[Debt], credit: Receipt, *, not_before: date, daily_rate: Decimal) -> Accrual:
     """On the credited parts that had been paid, from their payment to the dispute's resolution."""
     parts = (part for debt in debts for part in debt.parts if part.credit is credit)
     return Accrual.of(

@@ -9,7 +9,7 @@ from django.db.models import Sum
 
 from billing.ledger.posting import post
 from billing.models import Bill, BillLine, OrderedRefund, Posting
-from common.dates import spoken
+from common.dates import format_date
 from common.errors import Refusal
 from common.money import dollars, round_half_away, share_out
 from customers.models import Account
@@ -57,8 +57,8 @@ def grant_refund(refund: RefundOrder, *, today: date) -> None:
         raise Refusal(f"The refund under “{refund.order}” has been shared out already.")
     shares = shares_of(refund)
     charges = (
-        f"{ELEMENT_NAMES[refund.element].lower()} from {spoken(refund.first_day)} through "
-        f"{spoken(refund.last_day)}"
+        f"{ELEMENT_NAMES[refund.element].lower()} from {format_date(refund.first_day)} through "
+        f"{format_date(refund.last_day)}"
     )
     whole = dollars(sum(share.charged_cents for share in shares))
     for share in shares:

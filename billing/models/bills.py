@@ -11,7 +11,7 @@ from billing.models.ledger import LedgerEntry
 from common.frozen import FrozenModel
 from common.model_fields import ExactDecimalField
 from common.models import StoredFile
-from common.numbers import plain
+from common.numbers import format_decimal
 from customers.models import Account, AccountRecord
 from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
@@ -154,7 +154,7 @@ class BillLine(FrozenModel):
     @property
     def printed_rate(self) -> Decimal | None:
         places = 6 if self.kind == Kind.USAGE else 2
-        return None if self.rate is None else Decimal(plain(self.rate, least_places=places))
+        return None if self.rate is None else Decimal(format_decimal(self.rate, least_places=places))
 
 
 class Rating(FrozenModel):

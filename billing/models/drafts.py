@@ -7,7 +7,7 @@ from customers.models import Account, AccountRecord
 from tariffs.models import Company
 
 
-class Holdup(AccountRecord):
+class PendingBill(AccountRecord):
     """Why an account's next bill is due but not issued: something must be mended, or someone must approve it."""
 
     account = models.OneToOneField(Account, models.CASCADE, related_name="holdup")
@@ -20,6 +20,7 @@ class Holdup(AccountRecord):
     total_cents = models.BigIntegerField("total", null=True)
 
     class Meta:
+        db_table = "billing_holdup"
         ordering = ["bill_date", "account__ban"]
 
     def __str__(self) -> str:

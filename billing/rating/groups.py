@@ -29,7 +29,7 @@ class DaySum(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Group:
+class UsageGroup:
     stretch: Stretch
     end_office: str
     trunk_group: str
@@ -50,7 +50,7 @@ class Group:
 
 def group_usage(
     usage: Iterable[DaySum], stretches: Sequence[Stretch], terms: Terms, history: FactorHistory
-) -> list[Group]:
+) -> list[UsageGroup]:
     starts = [stretch.first_day for stretch in stretches]
     ip_apart = terms.voip_directions if terms.pvu_method == PvuMethod.CALL_DETAIL else ()
     totals: dict[tuple[int, str, str, str, bool], dict[tuple[str, bool], list[int]]] = defaultdict(dict)
@@ -75,5 +75,7 @@ def group_usage(
             for (jurisdiction, ip), (calls, tenths) in sorted(kinds.items())
         )
         factors = terms.factors(direction, starts[index], history)
-        groups.append(Group(stretches[index], end_office, trunk_group, direction, toll_free, sums, factors))
+        groups.append(
+            UsageGroup(stretches[index], end_office, trunk_group, direction, toll_free, sums, factors)
+        )
     return groups

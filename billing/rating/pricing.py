@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from billing.rating.groups import Group
+from billing.rating.groups import UsageGroup
 from billing.rating.terms import Tariffs
-from billing.rating.transport import Gap, Network, Path, RouteFacts, Segment
+from billing.rating.transport import MissingSetup, Network, RouteFacts, Segment, TransportPath
 from common.money import to_cents
 from tariffs.elements import UsageElement as Element
 from tariffs.rate_book import DatedRate
@@ -18,7 +18,7 @@ PER_HUNDRED = Decimal("0.01")
 
 @dataclass(frozen=True)
 class UsageLine:
-    group: Group
+    group: UsageGroup
     rated_as: str
     element: str
     # Minutes, or for a toll-free query the count of calls.
@@ -43,13 +43,13 @@ class _Charge:
 
 
 def price_usage(
-    groups: Sequence[Group], tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]
+    groups: Sequence[UsageGroup], tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]
 ) -> list[UsageLine]:
     """Raises a Gap that names everything missing, not just the first thing."""
     pricer = _Pricer(tariffs, network, routes)
     lines = [line for group in groups for line in pricer.lines(group)]
     if pricer.gaps:
-        raise Gap(*pricer.gaps.values())
+        raise MissingSetup(*pricer.gaps.values())
     return lines
 
 
@@ -58,7 +58,7 @@ class _Pricer:
         self.tariffs, self.network, self.routes = tariffs, network, routes
         self.gaps: dict[object, str] = {}
 
-    def lines(self, group: Group) -> Iterator[UsageLine]:
+    def lines(self, group: UsageGroup) -> Iterator[UsageLine]:
         queries = group.queries
         for rated_as, minutes in group.minutes.items():
             if minutes:
@@ -67,12 +67,12 @@ class _Pricer:
             if queries[rated_as]:
                 yield from self._line(group, rated_as, _Charge(Element.TOLL_FREE_QUERY), queries[rated_as])
 
-    def _charges(self, group: Group, rated_as: str) -> Iterator[_Charge]:
+    def _charges(self, group: UsageGroup, rated_as: str) -> Iterator[_Charge]:
         try:
             path = self.network.path(self.routes[group.trunk_group], group.end_office, group.direction)
-        except Gap as gap:
+        except MissingSetup as gap:
             self.gaps[str(gap)] = str(gap)
-            path = Path((), 0, tandem_switching=False, common_line=True)
+            path = TransportPath((), 0, tandem_switching=False, common_line=True)
         if path.common_line:
             yield _Charge(Element.CARRIER_COMMON_LINE)
         yield _Charge(Element.LOCAL_SWITCHING, essential=True)
@@ -95,7 +95,9 @@ class _Pricer:
         if path.tandem_switching:
             yield _Charge(Element.TANDEM_SWITCHING, essential=True)
 
-    def _line(self, group: Group, rated_as: str, charge: _Charge, quantity: Decimal) -> Iterator[UsageLine]:
+    def _line(
+        self, group: UsageGroup, rated_as: str, charge: _Charge, quantity: Decimal
+    ) -> Iterator[UsageLine]:
         element, tariff = str(charge.element), self.tariffs.book(rated_as).tariff
         rate = self._rate(group, rated_as, element)
         if rate and rate.rate:
@@ -109,7 +111,7 @@ class _Pricer:
                 f"in force on {group.stretch.first_day}.",
             )
 
-    def _rate(self, group: Group, rated_as: str, element: str) -> DatedRate | None:
+    def _rate(self, group: UsageGroup, rated_as: str, element: str) -> DatedRate | None:
         book = self.tariffs.book(rated_as)
         return book.find(
             element, group.stretch.first_day, direction=group.direction, toll_free=group.toll_free

@@ -13,21 +13,21 @@ Transport = Route.Transport
 WHOLE = Decimal(100)
 
 
-class Gap(Refusal):
-    """Set-up that some charge needs is missing. Each cause says what to add."""
+class MissingSetup(Refusal):
+    """Setup that some charge needs is missing. Each cause says what to add."""
 
 
 @contextmanager
-def noting_gaps(gaps: list[str]) -> Iterator[None]:
+def collect_missing_setup(gaps: list[str]) -> Iterator[None]:
     """Carries on past a gap, so that staff hear of them all at once."""
     try:
         yield
-    except Gap as gap:
+    except MissingSetup as gap:
         gaps += gap.causes
 
 
 @dataclass(frozen=True)
-class Place:
+class OfficeLocation:
     clli: str
     name: str
     ocn: str
@@ -48,8 +48,8 @@ class RouteFacts:
 
 @dataclass(frozen=True)
 class Segment:
-    start: Place
-    end: Place
+    start: OfficeLocation
+    end: OfficeLocation
     miles: int
     # None where the billing percentage is missing.
     percent: Decimal | None
@@ -61,7 +61,7 @@ class Segment:
 
 
 @dataclass(frozen=True)
-class Path:
+class TransportPath:
     # Only segments with miles: the others bear neither facility nor termination.
     segments: tuple[Segment, ...]
     terminations: int
@@ -74,7 +74,7 @@ class Network:
     """The offices as one company sees them."""
 
     ocn: str
-    offices: Mapping[str, Place]
+    offices: Mapping[str, OfficeLocation]
     percentages: Mapping[frozenset[str], Decimal]
 
     def segment(self, start_clli: str, end_clli: str) -> Segment:
@@ -86,7 +86,7 @@ class Network:
     def percentage_gap(self, segment: Segment) -> str:
         return f"Add OCN {self.ocn}'s billing percentage between {segment.start.clli} and {segment.end.clli}."
 
-    def path(self, route: RouteFacts, end_office: str, direction: str) -> Path:
+    def path(self, route: RouteFacts, end_office: str, direction: str) -> TransportPath:
         host = self.offices[end_office].host or end_office
         originating = direction == "originating"
         tandem = None
@@ -105,7 +105,7 @@ class Network:
                 legs = [(_named(route, "serving_wire_center"), end_office)]
         segments = tuple(segment for leg in legs if (segment := self.segment(*leg)).miles)
         one_termination = route.transport == Transport.END_TO_END
-        return Path(
+        return TransportPath(
             segments=segments,
             terminations=len(segments)
             if one_termination
@@ -117,5 +117,7 @@ class Network:
 
 def _named(route: RouteFacts, column: str) -> str:
     if not (clli := getattr(route, column)):
-        raise Gap(f"Add the {column} of the {route.transport} route on trunk group {route.trunk_group}.")
+        raise MissingSetup(
+            f"Add the {column} of the {route.transport} route on trunk group {route.trunk_group}."
+        )
     return clli

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.models import BillLine
-from billing.rating.groups import Group
+from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum
 from billing.rating.stretches import Stretch
 from factors.history import Figure
@@ -20,14 +20,14 @@ def group_key(line: BillLine) -> GroupKey:
     return str(line.first_day), line.end_office, line.trunk_group, line.direction, line.toll_free
 
 
-def groups_in(workings: Mapping[str, Any]) -> dict[GroupKey, Group]:
+def groups_in(workings: Mapping[str, Any]) -> dict[GroupKey, UsageGroup]:
     factors = {(str(row["first_day"]), row["direction"]): _factors(row) for row in workings["factors"]}
     groups = {}
     for row in workings["groups"]:
         first, last = (date.fromisoformat(str(row[end])) for end in ("first_day", "last_day"))
         where = row["end_office"], row["trunk_group"], row["direction"], row["toll_free"]
         sums = tuple(MinuteSum(**{**one, "seconds": Decimal(one["seconds"])}) for one in row["sums"])
-        groups[str(first), *where] = Group(
+        groups[str(first), *where] = UsageGroup(
             Stretch(first, last), *where, sums, factors[str(first), row["direction"]]
         )
     return groups

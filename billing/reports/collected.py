@@ -16,7 +16,7 @@ Heading = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Collected:
+class CollectedRow:
     jurisdiction: str
     element: str
     billed: int
@@ -28,7 +28,7 @@ class Collected:
         return self.billed - self.credited - self.unpaid
 
 
-def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -> list[Collected]:
+def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -> list[CollectedRow]:
     """Carriers pay bills, not lines, so what is unpaid of a bill is spread over its charges in proportion."""
     bills = Bill.objects.filter(account__in=accounts, bill_date__range=(first, last))
     # A dispute's credit is counted against the lines that it credits, not on the later bill that shows it.
@@ -59,5 +59,6 @@ def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -
         charges = +standing[bill]
         unpaid.update(dict(zip(charges, share_out(cents, list(charges.values())), strict=True)))
     return [
-        Collected(*heading, billed[heading], credited[heading], unpaid[heading]) for heading in sorted(billed)
+        CollectedRow(*heading, billed[heading], credited[heading], unpaid[heading])
+        for heading in sorted(billed)
     ]

@@ -2,25 +2,49 @@
 
 import io
 
+import django_tables2 as tables
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 
-from billing.exporting import LINE_COLUMNS, line_cells
-from billing.invoice import Invoice
+from billing.access import bill_or_404
+from billing.documents.exports import LINE_COLUMNS, line_cells
+from billing.documents.invoice import Invoice
+from billing.documents.pdfs import pdf_of
+from billing.documents.workbook import audit_workbook
 from billing.models import Bill
-from billing.printing import pdf_of
-from billing.proof.workbook import audit_workbook
-from billing.tables import BillTable, standing_tag, with_standing
+from billing.reports.payment_status import payment_status_of, payment_status_tag, with_payment_status
 from common.files import download
+from common.pages import columns
 from common.pages.lists import list_page
 from common.tables.export import table_download
-from customers.access import Request, accounts_for, listed_accounts
+from customers.access import Request, listed_accounts
 
 
-def bill_or_404(request: Request, pk: int) -> Bill:
-    bills = Bill.objects.filter(account__in=accounts_for(request.user)).select_related("account__company")
-    return get_object_or_404(with_standing(bills), pk=pk)
+class BillTable(tables.Table):
+    FIELDS = (
+        "number",
+        "bill_date",
+        "due_date",
+        "total_cents",
+        "account__carrier_name",
+        "account__company__name",
+    )
+
+    number = columns.Code(verbose_name="Bill", linkify=True)
+    carrier = tables.Column(accessor="account__carrier_name")
+    company = tables.Column(accessor="account__company__name", verbose_name="Company")
+    bill_date = columns.Day()
+    due_date = columns.Day(verbose_name="Payment date")
+    total_cents = columns.Money(verbose_name="Total")
+    unpaid_cents = columns.Money(verbose_name="Unpaid")
+    standing = tables.Column(verbose_name="Status", accessor="pk", orderable=False)
+
+    def render_standing(self, record: Bill) -> str:
+        return payment_status_tag(record)
+
+    def value_standing(self, record: Bill) -> str:
+        return payment_status_of(record)
 
 
 def bill_list(request: Request) -> HttpResponseBase:
@@ -28,7 +52,7 @@ def bill_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Bills",
-        rows=with_standing(bills).select_related("account__company").only(*BillTable.FIELDS),
+        rows=with_payment_status(bills).select_related("account__company").only(*BillTable.FIELDS),
         table=BillTable,
         search=("number", "account__carrier_name", "account__company__name"),
         hidden_columns=("carrier",) if request.user.carrier_id else (),
@@ -41,7 +65,7 @@ def bill_page(request: Request, pk: int) -> HttpResponse:
     return render(
         request,
         "billing/bill.html",
-        {"bill": bill, "invoice": Invoice.of(bill), "standing": standing_tag(bill)},
+        {"bill": bill, "invoice": Invoice.of(bill), "standing": payment_status_tag(bill)},
     )
 
 

@@ -6,13 +6,13 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
-from billing.what_if import LastBill
+from billing.bills.what_if import LastBill
 from common.clock import today
 from customers.access import Request, either_side_acting
 from customers.models import Account
 from factors.forms import FiguresForm, PaperReportForm
 from factors.history import key_of
-from factors.outcomes import Entry, outcomes_of
+from factors.outcomes import FiledFigure, outcomes_of
 from factors.views.filing import accounts_to_file_for
 
 
@@ -31,7 +31,7 @@ def filing_preview(request: Request) -> HttpResponse:
     return render(request, "factors/_preview.html", {"previews": previews, "worksheet": form.worksheet()})
 
 
-def _preview(account: Account, entries: list[Entry], received: date) -> dict[str, object]:
+def _preview(account: Account, entries: list[FiledFigure], received: date) -> dict[str, object]:
     preview: dict[str, object] = {
         "account": account,
         "outcomes": outcomes_of(account, entries, received=received),

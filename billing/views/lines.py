@@ -7,12 +7,12 @@ from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
+from billing.access import bill_or_404
 from billing.disputes.limits import left_undisputed
+from billing.documents.arithmetic import Proof
+from billing.documents.call_lists import calls_csv, needs_a_worker, sums_behind
 from billing.models import CallList
-from billing.proof.arithmetic import Proof
-from billing.proof.calls import calls_csv, needs_a_worker, sums_behind
 from billing.tasks import gather_calls
-from billing.views.bills import bill_or_404
 from common.files import download
 from common.tasks import queue_after_commit
 from customers.access import Request, may_act_on

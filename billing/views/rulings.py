@@ -5,10 +5,10 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from billing.what_if import rehearse
+from billing.bills.what_if import preview_rulings
 from common.clock import today
 from common.form_fields import DateField
-from common.pages.forms import Preview, form_page, sent
+from common.pages.forms import Preview, form_page, posted_data
 from customers.access import Request, accounts_for, staff_only
 from customers.models import Role
 from factors.models import Ruling
@@ -28,11 +28,13 @@ def end_ruling_page(request: Request, pk: int) -> HttpResponse:
         return "The ruling is ended.", reverse("rulings")
 
     def preview(form: EndRulingForm) -> Preview:
-        return "billing/_rehearsed.html", {"rehearsed": rehearse(ruling.account, lambda: act(form))}
+        return "billing/_ruling_preview.html", {
+            "rehearsed": preview_rulings(ruling.account, lambda: act(form))
+        }
 
     return form_page(
         request,
-        EndRulingForm(**sent(request), initial={"last_day": today()}),
+        EndRulingForm(**posted_data(request), initial={"last_day": today()}),
         title="End a ruling",
         intro=f"{ruling}: {ruling.reason}",
         submit="End the ruling",

@@ -16,7 +16,7 @@ Form = TypeVar("Form", bound=forms.BaseForm)
 Preview = tuple[str, dict[str, Any]]
 
 
-def sent(request: HttpRequest) -> dict[str, Any]:
+def posted_data(request: HttpRequest) -> dict[str, Any]:
     """Binds a form to what was posted, if anything was."""
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
 

@@ -48,7 +48,10 @@ def list_page(
     hidden_columns: tuple[str, ...] = (),
     template: str = "common/list.html",
     context: dict[str, Any] | None = None,
+    export_name: str = "",
 ) -> HttpResponseBase:
+    """Programs read the downloads. When a page is reworded, `export_name` keeps its file's name, and the
+    table's `export_headings` (by column name) keep its headings."""
     words = request.GET.get("q", "").replace("\0", "").split()[:10] if search else []
     filter_form = None
     if isinstance(rows, QuerySet):
@@ -66,7 +69,7 @@ def list_page(
     tables.RequestConfig(request, paginate=paginate).configure(shown)
     if exported_as:
         header, *values = _exported(shown)
-        return table_download(header, values, name=slugify(title)[:60], kind=exported_as)
+        return table_download(header, values, name=export_name or slugify(title)[:60], kind=exported_as)
 
     narrowed = bool(words) or any(request.GET.get(name) for name in filters or {})
     page = {
@@ -85,7 +88,8 @@ def _exported(table: tables.Table) -> list[list[Any]]:
     """As `Table.as_values`, which would turn numbers and dates into text."""
     columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
     columns = [column for column in columns if column.name not in table.exclude]
+    headings = getattr(table, "export_headings", {})
     return [
-        [str(column.header) for column in columns],
+        [headings.get(column.name, str(column.header)) for column in columns],
         *([row.get_cell_value(column.name) for column in columns] for row in table.rows),
     ]

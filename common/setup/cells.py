@@ -1,4 +1,4 @@
-"""A stored set-up row, as the cells of its file."""
+"""A stored setup row, as the cells of its file."""
 
 from datetime import date
 from decimal import Decimal
@@ -13,12 +13,12 @@ def cells_of(spec: SetupFile, row: Model) -> dict[str, object]:
     return {column: cell_of(row, spec.field_of(column)) for column in spec.columns}
 
 
-def typed_cells_of(spec: SetupFile, row: Model) -> dict[str, str]:
+def text_cells_of(spec: SetupFile, row: Model) -> dict[str, str]:
     """The cells as a person would type them."""
-    return {column: typed(value) for column, value in cells_of(spec, row).items()}
+    return {column: cell_text(value) for column, value in cells_of(spec, row).items()}
 
 
-def typed(value: object) -> str:
+def cell_text(value: object) -> str:
     match value:
         case None:
             return ""

@@ -1,4 +1,4 @@
-"""Declares a kind of set-up file. One form checks its rows, whether they come from a file or a page."""
+"""Declares a kind of setup file. One form checks its rows, whether they come from a file or a page."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 
 from common.form_fields import lenient_field
-from common.tables.reading import Row
+from common.tables.reader import Row
 
 
 class SetupForm(forms.ModelForm):

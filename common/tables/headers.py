@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from common.errors import Refusal
 from common.tables import limits
-from common.tables.splitting import DELIMITERS, split_line
+from common.tables.records import DELIMITERS, split_line
 
 LINES_SEARCHED = 100
 

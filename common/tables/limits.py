@@ -9,7 +9,7 @@ MAX_SHEET_BYTES = 1 << 30
 MAX_MEMBERS = 1000
 MAX_LINE_BYTES = 64 << 10
 MAX_COLUMNS = 500
-# Set-up files and other tables that are checked row by row.
+# Setup files and other tables that are checked row by row.
 MAX_SMALL_TABLE_BYTES = 20 << 20
 
 

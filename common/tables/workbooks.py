@@ -13,7 +13,7 @@ from typing import Any
 from openpyxl import load_workbook
 
 from common.errors import Refusal
-from common.numbers import plain
+from common.numbers import format_decimal
 from common.tables import limits
 
 CHUNK_CHARACTERS = 1 << 18
@@ -73,9 +73,9 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, int | float):
         # Fifteen digits are what a spreadsheet shows; the rest is binary noise.
         number = Decimal(f"{value:.15g}")
-        return f"{plain(number * 100)}%" if "%" in cell.number_format else plain(number)
+        return f"{format_decimal(number * 100)}%" if "%" in cell.number_format else format_decimal(number)
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, timedelta):
-        return plain(Decimal(f"{value.total_seconds():.3f}"))
+        return format_decimal(Decimal(f"{value.total_seconds():.3f}"))
     return " ".join(str(value).splitlines())

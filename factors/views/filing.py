@@ -8,11 +8,11 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from common.clock import today
-from common.numbers import counted
-from common.pages.forms import form_page, sent
+from common.numbers import format_count
+from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link
 from common.tables.export import table_download
-from common.tables.reading import uploaded_path
+from common.tables.reader import uploaded_path
 from customers.access import Request, account_or_404, accounts_for, filers_only, listed_accounts, staff_only
 from customers.models import Account, Role
 from factors.filing import accept_early, file_reports, set_pvut
@@ -42,13 +42,16 @@ def file_factors(request: Request) -> HttpResponse:
             for account, entries in form.entries().items()
         ]
         destination = filings[0].get_absolute_url() if len(filings) == 1 else reverse("reports")
-        return f"Your factors are filed for {counted(len(filings), 'account')}.", destination
+        return f"Your factors are filed for {format_count(len(filings), 'account')}.", destination
 
     window_days = min((account.company.rules.report_window_days for account in accounts), default=0)
     return form_page(
         request,
         FilingForm(
-            **sent(request), accounts=accounts, today=now, initial=request.session.pop(FROM_SPREADSHEET, {})
+            **posted_data(request),
+            accounts=accounts,
+            today=now,
+            initial=request.session.pop(FROM_SPREADSHEET, {}),
         ),
         title="File factors",
         submit="File these factors",
@@ -73,7 +76,7 @@ def pvut_page(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        PvutForm(**sent(request), account=account, today=today(account.company.time_zone)),
+        PvutForm(**posted_data(request), account=account, today=today(account.company.time_zone)),
         title=f"Set PVUT for {account}",
         intro="PVUT is the percent of this carrier's minutes that are IP at the company's own end.",
         submit="Set PVUT",
@@ -103,7 +106,7 @@ def spreadsheet_page(request: Request) -> HttpResponseBase:
 
     return form_page(
         request,
-        SpreadsheetForm(**sent(request)),
+        SpreadsheetForm(**posted_data(request)),
         title="File from a spreadsheet",
         intro="The figures go into the filing form, where you see their effect before you send them.",
         submit="Read the spreadsheet",
@@ -127,7 +130,7 @@ def paper_report_page(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        PaperReportForm(**sent(request), accounts=[account], today=today(account.company.time_zone)),
+        PaperReportForm(**posted_data(request), accounts=[account], today=today(account.company.time_zone)),
         title=f"Key in a paper report for {account}",
         submit="Key it in",
         act=act,
@@ -147,7 +150,7 @@ def accept_page(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        forms.Form(**sent(request)),
+        forms.Form(**posted_data(request)),
         title="Accept a late report now?",
         intro=f"{report}. It will apply to the whole of the next bill. No issued bill changes.",
         submit="Accept it",

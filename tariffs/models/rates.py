@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models.functions import Lower
 
 from common.model_fields import ExactDecimalField
-from common.numbers import plain
+from common.numbers import format_decimal
 from tariffs.elements import UsageElement, element_choices
 from tariffs.rate_book import TOLL_FREE, DatedRate, RateBook
 from tariffs.terms import Direction
@@ -49,7 +49,9 @@ class Rate(models.Model):
 
     @property
     def rate_cell(self) -> Decimal:
-        return Decimal(plain(self.rate, least_places=6 if self.element in UsageElement.values else 2))
+        return Decimal(
+            format_decimal(self.rate, least_places=6 if self.element in UsageElement.values else 2)
+        )
 
     @classmethod
     def book(cls, tariff: str) -> RateBook:

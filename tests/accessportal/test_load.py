@@ -108,7 +108,7 @@ def test_a_bad_file_changes_nothing_and_lists_every_bad_row(company):
             SMALL_COMPANY["companies"].replace("America/New_York", "Eastern"),
             "is not a time zone",
         ),
-        ("prices", "a,b", "a set-up file is a .csv or .xlsx named"),
+        ("prices", "a,b", "a setup file is a .csv or .xlsx named"),
     ],
 )
 def test_refusals_name_their_cause(company, name, text, cause):

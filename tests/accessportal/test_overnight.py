@@ -9,7 +9,7 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from accessportal.models import Run
-from accessportal.overnight import work
+from accessportal.overnight import steps as work
 from accessportal.overnight.runs import plan_run
 from accessportal.tasks import keep_watch, start_overnight
 from billing.models import Bill

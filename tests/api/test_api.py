@@ -8,7 +8,7 @@ from billing.models import Dispute
 from common.models import Activity
 from customers.models import CarrierRole
 from factors.models import Report
-from tests.api.calling import Caller
+from tests.api.client import Caller
 from tests.site.world import FILING
 from tests.support import (
     SECOND_ACCOUNT,

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.api.calling import Caller
+from tests.api.client import Caller
 from tests.site import world
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance,ignored_auth"

@@ -5,9 +5,9 @@ from audits.models import Case
 from common.files import read_file
 from common.models import OutgoingMail
 from correspondence.models import Enclosure, Notice, NoticePdf
-from correspondence.printing import pdf_of
+from correspondence.pdfs import pdf_of
 from customers.models import User
-from tests.audits.playing import AUDITOR, Player
+from tests.audits.moves import AUDITOR, Player
 from tests.support import (
     INTERSTATE,
     SECOND_ACCOUNT,

@@ -2,9 +2,9 @@
 
 import pytest
 
-from audits.developing import develop_piu
+from audits.developed_piu import develop_piu
 from common.errors import Refusal
-from tests.audits.playing import AUDITOR, Player, letters
+from tests.audits.moves import AUDITOR, Player, letters
 from tests.support import (
     INTERSTATE,
     SECOND_ACCOUNT,

@@ -5,8 +5,8 @@ import pytest
 from common.errors import Refusal
 from factors.filing import Support, file_reports
 from factors.models import Report
-from factors.outcomes import Entry
-from tests.audits.playing import AUDITOR, Player, letters
+from factors.outcomes import FiledFigure
+from tests.audits.moves import AUDITOR, Player, letters
 from tests.support import account, amounts, bill_through, call, day, import_calls
 
 
@@ -135,7 +135,7 @@ def test_no_pvuc_can_be_filed_that_would_take_effect_inside_the_lock(audit):
     def file(received):
         file_reports(
             account=account(),
-            entries=[Entry("pvuc", "originating", 50)],
+            entries=[FiledFigure("pvuc", "originating", 50)],
             received=day(received),
             support=Support("other"),
         )

@@ -1,7 +1,7 @@
 """Shortcuts for tests of the ledger. The first bill is $1,000.00, dated 2017-03-05 and due 2017-04-05."""
 
-from billing.disputes.opening import Claim, open_dispute
-from billing.disputes.resolving import resolve
+from billing.disputes.claims import Claim, open_dispute
+from billing.disputes.resolution import resolve
 from billing.models import BillLine
 from customers.models import Account
 from tariffs.models import Company, RuleSet

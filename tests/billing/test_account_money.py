@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.account_changes import change_bill_day, close_account
-from billing.issuing import issue_due_bills
-from billing.ledger.collecting import give_notice, remind_if_past_due
+from billing.bills.issue import issue_due_bills
+from billing.ledger.collection_notices import give_notice, remind_if_past_due
 from billing.ledger.deposits import return_deposit, return_deposit_if_owed, take_deposit
 from billing.ledger.refunds import RefundOrder, grant_refund
 from common.dates import each_day

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from billing.issuing import issue_due_bills
+from billing.bills.issue import issue_due_bills
 from billing.ledger.posting import adjust, post, reverse_entry
-from billing.reports.ageing import age_accounts
+from billing.reports.aging import age_accounts
 from billing.reports.collected import billed_and_collected
 from billing.reports.journal import journal
 from common.dates import add_months

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing import corrections
-from billing.issuing import issue_due_bills
+from billing.bills import corrections
+from billing.bills.issue import issue_due_bills
 from billing.models import BillLine
 from factors.models import Ruling
 from tariffs.models import Company
@@ -26,7 +26,7 @@ from tests.support import (
     staff_user,
 )
 from usage.models import Import
-from usage.withdrawing import withdraw_file
+from usage.withdrawal import withdraw_file
 
 RATES = "tariff,element,effective,rate\n"
 RULINGS = "ban,factor,direction,percent,first_day,last_day,reason\n"
@@ -76,7 +76,7 @@ def test_a_corrected_route_holds_the_bill_until_its_rate_is_there(january):
     assert correction() == (200, "Correction to the bill of Feb 5, 2017: a corrected rate; a corrected route")
 
 
-def test_a_ruling_reaches_back_after_staff_see_its_effect_and_can_be_cancelled(january):
+def test_a_ruling_reaches_back_after_staff_see_its_effect_and_can_be_canceled(january):
     client = signed_in(staff_user())
     form = {
         "account": "A-1",

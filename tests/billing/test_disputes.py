@@ -125,7 +125,7 @@ def test_a_spreadsheet_is_all_or_nothing_and_status_can_be_exported(bill):
     assert not Dispute.objects.exists()
 
     assert "Received 1 dispute" in upload(good, "A-1,3/5/2017,2,,,,")
-    assert account().notices.get().title == "Acknowledgement of dispute"
+    assert account().notices.get().title == "Acknowledgment of dispute"
     assert b"'=REF" in (export := client.get("/disputes/?export=csv").getvalue())
     assert b"Under review,600.00,100.00,0.00" in export
 

@@ -4,8 +4,8 @@ import io
 import pytest
 from openpyxl import load_workbook
 
+from billing.documents.pdfs import pdf_of
 from billing.models import Bill, BillPdf
-from billing.printing import pdf_of
 from common.files import read_file
 from common.pdf import own_static_file
 from customers.models import Account

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError
 from django.db import DatabaseError, connection, transaction
 
-from billing.models import Bill, BillLine, Holdup
+from billing.models import Bill, BillLine, PendingBill
 from common.models import Activity
 from customers.models import Account
 from tariffs.models import Company, Rate, RuleSet
@@ -54,7 +54,7 @@ def test_a_gap_holds_that_account_alone_until_it_is_mended():
     load(rates="tariff,element,effective,rate\nfederal,local_switching,2010-01-01,0.02")
     run("nightly", "--through", "2017-03-05")
     assert issued()[0] == ("A-1-0001", "2017-02-05", "0.20")
-    assert not Holdup.objects.exists()
+    assert not PendingBill.objects.exists()
 
 
 def test_hollis_cannot_bill_until_staff_give_its_late_and_deposit_rates():

@@ -6,10 +6,10 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from billing.invoice import Invoice
+from billing.documents.arithmetic import Proof
+from billing.documents.invoice import Invoice
+from billing.documents.workbook import audit_workbook
 from billing.models import Bill, CallList
-from billing.proof.arithmetic import Proof
-from billing.proof.workbook import audit_workbook
 from tariffs.models import Company
 from tests.support import (
     EXAMPLE,
@@ -26,7 +26,7 @@ from tests.support import (
     signed_in,
 )
 from usage.models import Import
-from usage.withdrawing import withdraw_file
+from usage.withdrawal import withdraw_file
 
 pytestmark = pytest.mark.usefixtures("quick_pdfs")
 
@@ -90,7 +90,7 @@ def test_a_lines_calls_are_its_own_as_they_were_at_issue(company):
 
 
 def test_a_large_download_is_made_once_by_a_task(company, monkeypatch, django_capture_on_commit_callbacks):
-    monkeypatch.setattr("billing.proof.calls.MOST_CALLS_AT_ONCE", 1)
+    monkeypatch.setattr("billing.documents.call_lists.MOST_CALLS_AT_ONCE", 1)
     import_calls(call(1, call_id="a"), call(2, call_id="b"))
     url, client = line_url(bill_through("2017-02-05")), signed_in(carrier_user())
     with django_capture_on_commit_callbacks(execute=True):

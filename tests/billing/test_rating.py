@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing.exporting import bill_json
+from billing.documents.exports import bill_json
 from customers.models import Account
 from tariffs.models import Company
 from tests.support import (

@@ -3,12 +3,12 @@ from datetime import date
 import pytest
 from django.core.management import CommandError
 
-from billing.drafting import draft_bill
-from billing.invoice import Invoice
-from billing.models import Bill, Holdup, StimulationWarning
-from billing.review.checks import warnings_about
-from billing.review.stimulation import watch_for_stimulation
-from billing.review.variance import explain_change
+from billing.bills.checks import warnings_about
+from billing.bills.drafts import draft_bill
+from billing.documents.invoice import Invoice
+from billing.models import Bill, PendingBill, StimulationWarning
+from billing.reports.stimulation import watch_for_stimulation
+from billing.reports.variance import explain_change
 from billing.schedule import next_period
 from common.dates import each_day
 from customers.models import Role
@@ -69,7 +69,7 @@ def test_the_setting_says_which_drafts_wait(setting, missing, issued):
     assert ("waits for approval" in report, "Jan 20" in report) == (not issued, bool(missing))
 
     run("approve_bills")
-    assert (Bill.objects.get().total_cents, Holdup.objects.count()) == ((31 - len(missing)) * 100, 0)
+    assert (Bill.objects.get().total_cents, PendingBill.objects.count()) == ((31 - len(missing)) * 100, 0)
     assert Bill.objects.get().pdf
 
 
@@ -79,7 +79,7 @@ def test_approving_one_account_leaves_the_others_and_makes_its_next_draft():
     run("nightly", "--through", "2017-03-05")
     run("approve_bills", "--ban", "a-1")
     assert [bill.number for bill in Bill.objects.all()] == ["A-1-0001"]
-    assert {str(holdup) for holdup in Holdup.objects.all()} == {
+    assert {str(holdup) for holdup in PendingBill.objects.all()} == {
         "A-1, bill of 2017-03-05",
         "B-1, bill of 2017-02-05",
     }
@@ -98,7 +98,7 @@ def test_only_an_approver_issues_a_draft_and_only_the_one_that_was_read(
     with django_capture_on_commit_callbacks(execute=True):
         run("nightly", "--through", "2017-02-05")
     assert [mail.to for mail in mailoutbox if "to approve" in mail.subject] == [["approver@telco.example"]]
-    url = Holdup.objects.get().get_absolute_url()
+    url = PendingBill.objects.get().get_absolute_url()
     seal = {"seal": approver.get(url).context["seal"]}
     assert (carrier.get(url).status_code, clerk.post(f"{url}approve/", seal).status_code) == (403, 403)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from billing.issuing import issue_due_bills
+from billing.bills.issue import issue_due_bills
 from tests.support import TOLL_FREE, account, amounts, bill_through, call, day, import_calls, load
 
 HOST, REMOTE, OURS, THEIRS, WIRE = "HOSTNHXADS0", "RMTENHXARS0", "OURSNHXA01T", "THRSNHXA01T", "WIRENHXADS0"

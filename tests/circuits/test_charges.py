@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from billing.account_changes import close_account
-from billing.issuing import issue_due_bills
+from billing.bills.issue import issue_due_bills
 from billing.models import BillLine
 from circuits.reminders import remind_of_expiring_terms
 from common.dates import each_day

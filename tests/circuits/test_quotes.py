@@ -3,9 +3,9 @@ from fractions import Fraction
 import pytest
 from django.core.management import CommandError
 
-from circuits.exits import Leaving, exit_cost
 from circuits.outage_credits import Interruption, credits_for
 from circuits.present_value import repayment_factor
+from circuits.termination import EarlyTermination, termination_charge
 from tariffs.services import OUTAGE_PLANS, SERVICES
 from tests.support import run
 
@@ -120,10 +120,10 @@ def test_each_way_of_leaving_at_100_dollars_a_month(service, term, served, more,
 
 
 def test_a_free_exit_still_owes_the_minimum_and_financed_installation():
-    free = Leaving(
+    free = EarlyTermination(
         SERVICES["fastdata_1544"], "36", Fraction(1), lambda plan: Fraction(100), Fraction(8), is_free=True
     )
-    assert exit_cost(free).cents == round(100 * (200 + 8 * worth_of(35)))
+    assert termination_charge(free).cents == round(100 * (200 + 8 * worth_of(35)))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Set-up files as people save them."""
+"""Setup files as people save them."""
 
 import io
 from datetime import date
@@ -67,7 +67,7 @@ def test_dates_that_are_not_guessed(text):
         parse_date(text)
 
 
-def test_a_set_up_file_from_windows(company):
+def test_a_setup_file_from_windows(company):
     text = "Meet points\r\n\r\nPercent;OCN;From CLLI;To CLLI\r\n32,5%;49;hostnhxads0;WIRENHXADS0\r\n;;;\r\n"
     run("load", write("Billing Percentages.CSV", text.encode("utf-16")))
     assert BillingPercentage.objects.get().percent == Decimal("32.5")

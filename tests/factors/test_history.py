@@ -1,17 +1,17 @@
 import pytest
 
-from factors.history import FactorHistory, Reported, Ruled
+from factors.history import FactorHistory, ReportFacts, RulingFacts
 from tests.support import day
 
-FIRST = Reported(1, "piu", "originating", 10, day("2016-02-20"))
+FIRST = ReportFacts(1, "piu", "originating", 10, day("2016-02-20"))
 
 
 def report(received, percent=20, factor="piu", number=2, **options):
-    return Reported(number, factor, "originating", percent, day(received), **options)
+    return ReportFacts(number, factor, "originating", percent, day(received), **options)
 
 
 def ruling(number, percent, first, last=None, **options):
-    return Ruled(number, "piu", "originating", percent, day(first), last and day(last), **options)
+    return RulingFacts(number, "piu", "originating", percent, day(first), last and day(last), **options)
 
 
 def history(*reports, rulings=()):

@@ -13,7 +13,7 @@ _recent = today() - timedelta(days=3)
 _last_bill = _recent.replace(day=min(_recent.day, 27))
 _opened = (_last_bill.replace(day=15) - timedelta(days=61)).replace(day=_last_bill.day + 1)
 
-SET_UP = {
+SETUP = {
     **SMALL_COMPANY,
     "accounts": f"""
         ban,ocn,carrier,acna,cics,bill_day,opened

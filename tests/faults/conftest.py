@@ -3,7 +3,7 @@ import itertools
 import psycopg
 import pytest
 
-from tests.faults.company import SET_UP, call_file
+from tests.faults.company import SETUP, call_file
 from tests.faults.installation import Installation
 from tests.servers import PostgreSQL, Redis, is_listening, postgresql_programs
 from tests.support import write
@@ -14,7 +14,7 @@ _names = (f"site_{number}" for number in itertools.count())
 
 def prepare(site):
     site.run("migrate")
-    site.run("load", *(write(f"{name}.csv", text) for name, text in SET_UP.items()))
+    site.run("load", *(write(f"{name}.csv", text) for name, text in SETUP.items()))
     site.python(_PEOPLE)
 
 

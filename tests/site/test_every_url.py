@@ -5,7 +5,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from common.models import Activity
-from tests.api.calling import Caller
+from tests.api.client import Caller
 from tests.site import world
 from tests.site.world import CARRIER, PERSONAL, PUBLIC, SECRETS, SHARED, STAFF, TOKEN
 from tests.support import signed_in

@@ -7,15 +7,15 @@ from django.urls import reverse
 
 from accessportal.api.tokens import issue_token
 from accessportal.models import ApiToken, Run
-from audits.ladders.moves import Act
-from audits.moving import make_move, new_case
+from audits.transitions import make_move, new_case
+from audits.workflows.moves import MoveContext
 from billing.ledger.posting import adjust
-from billing.models import Holdup, Unbilled
+from billing.models import PendingBill, Unbilled
 from circuits.models import Order
 from circuits.orders import place_order
 from customers.models import Account, CarrierRole, Role
 from factors.filing import Support, file_reports
-from factors.outcomes import Entry
+from factors.outcomes import FiledFigure
 from tests.billing.money import dispute
 from tests.support import (
     account,
@@ -84,7 +84,7 @@ def add_account(number):
     where = {"cic": cic, "trunk_group": cic}
     import_calls(call(1000, **where), call(10, direction="T", calling="", **where))
     new, today = account(ban), day("2017-02-06")
-    entries = [Entry("pvuc", "originating", 40)]
+    entries = [FiledFigure("pvuc", "originating", 40)]
     file_reports(account=new, entries=entries, received=day("2017-01-09"), support=Support("other"))
     if number == 2:
         # “Billed and collected” has a row for each element, so only another element lengthens it.
@@ -95,11 +95,13 @@ def add_account(number):
         adjust(owner, cents, reason="Agreed", by=staff_user(Role.BILLING), today=today)
     place_order(Order(account=new, service="webpath", wanted=day("2017-03-01")), today=today)
     case = new_case(new, "pvuc", "originating", today=today)
-    make_move("dispute", Act(case, today, {"grounds": ["market"]}), side="staff")
+    make_move("dispute", MoveContext(case, today, {"grounds": ["market"]}), side="staff")
     person(f"person{number}@alp.example", carrier=new.carrier, carrier_role=CarrierRole.VIEWER)
     issue_token(ApiToken(name="Ours", carrier=new.carrier))
     issue_token(ApiToken(name="Theirs", company=new.company))
-    Holdup.objects.create(account=new, bill_date=day("2017-03-05"), through=day("2017-03-05"), total_cents=0)
+    PendingBill.objects.create(
+        account=new, bill_date=day("2017-03-05"), through=day("2017-03-05"), total_cents=0
+    )
     for owner in Account.objects.all():
         Unbilled.objects.get_or_create(account=owner, first_day=today, last_day=today, minutes=1, cents=1)
 

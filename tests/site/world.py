@@ -12,8 +12,8 @@ from django.utils import timezone
 
 from accessportal.api.tokens import issue_token
 from accessportal.models import ApiToken, Run
-from accessportal.setup.catalogue import SETUP_FILES
-from billing.ledger.collecting import give_notice
+from accessportal.setup.catalog import SETUP_FILES
+from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from circuits.models import Order, Outage
 from circuits.orders import place_order
@@ -24,8 +24,8 @@ from correspondence.threads import send_message
 from customers.models import CarrierRole, Role
 from customers.people import Grant, invite
 from factors.filing import Support, file_reports
-from factors.outcomes import Entry
-from tests.audits.playing import Player
+from factors.outcomes import FiledFigure
+from tests.audits.moves import Player
 from tests.billing.money import dispute
 from tests.support import (
     SECOND_ACCOUNT,
@@ -97,7 +97,10 @@ def build():
     alpha, source = account(), Import.objects.get()
     support = Support("other", papers=[store_upload(SimpleUploadedFile("study.txt", b"Figures"))])
     filing = file_reports(
-        account=alpha, entries=[Entry("pvuc", "originating", 40)], received=day("2017-01-09"), support=support
+        account=alpha,
+        entries=[FiledFigure("pvuc", "originating", 40)],
+        received=day("2017-01-09"),
+        support=support,
     )
     run("nightly", "--through", "2017-02-05")
     bill, colleague = alpha.bills.get(), carrier_user()

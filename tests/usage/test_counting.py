@@ -45,7 +45,7 @@ def test_a_file_imported_twice_adds_nothing():
     assert sum(DailyUsage.objects.current().values_list("calls", flat=True)) == 3
 
 
-def test_spellings_are_normalised_before_calls_are_compared():
+def test_spellings_are_normalized_before_calls_are_compared():
     import_calls(call(call_id="AB"))
     same = call(
         call_id="ab",

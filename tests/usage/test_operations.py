@@ -23,7 +23,7 @@ from tests.support import (
     staff_user,
     write,
 )
-from usage import importing
+from usage import importer
 from usage.coverage import judge_days
 from usage.inbox import inbox_of
 from usage.models import DailyUsage, Import, Switch
@@ -39,14 +39,14 @@ def test_two_overlapping_files_imported_at_once_bill_each_call_once(committing_d
     load(**SMALL_COMPANY)
     calls = [call() for _ in range(30)]
     sources = [
-        importing.receive_file(write("c.csv", calls_text(*part)), name="c.csv")
+        importer.receive_file(write("c.csv", calls_text(*part)), name="c.csv")
         for part in (calls[:20], calls[10:])
     ]
-    both_read, read_calls = threading.Barrier(2, timeout=60), importing.read_calls
-    monkeypatch.setattr(importing, "read_calls", lambda *args: (read_calls(*args), both_read.wait())[0])
+    both_read, read_calls = threading.Barrier(2, timeout=60), importer.read_calls
+    monkeypatch.setattr(importer, "read_calls", lambda *args: (read_calls(*args), both_read.wait())[0])
 
     threads = [
-        threading.Thread(target=lambda s=s: (importing.import_file(s), connection.close())) for s in sources
+        threading.Thread(target=lambda s=s: (importer.import_file(s), connection.close())) for s in sources
     ]
     for step in (threading.Thread.start, threading.Thread.join):
         list(map(step, threads))

@@ -9,7 +9,7 @@ from django.core.management import CommandError
 
 from common.files import read_file
 from tests.support import call, calls_text, run, write
-from usage import importing
+from usage import importer
 from usage.models import DailyUsage, Import
 
 pytestmark = pytest.mark.usefixtures("company")
@@ -35,13 +35,13 @@ def assert_kept(content, *, accepted):
 def test_a_log_that_grows_meanwhile_is_read_exactly_as_it_is_kept(monkeypatch):
     first, second = call(minutes=1), call(minutes=2)
     path = write("calls.csv", calls_text(first))
-    content, read_calls = path.read_bytes(), importing.read_calls
+    content, read_calls = path.read_bytes(), importer.read_calls
 
     def read_once_it_has_grown(*args):
         path.write_text(calls_text(first, second))
         return read_calls(*args)
 
-    monkeypatch.setattr(importing, "read_calls", read_once_it_has_grown)
+    monkeypatch.setattr(importer, "read_calls", read_once_it_has_grown)
 
     run("import_usage", path)
 

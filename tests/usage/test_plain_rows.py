@@ -10,9 +10,9 @@ import pytest
 from common.files import local_path, read_file
 from tests.support import CALL, call, calls_text, counts, headings, import_calls, import_file, load, write
 from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, freeswitch, quoted
-from usage.intake import converting, reading
-from usage.intake.plain import repeated, splitting, writing
-from usage.intake.reading import read_calls
+from usage.intake import converter, file_reader
+from usage.intake.file_reader import read_calls
+from usage.intake.plain import columns, repeated, writer
 from usage.intake.stored_columns import stored_calls_in
 from usage.lookups import load_numbering, settings_of
 from usage.models import Import, Part, Switch
@@ -69,10 +69,10 @@ LOGS = {
 
 @pytest.fixture
 def always_plain(monkeypatch):
-    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
-    monkeypatch.setattr(writing, "MOST_PASSED_ON", 1)
-    monkeypatch.setattr(splitting, "FIRST_PIECE_BYTES", 1000)
-    monkeypatch.setattr(splitting, "PIECE_BYTES", 60_000)
+    monkeypatch.setattr(file_reader, "SMALLEST_PLAIN_BYTES", 0)
+    monkeypatch.setattr(writer, "MOST_PASSED_ON", 1)
+    monkeypatch.setattr(columns, "FIRST_PIECE_BYTES", 1000)
+    monkeypatch.setattr(columns, "PIECE_BYTES", 60_000)
     monkeypatch.setattr(repeated, "MOST_VALUES_KEPT", 30)
 
 
@@ -93,9 +93,9 @@ def reading_of(text, switch):
 def assert_read_alike(text, switch, monkeypatch):
     by_plain, (plain_calls, careful_calls) = reading_of(text, switch)
     assert min(plain_calls, careful_calls) > 0
-    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 10**9)
+    monkeypatch.setattr(file_reader, "SMALLEST_PLAIN_BYTES", 10**9)
     assert reading_of(text, switch) == (by_plain, [plain_calls + careful_calls])
-    monkeypatch.setattr(converting, "split_by_duckdb", lambda batch, layout: "")
+    monkeypatch.setattr(converter, "split_by_duckdb", lambda batch, layout: "")
     assert reading_of(text, switch)[0] == by_plain
 
 
@@ -172,7 +172,7 @@ def test_a_call_that_fits_no_trunk_pattern_leaves_its_file_incomplete(monkeypatc
 def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
     calls = [call(), call(direction="terminating", calling="")]
     import_calls(*calls)
-    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
+    monkeypatch.setattr(file_reader, "SMALLEST_PLAIN_BYTES", 0)
     fresh = [call() for _ in range(10)]
 
     result = import_calls(*calls, *fresh, {**fresh[0], "called": "(603) 555-0100"})
@@ -182,8 +182,8 @@ def test_a_duplicate_is_found_whichever_query_read_each_copy(monkeypatch):
 
 
 def test_duplicates_are_found_however_far_apart_in_a_large_file(monkeypatch):
-    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
-    monkeypatch.setattr(converting, "write_calls", lambda *args: pytest.fail("Every row is plain"))
+    monkeypatch.setattr(file_reader, "SMALLEST_PLAIN_BYTES", 0)
+    monkeypatch.setattr(converter, "write_calls", lambda *args: pytest.fail("Every row is plain"))
     header, row = calls_text(call(seconds="{0}", call_id="{0}")).splitlines()
     rows = [row.format(seconds) for seconds in range(1, 130_001)]
     repeats = random.Random(3).sample(rows, 20_000)
@@ -195,7 +195,7 @@ def test_duplicates_are_found_however_far_apart_in_a_large_file(monkeypatch):
 
 
 def test_a_file_that_mostly_needs_care_is_read_once(monkeypatch):
-    monkeypatch.setattr(reading, "SMALLEST_PLAIN_BYTES", 0)
+    monkeypatch.setattr(file_reader, "SMALLEST_PLAIN_BYTES", 0)
 
     import_calls(call(), call(called="(603) 555-0100"))
 
@@ -252,8 +252,8 @@ def test_how_the_last_line_ends_changes_no_call(ending):
 @pytest.mark.usefixtures("always_plain")
 def test_each_time_is_stored_alike_with_no_bad_one_beside_it(monkeypatch):
     """One time that Arrow's quick cast refuses sends its whole piece to another parser."""
-    monkeypatch.setattr(splitting, "FIRST_PIECE_BYTES", 0)
-    monkeypatch.setattr(splitting, "PIECE_BYTES", 0)
+    monkeypatch.setattr(columns, "FIRST_PIECE_BYTES", 0)
+    monkeypatch.setattr(columns, "PIECE_BYTES", 0)
     rows = [call(), *(call(start=spelling) for spelling in SPELLINGS["start"])]
 
     assert_read_alike(calls_text(*rows), settings_of(None), monkeypatch)

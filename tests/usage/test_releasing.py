@@ -1,4 +1,4 @@
-"""Held calls are billed once the set-up is mended, with no second import."""
+"""Held calls are billed once the setup is mended, with no second import."""
 
 import pytest
 

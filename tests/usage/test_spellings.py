@@ -119,9 +119,9 @@ def test_each_way_of_saving(content):
 
 @pytest.mark.parametrize("column", SPELLINGS)
 def test_each_spelling_is_the_same_call(column):
-    respelt = [{**FIRST, column: spelling} for spelling in SPELLINGS[column]]
-    result = import_calls(FIRST, *respelt)
-    assert headings(result) == counts(accepted=1, duplicate=len(respelt))
+    respelled = [{**FIRST, column: spelling} for spelling in SPELLINGS[column]]
+    result = import_calls(FIRST, *respelled)
+    assert headings(result) == counts(accepted=1, duplicate=len(respelled))
 
 
 def test_a_call_id_with_a_space_inside_loses_a_no_break_space_before_it():

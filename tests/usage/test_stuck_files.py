@@ -8,12 +8,12 @@ from django.core.management import CommandError
 
 from billing.models import Bill
 from tests.support import call, calls_text, import_calls, run, signed_in, staff_user, write
-from usage.importing import receive_file
+from usage.importer import receive_file
 from usage.models import DailyUsage, Import, Reading
-from usage.withdrawing import withdraw_file
+from usage.withdrawal import withdraw_file
 
 pytestmark = pytest.mark.usefixtures("company", "quick_pdfs")
-STAGES = ["usage.intake.reading.convert_batch", "usage.tallying.find_duplicates"]
+STAGES = ["usage.intake.file_reader.convert_batch", "usage.tallies.find_duplicates"]
 
 
 def receive(*calls):

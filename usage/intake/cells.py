@@ -7,7 +7,7 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from common.tables.splitting import split_line, split_records
+from common.tables.records import split_line, split_records
 from usage.duck import literal
 from usage.intake.batches import Batch
 from usage.readers.layout import Layout

@@ -19,7 +19,7 @@ class Numbering:
     places: Mapping[int, str]
     toll_free: frozenset[int]
     offices_by_prefix: Mapping[str, str]
-    # The set-up's end offices, CICs and trunk groups, by the column that holds them.
+    # The setup's end offices, CICs and trunk groups, by the column that holds them.
     codes: Mapping[str, frozenset[str]]
 
 

@@ -22,7 +22,7 @@ def uncounted_sql(layout: Layout) -> str:
 
 
 def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
-    """The end_office, trunk_group and cic columns. Only a code that the set-up spells otherwise is tidied."""
+    """The end_office, trunk_group and cic columns. Only a code that the setup spells otherwise is tidied."""
     columns = []
     for name, tidied in _tidied_codes(layout, switch, numbering).items():
         written, known = f"written_{name}", enum_of(numbering.codes[name])

@@ -1,6 +1,6 @@
 """A file's way in: it is kept (Import), turned into Parquet (Reading, Part), and summed (Tally).
 
-Readings and tallies are never edited. When set-up changes what a file means, it gets new ones, and
+Readings and tallies are never edited. When setup changes what a file means, it gets new ones, and
 the old ones stay as the evidence behind bills that were issued on them.
 """
 
@@ -35,7 +35,7 @@ class Import(models.Model):
     # Of two equal calls, the one whose file has the lower rank is billed.
     rank = models.PositiveIntegerField(null=True, unique=True)
     tally = models.OneToOneField("Tally", models.PROTECT, null=True, related_name="latest_of")
-    # A digest of the set-up when the tally was last found to agree with it.
+    # A digest of the setup when the tally was last found to agree with it.
     checked_against = models.CharField(max_length=24, blank=True)
     # For a file from an inbox, a digest of its name, size and time, so that it is taken once.
     inbox_mark = models.CharField(max_length=24, blank=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 
 from common.tables.headers import LINES_SEARCHED, NoHeader, check_width, heading_key
-from common.tables.splitting import DELIMITERS, split_line
+from common.tables.records import DELIMITERS, split_line
 from usage.readers.layout import Fields, Layout, PlainCells
 
 _TIME_OF_DAY = re.compile(r"\d:\d\d")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from common.errors import Refusal
 from common.tables.headers import LINES_SEARCHED, Header, check_width, find_header
-from common.tables.splitting import DELIMITERS, split_line
+from common.tables.records import DELIMITERS, split_line
 from usage.duck import literal
 from usage.readers.headed import cells_by_column, headed_layout
 from usage.readers.layout import Fields, Layout, Reader, SwitchSettings

@@ -10,21 +10,21 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from common.files import download
-from common.numbers import counted
+from common.numbers import format_count
 from common.pages import columns
-from common.pages.forms import form_page, sent
+from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link, choice_filter, list_page
-from common.tables.reading import uploaded_path
+from common.tables.reader import uploaded_path
 from customers.access import Request, holds_anywhere, staff_only
 from customers.models import Role
 from usage.access import imports_for
 from usage.forms import UploadForm, WithdrawalForm
 from usage.held import held_groups
-from usage.importing import keep_original, register
+from usage.importer import keep_original, register
 from usage.models import DailyUsage, Import
 from usage.rejects import first_rejects
 from usage.tasks import queue_import
-from usage.withdrawing import WITHDRAWABLE, later_copies, later_files_with_duplicates, withdraw_file
+from usage.withdrawal import WITHDRAWABLE, later_copies, later_files_with_duplicates, withdraw_file
 
 
 class ImportTable(tables.Table):
@@ -104,15 +104,15 @@ def upload_page(request: Request) -> HttpResponse:
         for source in sources:
             queue_import(source)
         destination = sources[0].get_absolute_url() if len(sources) == 1 else reverse("imports")
-        return f"Received {counted(len(sources), 'file')}.", destination
+        return f"Received {format_count(len(sources), 'file')}.", destination
 
     return form_page(
         request,
-        UploadForm(**sent(request), user=request.user, initial=request.GET.dict()),
+        UploadForm(**posted_data(request), user=request.user, initial=request.GET.dict()),
         title="Upload call files",
         intro=(
             "With no switch, a file needs the columns start, seconds, direction, calling, called, end_office and "
-            "trunk_group, and usually cic. For a switch's own log, first add the switch in Set-up."
+            "trunk_group, and usually cic. For a switch's own log, first add the switch in Setup."
         ),
         submit="Upload and import",
         act=act,
@@ -131,7 +131,7 @@ def withdraw_page(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        WithdrawalForm(**sent(request)),
+        WithdrawalForm(**posted_data(request)),
         title=f"Withdraw {source.name}",
         submit="Withdraw the file",
         act=act,

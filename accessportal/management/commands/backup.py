@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from accessportal.books.backups import back_up
+from accessportal.backup import back_up
 from common.commands import PortalCommand
 
 

@@ -4,9 +4,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from billing.exporting import bill_json
+from billing.documents.exports import bill_json
+from billing.documents.pdfs import pdf_of
 from billing.models import Bill
-from billing.printing import pdf_of
 from common.commands import PortalCommand
 from common.files import read_file
 from common.setup.cells import cells_of

@@ -2,17 +2,17 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from accessportal.setup.catalogue import SETUP_FILES, files_in, identify
+from accessportal.setup.catalog import SETUP_FILES, files_in, identify
 from common.commands import PortalCommand
 from common.errors import Refusal
-from common.numbers import counted
-from common.setup.loading import describe_outcomes, load_files
+from common.numbers import format_count
+from common.setup.loader import describe_outcomes, load_files
 from tariffs.shipped import FILED_RATES
-from usage.releasing import release_held_calls
+from usage.release import release_held_calls
 
 
 class Command(PortalCommand):
-    help = f"Loads set-up files, all or nothing. They are known by name: {', '.join(SETUP_FILES)}."
+    help = f"Loads setup files, all or nothing. They are known by name: {', '.join(SETUP_FILES)}."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
@@ -27,9 +27,9 @@ class Command(PortalCommand):
         if not files:
             where = f" in {', '.join(map(str, paths))}" if paths else ""
             raise Refusal(
-                f"There is nothing to load{where}. Set-up files are named: {', '.join(SETUP_FILES)}."
+                f"There is nothing to load{where}. Setup files are named: {', '.join(SETUP_FILES)}."
             )
         for line in describe_outcomes(load_files(identify((file, str(file)) for file in files))):
             self.stdout.write(line)
         if released := release_held_calls():
-            self.stdout.write(f"Released {counted(released, 'held call')}.")
+            self.stdout.write(f"Released {format_count(released, 'held call')}.")

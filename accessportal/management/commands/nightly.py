@@ -3,8 +3,8 @@ from datetime import date
 from typing import Any
 
 from accessportal.models import State
-from accessportal.overnight.driving import run_overnight
-from accessportal.overnight.work import last_day_over
+from accessportal.overnight.runner import run_overnight
+from accessportal.overnight.steps import last_day_over
 from common.clock import today
 from common.commands import PortalCommand
 from common.dates import ONE_DAY

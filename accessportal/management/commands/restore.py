@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management import call_command
 
-from accessportal.books.backups import restore
+from accessportal.backup import restore
 from common.activity import record
 from common.commands import PortalCommand
 

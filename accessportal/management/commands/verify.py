@@ -1,9 +1,9 @@
 from typing import Any
 
-from accessportal.books.verifying import CHECKS
+from accessportal.verify import CHECKS
 from common.commands import PortalCommand
 from common.errors import Refusal
-from common.numbers import counted
+from common.numbers import format_count
 from common.snapshots import snapshot
 
 
@@ -15,7 +15,7 @@ class Command(PortalCommand):
         with snapshot():
             for name, check in CHECKS.items():
                 found = list(check())
-                self.stdout.write(f"{name}: {counted(len(found), 'fault') if found else 'agree'}.")
+                self.stdout.write(f"{name}: {format_count(len(found), 'fault') if found else 'agree'}.")
                 faults += found
         if faults:
             raise Refusal("The books do not agree.", *faults)

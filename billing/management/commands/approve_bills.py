@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.models import Holdup
-from billing.printing import print_missing_pdfs
-from billing.review.approving import approve_draft, awaiting_approval
+from billing.bills.approval import approve_draft, awaiting_approval
+from billing.documents.pdfs import print_missing_pdfs
+from billing.models import PendingBill
 from common.commands import PortalCommand
 from common.errors import Refusal
 from customers.models import Account
@@ -21,7 +21,7 @@ class Command(PortalCommand):
             if (account := Account.objects.filter(ban__iexact=ban.strip()).first()) is None:
                 raise Refusal(f"There is no account {ban}.")
             drafts = drafts.filter(account=account)
-            if held := Holdup.objects.filter(account=account, total_cents=None).first():
+            if held := PendingBill.objects.filter(account=account, total_cents=None).first():
                 raise Refusal(f"{account}: the bill of {held.bill_date} is held.", *held.gaps)
         if not drafts:
             self.stdout.write("No draft waits for approval.")

@@ -3,8 +3,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from circuits.exits import Leaving, exit_cost
 from circuits.outage_credits import Interruption, credits_for
+from circuits.termination import EarlyTermination, termination_charge
 from common.commands import PortalCommand
 from common.errors import Refusal
 from common.money import from_cents
@@ -75,7 +75,7 @@ def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
     served, financed, waived = (
         _number(f"--{name}", options[name]) for name in ("served", "financed", "waived")
     )
-    return exit_cost(Leaving(service, plan, served, monthly_on, financed, waived)).cents
+    return termination_charge(EarlyTermination(service, plan, served, monthly_on, financed, waived)).cents
 
 
 def _one_of(flag: str, code: str, known: dict[str, Any]) -> Any:

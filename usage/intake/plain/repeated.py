@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from usage.intake.calls_query import tenths_sql
 from usage.intake.cells import cell_names
 from usage.intake.faults import MAX_CALL_DAYS, TENTHS_PER_DAY
-from usage.intake.normalising import tenths_sql
 from usage.intake.numbering import Numbering
 from usage.intake.routing import codes_sql, direction_sql, uncounted_sql
 from usage.readers.layout import EMPTY, Layout, SwitchSettings

@@ -1,4 +1,4 @@
-"""Reads a column of plainly spelt text. Each result is null where the text is empty or spelt another way."""
+"""Reads a column of plainly spelled text. Each result is null where the text is empty or spelled another way."""
 
 from collections.abc import Sequence
 from functools import reduce

@@ -10,8 +10,8 @@ from common.commands import PortalCommand
 from common.errors import Refusal
 from usage.counts import Counts
 from usage.held import held_groups
-from usage.importing import receive_and_import
-from usage.intake.reading import Progress
+from usage.importer import receive_and_import
+from usage.intake.file_reader import Progress
 from usage.models import DailyUsage, Import, Switch
 from usage.rejects import SHOWN, first_rejects
 

@@ -1,0 +1,58 @@
+"""Sees a run through to its end, for the `nightly` command and the demo."""
+
+import time
+from contextlib import suppress
+from datetime import date
+
+from django.conf import settings
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from accessportal.celery import app
+from accessportal.models import Run, State
+from accessportal.overnight import watchdog
+from accessportal.overnight.runs import do_step, plan_run, ready_steps
+from accessportal.tasks import queue_steps
+
+POLL_SECONDS = 0.2
+
+
+def run_overnight(through: date) -> Run:
+    see_through = _wait_for_workers if _a_worker_answers() else _do_here
+    # With no scheduler keeping watch, nothing else would ever close a run that was killed.
+    for stalled in watchdog.stalled_runs(timezone.now()):
+        watchdog.report_stall(stalled)
+        see_through(stalled)
+    run = plan_run(through, now=timezone.now())
+    see_through(run)
+    run.refresh_from_db()
+    return run
+
+
+def _do_here(run: Run) -> None:
+    while steps := ready_steps(run):
+        for step in steps:
+            do_step(step)
+
+
+def _a_worker_answers() -> bool:
+    if settings.REDIS_URL:
+        with suppress(OperationalError, ConnectionError, RedisError):
+            return bool(app.control.ping(timeout=2, limit=1))
+    return False
+
+
+def _wait_for_workers(run: Run) -> None:
+    """If a worker dies or Redis loses its queue, the remaining steps are done here."""
+    queue_steps(ready_steps(run))
+    waiting = run.steps.filter(state=State.WAITING)
+    left, quiet_since = waiting.count(), time.monotonic()
+    while steps := ready_steps(run):
+        if (now_left := waiting.count()) < left:
+            left, quiet_since = now_left, time.monotonic()
+        if time.monotonic() - quiet_since < settings.WORKER_PATIENCE_SECONDS:
+            time.sleep(POLL_SECONDS)
+        else:
+            queue_steps(do_step(steps[-1]))
+            left -= 1

@@ -1,0 +1,84 @@
+"""What each stage of the overnight job does."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.utils import timezone
+
+from accessportal.models import State
+from audits.deadlines import mark_missed_deadlines
+from audits.flags import review_account
+from billing.bills.approval import remind_approvers
+from billing.bills.issue import issue_due_bills
+from billing.bills.unbilled import refresh_unbilled
+from billing.documents.pdfs import print_missing_pdfs
+from billing.ledger.collection_notices import remind_if_past_due
+from billing.ledger.deposits import return_deposit_if_owed
+from billing.reports.stimulation import watch_for_stimulation
+from circuits.reminders import remind_of_expiring_terms
+from common.clock import today
+from common.dates import ONE_DAY
+from common.files import clear_old_scratch
+from common.mail import send_waiting_mail
+from common.models import DemoMark
+from common.numbers import format_count
+from correspondence.pdfs import print_missing_notices
+from customers.models import Account
+from factors.reminders import remind_carriers
+from tariffs.models import Company
+from usage.importer import import_file
+from usage.inbox import receive_from_inboxes
+from usage.models import Import
+from usage.release import release_held_calls
+
+
+@dataclass
+class StepResult:
+    state: str = State.DONE
+    lines: list[str] = field(default_factory=list)
+
+
+def last_day_over(through: date, time_zone: str = "") -> date:
+    """A bill is final, so it is made only once its day is over. A demo may look ahead."""
+    return through if DemoMark.objects.exists() else min(through, today(time_zone) - ONE_DAY)
+
+
+def take_in_calls() -> StepResult:
+    """Also finishes any import that was interrupted, so that its calls reach tonight's bills."""
+    clear_old_scratch(now=timezone.now())
+    refusals = receive_from_inboxes(now=timezone.now())
+    lines = []
+    for source in Import.objects.filter(state=Import.State.WAITING).order_by("pk"):
+        if import_file(source).state == Import.State.REFUSED:
+            refusals.append(source.explanation)
+        else:
+            lines.append(f"{source.name}: {source.counts}.")
+    if released := release_held_calls():
+        lines.append(f"Released {format_count(released, 'held call')}.")
+    return StepResult(State.HELD if refusals else State.DONE, lines + refusals)
+
+
+def bill_account(account: Account, through: date) -> StepResult:
+    billed = issue_due_bills(account, through=last_day_over(through, account.company.time_zone))
+    print_missing_pdfs(account)
+    morning = through + ONE_DAY
+    review_account(account, today=morning)
+    remind_if_past_due(account, today=morning)
+    return_deposit_if_owed(account, today=morning)
+    remind_of_expiring_terms(account, today=morning)
+    refresh_unbilled(account, through=through)
+    return StepResult(State.HELD if billed.holdup and billed.holdup.gaps else State.DONE, billed.report())
+
+
+def send_notices(through: date) -> StepResult:
+    morning = through + ONE_DAY
+    remind_carriers(morning)
+    lines = []
+    for company in Company.objects.all():
+        remind_approvers(company, today=morning)
+        lines += watch_for_stimulation(company, through=through)
+    missed = mark_missed_deadlines(morning)
+    print_missing_notices()
+    failures = send_waiting_mail()
+    lines += [f"Marked {format_count(missed, 'missed deadline')}."] if missed else []
+    return StepResult(State.FAILED if failures else State.DONE, lines + failures)

@@ -1,0 +1,76 @@
+"""Notices a run that failed, stalled or never began, and tells staff."""
+
+from datetime import date, datetime, timedelta
+
+from django.db.models import Max
+from django.urls import reverse
+from django.utils import timezone
+
+from accessportal.models import Run, State
+from common.dates import ONE_DAY, format_date
+from common.mail import queue_mail
+from customers.access import staff_addresses
+
+# An hour after the job is scheduled to start.
+EXPECTED_BY = timedelta(hours=4, minutes=30)
+# Longer than any step should take, though a step that is wrongly started again does no harm.
+STALLED_AFTER = timedelta(minutes=45)
+
+
+def day_that_should_be_covered(now: datetime) -> date:
+    return (timezone.localtime(now) - EXPECTED_BY).date() - ONE_DAY
+
+
+def is_behind(now: datetime) -> bool:
+    """An installation that has never run the job is not behind: it has not begun."""
+    last = Run.objects.aggregate(last=Max("through"))["last"]
+    return last is not None and last < day_that_should_be_covered(now)
+
+
+def stalled_runs(now: datetime) -> list[Run]:
+    running = Run.objects.filter(state=State.WAITING).annotate(last_step=Max("steps__finished_at"))
+    return [run for run in running if (run.last_step or run.started_at) < now - STALLED_AFTER]
+
+
+def report_late_start(run: Run) -> None:
+    _tell(
+        run,
+        "late",
+        f"The overnight job did not run on time. A run through {format_date(run.through)} has now started, and catches up.",
+    )
+
+
+def report_stall(run: Run) -> None:
+    _tell(
+        run,
+        "stalled",
+        "The overnight job stopped making progress, and its remaining steps are being tried again.",
+    )
+
+
+def report_trouble(run: Run) -> None:
+    """Each company's staff hear of its own accounts, and those of every company hear of everything."""
+    reports: dict[str, list[str]] = {}
+    for step in run.steps.filter(state__in=[State.FAILED, State.HELD]).select_related("account__company"):
+        for address in staff_addresses(step.account.company if step.account else None):
+            reports.setdefault(address, []).append(step.report)
+    outcome = "failed" if run.state == State.FAILED else "needs your attention"
+    for address, lines in reports.items():
+        subject = f"The overnight job through {format_date(run.through)} {outcome}"
+        queue_mail(
+            key=f"run:{run.pk}:trouble",
+            to=[address],
+            subject=subject,
+            body="\n\n".join(lines),
+            link=run.get_absolute_url(),
+        )
+
+
+def _tell(run: Run, what: str, body: str) -> None:
+    queue_mail(
+        key=f"run:{run.pk}:{what}",
+        to=staff_addresses(None),
+        subject=f"The overnight job is {what}",
+        body=body,
+        link=reverse("runs"),
+    )

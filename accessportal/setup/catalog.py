@@ -1,0 +1,78 @@
+"""Every kind of setup file, in the order that they depend on each other."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path, PurePath
+
+from billing import setup_files as billing
+from circuits import setup_files as circuits
+from common.errors import Refusal
+from common.setup.loader import InputFile
+from common.setup.spec import SetupFile
+from customers import setup_files as customers
+from factors import setup_files as factors
+from tariffs import setup_files as tariffs
+from tariffs.nanpa import REPORT_NAME, read_nanpa_report
+from usage import setup_files as usage
+
+GROUPS: dict[str, tuple[SetupFile, ...]] = {
+    "Companies and tariffs": (
+        tariffs.RULE_SETS,
+        tariffs.COMPANIES,
+        tariffs.CLOSED_DAYS,
+        tariffs.OFFICES,
+        tariffs.BILLING_PERCENTAGES,
+        tariffs.RATES,
+        billing.LEDGER_CODES,
+    ),
+    "Customers": (
+        customers.ACCOUNTS,
+        customers.CICS,
+        customers.ROUTES,
+        circuits.CIRCUITS,
+        circuits.ONE_TIME_CHARGES,
+    ),
+    "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
+    "Records, which are only ever added": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
+}
+SETUP_FILES = {spec.name: spec for specs in GROUPS.values() for spec in specs}
+ENDINGS = (".csv", ".xlsx", ".tsv", ".txt", ".gz", ".zip")
+
+
+def _recognized(path: Path, name: str) -> InputFile | None:
+    """A file is known by its name, in any case and spacing, and with a browser's “(1)” after it."""
+    file_name = PurePath(name.lower())
+    if file_name.suffix not in ENDINGS:
+        return None
+    stem = re.sub(r"[\s-]+", "_", re.sub(r"\(\d+\)$", "", file_name.name.partition(".")[0]).strip())
+    if stem == REPORT_NAME:
+        return InputFile(tariffs.AREA_CODES, path, name, read_nanpa_report)
+    return InputFile(SETUP_FILES[stem], path, name) if stem in SETUP_FILES else None
+
+
+def identify(named_paths: Iterable[tuple[Path, str]]) -> list[InputFile]:
+    """Matches each file to its kind, and puts them in loading order."""
+    files, problems = [], []
+    for path, name in named_paths:
+        if not path.exists():
+            problems.append(f"{name}: there is no such file or folder.")
+        elif file := _recognized(path, name):
+            files.append(file)
+        else:
+            problems.append(
+                f"{name}: a setup file is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
+            )
+    if problems:
+        raise Refusal(*problems)
+    return sorted(files, key=lambda file: list(SETUP_FILES).index(file.spec.name))
+
+
+def files_in(path: Path) -> list[Path]:
+    """The file itself, or a folder's setup files."""
+    if not path.is_dir():
+        return [path]
+    exact = [
+        child for child in sorted(path.iterdir()) if child.suffix.lower() in ENDINGS[:2] and child.is_file()
+    ]
+    # A copy such as "rates (1).csv" or "rates.old.csv" is loaded only when it is asked for by name.
+    return [child for child in exact if _recognized(child, child.name) and not re.search(r"[.(]", child.stem)]

@@ -1,0 +1,52 @@
+"""What a row of a ladder is."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from audits.models import Case
+from audits.workflows.forms import MoveForm
+from correspondence.letters import Letter
+from correspondence.threads import Documents
+
+
+@dataclass(frozen=True)
+class MoveContext:
+    """One move being made: on which case, on what day, and with what was entered."""
+
+    case: Case
+    today: date
+    data: Mapping[str, Any] = field(default_factory=dict)
+    papers: Documents = ()
+
+
+@dataclass(frozen=True)
+class MoveResult:
+    """What a move adds to the timeline, and the letter that it sends."""
+
+    summary: str = ""
+    letter: Letter | None = None
+
+
+# Returns why the move is refused now, and when it will be allowed. Empty means that it is allowed.
+Guard = Callable[[Case, date], str]
+
+
+@dataclass(frozen=True)
+class Move:
+    name: str
+    label: str
+    # How the timeline puts it.
+    past: str
+    by: Collection[str]
+    sources: Collection[str]
+    # None leaves the stage, the turn and the deadline as they are.
+    target: str | None
+    form: type[MoveForm]
+    effect: Callable[[MoveContext], MoveResult] = lambda act: MoveResult()
+    guards: Collection[Guard] = ()
+    # The rule set's setting that gives the carrier's days to answer.
+    days: str = ""
+    # Whether it can change what is billed, and so shows its effect in dollars first.
+    is_outcome: bool = False

@@ -1,0 +1,22 @@
+"""The bills and disputes that a person may reach, for the pages and the API."""
+
+from django.db.models import F, QuerySet, Sum
+from django.shortcuts import get_object_or_404
+
+from billing.models import Bill, Dispute
+from billing.reports.payment_status import with_payment_status
+from customers.access import Request, accounts_for
+from customers.models import Account
+
+
+def bill_or_404(request: Request, pk: int) -> Bill:
+    bills = Bill.objects.filter(account__in=accounts_for(request.user)).select_related("account__company")
+    return get_object_or_404(with_payment_status(bills), pk=pk)
+
+
+def disputes_of(accounts: QuerySet[Account]) -> QuerySet[Dispute]:
+    """The open ones first, oldest first."""
+    amounts = {name: Sum(f"items__{name}") for name in ("disputed_cents", "withheld_cents", "credited_cents")}
+    disputes = Dispute.objects.filter(account__in=accounts).annotate(**amounts)
+    related = disputes.select_related("account__company", "bill").defer("bill__particulars", "bill__terms")
+    return related.order_by(F("resolved").desc(nulls_first=True), "opened", "pk")

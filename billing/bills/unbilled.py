@@ -1,0 +1,59 @@
+"""What an account's usage since its last bill comes to so far."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+
+from billing.bills.inputs import files_by_period, inputs_for, usage_in
+from billing.models import Unbilled
+from billing.periods import Period
+from billing.rating.groups import UsageGroup, group_usage
+from billing.rating.pricing import UsageLine, price_usage
+from billing.rating.stretches import usage_stretches
+from billing.rating.transport import MissingSetup
+from billing.schedule import next_period
+from common.locks import lock_row
+from customers.models import Account
+
+
+@dataclass(frozen=True)
+class UnbilledUsage:
+    first_day: date
+    last_day: date
+    groups: Sequence[UsageGroup]
+    lines: Sequence[UsageLine]
+
+    @property
+    def cents(self) -> int:
+        return sum(line.cents for line in self.lines)
+
+    @property
+    def minutes(self) -> int:
+        return sum(calls.minutes for group in self.groups for calls in group.sums)
+
+
+def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
+    """On the factors that the next bill will use. None if there are no calls. Raises Gap."""
+    coming = next_period(account)
+    period = Period(coming.first_day, through)
+    if through < period.first_day or not (files := files_by_period(account, [period])[period]):
+        return None
+    inputs, usage = inputs_for(account), usage_in(account, period, files)
+    stretches = usage_stretches(period, inputs.tariffs, inputs.history)
+    groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
+    lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
+    return UnbilledUsage(period.first_day, max(row.day for row in usage), groups, lines)
+
+
+@transaction.atomic
+def refresh_unbilled(account: Account, *, through: date) -> None:
+    lock_row(account)
+    Unbilled.objects.filter(account=account).delete()
+    # A gap is reported when it holds the bill, and on the account's own page of unbilled usage.
+    with suppress(MissingSetup):
+        if so_far := usage_so_far(account, through=through):
+            figures = {name: getattr(so_far, name) for name in ("first_day", "last_day", "minutes", "cents")}
+            Unbilled.objects.create(account=account, **figures)

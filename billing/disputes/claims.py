@@ -1,0 +1,107 @@
+"""Opening a billing dispute, and the questions and answers that follow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+
+from billing.disputes.limits import left_undisputed
+from billing.ledger.debts import refresh_open_items
+from billing.models import Bill, BillLine, Dispute
+from common.dates import format_date
+from common.errors import Refusal
+from common.locks import lock_row
+from common.money import dollars
+from correspondence.letters import Letter
+from correspondence.models import Side, Thread
+from correspondence.notices import issue_notice
+from correspondence.threads import Documents, add_entry, notify_other_side
+
+
+@dataclass(frozen=True)
+class Claim:
+    line: BillLine
+    disputed_cents: int
+    withheld_cents: int = 0
+
+    def fault(self) -> str:
+        if self.disputed_cents <= 0:
+            return "The disputed amount must be more than zero."
+        if not 0 <= self.withheld_cents <= self.disputed_cents:
+            return "You cannot withhold more than you dispute."
+        if self.disputed_cents > (left := left_undisputed(self.line)):
+            return f"Only {dollars(left)} of line {self.line.position} is left undisputed."
+        return ""
+
+
+@transaction.atomic
+def open_dispute(
+    bill: Bill,
+    claims: Sequence[Claim],
+    *,
+    reason: str,
+    day: date,
+    reference: str = "",
+    papers: Documents = (),
+    side: str = Side.CARRIER,
+) -> Dispute:
+    account = bill.account
+    lock_row(account)
+    if day < bill.bill_date:
+        raise Refusal(f"A dispute cannot start before its bill's date, {format_date(bill.bill_date)}.")
+    if not claims or len({claim.line.pk for claim in claims}) < len(claims):
+        raise Refusal("Name at least one line, and each only once.")
+    thread = Thread.objects.create(account=account)
+    dispute = account.disputes.create(bill=bill, thread=thread, reference=reference, opened=day)
+    thread.title, thread.path = str(dispute), dispute.get_absolute_url()
+    thread.save()
+    for claim in claims:
+        # Checked one at a time, because two lines can be pieces of the same charge.
+        if fault := claim.fault():
+            raise Refusal(fault)
+        dispute.items.create(**vars(claim))
+    refresh_open_items(account)
+
+    entry = add_entry(thread, side=side, heading="Dispute opened", day=day, text=reason, papers=papers)
+    facts = [
+        ("Dispute number", dispute.number),
+        *([("Your reference", reference)] if reference else []),
+        ("Lines", ", ".join(str(claim.line.position) for claim in claims)),
+        ("Disputed", dollars(sum(claim.disputed_cents for claim in claims))),
+        ("Withheld", dollars(sum(claim.withheld_cents for claim in claims))),
+    ]
+    received = (
+        f"We received your dispute of bill {bill} on {format_date(day)}. "
+        f"Anything that you withhold and we do not credit bears the late charge."
+    )
+    letter = Letter("Acknowledgment of dispute", [received], account.company.rules.payment_section, facts)
+    issue_notice(account, letter, key=f"dispute:{dispute.pk}", day=day, entry=entry)
+    notify_other_side(entry)
+    return dispute
+
+
+@transaction.atomic
+def ask_for_more(dispute: Dispute, *, text: str, day: date, papers: Documents = ()) -> None:
+    _pass_turn(dispute, Dispute.Status.ASKED)
+    notify_other_side(
+        add_entry(
+            dispute.thread, side=Side.STAFF, heading="More was asked for", day=day, text=text, papers=papers
+        )
+    )
+
+
+@transaction.atomic
+def answer(dispute: Dispute, *, text: str, day: date, papers: Documents = ()) -> None:
+    _pass_turn(dispute, Dispute.Status.OPEN)
+    notify_other_side(
+        add_entry(dispute.thread, side=Side.CARRIER, heading="Answered", day=day, text=text, papers=papers)
+    )
+
+
+def _pass_turn(dispute: Dispute, status: str) -> None:
+    lock_row(dispute)
+    if dispute.resolved:
+        raise Refusal(f"{dispute} is resolved.")
+    dispute.status = status
+    dispute.save()

@@ -1,0 +1,60 @@
+"""Bills as data, for `export bills` and for spreadsheets."""
+
+from typing import Any
+
+from billing.models import Bill, BillLine
+from common.money import from_cents
+from common.setup.cells import cell_text
+
+LINE_COLUMNS = (
+    *("line", "kind", "period", "stretch", "end_office", "trunk_group", "direction", "toll_free", "rated_as"),
+    *(
+        "element",
+        "minutes",
+        "multiplier",
+        "rate",
+        "amount",
+        "segment",
+        "circuit",
+        "description",
+        "working",
+        "rate_source",
+    ),
+)
+
+
+def line_cells(line: BillLine) -> dict[str, object]:
+    is_usage = line.kind == "usage"
+    renamed = {
+        "line": line.position,
+        "stretch": line.first_day,
+        "toll_free": line.toll_free if is_usage else None,
+        "minutes": line.quantity if is_usage else None,
+        "rate": line.printed_rate,
+        "amount": from_cents(line.amount_cents),
+    }
+    return {
+        column: renamed[column] if column in renamed else getattr(line, column) for column in LINE_COLUMNS
+    }
+
+
+def line_json(line: BillLine) -> dict[str, str]:
+    return {column: text for column, cell in line_cells(line).items() if (text := cell_text(cell))}
+
+
+def bill_heading(bill: Bill) -> dict[str, str]:
+    return {
+        "ban": bill.particulars["ban"],
+        "number": bill.number,
+        "first_day": cell_text(bill.first_day),
+        "bill_date": cell_text(bill.bill_date),
+        "due_date": cell_text(bill.due_date),
+        "total": cell_text(from_cents(bill.total_cents)),
+        "previous_balance": cell_text(from_cents(bill.previous_balance_cents)),
+        "payments": cell_text(from_cents(bill.payments_cents)),
+        "amount_due": cell_text(from_cents(bill.amount_due_cents)),
+    }
+
+
+def bill_json(bill: Bill) -> dict[str, Any]:
+    return {**bill_heading(bill), "lines": [line_json(line) for line in bill.lines.all()]}

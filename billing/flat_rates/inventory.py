@@ -1,0 +1,81 @@
+"""Everything that a bill carries for flat-rated services."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from billing.flat_rates.events import circuit_lines, item_lines, outage_lines
+from billing.flat_rates.monthly import Span, monthly_lines
+from billing.flat_rates.pricing import Pricer
+from billing.models import BillLine
+from billing.periods import Period
+from billing.schedule import regular_bill_date
+from circuits.models import Circuit, OneTimeItem, Outage
+from common.dates import ONE_DAY
+from customers.models import Account
+
+
+@dataclass(frozen=True)
+class Inventory:
+    circuits: list[Circuit]
+    items: list[OneTimeItem]
+    outages: list[Outage]
+
+    @classmethod
+    def of(cls, account: Account) -> "Inventory":
+        circuits = {
+            circuit.pk: circuit for circuit in account.circuits.select_related("from_office", "to_office")
+        }
+        outages = list(account.outages.all()) if circuits else []
+        for outage in outages:
+            outage.circuit = circuits[outage.circuit_id]
+        return cls(list(circuits.values()), list(account.one_time_items.all()), outages)
+
+
+def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:
+    """The days whose monthly charges the next bill carries: from where the last left off, through the period
+    ahead, or for a federal account through its own."""
+    covered = account.bills.order_by("-bill_date").values_list("service_through", flat=True).first()
+    first = covered + ONE_DAY if covered else period.first_day
+    ends = (
+        [period.bill_date]
+        if account.federal
+        else [period.bill_date, regular_bill_date(account, period.bill_date + ONE_DAY)]
+    )
+    spans = []
+    for last in ends:
+        if first <= last:
+            spans.append((first, last))
+            first = last + ONE_DAY
+    return tuple(spans)
+
+
+def service_lines(pricer: Pricer, inventory: Inventory, period: Period) -> list[BillLine]:
+    lines = (
+        [line for span in pricer.terms.service_spans for line in monthly_lines(pricer, span)]
+        if inventory.circuits
+        else []
+    )
+    lines += [line for circuit in inventory.circuits for line in circuit_lines(pricer, circuit, period)]
+    lines += [line for item in inventory.items for line in item_lines(pricer, item, period)]
+    lines += outage_lines(pricer, inventory.outages, period)
+    for line in lines:
+        line.period = period.bill_date
+    return lines
+
+
+def services_in_place(inventory: Inventory, day: date) -> list[dict[str, Any]]:
+    return [
+        {
+            "circuit": circuit.code,
+            "service": circuit.kind.name,
+            "quantity": circuit.quantity,
+            "offices": " to ".join(
+                office.clli for office in (circuit.from_office, circuit.to_office) if office
+            ),
+            "installed": circuit.installed,
+            "term_last_day": circuit.term_last_day if circuit.plan_on(day) else None,
+        }
+        for circuit in inventory.circuits
+        if circuit.in_service(day)
+    ]

@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
+
+from billing.models import Bill, Dispute, OpenItem
+from common.clock import today
+from common.pages import columns
+
+TONES = {"Paid": "good", "Overdue": "bad", "Disputed": "warn"}
+
+
+def with_payment_status(bills: QuerySet[Bill]) -> QuerySet[Bill]:
+    items = OpenItem.objects.filter(bill=OuterRef("pk")).order_by().values("bill")
+    return bills.annotate(
+        unpaid_cents=Subquery(items.annotate(total=Sum("unpaid_cents")).values("total")),
+        in_dispute=Exists(Dispute.objects.filter(bill=OuterRef("pk"), resolved=None)),
+    )
+
+
+def payment_status_of(bill: Any) -> str:
+    """For a bill from `with_standing`."""
+    if bill.in_dispute:
+        return "Disputed"
+    if not bill.unpaid_cents:
+        return "Paid" if bill.total_cents > 0 else "Nothing due"
+    return "Overdue" if bill.due_date < today() else "Due"
+
+
+def payment_status_tag(bill: Any) -> str:
+    return columns.tag(standing := payment_status_of(bill), TONES.get(standing, "plain"))

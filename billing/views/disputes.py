@@ -1,0 +1,224 @@
+from datetime import date
+
+import django_tables2 as tables
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from billing.access import bill_or_404, disputes_of
+from billing.disputes import spreadsheet
+from billing.disputes.claims import Claim, answer, ask_for_more, open_dispute
+from billing.disputes.limits import left_undisputed
+from billing.disputes.resolution import Resolution, resolve
+from billing.models import Dispute
+from billing.views import dispute_forms as forms
+from common.clock import today
+from common.dry_run import dry_run
+from common.money import dollars, from_cents
+from common.numbers import format_count
+from common.pages import columns
+from common.pages.forms import Preview, form_page, posted_data
+from common.pages.lists import Link, choice_filter, list_page
+from common.tables.export import table_download
+from common.tables.reader import uploaded_path
+from correspondence.forms import DocumentsForm
+from correspondence.models import Side
+from correspondence.threads import side_of
+from correspondence.views import timeline
+from customers.access import (
+    Request,
+    accounts_for,
+    either_side_acting,
+    filers_only,
+    listed_accounts,
+    may_act_on,
+    may_file,
+    staff_only,
+)
+from customers.models import Account, Role
+
+
+class DisputeTable(tables.Table):
+    number = columns.Code(verbose_name="Dispute", order_by="pk", linkify=True)
+    bill = columns.Code(accessor="bill__number", verbose_name="Bill")
+    reference = tables.Column(verbose_name="Reference")
+    opened = columns.Day()
+    age = columns.Number(verbose_name="Days open", accessor="opened", order_by="-opened")
+    status = columns.Status()
+    disputed_cents = columns.Money(verbose_name="Disputed")
+    withheld_cents = columns.Money(verbose_name="Withheld")
+    credited_cents = columns.Money(verbose_name="Credited")
+    interest_cents = columns.Money(visible=False)
+    resolved = columns.Day(visible=False)
+
+    def value_age(self, record: Dispute) -> int:
+        return ((record.resolved or today()) - record.opened).days
+
+    render_age = value_age
+
+
+def dispute_list(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        title="Billing disputes",
+        intro="Open disputes come first, oldest first.",
+        rows=disputes_of(listed_accounts(request))
+        .select_related(None)
+        .select_related("bill")
+        .only("reference", "opened", "status", "resolved", "interest_cents", "bill__number"),
+        table=DisputeTable,
+        search=("thread__title", "reference", "bill__number", "account__carrier_name"),
+        filters={"status": choice_filter("status", Dispute.Status.choices, "Any status")},
+        empty="No disputes. To dispute a charge, open its bill and choose the line.",
+        actions=[Link("Dispute by spreadsheet", reverse("dispute-spreadsheet"))] * may_file(request.user),
+    )
+
+
+def dispute_page(request: Request, pk: int) -> HttpResponse:
+    dispute = get_object_or_404(disputes_of(accounts_for(request.user)), pk=pk)
+    page = {
+        "dispute": dispute,
+        "items": dispute.items.select_related("line"),
+        "side": side_of(request.user, dispute.thread),
+    }
+    return render(request, "billing/dispute.html", {**page, **timeline(request.user, dispute.thread)})
+
+
+def _today_for(account: Account) -> date:
+    return today(account.company.time_zone)
+
+
+@either_side_acting()
+def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
+    bill = bill_or_404(request, pk)
+    line, now, by_staff = (
+        get_object_or_404(bill.lines, position=position),
+        _today_for(bill.account),
+        request.user.is_staff,
+    )
+    if not may_act_on(request.user, bill.account):
+        raise PermissionDenied
+    left = left_undisputed(line)
+
+    @transaction.atomic
+    def act(form: forms.LineDisputeForm) -> tuple[str, str]:
+        data = form.cleaned_data
+        dispute = open_dispute(
+            bill,
+            [Claim(line, data["disputed"], data["withheld"] or 0)],
+            reason=data["text"],
+            day=data.get("received", now),
+            reference=data["reference"],
+            papers=form.stored_papers(),
+            side=Side.STAFF if by_staff else Side.CARRIER,
+        )
+        return f"The dispute is received. Its number is {dispute.number}.", dispute.get_absolute_url()
+
+    return form_page(
+        request,
+        forms.LineDisputeForm(
+            **posted_data(request), received_by=now if by_staff else None, initial={"disputed": left}
+        ),
+        title=f"Dispute line {position} of bill {bill}",
+        intro=f"{line.title}, {dollars(line.amount_cents)}. Of that, {dollars(left)} is left undisputed.",
+        submit="Open the dispute",
+        act=act,
+        back=bill.get_absolute_url(),
+    )
+
+
+@filers_only()
+def spreadsheet_page(request: Request) -> HttpResponse:
+    @transaction.atomic
+    def act(form: forms.DisputeSpreadsheetForm) -> tuple[str, str]:
+        upload = form.cleaned_data["spreadsheet"]
+        with uploaded_path(upload) as path:
+            disputes = spreadsheet.dispute_from_file(
+                path, upload.name, accounts_for(request.user), day=today(), papers=form.stored_papers()
+            )
+        return (
+            f"Received {format_count(len(disputes), 'dispute')}: {', '.join(d.number for d in disputes)}.",
+            reverse("disputes"),
+        )
+
+    return form_page(
+        request,
+        forms.DisputeSpreadsheetForm(**posted_data(request)),
+        title="Dispute by spreadsheet",
+        intro=(
+            "Each bill's page has a dispute sheet with its lines filled in. "
+            "Rows with the same bill and reference make one dispute."
+        ),
+        submit="Open the disputes",
+        act=act,
+        back=reverse("disputes"),
+    )
+
+
+def dispute_sheet(request: Request, pk: int) -> FileResponse:
+    bill = bill_or_404(request, pk)
+    header = ["ban", "bill_date", "line", "charge", "billed", "disputed", "withheld", "reference", "reason"]
+    rows = [
+        [bill.account.ban, bill.bill_date, line.position, line.label, from_cents(line.amount_cents)]
+        for line in bill.lines.all()
+        if line.amount_cents > 0
+    ]
+    return table_download(header, rows, name=f"{bill.file_stem}-dispute", kind="xlsx")
+
+
+@either_side_acting()
+def question_page(request: Request, pk: int) -> HttpResponse:
+    dispute = get_object_or_404(disputes_of(accounts_for(request.user, Role.BILLING)), pk=pk)
+    action, title = (ask_for_more, "Ask for more on") if request.user.is_staff else (answer, "Answer on")
+
+    def act(form: DocumentsForm) -> tuple[str, str]:
+        action(
+            dispute,
+            text=form.cleaned_data["text"],
+            day=_today_for(dispute.account),
+            papers=form.stored_papers(),
+        )
+        return "It is sent.", dispute.get_absolute_url()
+
+    return form_page(
+        request,
+        DocumentsForm(**posted_data(request)),
+        title=f"{title} dispute {dispute.number}",
+        submit="Send",
+        act=act,
+        back=dispute.get_absolute_url(),
+    )
+
+
+@staff_only(Role.BILLING)
+def resolution_page(request: Request, pk: int) -> HttpResponse:
+    dispute = get_object_or_404(disputes_of(accounts_for(request.user, Role.BILLING)), pk=pk)
+
+    def settle(form: forms.ResolutionForm) -> Resolution:
+        return resolve(
+            dispute,
+            form.credits(),
+            explanation=form.cleaned_data["explanation"],
+            day=_today_for(dispute.account),
+        )
+
+    def preview(form: forms.ResolutionForm) -> Preview:
+        with dry_run():
+            return "common/_facts.html", {"facts": settle(form).facts}
+
+    def act(form: forms.ResolutionForm) -> tuple[str, str]:
+        settle(form)
+        return "The dispute is resolved, and the carrier is told.", dispute.get_absolute_url()
+
+    return form_page(
+        request,
+        forms.ResolutionForm(**posted_data(request), items=list(dispute.items.select_related("line"))),
+        title=f"Resolve dispute {dispute.number}",
+        submit="Confirm",
+        act=act,
+        preview=preview,
+        back=dispute.get_absolute_url(),
+    )

@@ -1,0 +1,117 @@
+"""Where staff read drafts beside the last bill, and approve them."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from billing.bills.approval import approve_draft, current_draft, draft_digest
+from billing.bills.checks import warnings_about
+from billing.bills.drafts import Draft
+from billing.documents.invoice import SECTIONS, Invoice
+from billing.models import PendingBill, StimulationWarning
+from billing.rating.transport import MissingSetup
+from billing.reports.variance import explain_change
+from common.errors import Refusal
+from common.pages import columns
+from common.pages.lists import list_page
+from customers.access import Request, account_or_404, accounts_for, carrier_addresses, holds_at, staff_only
+from customers.models import Role
+
+
+class DraftTable(tables.Table):
+    account = columns.Code(
+        accessor="account__ban", verbose_name="BAN", linkify=lambda record: record.get_absolute_url()
+    )
+    carrier = tables.Column(accessor="account__carrier_name")
+    bill_date = columns.Day()
+    total_cents = columns.Money()
+    status = columns.Status(orderable=False)
+    why = tables.Column(accessor="pk", verbose_name="Why", orderable=False, attrs={"td": {"class": "lines"}})
+
+    def render_why(self, record: PendingBill) -> str:
+        return "\n".join(record.gaps or record.warnings) or "The company approves every bill."
+
+
+@staff_only()
+def draft_list(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        title="Drafts",
+        intro="Bills that are due but not issued, as the last overnight run found them. Carriers do not see them.",
+        rows=PendingBill.objects.filter(account__in=accounts_for(request.user)).select_related("account"),
+        table=DraftTable,
+        search=("account__ban", "account__carrier_name"),
+        empty="No draft waits.",
+    )
+
+
+@staff_only()
+def draft_page(request: Request, pk: int) -> HttpResponse:
+    account = account_or_404(request.user, pk)
+    if (holdup := PendingBill.objects.filter(account=account).first()) is None:
+        return redirect(account.bills.first() or account)
+    page: dict[str, Any] = {"account": account, "holdup": holdup}
+    try:
+        page |= _review(current_draft(holdup))
+    except MissingSetup as gap:
+        holdup.gaps = list(gap.causes)
+    page["may_approve"] = "seal" in page and holds_at(request.user, account.company_id, Role.APPROVER)
+    return render(request, "billing/draft.html", page)
+
+
+@require_POST
+@staff_only(Role.APPROVER)
+def approve(request: Request, pk: int) -> HttpResponse:
+    account = account_or_404(request.user, pk, Role.APPROVER)
+    try:
+        bill = approve_draft(account, seal=request.POST.get("seal", "")).bills[0]
+        if carrier_addresses(account):
+            messages.success(request, f"Bill {bill} is issued, and the carrier has been told.")
+        else:
+            messages.warning(
+                request,
+                f"Bill {bill} is issued, but no one at the carrier signs in. Invite them, or send the PDF.",
+            )
+    except Refusal as refusal:
+        messages.error(request, " ".join(refusal.causes))
+    return redirect(PendingBill.objects.filter(account=account).first() or reverse("drafts"))
+
+
+def _review(draft: Draft) -> dict[str, Any]:
+    invoice, warnings = Invoice(draft.bill, draft.lines, draft.ratings), warnings_about(draft)
+    last_bill = draft.bill.account.bills.first()
+    last = last_bill and Invoice.of(last_bill)
+    offices = [group.end_office for group in draft.groups.values()]
+    return {
+        "bill": draft.bill,
+        "invoice": invoice,
+        "warnings": warnings,
+        "seal": draft_digest(draft, warnings),
+        "stimulation": StimulationWarning.objects.filter(end_office__in=offices),
+        **(_beside(last, invoice) if last else {}),
+    }
+
+
+def _beside(last: Invoice, draft: Invoice) -> dict[str, Any]:
+    minutes = [
+        (
+            f"{old.name} minutes",
+            round(old.minutes),
+            round(new.minutes),
+        )
+        for old, new in zip(last.jurisdictions[:-1], draft.jurisdictions, strict=False)
+    ]
+    money = [(title, last.of_kind(kind).cents, draft.of_kind(kind).cents) for kind, title in SECTIONS.items()]
+    return {
+        "last": last,
+        "minutes": [(name, old, new, new - old) for name, old, new in minutes],
+        "money": [(name, old, new, new - old) for name, old, new in money if old or new],
+        "causes": explain_change(last, draft),
+        "change": draft.bill.total_cents - last.bill.total_cents,
+    }

@@ -1,0 +1,123 @@
+"""Reads a small table whole, for checking row by row. Call records take the same steps in bulk."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from django.core.exceptions import NON_FIELD_ERRORS
+from django.core.files.uploadedfile import UploadedFile
+from django.forms import BaseForm
+
+from common.errors import Refusal
+from common.files import scratch_folder
+from common.tables import limits
+from common.tables.containers import Source, sources_in
+from common.tables.headers import Header, NoHeader, find_header, heading_key
+from common.tables.records import split_records
+from common.tables.text import read_blocks
+
+Found = TypeVar("Found")
+# Our own exports put an apostrophe before text that a spreadsheet would run as a formula.
+_FORMULA_GUARD = re.compile(r"^'(?=[=+\-@\d])")
+
+
+@dataclass(frozen=True)
+class Row:
+    file: str
+    line: int
+    cells: dict[str, str]
+    fault: str = ""
+
+    def faults_in(self, form: BaseForm, column_of: Callable[[str], str] = str) -> list[str]:
+        """Everything wrong with the row, given a form that is bound to its cells."""
+        if self.fault:
+            return [self.problem(self.fault)]
+        return [
+            self.problem(
+                "a value is needed." if error.code == "required" else message,
+                column_of(name) if name != NON_FIELD_ERRORS else "",
+            )
+            for name, errors in form.errors.as_data().items()
+            for error in errors
+            for message in error.messages
+        ]
+
+    def problem(self, cause: str, column: str = "") -> str:
+        return f"{self.file}, line {self.line}{f', column {column}' if column else ''}: {cause}"
+
+
+def read_table(
+    path: Path, name: str, *, required: Collection[str], optional: Collection[str] = ()
+) -> list[Row]:
+    def rows_of(source: Source) -> list[Row]:
+        lines = [line for block in read_blocks(source) for line in block.lines()]
+        header = find_header(lines, source.name, required=required, optional=optional)
+        _refuse_misspelled_columns(header, optional, source.name)
+        return list(_rows(lines, header, source.name))
+
+    tables, _ = recognized(sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES), rows_of, name)
+    return [row for _, rows in tables for row in rows]
+
+
+def recognized(
+    sources: list[Source], recognise: Callable[[Source], Found], name: str
+) -> tuple[list[tuple[Source, Found]], list[Source]]:
+    """The sources that hold the table, and those that do not (a sheet of notes, an archive's read-me)."""
+    tables, others, refusals = [], [], []
+    for source in sources:
+        try:
+            tables.append((source, recognise(source)))
+        except NoHeader as refusal:
+            others.append(source)
+            refusals.append(refusal)
+    if not tables:
+        raise refusals[0] if refusals else Refusal(f"{name}: the file is empty.")
+    return tables, others
+
+
+@contextmanager
+def uploaded_path(upload: UploadedFile) -> Iterator[Path]:
+    if hasattr(upload, "temporary_file_path"):
+        yield Path(upload.temporary_file_path())
+        return
+    with scratch_folder() as scratch:
+        (scratch / "upload").write_bytes(b"".join(upload.chunks()))
+        yield scratch / "upload"
+
+
+def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
+    width = len(header.names)
+    header_keys = [heading_key(cell) for cell in header.names]
+    for line, cells in split_records(lines[header.line :], header.delimiter, {width}, header.line + 1):
+        if [heading_key(cell) for cell in cells] == header_keys:
+            continue
+        fault = ""
+        if "".join(cells[width:]).strip():
+            fault = (
+                f"the row has {len(cells)} cells but the header has {width}. "
+                "Put quotes around a value that holds the separator."
+            )
+        cells += [""] * (width - len(cells))
+        yield Row(name, line, {column: _tidy(cells[at]) for column, at in header.positions.items()}, fault)
+
+
+def _tidy(cell: str) -> str:
+    cell = cell.replace("\xa0", " ").strip()
+    # ="0049" is how exports keep a leading zero through a spreadsheet.
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return _FORMULA_GUARD.sub("", cell)
+
+
+def _refuse_misspelled_columns(header: Header, optional: Collection[str], name: str) -> None:
+    """Passing over `directon` as an unknown column would silently load the wrong thing."""
+    absent = {heading_key(column): column for column in optional if column not in header.positions}
+    for at, heading in enumerate(header.names):
+        if at in header.positions.values():
+            continue
+        for key in difflib.get_close_matches(heading_key(heading), absent, n=1, cutoff=0.85):
+            raise Refusal(f"{name}, line {header.line}: there is no column “{heading}”. Is it {absent[key]}?")

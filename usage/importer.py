@@ -1,0 +1,161 @@
+"""Taking a call file in."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+from django.db import transaction
+from django.db.models import Max, QuerySet
+
+from common.activity import current_actor, record
+from common.errors import Refusal
+from common.files import local_path, storing_in_background, write_file
+from common.locks import hold_lock
+from common.models import StoredFile
+from common.tables.containers import sources_in
+from tariffs.models import Company
+from usage.intake.file_reader import Progress, ReadFile, read_calls
+from usage.lookups import load_directory, load_numbering, settings_of
+from usage.models import Import, Part, Reading, Switch
+from usage.readers.layout import SwitchSettings
+from usage.tallies import USAGE_LOCK, tally_reading
+
+logger = logging.getLogger(__name__)
+
+
+def receive_file(path: Path, *, name: str, switch: Switch | None = None) -> Import:
+    """From here on the file is safe, and `import_file` can be tried any number of times."""
+    return register(keep_original(path, name), name=name, switch=switch)
+
+
+def keep_original(path: Path, name: str) -> StoredFile:
+    """Refuses a file past the limits before copying any of it."""
+    sources_in(path, name)
+    with path.open("rb") as content:
+        return write_file(content, folder="originals")
+
+
+@transaction.atomic
+def register(
+    original: StoredFile,
+    *,
+    name: str,
+    switch: Switch | None,
+    confined_to: Company | None = None,
+    inbox_mark: str = "",
+) -> Import:
+    original.save()
+    source = Import.objects.create(
+        name=name[-500:],
+        original=original,
+        switch=switch,
+        confined_to=confined_to,
+        inbox_mark=inbox_mark,
+        received_from=current_actor(),
+    )
+    record("Received a call file", source)
+    return source
+
+
+def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
+    """Imports a received file, or marks it refused. A file that is already settled is left as it is."""
+    if _if_waiting(source).exists():
+        _import(source.name, source.switch, lambda: local_path(source.original), lambda: source, progress)
+    source.refresh_from_db()
+    return source
+
+
+def receive_and_import(
+    path: Path, *, name: str, switch: Switch | None = None, progress: Progress = lambda done: None
+) -> Import:
+    """`receive_file` and then `import_file`, except that reading does not wait for the original to reach the disk."""
+    sources_in(path, name)
+    with storing_in_background(path, folder="originals") as (copy, original):
+        received = cache(lambda: register(original.result(), name=name, switch=switch))
+        try:
+            _import(name, switch, copy.result, received, progress)
+        except OSError:
+            # The file is left waiting, so that no bill goes out without it.
+            received()
+            raise
+    received().refresh_from_db()
+    return received()
+
+
+def _import(
+    name: str,
+    switch: Switch | None,
+    path: Callable[[], Path],
+    source: Callable[[], Import],
+    progress: Progress,
+) -> None:
+    """`path` and `source` may have to wait for the disk, so each is asked for as late as it can be."""
+    import duckdb
+
+    def report(done: float) -> None:
+        # Finding duplicates and summing come after reading, so reading is not quite the whole.
+        _if_waiting(source()).update(percent_read=int(done * 90))
+        progress(done * 0.9)
+
+    settings, numbering = settings_of(switch), load_numbering()
+    try:
+        read = read_calls(path(), name, settings, numbering, report)
+        _settle(source(), read, settings)
+    except Refusal as refusal:
+        _refuse(source(), str(refusal))
+    except duckdb.Error as error:
+        # Trouble with the disk comes as OSError, and may pass. This would recur, and stop all billing.
+        logger.exception("%s could not be imported", name)
+        cause = str(error).partition("\n")[0]
+        _refuse(source(), f"{name}: an unexpected error stopped its import. {cause}")
+
+
+def _if_waiting(source: Import) -> QuerySet[Import]:
+    return Import.objects.filter(pk=source.pk, state=Import.State.WAITING)
+
+
+@transaction.atomic
+def _refuse(source: Import, explanation: str) -> None:
+    if _if_waiting(source).update(state=Import.State.REFUSED, explanation=explanation):
+        record("Refused a call file", source, explanation)
+
+
+@transaction.atomic
+def _settle(source: Import, read: ReadFile, settings: SwitchSettings) -> None:
+    # Under the lock each file sees all before it, so two overlapping files cannot both keep a call.
+    hold_lock(USAGE_LOCK)
+    source.refresh_from_db()
+    if source.state != Import.State.WAITING:
+        return
+    source.state, source.percent_read = Import.State.IMPORTED, 100
+    source.rank = (Import.objects.aggregate(last=Max("rank"))["last"] or 0) + 1
+    tally_reading(source, save_reading(source, read, settings), load_directory())
+    record("Imported a call file", source, str(source.counts))
+
+
+def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Reading:
+    StoredFile.objects.bulk_create(
+        file for file in [read.rejects, *(part.file for part in read.parts)] if file
+    )
+    reading = Reading.objects.create(
+        source=source,
+        rejected=read.rejected,
+        skipped=read.skipped,
+        rejects=read.rejects,
+        passed_over=read.passed_over,
+        settings=asdict(settings),
+        incomplete=any(part.incomplete for part in read.parts),
+    )
+    Part.objects.bulk_create(
+        Part(
+            reading=reading,
+            file=part.file,
+            calls=part.calls,
+            first_day=part.first_day,
+            last_day=part.last_day,
+        )
+        for part in read.parts
+    )
+    return reading

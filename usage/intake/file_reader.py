@@ -1,0 +1,176 @@
+"""Reads a kept file into Parquet. It touches no table, so it needs no lock and can run beside others."""
+
+import csv
+import re
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from common.errors import Refusal
+from common.files import move_file, scratch_folder, write_file
+from common.models import StoredFile
+from common.tables.containers import Source, sources_in
+from common.tables.export import csv_cell
+from common.tables.reader import recognized
+from common.tables.records import split_line
+from common.tables.text import read_blocks
+from usage.duck import connect
+from usage.intake.batches import Batch, even_batch_bytes, write_batches
+from usage.intake.calls_query import calls_query
+from usage.intake.converter import Converted, Plan, Reject, convert_batch
+from usage.intake.numbering import Numbering
+from usage.intake.stored_columns import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST
+from usage.readers import READERS
+from usage.readers.layout import Layout, SwitchSettings
+
+SAMPLE_BYTES = 256 << 10
+# Below this, importing Arrow costs more than the plain reading saves.
+SMALLEST_PLAIN_BYTES = 48 << 20
+WORKERS = 2
+# Workers finish at about the same moment, and each should find its next batch ready.
+BATCHES_UNDER_WAY = 2 * WORKERS
+# Tables of one archive are told apart by numbering their lines from multiples of this.
+LINES_PER_TABLE = 10**10
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class StoredPart:
+    file: StoredFile
+    calls: int
+    first_day: date
+    last_day: date
+    incomplete: bool
+
+
+@dataclass
+class ReadFile:
+    parts: list[StoredPart] = field(default_factory=list)
+    skipped: int = 0
+    rejected: int = 0
+    rejects: StoredFile | None = None
+    passed_over: list[str] = field(default_factory=list)
+
+    def add(self, converted: Converted) -> None:
+        self.skipped += converted.skipped
+        self.rejected += len(converted.rejects)
+        if converted.calls:
+            file = move_file(converted.parquet, folder="calls")
+            self.parts.append(
+                StoredPart(
+                    file, converted.calls, converted.first_day, converted.last_day, converted.incomplete
+                )
+            )
+
+
+def read_calls(
+    path: Path, name: str, switch: SwitchSettings, numbering: Numbering, progress: Progress
+) -> ReadFile:
+    def plan_of(source: Source) -> Plan:
+        lines = first_lines(source)
+        layout = READERS[switch.format].layout(lines, source.name, switch)
+        decimal_comma = uses_decimal_commas(lines, layout)
+        careful_query = calls_query(layout, switch, numbering, decimal_comma=decimal_comma)
+        if source.size < SMALLEST_PLAIN_BYTES or not layout.can_be_plain():
+            return Plan(layout, careful_query)
+        from usage.intake.plain.calls import PlainCalls
+        from usage.intake.plain.writer import free_memory, write_plain_rows
+
+        plain = PlainCalls(layout, switch, numbering, decimal_comma=decimal_comma)
+        return Plan(layout, careful_query, partial(write_plain_rows, plain), free_memory)
+
+    tables, others = recognized(sources_in(path, name), plan_of, name)
+    read = ReadFile(passed_over=[source.member for source in others])
+    total_bytes, done_bytes = sum(source.size for source, _ in tables) or 1, 0
+    with scratch_folder() as scratch:
+        with (scratch / "rejects.csv").open("w", encoding="utf-8", newline="") as rejects_file:
+            rejects = csv.writer(rejects_file, lineterminator="\n")
+            rejects.writerow(["file", "line", "reason", "row"])
+            for number, (source, plan) in enumerate(tables):
+                date_orders: Counter[int] = Counter()
+                for source_bytes, results in _converted(source, plan, line_offset=number * LINES_PER_TABLE):
+                    done_bytes += source_bytes
+                    progress(min(done_bytes / total_bytes, 1))
+                    for result in results:
+                        rejects.writerows(_reject_row(source, reject) for reject in result.rejects)
+                        read.add(result)
+                        date_orders += result.date_orders
+                plan.free_memory()
+                _refuse_day_first_dates(date_orders, source.name)
+        if read.rejected:
+            with (scratch / "rejects.csv").open("rb") as content:
+                read.rejects = write_file(content, folder="rejects")
+    return read
+
+
+def first_lines(source: Source) -> list[str]:
+    text = b""
+    with closing(read_blocks(source)) as blocks:
+        while len(text) < SAMPLE_BYTES and (block := next(blocks, None)):
+            text += block.text
+    return text[:SAMPLE_BYTES].decode(errors="ignore").split("\n")[:-1]
+
+
+def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
+    """Whether the file's quantities show a comma, and never a point, before one or two last digits."""
+    cell = re.search(r"\bc(\d+)\b", layout.fields.seconds)
+    if not cell or not layout.delimiter:
+        return False
+    rows = (split_line(line, layout.delimiter) for line in lines[layout.heading_lines :])
+    values = [row[int(cell[1])].strip() for row in rows if len(row) > int(cell[1])]
+    return {mark[1] for value in values if (mark := re.search(r"([.,])\d\d?$", value))} == {","}
+
+
+def _reject_row(source: Source, reject: Reject) -> list[object]:
+    return [
+        csv_cell(cell) for cell in (source.name, reject.line % LINES_PER_TABLE, reject.reason, reject.text)
+    ]
+
+
+def _converted(source: Source, plan: Plan, *, line_offset: int) -> Iterator[tuple[int, list[Converted]]]:
+    """Each batch's share of the source in bytes, and what it became. Its files last until the next is asked for.
+
+    Batches are converted side by side, each on one thread so that its rows keep their line numbers.
+    """
+    with scratch_folder() as scratch, ExitStack() as connections, ThreadPoolExecutor(WORKERS) as pool:
+        own = threading.local()
+        under_way: deque[tuple[Batch, Future[list[Converted]]]] = deque()
+
+        def convert(batch: Batch) -> list[Converted]:
+            if not hasattr(own, "duck"):
+                own.duck = connections.enter_context(connect("spellings.sql", threads=1))
+            return convert_batch(own.duck, batch, plan)
+
+        def finish_oldest(*, leaving: int) -> Iterator[tuple[int, list[Converted]]]:
+            while len(under_way) > leaving:
+                batch, converting = under_way.popleft()
+                yield batch.source_bytes, converting.result()
+                batch.discard()
+
+        blocks = connections.enter_context(closing(read_blocks(source)))
+        batches = write_batches(
+            blocks,
+            scratch,
+            after_line=plan.layout.heading_lines,
+            line_offset=line_offset,
+            batch_bytes=even_batch_bytes(source.size, WORKERS),
+        )
+        for batch in batches:
+            under_way.append((batch, pool.submit(convert, batch)))
+            yield from finish_oldest(leaving=BATCHES_UNDER_WAY - 1)
+        yield from finish_oldest(leaving=0)
+
+
+def _refuse_day_first_dates(orders: Counter[int], name: str) -> None:
+    """If 13/09 is a date here, 06/09 is too, and reading that as June 9 would bill the wrong month."""
+    if orders[DAY_FIRST] > orders[MONTH_FIRST] and orders[COULD_BE_EITHER]:
+        raise Refusal(
+            f"{name}: its dates seem to put the day before the month, so one such as 06/09 is ambiguous. "
+            "Write them as 2016-09-06 or month first."
+        )
