@@ -1,7 +1,7 @@
 """Checks the books from end to end. Each check yields what it finds wrong."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from django.core.files.storage import default_storage
 from django.db.models import Sum
@@ -9,8 +9,9 @@ from django.db.models import Sum
 from billing.bills.reconciliation import bill_faults
 from billing.ledger.bill_lines import LATE_KEY
 from billing.ledger.debts import open_items_of
-from billing.models import Bill, Posting, Rating
+from billing.models import Bill, BillLine, OpenItem, Posting, Rating
 from billing.models.ledger import CASH
+from billing.rating.workings import Workings
 from common.dates import ONE_DAY
 from common.files import digest
 from common.models import StoredFile
@@ -35,32 +36,31 @@ def files_against_hashes() -> Iterator[str]:
 def calls_against_sums() -> Iterator[str]:
     for source in Import.objects.filter(state=Import.State.IMPORTED).select_related("tally__reading"):
         assert source.tally
-        yield from (f"{source}: {fault}" for fault in recount_faults(source.tally))
+        for fault in recount_faults(source.tally):
+            yield f"{source}: {fault}"
 
 
 def sums_against_bills() -> Iterator[str]:
     for bill in Bill.objects.select_related("account").iterator():
-        yield from (
-            f"Bill {bill}: {fault}"
-            for fault in bill_faults(bill, list(bill.lines.all()), list(bill.ratings.all()))
-        )
+        for fault in bill_faults(bill, list(bill.lines.all()), list(bill.ratings.all())):
+            yield f"Bill {bill}: {fault}"
     for rating in Rating.objects.exclude(cause="").select_related("bill").iterator():
-        due = sum(line["amount_cents"] for line in rating.workings["lines"])
-        earlier = rating.bill.account.bills.filter(sequence__lte=rating.bill.sequence)
-        billed = sum(
-            cents
-            for cents, key in earlier.filter(
-                lines__period=rating.period, lines__offsets_credit=False
-            ).values_list("lines__amount_cents", "lines__charge_key")
-            if key not in ("", LATE_KEY)
+        due = sum(line.amount_cents for line in Workings.from_json(rating.workings).lines)
+        lines = BillLine.objects.filter(
+            bill__account=rating.bill.account_id,
+            bill__sequence__lte=rating.bill.sequence,
+            period=rating.period,
+            offsets_credit=False,
         )
+        billed = sum(lines.exclude(charge_key__in=["", LATE_KEY]).values_list("amount_cents", flat=True))
         if due != billed:
             yield f"Bill {rating.bill} brings the period to {rating.period} to {dollars(billed)}, not {dollars(due)}."
 
 
 def bills_against_the_ledger() -> Iterator[str]:
     for account in Account.objects.all():
-        yield from (f"{account}: {fault}" for fault in _account_faults(account))
+        for fault in _account_faults(account):
+            yield f"{account}: {fault}"
 
 
 def _account_faults(account: Account) -> Iterator[str]:
@@ -75,7 +75,8 @@ def _account_faults(account: Account) -> Iterator[str]:
             yield f"bill {bill} does not follow the one before it."
         if bill.previous_balance_cents != (previous.amount_due_cents if previous else 0):
             yield f"bill {bill} does not start from the last bill's amount due."
-        if (cents := posted.pop(bill.bill_date, 0)) != bill.total_cents:
+        cents = posted.pop(bill.bill_date, 0)
+        if cents != bill.total_cents:
             yield f"bill {bill} is for {dollars(bill.total_cents)}, but the ledger has {dollars(cents)}."
         cash = account.ledger.filter(kind__in=CASH, day__lte=bill.bill_date, pk__lt=_posting_of(bill))
         shown = int(
@@ -86,12 +87,12 @@ def _account_faults(account: Account) -> Iterator[str]:
         previous = bill
     for unissued in posted:
         yield f"the ledger has a bill of {unissued} that was never issued."
-    kept, worked_out = (
-        [(i.bill_id, i.unpaid_cents, i.disputed_cents) for i in items]
-        for items in (account.open_items.all(), open_items_of(account))
-    )
-    if sorted(kept) != sorted(worked_out):
+    if _amounts(account.open_items.all()) != _amounts(open_items_of(account)):
         yield "its list of unpaid bills disagrees with the ledger."
+
+
+def _amounts(items: Iterable[OpenItem]) -> list[tuple[int, int, int]]:
+    return sorted((item.bill_id, item.unpaid_cents, item.disputed_cents) for item in items)
 
 
 def _posting_of(bill: Bill) -> int:

@@ -37,19 +37,19 @@ def is_after_closing(account: Account, period: Period) -> bool:
 def period_due(account: Account, through: date) -> Period | None:
     """After its final bill an account skips the dates that have nothing to bill, so the latest date is taken."""
     period = next_period(account)
-    while (
-        is_after_closing(account, period)
-        and (later := regular_bill_date(account, period.bill_date + ONE_DAY)) <= through
-    ):
-        period = Period(period.first_day, later)
+    while is_after_closing(account, period):
+        next_date = regular_bill_date(account, period.bill_date + ONE_DAY)
+        if next_date > through:
+            break
+        period = Period(period.first_day, next_date)
     return period if period.bill_date <= through else None
 
 
 def period_of(bill: Bill, account: Account) -> Period:
     """The first bill's period grows backwards if the account's opening date is corrected."""
-    return Period(
-        min(bill.first_day, account.opened) if bill.sequence == 1 else bill.first_day, bill.bill_date
-    )
+    if bill.sequence == 1:
+        return Period(min(bill.first_day, account.opened), bill.bill_date)
+    return Period(bill.first_day, bill.bill_date)
 
 
 def period_containing(account: Account, day: date) -> Period:

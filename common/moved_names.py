@@ -84,12 +84,14 @@ MOVED_MODULES = {
 
 # Functions, classes and constants that were renamed, or that did not move with their module.
 MOVED_NAMES = {
+    "billing.charges.Way": "billing.rating.basis.TrunkPath",
+    "billing.proof.arithmetic.reworked_lines": "billing.documents.arithmetic.recalculated_lines",
     "accessportal.api.tokens.stand_in_for": "accessportal.api.tokens.user_for_token",
     "accessportal.overnight.work.Outcome": "accessportal.overnight.steps.StepResult",
     "accessportal.setup.views.UploadForm": "accessportal.setup.views.SetupUploadForm",
     "audits.ladders.moves.Act": "audits.workflows.moves.MoveContext",
     "audits.ladders.moves.Done": "audits.workflows.moves.MoveResult",
-    "billing.charges.routes_mark": "billing.bills.charges.routes_digest",
+    "billing.charges.routes_mark": "billing.bills.basis.routes_digest",
     "billing.disputes.forms.SpreadsheetForm": "billing.views.dispute_forms.DisputeSpreadsheetForm",
     "billing.disputes.resolving.work_out": "billing.disputes.resolution.calculate_resolution",
     "billing.disputes.spreadsheet.RowForm": "billing.disputes.spreadsheet.DisputeRowForm",

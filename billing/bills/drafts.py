@@ -6,18 +6,19 @@ from functools import cached_property
 
 from django.db.models import Count, Max, Sum
 
-from billing.bills.charges import charge_period
+from billing.bills.charges import Charges, charge_period
 from billing.bills.corrections import correct, correctable_bills
-from billing.bills.inputs import files_by_period, inputs_for
+from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.bills.reconciliation import bill_faults
 from billing.disputes.limits import with_offsets
 from billing.documents.particulars import particulars_of
 from billing.flat_rates.inventory import services_in_place
 from billing.ledger.bill_lines import late_lines, posted_lines
-from billing.models import Bill, BillLine, Kind, Rating
+from billing.models import LINE_KINDS, Bill, BillLine, Kind, Rating
 from billing.models.ledger import CASH
 from billing.periods import Period, due_date_of
 from billing.rating.groups import UsageGroup
+from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, collect_missing_setup
 from billing.rating.workings import GroupKey, groups_in
 from billing.schedule import regular_bill_date
@@ -26,13 +27,12 @@ from customers.models import Account
 from tariffs.models import Company
 from tariffs.terms import RatedAs
 
-KINDS_IN_ORDER = Kind.values
-
 
 @dataclass(frozen=True)
 class Draft:
     bill: Bill
     lines: list[BillLine]
+    # The first is that of the bill's own period.
     ratings: list[Rating]
 
     @cached_property
@@ -41,78 +41,93 @@ class Draft:
 
 
 def draft_bill(account: Account, period: Period) -> Draft:
-    """Raises Gap if setup is missing, or if the sums do not reconcile."""
-    company, inputs = account.company, inputs_for(account)
+    """Raises MissingSetup if setup is missing, or if the sums do not reconcile."""
+    inputs = inputs_for(account)
     terms = inputs.terms_for(period)
-    earlier = correctable_bills(account, period.bill_date)
-    files = files_by_period(account, [*earlier, period])
-    gaps = _company_gaps(company)
-    with collect_missing_setup(gaps):
-        own = charge_period(inputs, period, terms, files[period])
-    with collect_missing_setup(gaps):
-        adjustments, reratings = correct(inputs, earlier, files)
-    if gaps:
-        raise MissingSetup(*gaps)
+    earlier_bills = correctable_bills(account, period.bill_date)
+    files = files_by_period(account, [*earlier_bills, period])
+    missing = _missing_company_rates(account.company)
+    with collect_missing_setup(missing):
+        charges = charge_period(inputs, period, terms, files[period])
+    with collect_missing_setup(missing):
+        corrections, correction_ratings = correct(inputs, earlier_bills, files)
+    if missing:
+        raise MissingSetup(*missing)
 
-    revised = [*adjustments, *late_lines(account, period.bill_date)]
-    lines = sorted(
-        [
-            *own.lines,
-            *posted_lines(account, period.bill_date),
-            *(with_offsets(account, revised) if revised else ()),
-        ],
-        key=lambda line: KINDS_IN_ORDER.index(line.kind),
+    lines = charges.lines + posted_lines(account, period.bill_date)
+    revisions = corrections + late_lines(account, period.bill_date)
+    if revisions:
+        lines += with_offsets(account, revisions)
+    _sort_and_number(lines)
+
+    bill = _new_bill(inputs, period, terms, charges, lines)
+    rating = Rating(
+        period=period.bill_date, basis=charges.basis.as_json(), workings=charges.workings.as_json()
     )
-    so_far = account.bills.aggregate(
+    ratings = [rating, *correction_ratings]
+    faults = list(bill_faults(bill, lines, ratings))
+    if faults:
+        raise MissingSetup(*[f"The draft does not reconcile: {fault}" for fault in faults])
+    return Draft(bill, lines, ratings)
+
+
+def _sort_and_number(lines: list[BillLine]) -> None:
+    order = list(LINE_KINDS)
+    for line in lines:
+        if line.kind not in order:
+            raise MissingSetup(
+                f"The line “{line.title}” is of the kind “{line.kind}”, which is not in LINE_KINDS."
+            )
+    lines.sort(key=lambda line: order.index(line.kind))
+    for position, line in enumerate(lines, start=1):
+        line.position = position
+
+
+def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, lines: list[BillLine]) -> Bill:
+    account = inputs.account
+    company = account.company
+    calendar = company.calendar()
+    issued = account.bills.aggregate(
         count=Count("pk"),
         totals=Sum("total_cents", default=0),
         payments=Sum("payments_cents", default=0),
         service_through=Max("service_through", default=period.bill_date),
     )
+    sequence = issued["count"] + 1
     cash = account.ledger.filter(kind__in=CASH, day__lte=period.bill_date).cents()
-    for position, line in enumerate(lines, start=1):
-        line.position = position
-    sequence, calendar = so_far["count"] + 1, company.calendar()
-    bill = Bill(
+    service_ends = [last_day for _, last_day in terms.service_spans]
+    services = services_in_place(inputs.inventory, period.bill_date)
+    due_date = due_date_of(
+        period.bill_date,
+        next_bill_date=_next_bill_date(account, period),
+        payment_days=company.rules.payment_days,
+        calendar=calendar,
+    )
+    return Bill(
         account=account,
         sequence=sequence,
         number=f"{account.ban}-{sequence:04d}",
         first_day=period.first_day,
         bill_date=period.bill_date,
-        due_date=due_date_of(
-            period.bill_date,
-            next_bill_date=_next_bill_date(account, period),
-            payment_days=company.rules.payment_days,
-            calendar=calendar,
-        ),
+        due_date=due_date,
         total_cents=sum(line.amount_cents for line in lines),
         # The last bill's amount due, and the payments that no bill has shown yet.
-        previous_balance_cents=int(so_far["totals"] + so_far["payments"]),
-        payments_cents=cash - int(so_far["payments"]),
+        previous_balance_cents=int(issued["totals"] + issued["payments"]),
+        payments_cents=cash - int(issued["payments"]),
         late_daily_rate=company.late_rate or 0,
-        service_through=max(
-            [
-                period.bill_date,
-                *(last for _, last in terms.service_spans),
-                so_far["service_through"],
-            ]
-        ),
+        service_through=max(period.bill_date, issued["service_through"], *service_ends),
         line_count=len(lines),
         usage_cents=sum(line.amount_cents for line in lines if line.kind == Kind.USAGE),
-        **{
-            f"{rated_as}_minutes": round(sum(group["minutes"][rated_as] for group in own.workings["groups"]))
-            for rated_as in RatedAs.values
-        },
-        particulars={
-            **particulars_of(account, period, calendar),
-            "services": services_in_place(inputs.inventory, period.bill_date),
-        },
+        interstate_minutes=_rounded_minutes(charges, RatedAs.INTERSTATE),
+        intrastate_minutes=_rounded_minutes(charges, RatedAs.INTRASTATE),
+        intrastate_voip_minutes=_rounded_minutes(charges, RatedAs.INTRASTATE_VOIP),
+        particulars=particulars_of(account, period, calendar, services).as_json(),
         terms=terms.as_json(),
     )
-    ratings = [Rating(period=period.bill_date, basis=own.basis, workings=own.workings), *reratings]
-    if faults := list(bill_faults(bill, lines, ratings)):
-        raise MissingSetup(*(f"The draft does not reconcile: {fault}" for fault in faults))
-    return Draft(bill, lines, ratings)
+
+
+def _rounded_minutes(charges: Charges, rated_as: str) -> int:
+    return round(sum(group.minutes[rated_as] for group in charges.workings.groups))
 
 
 def _next_bill_date(account: Account, period: Period) -> date:
@@ -122,7 +137,7 @@ def _next_bill_date(account: Account, period: Period) -> date:
     return regular_bill_date(account, period.bill_date + ONE_DAY)
 
 
-def _company_gaps(company: Company) -> list[str]:
+def _missing_company_rates(company: Company) -> list[str]:
     rates = {"late_daily_rate": company.late_rate, "deposit_daily_rate": company.deposit_rate}
     return [
         f"Add the {column} of {company}: the {company.rules} rule set has none."

@@ -1,6 +1,5 @@
 """Reads from the database everything that rating one account needs."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,18 +8,16 @@ from django.db.models import Sum
 from billing.flat_rates.inventory import Inventory, spans_to_bill
 from billing.flat_rates.pricing import Pricer
 from billing.periods import Period
+from billing.rating.basis import Files, FileTotals, TrunkPath
 from billing.rating.groups import DaySum
 from billing.rating.terms import Tariffs, Terms
-from billing.rating.transport import Network, OfficeLocation, RouteFacts
+from billing.rating.transport import MissingSetup, Network, OfficeLocation, RouteFacts, TransportPath
 from customers.models import Account
 from factors.history import FactorHistory
 from factors.lookups import history_of, voip_directions
 from tariffs.models import Company, Office, Rate
 from usage.models import DailyUsage
 from usage.models.sums import DailyUsageQuerySet
-
-# By the import's id: its tally's id, and the calls and tenths of a second that it gives the period.
-Files = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,13 @@ class Inputs:
     def pricer(self, terms: Terms) -> Pricer:
         return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
 
+    def path(self, way: TrunkPath) -> TransportPath | None:
+        """None if its setup is incomplete, which matters only once it has minutes to price."""
+        try:
+            return self.network.path(self.routes[way.trunk_group], way.end_office, way.direction)
+        except (MissingSetup, KeyError):
+            return None
+
     def terms_for(self, period: Period) -> Terms:
         return replace(self.usage_terms(period), service_spans=spans_to_bill(self.account, period))
 
@@ -52,23 +56,32 @@ class Inputs:
 
 
 def inputs_for(account: Account) -> Inputs:
-    company = account.company
-    routes = account.routes.values_list(
-        "trunk_group",
-        "transport",
-        "serving_wire_center__clli",
-        "first_switch__clli",
-        "no_originating_common_line",
-        "pk",
-    )
     return Inputs(
         account=account,
-        tariffs=tariffs_of(company),
-        network=network_of(company),
-        routes={row[0]: RouteFacts(*row) for row in routes},
+        tariffs=tariffs_of(account.company),
+        network=network_of(account.company),
+        routes=_routes_of(account),
         history=history_of(account),
         inventory=Inventory.of(account),
     )
+
+
+def _routes_of(account: Account) -> dict[str, RouteFacts]:
+    routes = {}
+    for route in account.routes.select_related("serving_wire_center", "first_switch"):
+        routes[route.trunk_group] = RouteFacts(
+            trunk_group=route.trunk_group,
+            transport=route.transport,
+            serving_wire_center=_clli_of(route.serving_wire_center),
+            first_switch=_clli_of(route.first_switch),
+            no_originating_common_line=route.no_originating_common_line,
+            id=route.pk,
+        )
+    return routes
+
+
+def _clli_of(office: Office | None) -> str | None:
+    return office.clli if office else None
 
 
 def tariffs_of(company: Company) -> Tariffs:
@@ -76,29 +89,35 @@ def tariffs_of(company: Company) -> Tariffs:
 
 
 def network_of(company: Company) -> Network:
-    offices = Office.objects.values_list("clli", "name", "ocn", "v", "h", "host__clli")
+    offices = {}
+    for row in Office.objects.values_list("clli", "name", "ocn", "v", "h", "host__clli", named=True):
+        offices[row.clli] = OfficeLocation(
+            clli=row.clli, name=row.name, ocn=row.ocn, v=row.v, h=row.h, host=row.host__clli
+        )
     percentages = company.billing_percentages.values_list("from_office__clli", "to_office__clli", "percent")
     return Network(
         ocn=company.ocn,
-        offices={row[0]: OfficeLocation(*row) for row in offices},
-        percentages={frozenset((one, other)): percent for one, other, percent in percentages},
+        offices=offices,
+        percentages={frozenset((start, end)): percent for start, end, percent in percentages},
     )
 
 
 def files_by_period(account: Account, periods: Sequence[Period]) -> dict[Period, Files]:
     """Which files give each period its calls. One query, so that an import cannot land between two periods."""
-    files: dict[Period, Files] = {period: defaultdict(lambda: [0, 0, 0]) for period in periods}
-    if periods:
-        days = (
-            DailyUsage.objects.accepted()
-            .filter(account=account, day__range=(periods[0].first_day, periods[-1].bill_date))
-            .values_list("day", "tally__latest_of", "tally")
-            .annotate(Sum("calls"), Sum("tenths"))
+    files: dict[Period, Files] = {period: {} for period in periods}
+    if not periods:
+        return files
+    usage = DailyUsage.objects.accepted().filter(
+        account=account, day__range=(periods[0].first_day, periods[-1].bill_date)
+    )
+    days = usage.values_list("day", "tally__latest_of", "tally").annotate(Sum("calls"), Sum("tenths"))
+    for day, import_id, tally, calls, tenths in days:
+        period = next(period for period in periods if day <= period.bill_date)
+        earlier = files[period].get(str(import_id), FileTotals(tally, calls=0, tenths=0))
+        files[period][str(import_id)] = FileTotals(
+            tally, calls=earlier.calls + int(calls), tenths=earlier.tenths + int(tenths)
         )
-        for day, source, tally, calls, tenths in days:
-            total = files[next(period for period in periods if day <= period.bill_date)][str(source)]
-            total[:] = tally, total[1] + int(calls), total[2] + int(tenths)
-    return {period: dict(sorted(found.items())) for period, found in files.items()}
+    return files
 
 
 def usage_in(account: Account, period: Period, files: Files) -> list[DaySum]:
@@ -113,5 +132,10 @@ def usage_in(account: Account, period: Period, files: Files) -> list[DaySum]:
 
 
 def day_sums(rows: DailyUsageQuerySet) -> list[DaySum]:
-    columns = ["route__trunk_group" if name == "trunk_group" else name for name in DaySum._fields]
-    return [DaySum(*row) for row in rows.values_list(*columns)]
+    columns = ["day", "end_office", "direction", "toll_free", "jurisdiction", "ip", "calls", "tenths"]
+    sums = []
+    for row in rows.values(*columns, "route__trunk_group"):
+        # A route has one spelling of its trunk group, where the calls may have several.
+        trunk_group = row.pop("route__trunk_group")
+        sums.append(DaySum(trunk_group=trunk_group, **row))
+    return sums

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 
 from django.db import transaction
 
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft, draft_bill
 from billing.documents.pdfs import email_bill
-from billing.ledger.debts import refresh_open_items
+from billing.ledger.posting import post
 from billing.models import Bill, BillLine, PendingBill, Posting, Rating, Unbilled
 from billing.rating.transport import MissingSetup
 from billing.schedule import is_after_closing, period_due
-from common.activity import current_actor, record
+from common.activity import record
 from common.locks import lock_row
 from common.money import dollars
 from customers.models import Account
@@ -31,10 +32,11 @@ class BillingResult:
         for bill in self.bills:
             lines.append(f"Issued {bill.number}, dated {bill.bill_date}, for {dollars(bill.total_cents)}.")
             lines += [f"  Warning: {warning}" for warning in self.warnings.get(bill.number, ())]
-        if holdup := self.holdup:
-            state = "is held" if holdup.gaps else "waits for approval"
-            lines.append(f"{holdup.account}: the bill of {holdup.bill_date} {state}.")
-            lines += [f"  {cause}" for cause in holdup.gaps or holdup.warnings]
+        pending = self.holdup
+        if pending:
+            state = "is held" if pending.gaps else "waits for approval"
+            lines.append(f"{pending.account}: the bill of {pending.bill_date} {state}.")
+            lines += [f"  {cause}" for cause in pending.gaps or pending.warnings]
         return lines
 
 
@@ -46,35 +48,39 @@ class _Issued:
 
 def issue_due_bills(account: Account, *, through: date) -> BillingResult:
     """Issues each bill dated up to `through`, in order, and stops at the first that cannot be issued."""
-    billed = BillingResult()
-    while isinstance(outcome := _issue_next(account, through), _Issued):
-        billed.bills.append(outcome.bill)
-        billed.warnings[outcome.bill.number] = outcome.warnings
-    billed.holdup = outcome
-    return billed
+    result = BillingResult()
+    while True:
+        outcome = _issue_next(account, through)
+        if not isinstance(outcome, _Issued):
+            result.holdup = outcome
+            return result
+        result.bills.append(outcome.bill)
+        result.warnings[outcome.bill.number] = outcome.warnings
 
 
 @transaction.atomic
 def _issue_next(account: Account, through: date) -> _Issued | PendingBill | None:
     # The lock makes a second job wait and then find nothing due. The unique keys stand behind it.
     lock_row(account)
-    if (period := period_due(account, through)) is None:
+    period = period_due(account, through)
+    if period is None:
         PendingBill.objects.filter(account=account, bill_date__lte=through).delete()
         return None
+    pending = PendingBill(account=account, bill_date=period.bill_date, through=through)
     try:
         draft = draft_bill(account, period)
-    except MissingSetup as gap:
-        return _hold(
-            PendingBill(account=account, bill_date=period.bill_date, through=through, gaps=gap.causes)
-        )
+    except MissingSetup as error:
+        pending.gaps = list(error.causes)
+        return _save_pending(pending)
     if not draft.lines and is_after_closing(account, period):
         PendingBill.objects.filter(account=account).delete()
         return None
-    warnings, approval = warnings_about(draft), account.company.bill_approval
+    warnings = warnings_about(draft)
+    approval = account.company.bill_approval
     if approval == Company.Approval.ALWAYS or (warnings and approval == Company.Approval.ON_WARNING):
-        waiting = PendingBill(account=account, bill_date=period.bill_date, through=through, warnings=warnings)
-        waiting.total_cents = draft.bill.total_cents
-        return _hold(waiting)
+        pending.warnings = warnings
+        pending.total_cents = draft.bill.total_cents
+        return _save_pending(pending)
     return _Issued(issue(draft), warnings)
 
 
@@ -90,15 +96,14 @@ def issue(draft: Draft) -> Bill:
     Rating.objects.bulk_create(draft.ratings)
     # Lines that show an earlier posting are in the ledger already.
     new_cents = sum(line.amount_cents for line in draft.lines if line.entry_id is None)
-    bill.account.ledger.create(
-        kind=Posting.BILL,
+    post(
+        bill.account,
+        Posting.BILL,
+        new_cents,
         day=bill.bill_date,
         bill_date=bill.bill_date,
-        amount_cents=new_cents,
         reference=bill.number,
-        recorded_by=current_actor(),
     )
-    refresh_open_items(bill.account)
     PendingBill.objects.filter(account=bill.account).delete()
     Unbilled.objects.filter(account=bill.account).delete()
     email_bill(bill)
@@ -106,15 +111,14 @@ def issue(draft: Draft) -> Bill:
     return bill
 
 
-def _hold(holdup: PendingBill) -> PendingBill:
-    known = PendingBill.objects.filter(account=holdup.account).first()
-    holdup.pk = known.pk if known else None
-    holdup.save()
-    if not known or (known.bill_date, known.gaps, known.warnings) != (
-        holdup.bill_date,
-        holdup.gaps,
-        holdup.warnings,
-    ):
-        action = "Held a bill" if holdup.gaps else "Put a draft up for approval"
-        record(action, holdup, " ".join(holdup.gaps or holdup.warnings))
-    return holdup
+def _save_pending(pending: PendingBill) -> PendingBill:
+    """Logs it only if it differs from what was found last night."""
+    known = PendingBill.objects.filter(account=pending.account).first()
+    if known:
+        pending.pk = known.pk
+    pending.save()
+    findings = attrgetter("bill_date", "gaps", "warnings")
+    if known is None or findings(known) != findings(pending):
+        action = "Held a bill" if pending.gaps else "Put a draft up for approval"
+        record(action, pending, " ".join(pending.gaps or pending.warnings))
+    return pending

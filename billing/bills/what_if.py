@@ -54,8 +54,9 @@ def preview_rulings(account: Account, change: Callable[[], object]) -> RulingPre
     for period, files in files_by_period(account, list(bills)).items():
         if any(ruling.first_day <= bills[period].service_through for ruling in changed):
             terms = Terms.from_json(bills[period].terms)
-            cents = [charge_period(inputs, period, terms, files).total_cents for inputs in (before, after)]
-            effects.append(Effect(bills[period], *cents))
+            before_cents = charge_period(before, period, terms, files).total_cents
+            after_cents = charge_period(after, period, terms, files).total_cents
+            effects.append(Effect(bills[period], before_cents, after_cents))
     known = {ruling.id for ruling in before.history.rulings}
     return RulingPreview(
         effects=[effect for effect in effects if effect.cents],
@@ -69,7 +70,9 @@ class LastBill:
     """An account's last bill, ready to be tried on other factors."""
 
     def __init__(self, account: Account, bill: Bill) -> None:
-        self.bill, self._inputs, self._period = bill, inputs_for(account), period_of(bill, account)
+        self.bill = bill
+        self._inputs = inputs_for(account)
+        self._period = period_of(bill, account)
         self._terms = Terms.from_json(bill.terms)
         self._files = files_by_period(account, [self._period])[self._period]
 
@@ -88,7 +91,8 @@ class LastBill:
             return None
 
     def _cents(self, percents: Mapping[str, int]) -> int:
-        reports = {**self._terms.reports, **{key: Figure(percent, "") for key, percent in percents.items()}}
-        return charge_period(
-            self._inputs, self._period, replace(self._terms, reports=reports), self._files
-        ).total_cents
+        reports = dict(self._terms.reports)
+        for key, percent in percents.items():
+            reports[key] = Figure(percent, "")
+        terms = replace(self._terms, reports=reports)
+        return charge_period(self._inputs, self._period, terms, self._files).total_cents

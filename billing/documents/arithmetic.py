@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import cached_property
 from math import sqrt
-from typing import Any
 
+from billing.documents.invoice import FactorRow, factor_rows
 from billing.models import BillLine, Kind, Rating
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
-from billing.rating.workings import group_key, groups_in, path_of
+from billing.rating.terms import Terms
+from billing.rating.workings import PathWorkings, SegmentWorkings, Workings, group_key, groups_in, path_of
 from common.numbers import format_decimal
 from factors.in_force import Factors
 from factors.terms import FACILITY
@@ -28,10 +29,28 @@ class Contribution:
 
 
 @dataclass(frozen=True)
+class Mileage(SegmentWorkings):
+    """A segment with the steps from its V&H coordinates to its miles."""
+
+    @property
+    def down(self) -> int:
+        return abs(self.start.v - self.end.v)
+
+    @property
+    def across(self) -> int:
+        return abs(self.start.h - self.end.h)
+
+    @property
+    def root(self) -> float:
+        """Only for show. The billed miles are worked out in whole numbers."""
+        return sqrt((self.down**2 + self.across**2) / 10)
+
+
+@dataclass(frozen=True)
 class Arithmetic:
     line: BillLine
     group: UsageGroup
-    path: dict[str, Any]
+    path: PathWorkings
 
     @property
     def counts_calls(self) -> bool:
@@ -46,7 +65,8 @@ class Arithmetic:
         found = []
         for calls in self.group.sums:
             whole = calls.calls if self.counts_calls else calls.minutes
-            if share := split([(calls, 1)], self.group.factors)[self.line.rated_as]:
+            share = split([(calls, 1)], self.group.factors)[self.line.rated_as]
+            if share:
                 found.append(Contribution(calls, whole, self._shares(calls), whole * share))
         return found
 
@@ -56,15 +76,16 @@ class Arithmetic:
             return (self.line.quantity or Decimal(0)) * (self.line.multiplier or 0) * (self.line.rate or 0)
 
     @property
-    def segment(self) -> dict[str, Any] | None:
-        for segment in self.path["segments"]:
-            if segment["name"] == self.line.segment:
-                down, across = (abs(segment["start"][axis] - segment["end"][axis]) for axis in "vh")
-                return {**segment, "down": down, "across": across, "root": sqrt((down**2 + across**2) / 10)}
+    def segment(self) -> Mileage | None:
+        for segment in self.path.segments:
+            if segment.name == self.line.segment:
+                return Mileage(**vars(segment))
         return None
 
     def _shares(self, calls: MinuteSum) -> list[str]:
-        factors, rated_as, shares = self.group.factors, self.line.rated_as, []
+        factors = self.group.factors
+        rated_as = self.line.rated_as
+        shares = []
         if calls.jurisdiction == Jurisdiction.UNKNOWN:
             piu = f"{factors.piu.percent}% PIU"
             shares.append(piu if rated_as == RatedAs.INTERSTATE else f"(100% − {piu})")
@@ -76,7 +97,7 @@ class Arithmetic:
 
 @dataclass(frozen=True)
 class Proof:
-    """For a correction, `lines` are its charge as it was worked out afresh. For any other line, the line itself."""
+    """For a correction, `lines` are its charge as it was recalculated. For any other line, the line itself."""
 
     rating: Rating | None
     lines: list[BillLine]
@@ -86,42 +107,37 @@ class Proof:
         rating = line.bill.ratings.filter(period=line.period).first()
         if rating is None or line.kind != Kind.ADJUSTMENT:
             return cls(rating, [line])
-        return cls(rating, [fresh for fresh in reworked_lines(rating) if fresh.charge_key == line.charge_key])
+        same_charge = [other for other in recalculated_lines(rating) if other.charge_key == line.charge_key]
+        return cls(rating, same_charge)
 
     @cached_property
     def usage(self) -> list[Arithmetic]:
         if self.rating is None:
             return []
-        workings = self.rating.workings
+        workings = Workings.from_json(self.rating.workings)
         groups = groups_in(workings)
-        return [
-            Arithmetic(line, groups[group_key(line)], path_of(workings, line))
-            for line in self.lines
-            if line.kind == Kind.USAGE
-        ]
+        lines = [line for line in self.lines if line.kind == Kind.USAGE]
+        return [Arithmetic(line, groups[group_key(line)], path_of(workings, line)) for line in lines]
 
     @property
     def rounding(self) -> str:
         """A correction keeps the rounding of the bill that it corrects."""
         assert self.rating
-        return self.rating.bill.account.bills.get(bill_date=self.rating.period).terms["minute_rounding"]
+        first_bill = self.rating.bill.account.bills.get(bill_date=self.rating.period)
+        return Terms.from_json(first_bill.terms).minute_rounding
 
     @property
-    def facility_factors(self) -> list[dict[str, Any]]:
+    def facility_factors(self) -> list[FactorRow]:
         """The factors that split a flat-rated charge, if these lines are such."""
         if self.rating is None or not any(line.rated_as for line in self.others):
             return []
-        rows = [row for row in self.rating.workings["factors"] if row["direction"] == FACILITY]
-        return [{**row, "part_of_period": len(rows) > 1} for row in rows]
+        factors = Workings.from_json(self.rating.workings).factors
+        return factor_rows([row for row in factors if row.direction == FACILITY])
 
     @property
     def others(self) -> list[BillLine]:
         return [line for line in self.lines if line.kind != Kind.USAGE]
 
 
-def reworked_lines(rating: Rating) -> list[BillLine]:
-    fields = {field.name: field for field in BillLine._meta.fields}
-    return [
-        BillLine(**{name: fields[name].to_python(value) for name, value in row.items()})
-        for row in rating.workings["lines"]
-    ]
+def recalculated_lines(rating: Rating) -> list[BillLine]:
+    return [line.as_bill_line() for line in Workings.from_json(rating.workings).lines]

@@ -9,25 +9,27 @@ from django.db.models import Q, Sum
 
 from billing.documents.arithmetic import Proof
 from billing.models import CallList
+from billing.rating.basis import Basis
 from common.files import move_file, scratch_folder
 from usage.call_lists import write_calls
 from usage.models import DailyUsage, Part
 from usage.models.sums import DailyUsageQuerySet
 
 # Past either of these, a worker makes the file.
-MOST_CALLS_AT_ONCE, MOST_SEARCHED_AT_ONCE = 20_000, 2_000_000
+MOST_CALLS_AT_ONCE = 20_000
+MOST_SEARCHED_AT_ONCE = 2_000_000
 
 
 def sums_behind(proof: Proof) -> DailyUsageQuerySet:
     """A route belongs to one account, and a tally never changes."""
-    kinds = []
+    conditions = []
     for usage in proof.usage:
         group = usage.group
         ip_apart = any(calls.ip for calls in group.sums)
         for part in usage.contributions:
-            kinds.append(
+            conditions.append(
                 Q(
-                    route=usage.path["route"],
+                    route=usage.path.route,
                     day__range=(group.stretch.first_day, group.stretch.last_day),
                     end_office=group.end_office,
                     direction=group.direction,
@@ -36,11 +38,11 @@ def sums_behind(proof: Proof) -> DailyUsageQuerySet:
                     ip__in=[part.calls.ip] if ip_apart else [False, True],
                 )
             )
-    if not kinds or proof.rating is None:
+    if not conditions or proof.rating is None:
         return DailyUsage.objects.none()
-    tallies = [tally for tally, _, _ in proof.rating.basis["files"].values()]
+    tallies = Basis.from_json(proof.rating.basis).tallies
     own = DailyUsage.objects.filter(account=proof.rating.bill.account_id, hold="", tally__in=tallies)
-    return own.filter(reduce(operator.or_, kinds))
+    return own.filter(reduce(operator.or_, conditions))
 
 
 def needs_a_worker(sums: DailyUsageQuerySet) -> bool:
@@ -51,17 +53,17 @@ def needs_a_worker(sums: DailyUsageQuerySet) -> bool:
 
 def calls_csv(sums: DailyUsageQuerySet) -> bytes:
     with scratch_folder() as scratch:
-        return _written(sums, scratch).read_bytes()
+        return _write_csv(sums, scratch).read_bytes()
 
 
 def make_call_list(call_list: CallList) -> None:
     with scratch_folder() as scratch:
-        file = move_file(_written(sums_behind(Proof.of(call_list.line)), scratch), folder="call-lists")
+        file = move_file(_write_csv(sums_behind(Proof.of(call_list.line)), scratch), folder="call-lists")
     with transaction.atomic():
         file.save()
         CallList.objects.filter(pk=call_list.pk, file=None).update(file=file)
 
 
-def _written(sums: DailyUsageQuerySet, folder: Path) -> Path:
+def _write_csv(sums: DailyUsageQuerySet, folder: Path) -> Path:
     write_calls(sums, folder / "calls.csv")
     return folder / "calls.csv"

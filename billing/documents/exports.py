@@ -2,30 +2,39 @@
 
 from typing import Any
 
+from billing.documents.particulars import Particulars
 from billing.models import Bill, BillLine
+from billing.models.line_kinds import LineLayout
 from common.money import from_cents
 from common.setup.cells import cell_text
 
 LINE_COLUMNS = (
-    *("line", "kind", "period", "stretch", "end_office", "trunk_group", "direction", "toll_free", "rated_as"),
-    *(
-        "element",
-        "minutes",
-        "multiplier",
-        "rate",
-        "amount",
-        "segment",
-        "circuit",
-        "description",
-        "working",
-        "rate_source",
-    ),
+    "line",
+    "kind",
+    "period",
+    "stretch",
+    "end_office",
+    "trunk_group",
+    "direction",
+    "toll_free",
+    "rated_as",
+    "element",
+    "minutes",
+    "multiplier",
+    "rate",
+    "amount",
+    "segment",
+    "circuit",
+    "description",
+    "working",
+    "rate_source",
 )
 
 
 def line_cells(line: BillLine) -> dict[str, object]:
-    is_usage = line.kind == "usage"
-    renamed = {
+    """A column is the line's field of the same name, unless it is worked out here."""
+    is_usage = line.line_kind.layout == LineLayout.BY_END_OFFICE
+    worked_out = {
         "line": line.position,
         "stretch": line.first_day,
         "toll_free": line.toll_free if is_usage else None,
@@ -33,18 +42,18 @@ def line_cells(line: BillLine) -> dict[str, object]:
         "rate": line.printed_rate,
         "amount": from_cents(line.amount_cents),
     }
-    return {
-        column: renamed[column] if column in renamed else getattr(line, column) for column in LINE_COLUMNS
-    }
+    cells = vars(line) | worked_out
+    return {column: cells[column] for column in LINE_COLUMNS}
 
 
 def line_json(line: BillLine) -> dict[str, str]:
-    return {column: text for column, cell in line_cells(line).items() if (text := cell_text(cell))}
+    texts = {column: cell_text(cell) for column, cell in line_cells(line).items()}
+    return {column: text for column, text in texts.items() if text}
 
 
 def bill_heading(bill: Bill) -> dict[str, str]:
     return {
-        "ban": bill.particulars["ban"],
+        "ban": Particulars.from_json(bill.particulars).ban,
         "number": bill.number,
         "first_day": cell_text(bill.first_day),
         "bill_date": cell_text(bill.bill_date),

@@ -1,33 +1,22 @@
 """A bill arranged for reading. The page and the PDF show the same arrangement."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from operator import attrgetter
+from typing import NamedTuple
 
-from billing.models import Bill, BillLine, Kind, Rating
+from billing.documents.particulars import Particulars
+from billing.models import LINE_KINDS, Bill, BillLine, Rating
+from billing.models.line_kinds import LineLayout, SummaryRow
+from billing.rating.terms import Terms
+from billing.rating.workings import PathWorkings, StretchFactors, Workings
 from customers.models import Route
 from factors.terms import DIRECTIONS
 from tariffs.terms import Direction, RatedAs
-
-SECTIONS = {
-    Kind.USAGE: "Usage",
-    Kind.MONTHLY: "Monthly charges",
-    Kind.ONE_TIME: "One-time charges",
-    Kind.ADJUSTMENT: "Corrections",
-    Kind.CREDIT: "Credits",
-    Kind.LATE: "Late charges",
-}
-
-
-SUMMARY = {
-    "Adjustments and credits": (Kind.ADJUSTMENT, Kind.CREDIT),
-    "Late charges": (Kind.LATE,),
-    "New charges": (Kind.USAGE, Kind.MONTHLY, Kind.ONE_TIME),
-}
 
 
 @dataclass(frozen=True)
@@ -44,21 +33,31 @@ class LineGroup:
 
 
 @dataclass(frozen=True)
+class OfficeRoute(PathWorkings):
+    @property
+    def kind(self) -> str:
+        return Route.Transport(self.transport).label
+
+
+@dataclass(frozen=True)
 class OfficeDetail(LineGroup):
     name: str
-    routes: list[dict[str, Any]]
+    routes: list[OfficeRoute]
 
     @property
     def groups(self) -> list[LineGroup]:
-        def heading(line: BillLine) -> tuple[object, ...]:
-            return line.first_day, line.trunk_group, line.direction, line.toll_free, line.rated_as
-
+        heading = attrgetter("first_day", "trunk_group", "direction", "toll_free", "rated_as")
         return [LineGroup(list(lines)) for _, lines in groupby(self.lines, heading)]
 
 
 @dataclass(frozen=True)
 class Correction(LineGroup):
     cause: str
+
+
+@dataclass(frozen=True)
+class FactorRow(StretchFactors):
+    part_of_period: bool
 
 
 @dataclass(frozen=True)
@@ -73,6 +72,13 @@ class JurisdictionRow:
         return self.originating_minutes + self.terminating_minutes
 
 
+class SummaryTotal(NamedTuple):
+    title: str
+    cents: int
+    # The heading and cents of each section in it, if it has several.
+    parts: list[tuple[str, int]]
+
+
 @dataclass(frozen=True)
 class Invoice:
     bill: Bill
@@ -84,104 +90,115 @@ class Invoice:
         return cls(bill, list(bill.lines.all()), list(bill.ratings.all()))
 
     @cached_property
-    def workings(self) -> dict[str, Any]:
-        return next(rating.workings for rating in self.ratings if rating.period == self.bill.bill_date)
+    def particulars(self) -> Particulars:
+        return Particulars.from_json(self.bill.particulars)
 
     @cached_property
-    def corrections(self) -> list[Correction]:
-        causes = {rating.period: rating.cause for rating in self.ratings}
-        by_period = groupby(self.of_kind(Kind.ADJUSTMENT).lines, lambda line: line.period)
-        return [Correction(list(lines), causes[period]) for period, lines in by_period]
+    def terms(self) -> Terms:
+        return Terms.from_json(self.bill.terms)
 
     @cached_property
-    def other_sections(self) -> list[tuple[str, LineGroup]]:
-        sections = (
-            (SECTIONS[kind], self.of_kind(kind))
-            for kind in SECTIONS
-            if kind not in (Kind.USAGE, Kind.ADJUSTMENT)
-        )
-        return [(title, section) for title, section in sections if section.lines]
-
-    @cached_property
-    def summary(self) -> list[tuple[str, int, list[tuple[str, int]]]]:
-        """The headings between payments and amount due, each with its parts if it has several."""
-        rows = []
-        for title, kinds in SUMMARY.items():
-            parts = [(SECTIONS[kind], lines.cents) for kind in kinds if (lines := self.of_kind(kind)).lines]
-            rows.append((title, self.of_kind(*kinds).cents, parts if len(parts) > 1 else []))
-        return rows
+    def workings(self) -> Workings:
+        rating = next(rating for rating in self.ratings if rating.period == self.bill.bill_date)
+        return Workings.from_json(rating.workings)
 
     def of_kind(self, *kinds: str) -> LineGroup:
         return LineGroup([line for line in self.lines if line.kind in kinds])
 
     @cached_property
     def usage(self) -> LineGroup:
-        return self.of_kind(Kind.USAGE)
-
-    @cached_property
-    def jurisdictions(self) -> list[JurisdictionRow]:
-        """One row for each class, and a last row for their total."""
-        minutes: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-        for group in self.workings["groups"]:
-            for rated_as, quantity in group["minutes"].items():
-                for name in (rated_as, ""):
-                    minutes[name, group["direction"]] += Decimal(quantity)
-        return [
-            JurisdictionRow(
-                name,
-                minutes[rated_as, Direction.ORIGINATING.value],
-                minutes[rated_as, Direction.TERMINATING.value],
-                sum(line.amount_cents for line in self.usage.lines if rated_as in ("", line.rated_as)),
-            )
-            for rated_as, name in [*RatedAs.choices, ("", "All usage")]
-        ]
-
-    @cached_property
-    def factors(self) -> list[dict[str, Any]]:
-        """Each direction's factors, with stretches joined where only a rate changed between them."""
-        rows: list[dict[str, Any]] = []
-        for row in sorted(
-            self.workings["factors"], key=lambda row: list(dict(DIRECTIONS)).index(row["direction"])
-        ):
-            if rows and all(rows[-1][name] == row[name] for name in ("direction", "piu", "pvuc", "pvut")):
-                rows[-1]["last_day"] = row["last_day"]
-            else:
-                rows.append(dict(row))
-        for row in rows:
-            row["part_of_period"] = sum(other["direction"] == row["direction"] for other in rows) > 1
-        return rows
+        return self.of_kind(*_kinds_shown(LineLayout.BY_END_OFFICE))
 
     @cached_property
     def offices(self) -> list[OfficeDetail]:
-        by_office = sorted(self.usage.lines, key=lambda line: line.end_office)
-        return [
-            self._office(clli, list(lines))
-            for clli, lines in groupby(by_office, lambda line: line.end_office)
-        ]
+        end_office = attrgetter("end_office")
+        by_office = groupby(sorted(self.usage.lines, key=end_office), end_office)
+        return [self._office(clli, list(lines)) for clli, lines in by_office]
+
+    @cached_property
+    def corrections(self) -> list[Correction]:
+        causes = {rating.period: rating.cause for rating in self.ratings}
+        corrections = self.of_kind(*_kinds_shown(LineLayout.BY_PERIOD))
+        by_period = groupby(corrections.lines, attrgetter("period"))
+        return [Correction(list(lines), causes.get(period, "")) for period, lines in by_period]
+
+    @cached_property
+    def other_sections(self) -> list[tuple[str, LineGroup]]:
+        sections = []
+        for code in _kinds_shown(LineLayout.LIST):
+            section = self.of_kind(code)
+            if section.lines:
+                sections.append((LINE_KINDS[code].heading, section))
+        return sections
+
+    @property
+    def sections_cents(self) -> int:
+        """What the sections that are shown add up to."""
+        listed = [section for _, section in self.other_sections]
+        return sum(section.cents for section in [*self.offices, *self.corrections, *listed])
+
+    @cached_property
+    def summary(self) -> list[SummaryTotal]:
+        totals = []
+        for row in SummaryRow:
+            parts = []
+            for code, kind in LINE_KINDS.items():
+                section = self.of_kind(code)
+                if kind.summary_row == row and section.lines:
+                    parts.append((kind.heading, section.cents))
+            cents = sum(part_cents for _, part_cents in parts)
+            totals.append(SummaryTotal(row.value, cents, parts if len(parts) > 1 else []))
+        return totals
+
+    @cached_property
+    def jurisdictions(self) -> list[JurisdictionRow]:
+        """One row for each jurisdiction, and a last row for their total."""
+        rows = [self._jurisdiction(name, [rated_as]) for rated_as, name in RatedAs.choices]
+        return [*rows, self._jurisdiction("All usage", RatedAs.values)]
+
+    @cached_property
+    def factors(self) -> list[FactorRow]:
+        """Each direction's factors, with stretches joined where they share the same ones."""
+        directions = [direction for direction, _ in DIRECTIONS]
+        figures = attrgetter("direction", "piu", "pvuc", "pvut")
+        joined: list[StretchFactors] = []
+        for row in sorted(self.workings.factors, key=lambda row: directions.index(row.direction)):
+            if joined and figures(joined[-1]) == figures(row):
+                joined[-1] = replace(joined[-1], last_day=row.last_day)
+            else:
+                joined.append(row)
+        return factor_rows(joined)
 
     @cached_property
     def has_stretches(self) -> bool:
-        return (
-            len(
-                {row["first_day"] for row in self.workings["factors"] if row["direction"] in Direction.values}
-            )
-            > 1
-        )
+        return len({row.first_day for row in self.workings.factors}) > 1
 
     @cached_property
     def is_meet_point(self) -> bool:
-        return any(
-            segment["owned_ends"] < 2 for path in self.workings["paths"] for segment in path["segments"]
-        )
+        return any(path.is_meet_point for path in self.workings.paths)
 
     @cached_property
     def rate_sources(self) -> list[str]:
         return sorted({line.rate_source for line in self.lines if line.rate_source})
 
+    def _jurisdiction(self, name: str, rated_as: list[str]) -> JurisdictionRow:
+        minutes: dict[str, Decimal] = defaultdict(Decimal)
+        for group in self.workings.groups:
+            minutes[group.direction] += sum(group.minutes[jurisdiction] for jurisdiction in rated_as)
+        cents = sum(line.amount_cents for line in self.usage.lines if line.rated_as in rated_as)
+        return JurisdictionRow(name, minutes[Direction.ORIGINATING], minutes[Direction.TERMINATING], cents)
+
     def _office(self, clli: str, lines: list[BillLine]) -> OfficeDetail:
-        paths = [path for path in self.workings["paths"] if path["end_office"] == clli]
+        paths = [path for path in self.workings.paths if path.end_office == clli]
         # Only Feature Group A differs by direction, and there the terminating path is the one with miles.
-        routes = {
-            path["trunk_group"]: {**path, "kind": Route.Transport(path["transport"]).label} for path in paths
-        }
-        return OfficeDetail(lines, paths[0]["office_name"] if paths else "", list(routes.values()))
+        routes = {path.trunk_group: OfficeRoute(**vars(path)) for path in paths}
+        return OfficeDetail(lines, paths[0].office_name if paths else "", list(routes.values()))
+
+
+def factor_rows(factors: list[StretchFactors]) -> list[FactorRow]:
+    row_counts = Counter(row.direction for row in factors)
+    return [FactorRow(**vars(row), part_of_period=row_counts[row.direction] > 1) for row in factors]
+
+
+def _kinds_shown(layout: LineLayout) -> list[str]:
+    return [code for code, kind in LINE_KINDS.items() if kind.layout == layout]

@@ -1,6 +1,7 @@
 """Makes each bill's PDF once, and tells the carrier."""
 
 from billing.documents.invoice import Invoice
+from billing.documents.particulars import Particulars
 from billing.models import Bill, BillPdf
 from common.dates import format_date
 from common.mail import queue_mail
@@ -27,7 +28,7 @@ def email_bill(bill: Bill) -> None:
     queue_mail(
         key=f"bill:{bill.pk}",
         to=carrier_addresses(bill.account),
-        subject=f"Bill {bill.number} from {bill.particulars['company']}",
+        subject=f"Bill {bill.number} from {Particulars.from_json(bill.particulars).company}",
         body=(
             f"Your bill of {format_date(bill.bill_date)} comes to {dollars(bill.total_cents)}, "
             f"and is due on {format_date(bill.due_date)}."

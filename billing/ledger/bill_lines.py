@@ -35,22 +35,28 @@ def posted_lines(account: Account, bill_date: date) -> list[BillLine]:
 
 def late_lines(account: Account, bill_date: date) -> list[BillLine]:
     """For each overdue bill: all that has accrued on it through this date, less what was already charged."""
-    so_far = BillLine.objects.filter(bill__account=account, kind=Kind.LATE, offsets_credit=False)
-    charged = dict(so_far.order_by().values_list("period").annotate(Sum("amount_cents")))
+    billed = BillLine.objects.filter(bill__account=account, kind=Kind.LATE, offsets_credit=False)
+    charged = dict(billed.order_by().values_list("period").annotate(Sum("amount_cents")))
     lines = []
-    for overdue, debts in sorted(allocated_debts(account).items()):
-        accrued, before = accrued_late(debts, bill_date), int(charged.get(overdue, 0))
-        if cents := accrued.cents - before:
-            what = "Late charge on" if cents > 0 else "Late charges given back on"
-            lines.append(
-                BillLine(
-                    kind=Kind.LATE,
-                    period=overdue,
-                    charge_key=LATE_KEY,
-                    description=f"{what} the bill of {format_date(overdue)}, due {format_date(debts[0].due_date)}",
-                    working=f"Accrued: {accrued}"
-                    + (f", less {dollars(before)} already charged" if before else ""),
-                    amount_cents=cents,
-                )
+    for overdue_date, debts in sorted(allocated_debts(account).items()):
+        accrued = accrued_late(debts, bill_date)
+        already_charged = int(charged.get(overdue_date, 0))
+        cents = accrued.cents - already_charged
+        if not cents:
+            continue
+        what = "Late charge on" if cents > 0 else "Late charges given back on"
+        overdue_bill = f"the bill of {format_date(overdue_date)}, due {format_date(debts[0].due_date)}"
+        working = f"Accrued: {accrued}"
+        if already_charged:
+            working += f", less {dollars(already_charged)} already charged"
+        lines.append(
+            BillLine(
+                kind=Kind.LATE,
+                period=overdue_date,
+                charge_key=LATE_KEY,
+                description=f"{what} {overdue_bill}",
+                working=working,
+                amount_cents=cents,
             )
+        )
     return lines

@@ -30,7 +30,7 @@ REVERSIBLE = (
 
 @transaction.atomic
 def post(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
-    """Under the account's lock, so that a bill being made sees all of an action or none of it."""
+    """The only writer of the ledger. It locks the account, so a bill being made sees all of an action or none."""
     lock_row(account)
     entry = account.ledger.create(
         kind=kind, day=day, amount_cents=cents, recorded_by=current_actor(), **fields

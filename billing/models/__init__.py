@@ -1,11 +1,13 @@
-from billing.models.bills import Bill, BillLine, BillPdf, Kind, Rating
+from billing.models.bills import Bill, BillLine, BillPdf, Rating
 from billing.models.call_lists import CallList
 from billing.models.disputes import Dispute, DisputedLine
 from billing.models.drafts import PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
+from billing.models.line_kinds import LINE_KINDS, Kind
 from billing.models.receivables import CollectionNotice, OpenItem, OrderedRefund
 
 __all__ = [
+    "LINE_KINDS",
     "AdjustmentRequest",
     "Bill",
     "BillLine",

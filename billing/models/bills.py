@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.models.ledger import LedgerEntry
+from billing.models.line_kinds import LINE_KINDS, Kind, LineKind, kind_choices
 from common.frozen import FrozenModel
 from common.model_fields import ExactDecimalField
 from common.models import StoredFile
@@ -15,15 +16,6 @@ from common.numbers import format_decimal
 from customers.models import Account, AccountRecord
 from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
-
-
-class Kind(models.TextChoices):
-    USAGE = "usage"
-    ADJUSTMENT = "adjustment"
-    MONTHLY = "monthly"
-    ONE_TIME = "one_time", "One-time"
-    CREDIT = "credit"
-    LATE = "late", "Late charge"
 
 
 class Bill(FrozenModel, AccountRecord):
@@ -46,6 +38,7 @@ class Bill(FrozenModel, AccountRecord):
     interstate_minutes = models.BigIntegerField(default=0)
     intrastate_minutes = models.BigIntegerField(default=0)
     intrastate_voip_minutes = models.BigIntegerField(default=0)
+    # Read these with `Particulars.from_json` and `Terms.from_json`.
     particulars = models.JSONField(encoder=DjangoJSONEncoder)
     terms = models.JSONField(encoder=DjangoJSONEncoder)
     issued_at = models.DateTimeField(default=timezone.now)
@@ -89,7 +82,9 @@ class BillLine(FrozenModel):
 
     bill = models.ForeignKey(Bill, models.PROTECT, related_name="lines", db_index=False)
     position = models.PositiveIntegerField()
-    kind = models.CharField(max_length=10, choices=Kind)
+    kind = models.CharField(max_length=20, choices=kind_choices)
+    # On a correction, the kind of the charge that it corrects. Release 1.0 left it empty.
+    corrected_kind = models.CharField(max_length=20, choices=kind_choices, blank=True, default="")
     # The date of the bill that the line is for: its own, a corrected one or an overdue one.
     period = models.DateField()
     # Within a period, lines with the same key are the same charge. Corrections are worked out by it.
@@ -127,44 +122,52 @@ class BillLine(FrozenModel):
         return f"Line {self.position} of {self.bill}"
 
     @property
+    def line_kind(self) -> LineKind:
+        return LINE_KINDS[self.kind]
+
+    @property
     def element_name(self) -> str:
+        if not self.element:
+            return self.get_corrected_kind_display()
         return ELEMENT_NAMES.get(self.element, self.element)
 
     @property
     def title(self) -> str:
-        return self.description or self.element_name
+        return self.description or self.element_name or self.get_kind_display()
 
     @property
     def label(self) -> str:
         """Enough to tell the line from the others on its bill."""
-        if self.kind == Kind.ADJUSTMENT and not self.end_office:
-            return ", ".join(
-                filter(None, [self.description, self.circuit, self.element_name, self.get_rated_as_display()])
-            )
-        if not self.end_office:
-            return self.title
-        kind = " ".join(
-            filter(None, [self.get_rated_as_display(), self.direction, "toll-free" * self.toll_free])
-        )
-        where = f"{self.end_office}, trunk group {self.trunk_group}" if self.trunk_group else self.end_office
-        return ", ".join(
-            filter(None, [self.description, self.element_name, kind[0].lower() + kind[1:], where])
-        )
+        if self.end_office:
+            parts = [self.description, self.element_name, self._traffic(), self.end_office]
+            if self.trunk_group:
+                parts.append(f"trunk group {self.trunk_group}")
+        elif self.kind == Kind.ADJUSTMENT:
+            parts = [self.description, self.circuit, self.element_name, self.get_rated_as_display()]
+        else:
+            parts = [self.title]
+        return ", ".join(part for part in parts if part)
 
     @property
     def printed_rate(self) -> Decimal | None:
-        places = 6 if self.kind == Kind.USAGE else 2
-        return None if self.rate is None else Decimal(format_decimal(self.rate, least_places=places))
+        if self.rate is None:
+            return None
+        return Decimal(format_decimal(self.rate, least_places=self.line_kind.rate_places))
+
+    def _traffic(self) -> str:
+        words = f"{self.get_rated_as_display()} {self.direction}".strip()
+        if self.toll_free:
+            words += " toll-free"
+        return words[:1].lower() + words[1:]
 
 
 class Rating(FrozenModel):
-    """One working-out of one period, kept with the bill that carried it: its own, or a correcting one."""
+    """One calculation of one period, kept with the bill that carried it: its own, or a correcting one."""
 
     bill = models.ForeignKey(Bill, models.PROTECT, related_name="ratings")
     period = models.DateField()
-    # What went in. While it is unchanged, the period need not be rated again.
+    # Read these with `Basis.from_json` and `Workings.from_json`.
     basis = models.JSONField(encoder=DjangoJSONEncoder)
-    # The seconds, factors and miles behind each line.
     workings = models.JSONField(encoder=DjangoJSONEncoder)
     cause = models.TextField(blank=True)
 

@@ -41,7 +41,9 @@ class Dispute(AccountRecord):
 
     @property
     def tone(self) -> str:
-        return "warn" if self.resolved is None else "plain" if self.status == self.Status.DENIED else "good"
+        if self.resolved is None:
+            return "warn"
+        return "plain" if self.status == self.Status.DENIED else "good"
 
 
 class DisputedLine(models.Model):

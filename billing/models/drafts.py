@@ -8,15 +8,16 @@ from tariffs.models import Company
 
 
 class PendingBill(AccountRecord):
-    """Why an account's next bill is due but not issued: something must be mended, or someone must approve it."""
+    """Why an account's next bill is due but not issued: something must be fixed, or someone must approve it."""
 
     account = models.OneToOneField(Account, models.CASCADE, related_name="holdup")
     bill_date = models.DateField()
     # The last day that the run covered. Approving this draft makes the next, if one was due by then.
     through = models.DateField()
+    # What setup is missing, in words.
     gaps = models.JSONField(default=list)
     warnings = models.JSONField(default=list)
-    # None while there are gaps.
+    # None while setup is missing.
     total_cents = models.BigIntegerField("total", null=True)
 
     class Meta:

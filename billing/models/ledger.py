@@ -56,7 +56,7 @@ class LedgerEntry(FrozenModel, AccountRecord):
     reference = models.CharField(max_length=100, blank=True)
     # The bill that this is, pays or credits. A date, because a payment may name a bill before it is issued.
     bill_date = models.DateField(null=True, blank=True)
-    # For a charge with a payment date of its own: the days from the bill that carries it.
+    # For a charge with a due date of its own: the days from the bill that carries it.
     due_days = models.PositiveSmallIntegerField(null=True)
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
     recorded_by = models.CharField(max_length=254)
@@ -74,7 +74,9 @@ class LedgerEntry(FrozenModel, AccountRecord):
 
     @property
     def title(self) -> str:
-        return f"Reversed {self.get_kind_display().lower()}" if self.reverses_id else self.get_kind_display()
+        if self.reverses_id:
+            return f"Reversed {self.get_kind_display().lower()}"
+        return self.get_kind_display()
 
 
 class PaymentManager(models.Manager["Payment"]):
@@ -111,10 +113,8 @@ class AdjustmentRequest(AccountRecord):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return (
-            f"{'Charge' if self.amount_cents > 0 else 'Credit'} of {dollars(abs(self.amount_cents))} "
-            f"on {self.account}"
-        )
+        kind = "Charge" if self.amount_cents > 0 else "Credit"
+        return f"{kind} of {dollars(abs(self.amount_cents))} on {self.account}"
 
 
 class LedgerCode(models.Model):
@@ -132,7 +132,7 @@ class LedgerCode(models.Model):
         DEPOSITS = "deposits", "Customer deposits"
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="ledger_codes")
-    purpose = models.CharField(max_length=10, choices=Purpose)
+    purpose = models.CharField(max_length=20, choices=Purpose)
     code = models.CharField(max_length=40)
 
     class Meta:

@@ -40,42 +40,68 @@ class UsageGroup:
 
     @property
     def minutes(self) -> dict[str, Decimal]:
-        return split(((kind, kind.minutes) for kind in self.sums), self.factors)
+        return split([(calls, calls.minutes) for calls in self.sums], self.factors)
 
     @property
     def queries(self) -> dict[str, Decimal]:
-        queried = self.toll_free and self.direction == Direction.ORIGINATING
-        return split(((kind, kind.calls if queried else 0) for kind in self.sums), self.factors)
+        """Each originating toll-free call is one query."""
+        if not self.toll_free or self.direction != Direction.ORIGINATING:
+            return split([], self.factors)
+        return split([(calls, calls.calls) for calls in self.sums], self.factors)
+
+
+class _GroupKey(NamedTuple):
+    stretch_index: int
+    end_office: str
+    trunk_group: str
+    direction: str
+    toll_free: bool
 
 
 def group_usage(
     usage: Iterable[DaySum], stretches: Sequence[Stretch], terms: Terms, history: FactorHistory
 ) -> list[UsageGroup]:
     starts = [stretch.first_day for stretch in stretches]
-    ip_apart = terms.voip_directions if terms.pvu_method == PvuMethod.CALL_DETAIL else ()
-    totals: dict[tuple[int, str, str, str, bool], dict[tuple[str, bool], list[int]]] = defaultdict(dict)
+    rows_by_group: dict[_GroupKey, list[DaySum]] = defaultdict(list)
     for row in usage:
-        kinds = totals[
-            bisect_right(starts, row.day) - 1, row.end_office, row.trunk_group, row.direction, row.toll_free
-        ]
-        total = kinds.setdefault((row.jurisdiction, row.ip and row.direction in ip_apart), [0, 0])
-        total[0] += row.calls
-        total[1] += row.tenths
+        stretch_index = bisect_right(starts, row.day) - 1
+        key = _GroupKey(stretch_index, row.end_office, row.trunk_group, row.direction, row.toll_free)
+        rows_by_group[key].append(row)
 
     groups = []
-    for (index, end_office, trunk_group, direction, toll_free), kinds in sorted(totals.items()):
-        sums = tuple(
-            MinuteSum(
-                jurisdiction,
-                ip,
-                calls,
-                Decimal(tenths).scaleb(-1),
-                whole_minutes(tenths, terms.minute_rounding),
-            )
-            for (jurisdiction, ip), (calls, tenths) in sorted(kinds.items())
-        )
-        factors = terms.factors(direction, starts[index], history)
+    for key in sorted(rows_by_group):
+        stretch = stretches[key.stretch_index]
         groups.append(
-            UsageGroup(stretches[index], end_office, trunk_group, direction, toll_free, sums, factors)
+            UsageGroup(
+                stretch=stretch,
+                end_office=key.end_office,
+                trunk_group=key.trunk_group,
+                direction=key.direction,
+                toll_free=key.toll_free,
+                sums=_minute_sums(rows_by_group[key], key.direction, terms),
+                factors=terms.factors(key.direction, stretch.first_day, history),
+            )
         )
     return groups
+
+
+def _minute_sums(rows: list[DaySum], direction: str, terms: Terms) -> tuple[MinuteSum, ...]:
+    ip_is_apart = terms.pvu_method == PvuMethod.CALL_DETAIL and direction in terms.voip_directions
+    rows_by_sum: dict[tuple[str, bool], list[DaySum]] = defaultdict(list)
+    for row in rows:
+        rows_by_sum[row.jurisdiction, row.ip and ip_is_apart].append(row)
+
+    sums = []
+    for jurisdiction, ip in sorted(rows_by_sum):
+        days = rows_by_sum[jurisdiction, ip]
+        tenths = sum(day.tenths for day in days)
+        sums.append(
+            MinuteSum(
+                jurisdiction=jurisdiction,
+                ip=ip,
+                calls=sum(day.calls for day in days),
+                seconds=Decimal(tenths).scaleb(-1),
+                minutes=whole_minutes(tenths, terms.minute_rounding),
+            )
+        )
+    return tuple(sums)

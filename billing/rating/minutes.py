@@ -29,18 +29,21 @@ def whole_minutes(tenths: int, rounding: str) -> int:
 def split(quantities: Iterable[tuple[MinuteSum, int]], factors: Factors) -> dict[str, Decimal]:
     """Shares out each sum's minutes, or its calls, exactly: the three classes always add up to the whole."""
     interstate = intrastate = voip = Decimal(0)
-    for kind, quantity in quantities:
-        share = {Jurisdiction.INTERSTATE: Decimal(1), Jurisdiction.UNKNOWN: factors.interstate_share}
-        crossing = quantity * share.get(Jurisdiction(kind.jurisdiction), 0)
-        within_state = quantity - crossing
-        over_ip = within_state * (1 if kind.ip else factors.voip_share)
-        interstate, intrastate, voip = (
-            interstate + crossing,
-            intrastate + within_state - over_ip,
-            voip + over_ip,
-        )
+    for calls, quantity in quantities:
+        between_states = quantity * _interstate_share(calls, factors)
+        within_state = quantity - between_states
+        over_ip = within_state if calls.ip else within_state * factors.voip_share
+        interstate += between_states
+        intrastate += within_state - over_ip
+        voip += over_ip
     return {
         RatedAs.INTERSTATE.value: interstate,
         RatedAs.INTRASTATE.value: intrastate,
         RatedAs.INTRASTATE_VOIP.value: voip,
     }
+
+
+def _interstate_share(calls: MinuteSum, factors: Factors) -> Decimal:
+    if calls.jurisdiction == Jurisdiction.UNKNOWN:
+        return factors.interstate_share
+    return Decimal(1 if calls.jurisdiction == Jurisdiction.INTERSTATE else 0)

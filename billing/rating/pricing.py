@@ -1,4 +1,4 @@
-"""Prices groups of minutes, one line for each class and element."""
+"""Prices groups of minutes, one line for each jurisdiction and element."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -45,18 +45,23 @@ class _Charge:
 def price_usage(
     groups: Sequence[UsageGroup], tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]
 ) -> list[UsageLine]:
-    """Raises a Gap that names everything missing, not just the first thing."""
+    """Raises a MissingSetup that names everything missing, not just the first thing."""
     pricer = _Pricer(tariffs, network, routes)
-    lines = [line for group in groups for line in pricer.lines(group)]
-    if pricer.gaps:
-        raise MissingSetup(*pricer.gaps.values())
+    lines: list[UsageLine] = []
+    for group in groups:
+        lines += pricer.lines(group)
+    if pricer.missing:
+        raise MissingSetup(*pricer.missing.values())
     return lines
 
 
 class _Pricer:
     def __init__(self, tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]) -> None:
-        self.tariffs, self.network, self.routes = tariffs, network, routes
-        self.gaps: dict[object, str] = {}
+        self.tariffs = tariffs
+        self.network = network
+        self.routes = routes
+        # Keyed by what is missing, so that each thing is named once.
+        self.missing: dict[object, str] = {}
 
     def lines(self, group: UsageGroup) -> Iterator[UsageLine]:
         queries = group.queries
@@ -70,8 +75,8 @@ class _Pricer:
     def _charges(self, group: UsageGroup, rated_as: str) -> Iterator[_Charge]:
         try:
             path = self.network.path(self.routes[group.trunk_group], group.end_office, group.direction)
-        except MissingSetup as gap:
-            self.gaps[str(gap)] = str(gap)
+        except MissingSetup as error:
+            self.missing[str(error)] = str(error)
             path = TransportPath((), 0, tandem_switching=False, common_line=True)
         if path.common_line:
             yield _Charge(Element.CARRIER_COMMON_LINE)
@@ -87,7 +92,7 @@ class _Pricer:
             return
         for segment in path.segments:
             if segment.percent is None:
-                self.gaps[segment.name] = self.network.percentage_gap(segment)
+                self.missing[segment.name] = self.network.percentage_gap(segment)
             multiplier = segment.miles * (segment.percent or Decimal(0)) / 100
             yield _Charge(Element.TANDEM_SWITCHED_FACILITY, multiplier, essential=True, segment=segment)
         if path.terminations:
@@ -98,14 +103,15 @@ class _Pricer:
     def _line(
         self, group: UsageGroup, rated_as: str, charge: _Charge, quantity: Decimal
     ) -> Iterator[UsageLine]:
-        element, tariff = str(charge.element), self.tariffs.book(rated_as).tariff
+        element = str(charge.element)
+        tariff = self.tariffs.book(rated_as).tariff
         rate = self._rate(group, rated_as, element)
         if rate and rate.rate:
             yield UsageLine(
                 group, rated_as, element, quantity, charge.multiplier, rate, tariff, charge.segment
             )
         elif rate is None and charge.essential:
-            self.gaps.setdefault(
+            self.missing.setdefault(
                 (tariff, element, group.direction),
                 f"Add a rate for {group.direction} {element} to the tariff {tariff}, "
                 f"in force on {group.stretch.first_day}.",

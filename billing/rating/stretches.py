@@ -23,14 +23,17 @@ def cut(first_day: date, last_day: date, changes: set[date]) -> list[Stretch]:
 
 
 def ruling_changes(history: FactorHistory, *, on_facilities: bool = False) -> set[date]:
-    spans = [span for span in history.spans if on_facilities or span.ruling.direction != FACILITY]
-    return {s.ruling.first_day for s in spans} | {
-        s.last_day + ONE_DAY for s in spans if s.last_day < date.max
-    }
+    days = set()
+    for span in history.spans:
+        if span.ruling.direction == FACILITY and not on_facilities:
+            continue
+        days.add(span.ruling.first_day)
+        if span.last_day < date.max:
+            days.add(span.last_day + ONE_DAY)
+    return days
 
 
 def usage_stretches(period: Period, tariffs: Tariffs, history: FactorHistory) -> list[Stretch]:
-    rate_changes = {
-        rate.effective for book in (tariffs.intrastate, tariffs.interstate) for rate in book.usage_rates()
-    }
+    rates = tariffs.intrastate.usage_rates() + tariffs.interstate.usage_rates()
+    rate_changes = {rate.effective for rate in rates}
     return cut(period.first_day, period.bill_date, rate_changes | ruling_changes(history))

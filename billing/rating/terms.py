@@ -1,10 +1,10 @@
 """What a period was first billed on. A correction keeps these, and takes everything else as it now is."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
+from common.stored_shapes import StoredShape
 from factors.history import FactorHistory, Figure
 from factors.in_force import Factors, factors_for
 from tariffs.rate_book import RateBook
@@ -12,7 +12,7 @@ from tariffs.terms import RatedAs
 
 
 @dataclass(frozen=True)
-class Terms:
+class Terms(StoredShape):
     reports: Mapping[str, Figure]
     default_piu: int
     pvu_method: str
@@ -27,25 +27,6 @@ class Terms:
             {**self.reports, **history.ruled_on(day)},
             default_piu=self.default_piu,
             method=self.pvu_method if direction in self.voip_directions else "",
-        )
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Terms":
-        reports = {key: Figure(**figure) for key, figure in stored["reports"].items()}
-        spans = tuple(
-            (date.fromisoformat(str(first)), date.fromisoformat(str(last)))
-            for first, last in stored["service_spans"]
-        )
-        return cls(
-            **{
-                **stored,
-                "service_spans": spans,
-                "reports": reports,
-                "voip_directions": tuple(stored["voip_directions"]),
-            }
         )
 
 

@@ -19,11 +19,11 @@ class MissingSetup(Refusal):
 
 @contextmanager
 def collect_missing_setup(gaps: list[str]) -> Iterator[None]:
-    """Carries on past a gap, so that staff hear of them all at once."""
+    """Carries on past missing setup, so that staff hear of it all at once."""
     try:
         yield
-    except MissingSetup as gap:
-        gaps += gap.causes
+    except MissingSetup as error:
+        gaps += error.causes
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,8 @@ class Network:
     percentages: Mapping[frozenset[str], Decimal]
 
     def segment(self, start_clli: str, end_clli: str) -> Segment:
-        start, end = self.offices[start_clli], self.offices[end_clli]
+        start = self.offices[start_clli]
+        end = self.offices[end_clli]
         owned_ends = (start.ocn == self.ocn) + (end.ocn == self.ocn)
         percent = WHOLE if owned_ends == 2 else self.percentages.get(frozenset((start_clli, end_clli)))
         return Segment(start, end, airline_miles((start.v, start.h), (end.v, end.h)), percent, owned_ends)
@@ -94,29 +95,32 @@ class Network:
             case Transport.DIRECT:
                 legs = [(host, end_office)]
             case Transport.DIRECT_TO_TANDEM:
-                tandem = _named(route, "first_switch")
+                tandem = _required_office(route, "first_switch")
                 legs = [(tandem, host), (host, end_office)]
             case Transport.TANDEM:
-                tandem = _named(route, "first_switch")
-                legs = [(_named(route, "serving_wire_center"), host), (host, end_office)]
+                tandem = _required_office(route, "first_switch")
+                legs = [(_required_office(route, "serving_wire_center"), host), (host, end_office)]
             case Transport.FGA:
-                legs = [] if originating else [(_named(route, "first_switch"), end_office)]
+                legs = [] if originating else [(_required_office(route, "first_switch"), end_office)]
             case _:
-                legs = [(_named(route, "serving_wire_center"), end_office)]
-        segments = tuple(segment for leg in legs if (segment := self.segment(*leg)).miles)
-        one_termination = route.transport == Transport.END_TO_END
+                legs = [(_required_office(route, "serving_wire_center"), end_office)]
+        all_segments = [self.segment(start, end) for start, end in legs]
+        segments = tuple(segment for segment in all_segments if segment.miles)
+        if route.transport == Transport.END_TO_END:
+            terminations = len(segments)
+        else:
+            terminations = sum(segment.owned_ends for segment in segments)
         return TransportPath(
             segments=segments,
-            terminations=len(segments)
-            if one_termination
-            else sum(segment.owned_ends for segment in segments),
+            terminations=terminations,
             tandem_switching=tandem is not None and self.offices[tandem].ocn == self.ocn,
             common_line=not (originating and route.no_originating_common_line),
         )
 
 
-def _named(route: RouteFacts, column: str) -> str:
-    if not (clli := getattr(route, column)):
+def _required_office(route: RouteFacts, column: str) -> str:
+    clli = getattr(route, column)
+    if not clli:
         raise MissingSetup(
             f"Add the {column} of the {route.transport} route on trunk group {route.trunk_group}."
         )

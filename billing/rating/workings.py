@@ -1,14 +1,18 @@
-"""Reads a rating's groups back from its workings, whether those are stored yet or not."""
+"""The seconds, factors and miles behind a rating's lines, as they are stored with it."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from billing.models import BillLine
+from billing.rating.basis import TrunkPath
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum
 from billing.rating.stretches import Stretch
+from billing.rating.transport import OfficeLocation
+from common.stored_shapes import StoredFields, StoredShape
 from factors.history import Figure
 from factors.in_force import Factors
 
@@ -16,28 +20,159 @@ from factors.in_force import Factors
 GroupKey = tuple[str, str, str, str, bool]
 
 
-def group_key(line: BillLine) -> GroupKey:
+@dataclass(frozen=True)
+class StretchFactors(StoredFields):
+    first_day: date
+    last_day: date
+    direction: str
+    piu: Figure
+    pvuc: Figure
+    pvut: Figure
+    method: str
+    pvu: Decimal
+    pvu_working: str
+
+    @classmethod
+    def of(cls, stretch: Stretch, factors: Factors) -> "StretchFactors":
+        return cls(
+            first_day=stretch.first_day,
+            last_day=stretch.last_day,
+            direction=factors.direction,
+            piu=factors.piu,
+            pvuc=factors.pvuc,
+            pvut=factors.pvut,
+            method=factors.method,
+            pvu=factors.pvu,
+            pvu_working=factors.pvu_working,
+        )
+
+    @property
+    def factors(self) -> Factors:
+        return Factors(
+            self.direction, self.piu, self.pvuc, self.pvut, self.method, self.pvu, self.pvu_working
+        )
+
+
+@dataclass(frozen=True)
+class GroupWorkings(StoredFields):
+    first_day: date
+    last_day: date
+    end_office: str
+    trunk_group: str
+    direction: str
+    toll_free: bool
+    sums: tuple[MinuteSum, ...]
+    # By what they are rated as.
+    minutes: dict[str, Decimal]
+
+    @classmethod
+    def of(cls, group: UsageGroup) -> "GroupWorkings":
+        return cls(
+            first_day=group.stretch.first_day,
+            last_day=group.stretch.last_day,
+            end_office=group.end_office,
+            trunk_group=group.trunk_group,
+            direction=group.direction,
+            toll_free=group.toll_free,
+            sums=group.sums,
+            minutes=group.minutes,
+        )
+
+
+@dataclass(frozen=True)
+class SegmentWorkings(StoredFields):
+    name: str
+    start: OfficeLocation
+    end: OfficeLocation
+    miles: int
+    percent: Decimal | None
+    owned_ends: int
+
+
+@dataclass(frozen=True)
+class PathWorkings(StoredFields):
+    trunk_group: str
+    end_office: str
+    office_name: str
+    direction: str
+    route: int
+    transport: str
+    segments: list[SegmentWorkings]
+    terminations: int
+    tandem_switching: bool
+
+    @property
+    def is_meet_point(self) -> bool:
+        return any(segment.owned_ends < 2 for segment in self.segments)
+
+    @property
+    def way(self) -> TrunkPath:
+        return TrunkPath(self.trunk_group, self.end_office, self.direction)
+
+
+@dataclass(frozen=True)
+class RecalculatedLine(StoredFields):
+    """A line that a corrected period would now carry. Its fields are those of `BillLine`."""
+
+    kind: str
+    period: date
+    amount_cents: int
+    charge_key: str = ""
+    description: str = ""
+    first_day: date | None = None
+    last_day: date | None = None
+    end_office: str = ""
+    trunk_group: str = ""
+    direction: str = ""
+    toll_free: bool = False
+    rated_as: str = ""
+    element: str = ""
+    circuit: str = ""
+    segment: str = ""
+    quantity: Decimal | None = None
+    multiplier: Decimal | None = None
+    rate: Decimal | None = None
+    rate_source: str = ""
+    working: str = ""
+
+    @classmethod
+    def of(cls, line: BillLine) -> "RecalculatedLine":
+        return cls(**{name: getattr(line, name) for name in cls.__dataclass_fields__})
+
+    def as_bill_line(self) -> BillLine:
+        return BillLine(**vars(self))
+
+
+@dataclass(frozen=True)
+class Workings(StoredShape):
+    factors: list[StretchFactors]
+    groups: list[GroupWorkings]
+    paths: list[PathWorkings]
+    # Only on a correction, whose own lines show just the differences.
+    lines: list[RecalculatedLine] = field(default_factory=list)
+
+
+def group_key(line: BillLine | GroupWorkings) -> GroupKey:
     return str(line.first_day), line.end_office, line.trunk_group, line.direction, line.toll_free
 
 
-def groups_in(workings: Mapping[str, Any]) -> dict[GroupKey, UsageGroup]:
-    factors = {(str(row["first_day"]), row["direction"]): _factors(row) for row in workings["factors"]}
+def groups_in(workings: Workings | Mapping[str, Any]) -> dict[GroupKey, UsageGroup]:
+    workings = Workings.from_json(workings)
+    factors = {(row.first_day, row.direction): row.factors for row in workings.factors}
     groups = {}
-    for row in workings["groups"]:
-        first, last = (date.fromisoformat(str(row[end])) for end in ("first_day", "last_day"))
-        where = row["end_office"], row["trunk_group"], row["direction"], row["toll_free"]
-        sums = tuple(MinuteSum(**{**one, "seconds": Decimal(one["seconds"])}) for one in row["sums"])
-        groups[str(first), *where] = UsageGroup(
-            Stretch(first, last), *where, sums, factors[str(first), row["direction"]]
+    for row in workings.groups:
+        groups[group_key(row)] = UsageGroup(
+            stretch=Stretch(row.first_day, row.last_day),
+            end_office=row.end_office,
+            trunk_group=row.trunk_group,
+            direction=row.direction,
+            toll_free=row.toll_free,
+            sums=row.sums,
+            factors=factors[row.first_day, row.direction],
         )
     return groups
 
 
-def path_of(workings: Mapping[str, Any], line: BillLine) -> dict[str, Any]:
-    way = line.trunk_group, line.end_office, line.direction
-    return next(p for p in workings["paths"] if (p["trunk_group"], p["end_office"], p["direction"]) == way)
-
-
-def _factors(row: Mapping[str, Any]) -> Factors:
-    piu, pvuc, pvut = (Figure(**row[name]) for name in ("piu", "pvuc", "pvut"))
-    return Factors(row["direction"], piu, pvuc, pvut, row["method"], Decimal(row["pvu"]), row["pvu_working"])
+def path_of(workings: Workings | Mapping[str, Any], line: BillLine) -> PathWorkings:
+    way = TrunkPath(line.trunk_group, line.end_office, line.direction)
+    return next(path for path in Workings.from_json(workings).paths if path.way == way)

@@ -6,12 +6,13 @@ from datetime import date
 
 from django.db.models import QuerySet, Sum
 
-from billing.models import Bill, BillLine, DisputedLine, Kind, OpenItem, Posting
+from billing.models import LINE_KINDS, Bill, BillLine, DisputedLine, OpenItem, Posting
 from common.money import share_out
 from customers.models import Account
 from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
+# A jurisdiction and an element, as the report names them.
 Heading = tuple[str, str]
 
 
@@ -36,29 +37,32 @@ def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -
     credits = DisputedLine.objects.filter(line__bill__in=bills).order_by()
     billed: Counter[Heading] = Counter()
     credited: Counter[Heading] = Counter()
-    standing: dict[int, Counter[Heading]] = defaultdict(Counter)
-    names = ("bill", "rated_as", "element", "kind")
-    for totals, sign, rows in (
-        (billed, 1, lines.values_list(*names).annotate(Sum("amount_cents"))),
-        (
-            credited,
-            -1,
-            credits.values_list(*(f"line__{name}" for name in names)).annotate(Sum("credited_cents")),
-        ),
-    ):
-        for bill, rated_as, element, kind, cents in rows:
-            heading = (
-                RatedAs(rated_as).label if rated_as else "Other",
-                ELEMENT_NAMES.get(element) or Kind(kind).label,
-            )
-            totals[heading] += int(cents)
-            standing[bill][heading] += sign * int(cents)
+    # By bill: what was billed and not credited.
+    net: dict[int, Counter[Heading]] = defaultdict(Counter)
+    billed_rows = lines.values_list("bill", "rated_as", "element", "kind").annotate(Sum("amount_cents"))
+    for bill, rated_as, element, kind, cents in billed_rows:
+        heading = _heading(rated_as, element, kind)
+        billed[heading] += int(cents)
+        net[bill][heading] += int(cents)
+    credited_rows = credits.values_list("line__bill", "line__rated_as", "line__element", "line__kind")
+    for bill, rated_as, element, kind, cents in credited_rows.annotate(Sum("credited_cents")):
+        heading = _heading(rated_as, element, kind)
+        credited[heading] += int(cents)
+        net[bill][heading] -= int(cents)
 
     unpaid: Counter[Heading] = Counter()
     for bill, cents in OpenItem.objects.filter(bill__in=bills).values_list("bill", "unpaid_cents"):
-        charges = +standing[bill]
-        unpaid.update(dict(zip(charges, share_out(cents, list(charges.values())), strict=True)))
-    return [
-        CollectedRow(*heading, billed[heading], credited[heading], unpaid[heading])
-        for heading in sorted(billed)
-    ]
+        charges = {heading: charged for heading, charged in net[bill].items() if charged > 0}
+        for heading, share in zip(charges, share_out(cents, list(charges.values())), strict=True):
+            unpaid[heading] += share
+
+    rows = []
+    for heading in sorted(billed):
+        jurisdiction, element = heading
+        rows.append(CollectedRow(jurisdiction, element, billed[heading], credited[heading], unpaid[heading]))
+    return rows
+
+
+def _heading(rated_as: str, element: str, kind: str) -> Heading:
+    jurisdiction = RatedAs(rated_as).label if rated_as else "Other"
+    return jurisdiction, ELEMENT_NAMES.get(element) or LINE_KINDS[kind].label

@@ -7,9 +7,8 @@ from datetime import date
 
 from django.db.models import QuerySet, Sum
 
-from billing.models import BillLine, Kind, LedgerCode, LedgerEntry, Posting
+from billing.models import LINE_KINDS, BillLine, LedgerCode, LedgerEntry, Posting
 from customers.models import Account
-from tariffs.terms import RatedAs
 
 Purpose = LedgerCode.Purpose
 # Where the other side of each posting goes. A deposit is the one posting that is not receivable.
@@ -25,15 +24,6 @@ _OTHER_SIDE: dict[str, str] = {
     Posting.DEPOSIT: Purpose.DEPOSITS,
     Posting.DEPOSIT_RETURN: Purpose.DEPOSITS,
 }
-# VoIP minutes take interstate rates, but are still intrastate revenue.
-_REVENUE: dict[str, str] = {
-    RatedAs.INTERSTATE: Purpose.INTERSTATE,
-    RatedAs.INTRASTATE: Purpose.INTRASTATE,
-    RatedAs.INTRASTATE_VOIP: Purpose.INTRASTATE,
-}
-
-
-_UNRATED: dict[str, str] = {Kind.LATE: Purpose.LATE, Kind.CREDIT: Purpose.CREDITS}
 
 
 @dataclass(frozen=True)
@@ -59,28 +49,33 @@ class JournalRow:
 
 def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[JournalRow]:
     codes = {(code.company_id, code.purpose): code.code for code in LedgerCode.objects.all()}
-    revenue: dict[tuple[int, date], Counter[str]] = defaultdict(Counter)
-    lines = BillLine.objects.filter(
-        bill__account__in=accounts, bill__bill_date__range=(first, last), entry=None
-    ).order_by()
-    for account, bill_date, kind, rated_as, cents in lines.values_list(
-        "bill__account", "bill__bill_date", "kind", "rated_as"
-    ).annotate(Sum("amount_cents")):
-        revenue[account, bill_date][_REVENUE.get(rated_as) or _UNRATED.get(kind, Purpose.OTHER)] += int(cents)
-
-    entries = LedgerEntry.objects.filter(account__in=accounts, day__range=(first, last)).select_related(
-        "account__company"
-    )
-    for entry in entries.order_by("day", "pk"):
+    billed = _billed_by_purpose(accounts, first, last)
+    entries = LedgerEntry.objects.filter(account__in=accounts, day__range=(first, last))
+    for entry in entries.select_related("account__company").order_by("day", "pk"):
         own_side = Purpose.CASH if entry.kind == Posting.DEPOSIT else Purpose.RECEIVABLE
-        others = (
-            revenue[entry.account_id, entry.day]
-            if entry.kind == Posting.BILL
-            else {_OTHER_SIDE[entry.kind]: entry.amount_cents}
-        )
-        for purpose, cents in [
-            (own_side, entry.amount_cents),
-            *((purpose, -cents) for purpose, cents in sorted(others.items())),
-        ]:
+        sides: list[tuple[str, int]] = [(own_side, entry.amount_cents)]
+        if entry.kind == Posting.BILL:
+            for purpose, cents in sorted(billed[entry.account_id, entry.day].items()):
+                sides.append((purpose, -cents))
+        else:
+            sides.append((_OTHER_SIDE[entry.kind], -entry.amount_cents))
+        for purpose, cents in sides:
             if cents:
                 yield JournalRow(entry, purpose, codes.get((entry.account.company_id, purpose), ""), cents)
+
+
+def _billed_by_purpose(
+    accounts: QuerySet[Account], first: date, last: date
+) -> dict[tuple[int, date], Counter[str]]:
+    """By account and bill date. A line that shows an earlier posting is in the journal already."""
+    lines = BillLine.objects.filter(
+        bill__account__in=accounts, bill__bill_date__range=(first, last), entry=None
+    )
+    rows = lines.order_by().values("bill__account", "bill__bill_date", "kind", "corrected_kind", "rated_as")
+    billed: dict[tuple[int, date], Counter[str]] = defaultdict(Counter)
+    for row in rows.annotate(cents=Sum("amount_cents")):
+        # A correction goes where the charge that it corrects went.
+        kind = LINE_KINDS[row["corrected_kind"] or row["kind"]]
+        purpose = kind.purpose_for(row["rated_as"])
+        billed[row["bill__account"], row["bill__bill_date"]][purpose] += int(row["cents"])
+    return billed

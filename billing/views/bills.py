@@ -31,11 +31,13 @@ class BillTable(tables.Table):
         "account__company__name",
     )
 
+    export_headings = {"due_date": "Payment date"}
+
     number = columns.Code(verbose_name="Bill", linkify=True)
     carrier = tables.Column(accessor="account__carrier_name")
     company = tables.Column(accessor="account__company__name", verbose_name="Company")
     bill_date = columns.Day()
-    due_date = columns.Day(verbose_name="Payment date")
+    due_date = columns.Day(verbose_name="Due date")
     total_cents = columns.Money(verbose_name="Total")
     unpaid_cents = columns.Money(verbose_name="Unpaid")
     standing = tables.Column(verbose_name="Status", accessor="pk", orderable=False)

@@ -1,6 +1,6 @@
 """Where staff read drafts beside the last bill, and approve them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import django_tables2 as tables
 from django.contrib import messages
@@ -13,8 +13,8 @@ from django.views.decorators.http import require_POST
 from billing.bills.approval import approve_draft, current_draft, draft_digest
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft
-from billing.documents.invoice import SECTIONS, Invoice
-from billing.models import PendingBill, StimulationWarning
+from billing.documents.invoice import Invoice
+from billing.models import LINE_KINDS, PendingBill, StimulationWarning
 from billing.rating.transport import MissingSetup
 from billing.reports.variance import explain_change
 from common.errors import Refusal
@@ -54,13 +54,14 @@ def draft_list(request: Request) -> HttpResponseBase:
 @staff_only()
 def draft_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk)
-    if (holdup := PendingBill.objects.filter(account=account).first()) is None:
+    pending = PendingBill.objects.filter(account=account).first()
+    if pending is None:
         return redirect(account.bills.first() or account)
-    page: dict[str, Any] = {"account": account, "holdup": holdup}
+    page: dict[str, Any] = {"account": account, "holdup": pending}
     try:
-        page |= _review(current_draft(holdup))
-    except MissingSetup as gap:
-        holdup.gaps = list(gap.causes)
+        page |= _review(current_draft(pending))
+    except MissingSetup as error:
+        pending.gaps = list(error.causes)
     page["may_approve"] = "seal" in page and holds_at(request.user, account.company_id, Role.APPROVER)
     return render(request, "billing/draft.html", page)
 
@@ -83,35 +84,47 @@ def approve(request: Request, pk: int) -> HttpResponse:
     return redirect(PendingBill.objects.filter(account=account).first() or reverse("drafts"))
 
 
+class _Comparison(NamedTuple):
+    name: str
+    old: int
+    new: int
+
+    @property
+    def change(self) -> int:
+        return self.new - self.old
+
+
 def _review(draft: Draft) -> dict[str, Any]:
-    invoice, warnings = Invoice(draft.bill, draft.lines, draft.ratings), warnings_about(draft)
-    last_bill = draft.bill.account.bills.first()
-    last = last_bill and Invoice.of(last_bill)
+    invoice = Invoice(draft.bill, draft.lines, draft.ratings)
+    warnings = warnings_about(draft)
     offices = [group.end_office for group in draft.groups.values()]
-    return {
+    page = {
         "bill": draft.bill,
         "invoice": invoice,
         "warnings": warnings,
         "seal": draft_digest(draft, warnings),
         "stimulation": StimulationWarning.objects.filter(end_office__in=offices),
-        **(_beside(last, invoice) if last else {}),
     }
+    last_bill = draft.bill.account.bills.first()
+    if last_bill:
+        page |= _compare(Invoice.of(last_bill), invoice)
+    return page
 
 
-def _beside(last: Invoice, draft: Invoice) -> dict[str, Any]:
-    minutes = [
-        (
-            f"{old.name} minutes",
-            round(old.minutes),
-            round(new.minutes),
-        )
-        for old, new in zip(last.jurisdictions[:-1], draft.jurisdictions, strict=False)
-    ]
-    money = [(title, last.of_kind(kind).cents, draft.of_kind(kind).cents) for kind, title in SECTIONS.items()]
+def _compare(last: Invoice, draft: Invoice) -> dict[str, Any]:
+    minutes = []
+    # The last row of each is the total.
+    for old, new in zip(last.jurisdictions[:-1], draft.jurisdictions[:-1], strict=True):
+        minutes.append(_Comparison(f"{old.name} minutes", round(old.minutes), round(new.minutes)))
+    money = []
+    for code, kind in LINE_KINDS.items():
+        row = _Comparison(kind.heading, last.of_kind(code).cents, draft.of_kind(code).cents)
+        if row.old or row.new:
+            money.append(row)
     return {
         "last": last,
-        "minutes": [(name, old, new, new - old) for name, old, new in minutes],
-        "money": [(name, old, new, new - old) for name, old, new in money if old or new],
+        "minutes": minutes,
+        "money": money,
         "causes": explain_change(last, draft),
         "change": draft.bill.total_cents - last.bill.total_cents,
     }

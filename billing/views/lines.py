@@ -11,6 +11,7 @@ from billing.access import bill_or_404
 from billing.disputes.limits import left_undisputed
 from billing.documents.arithmetic import Proof
 from billing.documents.call_lists import calls_csv, needs_a_worker, sums_behind
+from billing.documents.particulars import Particulars
 from billing.models import CallList
 from billing.tasks import gather_calls
 from common.files import download
@@ -24,6 +25,7 @@ def line_page(request: Request, pk: int, position: int) -> HttpResponse:
     proof = Proof.of(line)
     page = {
         "bill": bill,
+        "particulars": Particulars.from_json(bill.particulars),
         "line": line,
         "proof": proof,
         "records": sums_behind(proof).aggregate(total=Sum("rows"))["total"],
@@ -37,7 +39,8 @@ def line_page(request: Request, pk: int, position: int) -> HttpResponse:
 def line_calls(request: Request, pk: int, position: int) -> HttpResponseBase:
     bill = bill_or_404(request, pk)
     line = get_object_or_404(bill.lines, position=position)
-    sums, name = sums_behind(Proof.of(line)), f"{bill.file_stem}-line-{position}-calls.csv"
+    sums = sums_behind(Proof.of(line))
+    name = f"{bill.file_stem}-line-{position}-calls.csv"
     if not sums.exists():
         raise Http404
     if not needs_a_worker(sums):

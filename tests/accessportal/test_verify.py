@@ -65,6 +65,10 @@ def first_bill():
     return Bill.objects.filter(sequence=1)
 
 
+def first_bill_lines():
+    return BillLine.objects.filter(bill__sequence=1)
+
+
 def second_bill():
     return Bill.objects.filter(sequence=2)
 
@@ -85,6 +89,8 @@ DAMAGE = {
     "do not add up to its accepted calls": ({CALLS}, lambda: add(Tally.objects, "accepted_tenths")),
     "6060 seconds of calls, but 6000": ({CALLS, SUMS}, lambda: add(DailyUsage.objects, "tenths", 600)),
     "do not add up to its total of $10.00": ({SUMS}, lambda: add(BillLine.objects, "amount_cents")),
+    "sections show $0.00, not its total of $10.00": ({SUMS}, lambda: first_bill_lines().update(kind="tax")),
+    "summary shows $0.00, not its total of $10.00": ({SUMS}, lambda: first_bill_lines().update(kind="tax")),
     "is not for the minutes": ({SUMS}, lambda: BillLine.objects.filter(kind="usage").update(quantity=7)),
     "line 1 should be $100.00": ({SUMS}, lambda: BillLine.objects.filter(kind="usage").update(rate=1)),
     "to $11.00, not $11.01": ({SUMS}, misstate_a_correction),

@@ -91,7 +91,7 @@ def test_a_ruling_reaches_back_after_staff_see_its_effect_and_can_be_canceled(ja
     review_and_confirm(client, "/setup/rulings/add/", form)
     assert correction() == (
         -450,
-        "Correction to the bill of Feb 5, 2017: a ruling of originating PVUC 50% (Agreed)",
+        "Correction to the bill of Feb 5, 2017: an override of originating PVUC 50% (Agreed)",
     )
 
     shown, _ = review_and_confirm(
