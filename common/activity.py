@@ -19,7 +19,8 @@ def acting_as(actor: str, source: str) -> Iterator[None]:
 
 
 def current_actor() -> str:
-    return _acting.get()[0]
+    actor, _source = _acting.get()
+    return actor
 
 
 def record(action: str, subject: object, detail: str = "") -> None:

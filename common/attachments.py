@@ -1,4 +1,4 @@
-"""Papers that users upload."""
+"""Documents that users upload."""
 
 from pathlib import PurePosixPath
 from typing import Any
@@ -14,7 +14,7 @@ from common.models import StoredFile
 
 MAX_MEGABYTES = 20
 MAX_FILES = 10
-# The allowed endings, each with how such a file starts. Text can start with anything.
+# The allowed extensions, each with how such a file starts. Text can start with anything.
 SIGNATURES = {
     "pdf": b"%PDF",
     "xlsx": b"PK",
@@ -48,10 +48,14 @@ class Attachment(FrozenModel):
 
 def store_upload(upload: UploadedFile) -> dict[str, Any]:
     """Stores a checked upload, and returns the fields of an `Attachment` for it."""
-    return {"file": store_file(upload, folder="papers"), "given_name": upload.name, "ending": _ending(upload)}
+    return {
+        "file": store_file(upload, folder="papers"),
+        "given_name": upload.name,
+        "ending": _extension(upload),
+    }
 
 
-def _ending(upload: UploadedFile) -> str:
+def _extension(upload: UploadedFile) -> str:
     return PurePosixPath(upload.name or "").suffix.lower().removeprefix(".")
 
 
@@ -63,8 +67,13 @@ class ManyFilesField(forms.FileField):
     widget = ManyFilesInput
 
     def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
-        clean_one = super().clean
-        return [upload for item in data or [None] if (upload := clean_one(item, initial))]
+        uploads = []
+        # With no files, None is cleaned, so that a required field reports its error.
+        for item in data or [None]:
+            upload = super().clean(item, initial)
+            if upload:
+                uploads.append(upload)
+        return uploads
 
 
 class AttachmentsField(ManyFilesField):
@@ -77,9 +86,9 @@ class AttachmentsField(ManyFilesField):
         if len(uploads) > MAX_FILES:
             raise forms.ValidationError(f"That is {len(uploads)} files. {LIMITS}")
         for upload in uploads:
-            ending = _ending(upload)
+            ending = _extension(upload)
             if ending not in SIGNATURES:
-                raise forms.ValidationError(f"{upload.name} is not of a type that we take. {LIMITS}")
+                raise forms.ValidationError(f"{upload.name} is not an allowed file type. {LIMITS}")
             if (upload.size or 0) > MAX_MEGABYTES << 20:
                 raise forms.ValidationError(f"{upload.name} is larger than {MAX_MEGABYTES} MB.")
             if not upload.read(8).startswith(SIGNATURES[ending]):

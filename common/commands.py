@@ -23,7 +23,7 @@ class PortalCommand(BaseCommand):
         except Refusal as refusal:
             raise CommandError(str(refusal)) from refusal
         except Error as error:
-            raise CommandError(_database_trouble(error)) from error
+            raise CommandError(_describe_database_error(error)) from error
         except OSError as error:
             raise CommandError(f"A file could not be read or written: {error}") from error
 
@@ -34,7 +34,7 @@ def _operator() -> str:
     return "operator"
 
 
-def _database_trouble(error: Error) -> str:
+def _describe_database_error(error: Error) -> str:
     with suppress(Error):
         if Activity._meta.db_table not in connection.introspection.table_names():
             return "The database is not set up yet. Run the migrate command first."

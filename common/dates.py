@@ -9,12 +9,15 @@ ONE_DAY = timedelta(days=1)
 
 def add_months(day: date, months: int) -> date:
     """The same day of another month, or that month's last day if it is shorter."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+    year, month_index = divmod(day.year * 12 + day.month - 1 + months, 12)
+    month = month_index + 1
+    _, days_in_month = monthrange(year, month)
+    return date(year, month, min(day.day, days_in_month))
 
 
 def quarter_start(day: date, quarters_later: int = 0) -> date:
-    return add_months(date(day.year, day.month - (day.month - 1) % 3, 1), 3 * quarters_later)
+    first_month = day.month - (day.month - 1) % 3
+    return add_months(date(day.year, first_month, 1), 3 * quarters_later)
 
 
 def each_day(first: date, last: date) -> Iterator[date]:
@@ -22,11 +25,14 @@ def each_day(first: date, last: date) -> Iterator[date]:
 
 
 def next_allowed(past: Iterable[date], *, limit: int, today: date) -> date | None:
-    """When a move limited to `limit` in any twelve months running is next allowed. None means now."""
-    frees_on = sorted(day for day in (add_months(made, 12) for made in past) if day > today)
-    if len(frees_on) < limit:
+    """When an action that is limited to `limit` in any twelve months is next allowed. None means now."""
+    anniversaries = [add_months(day, 12) for day in past]
+    upcoming = sorted(day for day in anniversaries if day > today)
+    if len(upcoming) < limit:
         return None
-    return frees_on[-limit] if limit else date.max
+    if limit == 0:
+        return date.max
+    return upcoming[-limit]
 
 
 def format_date(day: date) -> str:

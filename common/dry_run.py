@@ -8,7 +8,7 @@ from django.db import transaction
 def dry_run() -> Iterator[None]:
     """Does real work and then undoes it, so that a preview cannot differ from the act that it previews.
 
-    Mail and tasks wait for a commit, so none leaves a rehearsal.
+    Mail and tasks wait for a commit, so a dry run sends none.
     """
     with transaction.atomic():
         yield

@@ -26,9 +26,11 @@ CHUNK_BYTES = 256 << 10
 
 def write_file(content: IO[bytes], *, folder: str) -> StoredFile:
     """Writes to the store, and returns the row that will point at the file, not yet saved."""
-    size, lock = content.seek(0, io.SEEK_END), threading.Lock()
+    size = content.seek(0, io.SEEK_END)
+    lock = threading.Lock()
     source = File(io.BufferedReader(_Snapshot(content, size, lock)))
-    source.size, source.DEFAULT_CHUNK_SIZE = size, CHUNK_BYTES
+    source.size = size
+    source.DEFAULT_CHUNK_SIZE = CHUNK_BYTES
     with ThreadPoolExecutor(1) as pool:
         sha256 = pool.submit(digest, io.BufferedReader(_Snapshot(content, size, lock)))
         path = default_storage.save(_new_name(folder), source)
@@ -38,7 +40,8 @@ def write_file(content: IO[bytes], *, folder: str) -> StoredFile:
 def move_file(path: Path, *, folder: str) -> StoredFile:
     """Like `write_file`, for a finished scratch file. A store on the same disk takes it without a copy."""
     with path.open("rb") as content:
-        sha256, size = digest(content), content.tell()
+        sha256 = digest(content)
+        size = content.tell()
         content.seek(0)
         stored_path = default_storage.save(_new_name(folder), _Movable(content))
     return StoredFile(path=stored_path, sha256=sha256, size=size)
@@ -49,17 +52,19 @@ def storing_in_background(path: Path, *, folder: str) -> Iterator[tuple[Future[P
     """Gives a copy of a file, which can be read while those same bytes are hashed and flushed to the store."""
     with scratch_folder() as scratch, ThreadPoolExecutor(1) as pool:
         copy = pool.submit(lambda: shutil.copyfile(path, scratch / "copy"))
-        yield copy, pool.submit(lambda: move_file(_twin(copy.result()), folder=folder))
+        stored = pool.submit(lambda: move_file(_second_link(copy.result()), folder=folder))
+        yield copy, stored
 
 
-def _twin(path: Path) -> Path:
-    twin = path.with_suffix(".twin")
+def _second_link(path: Path) -> Path:
+    """Another name for the same bytes, which can be moved away while the first is being read."""
+    link = path.with_suffix(".link")
     try:
-        twin.hardlink_to(path)
+        link.hardlink_to(path)
     except OSError:
         # Not every file system has hard links.
-        shutil.copyfile(path, twin)
-    return twin
+        shutil.copyfile(path, link)
+    return link
 
 
 def _new_name(folder: str) -> str:
@@ -77,7 +82,10 @@ class _Snapshot(io.RawIOBase):
     """A file's first `size` bytes, so that a log which is still growing is hashed exactly as it is stored."""
 
     def __init__(self, content: Any, size: int, lock: threading.Lock) -> None:
-        self._content, self._size, self._lock, self._position = content, size, lock, 0
+        self._content = content
+        self._size = size
+        self._lock = lock
+        self._position = 0
 
     def readable(self) -> bool:
         return True
@@ -86,19 +94,27 @@ class _Snapshot(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._size)[whence]
+        if whence == io.SEEK_CUR:
+            self._position += offset
+        elif whence == io.SEEK_END:
+            self._position = self._size + offset
+        else:
+            self._position = offset
         return self._position
 
     def readinto(self, buffer: Any) -> int:
+        remaining = max(self._size - self._position, 0)
         with self._lock:
             self._content.seek(self._position)
-            count = self._content.readinto(memoryview(buffer)[: max(self._size - self._position, 0)])
+            count = self._content.readinto(memoryview(buffer)[:remaining])
         self._position += count
         return count
 
 
 def store_file(content: IO[bytes] | bytes, *, folder: str) -> StoredFile:
-    stored = write_file(io.BytesIO(content) if isinstance(content, bytes) else content, folder=folder)
+    if isinstance(content, bytes):
+        content = io.BytesIO(content)
+    stored = write_file(content, folder=folder)
     stored.save()
     return stored
 
@@ -140,11 +156,16 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def clear_old_scratch(*, now: datetime) -> None:
-    """A process that was killed leaves its scratch behind. No living one works in the same place for two days."""
+    """A process that was killed leaves its scratch behind. No live one uses a folder for two days."""
+    cutoff = (now - timedelta(days=2)).timestamp()
     for path in (settings.DATA_DIR / "scratch").glob("*"):
         with suppress(FileNotFoundError):
-            if path.stat().st_mtime < (now - timedelta(days=2)).timestamp():
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            if path.stat().st_mtime >= cutoff:
+                continue
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
 
 
 def download(stored: StoredFile, *, name: str) -> FileResponse:

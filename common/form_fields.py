@@ -21,8 +21,10 @@ MOST_WORDS_LISTED = 30
 
 def _parsed(parse: Callable[..., Any], value: object, **options: int) -> Any:
     text = "" if value is None else str(value).strip()
+    if not text:
+        return None
     try:
-        return parse(text, **options) if text else None
+        return parse(text, **options)
     except ValueError as error:
         raise forms.ValidationError(str(error)) from error
 
@@ -44,7 +46,7 @@ class PastDateField(DateField):
     def validate(self, value: date | None) -> None:
         super().validate(value)
         if value and value > self.today:
-            raise forms.ValidationError("That day has not come yet.")
+            raise forms.ValidationError("The date cannot be in the future.")
 
 
 class WholeNumberField(forms.IntegerField):
@@ -66,7 +68,9 @@ class FractionField(NumberField):
 
     def to_python(self, value: object) -> Decimal | None:  # type: ignore[override]
         number = super().to_python(value)
-        return number / 100 if number is not None and "%" in str(value) else number
+        if number is not None and "%" in str(value):
+            return number / 100
+        return number
 
 
 class MoneyField(forms.IntegerField):
@@ -96,9 +100,13 @@ class MoneyField(forms.IntegerField):
 
 class YesNoInput(forms.CheckboxInput):
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Any:
-        # A plain checkbox would take the word "no" in a file as ticked.
+        # A plain checkbox would take the word "no" in a file as checked.
         value = str(data.get(name) or "no").strip().lower()
-        return True if value in (*YES, "on") else False if value in NO else value
+        if value in YES or value == "on":
+            return True
+        if value in NO:
+            return False
+        return value
 
 
 class YesNoField(forms.BooleanField):
@@ -120,15 +128,18 @@ class WordField(forms.TypedChoiceField):
         if not text:
             return ""
         choices: Any = self.choices
-        codes = {
-            heading_key(str(spelling)): str(code) for code, label in choices for spelling in (label, code)
-        }
+        codes = {}
+        for code, label in choices:
+            codes[heading_key(str(label))] = str(code)
+            codes[heading_key(str(code))] = str(code)
         key = heading_key(text)
-        key = key if key in codes else self.SHORT_FORMS.get(key, key)
+        if key not in codes:
+            key = self.SHORT_FORMS.get(key, key)
         if not key or key not in codes:
             known = [str(code) for code, _ in choices if code]
             if len(known) > MOST_WORDS_LISTED:
-                known = [*(difflib.get_close_matches(text.lower(), known, 5, 0) or known[:5]), "and more"]
+                closest = difflib.get_close_matches(text.lower(), known, n=5, cutoff=0)
+                known = [*closest, "and more"]
             allowed = ", ".join(known)
             raise forms.ValidationError(f"“{text}” is not one of: {allowed}.")
         return codes[key]
@@ -172,8 +183,11 @@ def lenient_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
     }
     if field.choices:
         kwargs["choices_form_class"] = WordField
-    elif form_class := next((kinds[kind] for kind in kinds if isinstance(field, kind)), None):
-        kwargs.setdefault("form_class", form_class)
+    else:
+        for model_class, form_class in kinds.items():
+            if isinstance(field, model_class):
+                kwargs.setdefault("form_class", form_class)
+                break
     if field.name.endswith("_cents"):
         kwargs["allow_zero"] = True
     if isinstance(field, models.TextField):

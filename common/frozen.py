@@ -47,17 +47,15 @@ def thaw_tables(*, using: str, plan: list[Any], **_: Any) -> None:
 
 def _frozen_models(using: str) -> list[type[FrozenModel]]:
     tables = connections[using].introspection.table_names()
-    return [m for m in apps.get_models() if issubclass(m, FrozenModel) and m._meta.db_table in tables]
+    frozen = [model for model in apps.get_models() if issubclass(model, FrozenModel)]
+    return [model for model in frozen if model._meta.db_table in tables]
 
 
 def _sqlite_triggers(table: str, refused_insert: str) -> Iterator[str]:
     # INSERT OR REPLACE fires no delete trigger, so an insert over an existing id is refused too.
     overwrites = f"EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id)"
-    for event, condition in (
-        ("update", "1"),
-        ("delete", "1"),
-        ("insert", f"{overwrites} OR {refused_insert}"),
-    ):
+    conditions = {"update": "1", "delete": "1", "insert": f"{overwrites} OR {refused_insert}"}
+    for event, condition in conditions.items():
         yield (
             f"CREATE TRIGGER IF NOT EXISTS {table}_no_{event} BEFORE {event} ON {table} WHEN {condition} "
             f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"

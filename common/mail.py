@@ -31,8 +31,10 @@ def queue_mail(*, key: str, to: Iterable[str], subject: str, body: str, link: st
 def send_waiting_mail(*, key: str = "") -> list[str]:
     """Sends what waits, and returns the failures, which stay queued."""
     waiting = OutgoingMail.objects.filter(sent_at=None)
+    if key:
+        waiting = waiting.filter(key=key)
     failures = []
-    for pk in list((waiting.filter(key=key) if key else waiting).order_by("pk").values_list("pk", flat=True)):
+    for pk in list(waiting.order_by("pk").values_list("pk", flat=True)):
         with transaction.atomic():
             mail = waiting.select_for_update(skip_locked=True).filter(pk=pk).first()
             if mail and not _send(mail):
@@ -43,7 +45,8 @@ def send_waiting_mail(*, key: str = "") -> list[str]:
 def _send(mail: OutgoingMail) -> bool:
     # A crash between sending and committing sends the mail again; the same id lets inboxes drop the copy.
     identity = hashlib.sha256(f"{mail.key} {mail.recipient} {mail.queued_at}".encode()).hexdigest()[:32]
-    domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
+    _, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
+    domain = sender.split("@")[-1]
     headers = {"Message-ID": f"<{identity}@{domain}>"}
     try:
         EmailMessage(mail.subject, mail.body, to=[mail.recipient], headers=headers).send()
@@ -51,7 +54,9 @@ def _send(mail: OutgoingMail) -> bool:
         logger.warning("Mail to %s was not sent: %s", mail.recipient, error)
         mail.last_error = str(error) or type(error).__name__
     else:
+        mail.sent_at = timezone.now()
+        mail.last_error = ""
         # The body is dropped because it may hold an invitation's secret link.
-        mail.sent_at, mail.last_error, mail.body = timezone.now(), "", ""
+        mail.body = ""
     mail.save()
     return mail.sent_at is not None

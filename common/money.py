@@ -17,10 +17,12 @@ def round_half_away(value: Exact) -> int:
 
 def to_cents(*factors: Exact) -> int:
     """The product of the factors, in dollars, rounded once to the cent."""
-    numerator, denominator = 100, 1
+    numerator = 100
+    denominator = 1
     for factor in factors:
         top, bottom = factor.as_integer_ratio()
-        numerator, denominator = numerator * top, denominator * bottom
+        numerator *= top
+        denominator *= bottom
     return round_half_away(Fraction(numerator, denominator))
 
 
@@ -29,14 +31,16 @@ def from_cents(cents: int) -> Decimal:
 
 
 def dollars(cents: int) -> str:
-    return f"{'−' if cents < 0 else ''}${from_cents(abs(cents)):,}"
+    sign = "−" if cents < 0 else ""
+    return f"{sign}${from_cents(abs(cents)):,}"
 
 
 def share_out(cents: int, weights: Sequence[int]) -> list[int]:
     """Shares in proportion to the weights that add up to the exact sum. Odd cents go to the largest remainders."""
     exact = [Fraction(cents * weight, sum(weights)) for weight in weights]
     shares = [floor(share) for share in exact]
-    by_remainder = sorted(range(len(shares)), key=lambda at: shares[at] - exact[at])
-    for at in by_remainder[: cents - sum(shares)]:
-        shares[at] += 1
+    odd_cents = cents - sum(shares)
+    largest_remainder_first = sorted(range(len(shares)), key=lambda index: shares[index] - exact[index])
+    for index in largest_remainder_first[:odd_cents]:
+        shares[index] += 1
     return shares

@@ -43,21 +43,22 @@ def render_pdf(template: str, context: dict[str, Any]) -> bytes:
 def _lay_out(html: str) -> bytes:
     from weasyprint import HTML
 
-    fetcher, fonts, styles = _press()
+    fetcher, fonts, styles = _shared_resources()
     return HTML(string=html, url_fetcher=fetcher).write_pdf(stylesheets=[styles], font_config=fonts)
 
 
 def own_static_file(url: str) -> Path:
     """The only thing that a PDF may fetch is one of our static files."""
     name = url.removeprefix(STATIC_SCHEME)
-    found = finders.find(name) if name != url and ".." not in name and not name.startswith("/") else None
+    is_allowed = url.startswith(STATIC_SCHEME) and ".." not in name and not name.startswith("/")
+    found = finders.find(name) if is_allowed else None
     if not found:
         raise ValueError(f"A PDF may not fetch {url}")
     return Path(found)
 
 
 @cache
-def _press() -> tuple[Any, Any, Any]:
+def _shared_resources() -> tuple[Any, Any, Any]:
     """The fetcher, fonts and style sheet, which cost more to prepare than a short letter does to print."""
     from weasyprint import CSS
     from weasyprint.text.fonts import FontConfiguration
@@ -71,6 +72,8 @@ def _press() -> tuple[Any, Any, Any]:
 
     # The fonts clean up after themselves, which fails once the interpreter is half shut down.
     atexit.register(gc.collect)
-    atexit.register(_press.cache_clear)
-    fetcher, fonts = StaticFetcher(), FontConfiguration()
-    return fetcher, fonts, CSS(url=f"{STATIC_SCHEME}portal/pdf.css", url_fetcher=fetcher, font_config=fonts)
+    atexit.register(_shared_resources.cache_clear)
+    fetcher = StaticFetcher()
+    fonts = FontConfiguration()
+    styles = CSS(url=f"{STATIC_SCHEME}portal/pdf.css", url_fetcher=fetcher, font_config=fonts)
+    return fetcher, fonts, styles

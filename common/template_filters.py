@@ -32,7 +32,9 @@ def day(value: date | str | None) -> str:
         return NOTHING
     if isinstance(value, datetime):
         return format_date(timezone.localdate(value))
-    return format_date(date.fromisoformat(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        return format_date(date.fromisoformat(value))
+    return format_date(value)
 
 
 @register.filter
@@ -40,7 +42,8 @@ def moment(value: datetime | None) -> str:
     if not value:
         return NOTHING
     local = timezone.localtime(value)
-    return f"{format_date(local)}, {local.hour % 12 or 12}:{local:%M %p}"
+    hour = local.hour % 12 or 12
+    return f"{format_date(local)}, {hour}:{local:%M %p}"
 
 
 @register.filter

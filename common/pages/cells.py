@@ -1,4 +1,4 @@
-"""Renders a table's cells as django-tables2 does, but studies each column once rather than once a cell."""
+"""Renders a table's cells as django-tables2 does, but inspects each column once rather than once a cell."""
 
 from typing import Any
 
@@ -11,9 +11,10 @@ from django_tables2.utils import Accessor, signature
 
 class CellRenderer:
     def __init__(self, bound_column: Any, record: Any) -> None:
-        self.bound_column, self.column = bound_column, bound_column.column
+        self.bound_column = bound_column
+        self.column = bound_column.column
         self.opening = f"<td {bound_column.attrs['td'].as_html()}>"
-        self.accessor = _displayed(Accessor(bound_column.accessor), record)
+        self.accessor = _display_accessor(Accessor(bound_column.accessor), record)
         names, takes_everything = signature(bound_column.render)
         self.wanted = None if takes_everything else names
 
@@ -36,16 +37,21 @@ class CellRenderer:
             "bound_row": row,
             "table": row.table,
         }
-        arguments = offered if self.wanted is None else {name: offered[name] for name in self.wanted}
+        arguments = offered
+        if self.wanted is not None:
+            arguments = {name: offered[name] for name in self.wanted}
         content = bound_column.render(**arguments)
-        return bound_column.link(content, **offered) if bound_column.link else content
+        if bound_column.link:
+            return bound_column.link(content, **offered)
+        return content
 
 
-def _displayed(accessor: Accessor, record: Any) -> Accessor:
+def _display_accessor(accessor: Accessor, record: Any) -> Accessor:
     """A field with choices shows its label."""
+    if not getattr(accessor.get_field(record), "choices", None):
+        return accessor
     *path, name = accessor.bits
-    has_choices = getattr(accessor.get_field(record), "choices", None)
-    return Accessor("__".join([*path, f"get_{name}_display"])) if has_choices else accessor
+    return Accessor("__".join([*path, f"get_{name}_display"]))
 
 
 def row_html(row: Any) -> SafeString:

@@ -34,7 +34,7 @@ class Money(Number):
 
 
 class Total(Money):
-    """Money with its sum, over all pages, at the foot."""
+    """Money with its sum, over all pages, in the footer."""
 
     def render_footer(self, bound_column: Any, table: tables.Table) -> str:
         return self.render(sum(bound_column.accessor.resolve(row) or 0 for row in table.data))
@@ -73,7 +73,7 @@ def tag(text: str, tone: str) -> str:
 
 
 class Status(tables.Column):
-    """A badge, coloured by the record's `tone`: good, warn, bad or plain."""
+    """A badge, colored by the record's `tone`: good, warn, bad or plain."""
 
     def render(self, value: str, record: Any) -> str:
         return tag(value, record.tone)

@@ -18,7 +18,9 @@ Preview = tuple[str, dict[str, Any]]
 
 def posted_data(request: HttpRequest) -> dict[str, Any]:
     """Binds a form to what was posted, if anything was."""
-    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+    if request.method == "POST":
+        return {"data": request.POST, "files": request.FILES}
+    return {}
 
 
 def form_page(
@@ -43,7 +45,8 @@ def form_page(
     if form.is_bound and form.is_valid():
         try:
             if preview:
-                consequence = render_to_string(*preview(form))
+                preview_template, preview_context = preview(form)
+                consequence = render_to_string(preview_template, preview_context)
                 seal = hashlib.sha256(consequence.encode()).hexdigest()
             if not preview or request.POST.get("confirm") == seal:
                 message, destination = act(form)
@@ -63,4 +66,5 @@ def form_page(
         "consequence": consequence,
         "seal": seal,
     }
-    return render(request, template, {**page, **(context or {})})
+    page.update(context or {})
+    return render(request, template, page)

@@ -1,8 +1,6 @@
 """The one list page. Every list searches, filters, sorts, pages and exports through it."""
 
-import operator
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import django_filters
@@ -17,6 +15,7 @@ from django.utils.text import slugify
 from common.tables.export import table_download
 
 ROWS_PER_PAGE = 50
+MAX_SEARCH_WORDS = 10
 
 
 @dataclass(frozen=True)
@@ -52,14 +51,18 @@ def list_page(
 ) -> HttpResponseBase:
     """Programs read the downloads. When a page is reworded, `export_name` keeps its file's name, and the
     table's `export_headings` (by column name) keep its headings."""
-    words = request.GET.get("q", "").replace("\0", "").split()[:10] if search else []
+    words: list[str] = []
+    if search:
+        words = request.GET.get("q", "").replace("\0", "").split()[:MAX_SEARCH_WORDS]
     filter_form = None
     if isinstance(rows, QuerySet):
         for word in words:
-            rows = rows.filter(reduce(operator.or_, (Q(**{f"{name}__icontains": word}) for name in search)))
+            rows = rows.filter(_any_field_contains(search, word))
         if filters:
-            filterset = type("Filters", (django_filters.FilterSet,), dict(filters))(request.GET, rows)
-            rows, filter_form = filterset.qs, filterset.form
+            filterset_class = type("Filters", (django_filters.FilterSet,), dict(filters))
+            filterset = filterset_class(request.GET, rows)
+            rows = filterset.qs
+            filter_form = filterset.form
 
     shown = table(rows, exclude=hidden_columns)
     exported_as = request.GET.get("export")
@@ -68,8 +71,7 @@ def list_page(
     shown.per_page_field = "_"
     tables.RequestConfig(request, paginate=paginate).configure(shown)
     if exported_as:
-        header, *values = _exported(shown)
-        return table_download(header, values, name=export_name or slugify(title)[:60], kind=exported_as)
+        return _download(shown, name=export_name or slugify(title)[:60], kind=exported_as)
 
     narrowed = bool(words) or any(request.GET.get(name) for name in filters or {})
     page = {
@@ -81,15 +83,24 @@ def list_page(
         "filter_form": filter_form,
         "actions": actions or [],
     }
-    return render(request, template, {**page, **(context or {})})
+    page.update(context or {})
+    return render(request, template, page)
 
 
-def _exported(table: tables.Table) -> list[list[Any]]:
-    """As `Table.as_values`, which would turn numbers and dates into text."""
+def _any_field_contains(fields: tuple[str, ...], word: str) -> Q:
+    condition = Q()
+    for field in fields:
+        condition |= Q(**{f"{field}__icontains": word})
+    return condition
+
+
+def _download(table: tables.Table, *, name: str, kind: str) -> HttpResponseBase:
+    """`Table.as_values` is not used, because it would turn numbers and dates into text."""
     columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
     columns = [column for column in columns if column.name not in table.exclude]
     headings = getattr(table, "export_headings", {})
-    return [
-        [headings.get(column.name, str(column.header)) for column in columns],
-        *([row.get_cell_value(column.name) for column in columns] for row in table.rows),
-    ]
+    header = [headings.get(column.name, str(column.header)) for column in columns]
+    rows = []
+    for row in table.rows:
+        rows.append([row.get_cell_value(column.name) for column in columns])
+    return table_download(header, rows, name=name, kind=kind)

@@ -30,7 +30,8 @@ class MonthChoice:
 
     @property
     def links(self) -> list[Link]:
-        before, after = add_months(self.first, -1), add_months(self.first, 1)
+        before = add_months(self.first, -1)
+        after = add_months(self.first, 1)
         return [
             Link(f"← {before:%B}", f"?month={before:%Y-%m}"),
             Link(f"{after:%B} →", f"?month={after:%Y-%m}"),

@@ -17,13 +17,16 @@ from common.tables import limits
 # Larger chunks cost more: the allocator hands their memory back to the system after each one.
 CHUNK_BYTES = 256 << 10
 Opener = Callable[[], AbstractContextManager[Any]]
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_ZIP_ENCRYPTED_FLAG = 1
+_GZIP_SIGNATURE = b"\x1f\x8b"
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as .xlsx or .csv",
     b"%PDF": "a PDF, not a table",
-    b"\x89PNG": "a picture, not a table",
-    b"\xff\xd8\xff": "a picture, not a table",
-    b"7z\xbc\xaf": "a 7-Zip archive. Pack it as zip or gzip",
-    b"\xfd7zXZ": "an xz archive. Pack it as zip or gzip",
+    b"\x89PNG": "an image, not a table",
+    b"\xff\xd8\xff": "an image, not a table",
+    b"7z\xbc\xaf": "a 7-Zip archive. Compress it as zip or gzip",
+    b"\xfd7zXZ": "an xz archive. Compress it as zip or gzip",
 }
 
 
@@ -38,26 +41,27 @@ class Source:
 
 
 def sources_in(path: Path, name: str, *, max_bytes: int = limits.MAX_FILE_BYTES) -> list[Source]:
+    if path.is_dir():
+        raise Refusal(f"{name}: this is a folder, not a file.")
     if not path.is_file():
-        raise Refusal(
-            f"{name}: {'this is a folder, not a file' if path.is_dir() else 'there is no such file'}."
-        )
+        raise Refusal(f"{name}: there is no such file.")
     size = path.stat().st_size
     if size > max_bytes:
         raise Refusal(f"{name}: the file is larger than the limit of {limits.in_words(max_bytes)}.")
-    unpacked_limit = min(2 * max_bytes, max(limits.ALWAYS_UNPACKED_BYTES, size * limits.MAX_PACKING_RATIO))
+    plausible_size = max(limits.ALWAYS_UNPACKED_BYTES, size * limits.MAX_PACKING_RATIO)
+    unpacked_limit = min(2 * max_bytes, plausible_size)
     with path.open("rb") as file:
         start = file.read(8)
-    if start.startswith(b"PK\x03\x04") or start.startswith(b"PK\x05\x06"):
+    if start.startswith(_ZIP_SIGNATURES):
         with _refusing_damage(name):
             return _zip_sources(path, name, unpacked_limit)
-    if start.startswith(b"\x1f\x8b"):
+    if start.startswith(_GZIP_SIGNATURE):
         stated_size = _stated_gzip_size(path)
         _check_unpacked(name, stated_size, unpacked_limit)
-        return [
-            Source(name, "", stated_size, partial(_chunks, partial(gzip.open, path), name, unpacked_limit))
-        ]
-    return [Source(name, "", size, partial(_chunks, partial(path.open, "rb"), name, max_bytes))]
+        chunks = partial(_chunks, partial(gzip.open, path), name, unpacked_limit)
+        return [Source(name, member="", size=stated_size, chunks=chunks)]
+    chunks = partial(_chunks, partial(path.open, "rb"), name, max_bytes)
+    return [Source(name, member="", size=size, chunks=chunks)]
 
 
 def _stated_gzip_size(path: Path) -> int:
@@ -75,7 +79,7 @@ def _zip_sources(path: Path, name: str, limit: int) -> list[Source]:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
     if len(entries) > limits.MAX_MEMBERS:
         raise Refusal(f"{name}: it holds more than the limit of {limits.MAX_MEMBERS:,} files.")
-    if any(entry.flag_bits & 1 for entry in entries):
+    if any(entry.flag_bits & _ZIP_ENCRYPTED_FLAG for entry in entries):
         raise Refusal(f"{name}: it is protected by a password.")
     unpacked = sum(entry.file_size for entry in entries)
     if any(entry.filename == "xl/workbook.xml" for entry in entries):
@@ -88,7 +92,7 @@ def _zip_sources(path: Path, name: str, limit: int) -> list[Source]:
             continue
         label = f"{name} ({entry.filename})"
         chunks = partial(_member_chunks, path, entry, label, limit)
-        sources.append(Source(label, entry.filename, entry.file_size, chunks))
+        sources.append(Source(label, member=entry.filename, size=entry.file_size, chunks=chunks))
     return sources
 
 
@@ -102,7 +106,7 @@ def _member_chunks(path: Path, entry: zipfile.ZipInfo, name: str, limit: int) ->
             tables = sources_in(inner, name)
             if len(tables) != 1 or tables[0].member:
                 raise Refusal(
-                    f"{name}: it does not hold exactly one table. Unpack it, and send it by itself."
+                    f"{name}: it does not hold exactly one table. Extract it and upload it by itself."
                 )
             yield from tables[0].chunks()
 
@@ -112,9 +116,14 @@ def _sheet_sources(path: Path, name: str) -> list[Source]:
 
     sheets = sheets_with_data(path, name)
     size = path.stat().st_size
-    if len(sheets) == 1:
-        return [Source(name, "", size, partial(sheet_as_csv, path, sheets[0], name))]
-    return [Source(f"{name} ({s})", s, size, partial(sheet_as_csv, path, s, name)) for s in sheets]
+    sources = []
+    for sheet in sheets:
+        chunks = partial(sheet_as_csv, path, sheet, name)
+        if len(sheets) == 1:
+            sources.append(Source(name, member="", size=size, chunks=chunks))
+        else:
+            sources.append(Source(f"{name} ({sheet})", member=sheet, size=size, chunks=chunks))
+    return sources
 
 
 def _chunks(opener: Opener, name: str, limit: int) -> Generator[bytes, None, None]:
@@ -145,4 +154,4 @@ def _refusing_damage(name: str) -> Iterator[None]:
     try:
         yield
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
-        raise Refusal(f"{name}: the archive is damaged or cut short ({error}). Get a fresh copy.") from error
+        raise Refusal(f"{name}: the archive is damaged or truncated ({error}). Get a new copy.") from error

@@ -27,7 +27,8 @@ class Formula:
 def write_csv(out: IO[str], header: Sequence[str], rows: Iterable[Cells]) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows([csv_cell(cell) for cell in row] for row in rows)
+    for row in rows:
+        writer.writerow([csv_cell(cell) for cell in row])
 
 
 def csv_cell(value: object) -> str:
@@ -60,7 +61,8 @@ class Workbook:
             sheet.write_string(0, column, name, heading)
         for number, row in enumerate(rows, start=1):
             for column, value in enumerate(row):
-                widths[column] = max(widths[column], self._write(sheet, number, column, value) + 2)
+                cell_width = self._write(sheet, number, column, value)
+                widths[column] = max(widths[column], cell_width + 2)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, min(width, 70))
         sheet.freeze_panes(1, 0)
@@ -80,20 +82,26 @@ class Workbook:
             sheet.write_datetime(row, column, local, self._format("yyyy-mm-dd hh:mm"))
         elif isinstance(value, date):
             sheet.write_datetime(row, column, value, self._format("yyyy-mm-dd"))
-        elif isinstance(value, Decimal | int) and not isinstance(value, bool):
+        elif isinstance(value, bool):
+            sheet.write_string(row, column, csv_cell(value))
+        elif isinstance(value, Decimal | int):
             sheet.write_number(row, column, value, self._number_format(value))
         elif value is not None and value != "":
-            sheet.write_string(row, column, csv_cell(value) if isinstance(value, bool) else str(value))
+            sheet.write_string(row, column, str(value))
         return len(csv_cell(value))
 
     def _number_format(self, number: Decimal | int) -> Any:
-        places = len(format(Decimal(number), "f").partition(".")[2])
-        return self._format(f"#,##0.{'0' * places}" if places else "#,##0")
+        _, _, decimals = format(Decimal(number), "f").partition(".")
+        if not decimals:
+            return self._format("#,##0")
+        return self._format("#,##0." + "0" * len(decimals))
 
     def _format(self, pattern: str, shade: str = "") -> Any:
         if (pattern, shade) not in self._formats:
-            fill = {"bg_color": shade} if shade else {}
-            self._formats[pattern, shade] = self.book.add_format({"num_format": pattern, **fill})
+            properties = {"num_format": pattern}
+            if shade:
+                properties["bg_color"] = shade
+            self._formats[pattern, shade] = self.book.add_format(properties)
         return self._formats[pattern, shade]
 
 

@@ -31,21 +31,29 @@ def find_header(
     lines: Sequence[str], name: str, *, required: Collection[str], optional: Collection[str] = ()
 ) -> Header:
     wanted = {heading_key(column): column for column in (*required, *optional)}
+    # The line that comes closest, for the error message. One matching word may be chance.
     best: Header | None = None
+    best_count = 1
     for number, line in enumerate(lines[:LINES_SEARCHED], start=1):
         for delimiter in DELIMITERS:
             names = tuple(cell.strip() for cell in split_line(line, delimiter))
             check_width(len(names), name, number)
-            found = [
-                (wanted[key], at) for at, cell in enumerate(names) if (key := heading_key(cell)) in wanted
-            ]
-            header = Header(number, delimiter, names, dict(found))
-            if all(column in header.positions for column in required):
-                if twice := [column for column, at in found if header.positions[column] != at]:
-                    raise Refusal(f"{name}, line {number}: the header names the column {twice[0]} twice.")
+            found = []
+            positions = {}
+            for position, cell in enumerate(names):
+                key = heading_key(cell)
+                if key in wanted:
+                    found.append(wanted[key])
+                    positions[wanted[key]] = position
+            header = Header(line=number, delimiter=delimiter, names=names, positions=positions)
+            if all(column in positions for column in required):
+                for column in found:
+                    if found.count(column) > 1:
+                        raise Refusal(f"{name}, line {number}: the header names the column {column} twice.")
                 return header
-            if len(found) > (len(best.positions) if best else 1):
+            if len(found) > best_count:
                 best = header
+                best_count = len(positions)
     if best:
         missing = ", ".join(column for column in required if column not in best.positions)
         raise Refusal(f"{name}, line {best.line}: the header has no column named {missing}.")

@@ -1,4 +1,4 @@
-"""How much we take in one file. docs/files.md states these."""
+"""The limits on one file. docs/files.md states these."""
 
 MAX_FILE_BYTES = 16 << 30
 MAX_UNPACKED_BYTES = 32 << 30
@@ -14,5 +14,8 @@ MAX_SMALL_TABLE_BYTES = 20 << 20
 
 
 def in_words(size: int) -> str:
-    unit, shift = next((unit, shift) for unit, shift in (("GB", 30), ("MB", 20), ("KB", 10)) if size >> shift)
-    return f"{size >> shift} {unit}"
+    if size >= 1 << 30:
+        return f"{size >> 30} GB"
+    if size >= 1 << 20:
+        return f"{size >> 20} MB"
+    return f"{size >> 10} KB"

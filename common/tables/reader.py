@@ -36,46 +36,57 @@ class Row:
         """Everything wrong with the row, given a form that is bound to its cells."""
         if self.fault:
             return [self.problem(self.fault)]
-        return [
-            self.problem(
-                "a value is needed." if error.code == "required" else message,
-                column_of(name) if name != NON_FIELD_ERRORS else "",
-            )
-            for name, errors in form.errors.as_data().items()
-            for error in errors
-            for message in error.messages
-        ]
+        faults = []
+        for name, errors in form.errors.as_data().items():
+            column = "" if name == NON_FIELD_ERRORS else column_of(name)
+            for error in errors:
+                for message in error.messages:
+                    cause = "a value is needed." if error.code == "required" else message
+                    faults.append(self.problem(cause, column))
+        return faults
 
     def problem(self, cause: str, column: str = "") -> str:
-        return f"{self.file}, line {self.line}{f', column {column}' if column else ''}: {cause}"
+        if column:
+            return f"{self.file}, line {self.line}, column {column}: {cause}"
+        return f"{self.file}, line {self.line}: {cause}"
 
 
 def read_table(
     path: Path, name: str, *, required: Collection[str], optional: Collection[str] = ()
 ) -> list[Row]:
     def rows_of(source: Source) -> list[Row]:
-        lines = [line for block in read_blocks(source) for line in block.lines()]
+        lines = []
+        for block in read_blocks(source):
+            lines += block.lines()
         header = find_header(lines, source.name, required=required, optional=optional)
         _refuse_misspelled_columns(header, optional, source.name)
         return list(_rows(lines, header, source.name))
 
-    tables, _ = recognized(sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES), rows_of, name)
-    return [row for _, rows in tables for row in rows]
+    sources = sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES)
+    tables, _ = recognized(sources, rows_of, name)
+    rows = []
+    for _source, table_rows in tables:
+        rows += table_rows
+    return rows
 
 
 def recognized(
     sources: list[Source], recognise: Callable[[Source], Found], name: str
 ) -> tuple[list[tuple[Source, Found]], list[Source]]:
     """The sources that hold the table, and those that do not (a sheet of notes, an archive's read-me)."""
-    tables, others, refusals = [], [], []
+    tables = []
+    others = []
+    refusals = []
     for source in sources:
         try:
             tables.append((source, recognise(source)))
         except NoHeader as refusal:
             others.append(source)
             refusals.append(refusal)
+    if not sources:
+        raise Refusal(f"{name}: the file is empty.")
     if not tables:
-        raise refusals[0] if refusals else Refusal(f"{name}: the file is empty.")
+        raise refusals[0]
     return tables, others
 
 
@@ -92,7 +103,8 @@ def uploaded_path(upload: UploadedFile) -> Iterator[Path]:
 def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
     width = len(header.names)
     header_keys = [heading_key(cell) for cell in header.names]
-    for line, cells in split_records(lines[header.line :], header.delimiter, {width}, header.line + 1):
+    records = split_records(lines[header.line :], header.delimiter, {width}, first_line=header.line + 1)
+    for line, cells in records:
         if [heading_key(cell) for cell in cells] == header_keys:
             continue
         fault = ""
@@ -102,7 +114,8 @@ def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
                 "Put quotes around a value that holds the separator."
             )
         cells += [""] * (width - len(cells))
-        yield Row(name, line, {column: _tidy(cells[at]) for column, at in header.positions.items()}, fault)
+        by_column = {column: _tidy(cells[position]) for column, position in header.positions.items()}
+        yield Row(file=name, line=line, cells=by_column, fault=fault)
 
 
 def _tidy(cell: str) -> str:
@@ -114,10 +127,12 @@ def _tidy(cell: str) -> str:
 
 
 def _refuse_misspelled_columns(header: Header, optional: Collection[str], name: str) -> None:
-    """Passing over `directon` as an unknown column would silently load the wrong thing."""
+    """Ignoring `directon` as an unknown column would silently load the wrong thing."""
     absent = {heading_key(column): column for column in optional if column not in header.positions}
-    for at, heading in enumerate(header.names):
-        if at in header.positions.values():
+    for position, heading in enumerate(header.names):
+        if position in header.positions.values():
             continue
-        for key in difflib.get_close_matches(heading_key(heading), absent, n=1, cutoff=0.85):
-            raise Refusal(f"{name}, line {header.line}: there is no column “{heading}”. Is it {absent[key]}?")
+        close_keys = difflib.get_close_matches(heading_key(heading), absent, n=1, cutoff=0.85)
+        if close_keys:
+            meant = absent[close_keys[0]]
+            raise Refusal(f"{name}, line {header.line}: there is no column “{heading}”. Is it {meant}?")

@@ -26,10 +26,14 @@ def split_records(
     """Each record that is not blank, with the number of its first line. `widths` are the expected ones."""
     index = 0
     while index < len(lines):
-        line, taken = lines[index], 1
+        line = lines[index]
         cells = split_line(line, delimiter, widths)
-        if line.count('"') % 2 and (joined := _joined_record(lines, index, delimiter, widths)):
-            cells, taken = joined
+        taken = 1
+        has_open_quote = line.count('"') % 2 == 1
+        if has_open_quote:
+            joined = _joined_record(lines, index, delimiter, widths)
+            if joined:
+                cells, taken = joined
         if "".join(cells).strip():
             yield first_line + index, cells
         index += taken
@@ -38,18 +42,20 @@ def split_records(
 def _joined_record(
     lines: Sequence[str], start: int, delimiter: str, widths: Container[int]
 ) -> tuple[list[str], int] | None:
-    """A record whose quoted cell holds line breaks, provided that it swallows no row of the table."""
+    """The cells and line count of a record whose quoted cell holds line breaks, unless it would swallow a row."""
     opens_in_last_cell = len(split_line(lines[start], delimiter, widths)) in widths
     for end in range(start + 1, min(start + MAX_LINES_IN_A_CELL, len(lines))):
-        closes = lines[end].count('"') % 2
-        if (opens_in_last_cell or not closes) and lines[end].count(delimiter) + 1 in widths:
+        closes_quote = lines[end].count('"') % 2 == 1
+        looks_like_a_row = lines[end].count(delimiter) + 1 in widths
+        if looks_like_a_row and (opens_in_last_cell or not closes_quote):
             return None
-        if closes:
+        if closes_quote:
+            record_lines = lines[start : end + 1]
             try:
-                cells = next(
-                    csv.reader(["\n".join(lines[start : end + 1])], delimiter=delimiter, strict=True)
-                )
+                cells = next(csv.reader(["\n".join(record_lines)], delimiter=delimiter, strict=True))
             except csv.Error:
                 return None
-            return (cells, end - start + 1) if len(cells) in widths else None
+            if len(cells) not in widths:
+                return None
+            return cells, len(record_lines)
     return None

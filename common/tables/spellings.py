@@ -8,11 +8,12 @@ from decimal import Decimal
 YES = ("yes", "y", "true", "t", "1")
 NO = ("no", "n", "false", "f", "0")
 DATE_FORMATS = (
-    *("%m/%d/%y", "%m/%d/%Y", "%m-%d-%y", "%m-%d-%Y", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"),
-    *("%d-%b-%y", "%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y"),
-)
+    "%m/%d/%y", "%m/%d/%Y", "%m-%d-%y", "%m-%d-%Y", "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d",
+    "%d-%b-%y", "%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y",
+)  # fmt: skip
 _TIME_OF_DAY = re.compile(r"[T ]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
-_EARLIEST_YEAR, _LATEST_YEAR = 1980, 2199
+_EARLIEST_YEAR = 1980
+_LATEST_YEAR = 2199
 
 
 def parse_number(text: str, *, max_places: int) -> Decimal:
@@ -24,11 +25,13 @@ def parse_number(text: str, *, max_places: int) -> Decimal:
         raise ValueError(f"a spreadsheet shortened “{text}”, and may have lost digits. Write it out in full.")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and max_places >= 3:
         raise ValueError(
-            f"“{text}” could be a decimal or thousands. Write it with a point, or with no comma."
+            f"“{text}” could be a decimal or thousands. Write it with a decimal point, or with no comma."
         )
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits):
+        # As in 1,234.50.
         digits = digits.replace(",", "")
     elif re.fullmatch(r"\d*,\d+|[1-9]\d{0,2}(\.\d{3})+,\d+", digits):
+        # As in 0,5 or 1.234,50.
         digits = digits.replace(".", "").replace(",", ".")
     elif re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", digits) and max_places < 3:
         raise ValueError(f"“{text}” could be a decimal or thousands. Write it with no separator.")
@@ -36,15 +39,19 @@ def parse_number(text: str, *, max_places: int) -> Decimal:
         raise ValueError(f"“{text}” is not a number.")
     number = Decimal(digits)
     if number.scaleb(max_places) % 1:
-        wanted = f"has more than {max_places} decimal places" if max_places else "is not a whole number"
-        raise ValueError(f"“{text}” {wanted}.")
+        if max_places:
+            raise ValueError(f"“{text}” has more than {max_places} decimal places.")
+        raise ValueError(f"“{text}” is not a whole number.")
     return -number if negative else number
 
 
 def parse_date(text: str) -> date:
     written = " ".join(_TIME_OF_DAY.sub("", text.strip()).split())
-    written = re.sub(r"(?i)\bsept\b", "Sep", re.sub(r"(?<=[A-Za-z])\.|(?<=\d)(st|nd|rd|th)\b", "", written))
-    for pattern in ("%Y%m%d",) if re.fullmatch(r"\d{8}", written) else DATE_FORMATS:
+    # "Sept. 6th" becomes "Sep 6".
+    written = re.sub(r"(?<=[A-Za-z])\.|(?<=\d)(st|nd|rd|th)\b", "", written)
+    written = re.sub(r"(?i)\bsept\b", "Sep", written)
+    patterns = ["%Y%m%d"] if re.fullmatch(r"\d{8}", written) else DATE_FORMATS
+    for pattern in patterns:
         with suppress(ValueError):
             day = datetime.strptime(written, pattern).date()  # noqa: DTZ007
             if _EARLIEST_YEAR <= day.year <= _LATEST_YEAR:

@@ -10,7 +10,7 @@ from common.errors import Refusal
 from common.tables import limits
 from common.tables.containers import Source
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -46,19 +46,26 @@ class Block:
         for _ in range(dropped):
             start = self.text.index(b"\n", start) + 1
         return Block(
-            self.text[start:], self.first_line + dropped, self.line_count - dropped, self.source_bytes
+            text=self.text[start:],
+            first_line=self.first_line + dropped,
+            line_count=self.line_count - dropped,
+            source_bytes=self.source_bytes,
         )
 
 
 def read_blocks(source: Source) -> Generator[Block, None, None]:
-    unfinished, first_line = b"", 1
+    unfinished = b""
+    first_line = 1
     with closing(source.chunks()) as chunks:
         for chunk, source_bytes in _as_utf8(chunks):
-            if end := chunk.rfind(b"\n") + 1:
+            end = chunk.rfind(b"\n") + 1
+            if end:
                 # A view spares the chunk a second copy.
-                text, unfinished = unfinished + memoryview(chunk)[:end], chunk[end:]
+                text = unfinished + memoryview(chunk)[:end]
+                unfinished = chunk[end:]
             else:
-                text, unfinished = b"", unfinished + chunk
+                text = b""
+                unfinished += chunk
             # Twice as fast as `count`, which looks at every byte.
             line_count = len(text) - len(text.replace(b"\n", b""))
             _check_line_lengths(text, source.name, first_line)
@@ -66,16 +73,19 @@ def read_blocks(source: Source) -> Generator[Block, None, None]:
             yield Block(text, first_line, line_count, source_bytes)
             first_line += line_count
     if unfinished:
-        yield Block(unfinished + b"\n", first_line, 1, 0)
+        yield Block(unfinished + b"\n", first_line, line_count=1, source_bytes=0)
 
 
 def _as_utf8(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, int]]:
     first = next(chunks, b"")
     encoding = _encoding_of(first)
-    decoder = codecs.getincrementaldecoder(encoding)("windows_1252" if encoding == "utf-8" else "replace")
+    on_error = "windows_1252" if encoding == "utf-8" else "replace"
+    decoder = codecs.getincrementaldecoder(encoding)(on_error)
     after_return = False
+    # The empty chunk at the end flushes the decoder.
     for chunk in chain([first], chunks, [b""]):
-        if chunk and encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]:
+        undecoded, _ = decoder.getstate()
+        if chunk and encoding == "utf-8" and chunk.isascii() and not undecoded:
             text = chunk
         else:
             # Files joined end to end carry byte-order marks in the middle too.
@@ -91,11 +101,12 @@ def _as_utf8(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, int]]:
 
 
 def _encoding_of(start: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
     sample = start[:400]
-    even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
+    even_zeros = sample[::2].count(0)
+    odd_zeros = sample[1::2].count(0)
     if abs(even_zeros - odd_zeros) > len(sample) // 4:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return "utf-8"

@@ -21,7 +21,11 @@ CHUNK_CHARACTERS = 1 << 18
 
 def sheets_with_data(path: Path, name: str) -> list[str]:
     with _opened(path, name) as workbook:
-        return [sheet.title for sheet in workbook.worksheets if any(any(row) for row in _rows(sheet, name))]
+        titles = []
+        for sheet in workbook.worksheets:
+            if any(any(row) for row in _rows(sheet, name)):
+                titles.append(sheet.title)
+        return titles
 
 
 def sheet_as_csv(path: Path, sheet: str, name: str) -> Generator[bytes, None, None]:
@@ -73,7 +77,9 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, int | float):
         # Fifteen digits are what a spreadsheet shows; the rest is binary noise.
         number = Decimal(f"{value:.15g}")
-        return f"{format_decimal(number * 100)}%" if "%" in cell.number_format else format_decimal(number)
+        if "%" in cell.number_format:
+            return f"{format_decimal(number * 100)}%"
+        return format_decimal(number)
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, timedelta):
