@@ -16,7 +16,7 @@ def _text(column: str) -> str:
     return f"CASE WHEN left({text}, 1) IN {literals(FORMULA_STARTS)} THEN '''' || {text} ELSE {text} END"
 
 
-def _word(column: str) -> str:
+def _yes_or_no(column: str) -> str:
     return f"CASE WHEN {column} THEN 'yes' ELSE 'no' END"
 
 
@@ -26,29 +26,47 @@ _COLUMNS = {
     "direction": "direction::VARCHAR",
     "calling": f"coalesce(calling::VARCHAR, {_text('other_calling')})",
     "called": f"coalesce(called::VARCHAR, {_text('other_called')})",
-    **{name: _text(name) for name in ("charge_number", "cic", "end_office", "trunk_group")},
-    "ip": _word("ip"),
+    "charge_number": _text("charge_number"),
+    "cic": _text("cic"),
+    "end_office": _text("end_office"),
+    "trunk_group": _text("trunk_group"),
+    "ip": _yes_or_no("ip"),
     "call_id": _text("call_id"),
     "jurisdiction": "jurisdiction::VARCHAR",
-    "toll_free": _word("toll_free"),
+    "toll_free": _yes_or_no("toll_free"),
     "calls": "calls",
 }
 
 
 def write_calls(sums: DailyUsageQuerySet, path: Path) -> None:
-    """In time order, by the company's clock. Within a tally a sum's kind names its calls exactly. Needs a sum."""
+    """Writes the calls behind `sums`, which must not be empty, in order of the company's local time.
+
+    Within one tally, a sum's `KIND_COLUMNS` identify its calls exactly.
+    """
     columns = ", ".join(f'{sql} AS "{name}"' for name, sql in _COLUMNS.items())
     same_kind = " AND ".join(f"found.{name}::VARCHAR = wanted.{name}" for name in KIND_COLUMNS)
     with connect("calls.sql") as duck:
         tallies = Tally.objects.filter(pk__in=sums.values("tally")).select_related("reading", "duplicates")
         for number, tally in enumerate(tallies):
-            kinds = zip(*sums.filter(tally=tally).values_list(*KIND_COLUMNS), strict=True)
-            texts = ([str(v).lower() if isinstance(v, bool) else v for v in column] for column in kinds)
-            wanted = ", ".join(f"unnest({literals(column)})" for column in texts)
+            statement = "CREATE TABLE listed AS" if number == 0 else "INSERT INTO listed"
+            wanted = _kinds_query(sums.filter(tally=tally))
             duck.execute(
-                f"{'INSERT INTO listed' if number else 'CREATE TABLE listed AS'} "
-                f"SELECT {columns}, {tally.reading.source_id}::BIGINT AS file, line AS file_line "
+                f"{statement} SELECT {columns}, {tally.reading.source_id}::BIGINT AS file, line AS file_line "
                 f"FROM ({calls_in(duck, tally)}) AS found "
-                f"SEMI JOIN (SELECT {wanted}) AS wanted({KIND}) ON {same_kind}"
+                f"SEMI JOIN ({wanted}) AS wanted({KIND}) ON {same_kind}"
             )
         duck.execute(f"COPY (FROM listed ORDER BY start, file, file_line) TO {literal(path)} (HEADER)")
+
+
+def _kinds_query(sums: DailyUsageQuerySet) -> str:
+    """A query with a row for each sum: its `KIND_COLUMNS`, spelled as DuckDB casts them to text."""
+    rows = list(sums.values(*KIND_COLUMNS))
+    columns = []
+    for name in KIND_COLUMNS:
+        texts = [_as_duckdb_text(row[name]) for row in rows]
+        columns.append(f"unnest({literals(texts)})")
+    return f"SELECT {', '.join(columns)}"
+
+
+def _as_duckdb_text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -28,7 +28,8 @@ def preview_calls(switch: Switch, mapping: ColumnMap, lines: Sequence[str]) -> l
     settings = replace(settings_of(switch), format=FORMAT, column_map=asdict(mapping))
     layout = READERS[FORMAT].layout(lines, "The sample", settings)
     query = calls_query(layout, settings, load_numbering(), decimal_comma=uses_decimal_commas(lines, layout))
-    block = Block("".join(f"{line}\n" for line in lines).encode(), 1, len(lines), 0)
+    text = "".join(f"{line}\n" for line in lines)
+    block = Block(text.encode(), first_line=1, line_count=len(lines), source_bytes=0)
     with connect("spellings.sql", threads=1) as duck, scratch_folder() as scratch:
         batch = next(write_batches([block], scratch, after_line=layout.heading_lines))
         parquet = scratch / "preview.parquet"
@@ -38,16 +39,14 @@ def preview_calls(switch: Switch, mapping: ColumnMap, lines: Sequence[str]) -> l
             concat(calling, other_calling) AS from_number, concat(called, other_called) AS to_number
             FROM {literal(parquet)} WHERE status <> {NOT_A_ROW} ORDER BY line LIMIT {ROWS_PREVIEWED}"""
         )
-        names = [column[0] for column in rows.description]
+        names = [name for name, *_ in rows.description]
         return [dict(zip(names, row, strict=True)) for row in rows.fetchall()]
 
 
 @transaction.atomic
 def save_column_map(switch: Switch, mapping: ColumnMap) -> None:
-    switch.format, switch.column_map = FORMAT, asdict(mapping)
+    switch.format = FORMAT
+    switch.column_map = asdict(mapping)
     switch.save()
-    record(
-        "Mapped a switch's columns",
-        switch,
-        "; ".join(f"{ours}: {theirs}" for ours, theirs in mapping.columns.items()),
-    )
+    detail = "; ".join(f"{ours}: {theirs}" for ours, theirs in mapping.columns.items())
+    record("Mapped a switch's columns", switch, detail)

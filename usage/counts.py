@@ -1,4 +1,4 @@
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
 
 HEADINGS = ("accepted", "held", "duplicate", "skipped", "rejected")
@@ -16,7 +16,14 @@ class Counts:
     accepted_tenths: int = 0
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return Counts(
+            rejected=self.rejected + other.rejected,
+            skipped=self.skipped + other.skipped,
+            duplicate=self.duplicate + other.duplicate,
+            held=self.held + other.held,
+            accepted=self.accepted + other.accepted,
+            accepted_tenths=self.accepted_tenths + other.accepted_tenths,
+        )
 
     def __str__(self) -> str:
         headings = ", ".join(f"{getattr(self, heading):,} {heading}" for heading in HEADINGS)

@@ -44,6 +44,12 @@ def connect(*macro_files: str, threads: int = 2) -> Iterator["Connection"]:
                 raise
 
 
+def fetch_count(duck: "Connection", sql: str) -> int:
+    """Runs a statement whose result is one number, as that of a COPY is."""
+    [(count,)] = duck.execute(sql).fetchall()
+    return count
+
+
 def literal(text: object) -> str:
     """A string in SQL. Doubling the quote is DuckDB's only escape, so any text stays text."""
     return "'" + str(text).replace("\0", "").replace("'", "''") + "'"

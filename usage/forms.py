@@ -23,8 +23,8 @@ MAPPED_FIELDS = {
     "trunk_field": ("Trunk field", "With no direction column, trunk patterns are matched against this."),
     "trunk_group": ("Trunk group", ""),
     "cic": ("CIC", ""),
-    "end_office": ("End office", "Otherwise the switch's."),
-    "call_id": ("Call id", ""),
+    "end_office": ("End office", "If not mapped, the switch's end office is used."),
+    "call_id": ("Call ID", ""),
     "charge_number": ("Charge number", ""),
     "ip": ("Subscriber is IP", ""),
 }
@@ -51,7 +51,7 @@ class UploadForm(forms.Form):
 
 
 class WithdrawalForm(forms.Form):
-    reason = long_text("Why is it wrong?")
+    reason = long_text("Reason for withdrawing it")
 
 
 class SampleForm(forms.Form):
@@ -63,36 +63,60 @@ class SampleForm(forms.Form):
 
 class MappingForm(forms.Form):
     unit = forms.ChoiceField(label="Billable time is in", choices=[(unit, unit) for unit in SECONDS_PER_UNIT])
-    originating = forms.CharField(label="Its word for originating", required=False, max_length=40)
-    terminating = forms.CharField(label="Its word for terminating", required=False, max_length=40)
+    originating = forms.CharField(label="Value that means originating", required=False, max_length=40)
+    terminating = forms.CharField(label="Value that means terminating", required=False, max_length=40)
 
     def __init__(
         self, *args: Any, lines: Sequence[str], has_header: bool, saved: ColumnMap, **kwargs: Any
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.lines, self.has_header = lines, has_header
-        names = [
-            name for name in survey(lines, "The sample", has_header=has_header).names if heading_key(name)
-        ]
-        for ours, (label, about) in MAPPED_FIELDS.items():
-            self.fields[ours] = forms.ChoiceField(
+        self.lines = lines
+        self.has_header = has_header
+        header = survey(lines, "The sample", has_header=has_header)
+        names = [name for name in header.names if heading_key(name)]
+        choices = [("", "Not in this export")] + [(name, name) for name in names]
+        for field, (label, help_text) in MAPPED_FIELDS.items():
+            self.fields[field] = forms.ChoiceField(
                 label=label,
-                help_text=about,
-                choices=[("", "Not in this export"), *zip(names, names, strict=True)],
-                required=ours in ("start", "seconds"),
-                initial=saved.columns.get(ours)
-                or next((n for n in names if heading_key(n) == heading_key(ours)), ""),
+                help_text=help_text,
+                choices=choices,
+                required=field in ("start", "seconds"),
+                initial=saved.columns.get(field) or _column_named_like(field, names),
             )
         self.initial.update(unit=saved.unit, originating=saved.originating, terminating=saved.terminating)
         self.order_fields(
-            [*list(MAPPED_FIELDS)[:3], "unit", *list(MAPPED_FIELDS)[3:6], "originating", "terminating"]
+            [
+                "start",
+                "time",
+                "seconds",
+                "unit",
+                "calling",
+                "called",
+                "direction",
+                "originating",
+                "terminating",
+            ]
         )
 
     def mapping(self) -> ColumnMap:
         data = self.cleaned_data
-        if not (data["direction"] and data["trunk_group"]) and (data["direction"] or not data["trunk_field"]):
+        by_columns = data["direction"] and data["trunk_group"]
+        by_trunk_patterns = data["trunk_field"] and not data["direction"]
+        if not (by_columns or by_trunk_patterns):
             raise Refusal(
                 "Choose the direction and trunk group columns, or else a trunk field and no direction."
             )
-        columns = {ours: data[ours] for ours in MAPPED_FIELDS if data[ours]}
-        return ColumnMap(columns, self.has_header, data["unit"], data["originating"], data["terminating"])
+        return ColumnMap(
+            columns={field: data[field] for field in MAPPED_FIELDS if data[field]},
+            has_header=self.has_header,
+            unit=data["unit"],
+            originating=data["originating"],
+            terminating=data["terminating"],
+        )
+
+
+def _column_named_like(field: str, names: Sequence[str]) -> str:
+    for name in names:
+        if heading_key(name) == heading_key(field):
+            return name
+    return ""

@@ -1,4 +1,4 @@
-"""Held calls, grouped by what would mend them."""
+"""Held calls, grouped by what would fix them."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -13,10 +13,13 @@ from tariffs.models import Office
 from usage.models import Hold
 from usage.models.sums import DailyUsageQuerySet
 
+_SWITCH_ID = "tally__reading__source__switch"
+_SWITCH_NAME = "tally__reading__source__switch__name"
+
 
 @dataclass(frozen=True)
 class Remedy:
-    """A setup row to add with these values, or with `row` the one to edit."""
+    """A link to a setup page: it edits `row`, or adds a row with `values`, or else shows the list."""
 
     label: str
     setup_file: str
@@ -55,7 +58,9 @@ def held_groups(usage: DailyUsageQuerySet) -> list[HeldGroup]:
     """The largest first."""
     rows = (
         usage.held()
-        .values("hold", "end_office", "cic", "trunk_group", "account", "account__ban", *_SWITCH)
+        .values(
+            "hold", "end_office", "cic", "trunk_group", "account", "account__ban", _SWITCH_ID, _SWITCH_NAME
+        )
         .annotate(count=Sum("rows"), total=Sum("tenths"), first=Min("day"), last=Max("day"))
     )
     owners = dict(Office.objects.values_list("clli", "ocn"))
@@ -65,44 +70,42 @@ def held_groups(usage: DailyUsageQuerySet) -> list[HeldGroup]:
         group = groups.setdefault(explanation, HeldGroup(row["hold"], explanation, remedy))
         group.calls += row["count"]
         group.tenths += row["total"]
-        group.first_day, group.last_day = min(group.first_day, row["first"]), max(group.last_day, row["last"])
+        group.first_day = min(group.first_day, row["first"])
+        group.last_day = max(group.last_day, row["last"])
     return sorted(groups.values(), key=lambda group: (-group.tenths, group.explanation))
 
 
-_SWITCH = ("tally__reading__source__switch", "tally__reading__source__switch__name")
-
-
 def _diagnosis(row: dict[str, Any], ocn: str) -> tuple[str, Remedy]:
-    office, cic, trunk, ban = row["end_office"], row["cic"], row["trunk_group"], row["account__ban"]
-    switch_id, switch = (row[name] for name in _SWITCH)
+    office = row["end_office"]
+    cic = row["cic"]
+    trunk = row["trunk_group"]
+    ban = row["account__ban"]
+    switch = row[_SWITCH_NAME]
     match row["hold"]:
         case Hold.NO_TRUNK_PATTERN:
             remedy = Remedy("Add a pattern", "switch_trunks", (("switch", switch), ("match", trunk)))
-            return f"No trunk pattern of switch {switch} fits “{trunk}”.", remedy
+            return f"No trunk pattern of switch {switch} matches “{trunk}”.", remedy
         case Hold.NO_OFFICE if not office and switch:
-            remedy = Remedy("Set its end office", "switches", row=switch_id)
+            remedy = Remedy("Set its end office", "switches", row=row[_SWITCH_ID])
             return f"Switch {switch} has no end office, and the calls name none.", remedy
         case Hold.NO_OFFICE if not office:
-            return "The calls name no end office. Withdraw the file and send it mended.", Remedy(
-                "See offices", "offices"
-            )
+            remedy = Remedy("See offices", "offices")
+            return "The calls name no end office. Withdraw the file and upload a corrected one.", remedy
         case Hold.NO_OFFICE if ocn:
             remedy = Remedy("Add the company", "companies", (("ocn", ocn),))
             return f"Office {office} belongs to OCN {ocn}, which this file cannot bill for.", remedy
         case Hold.NO_OFFICE:
-            return f"There is no office {office}.", Remedy("Add the office", "offices", (("clli", office),))
+            remedy = Remedy("Add the office", "offices", (("clli", office),))
+            return f"There is no office {office}.", remedy
         case Hold.NO_ACCOUNT:
-            remedy = Remedy("Give the CIC to an account", "cics", (("cic", cic),))
+            remedy = Remedy("Assign the CIC to an account", "cics", (("cic", cic),))
             return f"No account at OCN {ocn} has CIC {cic} on those days.", remedy
         case Hold.NO_CIC:
             remedy = Remedy("Add a route", "routes", (("trunk_group", trunk),))
-            return (
-                f"The calls have no CIC, and not exactly one account at OCN {ocn} is on trunk group “{trunk}”.",
-                remedy,
-            )
+            cause = f"The calls have no CIC, and not exactly one account at OCN {ocn} is on trunk group “{trunk}”."
+            return cause, remedy
         case Hold.NOT_OPEN:
-            return f"Account {ban} was not open on those days.", Remedy(
-                "Edit the account", "accounts", row=row["account"]
-            )
+            remedy = Remedy("Edit the account", "accounts", row=row["account"])
+            return f"Account {ban} was not open on those days.", remedy
     remedy = Remedy("Add the route", "routes", (("account", ban), ("trunk_group", trunk)))
     return f"Account {ban} has no route on trunk group “{trunk}”.", remedy

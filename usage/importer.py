@@ -1,4 +1,4 @@
-"""Taking a call file in."""
+"""Receives a call file, and imports it."""
 
 import logging
 from collections.abc import Callable
@@ -60,7 +60,7 @@ def register(
 
 
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
-    """Imports a received file, or marks it refused. A file that is already settled is left as it is."""
+    """Imports a received file, or marks it refused. A file that is no longer waiting is left as it is."""
     if _if_waiting(source).exists():
         _import(source.name, source.switch, lambda: local_path(source.original), lambda: source, progress)
     source.refresh_from_db()
@@ -73,43 +73,49 @@ def receive_and_import(
     """`receive_file` and then `import_file`, except that reading does not wait for the original to reach the disk."""
     sources_in(path, name)
     with storing_in_background(path, folder="originals") as (copy, original):
-        received = cache(lambda: register(original.result(), name=name, switch=switch))
+
+        @cache
+        def register_once() -> Import:
+            return register(original.result(), name=name, switch=switch)
+
         try:
-            _import(name, switch, copy.result, received, progress)
+            _import(name, switch, copy.result, register_once, progress)
         except OSError:
             # The file is left waiting, so that no bill goes out without it.
-            received()
+            register_once()
             raise
-    received().refresh_from_db()
-    return received()
+    source = register_once()
+    source.refresh_from_db()
+    return source
 
 
 def _import(
     name: str,
     switch: Switch | None,
-    path: Callable[[], Path],
-    source: Callable[[], Import],
+    get_path: Callable[[], Path],
+    get_source: Callable[[], Import],
     progress: Progress,
 ) -> None:
-    """`path` and `source` may have to wait for the disk, so each is asked for as late as it can be."""
+    """`get_path` and `get_source` may wait for the disk, so each is called as late as possible."""
     import duckdb
 
     def report(done: float) -> None:
         # Finding duplicates and summing come after reading, so reading is not quite the whole.
-        _if_waiting(source()).update(percent_read=int(done * 90))
+        _if_waiting(get_source()).update(percent_read=int(done * 90))
         progress(done * 0.9)
 
-    settings, numbering = settings_of(switch), load_numbering()
+    settings = settings_of(switch)
+    numbering = load_numbering()
     try:
-        read = read_calls(path(), name, settings, numbering, report)
-        _settle(source(), read, settings)
+        read = read_calls(get_path(), name, settings, numbering, report)
+        _finish_import(get_source(), read, settings)
     except Refusal as refusal:
-        _refuse(source(), str(refusal))
+        _refuse(get_source(), str(refusal))
     except duckdb.Error as error:
         # Trouble with the disk comes as OSError, and may pass. This would recur, and stop all billing.
         logger.exception("%s could not be imported", name)
         cause = str(error).partition("\n")[0]
-        _refuse(source(), f"{name}: an unexpected error stopped its import. {cause}")
+        _refuse(get_source(), f"{name}: an unexpected error stopped its import. {cause}")
 
 
 def _if_waiting(source: Import) -> QuerySet[Import]:
@@ -123,22 +129,26 @@ def _refuse(source: Import, explanation: str) -> None:
 
 
 @transaction.atomic
-def _settle(source: Import, read: ReadFile, settings: SwitchSettings) -> None:
+def _finish_import(source: Import, read: ReadFile, settings: SwitchSettings) -> None:
     # Under the lock each file sees all before it, so two overlapping files cannot both keep a call.
     hold_lock(USAGE_LOCK)
     source.refresh_from_db()
     if source.state != Import.State.WAITING:
         return
-    source.state, source.percent_read = Import.State.IMPORTED, 100
-    source.rank = (Import.objects.aggregate(last=Max("rank"))["last"] or 0) + 1
-    tally_reading(source, save_reading(source, read, settings), load_directory())
+    source.state = Import.State.IMPORTED
+    source.percent_read = 100
+    last_rank = Import.objects.aggregate(last=Max("rank"))["last"] or 0
+    source.rank = last_rank + 1
+    reading = save_reading(source, read, settings)
+    tally_reading(source, reading, load_directory())
     record("Imported a call file", source, str(source.counts))
 
 
 def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Reading:
-    StoredFile.objects.bulk_create(
-        file for file in [read.rejects, *(part.file for part in read.parts)] if file
-    )
+    files = [part.file for part in read.parts]
+    if read.rejects:
+        files.insert(0, read.rejects)
+    StoredFile.objects.bulk_create(files)
     reading = Reading.objects.create(
         source=source,
         rejected=read.rejected,

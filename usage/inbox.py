@@ -27,9 +27,9 @@ def receive_from_inboxes(*, now: datetime) -> list[str]:
     """Keeps each finished file as a waiting import. Returns what could not be taken, and why."""
     problems = []
     for switch in Switch.objects.all():
-        for path in _named_as_finished(inbox_of(switch)):
+        for path in _finished_files(inbox_of(switch)):
             try:
-                _take(path, switch, now)
+                _receive(path, switch, now)
             except FileNotFoundError:
                 continue
             except (Refusal, PermissionError) as problem:
@@ -37,7 +37,7 @@ def receive_from_inboxes(*, now: datetime) -> list[str]:
     return problems
 
 
-def _named_as_finished(inbox: Path) -> Iterator[Path]:
+def _finished_files(inbox: Path) -> Iterator[Path]:
     inbox.mkdir(parents=True, exist_ok=True)
     for path in sorted(inbox.iterdir()):
         named_unfinished = path.name.startswith((".", "~")) or path.name.lower().endswith(UNFINISHED_ENDINGS)
@@ -45,23 +45,24 @@ def _named_as_finished(inbox: Path) -> Iterator[Path]:
             yield path
 
 
-def _take(path: Path, switch: Switch, now: datetime) -> None:
+def _receive(path: Path, switch: Switch, now: datetime) -> None:
     before = path.stat()
     if before.st_mtime > (now - QUIET_TIME).timestamp():
         return
-    mark = _mark(path, switch, before)
-    if taken := Import.objects.filter(inbox_mark=mark).first():
+    mark = _fingerprint(path, switch, before)
+    taken = Import.objects.filter(inbox_mark=mark).first()
+    if taken:
         if taken.received_at < now - KEPT_AFTER_TAKING:
             path.unlink()
         return
     name = path.name.encode(errors="replace").decode()
     original = keep_original(path, name)
-    if _mark(path, switch, path.stat()) == mark:
+    if _fingerprint(path, switch, path.stat()) == mark:
         try:
             register(original, name=name, switch=switch, inbox_mark=mark)
         except IntegrityError:
             return  # Another job took it first.
 
 
-def _mark(path: Path, switch: Switch, status: os.stat_result) -> str:
+def _fingerprint(path: Path, switch: Switch, status: os.stat_result) -> str:
     return digest_of((switch.pk, path.name, status.st_size, status.st_mtime_ns))

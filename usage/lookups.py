@@ -13,10 +13,16 @@ from usage.readers.layout import SwitchSettings
 
 
 def load_numbering() -> Numbering:
-    codes = list(AreaCode.objects.values_list("code", "place", "kind"))
+    places = {}
+    toll_free = set()
+    for code, place, kind in AreaCode.objects.values_list("code", "place", "kind"):
+        if kind == AreaCode.Kind.GEOGRAPHIC:
+            places[int(code)] = place
+        elif kind == AreaCode.Kind.TOLL_FREE:
+            toll_free.add(int(code))
     return Numbering(
-        places={int(code): place for code, place, kind in codes if kind == AreaCode.Kind.GEOGRAPHIC},
-        toll_free=frozenset(int(code) for code, _, kind in codes if kind == AreaCode.Kind.TOLL_FREE),
+        places=places,
+        toll_free=frozenset(toll_free),
         offices_by_prefix=offices_by_prefix(),
         codes={
             "end_office": frozenset(Office.objects.values_list("clli", flat=True)),
@@ -28,7 +34,11 @@ def load_numbering() -> Numbering:
 
 def offices_by_prefix() -> dict[str, str]:
     own_offices = Office.objects.filter(ocn__in=Company.objects.values("ocn")).values_list("clli", "prefixes")
-    return {prefix.replace("-", ""): clli for clli, prefixes in own_offices for prefix in prefixes.split()}
+    offices = {}
+    for clli, prefixes in own_offices:
+        for prefix in prefixes.split():
+            offices[prefix.replace("-", "")] = clli
+    return offices
 
 
 def settings_of(switch: Switch | None) -> SwitchSettings:
@@ -46,28 +56,34 @@ def settings_of(switch: Switch | None) -> SwitchSettings:
 
 
 def load_directory() -> Directory:
-    companies = {c.ocn: OfficeFacts(c.pk, c.state, c.time_zone) for c in Company.objects.all()}
-    claims: dict[tuple[int, str], list[CicHolder]] = defaultdict(list)
-    assignments = CicAssignment.objects.values_list(
-        "account__company", "cic", "account", "first_day", "last_day"
-    )
-    for company, cic, account, first_day, last_day in assignments:
-        claims[company, cic].append(CicHolder(account, first_day, last_day))
+    return Directory(offices=_offices(), claims=_cic_holders(), routes=_routes(), open_days=_open_days())
+
+
+def _offices() -> dict[str, OfficeFacts]:
+    by_ocn = {}
+    for company in Company.objects.all():
+        by_ocn[company.ocn] = OfficeFacts(
+            company=company.pk, state=company.state, time_zone=company.time_zone
+        )
+    return {clli: by_ocn[ocn] for clli, ocn in Office.objects.values_list("clli", "ocn") if ocn in by_ocn}
+
+
+def _cic_holders() -> dict[tuple[int, str], list[CicHolder]]:
+    holders = defaultdict(list)
+    rows = CicAssignment.objects.values_list("account__company", "cic", "account", "first_day", "last_day")
+    for company, cic, account, first_day, last_day in rows:
+        holders[company, cic].append(CicHolder(account=account, first_day=first_day, last_day=last_day))
+    return dict(holders)
+
+
+def _routes() -> dict[tuple[int, str], dict[int, int]]:
     routes: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
-    for company, trunk_group, account, route in Route.objects.values_list(
-        "account__company", "trunk_group", "account", "pk"
-    ):
+    rows = Route.objects.values_list("account__company", "trunk_group", "account", "pk")
+    for company, trunk_group, account, route in rows:
         routes[company, trunk_key(trunk_group)][account] = route
-    return Directory(
-        offices={
-            clli: companies[ocn]
-            for clli, ocn in Office.objects.values_list("clli", "ocn")
-            if ocn in companies
-        },
-        claims=dict(claims),
-        routes=dict(routes),
-        open_days={
-            pk: (opened, closed or date.max)
-            for pk, opened, closed in Account.objects.values_list("pk", "opened", "closed")
-        },
-    )
+    return dict(routes)
+
+
+def _open_days() -> dict[int, tuple[date, date]]:
+    rows = Account.objects.values_list("pk", "opened", "closed")
+    return {account: (opened, closed or date.max) for account, opened, closed in rows}

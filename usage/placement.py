@@ -29,11 +29,14 @@ class OfficeFacts(NamedTuple):
 
 
 class CicHolder(NamedTuple):
-    """An account's hold on a CIC."""
+    """An account that has a CIC, and the days on which it does. None leaves that end open."""
 
     account: int
     first_day: date | None
     last_day: date | None
+
+    def covers(self, day: date) -> bool:
+        return (self.first_day or date.min) <= day <= (self.last_day or date.max)
 
 
 @dataclass(frozen=True)
@@ -50,37 +53,38 @@ class Directory:
         self, call: CallKey, *, before: Placement | None = None, confined_to: int | None = None
     ) -> Placement:
         office = self.offices.get(call.end_office)
-        if before and before.account and not before.hold and self._stands(call, office, before.account):
+        if before and before.account and not before.hold and self._stays_with(call, office, before.account):
             return before
         if not call.direction:
-            return Placement(None, None, Hold.NO_TRUNK_PATTERN)
+            return Placement(account=None, route=None, hold=Hold.NO_TRUNK_PATTERN)
         if office is None or confined_to not in (None, office.company):
-            return Placement(None, None, Hold.NO_OFFICE)
+            return Placement(account=None, route=None, hold=Hold.NO_OFFICE)
         routes = self.routes.get((office.company, call.trunk_group), {})
         if call.cic:
-            claims = self.claims.get((office.company, call.cic), ())
-            accounts = [
-                c.account for c in claims if (c.first_day or date.min) <= call.day <= (c.last_day or date.max)
-            ]
+            holders = self.claims.get((office.company, call.cic), ())
+            accounts = [holder.account for holder in holders if holder.covers(call.day)]
         else:
             accounts = list(routes)
         if len(accounts) > 1:
             accounts = [account for account in accounts if self._is_open(account, call.day)]
         if len(accounts) != 1:
-            return Placement(None, None, Hold.NO_ACCOUNT if call.cic else Hold.NO_CIC)
+            hold = Hold.NO_ACCOUNT if call.cic else Hold.NO_CIC
+            return Placement(account=None, route=None, hold=hold)
         account = accounts[0]
         if not self._is_open(account, call.day):
-            return Placement(account, None, Hold.NOT_OPEN)
+            return Placement(account=account, route=None, hold=Hold.NOT_OPEN)
         if account not in routes:
-            return Placement(account, None, Hold.NO_ROUTE)
-        return Placement(account, routes[account])
+            return Placement(account=account, route=None, hold=Hold.NO_ROUTE)
+        return Placement(account=account, route=routes[account])
 
-    def _stands(self, call: CallKey, office: OfficeFacts | None, account: int) -> bool:
-        """An accepted call moves only for dates. An undated edit describes today, and must not rebill the past."""
-        claims = self.claims.get((office.company, call.cic), ()) if office else ()
-        return self._is_open(account, call.day) and not any(
-            claim.first_day or claim.last_day for claim in claims
-        )
+    def _stays_with(self, call: CallKey, office: OfficeFacts | None, account: int) -> bool:
+        """Whether an accepted call keeps its account.
+
+        Only a dated change moves it. An undated edit describes today, and must not rebill the past.
+        """
+        holders = self.claims.get((office.company, call.cic), ()) if office else ()
+        cic_has_dates = any(holder.first_day or holder.last_day for holder in holders)
+        return self._is_open(account, call.day) and not cic_has_dates
 
     def _is_open(self, account: int, day: date) -> bool:
         first, last = self.open_days[account]

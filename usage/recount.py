@@ -17,7 +17,9 @@ def recount_faults(tally: Tally) -> Iterator[str]:
     if stored_rows != tally.accepted + tally.held + tally.duplicate:
         yield f"{stored_rows:,} calls are stored, which is not its accepted, held and duplicate calls together."
     accepted = tally.sums.filter(hold="").aggregate(rows=Sum("rows"), tenths=Sum("tenths"))
-    if (accepted["rows"] or 0, accepted["tenths"] or 0) != (tally.accepted, tally.accepted_tenths):
+    accepted_rows = accepted["rows"] or 0
+    accepted_tenths = accepted["tenths"] or 0
+    if accepted_rows != tally.accepted or accepted_tenths != tally.accepted_tenths:
         yield "its daily sums do not add up to its accepted calls and seconds."
     if stored_rows:
         try:

@@ -14,4 +14,5 @@ def first_rejects(reading: Reading) -> list[dict[str, str]]:
     if not reading.rejects:
         return []
     with default_storage.open(reading.rejects.path) as content:
-        return list(islice(csv.DictReader(io.TextIOWrapper(content, "utf-8", newline="")), SHOWN))
+        rows = csv.DictReader(io.TextIOWrapper(content, "utf-8", newline=""))
+        return list(islice(rows, SHOWN))

@@ -23,7 +23,10 @@ def release_held_calls() -> int:
     # Taken before the work, so that a change made meanwhile is noticed next time.
     setup = digest_of((load_directory(), switches, offices_by_prefix()))
     unchecked = Import.objects.filter(state=Import.State.IMPORTED).exclude(checked_against=setup)
-    return sum(_check(pk, setup) for pk in list(unchecked.order_by("rank").values_list("pk", flat=True)))
+    released = 0
+    for pk in list(unchecked.order_by("rank").values_list("pk", flat=True)):
+        released += _release_from_file(pk, setup)
+    return released
 
 
 def retally_later_files(source: Import, reading: Reading, directory: Directory) -> None:
@@ -38,14 +41,16 @@ def retally_later_files(source: Import, reading: Reading, directory: Directory) 
 
 
 @transaction.atomic
-def _check(pk: int, setup: str) -> int:
+def _release_from_file(pk: int, setup: str) -> int:
     hold_lock(USAGE_LOCK)
     source = Import.objects.get(pk=pk)
     if source.state != Import.State.IMPORTED or source.tally is None:
         return 0
-    directory, tally = load_directory(), source.tally
+    directory = load_directory()
+    tally = source.tally
     source.checked_against = setup
-    if reading := _read_again(source, tally.reading):
+    reading = _read_again(source, tally.reading)
+    if reading:
         tally_reading(source, reading, directory)
         retally_later_files(source, reading, directory)
     elif _would_differ(source, tally, directory):
@@ -61,17 +66,19 @@ def _read_again(source: Import, reading: Reading) -> Reading | None:
     """Calls that got no direction or end office need the original again, with the switch as it now is."""
     if not reading.incomplete or source.switch is None:
         return None
-    then, now = SwitchSettings(**reading.settings), settings_of(source.switch)
+    then = SwitchSettings(**reading.settings)
+    now = settings_of(source.switch)
+    new_trunks = [trunk for trunk in now.trunks if trunk not in then.trunks]
     # The old patterns go first, so that calls which were already accepted stay as they are.
-    trunks = [*then.trunks, *(trunk for trunk in now.trunks if trunk not in then.trunks)]
-    mended = replace(then, trunks=trunks, end_office=then.end_office or now.end_office)
+    trunks = [*then.trunks, *new_trunks]
+    updated = replace(then, trunks=trunks, end_office=then.end_office or now.end_office)
     if now.format == then.format and now.trunk_field != then.trunk_field:
-        mended = replace(mended, trunk_field=now.trunk_field, trunks=now.trunks)
+        updated = replace(updated, trunk_field=now.trunk_field, trunks=now.trunks)
     lacks_office = reading.tallies.filter(sums__end_office="").exists()
-    if mended == then and not lacks_office:
+    if updated == then and not lacks_office:
         return None
-    read = read_calls(local_path(source.original), source.name, mended, load_numbering(), lambda done: None)
-    return save_reading(source, read, mended)
+    read = read_calls(local_path(source.original), source.name, updated, load_numbering(), lambda done: None)
+    return save_reading(source, read, updated)
 
 
 def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
@@ -79,7 +86,7 @@ def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
         facts = directory.offices.get(clli)
         if facts and [facts.state, facts.time_zone] != applied:
             return True
-    return any(
-        directory.place(call, before=before, confined_to=source.confined_to_id) != before
-        for call, before in placements_of(tally).items()
-    )
+    for call, before in placements_of(tally).items():
+        if directory.place(call, before=before, confined_to=source.confined_to_id) != before:
+            return True
+    return False

@@ -24,11 +24,9 @@ def paths_of(parts: Iterable[Part]) -> list[Path]:
 
 
 def describe_offices(duck: "Connection", offices: Offices) -> None:
-    columns = (
-        list(offices),
-        [facts[0] for facts in offices.values()],
-        [facts[1] for facts in offices.values()],
-    )
+    states = [state for state, _ in offices.values()]
+    zones = [zone for _, zone in offices.values()]
+    columns = (list(offices), states, zones)
     values = ", ".join(f"unnest({literals(column)}::VARCHAR[])" for column in columns)
     duck.execute(
         f"CREATE OR REPLACE TEMP TABLE offices (end_office, office_state, office_zone) AS SELECT {values}"

@@ -1,63 +1,73 @@
 """Sums a file's stored calls into the database. Callers hold the usage lock."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any
+from typing import NamedTuple
 
 from django.db import connection
 from django.db.models import Max, Min, QuerySet
 
 from common.files import scratch_folder, store_file
+from common.models import StoredFile
 from usage.duck import connect
 from usage.intake.duplicates import find_duplicates
 from usage.models import DailyUsage, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
-from usage.stored_calls import KIND, MEASURES, calls_of, describe_offices, paths_of
+from usage.stored_calls import KIND, MEASURES, Offices, calls_of, describe_offices, paths_of
 
 USAGE_LOCK = "usage"
 # Parts are dated by the clock that wrote them, and two clocks can be a day apart.
 CLOCK_SLACK = timedelta(days=1)
-_SUM_COLUMNS = [*KIND.split(", "), "rows", "calls", "tenths", "unnumbered", "account_id", "route_id", "hold"]
+
+
+class _DailySum(NamedTuple):
+    """The calls of one kind on one day, as DuckDB summed them."""
+
+    call: CallKey
+    toll_free: bool
+    jurisdiction: str
+    ip: bool
+    rows: int
+    calls: int
+    tenths: int
+    unnumbered: int
+
+
+class _FileSums(NamedTuple):
+    sums: list[_DailySum]
+    duplicate_count: int
+    # The line numbers of the duplicates, which are left out of the sums.
+    duplicates: StoredFile | None
 
 
 def tally_reading(source: Import, reading: Reading, directory: Directory) -> None:
     """Makes the import's new tally, and saves the import pointing at it."""
     offices = {clli: [facts.state, facts.time_zone] for clli, facts in directory.offices.items()}
-    parts = list(reading.parts.select_related("file"))
-    duplicate_count, duplicates, sums = 0, None, []
-    if parts:
-        earlier = list(
-            parts_near(reading).filter(reading__source__rank__lt=source.rank).select_related("file")
-        )
-        with connect("calls.sql") as duck, scratch_folder() as scratch:
-            describe_offices(duck, offices)
-            paths, lines = paths_of(parts), scratch / "duplicates.parquet"
+    summed = _sum_calls(source, reading, offices)
 
-            if duplicate_count := find_duplicates(duck, paths, paths_of(earlier), lines):
-                with lines.open("rb") as content:
-                    duplicates = store_file(content, folder="calls")
-            calls = calls_of(paths, lines if duplicates else None)
-            sums = duck.execute(
-                f"SELECT {KIND}, {MEASURES} FROM ({calls}) GROUP BY ALL ORDER BY ALL"
-            ).fetchall()
+    before = placements_of(source.tally)
+    placements = {}
+    for call in {daily.call for daily in summed.sums}:
+        placements[call] = directory.place(call, before=before.get(call), confined_to=source.confined_to_id)
+    held = [daily for daily in summed.sums if placements[daily.call].hold]
+    accepted = [daily for daily in summed.sums if not placements[daily.call].hold]
+    end_offices = sorted({call.end_office for call in placements})
 
-    rows = list(_placed(sums, directory, placements_of(source.tally), source.confined_to_id))
-    accepted = [row for row in rows if not row[-1]]
     source.tally = Tally.objects.create(
         reading=reading,
-        duplicates=duplicates,
-        offices={clli: offices.get(clli) for clli in sorted({row[1] for row in rows})},
-        duplicate=duplicate_count,
-        held=sum(row[8] for row in rows if row[-1]),
-        accepted=sum(row[8] for row in accepted),
-        accepted_tenths=sum(row[10] for row in accepted),
+        duplicates=summed.duplicates,
+        offices={clli: offices.get(clli) for clli in end_offices},
+        duplicate=summed.duplicate_count,
+        held=sum(daily.rows for daily in held),
+        accepted=sum(daily.rows for daily in accepted),
+        accepted_tenths=sum(daily.tenths for daily in accepted),
     )
-    _insert(source.tally, rows)
+    _insert(source.tally, summed.sums, placements)
     source.save()
 
 
 def parts_near(reading: Reading) -> QuerySet[Part]:
-    """The parts of standing files that could hold one of this reading's calls."""
+    """The parts of imported files that could hold one of this reading's calls."""
     span = reading.parts.aggregate(first=Min("first_day"), last=Max("last_day"))
     if span["first"] is None:
         return Part.objects.none()
@@ -69,30 +79,79 @@ def parts_near(reading: Reading) -> QuerySet[Part]:
 
 
 def placements_of(tally: Tally | None) -> dict[CallKey, Placement]:
-    rows = tally.sums.values_list(*CallKey._fields, *Placement._fields).distinct() if tally else []
-    return {CallKey(*row[:5]): Placement(*row[5:]) for row in rows}
+    if tally is None:
+        return {}
+    placements = {}
+    rows = tally.sums.values_list(
+        "day", "end_office", "cic", "trunk_group", "direction", "account", "route", "hold"
+    )
+    for day, end_office, cic, trunk_group, direction, account, route, hold in rows.distinct():
+        call = CallKey(day, end_office, cic, trunk_group, direction)
+        placements[call] = Placement(account, route, hold)
+    return placements
 
 
-def _placed(
-    sums: Sequence[tuple[Any, ...]],
-    directory: Directory,
-    before: Mapping[CallKey, Placement],
-    confined_to: int | None,
-) -> Iterator[tuple[Any, ...]]:
-    placements: dict[tuple[Any, ...], Placement] = {}
-    for row in sums:
-        if (key := row[:5]) not in placements:
-            call = CallKey(*key)
-            placements[key] = directory.place(call, before=before.get(call), confined_to=confined_to)
-        yield row + placements[key]
+def _sum_calls(source: Import, reading: Reading, offices: Offices) -> _FileSums:
+    parts = list(reading.parts.select_related("file"))
+    if not parts:
+        return _FileSums(sums=[], duplicate_count=0, duplicates=None)
+    earlier = list(parts_near(reading).filter(reading__source__rank__lt=source.rank).select_related("file"))
+    with connect("calls.sql") as duck, scratch_folder() as scratch:
+        describe_offices(duck, offices)
+        paths = paths_of(parts)
+        duplicate_lines = scratch / "duplicates.parquet"
+        duplicate_count = find_duplicates(duck, paths, paths_of(earlier), duplicate_lines)
+        duplicates = None
+        if duplicate_count:
+            with duplicate_lines.open("rb") as content:
+                duplicates = store_file(content, folder="calls")
+        query = calls_of(paths, duplicate_lines if duplicates else None)
+        results = duck.execute(
+            f"SELECT {KIND}, {MEASURES} FROM ({query}) GROUP BY ALL ORDER BY ALL"
+        ).fetchall()
+
+    sums = []
+    for (
+        day,
+        office,
+        cic,
+        trunk,
+        direction,
+        toll_free,
+        jurisdiction,
+        ip,
+        rows,
+        calls,
+        tenths,
+        unnumbered,
+    ) in results:
+        call = CallKey(day, office, cic, trunk, direction)
+        sums.append(_DailySum(call, toll_free, jurisdiction, ip, rows, calls, tenths, unnumbered))
+    return _FileSums(sums=sums, duplicate_count=duplicate_count, duplicates=duplicates)
 
 
-def _insert(tally: Tally, rows: Sequence[tuple[Any, ...]]) -> None:
+def _insert(tally: Tally, sums: Sequence[_DailySum], placements: dict[CallKey, Placement]) -> None:
     """A large file makes tens of thousands of sums, which the ORM would take seconds to insert."""
-    columns = ", ".join(map(connection.ops.quote_name, ["tally_id", *_SUM_COLUMNS]))
-    values = ", ".join(["%s"] * (1 + len(_SUM_COLUMNS)))
+    names = [
+        "tally_id", "day", "end_office", "cic", "trunk_group", "direction",
+        "toll_free", "jurisdiction", "ip",
+        "rows", "calls", "tenths", "unnumbered",
+        "account_id", "route_id", "hold",
+    ]  # fmt: skip
+    rows = []
+    for daily in sums:
+        call = daily.call
+        placement = placements[call]
+        row = (
+            tally.pk, call.day.isoformat(), call.end_office, call.cic, call.trunk_group, call.direction,
+            daily.toll_free, daily.jurisdiction, daily.ip,
+            daily.rows, daily.calls, daily.tenths, daily.unnumbered,
+            placement.account, placement.route, str(placement.hold),
+        )  # fmt: skip
+        rows.append(row)
+    columns = ", ".join(connection.ops.quote_name(name) for name in names)
+    placeholders = ", ".join(["%s"] * len(names))
     with connection.cursor() as cursor:
         cursor.executemany(
-            f"INSERT INTO {DailyUsage._meta.db_table} ({columns}) VALUES ({values})",
-            [(tally.pk, row[0].isoformat(), *row[1:-1], str(row[-1])) for row in rows],
+            f"INSERT INTO {DailyUsage._meta.db_table} ({columns}) VALUES ({placeholders})", rows
         )

@@ -32,7 +32,8 @@ def queue_import(source: Import) -> None:
     if settings.REDIS_URL or source.original.size <= LARGEST_IMPORTED_IN_REQUEST:
         queue_after_commit(import_calls, source.pk)
     else:
-        transaction.on_commit(threading.Thread(target=_import_on_this_thread, args=[source.pk]).start)
+        thread = threading.Thread(target=_import_on_this_thread, args=[source.pk])
+        transaction.on_commit(thread.start)
 
 
 def _import_on_this_thread(pk: int) -> None:

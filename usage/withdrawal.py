@@ -11,12 +11,12 @@ from usage.models import Import
 from usage.release import retally_later_files
 from usage.tallies import USAGE_LOCK, parts_near
 
-# A file that can never be read would otherwise wait for ever, and hold up every bill.
+# A file that can never be read would otherwise wait forever, and block every bill.
 WITHDRAWABLE = (Import.State.WAITING, Import.State.IMPORTED)
 
 
 def later_copies(source: Import) -> QuerySet[Import]:
-    """The same file sent again. Left standing, its calls would stop being duplicates and be billed."""
+    """The same file sent again. If it stayed, its calls would stop being duplicates and be billed."""
     if source.rank is None:
         return Import.objects.none()  # It never counted, so no copy was made a duplicate by it.
     same = Import.objects.filter(original__sha256=source.original.sha256, switch=source.switch)
@@ -37,10 +37,8 @@ def withdraw_file(source: Import, *, reason: str) -> None:
     if source.state not in WITHDRAWABLE:
         raise Refusal("Only a file that is imported, or waiting to be, can be withdrawn.")
     for withdrawn in [source, *later_copies(source)]:
-        withdrawn.state, withdrawn.explanation = (
-            Import.State.WITHDRAWN,
-            f"Withdrawn by {current_actor()}: {reason}",
-        )
+        withdrawn.state = Import.State.WITHDRAWN
+        withdrawn.explanation = f"Withdrawn by {current_actor()}: {reason}"
         withdrawn.save()
         record("Withdrew a call file", withdrawn, reason)
     if source.tally:

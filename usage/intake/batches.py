@@ -41,7 +41,8 @@ class Batch:
 def even_batch_bytes(total_bytes: int, workers: int) -> int:
     """A size that gives each worker as many batches, so that none is left to finish the file alone."""
     rounds = math.ceil(total_bytes / (BATCH_BYTES * workers)) or 1
-    return min(max(math.ceil(total_bytes / (rounds * workers)), SMALLEST_SHARE_BYTES), BATCH_BYTES)
+    share = math.ceil(total_bytes / (rounds * workers))
+    return min(max(share, SMALLEST_SHARE_BYTES), BATCH_BYTES)
 
 
 def write_batches(
@@ -53,16 +54,21 @@ def write_batches(
     batch_bytes: int = BATCH_BYTES,
 ) -> Iterator[Batch]:
     rows = (block.after(after_line) for block in blocks)
+    # Both loops draw on `rows`: this one takes a batch's first block, and the inner one takes the rest.
     for number, first in enumerate(rows):
         path = scratch / str(number) / "batch.csv"
         path.parent.mkdir()
-        if spare := next(scratch.glob("*.spare"), None):
+        spare = next(scratch.glob("*.spare"), None)
+        if spare:
             spare.rename(path)
-        line_count, source_bytes, has_quotes = 0, 0, False
+        line_count = 0
+        source_bytes = 0
+        has_quotes = False
         with path.open("r+b" if spare else "wb") as file:
             for block in chain([first], rows):
                 file.write(block.text)
-                line_count, source_bytes = line_count + block.line_count, source_bytes + block.source_bytes
+                line_count += block.line_count
+                source_bytes += block.source_bytes
                 has_quotes = has_quotes or b'"' in block.text
                 if file.tell() >= batch_bytes:
                     break

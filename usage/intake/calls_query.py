@@ -1,4 +1,7 @@
-"""Builds the careful query, which turns any cells into calls, in the columns that Parquet stores."""
+"""Builds the careful query, which turns any cells into calls, in the columns that Parquet stores.
+
+It is called careful because it reads every spelling. `usage.intake.plain` is a shortcut for the usual ones.
+"""
 
 from dataclasses import asdict
 

@@ -13,11 +13,12 @@ from usage.intake.batches import Batch
 from usage.readers.layout import Layout
 
 # A split line takes 16 bytes for every cell, so thousands of trailing commas must go another way.
-_MOST_BARE_CELLS, _LONGEST_BARE_LINE = 50, 2048
+_MOST_BARE_CELLS = 50
+_LONGEST_BARE_LINE = 2048
 
 
 def split_by_duckdb(batch: Batch, layout: Layout) -> str:
-    """The quick way, or nothing. It is right only if it raises no error and gives a row for every line."""
+    """The quick query, or "" if there is none. Trust it only if it runs and gives a row for every line."""
     if not batch.line_count:
         return ""
     if layout.delimiter and (batch.has_quotes or max(layout.widths) > _MOST_BARE_CELLS):
@@ -41,12 +42,17 @@ def split_chosen_lines(batch: Batch, layout: Layout, numbers: Sequence[int]) -> 
 
 
 def _as_query(records: Iterable[tuple[int, list[str]]], batch: Batch, layout: Layout) -> str:
-    most, path = max(layout.widths), batch.path.with_suffix(".split")
+    most = max(layout.widths)
+    path = batch.path.with_suffix(".split")
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         for line, cells in records:
-            width = most if len(cells) > most and not "".join(cells[most:]).strip() else len(cells)
-            writer.writerow([line, width, *cells[:most], *[""] * (most - len(cells))])
+            width = len(cells)
+            # Blank cells past the last column are only trailing separators.
+            if width > most and not "".join(cells[most:]).strip():
+                width = most
+            padding = [""] * (most - len(cells))
+            writer.writerow([line, width, *cells[:most], *padding])
     columns = {"line": "BIGINT", "width": "INTEGER", **dict.fromkeys(cell_names(layout), "VARCHAR")}
     return f"SELECT * FROM {_read_csv(path, columns, ',')}"
 
@@ -57,30 +63,31 @@ def cell_names(layout: Layout) -> list[str]:
 
 def _split_bare(batch: Batch, layout: Layout) -> str:
     """With no quotes to mind, this beats the CSV reader, and a row of the wrong width does not stop it."""
-    most, delimiter = max(layout.widths), layout.delimiter
-    pieces = f"string_split(text, {literal(delimiter)})" if delimiter else "[text]"
+    most = max(layout.widths)
+    pieces = f"string_split(text, {literal(layout.delimiter)})" if layout.delimiter else "[text]"
     lines = _read_csv(batch.path, {"text": "VARCHAR"}, None, longest_line=_LONGEST_BARE_LINE)
     surplus_is_blank = rf"regexp_full_match(array_to_string(pieces[{most + 1}:], ''), '[\s\v\pZ]*')"
     cells = ", ".join(f"pieces[{at}] AS {name}" for at, name in enumerate(cell_names(layout), 1))
     return f"""SELECT line, {cells},
             CASE WHEN len(pieces) <= {most} THEN len(pieces) WHEN {surplus_is_blank} THEN {most}
                 ELSE len(pieces) END AS width
-        FROM (SELECT {_line(batch)}, {pieces} AS pieces FROM {lines})"""
+        FROM (SELECT {_line_number_sql(batch)}, {pieces} AS pieces FROM {lines})"""
 
 
 def _split_as_csv(batch: Batch, layout: Layout) -> str:
     assert layout.delimiter
     with batch.path.open("rb") as file:
         first_line = file.readline().decode().removesuffix("\n")
-    width, names = len(split_line(first_line, layout.delimiter, layout.widths)), cell_names(layout)
+    width = len(split_line(first_line, layout.delimiter, layout.widths))
+    names = cell_names(layout)
     if width not in layout.widths:
         return ""
     padding = "".join(f", '' AS {name}" for name in names[width:])
     scan = _read_csv(batch.path, dict.fromkeys(names[:width], "VARCHAR"), layout.delimiter)
-    return f"SELECT {_line(batch)}, {width} AS width, *{padding} FROM {scan}"
+    return f"SELECT {_line_number_sql(batch)}, {width} AS width, *{padding} FROM {scan}"
 
 
-def _line(batch: Batch) -> str:
+def _line_number_sql(batch: Batch) -> str:
     return f"row_number() OVER () + {batch.first_line - 1} AS line"
 
 

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from usage.duck import literal
+from usage.duck import fetch_count, literal
 from usage.intake.batches import Batch
 from usage.intake.cells import split_by_duckdb, split_by_python, split_chosen_lines
 from usage.intake.stored_columns import CALL, NO_EVIDENCE, REJECTED, SKIPPED
@@ -66,26 +66,27 @@ class _Group(NamedTuple):
 
 
 def convert_batch(duck: "Connection", batch: Batch, plan: Plan) -> list[Converted]:
-    careful, plain = batch.path.with_name("careful.parquet"), batch.path.with_name("plain.parquet")
+    careful = batch.path.with_name("careful.parquet")
+    plain = batch.path.with_name("plain.parquet")
     passed_on = plan.write_plain(duck, batch, plain) if plan.write_plain else None
     if passed_on is None:
         write_calls(duck, batch, plan.layout, plan.careful_query, careful)
-        return [_counted(duck, careful, batch, _groups(duck, careful))]
+        return [_summarize(duck, careful, batch, is_plain=False)]
 
-    converted = [
-        _counted(duck, plain, batch, _groups(duck, plain, date_order=str(NO_EVIDENCE), incomplete="false"))
-    ]
+    converted = [_summarize(duck, plain, batch, is_plain=True)]
     if passed_on:
-        _copy(duck, split_chosen_lines(batch, plan.layout, passed_on), plan.careful_query, careful)
-        converted.append(_counted(duck, careful, batch, _groups(duck, careful)))
+        cells = split_chosen_lines(batch, plan.layout, passed_on)
+        _copy(duck, cells, plan.careful_query, careful)
+        converted.append(_summarize(duck, careful, batch, is_plain=False))
     return converted
 
 
 def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, parquet: Path) -> None:
-    """DuckDB splits a tidy batch itself. If it balks, or any line goes missing, Python splits it instead."""
+    """DuckDB splits a tidy batch itself. If it fails, or any line goes missing, Python splits it instead."""
     import duckdb
 
-    if cells := split_by_duckdb(batch, layout):
+    cells = split_by_duckdb(batch, layout)
+    if cells:
         with suppress(duckdb.InvalidInputException):
             if _copy(duck, cells, query, parquet) == batch.line_count:
                 return
@@ -93,25 +94,31 @@ def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, pa
 
 
 def _copy(duck: "Connection", cells: str, query: str, parquet: Path) -> int:
+    """Writes the query's rows, and returns how many there are."""
     sql = f"COPY (WITH cells AS ({cells}) SELECT * FROM ({query})) TO {literal(parquet)} ({_PARQUET})"
-    return duck.execute(sql).fetchall()[0][0]
+    return fetch_count(duck, sql)
 
 
-def _groups(
-    duck: "Connection",
-    parquet: Path,
-    *,
-    date_order: str = "date_order",
-    incomplete: str = "bool_or(direction = '' OR end_office = '')",
-) -> list[_Group]:
-    rows = duck.execute(
-        f"SELECT status, {date_order}, count(*), min(start), max(start), {incomplete} "
+def _groups(duck: "Connection", parquet: Path, *, is_plain: bool) -> list[_Group]:
+    if is_plain:
+        # A plain row has an ISO date, a direction and an end office.
+        date_order_sql = str(NO_EVIDENCE)
+        incomplete_sql = "false"
+    else:
+        date_order_sql = "date_order"
+        incomplete_sql = "bool_or(direction = '' OR end_office = '')"
+    results = duck.execute(
+        f"SELECT status, {date_order_sql}, count(*), min(start), max(start), {incomplete_sql} "
         f"FROM {literal(parquet)} GROUP BY ALL"
     )
-    return [_Group(*row) for row in rows.fetchall()]
+    groups = []
+    for status, date_order, rows, first_start, last_start, incomplete in results.fetchall():
+        groups.append(_Group(status, date_order, rows, first_start, last_start, incomplete))
+    return groups
 
 
-def _counted(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Group]) -> Converted:
+def _summarize(duck: "Connection", parquet: Path, batch: Batch, *, is_plain: bool) -> Converted:
+    groups = _groups(duck, parquet, is_plain=is_plain)
     statuses: Counter[int] = Counter()
     date_orders: Counter[int] = Counter()
     for group in groups:
@@ -133,5 +140,6 @@ def _counted(duck: "Connection", parquet: Path, batch: Batch, groups: list[_Grou
 
 def _rejects(duck: "Connection", parquet: Path, batch: Batch) -> list[Reject]:
     query = f"SELECT line, fault FROM {literal(parquet)} WHERE status = {REJECTED} ORDER BY line"
-    faults = dict(duck.execute(query).fetchall())
-    return list(map(Reject, faults, faults.values(), batch.lines_numbered(faults)))
+    reasons = dict(duck.execute(query).fetchall())
+    texts = batch.lines_numbered(reasons.keys())
+    return [Reject(line, reasons[line], text) for line, text in zip(reasons, texts, strict=True)]

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from usage.duck import literal
+from usage.duck import fetch_count, literal
 from usage.intake.stored_columns import stored_calls_in
 
 if TYPE_CHECKING:
     from usage.duck import Connection
 
+# Of equal calls, the one with the lowest `turn` is kept. That is its line number, or this if it is in an earlier file.
 _EARLIER = -1
 _FIELDS = "tenths, direction, calling, called, other_called, end_office, trunk_group, cic"
 # Time zones differ by whole quarter hours, so equal calls hash alike in any of them. The hash is not stored,
@@ -28,7 +29,7 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
         "CREATE TEMP TABLE repeated AS FROM (SELECT short_hash FROM candidates ORDER BY short_hash) "
         "QUALIFY short_hash = lag(short_hash) OVER ()"
     )
-    if not duck.execute("SELECT count(*) FROM repeated").fetchall()[0][0]:
+    if not fetch_count(duck, "SELECT count(*) FROM repeated"):
         return 0
     # A shared hash only nominates calls. Their fields decide.
     duck.execute(
@@ -42,7 +43,7 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
             nullif(other_calling, ''), lower(call_id)"""
     )
     lines = f"SELECT turn AS line FROM nominees ANTI JOIN firsts USING (turn) WHERE turn <> {_EARLIER}"
-    return duck.execute(f"COPY ({lines}) TO {literal(out)} (FORMAT parquet)").fetchall()[0][0]
+    return fetch_count(duck, f"COPY ({lines}) TO {literal(out)} (FORMAT parquet)")
 
 
 def _candidates(parts: Sequence[Path], *, turn: str) -> str:

@@ -8,7 +8,8 @@ from usage.readers.layout import NOT_ACCESS
 
 
 def enum_of(values: Iterable[str]) -> str:
-    return f"ENUM({', '.join(map(literal, sorted({*values, ''})))})"
+    members = sorted({*values, ""})
+    return f"ENUM({', '.join(map(literal, members))})"
 
 
 DIRECTION = enum_of([*Direction.values, NOT_ACCESS])

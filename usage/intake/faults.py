@@ -7,19 +7,25 @@ from usage.readers.layout import Layout
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
 MAX_SUMMARY_MINUTES = 10**9
-EARLIEST_START, LATEST_START = datetime.fromisoformat("1980-01-01"), datetime.fromisoformat("2200-01-01")
+EARLIEST_START = datetime.fromisoformat("1980-01-01")
+LATEST_START = datetime.fromisoformat("2200-01-01")
 
 
 def fault_sql(layout: Layout) -> str:
-    fewest, most = min(layout.widths), max(layout.widths)
+    fewest = min(layout.widths)
+    most = max(layout.widths)
     expected = str(most) if layout.has_header or fewest == most else f"{fewest} to {most}"
-    names = {"start": "day", "seconds": "minutes"} if layout.stated else {}
-    wanted_start = (
-        "a date" if layout.stated else "a date and time such as 2016-09-30 14:05:00 or 9/30/2016 2:05 PM"
-    )
-    most_tenths, too_long = MAX_CALL_DAYS * TENTHS_PER_DAY, f"is over {MAX_CALL_DAYS} days"
     if layout.stated:
-        most_tenths, too_long = MAX_SUMMARY_MINUTES * 600, f"is over {MAX_SUMMARY_MINUTES:,}"
+        # A summary file has its own names for two columns.
+        names = {"start": "day", "seconds": "minutes"}
+        wanted_start = "a date"
+        most_tenths = MAX_SUMMARY_MINUTES * 600
+        too_long = f"is over {MAX_SUMMARY_MINUTES:,}"
+    else:
+        names = {}
+        wanted_start = "a date and time such as 2016-09-30 14:05:00 or 9/30/2016 2:05 PM"
+        most_tenths = MAX_CALL_DAYS * TENTHS_PER_DAY
+        too_long = f"is over {MAX_CALL_DAYS} days"
 
     def about(column: str, cause: str) -> str:
         return f"'{names.get(column, column)} “' || left(written_{column}, 60) || '” {cause}'"

@@ -61,12 +61,14 @@ class ReadFile:
         self.skipped += converted.skipped
         self.rejected += len(converted.rejects)
         if converted.calls:
-            file = move_file(converted.parquet, folder="calls")
-            self.parts.append(
-                StoredPart(
-                    file, converted.calls, converted.first_day, converted.last_day, converted.incomplete
-                )
+            part = StoredPart(
+                file=move_file(converted.parquet, folder="calls"),
+                calls=converted.calls,
+                first_day=converted.first_day,
+                last_day=converted.last_day,
+                incomplete=converted.incomplete,
             )
+            self.parts.append(part)
 
 
 def read_calls(
@@ -87,14 +89,17 @@ def read_calls(
 
     tables, others = recognized(sources_in(path, name), plan_of, name)
     read = ReadFile(passed_over=[source.member for source in others])
-    total_bytes, done_bytes = sum(source.size for source, _ in tables) or 1, 0
+    total_bytes = sum(source.size for source, _ in tables) or 1
+    done_bytes = 0
     with scratch_folder() as scratch:
         with (scratch / "rejects.csv").open("w", encoding="utf-8", newline="") as rejects_file:
             rejects = csv.writer(rejects_file, lineterminator="\n")
             rejects.writerow(["file", "line", "reason", "row"])
             for number, (source, plan) in enumerate(tables):
                 date_orders: Counter[int] = Counter()
-                for source_bytes, results in _converted(source, plan, line_offset=number * LINES_PER_TABLE):
+                for source_bytes, results in _convert_batches(
+                    source, plan, line_offset=number * LINES_PER_TABLE
+                ):
                     done_bytes += source_bytes
                     progress(min(done_bytes / total_bytes, 1))
                     for result in results:
@@ -112,8 +117,10 @@ def read_calls(
 def first_lines(source: Source) -> list[str]:
     text = b""
     with closing(read_blocks(source)) as blocks:
-        while len(text) < SAMPLE_BYTES and (block := next(blocks, None)):
+        for block in blocks:
             text += block.text
+            if len(text) >= SAMPLE_BYTES:
+                break
     return text[:SAMPLE_BYTES].decode(errors="ignore").split("\n")[:-1]
 
 
@@ -122,30 +129,38 @@ def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
     cell = re.search(r"\bc(\d+)\b", layout.fields.seconds)
     if not cell or not layout.delimiter:
         return False
-    rows = (split_line(line, layout.delimiter) for line in lines[layout.heading_lines :])
-    values = [row[int(cell[1])].strip() for row in rows if len(row) > int(cell[1])]
-    return {mark[1] for value in values if (mark := re.search(r"([.,])\d\d?$", value))} == {","}
+    position = int(cell.group(1))
+    marks = set()
+    for line in lines[layout.heading_lines :]:
+        row = split_line(line, layout.delimiter)
+        if len(row) <= position:
+            continue
+        decimals = re.search(r"([.,])\d\d?$", row[position].strip())
+        if decimals:
+            marks.add(decimals.group(1))
+    return marks == {","}
 
 
-def _reject_row(source: Source, reject: Reject) -> list[object]:
-    return [
-        csv_cell(cell) for cell in (source.name, reject.line % LINES_PER_TABLE, reject.reason, reject.text)
-    ]
+def _reject_row(source: Source, reject: Reject) -> list[str]:
+    line = reject.line % LINES_PER_TABLE
+    return [csv_cell(cell) for cell in (source.name, line, reject.reason, reject.text)]
 
 
-def _converted(source: Source, plan: Plan, *, line_offset: int) -> Iterator[tuple[int, list[Converted]]]:
+def _convert_batches(
+    source: Source, plan: Plan, *, line_offset: int
+) -> Iterator[tuple[int, list[Converted]]]:
     """Each batch's share of the source in bytes, and what it became. Its files last until the next is asked for.
 
     Batches are converted side by side, each on one thread so that its rows keep their line numbers.
     """
     with scratch_folder() as scratch, ExitStack() as connections, ThreadPoolExecutor(WORKERS) as pool:
-        own = threading.local()
+        per_thread = threading.local()
         under_way: deque[tuple[Batch, Future[list[Converted]]]] = deque()
 
         def convert(batch: Batch) -> list[Converted]:
-            if not hasattr(own, "duck"):
-                own.duck = connections.enter_context(connect("spellings.sql", threads=1))
-            return convert_batch(own.duck, batch, plan)
+            if not hasattr(per_thread, "duck"):
+                per_thread.duck = connections.enter_context(connect("spellings.sql", threads=1))
+            return convert_batch(per_thread.duck, batch, plan)
 
         def finish_oldest(*, leaving: int) -> Iterator[tuple[int, list[Converted]]]:
             while len(under_way) > leaving:

@@ -8,7 +8,9 @@ from usage.intake.enums import direction_is, enum_of
 from usage.readers.layout import Stated
 
 FOREIGN = "foreign"
-AREA_CODE_DIVISOR, PREFIX_DIVISOR = 10**7, 10**4
+# Dividing a ten-digit number by these leaves its NPA, and its NPA-NXX.
+AREA_CODE_DIVISOR = 10**7
+PREFIX_DIVISOR = 10**4
 _AREA_CODES = range(1, 1000)
 
 
@@ -28,7 +30,7 @@ def from_call_detail(numbering: Numbering) -> Stated:
 
 
 def place_names(numbering: Numbering) -> list[str]:
-    """Of the area codes from 1 to 999."""
+    """The place of each area code from 1 to 999, or "" if it has none."""
     return [numbering.places.get(code, "").replace("|", " ") for code in _AREA_CODES]
 
 

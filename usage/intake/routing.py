@@ -25,7 +25,8 @@ def codes_sql(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> s
     """The end_office, trunk_group and cic columns. Only a code that the setup spells otherwise is tidied."""
     columns = []
     for name, tidied in _tidied_codes(layout, switch, numbering).items():
-        written, known = f"written_{name}", enum_of(numbering.codes[name])
+        written = f"written_{name}"
+        known = enum_of(numbering.codes[name])
         as_known = f"CASE WHEN {written} <> '' THEN try_cast({written} AS {known}) END"
         columns.append(f"CASE WHEN ({as_known}) IS NOT NULL THEN {written} ELSE {tidied} END AS {name}")
     return ", ".join(columns)
@@ -63,7 +64,8 @@ def _trunk_text(layout: Layout) -> str:
 def _end_office(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
     prefixes = numbering.offices_by_prefix if switch.time_zone else {}
     own_number = "CASE direction WHEN 'originating' THEN calling ELSE called END"
-    position = f"list_position({list(map(int, prefixes))}, {own_number} // {PREFIX_DIVISOR})"
+    prefix_numbers = [int(prefix) for prefix in prefixes]
+    position = f"list_position({prefix_numbers}, {own_number} // {PREFIX_DIVISOR})"
     by_prefix = f"{literals(prefixes.values())}[{position}]" if prefixes else "NULL"
     by_switch = f"nullif({literal(switch.end_office)}, '')"
     fallbacks = f"{by_prefix}, {by_switch}" if layout.office_by_prefix else f"{by_switch}, {by_prefix}"

@@ -5,10 +5,17 @@ from pathlib import Path
 
 from usage.duck import literals
 
-# A row's status.
-CALL, SKIPPED, NOT_A_ROW, REJECTED = range(4)
+# A row's status. These numbers are stored in the Parquet files.
+CALL = 0
+SKIPPED = 1
+NOT_A_ROW = 2
+REJECTED = 3
+
 # What a date such as 9/6/2016 shows of the file's date order.
-NO_EVIDENCE, COULD_BE_EITHER, MONTH_FIRST, DAY_FIRST = range(4)
+NO_EVIDENCE = 0
+COULD_BE_EITHER = 1
+MONTH_FIRST = 2
+DAY_FIRST = 3
 
 _COLUMNS_BY_TYPE = {
     "BIGINT": "line tenths calls calling called",
@@ -22,9 +29,12 @@ _DEFAULTS = {"calls": "1", "zone": "''"}
 
 
 def stored_calls_in(parts: Iterable[Path]) -> str:
-    columns = ", ".join(
-        f"'{name}': {{name: '{name}', type: '{kind}', default_value: {_DEFAULTS.get(name, 'NULL')}::VARCHAR}}"
-        for kind, names in _COLUMNS_BY_TYPE.items()
-        for name in names.split()
-    )
+    definitions = []
+    for kind, names in _COLUMNS_BY_TYPE.items():
+        for name in names.split():
+            default = _DEFAULTS.get(name, "NULL")
+            definitions.append(
+                f"'{name}': {{name: '{name}', type: '{kind}', default_value: {default}::VARCHAR}}"
+            )
+    columns = ", ".join(definitions)
     return f"(FROM read_parquet({literals(parts)}, schema = MAP {{{columns}}}) WHERE status = {CALL})"

@@ -1,4 +1,4 @@
-"""A file's way in: it is kept (Import), turned into Parquet (Reading, Part), and summed (Tally).
+"""A call file is stored (Import), turned into Parquet (Reading, Part), and summed (Tally).
 
 Readings and tallies are never edited. When setup changes what a file means, it gets new ones, and
 the old ones stay as the evidence behind bills that were issued on them.
@@ -62,7 +62,14 @@ class Import(models.Model):
 
     @property
     def tone(self) -> str:
-        return {"imported": "good", "refused": "bad", "waiting": "warn"}.get(self.state, "plain")
+        match self.state:
+            case Import.State.IMPORTED:
+                return "good"
+            case Import.State.REFUSED:
+                return "bad"
+            case Import.State.WAITING:
+                return "warn"
+        return "plain"
 
     @property
     def counts(self) -> Counts:
@@ -85,7 +92,7 @@ class Reading(FrozenModel):
 
 
 class Part(FrozenModel):
-    """One Parquet file of calls. Its time range lets a search for duplicates pass over it unopened."""
+    """One Parquet file of calls. Its time range lets a search for duplicates skip it unopened."""
 
     reading = models.ForeignKey(Reading, models.PROTECT, related_name="parts")
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
@@ -112,7 +119,11 @@ class Tally(FrozenModel):
 
     @property
     def counts(self) -> Counts:
-        reading = self.reading
         return Counts(
-            reading.rejected, reading.skipped, self.duplicate, self.held, self.accepted, self.accepted_tenths
+            rejected=self.reading.rejected,
+            skipped=self.reading.skipped,
+            duplicate=self.duplicate,
+            held=self.held,
+            accepted=self.accepted,
+            accepted_tenths=self.accepted_tenths,
         )

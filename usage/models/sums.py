@@ -7,7 +7,7 @@ from usage.models.imports import Import, Tally
 
 
 class Hold(models.TextChoices):
-    NO_TRUNK_PATTERN = "no_trunk_pattern", "No trunk pattern fits"
+    NO_TRUNK_PATTERN = "no_trunk_pattern", "No trunk pattern matches"
     NO_OFFICE = "no_office", "Unknown end office"
     NO_ACCOUNT = "no_account", "No account has the CIC"
     NO_CIC = "no_cic", "No CIC, and not exactly one account on the trunk group"
@@ -17,7 +17,7 @@ class Hold(models.TextChoices):
 
 class DailyUsageQuerySet(models.QuerySet["DailyUsage"]):
     def current(self) -> "DailyUsageQuerySet":
-        """The sums that count now: those of each standing file's latest tally."""
+        """The sums that count now: those of each imported file's latest tally."""
         return self.filter(tally__latest_of__state=Import.State.IMPORTED)
 
     def accepted(self) -> "DailyUsageQuerySet":
@@ -34,7 +34,7 @@ class DailyUsage(FrozenModel):
     day = models.DateField()
     end_office = models.TextField()
     cic = models.TextField()
-    # For a call that no trunk pattern fits, the text that none fitted.
+    # For a call that no trunk pattern matches, the text of its trunk field.
     trunk_group = models.TextField()
     direction = models.CharField(max_length=11, choices=Direction)
     toll_free = models.BooleanField()

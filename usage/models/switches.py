@@ -23,7 +23,7 @@ class Switch(models.Model):
         null=True,
         blank=True,
         related_name="+",
-        help_text="For records that name none.",
+        help_text="Used for records that have no end office.",
     )
     home_area_code = models.CharField(max_length=3, blank=True, help_text="Completes seven-digit numbers.")
     trunk_field = models.CharField(
@@ -58,7 +58,7 @@ class SwitchTrunk(models.Model):
     )
     trunk_group = models.CharField(max_length=40, blank=True)
     position = models.PositiveIntegerField(
-        blank=True, help_text="The lowest that fits wins. Empty puts it last."
+        blank=True, help_text="Patterns are tried from the lowest number up. Leave empty to put it last."
     )
 
     class Meta:

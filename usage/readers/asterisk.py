@@ -7,9 +7,9 @@ from usage.readers.headerless import answer_or_start, log_layout
 from usage.readers.layout import EMPTY, Fields, Layout, PlainCells, Reader, SwitchSettings
 
 COLUMNS = (
-    *("accountcode", "src", "dst", "dcontext", "clid", "channel", "dstchannel", "lastapp", "lastdata"),
-    *("start", "answer", "end", "duration", "billsec", "disposition", "amaflags"),
-)
+    "accountcode", "src", "dst", "dcontext", "clid", "channel", "dstchannel", "lastapp", "lastdata",
+    "start", "answer", "end", "duration", "billsec", "disposition", "amaflags",
+)  # fmt: skip
 # After those come uniqueid, userfield, and the trio peeraccount, linkedid and sequence, each only if
 # switched on. With 17 or 20 columns, only its look tells a uniqueid from a userfield.
 _UNIQUEID = r"\d{9}\.\d+\s*$"

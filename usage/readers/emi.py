@@ -6,10 +6,12 @@ from common.tables.headers import LINES_SEARCHED, NoHeader
 from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
 
 RECORD_LENGTH = 210
-ACCESS_RECORD, HEADER_OR_TRAILER = "11", "20"
+ACCESS_RECORD = "11"
+HEADER_OR_TRAILER = "20"
 
 
 def _at(first: int, last: int) -> str:
+    """SQL for these positions of the record, counted from 1 and including both ends."""
     return f"c0[{first}:{last}]"
 
 

@@ -7,17 +7,18 @@ from usage.readers.headerless import answer_or_start, log_layout
 from usage.readers.layout import Fields, Layout, PlainCells, Reader, SwitchSettings
 
 COLUMNS = (
-    *("caller_id_name", "caller_id_number", "destination_number", "context", "start_stamp", "answer_stamp"),
-    *("end_stamp", "duration", "billsec", "hangup_cause", "uuid", "bleg_uuid", "accountcode"),
-    *("read_codec", "write_codec"),
-)
+    "caller_id_name", "caller_id_number", "destination_number", "context", "start_stamp", "answer_stamp",
+    "end_stamp", "duration", "billsec", "hangup_cause", "uuid", "bleg_uuid", "accountcode",
+    "read_codec", "write_codec",
+)  # fmt: skip
 CELL = {column: f"c{position}" for position, column in enumerate(COLUMNS)}
 
 
 def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
-    stamps = CELL["answer_stamp"], CELL["start_stamp"]
+    answer = CELL["answer_stamp"]
+    start = CELL["start_stamp"]
     fields = Fields(
-        start=answer_or_start(*stamps),
+        start=answer_or_start(answer, start),
         seconds=CELL["billsec"],
         calling=CELL["caller_id_number"],
         called=CELL["destination_number"],
@@ -32,7 +33,7 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         columns=COLUMNS,
         widths=widths,
         fields=fields,
-        plain_by_width=lambda width: replace(PlainCells.of(fields), start=stamps),
+        plain_by_width=lambda width: replace(PlainCells.of(fields), start=(answer, start)),
         trunk_field=CELL[switch.trunk_field],
     )
 

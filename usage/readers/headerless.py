@@ -26,12 +26,16 @@ def log_layout(
     sample = lines[:LINES_SEARCHED]
     start = next(position for position, column in enumerate(columns) if column.startswith("start"))
 
-    def records(delimiter: str) -> int:
-        rows = (split_line(line, delimiter, widths) for line in sample)
-        return sum(len(row) in widths and bool(_TIME_OF_DAY.search(row[start])) for row in rows)
+    def count_records(delimiter: str) -> int:
+        count = 0
+        for line in sample:
+            row = split_line(line, delimiter, widths)
+            if len(row) in widths and _TIME_OF_DAY.search(row[start]):
+                count += 1
+        return count
 
-    delimiter = max(DELIMITERS, key=records)
-    if not records(delimiter) and any(line.strip() for line in sample):
+    delimiter = max(DELIMITERS, key=count_records)
+    if not count_records(delimiter) and any(line.strip() for line in sample):
         check_width(max(line.count(delimiter) + 1 for line in sample), name, 1)
         raise NoHeader(
             f"{name}: none of its first lines has the columns of {title}. Is it from another switch?"

@@ -59,7 +59,13 @@ class PlainCells:
 
     @classmethod
     def of(cls, fields: Fields) -> "PlainCells":
-        return cls([fields.start], fields.calling, fields.called, fields.charge_number, [fields.call_id])
+        return cls(
+            start=[fields.start],
+            calling=fields.calling,
+            called=fields.called,
+            charge_number=fields.charge_number,
+            call_id=[fields.call_id],
+        )
 
     def names(self) -> set[str]:
         return {*self.start, self.calling, self.called, self.charge_number, *self.call_id} - {EMPTY}
@@ -102,7 +108,8 @@ class Layout:
         return self.plain_by_width(width) if self.plain_by_width else PlainCells.of(self.fields)
 
     def can_be_plain(self) -> bool:
-        is_bare = all(re.fullmatch(r"c\d+", name) for name in self.plain_cells(max(self.widths)).names())
+        names = self.plain_cells(max(self.widths)).names()
+        is_bare = all(re.fullmatch(r"c\d+", name) for name in names)
         has_own_rules = self.stated or self.office_by_prefix or self.fault != "NULL"
         return is_bare and bool(self.delimiter) and not has_own_rules
 

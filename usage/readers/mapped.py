@@ -12,6 +12,7 @@ from usage.readers.headed import cells_by_column, headed_layout
 from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
 
 SECONDS_PER_UNIT = {"seconds": "", "minutes": "60", "tenths of a second": "0.1", "milliseconds": "0.001"}
+_FEWEST_COLUMNS = 3
 
 
 @dataclass(frozen=True)
@@ -27,22 +28,32 @@ class ColumnMap:
 
 def survey(lines: Sequence[str], name: str, *, has_header: bool) -> Header:
     """The table's shape: its separator, its first line, and a name for each column."""
-    shapes: Counter[tuple[int, str]] = Counter(
-        (len(split_line(line, delimiter)), delimiter)
-        for line in lines[:LINES_SEARCHED]
-        for delimiter in DELIMITERS
-    )
-    tables = [shape for shape in shapes if shape[0] > 2]
-    if not tables:
+    # How many lines have each width and delimiter.
+    shapes: Counter[tuple[int, str]] = Counter()
+    for line in lines[:LINES_SEARCHED]:
+        for delimiter in DELIMITERS:
+            width = len(split_line(line, delimiter))
+            if width >= _FEWEST_COLUMNS:
+                shapes[width, delimiter] += 1
+    if not shapes:
         raise Refusal(f"{name}: its first lines are not separated by commas, tabs, semicolons or pipes.")
-    width, delimiter = max(tables, key=lambda shape: (shapes[shape], shape))
+    # The most common shape wins, and then the widest.
+    width, delimiter = max(shapes, key=lambda shape: (shapes[shape], shape))
     check_width(width, name, 1)
-    for number, line in enumerate(lines):
+    for lines_before, line in enumerate(lines):
         cells = [cell.strip() for cell in split_line(line, delimiter)]
-        if len(cells) == width and sum(map(bool, cells)) > 2:
-            names = cells if has_header else [f"Column {position + 1}" for position in range(width)]
-            return Header(number + has_header, delimiter, tuple(names), {n: at for at, n in enumerate(names)})
-    raise Refusal(f"{name}: it holds no rows.")
+        filled = [cell for cell in cells if cell]
+        if len(cells) != width or len(filled) < _FEWEST_COLUMNS:
+            continue
+        if has_header:
+            names = cells
+            heading_lines = lines_before + 1
+        else:
+            names = [f"Column {position + 1}" for position in range(width)]
+            heading_lines = lines_before
+        positions = {heading: position for position, heading in enumerate(names)}
+        return Header(line=heading_lines, delimiter=delimiter, names=tuple(names), positions=positions)
+    raise Refusal(f"{name}: it contains no rows.")
 
 
 def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
@@ -55,19 +66,14 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
     by_heading = cells_by_column(header)
     cell = {ours: by_heading[theirs] for ours, theirs in mapping.columns.items()}
     trunk_field = cell.pop("trunk_field", None)
-    if time := cell.pop("time", None):
+    time = cell.pop("time", None)
+    if time:
         # A spreadsheet gives a date cell a time of its own, at midnight.
         cell["start"] = (
             f"trim(regexp_replace(trim({cell['start']}), ' 0?0:00(:00)?$', '') || ' ' || trim({time}))"
         )
     if "direction" in cell:
-        words = {"originating": mapping.originating, "terminating": mapping.terminating}
-        cases = "".join(
-            f"WHEN lower(trim({cell['direction']})) = {literal(word.lower())} THEN '{ours}' "
-            for ours, word in words.items()
-            if word
-        )
-        cell["direction"] = f"CASE {cases} ELSE {cell['direction']} END" if cases else cell["direction"]
+        cell["direction"] = _direction_sql(cell["direction"], mapping)
     layout = headed_layout(header, Fields(**cell))
     return replace(
         layout,
@@ -77,13 +83,25 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
     )
 
 
+def _direction_sql(cell: str, mapping: ColumnMap) -> str:
+    """Turns the export's words for the two directions into ours."""
+    cases = ""
+    for ours, theirs in (("originating", mapping.originating), ("terminating", mapping.terminating)):
+        if theirs:
+            cases += f"WHEN lower(trim({cell})) = {literal(theirs.lower())} THEN '{ours}' "
+    if not cases:
+        return cell
+    return f"CASE {cases} ELSE {cell} END"
+
+
 def _header(lines: Sequence[str], name: str, mapping: ColumnMap) -> Header:
     wanted = sorted(set(mapping.columns.values()))
     if mapping.has_header:
         return find_header(lines, name, required=wanted)
     header = survey(lines, name, has_header=False)
-    if missing := [column for column in wanted if column not in header.positions]:
-        raise Refusal(f"{name}: its rows have {len(header.names)} columns, so there is no {missing[0]}.")
+    for column in wanted:
+        if column not in header.positions:
+            raise Refusal(f"{name}: its rows have {len(header.names)} columns, so there is no {column}.")
     return header
 
 

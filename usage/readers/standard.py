@@ -13,7 +13,9 @@ OPTIONAL = ("call_id", "charge_number", "ip")
 
 
 def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
-    required = [column for column in REQUIRED if not (column == "end_office" and switch.end_office)]
+    required = list(REQUIRED)
+    if switch.end_office:
+        required.remove("end_office")
     try:
         header = find_header(lines, name, required=required, optional=[*REQUIRED, "cic", *OPTIONAL])
     except Refusal:

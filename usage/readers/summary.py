@@ -14,7 +14,7 @@ OPTIONAL = ("cic", "jurisdiction", "toll_free", "ip", "calls", "percent", "refer
 
 def is_summary(lines: Sequence[str]) -> bool:
     try:
-        find_header(lines, "", required=REQUIRED[:2])
+        find_header(lines, "", required=("day", "minutes"))
     except Refusal:
         return False
     return True
@@ -45,7 +45,11 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         start=f"CASE WHEN contains({cell['day']}, ':') THEN {cell['day']} ELSE trim({cell['day']}) || ' 00:00:00' END",
         seconds=cell["minutes"],
         call_id=f"concat_ws('|', 'summary', {', '.join(identity)})",
-        **{column: cell[column] for column in ("direction", "end_office", "trunk_group", "cic", "ip")},
+        direction=cell["direction"],
+        end_office=cell["end_office"],
+        trunk_group=cell["trunk_group"],
+        cic=cell["cic"],
+        ip=cell["ip"],
     )
     fault = f"""CASE
         WHEN {stated.far_place} IS NULL THEN 'jurisdiction is not interstate, intrastate or unknown'
@@ -53,6 +57,7 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         WHEN coalesce({stated.calls} < 0, true) THEN 'calls is not a count'
         WHEN coalesce({percent} NOT BETWEEN 0 AND 100, true) THEN 'percent is not from 0 to 100' END"""
     layout = headed_layout(header, fields, may_be_cut=OPTIONAL)
+    # Each percent of a minute is 0.6 seconds.
     share = f"least(abs(coalesce({percent}, 0)), 100)::DECIMAL(9, 6) * 0.6"
     return replace(layout, fault=fault, seconds_per_unit=share, stated=stated)
 

@@ -1,6 +1,6 @@
 -- What a stored call means, given its office's state and time zone.
 
--- A wall time that occurs twice in autumn is the first. DuckDB would pick the second.
+-- A wall time that occurs twice in the fall is the first. DuckDB would pick the second.
 CREATE MACRO earlier_if_same(instant, wall, zone) AS CASE
     WHEN timezone(zone, instant - INTERVAL 60 MINUTE) = wall THEN instant - INTERVAL 60 MINUTE ELSE instant END;
 CREATE MACRO instant_of(wall, zone) AS earlier_if_same(timezone(zone, wall), wall, zone);

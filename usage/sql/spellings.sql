@@ -13,12 +13,12 @@ CREATE MACRO bare(text) AS regexp_replace(text, '^[\s\x{a0}]*(?:="(.*)"|''?(.*?)
 -- Telephone numbers become ten digits, or + and digits if foreign. Anything else stays as a word.
 CREATE MACRO is_shortened(text) AS regexp_full_match(text, '(?i)\s*\+?\d([.,]\d+e\+?|e\+)\d+\s*');
 -- Drops a SIP address's wrapping, a spreadsheet's ".0", an extension, and punctuation.
-CREATE MACRO dialled(text) AS regexp_replace(
+CREATE MACRO dialed(text) AS regexp_replace(
     regexp_replace(
         lower(bare(text)),
         '^(?:.*<)?(?:sips?:)?(\+?\d+)[@;>].*$|^(\d{7,})[.,]0$|^(.{10,}?)\s*(?:x|ext\.?)\s*\d+$', '\1\2\3'),
     '^tel:|^sips?:|[\s\x{a0}(),./\-\x{2010}-\x{2015}]', '', 'g');
-CREATE MACRO from_dialled(digits, home_area) AS CASE
+CREATE MACRO from_dialed(digits, home_area) AS CASE
     WHEN NOT regexp_full_match(digits, '\+?\d+') THEN ltrim(digits, '+')
     WHEN ltrim(digits, '+0') = '' THEN ''
     WHEN starts_with(digits, '011') THEN '+' || digits[4:]
@@ -33,7 +33,7 @@ CREATE MACRO phone_number(text, home_area) AS CASE
     WHEN text = '' OR is_ten_digits(text) THEN text
     WHEN regexp_full_match(text, '\+?1[2-9][0-9]{9}') THEN right(text, 10)
     WHEN is_shortened(text) THEN NULL
-    ELSE [from_dialled(digits, home_area) FOR digits IN [dialled(text)]][1] END;
+    ELSE [from_dialed(digits, home_area) FOR digits IN [dialed(text)]][1] END;
 -- A number in the North American plan becomes an integer, which is far cheaper than text to store and compare.
 CREATE MACRO ten_digits(tidy) AS CASE WHEN is_ten_digits(tidy) THEN tidy::BIGINT END;
 CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;

@@ -30,23 +30,22 @@ def sample_page(request: Request, pk: int) -> HttpResponse:
     switch = _switch_or_404(request, pk)
 
     def act(form: SampleForm) -> tuple[str, str]:
-        upload, has_header = form.cleaned_data["sample"], form.cleaned_data["has_header"]
+        upload = form.cleaned_data["sample"]
+        has_header = form.cleaned_data["has_header"]
         with uploaded_path(upload) as path:
-            lines = [
-                line
-                for source in sources_in(path, upload.name)[:1]
-                for line in first_lines(source)[:SAMPLE_LINES]
-            ]
+            sources = sources_in(path, upload.name)
+            lines = first_lines(sources[0])[:SAMPLE_LINES] if sources else []
+        # Refuses a sample that is not a table.
         survey(lines, upload.name, has_header=has_header)
         request.session[f"sample {pk}"] = {"lines": lines, "has_header": has_header}
-        return "The sample is read. Now say which column is which.", reverse("map-columns", args=[pk])
+        return "Sample uploaded. Now choose the column for each field.", reverse("map-columns", args=[pk])
 
     return form_page(
         request,
         SampleForm(**posted_data(request)),
         title=f"Map the columns of {switch}",
-        intro="For a switch whose export is none of the formats that we know. The map is saved on the switch.",
-        submit="Read the sample",
+        intro="For a switch whose export is not in a built-in format. The map is saved on the switch.",
+        submit="Upload the sample",
         act=act,
         back=reverse("coverage"),
         context={"parent": Link("Switches", reverse("coverage"))},
@@ -56,15 +55,23 @@ def sample_page(request: Request, pk: int) -> HttpResponse:
 @staff_only(Role.BILLING)
 def mapping_page(request: Request, pk: int) -> HttpResponse:
     switch = _switch_or_404(request, pk)
-    if not (sample := request.session.get(f"sample {pk}")):
+    sample = request.session.get(f"sample {pk}")
+    if not sample:
         return redirect("map-sample", pk)
-    form = MappingForm(**posted_data(request), **sample, saved=ColumnMap(**switch.column_map))
+    form = MappingForm(
+        **posted_data(request),
+        lines=sample["lines"],
+        has_header=sample["has_header"],
+        saved=ColumnMap(**switch.column_map),
+    )
     if request.headers.get("HX-Request"):
         return _preview(request, switch, form)
 
     def act(form: MappingForm) -> tuple[str, str]:
-        preview_calls(switch, form.mapping(), form.lines)
-        save_column_map(switch, form.mapping())
+        mapping = form.mapping()
+        # Refuses a map that cannot read the sample.
+        preview_calls(switch, mapping, form.lines)
+        save_column_map(switch, mapping)
         del request.session[f"sample {pk}"]
         return f"The map is saved. Files from {switch} are now read by it.", reverse("coverage")
 

@@ -1,7 +1,5 @@
 """Call files: the list, and each file's page."""
 
-from contextlib import ExitStack
-
 import django_tables2 as tables
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
@@ -41,6 +39,9 @@ class ImportTable(tables.Table):
 
 @staff_only()
 def import_list(request: Request) -> HttpResponseBase:
+    actions = []
+    if holds_anywhere(request.user, Role.BILLING):
+        actions.append(Link("Upload call files", reverse("upload-calls"), primary=True))
     return list_page(
         request,
         title="Call files",
@@ -49,8 +50,7 @@ def import_list(request: Request) -> HttpResponseBase:
         search=("name", "switch__name"),
         filters={"state": choice_filter("state", Import.State.choices, "Any state")},
         empty="No call files yet. Upload one, or have a switch drop them into its inbox folder.",
-        actions=[Link("Upload call files", reverse("upload-calls"), primary=True)]
-        * holds_anywhere(request.user, Role.BILLING),
+        actions=actions,
     )
 
 
@@ -58,8 +58,10 @@ def import_list(request: Request) -> HttpResponseBase:
 def import_page(request: Request, pk: int) -> HttpResponse:
     source = get_object_or_404(imports_for(request.user), pk=pk)
     if request.headers.get("HX-Request"):
-        finished = {} if source.state == Import.State.WAITING else {"HX-Refresh": "true"}
-        return HttpResponse(render_to_string("usage/_progress.html", {"source": source}), headers=finished)
+        response = HttpResponse(render_to_string("usage/_progress.html", {"source": source}))
+        if source.state != Import.State.WAITING:
+            response["HX-Refresh"] = "true"
+        return response
     page = {
         "source": source,
         "withdrawable": source.state in WITHDRAWABLE,
@@ -81,26 +83,30 @@ def rejects_download(request: Request, pk: int) -> FileResponse:
 @staff_only()
 def original_download(request: Request, pk: int) -> FileResponse:
     source = get_object_or_404(imports_for(request.user), pk=pk)
-    ending = next(
-        (ending for ending in ("csv", "gz", "zip", "xlsx") if source.name.lower().endswith(ending)), "txt"
-    )
-    return download(source.original, name=f"call-file-{source.pk}.{ending}")
+    return download(source.original, name=f"call-file-{source.pk}.{_extension_of(source.name)}")
+
+
+def _extension_of(name: str) -> str:
+    for extension in ("csv", "gz", "zip", "xlsx"):
+        if name.lower().endswith(extension):
+            return extension
+    return "txt"
 
 
 @staff_only(Role.BILLING)
 def upload_page(request: Request) -> HttpResponse:
     def act(form: UploadForm) -> tuple[str, str]:
         data = form.cleaned_data
-        with ExitStack() as stack:
-            # Every file is checked and kept before any is listed, so that a refusal lists none.
-            kept = [
-                (keep_original(stack.enter_context(uploaded_path(f)), f.name), f.name)
-                for f in data["uploads"]
-            ]
-        sources = [
-            register(file, name=name, switch=data["switch"], confined_to=data.get("company"))
-            for file, name in kept
-        ]
+        # Every file is checked and kept before any is listed, so that a refusal lists none.
+        originals = []
+        for upload in data["uploads"]:
+            with uploaded_path(upload) as path:
+                originals.append((upload.name, keep_original(path, upload.name)))
+        sources = []
+        for name, original in originals:
+            sources.append(
+                register(original, name=name, switch=data["switch"], confined_to=data.get("company"))
+            )
         for source in sources:
             queue_import(source)
         destination = sources[0].get_absolute_url() if len(sources) == 1 else reverse("imports")

@@ -1,10 +1,10 @@
-"""What needs a clerk's eye: held calls, missing days, and calls with no calling number."""
+"""What a clerk needs to check: held calls, missing days, and calls with no calling number."""
 
 from calendar import SUNDAY, Calendar
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import django_tables2 as tables
 from django.db.models import F, Min, Sum
@@ -21,9 +21,9 @@ from customers.access import Request, accounts_for, holds_anywhere, staff_only
 from customers.models import Role
 from tariffs.terms import Direction
 from usage.access import switches_for, usage_for
-from usage.coverage import LOOK_BACK, USUAL, judge_days
+from usage.coverage import LOOK_BACK, USUAL, Coverage, judge_days
 from usage.held import held_groups
-from usage.models import DailyUsage
+from usage.models import DailyUsage, Switch
 
 SWITCH = "tally__latest_of__switch"
 
@@ -42,30 +42,49 @@ def coverage_page(request: Request) -> HttpResponse:
     yesterday = today() - ONE_DAY
     month = MonthChoice.of(request, default=yesterday)
     usage = usage_for(request.user)
+    # Both are keyed by switch id, which is None for files that came with no switch.
+    first_days = dict(usage.values_list(SWITCH).annotate(Min("day")))
     calls: dict[int | None, dict[date, int]] = defaultdict(dict)
     around = usage.filter(day__range=(month.first - LOOK_BACK, add_months(month.last, 1)))
-    for switch, day, count in around.values_list(SWITCH, "day").annotate(Sum("rows")):
-        calls[switch][day] = count
-    starts = dict(usage.values_list(SWITCH).annotate(Min("day")))
+    for switch_id, day, count in around.values_list(SWITCH, "day").annotate(Sum("rows")):
+        calls[switch_id][day] = count
 
-    def calendar(switch: int | None) -> dict[str, Any]:
-        first = max(month.first, starts.get(switch, date.max))
-        judged = {one.day: one for one in judge_days(calls[switch], first, min(month.last, yesterday))}
-        weeks = Calendar(SUNDAY).monthdatescalendar(month.first.year, month.first.month)
-        return {
-            "weeks": [
-                [(day if day.month == month.first.month else None, judged.get(day)) for day in week]
-                for week in weeks
-            ],
-            "trouble": sum(one.verdict != USUAL for one in judged.values()),
-            "has_calls": switch in starts,
-        }
-
-    calendars = [{"switch": switch, **calendar(switch.pk)} for switch in switches_for(request.user)]
-    if None in starts:
-        calendars.append(calendar(None))
+    switches: dict[int | None, Switch | None] = {switch.pk: switch for switch in switches_for(request.user)}
+    if None in first_days:
+        switches[None] = None
+    calendars = []
+    for switch_id, switch in switches.items():
+        first = max(month.first, first_days.get(switch_id, date.max))
+        days = judge_days(calls[switch_id], first, min(month.last, yesterday))
+        calendars.append(
+            {
+                "switch": switch,
+                "weeks": _calendar_weeks(month, days),
+                "days_to_check": len([day for day in days if day.verdict != USUAL]),
+                "has_calls": switch_id in first_days,
+            }
+        )
     page = {"month": month, "calendars": calendars, "may_act": holds_anywhere(request.user, Role.BILLING)}
     return render(request, "usage/coverage.html", page)
+
+
+class _CalendarCell(NamedTuple):
+    # None for a day of another month.
+    day: date | None
+    # None before the switch's first call, and after yesterday.
+    coverage: Coverage | None
+
+
+def _calendar_weeks(month: MonthChoice, days: list[Coverage]) -> list[list[_CalendarCell]]:
+    by_day = {coverage.day: coverage for coverage in days}
+    weeks = []
+    for week in Calendar(SUNDAY).monthdatescalendar(month.first.year, month.first.month):
+        cells = []
+        for day in week:
+            in_month = day.month == month.first.month
+            cells.append(_CalendarCell(day=day if in_month else None, coverage=by_day.get(day)))
+        weeks.append(cells)
+    return weeks
 
 
 class UnnumberedTable(tables.Table):
@@ -89,13 +108,14 @@ def unnumbered_page(request: Request) -> HttpResponseBase:
         .values(carrier=F("account__carrier_name"), ban=F("account__ban"))
         .annotate(terminating=Sum("rows"), without=Sum("unnumbered"))
     )
-    rows: list[dict[str, Any]] = [
-        {**row, "share": round(Decimal(100 * row["without"]) / row["terminating"], 1)} for row in totals
-    ]
+    rows: list[dict[str, Any]] = []
+    for total in totals:
+        share = round(Decimal(100 * total["without"]) / total["terminating"], 1)
+        rows.append({**total, "share": share})
     return list_page(
         request,
         title=f"Calls with no calling number, {month}",
-        intro="Carriers must pass on the calling number (47 CFR 64.1601). Without one, a call is billed by its "
+        intro="Carriers must pass along the calling number (47 CFR 64.1601). Without one, a call is billed by its "
         "charge number or else by the carrier's own PIU.",
         rows=sorted(rows, key=lambda row: -row["share"]),
         table=UnnumberedTable,

@@ -1,6 +1,6 @@
 """The quick reading, for rows whose times and numbers are spelled as a switch usually spells them.
 
-It mends nothing and rejects nothing. Any other row is passed on to the careful query, and a row that it
+It fixes nothing and rejects nothing. Any other row is passed on to the careful query, and a row that it
 does take is stored exactly as that query would store it. Arrow does the work, since it splits and casts
 text faster than DuckDB. It is slow to import, so only a large file should bring this package in.
 """

@@ -20,16 +20,25 @@ if TYPE_CHECKING:
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 # A column that cannot hold a null is written a fifth faster.
 SCHEMA = pa.schema(
-    pa.field(name, kind, nullable=name in ("calling", "charge_number"))
-    for kind, names in (
-        (pa.int64(), "line tenths calling called"),
-        (pa.timestamp("us"), "start"),
-        (pa.uint8(), "status"),
-        (pa.bool_(), "ip toll_free unnumbered"),
-        (pa.string(), "call_id charge_number"),
-        (_WORDS, "direction end_office trunk_group cic far_place zone"),
-    )
-    for name in names.split()
+    [
+        pa.field("line", pa.int64(), nullable=False),
+        pa.field("tenths", pa.int64(), nullable=False),
+        pa.field("calling", pa.int64()),
+        pa.field("called", pa.int64(), nullable=False),
+        pa.field("start", pa.timestamp("us"), nullable=False),
+        pa.field("status", pa.uint8(), nullable=False),
+        pa.field("ip", pa.bool_(), nullable=False),
+        pa.field("toll_free", pa.bool_(), nullable=False),
+        pa.field("unnumbered", pa.bool_(), nullable=False),
+        pa.field("call_id", pa.string(), nullable=False),
+        pa.field("charge_number", pa.string()),
+        pa.field("direction", _WORDS, nullable=False),
+        pa.field("end_office", _WORDS, nullable=False),
+        pa.field("trunk_group", _WORDS, nullable=False),
+        pa.field("cic", _WORDS, nullable=False),
+        pa.field("far_place", _WORDS, nullable=False),
+        pa.field("zone", _WORDS, nullable=False),
+    ]
 )
 
 
@@ -37,7 +46,9 @@ class PlainCalls:
     def __init__(
         self, layout: Layout, switch: SwitchSettings, numbering: Numbering, *, decimal_comma: bool
     ) -> None:
-        self.layout, self._switch, self._numbers = layout, switch, NumberingPlan(numbering)
+        self.layout = layout
+        self._switch = switch
+        self._numbers = NumberingPlan(numbering)
         self._durations = durations(layout, decimal_comma=decimal_comma)
         self._routes = routes(layout, switch, numbering)
         self.schema = SCHEMA if switch.time_zone else SCHEMA.remove(SCHEMA.get_field_index("zone"))
@@ -57,28 +68,38 @@ class PlainCalls:
             **self._routes.read(duck, cells, width),
             **self._durations.read(duck, cells, width),
             "line": cells["line"],
-            "start": spellings.iso_times(spellings.first_filled([*map(cell, own.start)])),
+            "start": spellings.iso_times(spellings.first_filled([cell(name) for name in own.start])),
             "calling": spellings.phone_numbers(cell(own.calling)),
             "called": spellings.phone_numbers(cell(own.called)),
             "charge_number": spellings.phone_numbers(cell(own.charge_number)),
-            "call_id": spellings.call_ids([*map(cell, own.call_id)]),
+            "call_id": spellings.call_ids([cell(name) for name in own.call_id]),
         }
         calls |= self._derived(calls)
-        is_plain = spellings.all_of(
+        conditions = [
             pc.greater_equal(calls["start"], EARLIEST_START),
             pc.less_equal(calls["start"], LATEST_START),
+            # These two may be null, but only where the cell was empty.
             pc.equal(calls["calling"].is_valid(), cell(own.calling).is_valid()),
             pc.equal(calls["charge_number"].is_valid(), cell(own.charge_number).is_valid()),
-            *(calls[field.name].is_valid() for field in self.schema if not field.nullable),
-            *(pc.match_substring_regex(cell(name).fill_null(""), look) for name, look in own.looks.items()),
-        ).fill_null(False)
+        ]
+        for field in self.schema:
+            if not field.nullable:
+                conditions.append(calls[field.name].is_valid())
+        for name, pattern in own.looks.items():
+            conditions.append(pc.match_substring_regex(cell(name).fill_null(""), pattern))
+        is_plain = spellings.all_of(*conditions).fill_null(False)
+
         table = pa.table([calls[name] for name in self.schema.names], schema=self.schema)
         passed_on = cells["line"].filter(pc.invert(is_plain)).to_pylist()
-        return table.filter(is_plain) if passed_on else table, passed_on
+        if passed_on:
+            table = table.filter(is_plain)
+        return table, passed_on
 
     def _derived(self, calls: dict[str, pa.Array]) -> dict[str, pa.Array]:
-        calling, called, charge_number = calls["calling"], calls["called"], calls["charge_number"]
-        originating = _is(calls["direction"], Direction.ORIGINATING)
+        calling = calls["calling"]
+        called = calls["called"]
+        charge_number = calls["charge_number"]
+        originating = _equals(calls["direction"], Direction.ORIGINATING)
         is_skipped = pc.or_(pc.equal(calls["tenths"], 0), calls["uncounted"])
         return {
             "status": pc.if_else(is_skipped, pa.scalar(SKIPPED, pa.uint8()), pa.scalar(CALL, pa.uint8())),
@@ -99,9 +120,9 @@ class PlainCalls:
             return written
         own_number = pc.if_else(originating, calling, called)
         by_prefix = self._numbers.offices(own_number) if self._switch.time_zone else None
-        return pc.if_else(_is(written, ""), by_prefix, written.cast(pa.string())).dictionary_encode()
+        return pc.if_else(_equals(written, ""), by_prefix, written.cast(pa.string())).dictionary_encode()
 
 
-def _is(words: pa.DictionaryArray, word: str) -> pa.Array:
+def _equals(words: pa.DictionaryArray, word: str) -> pa.Array:
     """Compares the few words of a dictionary, and not every row's."""
     return pc.equal(words.dictionary, str(word)).take(words.indices)

@@ -12,7 +12,8 @@ from common.tables.records import split_line
 from usage.intake.batches import Batch
 
 # The first piece is small, so that little is wasted on a batch that turns out not to be plain.
-FIRST_PIECE_BYTES, PIECE_BYTES = 256 << 10, 8 << 20
+FIRST_PIECE_BYTES = 256 << 10
+PIECE_BYTES = 8 << 20
 LINES_FOR_WIDTH = 20
 
 
@@ -24,7 +25,7 @@ def usual_width(batch: Batch, delimiter: str) -> int:
     with batch.path.open(encoding="utf-8", newline="\n") as file:
         rows = [split_line(line.removesuffix("\n"), delimiter) for line in islice(file, LINES_FOR_WIDTH)]
     widths = Counter(map(len, rows))
-    return max(widths, key=widths.__getitem__, default=0)
+    return max(widths, key=lambda width: widths[width], default=0)
 
 
 def split_pieces(
@@ -46,14 +47,17 @@ def split_pieces(
 
 def _pieces(batch: Batch) -> Iterator[pa.Buffer]:
     with batch.path.open("rb") as file, pa.memory_map(str(batch.path)) as mapped:
-        text, start = mapped.read_buffer(), 0
+        text = mapped.read_buffer()
+        start = 0
         while start < len(text):
-            file.seek(start + (PIECE_BYTES if start else FIRST_PIECE_BYTES))
+            size = FIRST_PIECE_BYTES if start == 0 else PIECE_BYTES
+            file.seek(start + size)
             file.readline()
             end = min(file.tell(), len(text))
             # An open quote would take the last line feed into its cell. A blank line is nothing without it.
             ends_blank = text[max(end - 2, start) : end - 1].to_pybytes() in (b"", b"\n")
-            yield text[start : end if ends_blank else end - 1]
+            stop = end if ends_blank else end - 1
+            yield text[start:stop]
             start = end
 
 
@@ -74,7 +78,7 @@ def _split(
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(piece) + 1),
             csv.ParseOptions(
                 delimiter=delimiter,
-                quote_char=has_quotes and '"',
+                quote_char='"' if has_quotes else False,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
@@ -88,4 +92,8 @@ def _split(
         )
     except pa.ArrowInvalid as error:
         raise NotPlain from error
-    return (cells.to_batches() or [pa.RecordBatch.from_pylist([], cells.schema)])[0], ragged
+    # The piece was read as one block, so it makes one record batch at most.
+    record_batches = cells.to_batches()
+    if not record_batches:
+        return pa.RecordBatch.from_pylist([], cells.schema), ragged
+    return record_batches[0], ragged

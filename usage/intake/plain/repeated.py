@@ -29,7 +29,8 @@ class Lookup:
 
     def __init__(self, layout: Layout, query: str, *, uses: str) -> None:
         """`uses` is all of the query's SQL that may name a cell."""
-        self._cells, self._query = cell_names(layout), query
+        self._cells = cell_names(layout)
+        self._query = query
         self._used = [name for name in self._cells if re.search(rf"\b{name}\b", uses)]
         # By width: the values met so far, and what they mean. Planning a query costs more than running it.
         self._known: dict[int, tuple[pa.Array, dict[str, pa.Array]]] = {}
@@ -46,7 +47,8 @@ class Lookup:
             kept = [values] if len(values) <= MOST_VALUES_KEPT else []
             values = pa.concat_arrays([*kept, written]).unique()
             meanings = self._meanings(duck, values, width)
-            self._known[width], positions = (values, meanings), pc.index_in(written, values)
+            self._known[width] = (values, meanings)
+            positions = pc.index_in(written, values)
         return {name: column.take(positions) for name, column in meanings.items()}
 
     def _meanings(self, duck: "Connection", values: pa.Array, width: int) -> dict[str, pa.Array]:

@@ -7,7 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _ISO_LENGTH = len("2016-09-30 14:05:00")
-_LOWEST_NUMBER, _TEN_DIGITS = 2 * 10**9, 10**10
+_LOWEST_NUMBER = 2 * 10**9
+# What a leading 1 adds to a ten-digit number.
+_COUNTRY_CODE = 10**10
 _MOST_DIGITS = 11
 
 
@@ -29,11 +31,10 @@ def phone_numbers(text: pa.Array) -> pa.Array:
     else:
         has_code = pc.or_(pc.starts_with(text, "1"), pc.starts_with(text, "+1"))
         digits = pc.ascii_ltrim(text, "+")
-        dialled = _whole_numbers(
-            _only(digits, pc.equal(pc.binary_length(digits), pc.if_else(has_code, 11, 10)))
-        )
+        has_right_length = pc.equal(pc.binary_length(digits), pc.if_else(has_code, 11, 10))
+        dialed = _whole_numbers(_only(digits, has_right_length))
         numbers = pc.if_else(
-            has_code, pc.subtract(dialled, _TEN_DIGITS), _only(dialled, pc.equal(length, 10))
+            has_code, pc.subtract(dialed, _COUNTRY_CODE), _only(dialed, pc.equal(length, 10))
         )
     return _only(numbers, pc.greater_equal(numbers, _LOWEST_NUMBER))
 
@@ -44,7 +45,9 @@ def call_ids(parts: Sequence[pa.Array]) -> pa.Array:
     ids = pc.binary_join_element_wise(*trimmed, "|") if len(parts) > 1 else trimmed[0]
     # The careful query trims other spaces than ASCII's, and reads a stray quote in its own way.
     ids = _only(ids, pc.string_is_ascii(ids))
-    return _only(ids, pc.invert(pc.match_substring(ids, '"'))) if _holds_a_quote(ids) else ids
+    if _holds_a_quote(ids):
+        return _only(ids, pc.invert(pc.match_substring(ids, '"')))
+    return ids
 
 
 def first_filled(cells: Sequence[pa.Array]) -> pa.Array:
@@ -57,7 +60,8 @@ def all_of(*conditions: pa.Array) -> pa.Array:
 
 def _holds_a_quote(text: pa.Array) -> bool:
     """Searching the bytes is far quicker than asking each row."""
-    return b'"' in text.buffers()[2].to_pybytes()
+    _validity, _offsets, characters = text.buffers()
+    return b'"' in characters.to_pybytes()
 
 
 def _whole_numbers(text: pa.Array) -> pa.Array:
@@ -66,5 +70,8 @@ def _whole_numbers(text: pa.Array) -> pa.Array:
 
 
 def _only(values: pa.Array, kept: pa.Array) -> pa.Array:
-    """Spares the copy where nothing is dropped, as is usual."""
-    return values if pc.all(kept, min_count=0).as_py() else pc.if_else(kept, values, None)
+    """The values where `kept` is true, and null elsewhere."""
+    # Usually nothing is dropped, and the copy can be spared.
+    if pc.all(kept, min_count=0).as_py():
+        return values
+    return pc.if_else(kept, values, None)

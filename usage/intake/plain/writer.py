@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 # A row that is passed on is read twice, so past this share the careful query alone is quicker.
 MOST_PASSED_ON = 0.1
-_AS_DIFFERENCES = dict.fromkeys(("line", "start", "tenths"), "DELTA_BINARY_PACKED")
-# Packing would halve these, but they are slow to pack, and are read twice to find duplicates.
-_LEFT_AS_THEY_ARE = ("calling", "called")
+_DELTA_ENCODINGS = dict.fromkeys(("line", "start", "tenths"), "DELTA_BINARY_PACKED")
+# Compression would halve these, but they are slow to compress, and are read twice to find duplicates.
+_UNCOMPRESSED = ("calling", "called")
 
 
 def write_plain_rows(plain: PlainCalls, duck: "Connection", batch: Batch, path: Path) -> list[int] | None:
@@ -34,10 +34,10 @@ def write_plain_rows(plain: PlainCalls, duck: "Connection", batch: Batch, path: 
             for cells, ragged in split_pieces(batch, delimiter, width=width, wanted=plain.cells_used(width)):
                 passed_on += ragged
                 if len(cells):
-                    calls, odd = plain.read(duck, cells, width)
+                    calls, not_plain = plain.read(duck, cells, width)
                     writer.write_table(calls)
                     taken += len(calls)
-                    passed_on += odd
+                    passed_on += not_plain
                 if len(passed_on) > (taken + len(passed_on)) * MOST_PASSED_ON:
                     return None
     except NotPlain:
@@ -55,8 +55,8 @@ def _writer(path: Path, schema: pa.Schema) -> parquet.ParquetWriter:
         path,
         schema,
         use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
-        column_encoding=_AS_DIFFERENCES,
-        compression={name: "none" if name in _LEFT_AS_THEY_ARE else "snappy" for name in schema.names},
+        column_encoding=_DELTA_ENCODINGS,
+        compression={name: "none" if name in _UNCOMPRESSED else "snappy" for name in schema.names},
         write_statistics=["start", "status"],
         store_schema=False,
     )

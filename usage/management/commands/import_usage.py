@@ -30,7 +30,8 @@ class Command(PortalCommand):
 
     def handle(self, *, files: list[Path], **options: Any) -> None:
         switch = _switch_named(options["switch"]) if options["switch"] else None
-        total, refusals = Counts(), []
+        total = Counts()
+        refusals = []
         for path in files:
             try:
                 with _progress_bar(path.name) as progress:
@@ -45,8 +46,8 @@ class Command(PortalCommand):
                 self.stdout.write(
                     f"{source.name}: {source.counts} ({source.counts.accepted_seconds:,} seconds accepted)"
                 )
-            for remark in _remarks(source):
-                self.stderr.write(remark, style_func=self.style.WARNING)
+            for warning in _warnings(source):
+                self.stderr.write(warning, style_func=self.style.WARNING)
         if options["json"]:
             self.stdout.write(json.dumps(total.as_json()))
         if refusals:
@@ -54,17 +55,18 @@ class Command(PortalCommand):
 
 
 def _switch_named(name: str) -> Switch:
-    if switch := Switch.objects.filter(name__iexact=name).first():
+    switch = Switch.objects.filter(name__iexact=name).first()
+    if switch:
         return switch
     known = ", ".join(Switch.objects.values_list("name", flat=True)) or "none yet"
     raise Refusal(f"There is no switch named “{name}”. Known switches: {known}.")
 
 
-def _remarks(source: Import) -> Iterator[str]:
+def _warnings(source: Import) -> Iterator[str]:
     assert source.tally
     reading = source.tally.reading
     for member in reading.passed_over:
-        yield f"{source.name}: passed over {member}, which holds no call records."
+        yield f"{source.name}: skipped {member}, which contains no call records."
     for reject in first_rejects(reading):
         yield f"{reject['file']}, line {reject['line']}: rejected: {reject['reason']}."
     if reading.rejected > SHOWN:
