@@ -118,29 +118,37 @@ def test_a_refused_file_does_not_stop_the_others():
     assert DailyUsage.objects.count() == 1
 
 
-@pytest.mark.parametrize(
-    ("fields", "jurisdiction", "toll_free"),
-    [
-        ({"called": "6035550100"}, "intrastate", False),
-        ({"called": "2125550100"}, "interstate", False),
-        ({"called": "5145550100"}, "interstate", False),
-        ({"called": "01144207"}, "interstate", False),
-        ({"called": "+6035550100"}, "interstate", False),
-        ({"called": "8885550100"}, "unknown", True),
-        ({"called": "5005550100"}, "unknown", False),
-        ({"called": "9995550100"}, "unknown", False),
-        ({"called": "5550100"}, "unknown", False),
-        ({"called": "1001", "charge_number": "2125550100"}, "unknown", False),
-        ({"direction": "T", "calling": "2125550100", "charge_number": "6035550100"}, "interstate", False),
-        ({"direction": "T", "calling": "anonymous", "charge_number": "6035550100"}, "intrastate", False),
-        ({"direction": "T", "calling": "8005550100", "charge_number": "2125550100"}, "interstate", False),
-        ({"direction": "T", "calling": ""}, "unknown", False),
-        ({"direction": "T", "called": "18005550100"}, "intrastate", True),
-    ],
-)
-def test_jurisdiction_from_call_detail(fields, jurisdiction, toll_free):
-    import_calls(call(**fields))
-    assert DailyUsage.objects.values_list("jurisdiction", "toll_free").get() == (jurisdiction, toll_free)
+# A call's fields, its jurisdiction, and whether it is toll-free.
+JURISDICTIONS = [
+    ({"called": "6035550100"}, "intrastate", False),
+    ({"called": "2125550100"}, "interstate", False),
+    ({"called": "5145550100"}, "interstate", False),
+    ({"called": "01144207"}, "interstate", False),
+    ({"called": "+6035550100"}, "interstate", False),
+    ({"called": "8885550100"}, "unknown", True),
+    ({"called": "5005550100"}, "unknown", False),
+    ({"called": "9995550100"}, "unknown", False),
+    ({"called": "5550100"}, "unknown", False),
+    ({"called": "1001", "charge_number": "2125550100"}, "unknown", False),
+    ({"direction": "T", "calling": "2125550100", "charge_number": "6035550100"}, "interstate", False),
+    ({"direction": "T", "calling": "anonymous", "charge_number": "6035550100"}, "intrastate", False),
+    ({"direction": "T", "calling": "8005550100", "charge_number": "2125550100"}, "interstate", False),
+    ({"direction": "T", "calling": ""}, "unknown", False),
+    ({"direction": "T", "called": "18005550100"}, "intrastate", True),
+]
+
+
+def test_jurisdiction_from_call_detail():
+    # Each call is on a day of its own, so that one import gives each a daily sum of its own.
+    calls = []
+    for day, (fields, _, _) in enumerate(JURISDICTIONS, start=10):
+        calls.append(call(start=f"2017-01-{day} 12:00:00", **fields))
+
+    import_calls(*calls)
+
+    sums = DailyUsage.objects.order_by("day")
+    for daily, (fields, jurisdiction, toll_free) in zip(sums, JURISDICTIONS, strict=True):
+        assert (daily.jurisdiction, daily.toll_free) == (jurisdiction, toll_free), fields
 
 
 def test_a_seven_digit_number_takes_the_switchs_home_area_code():

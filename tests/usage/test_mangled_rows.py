@@ -56,22 +56,30 @@ def mangle(row, edits):
     return row
 
 
+@pytest.fixture
+def switches(company):
+    load(**SWITCHES)
+    load(
+        switches="""
+        name,format,time_zone,end_office
+        plain,standard,UTC,
+        summary,summary,UTC,
+        mapped,mapped,UTC,HOSTNHXADS0"""
+    )
+    columns = {"start": "When", "seconds": "Mins", "direction": "Way", "trunk_group": "Trunk"}
+    Switch.objects.filter(name="mapped").update(column_map={"columns": columns, "unit": "minutes"})
+
+
 @pytest.mark.parametrize("switch", FORMATS)
 @settings(max_examples=4)
 @given(damage=st.lists(edits, min_size=30, max_size=30))
-def test_the_counts_always_add_up(company, switch, damage):
+def test_the_counts_always_add_up(switches, switch, damage):
     header, row = FORMATS[switch]
     good = [row(2 * n).encode() for n in range(len(damage))]
     bad = [mangle(row(2 * n + 1).encode().strip(), edits) + b"\n" for n, edits in enumerate(damage)]
+    alternating = b"".join(good_row + bad_row for good_row, bad_row in zip(good, bad, strict=True))
     with rolled_back():
-        load(**SWITCHES)
-        load(
-            switches="name,format,time_zone,end_office\nplain,standard,UTC,\nsummary,summary,UTC,\nmapped,mapped,UTC,HOSTNHXADS0"
-        )
-        columns = {"start": "When", "seconds": "Mins", "direction": "Way", "trunk_group": "Trunk"}
-        Switch.objects.filter(name="mapped").update(column_map={"columns": columns, "unit": "minutes"})
-
-        result = import_file(header.encode() + b"".join(map(bytes.__add__, good, bad)), "--switch", switch)
+        result = import_file(header.encode() + alternating, "--switch", switch)
 
         assert result["read"] == len(good) + len(bad)
         assert sum(DailyUsage.objects.values_list("rows", flat=True)) == result["accepted"] + result["held"]

@@ -42,14 +42,25 @@ def test_two_overlapping_files_imported_at_once_bill_each_call_once(committing_d
         importer.receive_file(write("c.csv", calls_text(*part)), name="c.csv")
         for part in (calls[:20], calls[10:])
     ]
-    both_read, read_calls = threading.Barrier(2, timeout=60), importer.read_calls
-    monkeypatch.setattr(importer, "read_calls", lambda *args: (read_calls(*args), both_read.wait())[0])
+    both_read = threading.Barrier(2, timeout=60)
+    read_calls = importer.read_calls
 
-    threads = [
-        threading.Thread(target=lambda s=s: (importer.import_file(s), connection.close())) for s in sources
-    ]
-    for step in (threading.Thread.start, threading.Thread.join):
-        list(map(step, threads))
+    def read_and_wait_for_the_other(*args):
+        read = read_calls(*args)
+        both_read.wait()
+        return read
+
+    def import_and_disconnect(source):
+        importer.import_file(source)
+        connection.close()
+
+    monkeypatch.setattr(importer, "read_calls", read_and_wait_for_the_other)
+
+    threads = [threading.Thread(target=import_and_disconnect, args=[source]) for source in sources]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
 
     assert sorted(source.counts.duplicate for source in sources) == [0, 10]
     assert billable_calls() == 30
@@ -67,7 +78,7 @@ def test_staff_upload_a_file_and_get_its_original_back(company, django_capture_o
     assert client.get(f"{url}original/").getvalue() == text
 
 
-def test_mending_the_cause_in_the_portal_releases_held_calls(company, django_capture_on_commit_callbacks):
+def test_fixing_the_cause_in_the_portal_releases_held_calls(company, django_capture_on_commit_callbacks):
     import_calls(call(trunk_group="7"))
     with django_capture_on_commit_callbacks(execute=True):
         signed_in(staff_user()).post(
@@ -129,11 +140,9 @@ def test_the_overnight_job_takes_finished_inbox_files_once_and_clears_them_a_day
 
     time_machine.move_to(timezone.now() + timedelta(days=1))
     night()
-    assert (finished.exists(), [path.exists() for path in unfinished], billable_calls()) == (
-        False,
-        [True, True],
-        2,
-    )
+    assert not finished.exists()
+    assert all(path.exists() for path in unfinished)
+    assert billable_calls() == 2
 
 
 def test_an_inbox_file_whose_writer_only_paused_is_taken_again(drop):
@@ -155,14 +164,15 @@ def test_a_refused_inbox_file_is_reported_and_the_rest_are_taken(drop):
 
 def test_days_are_judged_against_the_same_weekday():
     days = [date(2017, 1, 1) + timedelta(days=n) for n in range(28)]
-    calls = {day: 40 if day.weekday() == 6 else 100 for day in days} | {
-        days[9]: 49,
-        days[10]: 50,
-        days[11]: 0,
-    }
-    assert {
-        one.day.day: one.verdict for one in judge_days(calls, days[0], days[-1]) if one.verdict != "usual"
-    } == {10: "thin", 12: "missing"}
+    calls = {day: 40 if day.weekday() == 6 else 100 for day in days}
+    calls[days[9]] = 49
+    calls[days[10]] = 50
+    calls[days[11]] = 0
+
+    judged = judge_days(calls, days[0], days[-1])
+
+    unusual = {one.day.day: one.verdict for one in judged if one.verdict != "usual"}
+    assert unusual == {10: "thin", 12: "missing"}
 
 
 def test_the_calendar_and_the_report_of_calls_with_no_calling_number(company):

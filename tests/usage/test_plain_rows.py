@@ -1,8 +1,9 @@
-"""The plain reading is only a short cut: it must store what the careful query stores, however the lines are split."""
+"""The plain reading is only a shortcut: it must store what the careful query stores, however the lines are split."""
 
 import random
 from dataclasses import replace
 from decimal import Decimal
+from itertools import product
 
 import duckdb
 import pytest
@@ -21,24 +22,24 @@ from usage.readers.layout import SwitchSettings
 pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
 
 NUMBERS = [
-    *("", "2125550100", "2125550123", "+12125550123", "12125550123", "8005550123", "2995550123", "5550123"),
-    *("+6038751234", "02079460123", "0114420794601", "1125550123", "22125550123", "-212555012"),
-    *("6.0387E+09", "6.0387e9", "60387512e2", "9.12347e18", "-9223372036854775808", "nan", "infinity  "),
-    *(" 2125550123", "0xEE6B2801", "2_125_5501", "2125550123.4", "anonymous", "0000000000"),
-    *("+2125550123", "++12125550123", "11125550123", "+02125550123", "112125550123", "1", "+1", "+"),
-]
+    "", "2125550100", "2125550123", "+12125550123", "12125550123", "8005550123", "2995550123", "5550123",
+    "+6038751234", "02079460123", "0114420794601", "1125550123", "22125550123", "-212555012",
+    "6.0387E+09", "6.0387e9", "60387512e2", "9.12347e18", "-9223372036854775808", "nan", "infinity  ",
+    " 2125550123", "0xEE6B2801", "2_125_5501", "2125550123.4", "anonymous", "0000000000",
+    "+2125550123", "++12125550123", "11125550123", "+02125550123", "112125550123", "1", "+1", "+",
+]  # fmt: skip
 # Spellings on both sides of each line that the plain reading draws.
 SPELLINGS = {
     "start": [
-        *("2017-01-10T12:00:00", "2017-01-10 12:00-05", "2017-01-10 12:00:00Z", "2017-01-10 12:00:00.5"),
-        *("2017-01-10", "2017-1-10 1:2:3", "2017-01-10 12:00:3 ", "2017-01-10  1:00:03", "epoch", ""),
-        *("2017-02-30 12:00:00", "2017-01-10 24:00:00", "2017-01-10 12:00:60", "1979-01-10 12:00:00"),
-        *("1/10/2017 2:05 PM", "infinity", "-infinity", "0000-01-10 12:00:00", "9999-12-31 23:59:59"),
-        *("2017-01-10 12:00 AM", "2017-1-10  12:0:03 ", "01-10-2017 12:00:00", "  17-01-10 12:00:00"),
+        "2017-01-10T12:00:00", "2017-01-10 12:00-05", "2017-01-10 12:00:00Z", "2017-01-10 12:00:00.5",
+        "2017-01-10", "2017-1-10 1:2:3", "2017-01-10 12:00:3 ", "2017-01-10  1:00:03", "epoch", "",
+        "2017-02-30 12:00:00", "2017-01-10 24:00:00", "2017-01-10 12:00:60", "1979-01-10 12:00:00",
+        "1/10/2017 2:05 PM", "infinity", "-infinity", "0000-01-10 12:00:00", "9999-12-31 23:59:59",
+        "2017-01-10 12:00 AM", "2017-1-10  12:0:03 ", "01-10-2017 12:00:00", "  17-01-10 12:00:00",
     ],
     "seconds": [
-        *("0", "", "0.04", "0.05", "59.95", "-1", "1E2", "1e2", " 7", "1:05", "x"),
-        *("2678400", "2678400.1"),
+        "0", "", "0.04", "0.05", "59.95", "-1", "1E2", "1e2", " 7", "1:05", "x",
+        "2678400", "2678400.1",
     ],
     "direction": ["terminating", "T", "orig", "Originating", "none", ""],
     "calling": NUMBERS,
@@ -49,7 +50,7 @@ SPELLINGS = {
     "trunk_group": ["", "0101", "101.0", "999"],
     "ip": ["yes", "", "Y", "maybe"],
     "call_id": ["", " a", "a ", "a b", "é", "a,", "a,b", " a\u00a0", "\ta "],
-}
+}  # fmt: skip
 NOISE = ["", ",", " ", "0", "9", ".", "-", "+", "E", "e", ":", "é", "\t"]
 LOGS = {
     "fs": lambda n: freeswitch(
@@ -107,17 +108,16 @@ def mangled(row, chance, noise):
 @pytest.mark.usefixtures("always_plain")
 @pytest.mark.parametrize("time_zone", ["", "America/Chicago"])
 def test_each_spelling_is_stored_as_the_careful_query_stores_it(monkeypatch, time_zone):
-    rows = [
-        call(**{"direction": direction, "calling": calling, field: spelling})
-        for field, spellings in SPELLINGS.items()
-        for spelling in spellings
-        for direction, calling in (
-            ("originating", "6038750123"),
-            ("terminating", ""),
-            ("terminating", "2075550123"),
-            ("terminating", "8885550123"),
-        )
+    callers = [
+        ("originating", "6038750123"),
+        ("terminating", ""),
+        ("terminating", "2075550123"),
+        ("terminating", "8885550123"),
     ]
+    rows = []
+    for field, spellings in SPELLINGS.items():
+        for spelling, (direction, calling) in product(spellings, callers):
+            rows.append(call(**{"direction": direction, "calling": calling, field: spelling}))
     rows.append(call(called="8005550123", charge_number="2125550123"))
     chance, row = random.Random(1), calls_text(CALL).splitlines()[1]
     others = [",".join(CALL), "", ",,,", *(row[:cut] for cut in range(len(row)))]

@@ -1,4 +1,4 @@
-"""Held calls are billed once the setup is mended, with no second import."""
+"""Held calls are billed once the setup is fixed, with no second import."""
 
 import pytest
 
@@ -26,7 +26,7 @@ def accepted_by_account():
 
 
 @pytest.mark.parametrize(
-    ("fields", "explanation", "mend"),
+    ("fields", "explanation", "fix"),
     [
         (
             {"end_office": "NEWONHXADS0"},
@@ -50,12 +50,12 @@ def accepted_by_account():
         ),
     ],
 )
-def test_each_cause_is_named_and_released(fields, explanation, mend):
+def test_each_cause_is_named_and_released(fields, explanation, fix):
     held = call(10, **fields)
     assert headings(import_calls(held)) == counts(held=1)
     assert [group.explanation for group in held_groups(DailyUsage.objects.all())] == [explanation]
 
-    assert "Released 1 held call." in load(**mend)
+    assert "Released 1 held call." in load(**fix)
     assert headings(import_calls(held)) == counts(duplicate=1)
     bill = bill_through("2017-02-05")
     assert sum(bill.account.bills.values_list("total_cents", flat=True)) == 100

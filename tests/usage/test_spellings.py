@@ -76,39 +76,21 @@ FILES = {
 }
 SPELLINGS = {
     "start": [
-        *(
-            "1/10/2017 2:05:00 PM",
-            "01/10/17 2:05 pm",
-            "1/10/2017 14:05",
-            "1-10-2017 02:05PM",
-            "2017/01/10 14:05:00",
-        ),
-        *("2017-01-10T14:05:00", "2017-01-10 14:05", "2017-01-10T19:05:00Z", "2017-01-10T14:05:00.000-05:00"),
-        *(
-            "2017-01-11 00:35:00+0530",
-            "2017-01-10 14:05-05",
-            "2017-01-10 13:05:00 CST",
-            "2017-1-10 2:05:00 PM",
-        ),
-        *("10-Jan-2017 14:05:00", '"Jan 10, 2017 2:05 PM"', "1484075100", "20170110140500"),
+        "1/10/2017 2:05:00 PM", "01/10/17 2:05 pm", "1/10/2017 14:05", "1-10-2017 02:05PM", "2017/01/10 14:05:00",
+        "2017-01-10T14:05:00", "2017-01-10 14:05", "2017-01-10T19:05:00Z", "2017-01-10T14:05:00.000-05:00",
+        "2017-01-11 00:35:00+0530", "2017-01-10 14:05-05", "2017-01-10 13:05:00 CST", "2017-1-10 2:05:00 PM",
+        "10-Jan-2017 14:05:00", '"Jan 10, 2017 2:05 PM"', "1484075100", "20170110140500",
     ],
     "seconds": ['"1,234.5"', '"1234,5"', "1 234.5", "1234.50", "1234.45", "20:34.5", "0:20:34.5"],
     "called": [
-        *(
-            "+12125550123",
-            "1-212-555-0123",
-            "(212) 555-0123",
-            "+1 (212) 555 0123",
-            "212.555.0123",
-            "2125550123.0",
-        ),
-        *("'2125550123", "sip:+12125550123@pbx.example", "212-555-0123 x9", '"2,125,550,123"'),
+        "+12125550123", "1-212-555-0123", "(212) 555-0123", "+1 (212) 555 0123", "212.555.0123", "2125550123.0",
+        "'2125550123", "sip:+12125550123@pbx.example", "212-555-0123 x9", '"2,125,550,123"',
     ],
     "direction": ["O", "orig", "ORIGINATING", " Originating "],
     "cic": ["288", "288.0", '"=""0288"""'],
     "trunk_group": ["0101", "101.0", " 101"],
     "end_office": ["hostnhxads0", "HOSTNHXADS0 "],
-}
+}  # fmt: skip
 
 
 @pytest.mark.parametrize("content", FILES.values(), ids=FILES)
@@ -179,19 +161,26 @@ def test_lines_keep_their_numbers_and_duplicates_are_found_across_batches(monkey
         (calls_text(call(start="06/01/2017 10:00"), call(start="13/01/2017 10:00")), "day before the month"),
         (b"", "the file is empty"),
         (b"%PDF-1.7", "a PDF, not a table"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
+        (gzip.compress(CLEAN.encode())[:-12], "damaged or truncated"),
         (zipped(**{"xl/workbook.xml": "nonsense"}), "workbook is damaged"),
         (f"{HEADER},start\n", "names the column start twice"),
         (f"{HEADER}\n{ROW_ONE}\n{'x' * 70_000}", "line 3: longer than the limit of 64 KB"),
         (HEADER + ",x" * 500, "more than the limit of 500 columns"),
-        (gzip.compress(bytes(70 << 20)), "unpacks to more than the limit"),
-        (zipped(big=bytes(70 << 20)), "unpacks to more than the limit"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",
 )
 def test_what_is_ambiguous_ruined_or_too_large_is_refused(content, cause):
     with pytest.raises(CommandError, match=f"calls.csv.*{cause}"):
         import_file(content)
+    assert not Import.objects.filter(state="imported").exists()
+
+
+@pytest.mark.parametrize(
+    "compress", [gzip.compress, lambda content: zipped(big=content)], ids=["gzip", "zip"]
+)
+def test_an_archive_that_unpacks_too_far_is_refused(compress):
+    with pytest.raises(CommandError, match=r"calls.csv.*unpacks to more than the limit"):
+        import_file(compress(bytes(70 << 20)))
     assert not Import.objects.filter(state="imported").exists()
 
 

@@ -1,4 +1,4 @@
-"""A file that cannot be imported must not hold up billing for ever."""
+"""A file that cannot be imported must not hold up billing forever."""
 
 from contextlib import nullcontext
 
