@@ -6,17 +6,18 @@ from django import forms
 from circuits.models import Circuit, Order, Outage
 from circuits.setup_files import CircuitForm
 from common.form_fields import DateField, MoneyField, WholeNumberField, lenient_field, long_text
+from customers.models import Account
 from tariffs.services import FREE_EXITS
 
 
-def _instant(label: str, **options: Any) -> forms.DateTimeField:
+def _datetime_field(label: str, **options: Any) -> forms.DateTimeField:
     widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
     return forms.DateTimeField(label=label, widget=widget, **options)
 
 
 class OutageForm(forms.ModelForm):
-    began_at = _instant("When the trouble was reported to the company")
-    restored_at = _instant("When service worked again")
+    began_at = _datetime_field("When the trouble was reported to the company")
+    restored_at = _datetime_field("When service was restored")
     note = long_text("What happened", required=False)
 
     class Meta:
@@ -25,8 +26,8 @@ class OutageForm(forms.ModelForm):
 
 
 class ConfirmationForm(OutageForm):
-    discovered_at = _instant("When the company discovered it, if earlier", required=False)
-    claimed = DateField(label="The carrier asked for credit on")
+    discovered_at = _datetime_field("When the company discovered it, if earlier", required=False)
+    claimed = DateField(label="The carrier requested credit on")
     cause = forms.ChoiceField(
         choices=[("", "Choose…"), *Outage.Cause.choices], help_text="Only the first two earn a credit."
     )
@@ -49,9 +50,7 @@ class ConfirmationForm(OutageForm):
             "incident",
             "note",
         ]
-        help_texts = {
-            "incident": "Outages with the same trouble ticket are taken together for the $1.00 floor."
-        }
+        help_texts = {"incident": "Outages with the same trouble ticket are combined for the $1.00 minimum."}
         labels = {"incident": "Trouble ticket"}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -71,7 +70,7 @@ class DisconnectionOrderForm(forms.ModelForm):
     class Meta:
         model = Order
         fields = ["wanted", "note"]
-        labels = {"note": "Why, if you believe that leaving should be free"}
+        labels = {"note": "Reason, if you believe that no termination charge applies"}
         formfield_callback = staticmethod(lenient_field)
 
 
@@ -82,9 +81,15 @@ class InstallationForm(CircuitForm):
 
     def __init__(self, *args: Any, order: Order, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        asked = {name: getattr(order, name) for name in ("service", "quantity", "term", "volume")}
-        self.initial.update(asked, account=order.account.ban, installed=order.wanted)
-        self.fields["account"].queryset = type(order.account).objects.filter(pk=order.account_id)  # type: ignore[attr-defined]
+        self.initial.update(
+            account=order.account.ban,
+            service=order.service,
+            quantity=order.quantity,
+            term=order.term,
+            volume=order.volume,
+            installed=order.wanted,
+        )
+        self.fields["account"].queryset = Account.objects.filter(pk=order.account_id)  # type: ignore[attr-defined]
         for name in ("disconnected", "free_exit", "unrecovered_cents"):
             self.fields[name].widget = forms.HiddenInput()
 
@@ -95,9 +100,11 @@ class DisconnectionForm(forms.Form):
     def __init__(self, *args: Any, circuit: Circuit, wanted: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial["day"] = wanted
-        if exits := [(code, FREE_EXITS[code]) for code in circuit.kind.free_exits]:
+        if circuit.kind.free_exits:
+            choices = [("", "None applies")]
+            choices += [(code, FREE_EXITS[code]) for code in circuit.kind.free_exits]
             self.fields["free_exit"] = forms.ChoiceField(
-                choices=[("", "None applies"), *exits], required=False
+                label="Termination charge is waived because", choices=choices, required=False
             )
         if circuit.account.company.rules.exit_is_capped_by_cost:
             self.fields["unrecovered_cents"] = MoneyField(

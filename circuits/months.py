@@ -12,8 +12,10 @@ DAYS_IN_A_MONTH = 30
 def months_between(start: date, end: date) -> Fraction:
     """Whole calendar months from `start`, then days up to but not counting `end`."""
     whole = (end.year - start.year) * 12 + end.month - start.month
-    whole -= add_months(start, whole) > end
-    return max(whole + Fraction((end - add_months(start, whole)).days, DAYS_IN_A_MONTH), Fraction(0))
+    if add_months(start, whole) > end:
+        whole -= 1
+    extra_days = (end - add_months(start, whole)).days
+    return max(whole + Fraction(extra_days, DAYS_IN_A_MONTH), Fraction(0))
 
 
 def shares_of_a_month(pieces: Sequence[tuple[date, date]], span: tuple[date, date]) -> list[Fraction]:
@@ -22,19 +24,30 @@ def shares_of_a_month(pieces: Sequence[tuple[date, date]], span: tuple[date, dat
     Together they come to one month if they fill a whole period, however long that month is, and
     otherwise to their days ÷ 30, but never more than the whole span.
     """
-    whole_span = months_between(span[0] - ONE_DAY, span[1])
-    days = [(last - first).days + 1 for first, last in pieces]
-    fills_the_span = (pieces[0][0], pieces[-1][1]) == span
-    left = whole_span if fills_the_span else min(Fraction(sum(days), DAYS_IN_A_MONTH), whole_span)
+    span_first, span_last = span
+    whole_span = months_between(span_first - ONE_DAY, span_last)
+    first_day, _ = pieces[0]
+    _, last_day = pieces[-1]
+    day_counts = [(last - first).days + 1 for first, last in pieces]
+    if first_day == span_first and last_day == span_last:
+        remaining = whole_span
+    else:
+        remaining = min(Fraction(sum(day_counts), DAYS_IN_A_MONTH), whole_span)
+
     shares = []
-    for count in days[:-1]:
-        shares.append(min(Fraction(count, DAYS_IN_A_MONTH), left))
-        left -= shares[-1]
-    return [*shares, left]
+    for days in day_counts[:-1]:
+        share = min(Fraction(days, DAYS_IN_A_MONTH), remaining)
+        shares.append(share)
+        remaining -= share
+    # The last piece takes the rest, so that the shares add up exactly.
+    shares.append(remaining)
+    return shares
 
 
 def in_words(months: Fraction) -> str:
     whole, days = divmod(round(months * DAYS_IN_A_MONTH), DAYS_IN_A_MONTH)
     if not days:
-        return f"{whole} month{'s' * (whole != 1)}"
-    return f"{whole} {days}/30 months" if whole else f"{days}/30 of a month"
+        return "1 month" if whole == 1 else f"{whole} months"
+    if not whole:
+        return f"{days}/30 of a month"
+    return f"{whole} {days}/30 months"

@@ -5,7 +5,7 @@ from datetime import date
 from django.db import transaction
 from django.urls import reverse
 
-from circuits.models import Circuit, Order
+from circuits.models import Circuit, OneTimeItem, Order, Waiver
 from circuits.setup_files import CIRCUITS, CircuitForm
 from common.activity import record
 from common.dates import format_date
@@ -20,47 +20,45 @@ from tariffs.services import FREE_EXITS, SERVICES, plan_of
 @transaction.atomic
 def place_order(order: Order, *, today: date) -> Order:
     """Pages go through `factors.orders`, which also takes the PIU that the tariff requires."""
-    account, circuit = order.account, order.circuit
+    account = order.account
+    circuit = order.circuit
     lock_row(account)
     if order.wanted < today:
-        raise Refusal("The day that you want it has passed.")
+        raise Refusal("The requested date has passed.")
     if account.closed:
         raise Refusal("The account is closing, and takes no orders.")
-    if circuit and (circuit.disconnected or circuit.orders.filter(state=Order.State.WAITING).exists()):
-        raise Refusal(f"{circuit} is disconnected, or an order to disconnect it is waiting.")
-    if not circuit and (
-        fault := SERVICES[order.service].order_fault(plan_of(order.term, volume=order.volume), order.wanted)
-    ):
-        raise Refusal(fault)
+    if circuit:
+        if circuit.disconnected or circuit.orders.filter(state=Order.State.WAITING).exists():
+            raise Refusal(f"{circuit} is disconnected, or an order to disconnect it is waiting.")
+    else:
+        plan = plan_of(order.term, volume=order.volume)
+        if fault := SERVICES[order.service].order_fault(plan, order.wanted):
+            raise Refusal(fault)
     order.placed = today
     order.save()
     record("Placed an order", order, order.request)
-    _tell(order, staff_addresses(account.company), f"Wanted on {format_date(order.wanted)}.")
+    detail = f"Requested for {format_date(order.wanted)}."
+    _send_email(order, to=staff_addresses(account.company), event="placed", detail=detail)
     return order
 
 
 @transaction.atomic
 def complete_addition(order: Order, form: CircuitForm, *, trunks: int = 0) -> Circuit:
-    _close(
-        order,
-        Order.State.COMPLETED,
-        f"Installed on {format_date(form.instance.installed)} as {form.instance.code}.",
-    )
-    save_row(CIRCUITS, form)
     circuit = form.instance
+    _close(order, Order.State.COMPLETED, f"Installed on {format_date(circuit.installed)} as {circuit.code}.")
+    save_row(CIRCUITS, form)
     if trunks:
-        waived = (
-            {"waiver": circuit.waiver, "available_again": circuit.available_again}
-            if circuit.waiver == "restoration"
-            else {}
-        )
-        item = order.account.one_time_items.create(
+        item = OneTimeItem(
+            account=order.account,
             charge="trunk_activation",
             day=circuit.installed,
             quantity=trunks,
             reference=order.number,
-            **waived,
         )
+        if circuit.waiver == Waiver.RESTORATION:
+            item.waiver = circuit.waiver
+            item.available_again = circuit.available_again
+        item.save()
         record("Added one-time charge", item, f"{trunks} trunks")
     return circuit
 
@@ -76,7 +74,9 @@ def complete_disconnection(
         raise Refusal(f"That is before the circuit was installed, on {format_date(circuit.installed)}.")
     if free_exit and free_exit not in circuit.kind.free_exits:
         raise Refusal(f"{circuit.kind.name} has no free exit for: {FREE_EXITS[free_exit].lower()}.")
-    circuit.disconnected, circuit.free_exit, circuit.unrecovered_cents = day, free_exit, unrecovered_cents
+    circuit.disconnected = day
+    circuit.free_exit = free_exit
+    circuit.unrecovered_cents = unrecovered_cents
     circuit.save()
     record("Disconnected a circuit", circuit, f"On {day}")
 
@@ -88,18 +88,19 @@ def decline(order: Order, *, reason: str) -> None:
 
 def _close(order: Order, state: str, answer: str) -> None:
     lock_row(order.account)
-    if not Order.objects.filter(pk=order.pk, state=Order.State.WAITING).update(state=state, answer=answer):
+    still_waiting = Order.objects.filter(pk=order.pk, state=Order.State.WAITING)
+    updated = still_waiting.update(state=state, answer=answer)
+    if not updated:
         raise Refusal(f"{order} has been answered already.")
     record(f"{Order.State(state).label} an order", order, answer)
-    _tell(order, carrier_addresses(order.account), answer, about=state)
+    _send_email(order, to=carrier_addresses(order.account), event=state, detail=answer)
 
 
-def _tell(order: Order, to: list[str], words: str, about: str = "placed") -> None:
-    subject = f"{order} {about}, account {order.account}"
+def _send_email(order: Order, *, to: list[str], event: str, detail: str) -> None:
     queue_mail(
-        key=f"order:{order.pk}:{about}",
+        key=f"order:{order.pk}:{event}",
         to=to,
-        subject=subject,
-        body=f"{order.request}. {words}",
+        subject=f"{order} {event}, account {order.account}",
+        body=f"{order.request}. {detail}",
         link=reverse("orders"),
     )

@@ -21,6 +21,7 @@ class Interruption:
 @dataclass(frozen=True)
 class Credit:
     cents: int
+    # The calculation, as a bill prints it.
     working: str
 
 
@@ -30,40 +31,56 @@ def credits_for(outages: Sequence[Interruption]) -> list[Credit]:
     by_cause: Counter[Hashable] = Counter()
     for outage, credit in zip(outages, earned, strict=True):
         by_cause[outage.cause] += credit.cents
-    given: Counter[Hashable] = Counter()
+
+    by_circuit: Counter[Hashable] = Counter()
     credits = []
     for outage, credit in zip(outages, earned, strict=True):
-        room = to_cents(outage.monthly) - given[outage.circuit]
-        if credit.cents and by_cause[outage.cause] < outage.plan.least_cents:
-            credit = Credit(
-                0, f"{credit.working}, but nothing under {dollars(outage.plan.least_cents)} is credited"
-            )
-        elif credit.cents > room:
-            credit = Credit(
-                max(room, 0), f"{credit.working}, but a period's credits cannot pass the monthly charge"
-            )
-        given[outage.circuit] += credit.cents
+        floor = outage.plan.least_cents
+        left_under_cap = to_cents(outage.monthly) - by_circuit[outage.circuit]
+        if credit.cents and by_cause[outage.cause] < floor:
+            credit = Credit(0, f"{credit.working}, but nothing under {dollars(floor)} is credited")
+        elif credit.cents > left_under_cap:
+            calculation = f"{credit.working}, but a period's credits cannot pass the monthly charge"
+            credit = Credit(max(left_under_cap, 0), calculation)
+        by_circuit[outage.circuit] += credit.cents
         credits.append(credit)
     return credits
 
 
 def _earned(outage: Interruption) -> Credit:
-    plan, length, monthly = outage.plan, _length(outage.minutes), dollars(to_cents(outage.monthly))
+    plan = outage.plan
+    duration = _format_duration(outage.minutes)
     if outage.minutes < plan.least_minutes:
-        return Credit(0, f"{length} is under the {_length(plan.least_minutes)} that earns a credit")
-    units, rest = divmod(outage.minutes, plan.unit_minutes)
-    units += rest > 0 if plan.any_part_counts else 2 * rest > plan.unit_minutes
-    share, how = Fraction(units, plan.units_per_month), f"{units}/{plan.units_per_month}"
-    if (
-        plan.long_minutes is not None
-        and outage.minutes >= plan.long_minutes
-        and share < Fraction(plan.long_percent, 100)
-    ):
-        share, how = Fraction(plan.long_percent, 100), f"{plan.long_percent}%"
+        return Credit(
+            0, f"{duration} is under the {_format_duration(plan.least_minutes)} that earns a credit"
+        )
+
+    units = _units_credited(plan, outage.minutes)
+    share = Fraction(units, plan.units_per_month)
+    share_text = f"{units}/{plan.units_per_month}"
+    is_long = plan.long_minutes is not None and outage.minutes >= plan.long_minutes
+    if is_long and share < Fraction(plan.long_percent, 100):
+        share = Fraction(plan.long_percent, 100)
+        share_text = f"{plan.long_percent}%"
     cents = to_cents(outage.monthly, share)
-    return Credit(cents, f"{length} earns {how} of {monthly} = {dollars(cents)}")
+    monthly = dollars(to_cents(outage.monthly))
+    return Credit(cents, f"{duration} earns {share_text} of {monthly} = {dollars(cents)}")
 
 
-def _length(minutes: int) -> str:
-    hours, rest = divmod(minutes, 60)
-    return f"{hours} h {rest} min".removeprefix("0 h ").removesuffix(" 0 min")
+def _units_credited(plan: OutagePlan, minutes: int) -> int:
+    """Part of a unit counts as a whole one if it is more than half, or under some plans whatever its size."""
+    units, extra_minutes = divmod(minutes, plan.unit_minutes)
+    if plan.any_part_counts and extra_minutes > 0:
+        return units + 1
+    if 2 * extra_minutes > plan.unit_minutes:
+        return units + 1
+    return units
+
+
+def _format_duration(minutes: int) -> str:
+    hours, extra_minutes = divmod(minutes, 60)
+    if not hours:
+        return f"{extra_minutes} min"
+    if not extra_minutes:
+        return f"{hours} h"
+    return f"{hours} h {extra_minutes} min"

@@ -4,6 +4,7 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
+from django.db.models import Q
 
 from circuits.models import Outage
 from common.activity import record
@@ -23,7 +24,7 @@ def report_outage(outage: Outage, *, now: datetime) -> Outage:
     outage.claimed = local_day(outage, now)
     _check_and_save(outage, now)
     record("Reported an outage", outage)
-    _tell(outage, staff_addresses(outage.account.company), "reported")
+    _send_email(outage, to=staff_addresses(outage.account.company), event="reported")
     return outage
 
 
@@ -34,29 +35,32 @@ def confirm_outage(outage: Outage, *, now: datetime) -> None:
         raise Refusal("Under this tariff an outage runs from its report, not from its discovery.")
     _check_and_save(outage, now)
     record("Confirmed an outage", outage, f"{outage.minutes} minutes: {outage.get_cause_display()}")
-    _tell(outage, carrier_addresses(outage.account), "confirmed")
+    _send_email(outage, to=carrier_addresses(outage.account), event="confirmed")
 
 
 def _check_and_save(outage: Outage, now: datetime) -> None:
     lock_row(outage.account)
-    circuit, started = outage.circuit, min(outage.began_at, outage.discovered_at or outage.began_at)
+    circuit = outage.circuit
     if outage.restored_at <= outage.began_at:
         raise Refusal("The outage ends before it starts.")
     if outage.restored_at > now:
-        raise Refusal("Report it here once service works again. Until then, call the company's repair line.")
-    if not all(circuit.in_service(local_day(outage, instant)) for instant in (started, outage.restored_at)):
+        raise Refusal("Report it here once service is restored. Until then, call the company's repair line.")
+    first_day = local_day(outage, outage.started_at)
+    last_day = local_day(outage, outage.restored_at)
+    if not circuit.in_service(first_day) or not circuit.in_service(last_day):
         raise Refusal(f"{circuit} was not in service for all of that time.")
-    others = circuit.outages.exclude(pk=outage.pk).filter(restored_at__gt=started)
-    if other := (
-        others.filter(began_at__lt=outage.restored_at) | others.filter(discovered_at__lt=outage.restored_at)
-    ).first():
+    starts_before_this_ends = Q(began_at__lt=outage.restored_at) | Q(discovered_at__lt=outage.restored_at)
+    overlapping = circuit.outages.filter(starts_before_this_ends, restored_at__gt=outage.started_at)
+    if other := overlapping.exclude(pk=outage.pk).first():
         raise Refusal(f"It overlaps the outage from {moment(other.began_at)} to {moment(other.restored_at)}.")
     outage.save()
 
 
-def _tell(outage: Outage, to: list[str], about: str) -> None:
-    subject = f"{outage} {about}, account {outage.account}"
-    body = f"From {moment(outage.began_at)} to {moment(outage.restored_at)}."
+def _send_email(outage: Outage, *, to: list[str], event: str) -> None:
     queue_mail(
-        key=f"outage:{outage.pk}:{about}", to=to, subject=subject, body=body, link=outage.get_absolute_url()
+        key=f"outage:{outage.pk}:{event}",
+        to=to,
+        subject=f"{outage} {event}, account {outage.account}",
+        body=f"From {moment(outage.began_at)} to {moment(outage.restored_at)}.",
+        link=outage.get_absolute_url(),
     )

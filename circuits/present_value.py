@@ -9,7 +9,8 @@ MONTHLY_INTEREST = Decimal("0.0099384")
 def present_value(months: Fraction | int) -> Fraction:
     """What a dollar a month for so many months is worth now."""
     exponent = Decimal(months.numerator) / months.denominator
-    return Fraction((1 - (1 + MONTHLY_INTEREST) ** -exponent) / MONTHLY_INTEREST)
+    discount = (1 + MONTHLY_INTEREST) ** -exponent
+    return Fraction((1 - discount) / MONTHLY_INTEREST)
 
 
 def repayment_factor(months: int) -> Fraction:

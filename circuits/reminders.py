@@ -11,17 +11,20 @@ WARNING = timedelta(days=60)
 def remind_of_expiring_terms(account: Account, *, today: date) -> None:
     for circuit in account.circuits.filter(term__gt=1):
         last_day = circuit.term_last_day
-        if last_day and last_day - WARNING <= today <= last_day < circuit.ends:
-            ends = (
-                f"The {circuit.plan_name.lower()} of circuit {circuit.code} ({circuit.kind.name}) "
-                f"ends on {format_date(last_day)}."
-            )
-            after = "After that the month-to-month rate applies, unless you take a new term."
-            letter = Letter(
-                "A term is ending",
-                [f"{ends} {after}"],
-                circuit.kind.source,
-                deadline=last_day,
-                deadline_label="Tell us by",
-            )
-            issue_notice(account, letter, key=f"term:{circuit.pk}:{last_day}", day=today)
+        if last_day is None or circuit.ends <= last_day:
+            continue
+        if not last_day - WARNING <= today <= last_day:
+            continue
+        text = (
+            f"The {circuit.plan_name.lower()} of circuit {circuit.code} ({circuit.kind.name}) "
+            f"ends on {format_date(last_day)}. "
+            "After that the month-to-month rate applies, unless you sign up for a new term."
+        )
+        letter = Letter(
+            title="A term is ending",
+            paragraphs=[text],
+            section=circuit.kind.source,
+            deadline=last_day,
+            deadline_label="Tell us by",
+        )
+        issue_notice(account, letter, key=f"term:{circuit.pk}:{last_day}", day=today)

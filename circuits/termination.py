@@ -1,16 +1,22 @@
-"""What leaving a service early costs. Quotes and bills both come here."""
+"""The charge for terminating a service early. Quotes and bills both come here."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
+from typing import NamedTuple
 
 from circuits.months import in_words
 from circuits.present_value import present_value
 from common.money import dollars, to_cents
 from tariffs.services import Service, months_of, plan_name
 
-Piece = tuple[Fraction, str]
+
+class Piece(NamedTuple):
+    """One part of a termination charge, in dollars."""
+
+    amount: Fraction
+    description: str
 
 
 @dataclass(frozen=True)
@@ -32,68 +38,94 @@ class EarlyTermination:
 @dataclass(frozen=True)
 class TerminationCharge:
     cents: int
+    # The calculation, as a bill prints it.
     working: str
 
 
 def termination_charge(leaving: EarlyTermination) -> TerminationCharge:
-    pieces = [piece for piece in (*_minimum(leaving), *_term(leaving), *_financing(leaving)) if piece[0] > 0]
-    working = "\n".join(f"{words} = {_dollars(amount)}" for amount, words in pieces)
-    return TerminationCharge(
-        to_cents(sum(amount for amount, _ in pieces)), working or "No minimum or term remains"
-    )
+    pieces = [*_minimum_period(leaving), *_rest_of_term(leaving), *_financed_installation(leaving)]
+    owed = [piece for piece in pieces if piece.amount > 0]
+    if not owed:
+        return TerminationCharge(0, "No minimum or term remains")
+    total = sum(piece.amount for piece in owed)
+    calculation = "\n".join(f"{piece.description} = {_dollars(piece.amount)}" for piece in owed)
+    return TerminationCharge(to_cents(total), calculation)
 
 
 def _dollars(amount: Fraction) -> str:
     return dollars(to_cents(amount))
 
 
-def _minimum(leaving: EarlyTermination) -> Iterator[Piece]:
-    service, plan = leaving.service, leaving.plan
-    minimum = service.minimum_on(plan)
-    if (left := minimum - leaving.served) <= 0 or (service.exit_covers_minimum and not leaving.is_free):
+def _minimum_period(leaving: EarlyTermination) -> Iterator[Piece]:
+    service = leaving.service
+    minimum = service.minimum_on(leaving.plan)
+    months_left = minimum - leaving.served
+    if months_left <= 0:
         return
-    bands = service.bands.get(plan)
-    monthly = leaving.monthly_on(plan if not bands or bands[0].minimum_at is None else bands[0].minimum_at)
-    amount, words = left * monthly, f"The rest of the minimum: {in_words(left)} × {_dollars(monthly)}"
+    if service.exit_covers_minimum and not leaving.is_free:
+        return
+
+    priced_on = leaving.plan
+    bands = service.bands.get(leaving.plan)
+    if bands and bands[0].minimum_at is not None:
+        priced_on = bands[0].minimum_at
+    monthly = leaving.monthly_on(priced_on)
+    amount = months_left * monthly
+    description = f"The rest of the minimum: {in_words(months_left)} × {_dollars(monthly)}"
     if service.exit_covers_minimum:
-        amount, words = amount * service.exit_percent / 100, f"{words} × {service.exit_percent}%"
+        amount = amount * service.exit_percent / 100
+        description += f" × {service.exit_percent}%"
     if leaving.unrecovered_cost is not None and minimum > 1 and leaving.unrecovered_cost < amount:
-        amount, words = leaving.unrecovered_cost, f"{words}, limited to the unrecovered cost less salvage"
-    yield amount, words
+        amount = leaving.unrecovered_cost
+        description += ", limited to the unrecovered cost less salvage"
+    yield Piece(amount, description)
 
 
-def _term(leaving: EarlyTermination) -> Iterator[Piece]:
-    service, plan, served = leaving.service, leaving.plan, leaving.served
-    minimum = service.minimum_on(plan)
-    term = months_of(plan) or (minimum if service.exit_covers_minimum else 0)
-    if leaving.is_free or served >= term:
+def _rest_of_term(leaving: EarlyTermination) -> Iterator[Piece]:
+    service = leaving.service
+    minimum = service.minimum_on(leaving.plan)
+    term = months_of(leaving.plan)
+    if not term and service.exit_covers_minimum:
+        term = minimum
+    if leaving.is_free or leaving.served >= term:
         return
-    if plan in service.bands:
-        yield from _band(leaving)
+    if leaving.plan in service.bands:
+        yield from _banded_charge(leaving)
         return
-    left, monthly = (
-        term - (max(served, Fraction(minimum)) if service.exit_after_minimum else served),
-        leaving.monthly_on(plan),
-    )
-    worth = monthly * (present_value(left) if service.exit_at_present_value else left)
-    of_what = "the present value of " * service.exit_at_present_value
-    yield (
-        worth * service.exit_percent / 100,
-        f"{service.exit_percent}% of {of_what}{in_words(left)} × {_dollars(monthly)}",
-    )
+
+    months_paid = leaving.served
+    if service.exit_after_minimum:
+        months_paid = max(leaving.served, Fraction(minimum))
+    months_left = term - months_paid
+    monthly = leaving.monthly_on(leaving.plan)
+    payments = f"{in_words(months_left)} × {_dollars(monthly)}"
+    if service.exit_at_present_value:
+        value = monthly * present_value(months_left)
+        description = f"{service.exit_percent}% of the present value of {payments}"
+    else:
+        value = monthly * months_left
+        description = f"{service.exit_percent}% of {payments}"
+    yield Piece(value * service.exit_percent / 100, description)
 
 
-def _band(leaving: EarlyTermination) -> Iterator[Piece]:
-    band = next(band for band in leaving.service.bands[leaving.plan] if ceil(leaving.served) <= band.through)
+def _banded_charge(leaving: EarlyTermination) -> Iterator[Piece]:
+    month_of_service = ceil(leaving.served)
+    bands = leaving.service.bands[leaving.plan]
+    band = next(band for band in bands if month_of_service <= band.through)
     if band.repays_installation:
-        yield leaving.waived_installation, "The installation that the term had waived"
+        yield Piece(leaving.waived_installation, "The installation that the term had waived")
     if band.dearer is not None and band.cheaper is not None:
-        dearer, cheaper = leaving.monthly_on(band.dearer), leaving.monthly_on(band.cheaper)
-        gap = f"({_dollars(dearer)} {plan_name(band.dearer)} − {_dollars(cheaper)} on the {plan_name(band.cheaper)})"
-        yield (dearer - cheaper) * leaving.served, f"{in_words(leaving.served)} served × {gap}"
+        higher = leaving.monthly_on(band.dearer)
+        lower = leaving.monthly_on(band.cheaper)
+        gap = f"({_dollars(higher)} {plan_name(band.dearer)} − {_dollars(lower)} on the {plan_name(band.cheaper)})"
+        yield Piece((higher - lower) * leaving.served, f"{in_words(leaving.served)} served × {gap}")
 
 
-def _financing(leaving: EarlyTermination) -> Iterator[Piece]:
-    if leaving.financed_payment and (left := months_of(leaving.plan) - leaving.served) > 0:
-        words = f"The present value of {in_words(left)} × {_dollars(leaving.financed_payment)} of financed installation"
-        yield leaving.financed_payment * present_value(left), words
+def _financed_installation(leaving: EarlyTermination) -> Iterator[Piece]:
+    payment = leaving.financed_payment
+    months_left = months_of(leaving.plan) - leaving.served
+    if payment and months_left > 0:
+        description = (
+            f"The present value of {in_words(months_left)} × {_dollars(payment)} of financed installation"
+        )
+        yield Piece(payment * present_value(months_left), description)

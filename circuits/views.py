@@ -31,17 +31,18 @@ def circuit_list(request: Request) -> HttpResponseBase:
             Link("One-time charges", reverse("setup-list", args=["one_time_charges"])),
             Link("Add a circuit", reverse("setup-add", args=["circuits"]), primary=True),
         ]
+    if may_file(request.user):
+        actions.append(Link("Order a circuit", reverse("order-circuit"), primary=True))
     return list_page(
         request,
         title="Circuits",
-        intro="Open one to see its charges, report an outage, or see what leaving would cost.",
+        intro="Open one to see its charges, report an outage, or see its early termination charge.",
         rows=Circuit.objects.filter(account__in=listed_accounts(request)).select_related("account"),
         table=CircuitTable,
         search=("code", "account__ban", "account__carrier_name"),
         filters={"service": choice_filter("service", service_choices(), "Any service")},
         empty="No circuits.",
-        actions=actions
-        + [Link("Order a circuit", reverse("order-circuit"), primary=True)] * may_file(request.user),
+        actions=actions,
     )
 
 
@@ -54,15 +55,17 @@ class OrderTable(tables.Table):
     state = columns.Status()
     answer = tables.Column(orderable=False)
 
+    export_headings = {"wanted": "Wanted on"}
+
+
+def _completion_url(record: Order) -> str | None:
+    if record.state == Order.State.WAITING:
+        return reverse("complete-order", args=[record.pk])
+    return None
+
 
 class StaffOrderTable(OrderTable):
-    number = columns.Code(
-        verbose_name="Order",
-        order_by="pk",
-        linkify=lambda record: (
-            reverse("complete-order", args=[record.pk]) if record.state == Order.State.WAITING else None
-        ),
-    )
+    number = columns.Code(verbose_name="Order", order_by="pk", linkify=_completion_url)
 
 
 def order_list(request: Request) -> HttpResponseBase:
@@ -87,7 +90,7 @@ class ServiceTable(tables.Table):
     source = tables.Column()
 
     def render_plans(self, record: Service) -> str:
-        return ", ".join(map(plan_name, record.plans))
+        return ", ".join(plan_name(plan) for plan in record.plans)
 
     def render_outage_plan(self, value: str) -> str:
         return value.replace("_", " ").capitalize()

@@ -22,6 +22,7 @@ from tariffs.services import (
 QUANTITY = [MinValueValidator(1), MaxValueValidator(10**7)]
 
 
+# Setup files may give a choice by its label, so choice labels here must not be reworded.
 class Waiver(models.TextChoices):
     RESTORATION = "restoration", "Restored after a fire, a flood or the like"
     CONTINUATION = "continuation", "The same service goes on, on a new term"
@@ -32,7 +33,7 @@ class Waiver(models.TextChoices):
 class Waivable(AccountRecord):
     waiver = models.CharField("one-time charge is waived because", max_length=14, choices=Waiver, blank=True)
     available_again = models.DateField(
-        null=True, blank=True, help_text="For a restoration: when service could be had again."
+        null=True, blank=True, help_text="For a restoration: when service was available again."
     )
 
     class Meta:
@@ -64,18 +65,18 @@ class Circuit(Waivable):
         max_digits=7,
         decimal_places=2,
         validators=[MinValueValidator(0)],
-        help_text="Empty takes the offices' airline miles.",
+        help_text="Leave empty to use the offices' airline miles.",
     )
     billing_percent = ExactDecimalField(
         null=True,
         blank=True,
         decimal_places=4,
         validators=[MinValueValidator(0), MaxValueValidator(100)],
-        help_text="Empty takes the company's for the two offices.",
+        help_text="Leave empty to use the company's for the two offices.",
     )
     disconnected = models.DateField(null=True, blank=True, help_text="This day is not charged.")
     term = models.PositiveSmallIntegerField(
-        "term, in months", null=True, blank=True, help_text="Empty is month-to-month."
+        "term, in months", null=True, blank=True, help_text="Leave empty for month-to-month."
     )
     volume = models.BooleanField("the term is a volume plan", default=False)
     financed = models.BooleanField("installation is financed over the term", default=False)
@@ -84,13 +85,13 @@ class Circuit(Waivable):
         "a missed due date is excused because", max_length=13, choices=Excuse, blank=True
     )
     free_exit = models.CharField(
-        "leaving the term is free because", max_length=11, choices=FREE_EXITS.items(), blank=True
+        "termination charge is waived because", max_length=11, choices=FREE_EXITS.items(), blank=True
     )
     unrecovered_cents = models.PositiveBigIntegerField(
         "unrecovered cost less salvage",
         null=True,
         blank=True,
-        help_text="Limits the cost of leaving, where the rule set says so.",
+        help_text="Limits the termination charge, where the rule set says so.",
     )
 
     class Meta:
@@ -117,13 +118,17 @@ class Circuit(Waivable):
 
     @property
     def term_last_day(self) -> date | None:
-        return add_months(self.installed, self.term or 0) - ONE_DAY if self.plan else None
+        if not self.plan:
+            return None
+        return add_months(self.installed, self.term or 0) - ONE_DAY
 
     @property
     def ends(self) -> date:
         """The first day that is not charged. Closing an account ends its circuits."""
-        closed = self.account.closed
-        return min(self.disconnected or date.max, closed + ONE_DAY if closed else date.max)
+        ends = self.disconnected or date.max
+        if self.account.closed:
+            ends = min(ends, self.account.closed + ONE_DAY)
+        return ends
 
     @property
     def missed_its_due_date(self) -> bool:
@@ -134,7 +139,9 @@ class Circuit(Waivable):
         return self.installed <= day < self.ends
 
     def plan_on(self, day: date) -> str:
-        return self.plan if self.term_last_day and day <= self.term_last_day else MONTH_TO_MONTH
+        if self.term_last_day and day <= self.term_last_day:
+            return self.plan
+        return MONTH_TO_MONTH
 
 
 class OneTimeItem(Waivable):

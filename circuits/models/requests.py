@@ -1,5 +1,7 @@
 """What carriers ask for, and staff complete or confirm."""
 
+from datetime import datetime
+
 from django.db import models
 from django.urls import reverse
 
@@ -21,11 +23,11 @@ class Order(AccountRecord):
     service = models.CharField(max_length=40, choices=service_choices)
     quantity = models.PositiveIntegerField(default=1, validators=QUANTITY)
     term = models.PositiveSmallIntegerField(
-        "term, in months", null=True, blank=True, help_text="Empty is month-to-month."
+        "term, in months", null=True, blank=True, help_text="Leave empty for month-to-month."
     )
     volume = models.BooleanField("the term is a volume plan", default=False)
-    wanted = models.DateField("wanted on")
-    note = models.TextField("places and details", blank=True, max_length=2000)
+    wanted = models.DateField("requested date")
+    note = models.TextField("locations and details", blank=True, max_length=2000)
     placed = models.DateField()
     state = models.CharField(max_length=9, choices=State, default=State.WAITING)
     answer = models.TextField(blank=True)
@@ -42,15 +44,17 @@ class Order(AccountRecord):
 
     @property
     def request(self) -> str:
-        return (
-            f"Disconnect {self.circuit.code}"
-            if self.circuit
-            else f"Add {self.quantity} × {self.get_service_display()}"
-        )
+        if self.circuit:
+            return f"Disconnect {self.circuit.code}"
+        return f"Add {self.quantity} × {self.get_service_display()}"
 
     @property
     def tone(self) -> str:
-        return {"waiting": "warn", "completed": "good"}.get(self.state, "plain")
+        if self.state == self.State.WAITING:
+            return "warn"
+        if self.state == self.State.COMPLETED:
+            return "good"
+        return "plain"
 
 
 class Outage(AccountRecord):
@@ -66,7 +70,7 @@ class Outage(AccountRecord):
     account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
     circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
     began_at = models.DateTimeField("trouble reported")
-    restored_at = models.DateTimeField("working again")
+    restored_at = models.DateTimeField("service restored")
     discovered_at = models.DateTimeField(null=True)
     claimed = models.DateField()
     note = models.TextField(blank=True)
@@ -85,6 +89,12 @@ class Outage(AccountRecord):
         return reverse("circuit", args=[self.circuit_id])
 
     @property
+    def started_at(self) -> datetime:
+        """When it was reported, or when the company discovered it if that was earlier."""
+        return min(self.began_at, self.discovered_at or self.began_at)
+
+    @property
     def minutes(self) -> int:
-        started = min(self.began_at, self.discovered_at or self.began_at)
-        return max(int((self.restored_at.timestamp() - started.timestamp()) // 60) - self.excluded_minutes, 0)
+        # Subtracting two local times would ignore a change of the clocks between them.
+        seconds = self.restored_at.timestamp() - self.started_at.timestamp()
+        return max(int(seconds // 60) - self.excluded_minutes, 0)

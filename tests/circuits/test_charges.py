@@ -215,20 +215,20 @@ def test_bad_circuits_are_refused_with_their_cause(details, cause):
     service=st.sampled_from(["entrance_facility_ds1", "entrance_facility_ds3"]),
 )
 @pytest.mark.any_database
-def test_a_circuits_whole_life_is_charged_the_same_however_late_its_dates_were_keyed_in(
+def test_a_circuits_whole_life_is_charged_the_same_however_late_its_dates_were_entered(
     start, life, lags, service
 ):
     installed = day("2017-01-06") + timedelta(days=start)
 
-    def charged(keyed_in, keyed_out):
+    def charged(install_entered, disconnect_entered):
         with rolled_back():
             prices("2017-03-17", entrance_facility_ds1="333.33", entrance_facility_ds1_installation=77)
             load(factors=FACTORS + "A-1,pvuc,originating,37,2017-01-06\nA-1,pvuc,originating,11,2017-04-02")
             prices(tariff="federal", entrance_facility_ds3="1234.57")
             for month in range(9):
-                if month == keyed_in:
+                if month == install_entered:
                     circuit(service, installed)
-                if month == keyed_out:
+                if month == disconnect_entered:
                     circuit(service, installed, disconnected=installed + timedelta(days=life))
                 bill_through(f"2017-{month + 2:02d}-05")
             totals = Counter()

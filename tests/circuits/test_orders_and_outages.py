@@ -65,7 +65,7 @@ def test_at_hollis_an_outage_runs_from_its_discovery():
         ({"began_at": "2017-01-11T20:14", "restored_at": "2017-01-12T00:00"}, "It overlaps the outage"),
         ({"began_at": "2017-01-20T00:00"}, "ends before it starts"),
         ({"began_at": "2017-01-01T00:00", "restored_at": "2017-01-07T00:00"}, "was not in service"),
-        ({"began_at": "2017-02-19T00:00", "restored_at": "2017-02-21T00:00"}, "once service works again"),
+        ({"began_at": "2017-02-19T00:00", "restored_at": "2017-02-21T00:00"}, "once service is restored"),
     ],
 )
 def test_bad_outages_are_refused(times, cause):

@@ -9,36 +9,36 @@ from common.commands import PortalCommand
 from common.errors import Refusal
 from common.money import from_cents
 from common.tables.spellings import parse_number
-from tariffs.services import OUTAGE_PLANS, SERVICES, plan_name, plan_of
+from tariffs.services import MONTH_TO_MONTH, OUTAGE_PLANS, SERVICES, plan_name, plan_of
 
 
 class Command(PortalCommand):
-    help = "Prints an outage's credit, or what leaving a service early costs."
+    help = "Prints an outage's credit, or the charge for terminating a service early."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         kinds = parser.add_subparsers(dest="kind", required=True)
         outage = kinds.add_parser("outage")
         outage.add_argument("--plan", required=True, help=", ".join(OUTAGE_PLANS))
         outage.add_argument("--minutes", required=True)
-        leaving = kinds.add_parser("termination")
-        leaving.add_argument("--service", required=True, help=", ".join(SERVICES))
-        leaving.add_argument("--term", required=True, metavar="MONTHS", help="0 is month-to-month.")
-        leaving.add_argument("--served", required=True, metavar="MONTHS")
-        leaving.add_argument("--volume", action="store_true", help="The term is a volume plan.")
-        leaving.add_argument(
+        termination = kinds.add_parser("termination")
+        termination.add_argument("--service", required=True, help=", ".join(SERVICES))
+        termination.add_argument("--term", required=True, metavar="MONTHS", help="0 is month-to-month.")
+        termination.add_argument("--served", required=True, metavar="MONTHS")
+        termination.add_argument("--volume", action="store_true", help="The term is a volume plan.")
+        termination.add_argument(
             "--financed", default="0", metavar="AMOUNT", help="The monthly payment on financed installation."
         )
-        leaving.add_argument(
+        termination.add_argument(
             "--waived", default="0", metavar="AMOUNT", help="Installation that the term waived."
         )
-        leaving.add_argument(
+        termination.add_argument(
             "--rate",
             action="append",
             default=[],
             metavar="PLAN=AMOUNT",
             help="Another plan's monthly charge, such as 0=500 or volume_24=420.",
         )
-        for kind in (outage, leaving):
+        for kind in (outage, termination):
             kind.add_argument("--monthly", required=True, metavar="AMOUNT")
 
     def handle(self, *, kind: str, **options: Any) -> None:
@@ -48,22 +48,20 @@ class Command(PortalCommand):
 
 
 def _outage(monthly: Fraction, options: dict[str, Any]) -> int:
-    plan, minutes = (
-        _one_of("--plan", options["plan"], OUTAGE_PLANS),
-        _number("--minutes", options["minutes"], places=0),
-    )
-    return credits_for([Interruption(plan, monthly, int(minutes))])[0].cents
+    plan = _one_of("--plan", options["plan"], OUTAGE_PLANS)
+    minutes = int(_number("--minutes", options["minutes"], places=0))
+    (credit,) = credits_for([Interruption(plan=plan, monthly=monthly, minutes=minutes)])
+    return credit.cents
 
 
 def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
     service = _one_of("--service", options["service"], SERVICES)
-    plan = plan_of(int(_number("--term", options["term"], places=0)), volume=options["volume"])
+    term = int(_number("--term", options["term"], places=0))
+    plan = plan_of(term, volume=options["volume"])
     if fault := service.plan_fault(plan):
         raise Refusal(fault)
-    given = (text.partition("=") for text in options["rate"])
-    rates = {"" if name == "0" else name: _number("--rate", amount) for name, _, amount in given} | {
-        plan: monthly
-    }
+    rates = _rates_by_plan(options["rate"])
+    rates[plan] = monthly
 
     def monthly_on(other: str) -> Fraction:
         if other not in rates:
@@ -72,10 +70,24 @@ def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
             )
         return rates[other]
 
-    served, financed, waived = (
-        _number(f"--{name}", options[name]) for name in ("served", "financed", "waived")
+    termination = EarlyTermination(
+        service=service,
+        plan=plan,
+        served=_number("--served", options["served"]),
+        monthly_on=monthly_on,
+        financed_payment=_number("--financed", options["financed"]),
+        waived_installation=_number("--waived", options["waived"]),
     )
-    return termination_charge(EarlyTermination(service, plan, served, monthly_on, financed, waived)).cents
+    return termination_charge(termination).cents
+
+
+def _rates_by_plan(arguments: list[str]) -> dict[str, Fraction]:
+    rates = {}
+    for argument in arguments:
+        name, _, amount = argument.partition("=")
+        plan = MONTH_TO_MONTH if name == "0" else name
+        rates[plan] = _number("--rate", amount)
+    return rates
 
 
 def _one_of(flag: str, code: str, known: dict[str, Any]) -> Any:
