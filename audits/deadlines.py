@@ -16,30 +16,36 @@ from factors.terms import Factor
 
 
 def mark_missed_deadlines(today: date) -> int:
-    return sum(_mark(case, today) for case in Case.objects.filter(deadline__lt=today, deadline_missed=False))
+    marked = 0
+    for case in Case.objects.filter(deadline__lt=today, deadline_missed=False):
+        if _mark_missed(case, today):
+            marked += 1
+    return marked
 
 
 @transaction.atomic
-def _mark(case: Case, today: date) -> bool:
+def _mark_missed(case: Case, today: date) -> bool:
     lock_row(case)
     if case.deadline is None or case.deadline_missed or not case.is_overdue(today):
         return False
-    case.deadline_missed = case.ever_missed = True
+    case.deadline_missed = True
+    case.ever_missed = True
     case.turn = Side.STAFF
     case.save()
-    missed = f"No answer came by {format_date(case.deadline)}."
+    missed = f"No response was received by {format_date(case.deadline)}."
     if case.factor == Factor.PIU and case.stage in (Stage.REQUESTED, Stage.AUDIT_NOTICED):
         missed += f" The carrier is in violation of {case.section}."
     entry = add_entry(case.thread, side=Side.SYSTEM, heading="Deadline missed", day=today, text=missed)
-    allowed = [
-        option.move.label
-        for option in options(case, Side.STAFF, today)
-        if not (option.refusal or option.on_behalf)
-    ]
-    for to, body in (
-        (staff_addresses(case.account.company), "\n- ".join([f"{missed}\nYou may now:", *allowed])),
-        (carrier_addresses(case.account), f"{missed} You can still answer."),
-    ):
-        subject = f"{case}, {case.account}: deadline missed"
-        queue_mail(key=f"entry:{entry.pk}", to=to, subject=subject, body=body, link=case.get_absolute_url())
+
+    to_staff = f"{missed}\nYou may now:"
+    for option in options(case, Side.STAFF, today):
+        if not option.refusal and not option.on_behalf:
+            to_staff += f"\n- {option.move.label}"
+    to_carrier = f"{missed} You can still respond."
+
+    key = f"entry:{entry.pk}"
+    subject = f"{case}, {case.account}: deadline missed"
+    link = case.get_absolute_url()
+    queue_mail(key=key, to=staff_addresses(case.account.company), subject=subject, body=to_staff, link=link)
+    queue_mail(key=key, to=carrier_addresses(case.account), subject=subject, body=to_carrier, link=link)
     return True

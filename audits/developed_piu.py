@@ -29,74 +29,100 @@ class Method(models.TextChoices):
 
 
 @dataclass(frozen=True)
-class Developed:
+class DevelopedPiu:
     percent: int
+    # The calculation, in words.
     working: str
 
 
 def measured_percent(tenths: Counter[str]) -> int | None:
-    known = tenths[Jurisdiction.INTERSTATE] + tenths[Jurisdiction.INTRASTATE]
-    return round_half_away(Fraction(100 * tenths[Jurisdiction.INTERSTATE], known)) if known else None
+    """The interstate share of the calls whose jurisdiction is known. `tenths` is by jurisdiction."""
+    interstate = tenths[Jurisdiction.INTERSTATE]
+    known = interstate + tenths[Jurisdiction.INTRASTATE]
+    if not known:
+        return None
+    return round_half_away(Fraction(100 * interstate, known))
 
 
-def develop_piu(account: Account, direction: str, method: str, *, today: date) -> Developed:
-    first, last = add_months(today, -MONTHS_MEASURED), today - ONE_DAY
-    days = f"From {format_date(first)} through {format_date(last)}"
-    accounts = [account] if method == Method.MEASURED else list(_others(account))
-    sums = DailyUsage.objects.accepted().filter(
-        account__in=accounts,
-        day__range=(first, last),
-        direction__in=Direction.values if direction == FACILITY else [direction],
-    )
-    tenths: dict[int, Counter[str]] = defaultdict(Counter)
-    for pk, jurisdiction, total in sums.values_list("account", "jurisdiction").annotate(Sum("tenths")):
-        tenths[pk][jurisdiction] += int(total)
+def develop_piu(account: Account, direction: str, method: str, *, today: date) -> DevelopedPiu:
+    first_day = add_months(today, -MONTHS_MEASURED)
+    last_day = today - ONE_DAY
     if method == Method.MEASURED:
-        return _from_own(tenths[account.pk], days)
-    return _from_others(
-        [(_piu(other, direction, last), tenths[other.pk].total()) for other in accounts], days
+        return _from_own_calls(account, direction, first_day, last_day)
+    return _from_other_carriers(account, direction, first_day, last_day)
+
+
+def _from_own_calls(account: Account, direction: str, first_day: date, last_day: date) -> DevelopedPiu:
+    period = _format_period(first_day, last_day)
+    tenths = _tenths_by_account([account], direction, first_day, last_day)[account.pk]
+    percent = measured_percent(tenths)
+    if percent is None:
+        raise Refusal(f"{period}, no call of this carrier shows its jurisdiction. Use the other method.")
+    interstate = _format_minutes(tenths[Jurisdiction.INTERSTATE])
+    intrastate = _format_minutes(tenths[Jurisdiction.INTRASTATE])
+    calculation = (
+        f"{period}, call detail shows {interstate} interstate and {intrastate} intrastate minutes. "
+        f"{interstate} ÷ ({interstate} + {intrastate}) = {percent}%, to the nearest whole number."
     )
+    return DevelopedPiu(percent, calculation)
 
 
-def _others(account: Account) -> models.QuerySet[Account]:
-    others = account.company.accounts.exclude(carrier=account.carrier_id)
-    return others.select_related("company__rules").prefetch_related(*HISTORY)
+def _from_other_carriers(account: Account, direction: str, first_day: date, last_day: date) -> DevelopedPiu:
+    """The carrier sees the calculation, so it gives only totals."""
+    period = _format_period(first_day, last_day)
+    accounts = account.company.accounts.exclude(carrier=account.carrier_id)
+    others = list(accounts.select_related("company__rules").prefetch_related(*HISTORY))
+    tenths_by_account = _tenths_by_account(others, direction, first_day, last_day)
+
+    accounts_counted = 0
+    total_tenths = 0
+    weighted_tenths = 0
+    for other in others:
+        piu = _own_piu(other, direction, last_day)
+        tenths = tenths_by_account[other.pk].total()
+        if piu is not None and tenths:
+            accounts_counted += 1
+            total_tenths += tenths
+            weighted_tenths += piu * tenths
+    if not accounts_counted:
+        raise Refusal(f"{period}, no other carrier has both minutes and a PIU here. Use the other method.")
+
+    percent = round_half_away(Fraction(weighted_tenths, total_tenths))
+    calculation = (
+        f"{period}, {format_count(accounts_counted, 'other account')} had {_format_minutes(total_tenths)} minutes, "
+        f"of which their PIUs make {_format_minutes(weighted_tenths // 100)} interstate. "
+        f"That is {percent}%, to the nearest whole number."
+    )
+    return DevelopedPiu(percent, calculation)
 
 
-def _piu(account: Account, direction: str, day: date) -> int | None:
-    """Its own figure: the company's default says nothing about any carrier."""
+def _tenths_by_account(
+    accounts: list[Account], direction: str, first_day: date, last_day: date
+) -> dict[int, Counter[str]]:
+    """Tenths of a second, by account id and then by jurisdiction."""
+    directions = Direction.values if direction == FACILITY else [direction]
+    usage = DailyUsage.objects.accepted().filter(
+        account__in=accounts, day__range=(first_day, last_day), direction__in=directions
+    )
+    sums = usage.values_list("account", "jurisdiction").annotate(Sum("tenths"))
+    tenths: dict[int, Counter[str]] = defaultdict(Counter)
+    for account_id, jurisdiction, total in sums:
+        tenths[account_id][jurisdiction] += int(total)
+    return tenths
+
+
+def _own_piu(account: Account, direction: str, day: date) -> int | None:
+    """Never the company's default, which says nothing about any carrier."""
     history = history_of(account)
-    figure = (history.reported_by(day) | history.ruled_on(day)).get(key_of(Factor.PIU, direction))
+    figures = history.reported_by(day) | history.ruled_on(day)
+    figure = figures.get(key_of(Factor.PIU, direction))
     return figure.percent if figure else None
 
 
-def _minutes(tenths: int) -> str:
-    return f"{round_half_away(Fraction(tenths, TENTHS_PER_MINUTE)):,}"
+def _format_period(first_day: date, last_day: date) -> str:
+    return f"From {format_date(first_day)} through {format_date(last_day)}"
 
 
-def _from_own(tenths: Counter[str], days: str) -> Developed:
-    if (percent := measured_percent(tenths)) is None:
-        raise Refusal(f"{days}, no call of this carrier shows its jurisdiction. Use the other method.")
-    interstate, intrastate = (
-        _minutes(tenths[Jurisdiction.INTERSTATE]),
-        _minutes(tenths[Jurisdiction.INTRASTATE]),
-    )
-    return Developed(
-        percent,
-        f"{days}, call detail shows {interstate} interstate and {intrastate} intrastate minutes. "
-        f"{interstate} ÷ ({interstate} + {intrastate}) = {percent}%, to the nearest whole number.",
-    )
-
-
-def _from_others(pius_and_tenths: list[tuple[int | None, int]], days: str) -> Developed:
-    """The working goes to the carrier, so it gives totals and never another carrier's own figures."""
-    weighed = [(piu, tenths) for piu, tenths in pius_and_tenths if piu is not None and tenths]
-    if not weighed:
-        raise Refusal(f"{days}, no other carrier has both minutes and a PIU here. Use the other method.")
-    total, weighted = sum(tenths for _, tenths in weighed), sum(piu * tenths for piu, tenths in weighed)
-    percent = round_half_away(Fraction(weighted, total))
-    return Developed(
-        percent,
-        f"{days}, {format_count(len(weighed), 'other account')} had {_minutes(total)} minutes, of which their PIUs make "
-        f"{_minutes(weighted // 100)} interstate. That is {percent}%, to the nearest whole number.",
-    )
+def _format_minutes(tenths: int) -> str:
+    minutes = round_half_away(Fraction(tenths, TENTHS_PER_MINUTE))
+    return f"{minutes:,}"

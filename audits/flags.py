@@ -1,7 +1,6 @@
-"""Finds the factors that are worth asking about, and the dollars at stake in each."""
+"""Finds the audit candidates: factors that are worth questioning, and the dollars at stake in each."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date
 
 from django.db import transaction
@@ -27,7 +26,8 @@ FAR_POINTS = 10
 @transaction.atomic
 def review_account(account: Account, *, today: date) -> None:
     lock_row(account)
-    history, last_bill = history_of(account), LastBill.of(account)
+    history = history_of(account)
+    last_bill = LastBill.of(account)
     flags = [*_pvuc_flags(account, history, last_bill), *_piu_flags(account, history, last_bill, today)]
     account.flags.all().delete()
     Flag.objects.bulk_create(flags)
@@ -35,61 +35,68 @@ def review_account(account: Account, *, today: date) -> None:
 
 
 def review_new_filings(accounts: QuerySet[Account], *, today: date) -> None:
-    for account in accounts.alias(filed=Count("reports")).filter(
-        Q(review=None) | ~Q(review__reports_seen=F("filed"))
-    ):
+    never_reviewed = Q(review=None)
+    filed_since_review = ~Q(review__reports_seen=F("filed"))
+    for account in accounts.alias(filed=Count("reports")).filter(never_reviewed | filed_since_review):
         review_account(account, today=today)
 
 
 def stale_from(account: Account, history: FactorHistory, direction: str) -> date:
-    """The last day on which the PIU is not yet more than six months old. With no report, it always is."""
+    """The last day on which the PIU is not yet more than six months old. With no filing, it is always stale."""
     reports = history.reports_of(Factor.PIU, direction)
-    return add_months(reports[-1].received, account.company.rules.stale_piu_months) if reports else date.min
+    if not reports:
+        return date.min
+    return add_months(reports[-1].received, account.company.rules.stale_piu_months)
 
 
-def _stake(last_bill: LastBill | None, key: str, one: int, other: int) -> int:
-    return (
-        abs(last_bill.difference({key: one}, instead_of={key: other}) or 0)
-        if last_bill and one != other
-        else 0
-    )
+def _cents_at_stake(last_bill: LastBill | None, key: str, percent: int, other_percent: int) -> int:
+    """How far the last bill would move between the two values of a factor."""
+    if last_bill is None or percent == other_percent:
+        return 0
+    difference = last_bill.difference({key: percent}, instead_of={key: other_percent})
+    return abs(difference or 0)
 
 
 def _pvuc_flags(account: Account, history: FactorHistory, last_bill: LastBill | None) -> Iterator[Flag]:
     for direction in voip_directions(account):
         reports = history.reports_of(Factor.PVUC, direction)
-        if (
-            reports
-            and jumped(account, history, reports[-1])
-            and not account.cases.filter(report=reports[-1].id).exists()
-        ):
-            before, latest = reports[-2:]
-            yield Flag(
-                account=account,
-                factor=Factor.PVUC,
-                direction=direction,
-                reason=Flag.Reason.JUMPED,
-                detail=f"From {before.percent}% to {latest.percent}% on {format_date(latest.received)}.",
-                stake_cents=_stake(last_bill, key_of(Factor.PVUC, direction), latest.percent, before.percent),
-            )
+        if not reports or not jumped(account, history, reports[-1]):
+            continue
+        previous, latest = reports[-2:]
+        if account.cases.filter(report=latest.id).exists():
+            continue
+        key = key_of(Factor.PVUC, direction)
+        yield Flag(
+            account=account,
+            factor=Factor.PVUC,
+            direction=direction,
+            reason=Flag.Reason.JUMPED,
+            detail=f"From {previous.percent}% to {latest.percent}% on {format_date(latest.received)}.",
+            stake_cents=_cents_at_stake(last_bill, key, latest.percent, previous.percent),
+        )
 
 
 def _piu_flags(
     account: Account, history: FactorHistory, last_bill: LastBill | None, today: date
 ) -> Iterator[Flag]:
     for direction in Direction.values:
-        key, reports = key_of(Factor.PIU, direction), history.reports_of(Factor.PIU, direction)
+        key = key_of(Factor.PIU, direction)
         if key in history.ruled_on(today) or account.opened > today:
             continue
-        measured = in_force = factors_on(account, history, direction, today).piu.percent or 0
-        detail = (
-            f"{in_force}% was reported on {format_date(reports[-1].received)}."
-            if reports
-            else f"Billed at the default {in_force}%."
-        )
-        with suppress(Refusal):
+        reports = history.reports_of(Factor.PIU, direction)
+        in_force = factors_on(account, history, direction, today).piu.percent or 0
+        if reports:
+            detail = f"{in_force}% was reported on {format_date(reports[-1].received)}."
+        else:
+            detail = f"Billed at the default {in_force}%."
+
+        try:
             measured = develop_piu(account, direction, Method.MEASURED, today=today).percent
             detail += f" Call detail shows {measured}%."
+        except Refusal:
+            # No call shows its jurisdiction, so there is nothing to compare with.
+            measured = in_force
+
         if not reports:
             reason = Flag.Reason.MISSING
         elif abs(measured - in_force) >= FAR_POINTS:
@@ -98,12 +105,11 @@ def _piu_flags(
             reason = Flag.Reason.STALE
         else:
             continue
-        stake = _stake(last_bill, key, measured, in_force)
         yield Flag(
             account=account,
             factor=Factor.PIU,
             direction=direction,
             reason=reason,
             detail=detail,
-            stake_cents=stake,
+            stake_cents=_cents_at_stake(last_bill, key, measured, in_force),
         )

@@ -7,21 +7,21 @@ from common.frozen import FrozenModel
 from correspondence.models import Side, Thread
 from customers.models import Account, AccountRecord
 from factors.models import Report, Ruling
-from factors.terms import DIRECTIONS, Factor
+from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
 
 
 class Stage(models.TextChoices):
-    NEW = "new", "Not begun"
+    NEW = "new", "Not started"
     REQUESTED = "requested", "Records requested"
     REVIEWING = "reviewing", "Records under review"
     DISPUTED = "disputed", "Disputed"
     ANSWERED = "answered", "Dispute answered"
-    IN_VIOLATION = "in_violation", "Developed PIU, for want of data"
+    IN_VIOLATION = "in_violation", "Developed PIU, no data provided"
     DEVELOPED = "developed", "Developed PIU"
-    AUDIT_ASKED = "audit_asked", "Audit asked for"
+    AUDIT_ASKED = "audit_asked", "Audit requested"
     AUDIT_NOTICED = "audit_noticed", "Audit awaiting records"
     INADEQUATE = "inadequate", "Audit records inadequate"
-    AUDITING = "auditing", "Audit under way"
+    AUDITING = "auditing", "Audit in progress"
     FOUND = "found", "Finding recorded"
     CLOSED = "closed"
 
@@ -31,7 +31,7 @@ class Case(AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="cases")
     thread = models.OneToOneField(Thread, models.PROTECT, related_name="case")
-    factor = models.CharField(max_length=4, choices=Factor.choices[:2])
+    factor = models.CharField(max_length=4, choices=CARRIER_FACTORS)
     direction = models.CharField(max_length=11, choices=DIRECTIONS)
     # The carrier's latest report when the case opened. None if it had never reported.
     report = models.ForeignKey(Report, models.PROTECT, null=True, related_name="cases")
@@ -47,14 +47,14 @@ class Case(AccountRecord):
 
     offered_percent = models.PositiveSmallIntegerField(null=True)
     method = models.CharField(max_length=8, blank=True)
-    # The developed or interim factor that stands while the case goes on.
+    # The override, a developed or interim factor, that applies while the case is open.
     standing = models.ForeignKey(Ruling, models.PROTECT, null=True, related_name="+")
     independent = models.BooleanField(default=False)
     at_carriers_request = models.BooleanField(default=False)
     found_percent = models.PositiveSmallIntegerField(null=True)
     audit_ended = models.DateField(null=True)
     cost_cents = models.BigIntegerField(default=0)
-    # Whether the report still counts as disputed once the case is over.
+    # Whether the carrier's figure was upheld, and so no longer counts as disputed.
     report_stood = models.BooleanField(default=False)
 
     class Meta:
@@ -88,7 +88,9 @@ class Case(AccountRecord):
 
     @property
     def tone(self) -> str:
-        return "plain" if self.stage == Stage.CLOSED else "bad" if self.deadline_missed else "warn"
+        if self.stage == Stage.CLOSED:
+            return "plain"
+        return "bad" if self.deadline_missed else "warn"
 
     def is_overdue(self, today: date) -> bool:
         return self.deadline is not None and self.deadline < today
@@ -109,7 +111,7 @@ class MadeMove(FrozenModel):
 
 
 class Flag(AccountRecord):
-    """A reason to ask about a factor. Worked out overnight, because it takes several ratings."""
+    """A reason to ask about a factor. Calculated overnight, because it takes several ratings."""
 
     class Reason(models.TextChoices):
         JUMPED = "jumped", "PVUC jumped"

@@ -8,16 +8,16 @@ from django.db import transaction
 
 from audits.models import Case, Stage
 from audits.workflows import piu, pvuc
-from audits.workflows.moves import Move, MoveContext
+from audits.workflows.moves import Move, MoveContext, MoveResult
 from common.errors import Refusal
 from common.locks import lock_row
-from correspondence.models import Side, Thread
+from correspondence.models import Entry, Side, Thread
 from correspondence.notices import issue_notice
 from correspondence.threads import add_entry, notify_other_side
 from customers.models import Account
 from factors.terms import Factor
 
-LADDERS: dict[str, tuple[Move, ...]] = {Factor.PVUC: pvuc.LADDER, Factor.PIU: piu.LADDER}
+WORKFLOWS: dict[str, tuple[Move, ...]] = {Factor.PVUC: pvuc.WORKFLOW, Factor.PIU: piu.WORKFLOW}
 _CARRIERS_TURN = (Stage.REQUESTED, Stage.DISPUTED, Stage.IN_VIOLATION, Stage.AUDIT_NOTICED, Stage.INADEQUATE)
 
 
@@ -36,31 +36,40 @@ def new_case(account: Account, factor: str, direction: str, *, today: date) -> C
 
 
 def move_named(case: Case, name: str) -> Move | None:
-    return next((move for move in LADDERS[case.factor] if move.name == name), None)
+    for move in WORKFLOWS[case.factor]:
+        if move.name == name:
+            return move
+    return None
 
 
 def options(case: Case, side: str, today: date) -> list[Option]:
     """The side's moves from this stage, each with the rule that refuses it now, if one does."""
-    moves = [move for move in LADDERS[case.factor] if side in move.by and case.stage in move.sources]
-    return [
-        Option(move, refusal_of(case, move, side, today), side == Side.STAFF and Side.CARRIER in move.by)
-        for move in moves
-    ]
+    found = []
+    for move in WORKFLOWS[case.factor]:
+        if side in move.by and case.stage in move.sources:
+            refusal = refusal_of(case, move, side, today)
+            found.append(Option(move=move, refusal=refusal, on_behalf=_is_on_behalf(move, side)))
+    return found
 
 
 def refusal_of(case: Case, move: Move, side: str, today: date) -> str:
+    """Why the side cannot make the move now. Empty if it can."""
     if side not in move.by:
-        return f"Under {case.section} that is for the {Side(next(iter(move.by))).label.lower()} to do."
+        owner = Side(next(iter(move.by)))
+        return f"Under {case.section} that is for the {owner.label.lower()} to do."
     if case.stage not in move.sources:
         stages = " or ".join(f"“{Stage(stage).label}”" for stage in move.sources)
-        return f"The case stands at “{case.get_stage_display()}”. Under {case.section} this is allowed at {stages}."
-    if not case.pk:
-        same = case.account.cases.filter(factor=case.factor, direction=case.direction).exclude(
-            stage=Stage.CLOSED
+        return (
+            f"The case is at “{case.get_stage_display()}”. Under {case.section} this is allowed at {stages}."
         )
-        if other := same.first():
+    if not case.pk:
+        open_cases = case.account.cases.exclude(stage=Stage.CLOSED)
+        if other := open_cases.filter(factor=case.factor, direction=case.direction).first():
             return f"{other} is already open on this factor. A new one is allowed once it is closed."
-    return next(filter(None, (guard(case, today) for guard in move.guards)), "")
+    for guard in move.guards:
+        if refusal := guard(case, today):
+            return refusal
+    return ""
 
 
 @transaction.atomic
@@ -71,7 +80,8 @@ def make_move(name: str, act: MoveContext, *, side: str) -> Case:
     lock_row(act.case.account)
     case = Case.objects.select_for_update().get(pk=act.case.pk) if act.case.pk else copy(act.case)
     act = replace(act, case=case)
-    if (move := move_named(case, name)) is None:
+    move = move_named(case, name)
+    if move is None:
         raise Refusal(f"A {case.get_factor_display()} case has no move “{name}”.")
     if refusal := refusal_of(case, move, side, today):
         raise Refusal(refusal)
@@ -79,47 +89,64 @@ def make_move(name: str, act: MoveContext, *, side: str) -> Case:
         _open(case)
     if move.target:
         _advance(case, move, today)
-    done = move.effect(act)
+    result = move.effect(act)
     case.turn = _whose_turn(case)
     case.save()
     made = case.moves.create(name=move.name, day=today)
 
-    heading = (
-        f"{move.past}, recorded for the carrier"
-        if side == Side.STAFF and Side.CARRIER in move.by
-        else move.past
-    )
-    text = "\n".join(filter(None, [done.summary, act.data.get("text")]))
-    entry = add_entry(case.thread, side=side, heading=heading, day=today, text=text, papers=act.papers)
-    if done.letter:
-        issue_notice(case.account, done.letter, key=f"move:{made.pk}", day=today, entry=entry)
+    entry = _add_to_timeline(move, act, result, side)
+    if result.letter:
+        issue_notice(case.account, result.letter, key=f"move:{made.pk}", day=today, entry=entry)
     notify_other_side(entry)
     return case
+
+
+def _is_on_behalf(move: Move, side: str) -> bool:
+    return side == Side.STAFF and Side.CARRIER in move.by
 
 
 def _open(case: Case) -> None:
     case.thread = Thread.objects.create(account=case.account)
     case.save()
-    case.thread.title, case.thread.path = str(case), case.get_absolute_url()
+    # The title and path need the case's id.
+    case.thread.title = str(case)
+    case.thread.path = case.get_absolute_url()
     case.thread.save()
     case.account.flags.filter(factor=case.factor, direction=case.direction).delete()
 
 
 def _advance(case: Case, move: Move, today: date) -> None:
     assert move.target
-    case.ever_missed |= case.is_overdue(today)
-    case.stage, case.deadline_missed = move.target, False
-    case.noticed = today if move.days else None
-    case.deadline = (
-        today + timedelta(days=getattr(case.account.company.rules, move.days)) if move.days else None
-    )
+    if case.is_overdue(today):
+        case.ever_missed = True
+    case.stage = move.target
+    case.deadline_missed = False
+    if move.days:
+        days_to_respond = getattr(case.account.company.rules, move.days)
+        case.noticed = today
+        case.deadline = today + timedelta(days=days_to_respond)
+    else:
+        case.noticed = None
+        case.deadline = None
 
 
 def _whose_turn(case: Case) -> str:
     if case.stage in (Stage.CLOSED, Stage.DEVELOPED):
         return ""
-    if case.deadline_missed or (case.independent and not case.thread.guest_id):
+    auditor_to_invite = case.independent and not case.thread.guest_id
+    if case.deadline_missed or auditor_to_invite:
         return Side.STAFF
     if case.stage in _CARRIERS_TURN:
         return Side.CARRIER
-    return Side.AUDITOR if case.stage == Stage.AUDITING and case.independent else Side.STAFF
+    if case.stage == Stage.AUDITING and case.independent:
+        return Side.AUDITOR
+    return Side.STAFF
+
+
+def _add_to_timeline(move: Move, act: MoveContext, result: MoveResult, side: str) -> Entry:
+    heading = move.past
+    if _is_on_behalf(move, side):
+        heading += ", recorded for the carrier"
+    remarks = act.data.get("text")
+    text = "\n".join(part for part in (result.summary, remarks) if part)
+    return add_entry(act.case.thread, side=side, heading=heading, day=act.today, text=text, papers=act.papers)

@@ -11,8 +11,8 @@ class Letter:
     paragraphs: Sequence[str]
     # The tariff section that it is given under.
     section: str = ""
-    # Labelled figures, shown as a table.
+    # Labeled figures, shown as a table.
     facts: Sequence[tuple[str, str]] = ()
     deadline: date | None = None
-    # What the deadline is for, such as "Answer by".
-    deadline_label: str = "Answer by"
+    # What the deadline is for, such as "Respond by".
+    deadline_label: str = "Respond by"

@@ -56,7 +56,7 @@ class Notice(FrozenModel, AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="notices")
     entry = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="notices")
-    # Names the event, so that it is noticed once however often its job runs.
+    # Names the event, so that it gets one notice however often its job runs.
     key = models.CharField(max_length=100, unique=True)
     day = models.DateField("date")
     title = models.CharField(max_length=200)

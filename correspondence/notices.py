@@ -32,23 +32,28 @@ def issue_notice(
         "ban": account.ban,
         "regarding": entry.thread.title if entry else "",
     }
-    fields = {
+    defaults = {
         "account": account,
         "entry": entry,
         "day": day,
         "title": letter.title,
         "deadline": letter.deadline,
+        "content": content,
     }
-    notice, created = Notice.objects.get_or_create(key=key, defaults={**fields, "content": content})
-    if created:
-        record("Issued a notice", notice)
-        deadline = f"\n{letter.deadline_label} {format_date(letter.deadline)}." if letter.deadline else ""
-        queue_mail(
-            key=f"notice:{key}",
-            to=carrier_addresses(account),
-            subject=f"{letter.title} from {company.name}, account {account}",
-            body=f"{letter.paragraphs[0]}{deadline}",
-            link=entry.thread.path if entry else reverse("notices"),
-        )
-        queue_after_commit(print_notice, notice.pk)
+    notice, created = Notice.objects.get_or_create(key=key, defaults=defaults)
+    if not created:
+        return notice
+
+    record("Issued a notice", notice)
+    body = letter.paragraphs[0]
+    if letter.deadline:
+        body += f"\n{letter.deadline_label} {format_date(letter.deadline)}."
+    queue_mail(
+        key=f"notice:{key}",
+        to=carrier_addresses(account),
+        subject=f"{letter.title} from {company.name}, account {account}",
+        body=body,
+        link=entry.thread.path if entry else reverse("notices"),
+    )
+    queue_after_commit(print_notice, notice.pk)
     return notice

@@ -24,8 +24,10 @@ def threads_for(user: User) -> QuerySet[Thread]:
 
 def entries_for(user: User) -> QuerySet[Entry]:
     """Private notes are for the staff of the account's company alone."""
-    for_staff = Q(thread__account__in=accounts_for(user)) if user.is_staff else Q(pk=None)
-    return Entry.objects.filter(Q(private=False) | for_staff, thread__in=threads_for(user))
+    readable = Q(private=False)
+    if user.is_staff:
+        readable |= Q(thread__account__in=accounts_for(user))
+    return Entry.objects.filter(readable, thread__in=threads_for(user))
 
 
 def side_of(user: User, thread: Thread) -> str:
@@ -50,8 +52,8 @@ def add_entry(
     entry = thread.entries.create(
         side=side, author=current_actor(), heading=heading, day=day, text=text, private=private
     )
-    for paper in papers:
-        entry.enclosures.create(**paper)
+    for document in papers:
+        entry.enclosures.create(**document)
     record(heading[:100], thread)
     return entry
 
@@ -59,7 +61,10 @@ def add_entry(
 def notify_other_side(entry: Entry) -> None:
     """The mail says only that something happened. What was said stays in the portal."""
     thread = entry.thread
-    to = staff_addresses(thread.account.company) if entry.side != Side.STAFF else []
+    to = []
+    if entry.side != Side.STAFF:
+        to += staff_addresses(thread.account.company)
+    # A notice sends the carrier its own mail.
     if entry.side != Side.CARRIER and not entry.private and not entry.notices.exists():
         to += carrier_addresses(thread.account)
     if thread.guest and entry.side != Side.AUDITOR and not entry.private:
@@ -79,8 +84,7 @@ def send_message(
     thread: Thread, *, side: str, text: str, day: date, papers: Documents = (), private: bool = False
 ) -> None:
     if private and side != Side.STAFF:
-        raise Refusal("Only company staff keep private notes.")
+        raise Refusal("Only company staff can add private notes.")
     heading = "Private note" if private else "Message"
-    notify_other_side(
-        add_entry(thread, side=side, heading=heading, day=day, text=text, papers=papers, private=private)
-    )
+    entry = add_entry(thread, side=side, heading=heading, day=day, text=text, papers=papers, private=private)
+    notify_other_side(entry)

@@ -33,17 +33,21 @@ def timeline(user: User, thread: Thread) -> dict[str, Any]:
 
 def message_page(request: Request, pk: int) -> HttpResponse:
     thread = get_object_or_404(threads_for(request.user), pk=pk)
-    if not (side := side_of(request.user, thread)):
+    side = side_of(request.user, thread)
+    if not side:
         raise PermissionDenied
 
     def act(form: MessageForm) -> tuple[str, str]:
-        text, private = form.cleaned_data["text"], form.cleaned_data.get("private", False)
+        text = form.cleaned_data["text"]
+        private = form.cleaned_data.get("private", False)
         day = today(thread.account.company.time_zone)
         send_message(thread, side=side, text=text, day=day, papers=form.stored_papers(), private=private)
-        return "Your note is kept." if private else "Your message is sent.", thread.path
+        message = "Your note was saved." if private else "Your message was sent."
+        return message, thread.path
 
     form = MessageForm(**posted_data(request), for_staff=side == Side.STAFF)
-    return form_page(request, form, title=f"Write on {thread}", submit="Send", act=act, back=thread.path)
+    title = f"Send a message about {thread}"
+    return form_page(request, form, title=title, submit="Send", act=act, back=thread.path)
 
 
 def enclosure_download(request: Request, pk: int) -> FileResponse:

@@ -1,4 +1,4 @@
-"""Filing factor reports."""
+"""Filing factors, setting a PVUT, and accepting a late filing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,25 +40,36 @@ def file_reports(
 ) -> Filing:
     lock_row(account)
     if not entries:
-        raise Refusal("Give at least one figure.")
+        raise Refusal("Enter at least one figure.")
     gives_pvuc = any(entry.factor == Factor.PVUC for entry in entries)
     if gives_pvuc and not support.basis:
         raise Refusal("A PVUC must name its basis.")
     outcomes = outcomes_of(account, entries, received=received)
-    if refusals := [outcome.refusal for outcome in outcomes if outcome.refusal]:
+    refusals = [outcome.refusal for outcome in outcomes if outcome.refusal]
+    if refusals:
         raise Refusal(*refusals)
+
+    worksheet = ""
+    if gives_pvuc and support.worksheet:
+        worksheet = str(support.worksheet)
     filing = account.filings.create(
         received=received,
         filed_by=current_actor(),
         on_paper=on_paper,
         basis=support.basis,
         note=support.note,
-        worksheet=str(support.worksheet or "") if gives_pvuc else "",
+        worksheet=worksheet,
     )
-    for paper in support.papers:
-        filing.papers.create(**paper)
+    for document in support.papers:
+        filing.papers.create(**document)
     for entry in entries:
-        report = filing.reports.create(account=account, received=received, **vars(entry))
+        report = filing.reports.create(
+            account=account,
+            received=received,
+            factor=entry.factor,
+            direction=entry.direction,
+            percent=entry.percent,
+        )
         record("Filed a factor", report, f"Received {received}, in filing {filing.number}")
     acknowledge(filing, outcomes)
     return filing
@@ -80,11 +91,11 @@ def accept_early(report: Report, *, today: date) -> None:
     lock_row(report.account)
     history = history_of(report.account)
     if history.ordinary_date(report.facts) <= today:
-        raise Refusal("This report is not waiting for a filing window.")
+        raise Refusal("This filing is not waiting for a filing window.")
     if locked := history.locked_through(report.factor, report.direction, today):
         raise Refusal(
-            f"An audit's result stands through {format_date(locked)}, and the carrier's reports wait for it."
+            f"An audit result is in force through {format_date(locked)}, so the carrier's filings must wait."
         )
     report.accepted_date = today
     report.save()
-    record("Accepted a late report", report, f"It takes effect on {today}")
+    record("Accepted a late filing", report, f"It takes effect on {today}")

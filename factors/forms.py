@@ -1,6 +1,6 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 
@@ -21,10 +21,16 @@ def percent_field(label: str, **options: Any) -> WholeNumberField:
 WORKSHEET_UNITS = ("subscribers", "minutes")
 
 
-def boxes_of(account: Account) -> list[tuple[str, str]]:
+class FactorKey(NamedTuple):
+    factor: str
+    direction: str
+
+
+def reportable_factors(account: Account) -> list[FactorKey]:
     """Each factor and direction that the carrier can report on the account."""
-    pius = [(Factor.PIU.value, direction) for direction, _ in DIRECTIONS]
-    return pius + [(Factor.PVUC.value, direction) for direction in voip_directions(account)]
+    pius = [FactorKey(Factor.PIU.value, direction) for direction, _label in DIRECTIONS]
+    pvucs = [FactorKey(Factor.PVUC.value, direction) for direction in voip_directions(account)]
+    return pius + pvucs
 
 
 def box_name(account: Account, factor: str, direction: str) -> str:
@@ -35,47 +41,55 @@ class FiguresForm(forms.Form):
     """A box for each factor that each account can report. An empty box reports nothing."""
 
     worksheet_unit = forms.ChoiceField(
-        label="Counting", choices=[(unit, unit) for unit in WORKSHEET_UNITS], required=False
+        label="Unit", choices=[(unit, unit) for unit in WORKSHEET_UNITS], required=False
     )
-    worksheet_ip = WholeNumberField(label="How many are IP", min_value=0, required=False)
-    worksheet_total = WholeNumberField(label="How many in all", min_value=1, required=False)
+    worksheet_ip = WholeNumberField(label="IP count", min_value=0, required=False)
+    worksheet_total = WholeNumberField(label="Total count", min_value=1, required=False)
 
     def __init__(self, *args: Any, accounts: Sequence[Account], today: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.today = today
-        self._boxes: dict[Account, dict[str, tuple[str, str]]] = {}
+        # For each account, the factor that each of its fields is for, by field name.
+        self._boxes: dict[Account, dict[str, FactorKey]] = {}
         for account in accounts:
-            history, boxes = history_of(account), self._boxes.setdefault(account, {})
-            for factor, direction in boxes_of(account):
-                now = getattr(factors_on(account, history, direction, today), factor).percent
-                name = box_name(account, factor, direction)
-                boxes[name] = (factor, direction)
-                self.fields[name] = percent_field(
-                    f"{direction.capitalize()} {factor.upper()}",
-                    required=False,
-                    help_text="None in force" if now is None else f"Now {now}%",
-                )
+            self._add_boxes(account)
+
+    def _add_boxes(self, account: Account) -> None:
+        history = history_of(account)
+        self._boxes[account] = {}
+        for key in reportable_factors(account):
+            in_force = factors_on(account, history, key.direction, self.today)
+            current = in_force.piu if key.factor == Factor.PIU else in_force.pvuc
+            name = box_name(account, key.factor, key.direction)
+            self._boxes[account][name] = key
+            self.fields[name] = percent_field(
+                f"{key.direction.capitalize()} {key.factor.upper()}",
+                required=False,
+                help_text="None in force" if current.percent is None else f"Now {current.percent}%",
+            )
 
     def worksheet(self) -> Worksheet | None:
-        ip, total = self.cleaned_data.get("worksheet_ip"), self.cleaned_data.get("worksheet_total")
+        ip = self.cleaned_data.get("worksheet_ip")
+        total = self.cleaned_data.get("worksheet_total")
         if ip is None or total is None or ip > total:
             return None
-        return Worksheet(ip, total, self.cleaned_data.get("worksheet_unit") or WORKSHEET_UNITS[0])
+        unit = self.cleaned_data.get("worksheet_unit") or WORKSHEET_UNITS[0]
+        return Worksheet(ip=ip, total=total, unit=unit)
 
     def account_boxes(self) -> Iterator[tuple[Account, list[forms.BoundField]]]:
-        return ((account, [self[name] for name in boxes]) for account, boxes in self._boxes.items())
+        for account, boxes in self._boxes.items():
+            yield account, [self[name] for name in boxes]
 
     def entries(self) -> dict[Account, list[FiledFigure]]:
-        """The figures that were given and are good, whatever else is wrong with the form."""
-        given = {
-            account: [
-                FiledFigure(*box, value)
-                for name, box in boxes.items()
-                if (value := self.cleaned_data.get(name)) is not None
-            ]
-            for account, boxes in self._boxes.items()
-        }
-        return {account: entries for account, entries in given.items() if entries}
+        """The valid figures that were entered, whatever else is wrong with the form."""
+        entries: dict[Account, list[FiledFigure]] = {}
+        for account, boxes in self._boxes.items():
+            for name, key in boxes.items():
+                percent = self.cleaned_data.get(name)
+                if percent is not None:
+                    figure = FiledFigure(factor=key.factor, direction=key.direction, percent=percent)
+                    entries.setdefault(account, []).append(figure)
+        return entries
 
     def received_date(self) -> date:
         return self.cleaned_data.get("received") or self.today
@@ -85,48 +99,57 @@ class FilingForm(FiguresForm):
     needs_papers = True
 
     basis = forms.ChoiceField(
-        choices=[("", "Choose…"), *Basis.choices], required=False, help_text="Needed for a PVUC."
+        choices=[("", "Choose…"), *Basis.choices], required=False, help_text="Required for a PVUC."
     )
     papers = AttachmentsField(
-        label="Supporting papers",
+        label="Supporting documents",
         required=False,
-        help_text="Needed for a PVUC that is not from the worksheet.",
+        help_text="Required for a PVUC that is not from the worksheet.",
     )
     note = long_text("Note", required=False)
-    certified = forms.BooleanField(label=CERTIFICATION, error_messages={"required": "Tick this to file."})
+    certified = forms.BooleanField(
+        label=CERTIFICATION, error_messages={"required": "Check this box to file."}
+    )
 
     def clean(self) -> dict[str, Any]:
-        entries = [entry for given in self.entries().values() for entry in given]
-        if not entries and not self.errors.keys() - {"certified"}:
-            raise forms.ValidationError("Give at least one figure.")
-        if pvucs := {entry.percent for entry in entries if entry.factor == Factor.PVUC}:
+        figures = []
+        for account_figures in self.entries().values():
+            figures += account_figures
+        # A figure that was mistyped has its own error already.
+        has_field_errors = any(name != "certified" for name in self.errors)
+        if not figures and not has_field_errors:
+            raise forms.ValidationError("Enter at least one figure.")
+        pvucs = {figure.percent for figure in figures if figure.factor == Factor.PVUC}
+        if pvucs:
             self.check_pvuc_support(pvucs)
         return self.cleaned_data
 
     def check_pvuc_support(self, pvucs: set[int]) -> None:
-        data, worksheet = self.cleaned_data, self.worksheet()
+        data = self.cleaned_data
         if not data.get("basis"):
             self.add_error("basis", "Say what the PVUC is based on.")
-        if worksheet is None and (data.get("worksheet_ip") is not None or data.get("worksheet_total")):
+
+        worksheet = self.worksheet()
+        worksheet_started = data.get("worksheet_ip") is not None or data.get("worksheet_total")
+        if worksheet is None and worksheet_started:
             self.add_error(
-                "worksheet_total", "Give both counts, with the total no smaller than the IP count."
+                "worksheet_total", "Enter both counts, with the total no smaller than the IP count."
             )
         elif worksheet and worksheet.percent not in pvucs:
             self.add_error(
-                "worksheet_total", f"The worksheet gives {worksheet.percent}%, which no PVUC above is."
+                "worksheet_total", f"The worksheet gives {worksheet.percent}%, which matches no PVUC above."
             )
-        if (
-            self.needs_papers
-            and data.get("papers") == []
-            and not (worksheet and pvucs == {worksheet.percent})
-        ):
-            self.add_error("papers", "Attach the papers that support the PVUC.")
+
+        all_from_worksheet = worksheet is not None and pvucs == {worksheet.percent}
+        # An attachment that was refused leaves no list at all, and has its own error.
+        nothing_attached = data.get("papers") == []
+        if self.needs_papers and nothing_attached and not all_from_worksheet:
+            self.add_error("papers", "Attach the documents that support the PVUC.")
 
     def support(self) -> Support:
         data = self.cleaned_data
-        return Support(
-            data["basis"], data["note"], [store_upload(upload) for upload in data["papers"]], self.worksheet()
-        )
+        documents = [store_upload(upload) for upload in data["papers"]]
+        return Support(basis=data["basis"], note=data["note"], papers=documents, worksheet=self.worksheet())
 
 
 class PaperReportForm(FilingForm):
@@ -135,10 +158,10 @@ class PaperReportForm(FilingForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["received"] = PastDateField(
-            label="Received on", today=self.today, help_text="The day that it truly arrived."
+            label="Received on", today=self.today, help_text="The date that it actually arrived."
         )
-        self.fields["certified"].label = "The paper carries the carrier's certification."
-        self.fields["papers"].help_text = f"A scan of the report, if you have one. {LIMITS}"
+        self.fields["certified"].label = "The paper filing includes the carrier's certification."
+        self.fields["papers"].help_text = f"A scan of the filing, if you have one. {LIMITS}"
 
 
 class PvutForm(forms.Form):

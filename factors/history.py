@@ -1,6 +1,6 @@
 """Which factor is in force, given an account's reports and rulings.
 
-Effective dates are worked out rather than stored, so the order in which reports were entered
+Effective dates are calculated rather than stored, so the order in which reports were entered
 cannot change a bill.
 """
 
@@ -93,7 +93,8 @@ class FactorHistory:
 
     def previous(self, report: ReportFacts) -> ReportFacts | None:
         series = self.reports_of(report.factor, report.direction)
-        return series[position - 1] if (position := series.index(report)) else None
+        position = series.index(report)
+        return series[position - 1] if position > 0 else None
 
     def ordinary_date(self, report: ReportFacts) -> date:
         """When the report takes effect if no audit's result is in its way."""
@@ -110,23 +111,24 @@ class FactorHistory:
 
     def locked_through(self, factor: str, direction: str, day: date) -> date | None:
         """The last day of the audit result that stands on this day, if one does."""
-        ends = [
-            min(ruling.last_day, ruling.ended_date or date.max)
-            for ruling in self.rulings
-            if (ruling.factor, ruling.direction) == (factor, direction)
-            and ruling.holds_reports_from
-            and ruling.last_day
-            and ruling.holds_reports_from <= day
-        ]
-        return max((end for end in ends if day <= end), default=None)
+        last_days = []
+        for ruling in self.rulings:
+            if ruling.factor != factor or ruling.direction != direction:
+                continue
+            if ruling.holds_reports_from is None or ruling.last_day is None:
+                continue
+            last_day = min(ruling.last_day, ruling.ended_date or date.max)
+            if ruling.holds_reports_from <= day <= last_day:
+                last_days.append(last_day)
+        return max(last_days, default=None)
 
     def reported_by(self, bill_date: date) -> dict[str, Figure]:
         """For each factor and direction, the last-received report that has taken effect."""
-        return {
-            key_of(report.factor, report.direction): report.figure
-            for report in self.reports
-            if self.effective_date(report) <= bill_date
-        }
+        figures = {}
+        for report in self.reports:
+            if self.effective_date(report) <= bill_date:
+                figures[key_of(report.factor, report.direction)] = report.figure
+        return figures
 
     @cached_property
     def spans(self) -> list[RulingSpan]:
@@ -135,12 +137,18 @@ class FactorHistory:
         return [span for span in spans if span.ruling.first_day <= span.last_day]
 
     def last_day_of(self, ruling: RulingFacts) -> date:
-        ends = [ruling.last_day or date.max, ruling.ended_date or date.max]
+        last_day = min(ruling.last_day or date.max, ruling.ended_date or date.max)
         if ruling.last_day is None and ruling.yields_after:
-            starts = map(self.effective_date, self.reports_of(ruling.factor, ruling.direction))
-            ends += [start - ONE_DAY for start in starts if start > ruling.yields_after]
-        return min(ends)
+            for report in self.reports_of(ruling.factor, ruling.direction):
+                effective = self.effective_date(report)
+                if effective > ruling.yields_after:
+                    last_day = min(last_day, effective - ONE_DAY)
+        return last_day
 
     def ruled_on(self, day: date) -> dict[str, Figure]:
         """A ruling that was recorded later beats one that was recorded earlier."""
-        return {key_of(s.ruling.factor, s.ruling.direction): s.figure for s in self.spans if s.covers(day)}
+        figures = {}
+        for span in self.spans:
+            if span.covers(day):
+                figures[key_of(span.ruling.factor, span.ruling.direction)] = span.figure
+        return figures

@@ -39,13 +39,29 @@ def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: i
     if piu.percent is None:
         piu = Figure(default_piu, DEFAULT_SOURCE)
     if not method:
-        return Factors(direction, piu, NOT_REPORTED, NOT_REPORTED, "", Decimal(0), "")
-    pvuc, pvut = _figure(Factor.PVUC, direction, figures), _figure(Factor.PVUT, direction, figures)
-    # Facilities take the factor formula under either method (Union 2.3.10(C)(3)(e)(2)).
-    method = PvuMethod.FACTOR if direction == FACILITY else method
-    pvu = pvu_percent(pvuc=pvuc.percent, pvut=pvut.percent, method=method)
-    working = pvu_working(pvuc=pvuc.percent, pvut=pvut.percent, method=method)
-    return Factors(direction, piu, pvuc, pvut, str(method), pvu, working)
+        return Factors(
+            direction=direction,
+            piu=piu,
+            pvuc=NOT_REPORTED,
+            pvut=NOT_REPORTED,
+            method="",
+            pvu=Decimal(0),
+            pvu_working="",
+        )
+    pvuc = _figure(Factor.PVUC, direction, figures)
+    pvut = _figure(Factor.PVUT, direction, figures)
+    if direction == FACILITY:
+        # Facilities take the factor formula under either method (Union 2.3.10(C)(3)(e)(2)).
+        method = PvuMethod.FACTOR
+    return Factors(
+        direction=direction,
+        piu=piu,
+        pvuc=pvuc,
+        pvut=pvut,
+        method=str(method),
+        pvu=pvu_percent(pvuc=pvuc.percent, pvut=pvut.percent, method=method),
+        pvu_working=pvu_working(pvuc=pvuc.percent, pvut=pvut.percent, method=method),
+    )
 
 
 def _figure(factor: str, direction: str, figures: Mapping[str, Figure]) -> Figure:

@@ -27,22 +27,30 @@ def history_of(account: Account) -> FactorHistory:
 def histories_of(accounts: Iterable[Account]) -> dict[int, FactorHistory]:
     """By account id. It builds no model for each report, of which a page of accounts has thousands."""
     by_id = {account.pk: account for account in accounts}
-    reports, rulings = defaultdict(list), defaultdict(list)
     columns = [field.name for field in fields(ReportFacts)]
-    for owner, *facts in Report.objects.filter(account__in=by_id).order_by().values_list("account", *columns):
-        reports[owner].append(ReportFacts(*facts))
+    reports = defaultdict(list)
+    for row in Report.objects.filter(account__in=by_id).order_by().values("account", *columns):
+        account_id = row.pop("account")
+        reports[account_id].append(ReportFacts(**row))
+    rulings = defaultdict(list)
     for ruling in Ruling.objects.filter(account__in=by_id):
         rulings[ruling.account_id].append(ruling.facts)
-    return {
-        pk: FactorHistory(reports[pk], rulings[pk], window_days=account.company.rules.report_window_days)
-        for pk, account in by_id.items()
-    }
+
+    histories = {}
+    for account_id, account in by_id.items():
+        window_days = account.company.rules.report_window_days
+        histories[account_id] = FactorHistory(
+            reports[account_id], rulings[account_id], window_days=window_days
+        )
+    return histories
 
 
 def voip_directions(account: Account) -> list[str]:
     """Facilities are split for VoIP wherever the minutes of either direction are."""
     directions: list[str] = [direction for direction in Direction.values if account.splits_voip(direction)]
-    return [*directions, FACILITY] if directions else []
+    if directions:
+        directions.append(FACILITY)
+    return directions
 
 
 def factors_on(account: Account, history: FactorHistory, direction: str, day: date) -> Factors:

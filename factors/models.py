@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.core.validators import MaxValueValidator
 from django.db import models
 from django.urls import reverse
@@ -36,10 +38,14 @@ class Filing(AccountRecord):
 
 
 class Paper(Attachment):
+    """A document that supports a filing."""
+
     filing = models.ForeignKey(Filing, models.PROTECT, related_name="papers")
 
 
 class Report(AccountRecord):
+    """One reported figure: a row of the "Factor filings" page."""
+
     account = models.ForeignKey(Account, models.PROTECT, related_name="reports")
     factor = models.CharField(max_length=4, choices=Factor)
     direction = models.CharField(max_length=11, choices=DIRECTIONS)
@@ -51,7 +57,7 @@ class Report(AccountRecord):
 
     class Meta:
         ordering = ["-received", "-pk"]
-        verbose_name = "factor report"
+        verbose_name = "factor filing"
 
     def __str__(self) -> str:
         return f"{self.account} {self.direction} {self.get_factor_display()} {self.percent}%"
@@ -59,18 +65,18 @@ class Report(AccountRecord):
     @property
     def facts(self) -> ReportFacts:
         return ReportFacts(
-            self.pk,
-            self.factor,
-            self.direction,
-            self.percent,
-            self.received,
-            self.with_order,
-            self.accepted_date,
+            id=self.pk,
+            factor=self.factor,
+            direction=self.direction,
+            percent=self.percent,
+            received=self.received,
+            with_order=self.with_order,
+            accepted_date=self.accepted_date,
         )
 
 
 class Ruling(AccountRecord):
-    """A factor that staff, an agreement or an audit imposes. See `history.Ruled` for the dates."""
+    """A factor override, imposed by staff, an agreement or an audit. `RulingFacts` explains its dates."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="rulings")
     factor = models.CharField(max_length=4, choices=Factor)
@@ -80,7 +86,7 @@ class Ruling(AccountRecord):
     last_day = models.DateField(
         null=True,
         blank=True,
-        help_text="Empty runs until staff end it or the carrier's next report takes effect.",
+        help_text="If empty, it runs until staff end it or the carrier's next filing takes effect.",
     )
     reason = models.CharField(max_length=300, help_text="The carrier sees this on its bills.")
     yields_after = models.DateField(null=True, editable=False)
@@ -89,21 +95,28 @@ class Ruling(AccountRecord):
 
     class Meta:
         ordering = ["-pk"]
+        verbose_name = "factor override"
 
     def __str__(self) -> str:
         percent = "unreported" if self.percent is None else f"{self.percent}%"
         return f"{self.account} {self.direction} {self.get_factor_display()} {percent} from {self.first_day}"
 
     @property
+    def latest_day(self) -> date:
+        """The last day that it can cover, or `date.max`. A new filing may end it sooner."""
+        return min(self.last_day or date.max, self.ended_date or date.max)
+
+    @property
     def facts(self) -> RulingFacts:
-        dates = (self.yields_after, self.holds_reports_from, self.ended_date)
         return RulingFacts(
-            self.pk,
-            self.factor,
-            self.direction,
-            self.percent,
-            self.first_day,
-            self.last_day,
-            self.reason,
-            *dates,
+            id=self.pk,
+            factor=self.factor,
+            direction=self.direction,
+            percent=self.percent,
+            first_day=self.first_day,
+            last_day=self.last_day,
+            reason=self.reason,
+            yields_after=self.yields_after,
+            holds_reports_from=self.holds_reports_from,
+            ended_date=self.ended_date,
         )

@@ -19,12 +19,15 @@ def order_with_piu(order: Order, pius: Mapping[str, int], *, today: date) -> Ord
     """`pius` is by direction. Services that carry no switched access need none, and take none."""
     account = order.account
     switched = SERVICES[order.service].switched
-    if switched and not set(Direction.values) <= pius.keys():
+    has_both_pius = all(direction in pius for direction in Direction.values)
+    if switched and not has_both_pius:
         raise Refusal(
             f"{account.company.rules.piu_section} requires a new originating and terminating PIU with this order."
         )
     place_order(order, today=today)
-    for direction, percent in pius.items() if switched else ():
+    if not switched:
+        return order
+    for direction, percent in pius.items():
         report = account.reports.create(
             factor=Factor.PIU, direction=direction, percent=percent, received=today, with_order=True
         )

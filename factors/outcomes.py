@@ -38,16 +38,23 @@ class ReportOutcome:
 
 
 def outcomes_of(account: Account, entries: Sequence[FiledFigure], *, received: date) -> list[ReportOutcome]:
-    proposed = [
-        ReportFacts(_UNSAVED_ID + index, entry.factor, entry.direction, entry.percent, received)
-        for index, entry in enumerate(entries)
-    ]
+    proposed = []
+    for index, entry in enumerate(entries):
+        report = ReportFacts(
+            id=_UNSAVED_ID + index,
+            factor=entry.factor,
+            direction=entry.direction,
+            percent=entry.percent,
+            received=received,
+        )
+        proposed.append(report)
     history = history_of(account).adding(reports=proposed)
     return [outcome_of(account, history, report) for report in proposed]
 
 
 def outcome_of(account: Account, history: FactorHistory, report: ReportFacts) -> ReportOutcome:
-    effective, previous = history.effective_date(report), history.previous(report)
+    effective = history.effective_date(report)
+    previous = history.previous(report)
     return ReportOutcome(
         entry=FiledFigure(report.factor, report.direction, report.percent),
         previous=previous.percent if previous else None,
@@ -60,37 +67,39 @@ def outcome_of(account: Account, history: FactorHistory, report: ReportFacts) ->
 
 
 def jumped(account: Account, history: FactorHistory, report: ReportFacts) -> bool:
-    """Whether a PVUC moved by more points than the tariff lets pass."""
-    previous = history.previous(report) if report.factor == Factor.PVUC else None
-    return (
-        previous is not None
-        and abs(report.percent - previous.percent) > account.company.rules.pvuc_change_points
-    )
+    """Whether a PVUC moved by enough points to be a ground for dispute."""
+    if report.factor != Factor.PVUC:
+        return False
+    previous = history.previous(report)
+    if previous is None:
+        return False
+    return abs(report.percent - previous.percent) > account.company.rules.pvuc_change_points
 
 
 def _reason(history: FactorHistory, report: ReportFacts) -> str:
     ordinary = history.ordinary_date(report)
     if history.effective_date(report) != ordinary:
-        return "It waits until an audit's result has run its course."
+        return "It waits until the audit result expires."
     if ordinary != report.received:
-        return (
-            "It was accepted early."
-            if report.accepted_date
-            else "It is outside the filing window, so it waits."
-        )
+        if report.accepted_date:
+            return "It was accepted early."
+        return "It is outside the filing window, so it waits."
     if history.previous(report) is None:
-        return "A first report takes effect at once."
-    return "It came with an order." if report.with_order else "It is on time."
+        return "A first filing takes effect immediately."
+    if report.with_order:
+        return "It came with an order."
+    return "It is on time."
 
 
 def _refusal(account: Account, history: FactorHistory, report: ReportFacts) -> str:
     if report.factor != Factor.PVUC:
         return ""
     if report.direction not in voip_directions(account):
-        return f"{account} has no VoIP split on {report.direction} traffic, so it takes no such PVUC."
-    if locked := history.locked_through(report.factor, report.direction, history.ordinary_date(report)):
+        return f"{account} has no VoIP split on {report.direction} traffic, so that PVUC does not apply."
+    would_take_effect = history.ordinary_date(report)
+    if locked := history.locked_through(report.factor, report.direction, would_take_effect):
         return (
-            f"{account}: an audited {report.direction} PVUC stands through {format_date(locked)}, and no report may "
-            f"take effect before it ends ({account.company.rules.pvu_section}). File for the quarter after."
+            f"{account}: an audited {report.direction} PVUC stands through {format_date(locked)}, and no filing may "
+            f"take effect before it ends ({account.company.rules.pvu_section}). File for the following quarter."
         )
     return ""

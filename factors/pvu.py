@@ -17,7 +17,9 @@ def pvu_percent(*, pvuc: int | None, pvut: int | None, method: str) -> Decimal:
 
 
 def pvu_working(*, pvuc: int | None, pvut: int | None, method: str) -> str:
-    result = f"{format_decimal(pvu_percent(pvuc=pvuc, pvut=pvut, method=method))}%"
+    """The calculation, as a bill prints it."""
+    pvu = pvu_percent(pvuc=pvuc, pvut=pvut, method=method)
+    result = f"{format_decimal(pvu)}%"
     if pvuc is None:
         return f"No PVUC, so PVU = PVUT = {result}"
     if method == PvuMethod.CALL_DETAIL:

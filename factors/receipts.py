@@ -17,33 +17,52 @@ def receipt_key(filing: Filing) -> str:
 
 
 def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome]) -> None:
-    account, rules = filing.account, filing.account.company.rules
-    facts = [
-        (o.label, f"{o.entry.percent}%, in effect from {format_date(o.effective)}. {o.reason}")
-        for o in outcomes
-    ]
+    issue_notice(filing.account, _receipt(filing, outcomes), key=receipt_key(filing), day=filing.received)
+    jumps = [outcome for outcome in outcomes if outcome.flagged]
+    if jumps:
+        _email_staff_about_jumps(filing, jumps)
+
+
+def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
+    rules = filing.account.company.rules
+    facts = []
+    sections = []
+    for outcome in outcomes:
+        effect = (
+            f"{outcome.entry.percent}%, in effect from {format_date(outcome.effective)}. {outcome.reason}"
+        )
+        facts.append((outcome.label, effect))
+        section = rules.pvu_section if outcome.entry.factor == Factor.PVUC else rules.piu_section
+        if section not in sections:
+            sections.append(section)
+
+    filer_label = "Entered by" if filing.on_paper else "Filed by"
     support = {
         "Basis": filing.get_basis_display(),
         "Worksheet": filing.worksheet,
-        "Papers": "\n".join(map(str, filing.papers.all())),
-        "Keyed in by" if filing.on_paper else "Filed by": filing.filed_by,
+        "Documents": "\n".join(str(document) for document in filing.papers.all()),
+        filer_label: filing.filed_by,
         "Certified": CERTIFICATION,
     }
-    sections = [rules.pvu_section if o.entry.factor == Factor.PVUC else rules.piu_section for o in outcomes]
-    letter = Letter(
+    facts += [(label, value) for label, value in support.items() if value]
+    received = f"We received these factors on {format_date(filing.received)}. Each applies until another replaces it."
+    return Letter(
         title=f"Receipt for filing {filing.number}",
-        paragraphs=[
-            f"We received these factors on {format_date(filing.received)}. Each stands until another replaces it."
-        ],
-        section=" and ".join(dict.fromkeys(sections)),
-        facts=facts + [(label, value) for label, value in support.items() if value],
+        paragraphs=[received],
+        section=" and ".join(sections),
+        facts=facts,
     )
-    issue_notice(account, letter, key=receipt_key(filing), day=filing.received)
-    if jumps := [f"{o.label} moved from {o.previous}% to {o.entry.percent}%." for o in outcomes if o.flagged]:
-        queue_mail(
-            key=f"jump:{filing.pk}",
-            to=staff_addresses(account.company),
-            subject=f"{account}: a PVUC moved more than {rules.pvuc_change_points} points",
-            body="\n".join([*jumps, f"That is a ground for dispute under {rules.pvuc_case_section}."]),
-            link=filing.get_absolute_url(),
-        )
+
+
+def _email_staff_about_jumps(filing: Filing, jumps: Sequence[ReportOutcome]) -> None:
+    account = filing.account
+    rules = account.company.rules
+    lines = [f"{jump.label} moved from {jump.previous}% to {jump.entry.percent}%." for jump in jumps]
+    lines.append(f"That is a ground for dispute under {rules.pvuc_case_section}.")
+    queue_mail(
+        key=f"jump:{filing.pk}",
+        to=staff_addresses(account.company),
+        subject=f"{account}: a PVUC moved more than {rules.pvuc_change_points} points",
+        body="\n".join(lines),
+        link=filing.get_absolute_url(),
+    )

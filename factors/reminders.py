@@ -18,10 +18,12 @@ DAYS_BEFORE_CLOSING = 3
 def unfiled_window(account: Account, today: date) -> Window | None:
     """The window that is open today, if the account has reported no PIU in it."""
     window = window_of_quarter(today, account.company.rules.report_window_days)
-    filed = any(
-        report.factor == Factor.PIU and window.holds(report.received) for report in account.reports.all()
-    )
-    return window if window.holds(today) and not filed and account.opened <= today else None
+    if not window.holds(today) or account.opened > today:
+        return None
+    for report in account.reports.all():
+        if report.factor == Factor.PIU and window.holds(report.received):
+            return None
+    return window
 
 
 def remind_carriers(today: date) -> None:
@@ -30,13 +32,20 @@ def remind_carriers(today: date) -> None:
     for account in Account.objects.select_related("company__rules").prefetch_related("reports"):
         if window := unfiled_window(account, today):
             unfiled[account.carrier_id, window].append(account)
-    for (carrier, window), accounts in unfiled.items():
-        closing = (window.closes - today).days <= DAYS_BEFORE_CLOSING
+    for (carrier_id, window), accounts in unfiled.items():
+        closes = format_date(window.closes)
+        if (window.closes - today).days <= DAYS_BEFORE_CLOSING:
+            reminder = "closing"
+            subject = f"The factor filing window closes on {closes}"
+        else:
+            reminder = "open"
+            subject = f"The factor filing window is open through {closes}"
+        bans = ", ".join(str(account) for account in accounts)
         queue_mail(
-            key=f"window:{carrier}:{window.closes}:{'closing' if closing else 'open'}",
+            key=f"window:{carrier_id}:{window.closes}:{reminder}",
             to=carrier_addresses(accounts[0]),
-            subject=f"The factor filing window {'closes on' if closing else 'is open through'} {format_date(window.closes)}",
-            body=f"Please report this quarter's PIU, and any new PVUC, for: {', '.join(map(str, accounts))}.\n"
-            f"A report received after {format_date(window.closes)} waits for the next quarter.",
+            subject=subject,
+            body=f"Please report this quarter's PIU, and any new PVUC, for: {bans}.\n"
+            f"A filing received after {closes} waits for the next quarter.",
             link=reverse("file-factors"),
         )

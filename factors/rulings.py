@@ -1,4 +1,4 @@
-"""Imposing a factor, and ending one that was imposed."""
+"""Imposing a factor override, and ending one."""
 
 from datetime import date
 from typing import Any
@@ -18,7 +18,7 @@ def impose(
     ruling = account.rulings.create(
         factor=factor, direction=direction, percent=percent, reason=reason, **dates
     )
-    record("Imposed a ruling", ruling, reason)
+    record("Imposed a factor override", ruling, reason)
     return ruling
 
 
@@ -26,8 +26,8 @@ def impose(
 def end_ruling(ruling: Ruling, *, last_day: date) -> None:
     lock_row(ruling.account)
     lock_row(ruling)
-    if last_day >= min(ruling.last_day or date.max, ruling.ended_date or date.max):
-        raise Refusal("The ruling ends by that day already. To extend it, add another.")
+    if last_day >= ruling.latest_day:
+        raise Refusal("The override already ends by that day. To extend it, add another.")
     ruling.ended_date = last_day
     ruling.save()
-    record("Ended a ruling", ruling, f"Its last day is {last_day}")
+    record("Ended a factor override", ruling, f"Its last day is {last_day}")

@@ -11,14 +11,14 @@ from common.tables.reader import read_table
 from customers.models import Account
 from factors.forms import box_name, percent_field
 from factors.lookups import voip_directions
-from factors.terms import DIRECTIONS, Factor
+from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
 
 COLUMNS = ("ban", "factor", "direction", "percent")
 
 
 class FigureRowForm(forms.Form):
     ban = forms.CharField()
-    factor = WordField(choices=Factor.choices[:2])
+    factor = WordField(choices=CARRIER_FACTORS)
     direction = WordField(choices=DIRECTIONS)
     percent = percent_field("Percent", required=False)
 
@@ -33,18 +33,25 @@ def read_figures(path: Path, name: str, accounts: Sequence[Account]) -> dict[str
         if faults := row.faults_in(form):
             problems += faults
             continue
-        ban, factor, direction, percent = (form.cleaned_data[column] for column in COLUMNS)
-        if (account := by_ban.get(ban.upper())) is None:
+        ban = form.cleaned_data["ban"]
+        factor = form.cleaned_data["factor"]
+        direction = form.cleaned_data["direction"]
+        percent = form.cleaned_data["percent"]
+        account = by_ban.get(ban.upper())
+        if account is None:
             problems.append(row.problem(f"“{ban}” is not one of your accounts.", "ban"))
         elif factor == Factor.PVUC and direction not in voip_directions(account):
             problems.append(row.problem(f"{account} takes no {direction} PVUC.", "direction"))
-        elif (
-            percent is not None
-            and figures.setdefault(box_name(account, factor, direction), percent) != percent
-        ):
-            problems.append(
-                row.problem("an earlier row gives another figure for the same factor.", "percent")
-            )
-    if problems or not figures:
-        raise Refusal(*problems or [f"{name}: no row has a percent."])
+        elif percent is not None:
+            box = box_name(account, factor, direction)
+            if box not in figures:
+                figures[box] = percent
+            elif figures[box] != percent:
+                problems.append(
+                    row.problem("an earlier row gives another figure for the same factor.", "percent")
+                )
+    if problems:
+        raise Refusal(*problems)
+    if not figures:
+        raise Refusal(f"{name}: no row has a percent.")
     return figures

@@ -14,9 +14,12 @@ from factors.lookups import histories_of
 from factors.models import Report, Ruling
 from factors.outcomes import jumped
 
+# Programs read the download, so it keeps the released words.
+_OVERRIDDEN_IN_DOWNLOADS = "Under a ruling"
+
 
 class AccountFactorsTable(tables.Table):
-    """Rows that belong to an account, whose factor history is worked out once for all its rows."""
+    """Rows that belong to an account, whose factor history is loaded once for all its rows."""
 
     account = account_column()
     factor = tables.Column()
@@ -60,22 +63,27 @@ class ReportTable(AccountFactorsTable):
         return day(self.value_effective(record))
 
     def value_status(self, record: Report) -> str:
-        history, now = self.history(record), today(record.account.company.time_zone)
+        history = self.history(record)
+        now = today(record.account.company.time_zone)
         series = history.reports_of(record.factor, record.direction)
         later = series[series.index(record.facts) + 1 :]
         if any(history.effective_date(report) <= now for report in later):
             return "Replaced"
         if self.value_effective(record) > now:
             return "Waiting"
-        return (
-            "Under a ruling"
-            if key_of(record.factor, record.direction) in history.ruled_on(now)
-            else "In force"
-        )
+        if key_of(record.factor, record.direction) in history.ruled_on(now):
+            return _OVERRIDDEN_IN_DOWNLOADS
+        return "In force"
 
     def render_status(self, record: Report) -> str:
         status = self.value_status(record)
-        return columns.tag(status, {"In force": "good", "Replaced": "plain"}.get(status, "warn"))
+        if status == "In force":
+            return columns.tag(status, "good")
+        if status == "Replaced":
+            return columns.tag(status, "plain")
+        if status == _OVERRIDDEN_IN_DOWNLOADS:
+            return columns.tag("Overridden", "warn")
+        return columns.tag(status, "warn")
 
 
 class RulingTable(AccountFactorsTable):
@@ -90,7 +98,11 @@ class RulingTable(AccountFactorsTable):
 
     def render_last_day(self, record: Ruling) -> str:
         last_day = self.value_last_day(record)
-        return "Open" if last_day is None else "Cancelled" if last_day < record.first_day else day(last_day)
+        if last_day is None:
+            return "Open"
+        if last_day < record.first_day:
+            return "Canceled"
+        return day(last_day)
 
     def render_end(self, record: Ruling) -> str:
         return format_html(

@@ -18,6 +18,10 @@ class Factor(models.TextChoices):
     PVUT = "pvut", "PVUT"
 
 
+# The choices of factor that a carrier files. The company sets the PVUT.
+CARRIER_FACTORS = [(factor.value, factor.label) for factor in (Factor.PIU, Factor.PVUC)]
+
+
 class Basis(models.TextChoices):
     FORM_477 = "form_477", "Subscriber counts (FCC Form 477)"
     TRAFFIC_STUDY = "traffic_study", "A traffic study"

@@ -22,4 +22,6 @@ def window_of_quarter(day: date, window_days: int) -> Window:
 
 def current_or_next_window(day: date, window_days: int) -> Window:
     window = window_of_quarter(day, window_days)
-    return window if window.holds(day) else window_of_quarter(quarter_start(day, 1), window_days)
+    if window.holds(day):
+        return window
+    return window_of_quarter(quarter_start(day, 1), window_days)

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from audits.developed_piu import develop_piu
 from audits.models import Case, Stage
-from audits.transitions import LADDERS, make_move, move_named, new_case, options, refusal_of
+from audits.transitions import WORKFLOWS, make_move, move_named, new_case, options, refusal_of
 from audits.workflows.forms import MoveForm
 from audits.workflows.moves import MoveContext
 from billing.bills.what_if import preview_rulings
@@ -46,31 +46,44 @@ class CaseTable(tables.Table):
 
 def case_list(request: Request) -> HttpResponseBase:
     cases = cases_for(request.user)
+    if "account" in request.GET:
+        cases = cases.filter(account__in=listed_accounts(request))
+    empty = "No cases."
+    actions = []
+    if request.user.is_staff:
+        empty += " To open one, see the audit candidates."
+        actions.append(Link("Audit candidates", reverse("flags"), primary=True))
+    stages = [(stage.value, stage.label) for stage in Stage if stage != Stage.NEW]
+    sides = [(side.value, side.label) for side in Side if side != Side.SYSTEM]
     return list_page(
         request,
         title="Factor cases",
         intro="A case is the company's question about a PIU or PVUC, from the first request through any audit.",
-        rows=cases.filter(account__in=listed_accounts(request)) if "account" in request.GET else cases,
+        rows=cases,
         table=CaseTable,
         search=("thread__title", "account__ban", "account__carrier_name"),
         filters={
-            "stage": choice_filter("stage", Stage.choices[1:], "Any stage"),
-            "turn": choice_filter("turn", Side.choices[:3], "Anyone's turn"),
+            "stage": choice_filter("stage", stages, "Any stage"),
+            "turn": choice_filter("turn", sides, "Anyone's turn"),
         },
         hidden_columns=("carrier",) if request.user.carrier_id else (),
-        empty="No cases." + " To open one, see whom to ask." * request.user.is_staff,
-        actions=[Link("Whom to ask", reverse("flags"), primary=True)] * request.user.is_staff,
+        empty=empty,
+        actions=actions,
     )
 
 
 def case_page(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(cases_for(request.user), pk=pk)
-    side, now = side_of(request.user, case.thread), today(case.account.company.time_zone)
+    side = side_of(request.user, case.thread)
+    now = today(case.account.company.time_zone)
+    links = []
+    for option in options(case, side, now):
+        links.append((option, reverse("case-move", args=[pk, option.move.name])))
     page = {
         "case": case,
         "side": side,
         "overdue": case.is_overdue(now),
-        "options": [(o, reverse("case-move", args=[pk, o.move.name])) for o in options(case, side, now)],
+        "options": links,
         **timeline(request.user, case.thread),
     }
     return render(request, "audits/case.html", page)
@@ -78,7 +91,8 @@ def case_page(request: Request, pk: int) -> HttpResponse:
 
 def move_page(request: Request, pk: int, name: str) -> HttpResponse:
     case = get_object_or_404(cases_for(request.user), pk=pk)
-    if not (side := side_of(request.user, case.thread)):
+    side = side_of(request.user, case.thread)
+    if not side:
         raise PermissionDenied
     return _move_form(request, case, name, side, back=case.get_absolute_url())
 
@@ -86,48 +100,55 @@ def move_page(request: Request, pk: int, name: str) -> HttpResponse:
 @staff_only(Role.BILLING)
 def opening_page(request: Request, pk: int, factor: str, direction: str, name: str) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.BILLING)
-    if factor not in LADDERS or direction not in dict(DIRECTIONS):
+    if factor not in WORKFLOWS or direction not in dict(DIRECTIONS):
         raise Http404
     now = today(account.company.time_zone)
-    back = reverse("factor-review", args=[pk])
-    return _move_form(request, new_case(account, factor, direction, today=now), name, Side.STAFF, back=back)
+    case = new_case(account, factor, direction, today=now)
+    return _move_form(request, case, name, Side.STAFF, back=reverse("factor-review", args=[pk]))
 
 
 def _move_form(request: Request, case: Case, name: str, side: str, *, back: str) -> HttpResponse:
     now = today(case.account.company.time_zone)
-    if (move := move_named(case, name)) is None:
+    move = move_named(case, name)
+    if move is None:
         raise Http404
-    about = (
-        f"{case if case.pk else 'A new case'} on the {case.subject} of {case.account}, under {case.section}."
-    )
+    case_name = str(case) if case.pk else "A new case"
+    intro = f"{case_name} on the {case.subject} of {case.account}, under {case.section}."
     if refusal := refusal_of(case, move, side, now):
-        page = {"title": move.label, "intro": about, "refusal": refusal, "back": back}
+        page = {"title": move.label, "intro": intro, "refusal": refusal, "back": back}
         return render(request, "common/refused.html", page)
 
-    def make(form: MoveForm) -> Case:
-        papers = form.stored_papers() if isinstance(form, DocumentsForm) else ()
-        return make_move(name, MoveContext(case, now, form.cleaned_data, papers), side=side)
+    def save(form: MoveForm) -> Case:
+        documents = form.stored_papers() if isinstance(form, DocumentsForm) else ()
+        context = MoveContext(case=case, today=now, data=form.cleaned_data, papers=documents)
+        return make_move(name, context, side=side)
+
+    def act(form: MoveForm) -> tuple[str, str]:
+        moved = save(form)
+        return f"{move.past}.", moved.get_absolute_url()
 
     def preview(form: MoveForm) -> Preview:
-        said: list[str] = []
+        moved = case
 
-        def try_it() -> None:
-            moved = make(form)
-            if moved.method and moved.standing != case.standing:
-                said.append(develop_piu(moved.account, moved.direction, moved.method, today=now).working)
+        def try_move() -> None:
+            nonlocal moved
+            moved = save(form)
 
-        return "billing/_ruling_preview.html", {
-            "rehearsed": preview_rulings(case.account, try_it),
-            "working": said,
-        }
+        # This rolls the move back. `moved` still shows what the case would have become.
+        effects = preview_rulings(case.account, try_move)
+        calculations = []
+        if moved.method and moved.standing_id != case.standing_id:
+            developed = develop_piu(case.account, case.direction, moved.method, today=now)
+            calculations.append(developed.working)
+        return "billing/_ruling_preview.html", {"rehearsed": effects, "working": calculations}
 
     return form_page(
         request,
         move.form(**posted_data(request), case=case, today=now),
         title=move.label,
-        intro=about,
+        intro=intro,
         submit="Confirm" if move.is_outcome else "Send",
-        act=lambda form: (f"{move.past}.", make(form).get_absolute_url()),
+        act=act,
         preview=preview if move.is_outcome else None,
         back=back,
     )

@@ -1,4 +1,4 @@
-"""Whom to ask, and one account's factors beside what its calls show."""
+"""The audit candidates, and one account's factors beside what its calls show."""
 
 from collections import Counter, defaultdict
 from datetime import date
@@ -13,7 +13,7 @@ from django.urls import reverse
 from audits.developed_piu import measured_percent
 from audits.flags import review_new_filings
 from audits.models import Case, Flag, Stage
-from audits.transitions import new_case, options
+from audits.transitions import Option, new_case, options
 from common.charts import Chart, percent_lines
 from common.clock import today
 from common.dates import ONE_DAY, add_months
@@ -22,7 +22,7 @@ from common.pages.lists import choice_filter, list_page
 from correspondence.models import Side
 from customers.access import Request, account_or_404, accounts_for, may_act_on, staff_only
 from customers.models import Account, User
-from factors.forms import boxes_of
+from factors.forms import reportable_factors
 from factors.lookups import factors_on, history_of
 from tariffs.terms import Direction
 from usage.models import DailyUsage
@@ -37,16 +37,20 @@ class FlagTable(tables.Table):
         linkify=lambda record: reverse("factor-review", args=[record.account_id]),
     )
     carrier = tables.Column(accessor="account__carrier_name")
-    reason = columns.Code(verbose_name="Why")
+    reason = columns.Code(verbose_name="Reason")
     direction = tables.Column()
     detail = tables.Column(orderable=False)
     stake_cents = columns.Money()
 
+    export_headings = {"reason": "Why"}
+
 
 def open_flags(user: User) -> QuerySet[Flag]:
-    same = {name: OuterRef(name) for name in ("account", "factor", "direction")}
-    in_hand = Case.objects.filter(**same).exclude(stage=Stage.CLOSED)
-    return Flag.objects.filter(~Exists(in_hand), account__in=accounts_for(user)).select_related("account")
+    """The flags on factors that have no open case."""
+    open_cases = Case.objects.exclude(stage=Stage.CLOSED).filter(
+        account=OuterRef("account"), factor=OuterRef("factor"), direction=OuterRef("direction")
+    )
+    return Flag.objects.filter(~Exists(open_cases), account__in=accounts_for(user)).select_related("account")
 
 
 @staff_only()
@@ -54,8 +58,10 @@ def flag_list(request: Request) -> HttpResponseBase:
     review_new_filings(accounts_for(request.user), today=today())
     return list_page(
         request,
-        title="Whom to ask",
-        intro="Factors worth a question, by how far the last bill would move on the previous or measured figure.",
+        title="Audit candidates",
+        export_name="whom-to-ask",
+        intro="Factors worth questioning, ranked by how much the last bill would change "
+        "with the previous or measured figure.",
         rows=open_flags(request.user),
         table=FlagTable,
         search=("account__ban", "account__carrier_name"),
@@ -67,36 +73,64 @@ def flag_list(request: Request) -> HttpResponseBase:
 @staff_only()
 def review_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk)
-    now, side = today(account.company.time_zone), Side.STAFF if may_act_on(request.user, account) else ""
-    in_hand = {(case.factor, case.direction): case for case in account.cases.exclude(stage=Stage.CLOSED)}
-    rows = []
-    for box in boxes_of(account):
-        case = in_hand.get(box) or new_case(account, *box, today=now)
-        moves = [] if case.pk else options(case, side, now)
-        if case.pk or case.report or box[1] in Direction.values:
-            rows.append((case, [(o, reverse("open-case", args=[pk, *box, o.move.name])) for o in moves]))
+    now = today(account.company.time_zone)
+    side = Side.STAFF if may_act_on(request.user, account) else ""
+    open_cases = {(case.factor, case.direction): case for case in account.cases.exclude(stage=Stage.CLOSED)}
+    rows: list[tuple[Case, list[tuple[Option, str]]]] = []
+    for factor, direction in reportable_factors(account):
+        if case := open_cases.get((factor, direction)):
+            rows.append((case, []))
+            continue
+        case = new_case(account, factor, direction, today=now)
+        # A facility factor is optional, so it is shown only once one has been filed.
+        if case.report or direction in Direction.values:
+            rows.append((case, _opening_links(case, side, now)))
     page = {"account": account, "rows": rows, "flags": account.flags.all(), "charts": _charts(account, now)}
     return render(request, "audits/review.html", page)
 
 
+def _opening_links(case: Case, side: str, now: date) -> list[tuple[Option, str]]:
+    """Each move that could open the case, with its URL."""
+    links = []
+    for option in options(case, side, now):
+        url = reverse("open-case", args=[case.account_id, case.factor, case.direction, option.move.name])
+        links.append((option, url))
+    return links
+
+
 def _charts(account: Account, now: date) -> list[Chart]:
-    months = [add_months(now.replace(day=1), back) for back in range(1 - MONTHS_CHARTED, 1)]
-    months = [month for month in months if add_months(month, 1) > account.opened] or months[-1:]
+    months = _months_to_chart(account, now)
+    labels = [f"{month:%b %Y}" for month in months]
+    month_ends = [min(add_months(month, 1) - ONE_DAY, now) for month in months]
+    tenths = _monthly_tenths(account, since=months[0])
+    history = history_of(account)
+
+    charts = []
+    for direction in Direction.values:
+        in_force = [factors_on(account, history, direction, day).piu.percent for day in month_ends]
+        measured = [measured_percent(tenths[direction, month]) for month in months]
+        series = {"In force": in_force, "Measured from call detail": measured}
+        charts.append(percent_lines(f"{direction.capitalize()} PIU", labels, series))
+    return charts
+
+
+def _months_to_chart(account: Account, now: date) -> list[date]:
+    """The first day of each recent month since the account opened. There is always at least this month."""
+    this_month = now.replace(day=1)
+    months = []
+    for months_ago in reversed(range(MONTHS_CHARTED)):
+        month = add_months(this_month, -months_ago)
+        if add_months(month, 1) > account.opened:
+            months.append(month)
+    return months or [this_month]
+
+
+def _monthly_tenths(account: Account, *, since: date) -> dict[tuple[str, date], Counter[str]]:
+    """Tenths of a second, by direction and month, and then by jurisdiction."""
+    usage = DailyUsage.objects.accepted().filter(account=account, day__gte=since)
+    sums = usage.values_list("direction", "day", "jurisdiction").annotate(Sum("tenths"))
     tenths: dict[tuple[str, date], Counter[str]] = defaultdict(Counter)
-    sums = DailyUsage.objects.accepted().filter(account=account, day__gte=months[0])
-    for direction, day, jurisdiction, total in sums.values_list("direction", "day", "jurisdiction").annotate(
-        Sum("tenths")
-    ):
-        tenths[direction, day.replace(day=1)][jurisdiction] += int(total)
-    history, month_ends = history_of(account), [min(add_months(month, 1) - ONE_DAY, now) for month in months]
-    return [
-        percent_lines(
-            f"{direction.capitalize()} PIU",
-            [f"{month:%b %Y}" for month in months],
-            {
-                "In force": [factors_on(account, history, direction, day).piu.percent for day in month_ends],
-                "Measured from call detail": [measured_percent(tenths[direction, month]) for month in months],
-            },
-        )
-        for direction in Direction.values
-    ]
+    for direction, day, jurisdiction, total in sums:
+        month = day.replace(day=1)
+        tenths[direction, month][jurisdiction] += int(total)
+    return tenths

@@ -13,9 +13,9 @@ from correspondence.forms import DocumentsForm
 from factors.forms import percent_field
 
 GROUNDS = {
-    "records": "The records that the carrier gave",
+    "records": "The records that the carrier provided",
     "market": "Market data, such as FCC Form 477",
-    "change": "The change from the carrier's previous report",
+    "change": "The change from the carrier's previous filing",
 }
 
 
@@ -25,6 +25,7 @@ class MoveForm(forms.Form):
     def __init__(self, *args: Any, case: Case, today: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.prepare(case, today)
+        # Fields that are left out go last.
         self.order_fields([name for name in self.fields if name not in ("text", "papers")])
 
     def prepare(self, case: Case, today: date) -> None:
@@ -32,7 +33,7 @@ class MoveForm(forms.Form):
 
 
 class RecordsForm(DocumentsForm, MoveForm):
-    text = long_text("Your method", help_text="How the figure was worked out, and what the attachments are.")
+    text = long_text("Your method", help_text="How the figure was calculated, and what the attachments are.")
 
 
 class DisputeForm(MoveForm):
@@ -44,13 +45,13 @@ class AnswerForm(DocumentsForm, MoveForm):
     percent = percent_field(
         "A figure that you would agree to",
         required=False,
-        help_text="Leave it empty to stand by your report.",
+        help_text="Leave it empty to stand by your filing.",
     )
 
 
 class AgreementForm(MoveForm):
     percent = percent_field("Agreed PVUC")
-    first_day = DateField(label="From", help_text="It may reach back to the first day of this quarter.")
+    first_day = DateField(label="From", help_text="It can be backdated to the first day of this quarter.")
     text = long_text("How it was agreed", help_text="Both sides see this.")
 
     def prepare(self, case: Case, today: date) -> None:
@@ -59,7 +60,7 @@ class AgreementForm(MoveForm):
 
 class DevelopForm(MoveForm):
     method = forms.ChoiceField(choices=Method.choices, widget=forms.RadioSelect, initial=Method.MEASURED)
-    first_day = DateField(label="From", help_text="Today or later: a developed PIU never reaches back.")
+    first_day = DateField(label="From", help_text="Today or later: a developed PIU is never retroactive.")
 
     def prepare(self, case: Case, today: date) -> None:
         self.initial["first_day"] = today

@@ -7,28 +7,37 @@ from audits.flags import stale_from
 from audits.models import Case, MadeMove, Stage
 from audits.workflows.moves import Guard
 from common.dates import ONE_DAY, format_date, next_allowed
+from common.numbers import format_count
 from factors.lookups import history_of
 
 
 def yearly_limit(move: str, setting: str, what: str, *, while_complying: bool = False) -> Guard:
+    """`setting` names the limit in the rule set. With `while_complying`, a request that the carrier
+    did not answer in time does not count."""
+
     def guard(case: Case, today: date) -> str:
         limit = getattr(case.account.company.rules, setting)
         made = MadeMove.objects.filter(name=move, case__account=case.account, case__factor=case.factor)
         if while_complying:
-            made = made.exclude(case__ever_missed=True).exclude(
-                case__stage=Stage.REQUESTED, case__deadline__lt=today
-            )
+            made = made.exclude(case__ever_missed=True)
+            made = made.exclude(case__stage=Stage.REQUESTED, case__deadline__lt=today)
+
         # A case covers one direction, so asking about several on one day is one request.
+        by_day_and_direction = Counter(made.values_list("day", "case__direction"))
         by_day: Counter[date] = Counter()
-        per_direction = Counter(made.values_list("day", "case__direction"))
-        for (day, _), count in per_direction.items():
+        for (day, _direction), count in by_day_and_direction.items():
             by_day[day] = max(by_day[day], count)
-        if per_direction[today, case.direction] < by_day[today]:
+        joins_todays_request = by_day_and_direction[today, case.direction] < by_day[today]
+        if joins_todays_request:
             return ""
-        if (allowed := next_allowed(by_day.elements(), limit=limit, today=today)) is None:
+
+        allowed_on = next_allowed(by_day.elements(), limit=limit, today=today)
+        if allowed_on is None:
             return ""
-        when = "" if allowed == date.max else f" The next is allowed on {format_date(allowed)}."
-        return f"{case.section} allows at most {limit} {what}{'s' * (limit != 1)} in any twelve months.{when}"
+        refusal = f"{case.section} allows at most {format_count(limit, what)} in any twelve months."
+        if allowed_on != date.max:
+            refusal += f" The next is allowed on {format_date(allowed_on)}."
+        return refusal
 
     return guard
 
@@ -37,32 +46,32 @@ def time_has_run_out(case: Case, today: date) -> str:
     if case.deadline is None or case.is_overdue(today):
         return ""
     return (
-        f"{case.section} gives the carrier through {format_date(case.deadline)} to answer. "
+        f"{case.section} gives the carrier through {format_date(case.deadline)} to respond. "
         f"This is allowed from {format_date(case.deadline + ONE_DAY)} if it has not."
     )
 
 
 def has_report(case: Case, today: date) -> str:
-    return (
-        ""
-        if case.report
-        else f"{case.section} is about a figure that the carrier gave. This is allowed once it reports one."
-    )
+    if case.report:
+        return ""
+    return f"{case.section} is about a figure that the carrier filed. This is allowed once it reports one."
 
 
 def no_audit_result_stands(case: Case, today: date) -> str:
-    if locked := history_of(case.account).locked_through(case.factor, case.direction, today):
-        return f"An audit's result stands under {case.section}. This is allowed from {format_date(locked + ONE_DAY)}."
-    return ""
+    locked_through = history_of(case.account).locked_through(case.factor, case.direction, today)
+    if locked_through is None:
+        return ""
+    return (
+        f"An audit result is in force under {case.section}. "
+        f"This is allowed from {format_date(locked_through + ONE_DAY)}."
+    )
 
 
 def piu_is_stale(case: Case, today: date) -> str:
-    fresh_through, rules = (
-        stale_from(case.account, history_of(case.account), case.direction),
-        case.account.company.rules,
-    )
+    fresh_through = stale_from(case.account, history_of(case.account), case.direction)
     if today > fresh_through:
         return ""
+    rules = case.account.company.rules
     return (
         f"{rules.piu_section} lets the company develop a PIU that is more than {rules.stale_piu_months} months old. "
         f"This is allowed from {format_date(fresh_through + ONE_DAY)} if no new one is filed."
@@ -70,27 +79,25 @@ def piu_is_stale(case: Case, today: date) -> str:
 
 
 def method_still_stands(case: Case, today: date) -> str:
-    last_day = case.standing and case.standing.last_day
-    return (
-        f"The method stood through {format_date(last_day)} under {case.section}. Close the case."
-        if last_day and last_day < today
-        else ""
-    )
+    last_day = case.standing.last_day if case.standing else None
+    if last_day and last_day < today:
+        return f"The method applied through {format_date(last_day)} under {case.section}. Close the case."
+    return ""
 
 
 def is_independent(case: Case, today: date) -> str:
-    return (
-        ""
-        if case.independent
-        else f"The company audits, unless the carrier asks otherwise under {case.section}."
-    )
+    if case.independent:
+        return ""
+    return f"The company audits, unless the carrier asks otherwise under {case.section}."
 
 
 def is_not_independent(case: Case, today: date) -> str:
-    return (
-        f"The carrier has asked for an independent auditor under {case.section}." if case.independent else ""
-    )
+    if case.independent:
+        return f"The carrier has asked for an independent auditor under {case.section}."
+    return ""
 
 
 def independent_audit_is_new(case: Case, today: date) -> str:
-    return "An independent auditor has already been asked for." if case.independent else ""
+    if case.independent:
+        return "An independent auditor has already been requested."
+    return ""

@@ -1,4 +1,4 @@
-"""What a row of a ladder is."""
+"""A move is one step of a case's workflow."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -37,11 +37,13 @@ Guard = Callable[[Case, date], str]
 class Move:
     name: str
     label: str
-    # How the timeline puts it.
+    # Its heading on the timeline.
     past: str
+    # The sides that may make it. The first is the one that it belongs to.
     by: Collection[str]
+    # The stages that it may be made from.
     sources: Collection[str]
-    # None leaves the stage, the turn and the deadline as they are.
+    # The stage that it leads to. None leaves the stage and the deadline as they are.
     target: str | None
     form: type[MoveForm]
     effect: Callable[[MoveContext], MoveResult] = lambda act: MoveResult()

@@ -1,4 +1,4 @@
-"""A PIU case (Union 2.3.10(B)): the table of its moves, after what each does."""
+"""A PIU case (Union 2.3.10(B)): what each move does, and then the workflow that lists them."""
 
 from dataclasses import replace
 from datetime import date
@@ -9,20 +9,29 @@ from audits.models import Stage
 from audits.workflows import forms, guards
 from audits.workflows import shared_moves as shared
 from audits.workflows.moves import Move, MoveContext, MoveResult
-from audits.workflows.shared_moves import CARRIER, STAFF, letter, rule
+from audits.workflows.shared_moves import CARRIER, STAFF, impose_override, letter
 from common.dates import ONE_DAY, add_months, format_date, quarter_start
 from common.errors import Refusal
 
 
 def _request(act: MoveContext) -> MoveResult:
-    asked = (
-        f"Please give us the data that you used to determine your {act.case.subject}. If you do not, you will be in "
-        "violation of the tariff, and we may develop a percentage for you. You can answer in the portal."
+    request = (
+        f"Please provide the data that you used to determine your {act.case.subject}. If you do not, you will be in "
+        "violation of the tariff, and we may develop a percentage for you. You can respond in the portal."
     )
-    return MoveResult(letter=letter(act, "Data request", asked))
+    return MoveResult(letter=letter(act, "Data request", request))
 
 
-def _develop(act: MoveContext, why: str, until: str, *, first_day: date, **dates: date | None) -> MoveResult:
+def _develop(
+    act: MoveContext,
+    *,
+    why: str,
+    until: str,
+    first_day: date,
+    last_day: date | None = None,
+    yields_after: date | None = None,
+) -> MoveResult:
+    """Imposes a developed PIU. `why` and `until` are words for the letter."""
     case = act.case
     if first_day < act.today:
         raise Refusal(
@@ -31,53 +40,69 @@ def _develop(act: MoveContext, why: str, until: str, *, first_day: date, **dates
     case.method = act.data.get("method", case.method)
     developed = develop_piu(case.account, case.direction, case.method, today=act.today)
     shared.end_standing(case, first_day - ONE_DAY)
-    case.standing = rule(case, developed.percent, "Developed", first_day=first_day, **dates)
+    case.standing = impose_override(
+        case,
+        developed.percent,
+        "Developed",
+        first_day=first_day,
+        last_day=last_day,
+        yields_after=yields_after,
+    )
     applies = (
         f"A developed {case.subject} of {developed.percent}% applies from {format_date(first_day)} {until}."
     )
-    notice = letter(
-        act,
-        "Developed factor",
-        f"{why} {applies}",
-        facts=(("Method", Method(case.method).label), ("Working", developed.working)),
-    )
-    return MoveResult(
-        f"{applies}\n{developed.working}",
-        replace(notice, deadline=first_day, deadline_label="It takes effect on"),
-    )
+    facts = (("Method", Method(case.method).label), ("Calculation", developed.working))
+    notice = letter(act, "Developed factor", f"{why} {applies}", facts=facts)
+    notice = replace(notice, deadline=first_day, deadline_label="It takes effect on")
+    return MoveResult(f"{applies}\n{developed.working}", notice)
 
 
 def _develop_for_stale(act: MoveContext) -> MoveResult:
-    first_day, why = act.data["first_day"], "We have no current PIU from you."
-    done = _develop(
-        act, why, "until your next report takes effect", first_day=first_day, yields_after=first_day
+    first_day = act.data["first_day"]
+    result = _develop(
+        act,
+        why="We have no current PIU from you.",
+        until="until your next filing takes effect",
+        first_day=first_day,
+        yields_after=first_day,
     )
-    assert done.letter
-    return replace(done, letter=replace(done.letter, section=act.case.account.company.rules.piu_section))
+    assert result.letter
+    # A stale PIU falls under the filing rules, not the case rules.
+    notice = replace(result.letter, section=act.case.account.company.rules.piu_section)
+    return MoveResult(result.summary, notice)
 
 
 def _develop_for_silence(act: MoveContext) -> MoveResult:
-    why = "You did not give the data in time, and so are in violation of the tariff."
-    return _develop(act, why, "until you support your own", first_day=act.data["first_day"])
+    return _develop(
+        act,
+        why="You did not provide the data in time, and so are in violation of the tariff.",
+        until="until you support your own",
+        first_day=act.data["first_day"],
+    )
 
 
 def _develop_for_inadequacy(act: MoveContext) -> MoveResult:
     first_day = act.data["first_day"]
     last_day = add_months(first_day, act.case.account.company.rules.developed_piu_months) - ONE_DAY
-    why = "Your data does not support your figure. You may contest this by asking for an independent audit."
-    return _develop(act, why, f"through {format_date(last_day)}", first_day=first_day, last_day=last_day)
+    return _develop(
+        act,
+        why="Your data does not support your figure. You may contest this by requesting an independent audit.",
+        until=f"through {format_date(last_day)}",
+        first_day=first_day,
+        last_day=last_day,
+    )
 
 
 def _develop_again(act: MoveContext) -> MoveResult:
     standing = act.case.standing
     assert standing
     assert standing.last_day
-    why, first_day = (
-        "We have worked the figure out again by the same method.",
-        max(act.today, standing.first_day),
-    )
     return _develop(
-        act, why, f"through {format_date(standing.last_day)}", first_day=first_day, last_day=standing.last_day
+        act,
+        why="We have recalculated the figure by the same method.",
+        until=f"through {format_date(standing.last_day)}",
+        first_day=max(act.today, standing.first_day),
+        last_day=standing.last_day,
     )
 
 
@@ -87,37 +112,42 @@ def _ask_audit(act: MoveContext) -> MoveResult:
 
 
 def _start_audit(act: MoveContext) -> MoveResult:
-    case, points = act.case, act.case.account.company.rules.overstatement_points
-    cost = f"If it finds your figure overstated by {points} points or more, you will repay its cost."
+    case = act.case
+    if case.at_carriers_request:
+        who_pays = "You will pay for the audit."
+    else:
+        points = case.account.company.rules.overstatement_points
+        who_pays = f"If it finds your figure overstated by {points} points or more, you will repay its cost."
     notice = (
         f"{act.data['name']}, an independent auditor, will audit your {case.subject}. "
-        f"Please give the auditor your data "
-        f"in the portal, or you will be in violation of the tariff. "
-        f"{'You will pay for the audit.' if case.at_carriers_request else cost}"
+        f"Please submit your data to the auditor in the portal, or you will be in violation of the tariff. {who_pays}"
     )
-    return MoveResult(shared.invite_auditor(act).summary, letter(act, "Audit notice", notice))
+    invitation = shared.invite_auditor(act)
+    return MoveResult(invitation.summary, letter(act, "Audit notice", notice))
 
 
 def _apply_result(act: MoveContext) -> MoveResult:
-    case, rules, ended = act.case, act.case.account.company.rules, act.case.audit_ended
+    case = act.case
+    rules = case.account.company.rules
+    ended = case.audit_ended
     assert ended
     if case.at_carriers_request:
-        first_day, carrier_pays, why = (
-            ended + ONE_DAY,
-            True,
-            "The carrier asked for the audit, and so pays for it.",
-        )
+        first_day = ended + ONE_DAY
+        carrier_pays = True
+        why = "The carrier requested the audit, and so pays for it."
     else:
-        overstated = case.report.percent - (case.found_percent or 0) if case.report else 0
-        first_day, carrier_pays = quarter_start(ended, -1), overstated >= rules.overstatement_points
-        why = (
-            f"The report was overstated by {overstated} points, so the carrier repays the audit."
-            if carrier_pays
-            else "The company bears the audit's cost."
-        )
+        first_day = quarter_start(ended, -1)
+        overstated = 0
+        if case.report:
+            overstated = case.report.percent - (case.found_percent or 0)
+        carrier_pays = overstated >= rules.overstatement_points
+        if carrier_pays:
+            why = f"The filed PIU was overstated by {overstated} points, so the carrier repays the audit."
+        else:
+            why = "The company bears the audit's cost."
     shared.end_standing(case, ended)
     last_day = result_last_day(ended, rules.audit_result_quarters)
-    result = rule(
+    result = impose_override(
         case,
         case.found_percent,
         "Audit result",
@@ -130,45 +160,143 @@ def _apply_result(act: MoveContext) -> MoveResult:
 
 def _close(act: MoveContext) -> MoveResult:
     shared.end_standing(act.case, act.today - ONE_DAY)
-    return MoveResult("The carrier's own report applies from today.")
+    return MoveResult("The carrier's own filing applies from today.")
 
 
 _CONTESTED = (Stage.REVIEWING, Stage.IN_VIOLATION, Stage.DEVELOPED)
 
-# Each row: name, label, how the timeline puts it, who may make it, from which stages, to which, form, effect.
-# fmt: off
-LADDER = (
-    Move("request_data", "Request the data", "Data requested",
-         STAFF, (Stage.NEW,), Stage.REQUESTED, forms.MoveForm, _request, days="data_request_days",
-         guards=[guards.has_report, guards.no_audit_result_stands,
-                 guards.yearly_limit("request_data", "data_requests_per_year", "data request", while_complying=True)]),
-    Move("develop_for_stale", "Develop a PIU", "PIU developed",
-         STAFF, (Stage.NEW,), Stage.CLOSED, forms.DevelopForm, _develop_for_stale,
-         guards=[guards.piu_is_stale, guards.no_audit_result_stands], is_outcome=True),
-    Move("give_data", "Give your data", "Data given",
-         CARRIER, (Stage.REQUESTED, Stage.IN_VIOLATION), Stage.REVIEWING, forms.RecordsForm),
-    Move("develop_for_silence", "Impose a developed PIU, for want of data", "Developed PIU imposed",
-         STAFF, (Stage.REQUESTED, Stage.AUDIT_NOTICED), Stage.IN_VIOLATION, forms.DevelopForm, _develop_for_silence,
-         guards=[guards.time_has_run_out], is_outcome=True),
-    Move("develop_for_inadequacy", "Find the data inadequate, and develop a PIU", "Data found inadequate",
-         STAFF, (Stage.REVIEWING,), Stage.DEVELOPED, forms.DevelopForm, _develop_for_inadequacy, is_outcome=True),
-    Move("develop_again", "Work the figure out again", "PIU worked out again",
-         STAFF, (Stage.DEVELOPED,), None, forms.MoveForm, _develop_again,
-         guards=[guards.method_still_stands], is_outcome=True),
-    Move("ask_audit", "Ask for an audit, at your cost", "Audit asked for",
-         CARRIER, _CONTESTED, Stage.AUDIT_ASKED, forms.AskAuditForm, _ask_audit),
-    Move("agree_auditor", "Agree on the auditor", "Audit started",
-         STAFF, (Stage.AUDIT_ASKED,), Stage.AUDIT_NOTICED, forms.AuditorForm, _start_audit, days="data_request_days"),
-    Move("start_audit", "Start an independent audit", "Audit started",
-         STAFF, (Stage.REQUESTED, *_CONTESTED), Stage.AUDIT_NOTICED, forms.AuditorForm, _start_audit,
-         days="data_request_days", guards=[guards.time_has_run_out]),
+WORKFLOW = (
+    Move(
+        name="request_data",
+        label="Request the data",
+        past="Data requested",
+        by=STAFF,
+        sources=(Stage.NEW,),
+        target=Stage.REQUESTED,
+        form=forms.MoveForm,
+        effect=_request,
+        days="data_request_days",
+        guards=[
+            guards.has_report,
+            guards.no_audit_result_stands,
+            guards.yearly_limit(
+                "request_data", "data_requests_per_year", "data request", while_complying=True
+            ),
+        ],
+    ),
+    Move(
+        name="develop_for_stale",
+        label="Develop a PIU",
+        past="PIU developed",
+        by=STAFF,
+        sources=(Stage.NEW,),
+        target=Stage.CLOSED,
+        form=forms.DevelopForm,
+        effect=_develop_for_stale,
+        guards=[guards.piu_is_stale, guards.no_audit_result_stands],
+        is_outcome=True,
+    ),
+    Move(
+        name="give_data",
+        label="Submit your data",
+        past="Data submitted",
+        by=CARRIER,
+        sources=(Stage.REQUESTED, Stage.IN_VIOLATION),
+        target=Stage.REVIEWING,
+        form=forms.RecordsForm,
+    ),
+    Move(
+        name="develop_for_silence",
+        label="Impose a developed PIU (no data provided)",
+        past="Developed PIU imposed",
+        by=STAFF,
+        sources=(Stage.REQUESTED, Stage.AUDIT_NOTICED),
+        target=Stage.IN_VIOLATION,
+        form=forms.DevelopForm,
+        effect=_develop_for_silence,
+        guards=[guards.time_has_run_out],
+        is_outcome=True,
+    ),
+    Move(
+        name="develop_for_inadequacy",
+        label="Find the data inadequate, and develop a PIU",
+        past="Data found inadequate",
+        by=STAFF,
+        sources=(Stage.REVIEWING,),
+        target=Stage.DEVELOPED,
+        form=forms.DevelopForm,
+        effect=_develop_for_inadequacy,
+        is_outcome=True,
+    ),
+    Move(
+        name="develop_again",
+        label="Recalculate the PIU",
+        past="PIU recalculated",
+        by=STAFF,
+        sources=(Stage.DEVELOPED,),
+        target=None,
+        form=forms.MoveForm,
+        effect=_develop_again,
+        guards=[guards.method_still_stands],
+        is_outcome=True,
+    ),
+    Move(
+        name="ask_audit",
+        label="Request an audit, at your cost",
+        past="Audit requested",
+        by=CARRIER,
+        sources=_CONTESTED,
+        target=Stage.AUDIT_ASKED,
+        form=forms.AskAuditForm,
+        effect=_ask_audit,
+    ),
+    Move(
+        name="agree_auditor",
+        label="Agree on the auditor",
+        past="Audit started",
+        by=STAFF,
+        sources=(Stage.AUDIT_ASKED,),
+        target=Stage.AUDIT_NOTICED,
+        form=forms.AuditorForm,
+        effect=_start_audit,
+        days="data_request_days",
+    ),
+    Move(
+        name="start_audit",
+        label="Start an independent audit",
+        past="Audit started",
+        by=STAFF,
+        sources=(Stage.REQUESTED, *_CONTESTED),
+        target=Stage.AUDIT_NOTICED,
+        form=forms.AuditorForm,
+        effect=_start_audit,
+        days="data_request_days",
+        guards=[guards.time_has_run_out],
+    ),
     shared.GIVE_AUDIT_RECORDS,
     shared.AUDITORS_FINDING,
     shared.INVITE_AUDITOR,
-    Move("apply_result", "Apply the audit's result", "Audit result applied",
-         STAFF, (Stage.FOUND,), Stage.CLOSED, forms.MoveForm, _apply_result, is_outcome=True),
+    Move(
+        name="apply_result",
+        label="Apply the audit's result",
+        past="Audit result applied",
+        by=STAFF,
+        sources=(Stage.FOUND,),
+        target=Stage.CLOSED,
+        form=forms.MoveForm,
+        effect=_apply_result,
+        is_outcome=True,
+    ),
     shared.SET_RECEIPT,
-    Move("close", "Accept the report and close", "Case closed",
-         STAFF, shared.OPEN_STAGES, Stage.CLOSED, forms.MoveForm, _close, is_outcome=True),
+    Move(
+        name="close",
+        label="Accept the filing and close",
+        past="Case closed",
+        by=STAFF,
+        sources=shared.OPEN_STAGES,
+        target=Stage.CLOSED,
+        form=forms.MoveForm,
+        effect=_close,
+        is_outcome=True,
+    ),
 )
-# fmt: on

@@ -1,4 +1,4 @@
-"""A PVUC case (Union 2.3.10(C)(6)): the table of its moves, after what each does."""
+"""A PVUC case (Union 2.3.10(C)(6)): what each move does, and then the workflow that lists them."""
 
 from datetime import date
 
@@ -7,7 +7,7 @@ from audits.models import Case, Stage
 from audits.workflows import forms, guards
 from audits.workflows import shared_moves as shared
 from audits.workflows.moves import Move, MoveContext, MoveResult
-from audits.workflows.shared_moves import CARRIER, STAFF, letter, rule
+from audits.workflows.shared_moves import CARRIER, STAFF, impose_override, letter
 from billing.schedule import period_containing
 from common.dates import ONE_DAY, format_date, quarter_start
 from common.errors import Refusal
@@ -18,127 +18,138 @@ from factors.outcomes import jumped
 def _first_contested_day(case: Case) -> date:
     """A report applies to the whole of the period in which it takes effect."""
     assert case.report
-    return period_containing(
-        case.account, history_of(case.account).effective_date(case.report.facts)
-    ).first_day
+    effective = history_of(case.account).effective_date(case.report.facts)
+    return period_containing(case.account, effective).first_day
 
 
-def _last_undisputed(case: Case) -> int | None:
+def _last_undisputed_percent(case: Case) -> int | None:
     assert case.report
-    disputed = set(
-        case.account.cases.filter(moves__name="dispute", report_stood=False).values_list("report", flat=True)
-    )
+    disputes = case.account.cases.filter(moves__name="dispute", report_stood=False)
+    disputed_ids = set(disputes.values_list("report", flat=True))
     reports = history_of(case.account).reports_of(case.factor, case.direction)
     earlier = reports[: reports.index(case.report.facts)]
-    return next((report.percent for report in reversed(earlier) if report.id not in disputed), None)
+    for report in reversed(earlier):
+        if report.id not in disputed_ids:
+            return report.percent
+    return None
 
 
 def _request(act: MoveContext) -> MoveResult:
-    asked = (
-        f"Please give us an overview of how your {act.case.subject} was determined, with the call detail records and "
-        "other information that you used. You can answer in the portal."
+    request = (
+        f"Please provide an overview of how your {act.case.subject} was determined, with the call detail records and "
+        "other information that you used. You can respond in the portal."
     )
-    return MoveResult(letter=letter(act, "Verification request", asked))
+    return MoveResult(letter=letter(act, "Verification request", request))
 
 
 def _dispute(act: MoveContext) -> MoveResult:
-    case, grounds = act.case, act.data["grounds"]
+    case = act.case
+    grounds = act.data["grounds"]
     assert case.report
     points = case.account.company.rules.pvuc_change_points
     if not grounds:
         raise Refusal(f"{case.section} needs at least one ground.")
     if "records" in grounds and not case.has_made("give_records"):
         raise Refusal(
-            f"Records are a ground under {case.section} once the carrier has given some. It has not yet."
+            f"Records are a ground under {case.section} once the carrier has submitted some. It has not yet."
         )
     if "change" in grounds and not jumped(case.account, history_of(case.account), case.report.facts):
         raise Refusal(
             f"A change is a ground under {case.section} only if it is more than {points} points. This is not."
         )
-    named = "\n".join(forms.GROUNDS[ground] for ground in grounds)
+    listed_grounds = "\n".join(forms.GROUNDS[ground] for ground in grounds)
     opening = (
         f"We dispute your {case.subject} of {case.report.percent}%. Please tell us whether you stand by it, or what "
         "figure you would agree to. If we cannot agree, we may audit it."
     )
-    return MoveResult(
-        f"Grounds:\n{named}", letter(act, "Notice of dispute", opening, facts=(("Grounds", named),))
-    )
+    notice = letter(act, "Notice of dispute", opening, facts=(("Grounds", listed_grounds),))
+    return MoveResult(f"Grounds:\n{listed_grounds}", notice)
 
 
 def _answer(act: MoveContext) -> MoveResult:
-    act.case.offered_percent = percent = act.data.get("percent")
-    return MoveResult(
-        "The carrier stands by its report." if percent is None else f"The carrier would agree to {percent}%."
-    )
+    percent = act.data.get("percent")
+    act.case.offered_percent = percent
+    if percent is None:
+        return MoveResult("The carrier stands by its filing.")
+    return MoveResult(f"The carrier would agree to {percent}%.")
 
 
 def _agree(act: MoveContext) -> MoveResult:
-    case, percent, first_day = act.case, act.data["percent"], act.data["first_day"]
-    if first_day < (earliest := quarter_start(act.today)):
+    case = act.case
+    percent = act.data["percent"]
+    first_day = act.data["first_day"]
+    earliest = quarter_start(act.today)
+    if first_day < earliest:
         raise Refusal(
-            f"Under {case.section} an agreed factor reaches back no further than {format_date(earliest)}."
+            f"Under {case.section} an agreed factor can be backdated no further than {format_date(earliest)}."
         )
     # The contested report may itself still be waiting, and must not end what was agreed in its place.
     assert case.report
-    yields_after = max(act.today, first_day, history_of(case.account).effective_date(case.report.facts))
-    rule(case, percent, "Agreed", first_day=first_day, yields_after=yields_after)
-    agreed = f"The {case.subject} is agreed at {percent}% from {format_date(first_day)}, until the next report takes effect."
+    contested_from = history_of(case.account).effective_date(case.report.facts)
+    yields_after = max(act.today, first_day, contested_from)
+    impose_override(case, percent, "Agreed", first_day=first_day, yields_after=yields_after)
+    agreed = (
+        f"The {case.subject} is agreed at {percent}% from {format_date(first_day)}, "
+        "until the next filing takes effect."
+    )
     return MoveResult(agreed, letter(act, "Agreed factor", agreed))
 
 
 def _start_audit(act: MoveContext) -> MoveResult:
     notice = (
-        f"Our dispute over your {act.case.subject} is unresolved, so we will audit it. Please give us the records "
-        "behind it. You may ask for an independent auditor, and would then pay for the audit. Without adequate "
+        f"Our dispute over your {act.case.subject} is unresolved, so we will audit it. Please provide the records "
+        "behind it. You may request an independent auditor, and would then pay for the audit. Without adequate "
         "records, we will bill the contested periods on your last undisputed PVUC."
     )
     return MoveResult(letter=letter(act, "Audit notice", notice))
 
 
 def _ask_independent(act: MoveContext) -> MoveResult:
-    act.case.independent = act.case.at_carriers_request = True
+    act.case.independent = True
+    act.case.at_carriers_request = True
     return MoveResult("The carrier will pay for the audit.")
 
 
 def _find_inadequate(act: MoveContext) -> MoveResult:
     case = act.case
-    percent, first_day = _last_undisputed(case), _first_contested_day(case)
+    percent = _last_undisputed_percent(case)
+    first_day = _first_contested_day(case)
     if case.standing is None:
-        case.standing = rule(case, percent, "Last undisputed figure, pending an audit", first_day=first_day)
-    figure = (
-        "as if no PVUC had been reported" if percent is None else f"on the last undisputed PVUC of {percent}%"
-    )
-    billed = f"Until the audit is complete, calls from {format_date(first_day)} are billed {figure}."
-    return MoveResult(
-        billed,
-        letter(
-            act, "Interim factor", f"We do not have adequate records to audit your {case.subject}. {billed}"
-        ),
-    )
+        reason = "Last undisputed figure, pending an audit"
+        case.standing = impose_override(case, percent, reason, first_day=first_day)
+    summary = f"Until the audit is complete, calls from {format_date(first_day)} are billed "
+    if percent is None:
+        summary += "as if no PVUC had been reported."
+    else:
+        summary += f"on the last undisputed PVUC of {percent}%."
+    notice = f"We do not have adequate records to audit your {case.subject}. {summary}"
+    return MoveResult(summary, letter(act, "Interim factor", notice))
 
 
 def _apply_result(act: MoveContext) -> MoveResult:
-    case, ended = act.case, act.case.audit_ended
+    case = act.case
+    ended = case.audit_ended
     assert case.report
     assert ended
     case.report_stood = (case.found_percent or 0) >= case.report.percent
-    first_day = pvuc_result_first_day(
-        ended, next_period_starts=period_containing(case.account, ended).bill_date + ONE_DAY
-    )
+    next_period_starts = period_containing(case.account, ended).bill_date + ONE_DAY
+    first_day = pvuc_result_first_day(ended, next_period_starts=next_period_starts)
     shared.end_standing(case, ended)
-    result = rule(
+    if case.report_stood:
+        # The carrier was upheld, so the contested periods are rated again too.
+        first_day = min(first_day, _first_contested_day(case))
+    result = impose_override(
         case,
         case.found_percent,
         "Audit result",
-        first_day=min(first_day, _first_contested_day(case)) if case.report_stood else first_day,
+        first_day=first_day,
         last_day=result_last_day(ended, case.account.company.rules.audit_result_quarters),
         holds_reports_from=ended,
     )
-    why = (
-        "The carrier asked for an independent auditor, and so pays for the audit."
-        if case.independent
-        else "The company bears the audit's cost."
-    )
+    if case.independent:
+        why = "The carrier requested an independent auditor, and so pays for the audit."
+    else:
+        why = "The company bears the audit's cost."
     return shared.conclude_audit(act, result, carrier_pays=case.independent, why=why)
 
 
@@ -146,46 +157,139 @@ def _close(act: MoveContext) -> MoveResult:
     case = act.case
     case.report_stood = True
     if case.standing:
+        # Ending it before its first day cancels it.
         shared.end_standing(case, case.standing.first_day - ONE_DAY)
-    return MoveResult("The carrier's report stands.")
+    return MoveResult("The carrier's filing stands.")
 
 
-# Each row: name, label, how the timeline puts it, who may make it, from which stages, to which, form, effect.
-# fmt: off
-LADDER = (
-    Move("request_verification", "Request verification", "Verification requested",
-         STAFF, (Stage.NEW, Stage.REVIEWING), Stage.REQUESTED, forms.MoveForm, _request, days="verification_days",
-         guards=[guards.has_report,
-                 guards.yearly_limit("request_verification", "verifications_per_year", "verification request")]),
-    Move("give_records", "Give your method and records", "Method and records given",
-         CARRIER, (Stage.REQUESTED,), Stage.REVIEWING, forms.RecordsForm),
-    Move("dispute", "Dispute the PVUC", "PVUC disputed",
-         STAFF, (Stage.NEW, Stage.REQUESTED, Stage.REVIEWING), Stage.DISPUTED, forms.DisputeForm, _dispute,
-         days="verification_days", guards=[guards.has_report, guards.no_audit_result_stands]),
-    Move("answer", "Answer the dispute", "Dispute answered",
-         CARRIER, (Stage.DISPUTED, Stage.ANSWERED), Stage.ANSWERED, forms.AnswerForm, _answer),
-    Move("agree", "Record an agreed figure", "Figure agreed",
-         STAFF, (Stage.REVIEWING, Stage.DISPUTED, Stage.ANSWERED), Stage.CLOSED, forms.AgreementForm, _agree,
-         is_outcome=True),
-    Move("start_audit", "Start an audit", "Audit started",
-         STAFF, (Stage.DISPUTED, Stage.ANSWERED), Stage.AUDIT_NOTICED, forms.MoveForm, _start_audit,
-         days="audit_days", guards=[guards.yearly_limit("start_audit", "audits_per_year", "audit")]),
+WORKFLOW = (
+    Move(
+        name="request_verification",
+        label="Request verification",
+        past="Verification requested",
+        by=STAFF,
+        sources=(Stage.NEW, Stage.REVIEWING),
+        target=Stage.REQUESTED,
+        form=forms.MoveForm,
+        effect=_request,
+        days="verification_days",
+        guards=[
+            guards.has_report,
+            guards.yearly_limit("request_verification", "verifications_per_year", "verification request"),
+        ],
+    ),
+    Move(
+        name="give_records",
+        label="Submit your method and records",
+        past="Method and records submitted",
+        by=CARRIER,
+        sources=(Stage.REQUESTED,),
+        target=Stage.REVIEWING,
+        form=forms.RecordsForm,
+    ),
+    Move(
+        name="dispute",
+        label="Dispute the PVUC",
+        past="PVUC disputed",
+        by=STAFF,
+        sources=(Stage.NEW, Stage.REQUESTED, Stage.REVIEWING),
+        target=Stage.DISPUTED,
+        form=forms.DisputeForm,
+        effect=_dispute,
+        days="verification_days",
+        guards=[guards.has_report, guards.no_audit_result_stands],
+    ),
+    Move(
+        name="answer",
+        label="Answer the dispute",
+        past="Dispute answered",
+        by=CARRIER,
+        sources=(Stage.DISPUTED, Stage.ANSWERED),
+        target=Stage.ANSWERED,
+        form=forms.AnswerForm,
+        effect=_answer,
+    ),
+    Move(
+        name="agree",
+        label="Record an agreed figure",
+        past="Figure agreed",
+        by=STAFF,
+        sources=(Stage.REVIEWING, Stage.DISPUTED, Stage.ANSWERED),
+        target=Stage.CLOSED,
+        form=forms.AgreementForm,
+        effect=_agree,
+        is_outcome=True,
+    ),
+    Move(
+        name="start_audit",
+        label="Start an audit",
+        past="Audit started",
+        by=STAFF,
+        sources=(Stage.DISPUTED, Stage.ANSWERED),
+        target=Stage.AUDIT_NOTICED,
+        form=forms.MoveForm,
+        effect=_start_audit,
+        days="audit_days",
+        guards=[guards.yearly_limit("start_audit", "audits_per_year", "audit")],
+    ),
     shared.GIVE_AUDIT_RECORDS,
-    Move("ask_independent", "Ask for an independent auditor, at your cost", "Independent auditor asked for",
-         CARRIER, (Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING), None, forms.AskAuditForm, _ask_independent,
-         guards=[guards.independent_audit_is_new]),
+    Move(
+        name="ask_independent",
+        label="Request an independent auditor, at your cost",
+        past="Independent auditor requested",
+        by=CARRIER,
+        sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING),
+        target=None,
+        form=forms.AskAuditForm,
+        effect=_ask_independent,
+        guards=[guards.independent_audit_is_new],
+    ),
     shared.INVITE_AUDITOR,
-    Move("own_finding", "Record the finding", "Finding recorded",
-         STAFF, (Stage.INADEQUATE, Stage.AUDITING), Stage.FOUND, forms.FindingForm, shared.record_finding,
-         guards=[guards.is_not_independent]),
+    Move(
+        name="own_finding",
+        label="Record the finding",
+        past="Finding recorded",
+        by=STAFF,
+        sources=(Stage.INADEQUATE, Stage.AUDITING),
+        target=Stage.FOUND,
+        form=forms.FindingForm,
+        effect=shared.record_finding,
+        guards=[guards.is_not_independent],
+    ),
     shared.AUDITORS_FINDING,
-    Move("find_inadequate", "Find the records inadequate", "Records found inadequate",
-         STAFF, (Stage.AUDIT_NOTICED, Stage.AUDITING), Stage.INADEQUATE, forms.MoveForm, _find_inadequate,
-         guards=[guards.time_has_run_out], is_outcome=True),
-    Move("apply_result", "Apply the audit's result", "Audit result applied",
-         STAFF, (Stage.FOUND,), Stage.CLOSED, forms.MoveForm, _apply_result, is_outcome=True),
+    Move(
+        name="find_inadequate",
+        label="Find the records inadequate",
+        past="Records found inadequate",
+        by=STAFF,
+        sources=(Stage.AUDIT_NOTICED, Stage.AUDITING),
+        target=Stage.INADEQUATE,
+        form=forms.MoveForm,
+        effect=_find_inadequate,
+        guards=[guards.time_has_run_out],
+        is_outcome=True,
+    ),
+    Move(
+        name="apply_result",
+        label="Apply the audit's result",
+        past="Audit result applied",
+        by=STAFF,
+        sources=(Stage.FOUND,),
+        target=Stage.CLOSED,
+        form=forms.MoveForm,
+        effect=_apply_result,
+        is_outcome=True,
+    ),
     shared.SET_RECEIPT,
-    Move("close", "Accept the report and close", "Case closed",
-         STAFF, shared.OPEN_STAGES, Stage.CLOSED, forms.MoveForm, _close, is_outcome=True),
+    Move(
+        name="close",
+        label="Accept the filing and close",
+        past="Case closed",
+        by=STAFF,
+        sources=shared.OPEN_STAGES,
+        target=Stage.CLOSED,
+        form=forms.MoveForm,
+        effect=_close,
+        is_outcome=True,
+    ),
 )
-# fmt: on

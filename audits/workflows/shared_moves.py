@@ -1,7 +1,7 @@
-"""The effects and rows that both ladders have."""
+"""The moves and effects that the PIU and PVUC workflows share."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 from django.utils import timezone
 
@@ -19,26 +19,30 @@ from customers.people import person_for, send_invitation
 from factors.models import Ruling
 from factors.rulings import end_ruling, impose
 
-STAFF, AUDITOR = (Side.STAFF,), (Side.AUDITOR,)
+STAFF = (Side.STAFF,)
+AUDITOR = (Side.AUDITOR,)
 # Staff may record what a carrier sent on paper.
 CARRIER = (Side.CARRIER, Side.STAFF)
 
 
 def letter(act: MoveContext, title: str, *paragraphs: str, facts: tuple[tuple[str, str], ...] = ()) -> Letter:
     case = act.case
-    reported = (
-        f"{case.report.percent}%, received {format_date(case.report.received)}" if case.report else "None"
-    )
+    reported = "None"
+    if case.report:
+        reported = f"{case.report.percent}%, received {format_date(case.report.received)}"
+    body = list(paragraphs)
+    if remarks := act.data.get("text"):
+        body.append(remarks)
     return Letter(
         title=title,
-        paragraphs=[*paragraphs, *filter(None, [act.data.get("text")])],
+        paragraphs=body,
         section=case.section,
         facts=[(f"Reported {case.subject}", reported), *facts],
         deadline=case.deadline,
     )
 
 
-def rule(case: Case, percent: int | None, reason: str, **dates: date | None) -> Ruling:
+def impose_override(case: Case, percent: int | None, reason: str, **dates: date | None) -> Ruling:
     reason = f"{reason}, case {case.number}"
     return impose(
         case.account, factor=case.factor, direction=case.direction, percent=percent, reason=reason, **dates
@@ -46,16 +50,19 @@ def rule(case: Case, percent: int | None, reason: str, **dates: date | None) -> 
 
 
 def end_standing(case: Case, last_day: date) -> None:
+    """Ends the case's override on that day, unless it ends by then already."""
     ruling = case.standing
-    if ruling and last_day < min(ruling.last_day or date.max, ruling.ended_date or date.max):
+    if ruling and last_day < ruling.latest_day:
         end_ruling(ruling, last_day=last_day)
 
 
 def invite_auditor(act: MoveContext) -> MoveResult:
-    case, auditor = act.case, person_for(email=act.data["email"], name=act.data["name"])
+    case = act.case
+    auditor = person_for(email=act.data["email"], name=act.data["name"])
     if auditor.carrier_id or auditor.is_staff:
         raise Refusal(f"{auditor.email} works for a carrier or a company here, and so is not independent.")
-    case.independent, case.thread.guest = True, auditor
+    case.independent = True
+    case.thread.guest = auditor
     case.thread.save()
     if not auditor.has_usable_password():
         send_invitation(auditor, as_what=f"the auditor of case {case.number}", now=timezone.now())
@@ -65,18 +72,21 @@ def invite_auditor(act: MoveContext) -> MoveResult:
 def record_finding(act: MoveContext) -> MoveResult:
     case = act.case
     began = case.moves.filter(name__in=("start_audit", "agree_auditor")).latest("pk").day
-    if act.data["ended"] < began:
+    ended = act.data["ended"]
+    if ended < began:
         raise Refusal(f"The audit began on {format_date(began)}, so it cannot have ended before that.")
-    case.found_percent, case.audit_ended = act.data["percent"], act.data["ended"]
+    case.found_percent = act.data["percent"]
+    case.audit_ended = ended
     case.cost_cents = act.data.get("cost_cents") or 0
-    cost = f" It cost {dollars(case.cost_cents)}." if case.cost_cents else ""
-    return MoveResult(
-        f"The audit ended on {format_date(act.data['ended'])}, and found {case.found_percent}%.{cost}"
-    )
+    summary = f"The audit ended on {format_date(ended)}, and found {case.found_percent}%."
+    if case.cost_cents:
+        summary += f" It cost {dollars(case.cost_cents)}."
+    return MoveResult(summary)
 
 
 def conclude_audit(act: MoveContext, result: Ruling, *, carrier_pays: bool, why: str) -> MoveResult:
-    case, rules = act.case, act.case.account.company.rules
+    case = act.case
+    rules = case.account.company.rules
     assert case.audit_ended
     assert result.last_day
     who_pays = why
@@ -99,49 +109,75 @@ def conclude_audit(act: MoveContext, result: Ruling, *, carrier_pays: bool, why:
         act,
         "Audit result",
         f"The audit of your {case.subject} ended on {format_date(case.audit_ended)}. {applies} "
-        "Any calls of those days that were already billed are corrected on your next bill.",
+        "Any calls on those days that were already billed will be corrected on your next bill.",
         who_pays,
         facts=(("Audited figure", f"{result.percent}%"),),
     )
     notice = replace(
-        notice, deadline=result.last_day, deadline_label="No report of yours can take effect until after"
+        notice, deadline=result.last_day, deadline_label="No new filing can take effect until after"
     )
     return MoveResult(f"{applies} {who_pays}", notice)
 
 
 def _set_receipt(act: MoveContext) -> MoveResult:
-    case, received = act.case, act.data["received"]
+    case = act.case
     assert case.noticed
     assert case.deadline
+    received = act.data["received"]
     if received <= case.noticed:
         raise Refusal(
-            f"The notice already counts as received on {format_date(case.noticed)}. Only a later day can be entered."
+            f"The notice already counts as received on {format_date(case.noticed)}. Only a later date can be entered."
         )
-    case.deadline, case.noticed = received + timedelta(days=(case.deadline - case.noticed).days), received
+    time_to_respond = case.deadline - case.noticed
+    case.noticed = received
+    case.deadline = received + time_to_respond
     if case.deadline_missed and not case.is_overdue(act.today):
-        case.deadline_missed = case.ever_missed = False
-
+        case.deadline_missed = False
+        case.ever_missed = False
     return MoveResult(
         f"It counts as received on {format_date(received)}, so the deadline is {format_date(case.deadline)}."
     )
 
 
 SET_RECEIPT = Move(
-    "set_receipt", "Enter a later day of receipt", "Day of receipt entered",
-    STAFF, (Stage.REQUESTED, Stage.DISPUTED, Stage.AUDIT_NOTICED), None, forms.ReceiptForm, _set_receipt,
-)  # fmt: skip
+    name="set_receipt",
+    label="Enter a later date of receipt",
+    past="Date of receipt entered",
+    by=STAFF,
+    sources=(Stage.REQUESTED, Stage.DISPUTED, Stage.AUDIT_NOTICED),
+    target=None,
+    form=forms.ReceiptForm,
+    effect=_set_receipt,
+)
 INVITE_AUDITOR = Move(
-    "invite_auditor", "Invite the auditor", "Auditor invited",
-    STAFF, (Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING), None, forms.AuditorForm, invite_auditor,
+    name="invite_auditor",
+    label="Invite the auditor",
+    past="Auditor invited",
+    by=STAFF,
+    sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING),
+    target=None,
+    form=forms.AuditorForm,
+    effect=invite_auditor,
     guards=[guards.is_independent],
-)  # fmt: skip
+)
 GIVE_AUDIT_RECORDS = Move(
-    "give_audit_records", "Give records for the audit", "Records given for the audit",
-    CARRIER, (Stage.AUDIT_NOTICED, Stage.INADEQUATE), Stage.AUDITING, forms.RecordsForm,
-)  # fmt: skip
+    name="give_audit_records",
+    label="Submit records for the audit",
+    past="Records submitted for the audit",
+    by=CARRIER,
+    sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE),
+    target=Stage.AUDITING,
+    form=forms.RecordsForm,
+)
 AUDITORS_FINDING = Move(
-    "auditors_finding", "Record the finding", "Finding recorded",
-    AUDITOR, (Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING), Stage.FOUND, forms.FindingForm, record_finding,
+    name="auditors_finding",
+    label="Record the finding",
+    past="Finding recorded",
+    by=AUDITOR,
+    sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING),
+    target=Stage.FOUND,
+    form=forms.FindingForm,
+    effect=record_finding,
     guards=[guards.time_has_run_out],
-)  # fmt: skip
+)
 OPEN_STAGES = [stage for stage in Stage.values if stage not in (Stage.NEW, Stage.FOUND, Stage.CLOSED)]

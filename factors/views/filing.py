@@ -16,12 +16,13 @@ from common.tables.reader import uploaded_path
 from customers.access import Request, account_or_404, accounts_for, filers_only, listed_accounts, staff_only
 from customers.models import Account, Role
 from factors.filing import accept_early, file_reports, set_pvut
-from factors.forms import FilingForm, PaperReportForm, PvutForm, boxes_of
+from factors.forms import FilingForm, PaperReportForm, PvutForm, reportable_factors
 from factors.lookups import HISTORY
 from factors.models import Report
 from factors.spreadsheet import COLUMNS, read_figures
 from factors.windows import current_or_next_window
 
+# The session key that carries a spreadsheet's figures to the filing form.
 FROM_SPREADSHEET = "figures from a spreadsheet"
 
 
@@ -37,22 +38,19 @@ def file_factors(request: Request) -> HttpResponse:
     @transaction.atomic
     def act(form: FilingForm) -> tuple[str, str]:
         support = form.support()
-        filings = [
-            file_reports(account=account, entries=entries, received=form.received_date(), support=support)
-            for account, entries in form.entries().items()
-        ]
+        received = form.received_date()
+        filings = []
+        for account, entries in form.entries().items():
+            filing = file_reports(account=account, entries=entries, received=received, support=support)
+            filings.append(filing)
         destination = filings[0].get_absolute_url() if len(filings) == 1 else reverse("reports")
         return f"Your factors are filed for {format_count(len(filings), 'account')}.", destination
 
     window_days = min((account.company.rules.report_window_days for account in accounts), default=0)
+    initial = request.session.pop(FROM_SPREADSHEET, {})
     return form_page(
         request,
-        FilingForm(
-            **posted_data(request),
-            accounts=accounts,
-            today=now,
-            initial=request.session.pop(FROM_SPREADSHEET, {}),
-        ),
+        FilingForm(**posted_data(request), accounts=accounts, today=now, initial=initial),
         title="File factors",
         submit="File these factors",
         act=act,
@@ -93,26 +91,28 @@ class SpreadsheetForm(forms.Form):
 def spreadsheet_page(request: Request) -> HttpResponseBase:
     accounts = accounts_to_file_for(request)
     if kind := request.GET.get("export"):
-        rows = [[account.ban, *box, None] for account in accounts for box in boxes_of(account)]
+        rows = []
+        for account in accounts:
+            for factor, direction in reportable_factors(account):
+                rows.append([account.ban, factor, direction, None])
         return table_download(COLUMNS, rows, name="factors", kind=kind)
 
     def act(form: SpreadsheetForm) -> tuple[str, str]:
         upload = form.cleaned_data["spreadsheet"]
         with uploaded_path(upload) as path:
             request.session[FROM_SPREADSHEET] = read_figures(path, upload.name, accounts)
-        return "The figures are filled in below. Nothing is filed until you certify and send them.", reverse(
-            "file-factors"
-        )
+        message = "The figures are filled in below. Nothing is filed until you certify and send them."
+        return message, reverse("file-factors")
 
     return form_page(
         request,
         SpreadsheetForm(**posted_data(request)),
         title="File from a spreadsheet",
         intro="The figures go into the filing form, where you see their effect before you send them.",
-        submit="Read the spreadsheet",
+        submit="Upload the spreadsheet",
         act=act,
         back=reverse("file-factors"),
-        context={"actions": [Link("Download a blank one", "?export=xlsx")]},
+        context={"actions": [Link("Download a template", "?export=xlsx")]},
     )
 
 
@@ -122,17 +122,18 @@ def paper_report_page(request: Request, pk: int) -> HttpResponse:
 
     @transaction.atomic
     def act(form: PaperReportForm) -> tuple[str, str]:
-        entries, received = form.entries()[account], form.received_date()
+        entries = form.entries()[account]
+        received = form.received_date()
         filing = file_reports(
             account=account, entries=entries, received=received, support=form.support(), on_paper=True
         )
-        return "The report is keyed in.", filing.get_absolute_url()
+        return "The filing was entered.", filing.get_absolute_url()
 
     return form_page(
         request,
         PaperReportForm(**posted_data(request), accounts=[account], today=today(account.company.time_zone)),
-        title=f"Key in a paper report for {account}",
-        submit="Key it in",
+        title=f"Enter a paper filing for {account}",
+        submit="Enter the filing",
         act=act,
         back=account.get_absolute_url(),
         template="factors/file.html",
@@ -146,13 +147,13 @@ def accept_page(request: Request, pk: int) -> HttpResponse:
 
     def act(form: forms.Form) -> tuple[str, str]:
         accept_early(report, today=today(report.account.company.time_zone))
-        return "The report takes effect today.", reverse("reports")
+        return "The filing takes effect today.", reverse("reports")
 
     return form_page(
         request,
         forms.Form(**posted_data(request)),
-        title="Accept a late report now?",
-        intro=f"{report}. It will apply to the whole of the next bill. No issued bill changes.",
+        title="Accept a late filing now?",
+        intro=f"{report}. It will apply to the entire next bill. No issued bill changes.",
         submit="Accept it",
         act=act,
         back=reverse("reports"),

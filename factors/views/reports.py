@@ -30,9 +30,13 @@ def _with_accounts(rows: QuerySet[Any]) -> QuerySet[Any]:
 
 def report_list(request: Request) -> HttpResponseBase:
     reports = Report.objects.filter(account__in=listed_accounts(request))
+    actions = [Link("Factor overrides", reverse("rulings"))]
+    if may_file(request.user):
+        actions.append(Link("File factors", reverse("file-factors"), primary=True))
     return list_page(
         request,
-        title="Factor reports",
+        title="Factor filings",
+        export_name="factor-reports",
         intro="PIU is the percent of minutes that are interstate. PVUC and PVUT are the percent that are IP at the "
         "carrier's end and at the company's.",
         rows=_with_accounts(reports).select_related("filing"),
@@ -43,10 +47,7 @@ def report_list(request: Request) -> HttpResponseBase:
             "direction": choice_filter("direction", DIRECTIONS, "Any direction"),
         },
         empty="Nothing has been reported yet. Until a PIU is filed, bills use the company's default.",
-        actions=[
-            Link("Rulings", reverse("rulings")),
-            *[Link("File factors", reverse("file-factors"), primary=True)] * may_file(request.user),
-        ],
+        actions=actions,
         hidden_columns=() if holds_anywhere(request.user, Role.BILLING) else ("attention",),
     )
 
@@ -55,16 +56,13 @@ def filing_page(request: Request, pk: int) -> HttpResponse:
     filing = get_object_or_404(Filing, account__in=accounts_for(request.user), pk=pk)
     history = history_of(filing.account)
     outcomes = [outcome_of(filing.account, history, report.facts) for report in filing.reports.order_by("pk")]
-    return render(
-        request,
-        "factors/filing.html",
-        {
-            "filing": filing,
-            "outcomes": outcomes,
-            "certification": CERTIFICATION,
-            "receipt": filing.account.notices.filter(key=receipt_key(filing)).first(),
-        },
-    )
+    page = {
+        "filing": filing,
+        "outcomes": outcomes,
+        "certification": CERTIFICATION,
+        "receipt": filing.account.notices.filter(key=receipt_key(filing)).first(),
+    }
+    return render(request, "factors/filing.html", page)
 
 
 def paper_download(request: Request, pk: int) -> FileResponse:
@@ -74,15 +72,20 @@ def paper_download(request: Request, pk: int) -> FileResponse:
 def ruling_list(request: Request) -> HttpResponseBase:
     rulings = Ruling.objects.filter(account__in=listed_accounts(request))
     may_act = holds_anywhere(request.user, Role.BILLING)
+    actions = []
+    if may_act:
+        actions.append(Link("Add an override", reverse("setup-add", args=["rulings"]), primary=True))
     return list_page(
         request,
-        title="Rulings",
-        intro="A ruling is a factor that staff, an agreement or an audit imposes. On its days it beats every report.",
+        title="Factor overrides",
+        export_name="rulings",
+        intro="An override is a factor that staff, an agreement or an audit imposes. "
+        "On the days that it covers, it is used instead of any filing.",
         rows=_with_accounts(rulings),
         table=RulingTable,
         search=("account__ban", "account__carrier_name", "reason"),
         hidden_columns=() if may_act else ("end",),
-        empty="No rulings.",
-        actions=[Link("Add a ruling", reverse("setup-add", args=["rulings"]), primary=True)] * may_act,
-        context={"parent": Link("Factor reports", reverse("reports"))},
+        empty="No factor overrides.",
+        actions=actions,
+        context={"parent": Link("Factor filings", reverse("reports"))},
     )

@@ -7,22 +7,23 @@ AUDITOR = {"name": "Demo Audit", "email": "auditor@audit.example"}
 
 
 class Player:
-    """Makes moves on a case of account A-1, each by the side that the ladder gives it to."""
+    """Makes moves on a case of account A-1, each by the side that the workflow gives it to."""
 
     def __init__(self, factor, direction="originating"):
-        self.factor, self.direction, self.case = factor, direction, None
+        self.factor = factor
+        self.direction = direction
+        self.case = None
 
     def __call__(self, move, on, side=None, **data):
         case = self.case
         if case is None or case.stage == "closed":
             case = new_case(account(), self.factor, self.direction, today=day(on))
-        data = {
-            key: day(value) if key in ("first_day", "ended", "received") else value
-            for key, value in data.items()
-        }
-        self.case = make_move(
-            move, MoveContext(case, day(on), data), side=side or next(iter(move_named(case, move).by))
-        )
+        for name in ("first_day", "ended", "received"):
+            if name in data:
+                data[name] = day(data[name])
+        if side is None:
+            side = move_named(case, move).by[0]
+        self.case = make_move(move, MoveContext(case, day(on), data), side=side)
         return self.case
 
     def report(self, percent, received):
@@ -32,10 +33,11 @@ class Player:
 
     def in_force(self, *days):
         history = history_of(account())
-        return [
-            getattr(factors_on(account(), history, self.direction, day(one)), self.factor).percent
-            for one in days
-        ]
+        percents = []
+        for when in days:
+            factors = factors_on(account(), history, self.direction, day(when))
+            percents.append(getattr(factors, self.factor).percent)
+        return percents
 
 
 def letters():

@@ -96,6 +96,16 @@ def test_the_page_offers_only_what_is_allowed_and_says_when_the_rest_will_be(pla
     assert (f"{url}give_data/" in carrier_page, f"{url}close/" in carrier_page) == (True, False)
 
 
+def test_the_preview_of_a_developed_piu_shows_its_calculation_and_imposes_nothing(play):
+    import_calls(call(25, called=INTERSTATE), call(75))
+    url = play("request_data", "2017-01-07").get_absolute_url()
+    form = {"method": "measured", "first_day": "2017-02-10"}
+
+    page = signed_in(staff_user()).post(f"{url}develop_for_silence/", form).text
+    assert "25 ÷ (25 + 75) = 25%" in page
+    assert not account().rulings.exists()
+
+
 def test_the_overnight_job_marks_a_missed_deadline_once_and_imposes_nothing(
     play, quick_pdfs, time_machine, mailoutbox
 ):
@@ -126,7 +136,7 @@ def test_a_notice_is_a_letter_with_its_section_and_deadline(play):
         "Alpha Long Distance",
         "Data request",
         "Union 2.3.10(B)",
-        "Answer by Mar 3, 2017",
+        "Respond by Mar 3, 2017",
         "<i>Include",
     ):
         assert words in page

@@ -77,7 +77,7 @@ def test_with_no_answer_a_developed_piu_goes_forward_until_the_carrier_supports_
     assert play.in_force("2017-03-03", "2017-03-04", "2017-05-01", "2017-05-02") == [70, 25, 25, 65]
 
 
-def test_with_inadequate_data_the_method_stands_twelve_months_and_can_be_worked_again(answered):
+def test_with_inadequate_data_the_method_stands_twelve_months_and_can_be_recalculated(answered):
     answered("develop_for_inadequacy", "2017-02-20", first_day="2017-03-01", **MEASURED)
     assert letters()[-1] == ("Developed factor", "2017-03-01")
     import_calls(call(10, called=INTERSTATE, start="2017-07-10 12:00:00"))
@@ -150,7 +150,8 @@ def test_the_average_of_other_carriers_is_weighted_by_their_minutes(play):
         }
     )
     load(
-        factors="ban,factor,direction,percent,received\nB-1,piu,originating,80,2017-01-06\nC-1,piu,originating,40,2017-01-06"
+        factors="ban,factor,direction,percent,received\n"
+        "B-1,piu,originating,80,2017-01-06\nC-1,piu,originating,40,2017-01-06"
     )
     import_calls(call(300, cic="0222", trunk_group="202"), call(100, cic="0333", trunk_group="202"))
 

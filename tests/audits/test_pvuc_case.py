@@ -62,7 +62,7 @@ def test_a_change_is_a_ground_only_beyond_five_points(play, percent, allowed):
 
 
 def test_a_dispute_needs_a_ground_and_records_are_one_only_once_given(play):
-    for grounds, cause in (([], "at least one ground"), (["records"], "once the carrier has given some")):
+    for grounds, cause in (([], "at least one ground"), (["records"], "once the carrier has submitted some")):
         with pytest.raises(Refusal, match=cause):
             play("dispute", "2017-04-10", grounds=grounds)
     play("request_verification", "2017-04-10")

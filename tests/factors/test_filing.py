@@ -28,7 +28,7 @@ def _mid_quarter(company, time_machine):
     load(factors="ban,factor,direction,percent,received\nA-1,pvut,originating,10,2017-01-06")
 
 
-def paper(name="study.pdf", content=b"%PDF-1.7"):
+def document(name="study.pdf", content=b"%PDF-1.7"):
     return SimpleUploadedFile(name, content)
 
 
@@ -36,7 +36,7 @@ def pvuc_form(**changes):
     return {
         f"pvuc_originating_{account().pk}": "40",
         "basis": "traffic_study",
-        "papers": paper(),
+        "papers": document(),
         "certified": "on",
         **changes,
     }
@@ -70,11 +70,11 @@ def test_the_preview_shows_the_pvu_and_the_day_and_files_nothing():
     ("changes", "message"),
     [
         ({"basis": ""}, "Say what the PVUC is based on"),
-        ({"papers": []}, "Attach the papers"),
-        ({"certified": ""}, "Tick this to file"),
-        ({"papers": paper("page.html")}, "not of a type that we take"),
-        ({"papers": paper(content=b"<html>")}, "not really a .pdf"),
-        ({"papers": paper(content=b"%PDF" + bytes(20 << 20))}, "larger than 20 MB"),
+        ({"papers": []}, "Attach the documents"),
+        ({"certified": ""}, "Check this box to file"),
+        ({"papers": document("page.html")}, "not of a type that we take"),
+        ({"papers": document(content=b"<html>")}, "not really a .pdf"),
+        ({"papers": document(content=b"%PDF" + bytes(20 << 20))}, "larger than 20 MB"),
     ],
 )
 def test_a_pvuc_needs_its_support_and_the_form_keeps_what_was_typed(changes, message):
@@ -102,9 +102,9 @@ def test_a_viewer_cannot_file_and_an_outsider_files_nothing_for_us():
     assert filed() == []
 
 
-def test_a_paper_downloads_under_our_name_not_the_users():
+def test_a_document_downloads_under_our_name_not_the_users():
     client = signed_in(carrier_user())
-    client.post("/factors/file/", pvuc_form(papers=paper("my own name.pdf")))
+    client.post("/factors/file/", pvuc_form(papers=document("my own name.pdf")))
     stored = Paper.objects.get()
 
     response = client.get(f"/factors/papers/{stored.pk}/")
@@ -148,11 +148,9 @@ def test_a_paper_report_counts_from_the_day_that_it_arrived():
     assert "It is on time" in page.text
 
 
-def test_the_worksheet_rounds_to_a_whole_number_and_stands_in_for_papers():
-    client, worksheet = (
-        signed_in(carrier_user()),
-        {"papers": [], "worksheet_unit": "subscribers", "worksheet_total": "2,000"},
-    )
+def test_the_worksheet_rounds_to_a_whole_number_and_stands_in_for_documents():
+    client = signed_in(carrier_user())
+    worksheet = {"papers": [], "worksheet_unit": "subscribers", "worksheet_total": "2,000"}
     assert (
         "The worksheet gives 41%"
         in client.post("/factors/file/", pvuc_form(**worksheet, worksheet_ip=810)).text
@@ -208,3 +206,21 @@ def test_reminders_come_once_when_the_window_opens_and_once_before_it_closes():
         "The factor filing window is open through Apr 16, 2017",
         "The factor filing window closes on Apr 16, 2017",
     ]
+
+
+@pytest.mark.parametrize(
+    ("path", "title", "file_name", "heading"),
+    [
+        ("/factors/", "Factor filings", "factor-reports.csv", "Takes effect"),
+        ("/factors/rulings/", "Factor overrides", "rulings.csv", "First day"),
+        ("/review/", "Audit candidates", "whom-to-ask.csv", "Why"),
+        ("/circuits/orders/", "Orders", "orders.csv", "Wanted on"),
+    ],
+)
+def test_a_reworded_list_downloads_as_it_was_released(path, title, file_name, heading):
+    client = signed_in(staff_user())
+    assert title in client.get(path).text
+
+    download = client.get(path, {"export": "csv"})
+    assert f'"{file_name}"' in download["Content-Disposition"]
+    assert heading in download.getvalue().decode().splitlines()[0].split(",")
