@@ -16,7 +16,10 @@ def bill_or_404(request: Request, pk: int) -> Bill:
 
 def disputes_of(accounts: QuerySet[Account]) -> QuerySet[Dispute]:
     """The open ones first, oldest first."""
-    amounts = {name: Sum(f"items__{name}") for name in ("disputed_cents", "withheld_cents", "credited_cents")}
-    disputes = Dispute.objects.filter(account__in=accounts).annotate(**amounts)
+    disputes = Dispute.objects.filter(account__in=accounts).annotate(
+        disputed_cents=Sum("items__disputed_cents"),
+        withheld_cents=Sum("items__withheld_cents"),
+        credited_cents=Sum("items__credited_cents"),
+    )
     related = disputes.select_related("account__company", "bill").defer("bill__particulars", "bill__terms")
     return related.order_by(F("resolved").desc(nulls_first=True), "opened", "pk")

@@ -21,25 +21,29 @@ def change_bill_day(
 ) -> date:
     """Returns the first bill date on the new day."""
     lock_row(account)
-    rules, changes = account.company.rules, list(account.bill_day_changes.all())
+    rules = account.company.rules
+    changes = list(account.bill_day_changes.all())
     earliest = today + timedelta(days=rules.bill_day_notice_days)
     if effective < earliest:
         raise Refusal(
-            f"{rules.payment_section} asks for {rules.bill_day_notice_days} days' notice, "
+            f"{rules.payment_section} requires {rules.bill_day_notice_days} days' notice, "
             f"so the earliest is {format_date(earliest)}."
         )
     if changes and effective <= changes[-1].effective:
         raise Refusal(
-            f"Another change already takes effect on {format_date(changes[-1].effective)}. This one must come after it."
+            f"Another change already takes effect on {format_date(changes[-1].effective)}. "
+            "This one must come after it."
         )
     if bill_day == account.bill_day_on(effective):
-        raise Refusal("That is the bill day already.")
-    own = [change.noticed for change in changes if change.by_company]
-    if by_company and (allowed := next_allowed(own, limit=rules.bill_day_changes_per_year, today=today)):
-        raise Refusal(
-            f"{rules.payment_section} lets the company start {rules.bill_day_changes_per_year} changes "
-            f"in twelve months. The next is allowed on {format_date(allowed)}."
-        )
+        raise Refusal("That is already the bill day.")
+    if by_company:
+        notice_dates = [change.noticed for change in changes if change.by_company]
+        allowed = next_allowed(notice_dates, limit=rules.bill_day_changes_per_year, today=today)
+        if allowed:
+            raise Refusal(
+                f"{rules.payment_section} lets the company start {rules.bill_day_changes_per_year} changes "
+                f"in twelve months. The next is allowed on {format_date(allowed)}."
+            )
     change = account.bill_day_changes.create(
         bill_day=bill_day, noticed=today, effective=effective, by_company=by_company
     )
@@ -53,7 +57,7 @@ def change_bill_day(
         "Change of bill day",
         [
             f"Your bills will be dated on day {bill_day} of each month. "
-            f"The first will be that of {format_date(first.bill_date)}. {covers}"
+            f"The first will be dated {format_date(first.bill_date)}. {covers}"
         ],
         section=rules.payment_section,
         deadline=effective,
@@ -68,17 +72,22 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     """The final bill is dated the last day of service, and credits any deposit."""
     lock_row(account)
     if account.closed:
-        raise Refusal(f"The account closes on {format_date(account.closed)} already.")
-    if last_day < (unbilled_from := next_period(account).first_day):
+        raise Refusal(f"The account already closes on {format_date(account.closed)}.")
+    unbilled_from = next_period(account).first_day
+    if last_day < unbilled_from:
         raise Refusal(
-            f"Days through {format_date(unbilled_from - ONE_DAY)} are billed or before it opened. Choose a later day."
+            f"Days through {format_date(unbilled_from - ONE_DAY)} are billed or before it opened. "
+            "Choose a later day."
         )
     account.closed = last_day
     account.save()
     record("Closed an account", account, f"Its last day is {last_day}")
     if held_cents(account):
         return_deposit(account, day=last_day)
-    final = "Your final bill will carry that date. You will get another only if a correction or late charge arises."
+    final = (
+        "Your final bill will carry that date. "
+        "You will get another only if a correction or late charge arises."
+    )
     letter = Letter(
         "Closing of account",
         [f"Service on this account ends after {format_date(last_day)}. {final}"],

@@ -28,8 +28,9 @@ def awaiting_approval() -> QuerySet[PendingBill]:
 
 
 def current_draft(holdup: PendingBill) -> Draft:
-    """No draft is stored, so calls and rates that came after the night are on it. Raises Gap."""
-    if (period := period_due(holdup.account, holdup.through)) is None:
+    """No draft is stored, so calls and rates that came after the overnight job are on it. Raises MissingSetup."""
+    period = period_due(holdup.account, holdup.through)
+    if period is None:
         raise MissingSetup(f"No bill is due on {holdup.account} any longer.")
     return draft_bill(holdup.account, period)
 
@@ -40,29 +41,34 @@ def draft_digest(draft: Draft, warnings: list[str]) -> str:
 
 
 def approve_draft(account: Account, *, seal: str | None = None) -> BillingResult:
-    """Issues the draft, then makes the next if one is due. With a seal, only if it is the draft that was read."""
+    """Issues the draft, then makes the next if one is due.
+
+    `seal` is the `draft_digest` of the draft that the approver read. A draft that has changed since is refused.
+    """
     with transaction.atomic():
         lock_row(account)
-        if (holdup := PendingBill.objects.filter(account=account).first()) is None:
+        pending = PendingBill.objects.filter(account=account).first()
+        if pending is None:
             raise Refusal(f"No draft waits on {account}.")
-        draft = current_draft(holdup)
+        draft = current_draft(pending)
         warnings = warnings_about(draft)
-        if seal not in (None, draft_digest(draft, warnings)):
-            raise Refusal("The draft has changed since you opened it. Look it over again.")
+        if seal is not None and seal != draft_digest(draft, warnings):
+            raise Refusal("The draft has changed since you opened it. Review it again.")
         bill = issue(draft)
         record("Approved a draft", bill, " ".join(warnings))
-    billed = issue_due_bills(account, through=holdup.through)
-    billed.bills.insert(0, bill)
-    refresh_unbilled(account, through=holdup.through)
-    return billed
+    result = issue_due_bills(account, through=pending.through)
+    result.bills.insert(0, bill)
+    refresh_unbilled(account, through=pending.through)
+    return result
 
 
 def remind_approvers(company: Company, *, today: date) -> None:
-    if count := awaiting_approval().filter(account__company=company).count():
+    count = awaiting_approval().filter(account__company=company).count()
+    if count:
         queue_mail(
             key=f"drafts:{company.pk}:{today}",
             to=staff_addresses(company, Role.APPROVER),
             subject=f"{format_count(count, 'bill')} of {company.name} to approve",
-            body="Payment dates run from the bill date, so each day of waiting shortens a carrier's time to pay.",
+            body="Due dates run from the bill date, so each day of waiting shortens a carrier's time to pay.",
             link="/bills/drafts/",
         )

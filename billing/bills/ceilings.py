@@ -13,8 +13,11 @@ from tariffs.elements import UsageElement as Element
 from tariffs.terms import Direction, RatedAs
 
 END_OFFICE = (
-    *(Element.CARRIER_COMMON_LINE, Element.LOCAL_SWITCHING, Element.TRANSITIONAL_END_OFFICE),
-    *(Element.RESIDUAL_INTERCONNECTION, Element.INFORMATION_SURCHARGE),
+    Element.CARRIER_COMMON_LINE,
+    Element.LOCAL_SWITCHING,
+    Element.TRANSITIONAL_END_OFFICE,
+    Element.RESIDUAL_INTERCONNECTION,
+    Element.INFORMATION_SURCHARGE,
 )
 SEPARATE_TRANSPORT = (
     Element.TANDEM_SWITCHED_FACILITY,
@@ -34,8 +37,10 @@ class Ceiling:
 
     def is_passed_by(self, line: BillLine) -> bool:
         originating = line.direction == Direction.ORIGINATING
+        originating_toll_free = originating and line.toll_free
+        covers_traffic = originating_toll_free if self.on_toll_free else not originating
         return (
-            (originating and line.toll_free if self.on_toll_free else not originating)
+            covers_traffic
             and line.element in self.elements
             and (line.last_day or date.min) >= self.effective
             and (line.rate or 0) > self.rate
@@ -61,12 +66,21 @@ CEILINGS = (
 def above_ceilings(draft: Draft) -> Iterator[str]:
     warnings = set()
     for line in draft.lines:
-        if line.kind == Kind.USAGE and (ceiling := next((c for c in CEILINGS if c.is_passed_by(line)), None)):
-            tariff = "intrastate" if line.rated_as == RatedAs.INTRASTATE else "interstate"
-            traffic = "originating toll-free" if ceiling.on_toll_free else "terminating"
-            warnings.add(
-                f"The {tariff} {line.element_name.lower()} rate of ${line.printed_rate} on {traffic} calls is above "
-                f"the federal ceiling of ${format_decimal(ceiling.rate)} from {format_date(ceiling.effective)}{ceiling.reason} "
-                f"(47 CFR 51.909). Give {traffic} calls a rate of their own."
-            )
+        if line.kind != Kind.USAGE:
+            continue
+        for ceiling in CEILINGS:
+            if ceiling.is_passed_by(line):
+                warnings.add(_warning(line, ceiling))
+                break
     yield from sorted(warnings)
+
+
+def _warning(line: BillLine, ceiling: Ceiling) -> str:
+    tariff = "intrastate" if line.rated_as == RatedAs.INTRASTATE else "interstate"
+    traffic = "originating toll-free" if ceiling.on_toll_free else "terminating"
+    return (
+        f"The {tariff} {line.element_name.lower()} rate of ${line.printed_rate} on {traffic} calls "
+        f"is above the federal ceiling of ${format_decimal(ceiling.rate)} "
+        f"from {format_date(ceiling.effective)}{ceiling.reason} (47 CFR 51.909). "
+        f"Give {traffic} calls a rate of their own."
+    )

@@ -22,26 +22,31 @@ from usage.models import DailyUsage, Hold
 
 BILLS_COMPARED = 3
 FAR_PERCENT = 30
-# A change smaller than these is not worth anyone's morning, whatever its percentage.
-FEWEST_MINUTES, FEWEST_CENTS = 100, 5_00
+# A change smaller than these is not worth a warning, whatever its percentage.
+FEWEST_MINUTES = 100
+FEWEST_CENTS = 5_00
 MOST_DAYS_NAMED = 6
 
 
 def warnings_about(draft: Draft) -> list[str]:
-    checks = (_gaps_in_usage, _held_calls, _far_from_usual, above_ceilings, _doubtful_factors)
-    return [warning for check in checks for warning in check(draft)]
+    warnings: list[str] = []
+    warnings += _missing_usage(draft)
+    warnings += _held_calls(draft)
+    warnings += _far_from_usual(draft)
+    warnings += above_ceilings(draft)
+    warnings += _doubtful_factors(draft)
+    return warnings
 
 
-def _gaps_in_usage(draft: Draft) -> Iterator[str]:
+def _missing_usage(draft: Draft) -> Iterator[str]:
     bill = draft.bill
     rows = DailyUsage.objects.accepted().filter(
         account=bill.account, day__range=(bill.first_day - LOOK_BACK, bill.bill_date)
     )
     calls: dict[str, dict[date, int]] = defaultdict(dict)
     summarized = set()
-    for office, day, count, records in rows.values_list("end_office", "day").annotate(
-        Sum("calls"), Sum("rows")
-    ):
+    totals = rows.values_list("end_office", "day").annotate(Sum("calls"), Sum("rows"))
+    for office, day, count, records in totals:
         calls[office][day] = int(count)
         # A summary puts many days' minutes on one, so the days between say nothing.
         if count != records and day >= bill.first_day:
@@ -52,68 +57,83 @@ def _gaps_in_usage(draft: Draft) -> Iterator[str]:
         yield "There are no calls at all in this period."
     for office in sorted(calls.keys() - summarized):
         days = judge_days(calls[office], bill.first_day, bill.bill_date)
-        empty = {one.day: one.usual or 0 for one in days if one.verdict == MISSING}
+        empty = [judged for judged in days if judged.verdict == MISSING]
         # A small carrier may well have no call on a day when the office had others'.
-        quiet = [day for day, usual in empty.items() if usual < FEWEST_CALLS_TO_JUDGE]
+        quiet = [judged.day for judged in empty if (judged.usual or 0) < FEWEST_CALLS_TO_JUDGE]
         others = DailyUsage.objects.current().filter(end_office=office, day__in=quiet)
-        if missing := sorted(empty.keys() - set(others.values_list("day", flat=True).distinct())):
-            yield f"{office} has no calls on {_days(missing)}. A call file may be missing."
-        if thin := [one.day for one in days if one.verdict == THIN]:
-            yield f"{office} has under half its usual calls on {_days(thin)}."
+        days_with_other_calls = set(others.values_list("day", flat=True).distinct())
+        missing = sorted(judged.day for judged in empty if judged.day not in days_with_other_calls)
+        if missing:
+            yield f"{office} has no calls on {_list_days(missing)}. A call file may be missing."
+        thin = [judged.day for judged in days if judged.verdict == THIN]
+        if thin:
+            yield f"{office} has under half its usual calls on {_list_days(thin)}."
 
 
-def _days(days: list[date]) -> str:
+def _list_days(days: list[date]) -> str:
     named = ", ".join(f"{day:%b} {day.day}" for day in days[:MOST_DAYS_NAMED])
     more = len(days) - MOST_DAYS_NAMED
-    return f"{named} and {format_count(more, 'more day')}" if more > 0 else named
+    if more > 0:
+        return f"{named} and {format_count(more, 'more day')}"
+    return named
 
 
 def _held_calls(draft: Draft) -> Iterator[str]:
     bill = draft.bill
     own_offices = Office.objects.filter(ocn=bill.account.company.ocn).values("clli")
-    anyones = Q(account=None) & (
-        Q(end_office__in=own_offices) | ~Q(end_office__in=Office.objects.values("clli"))
-    )
+    at_own_office = Q(end_office__in=own_offices)
+    at_unknown_office = ~Q(end_office__in=Office.objects.values("clli"))
+    unassigned = Q(account=None) & (at_own_office | at_unknown_office)
     held = DailyUsage.objects.held().filter(
-        Q(account=bill.account) | anyones, day__range=(bill.first_day, bill.bill_date)
+        Q(account=bill.account) | unassigned, day__range=(bill.first_day, bill.bill_date)
     )
     for hold, rows in held.values_list("hold").annotate(Sum("rows")).order_by("hold"):
-        cause = str(Hold(hold).label)
-        yield f"{format_count(int(rows), 'held call')} in this period may be this account's: {cause[0].lower()}{cause[1:]}."
+        label = str(Hold(hold).label)
+        cause = label[0].lower() + label[1:]
+        yield f"{format_count(int(rows), 'held call')} in this period may be this account's: {cause}."
 
 
 def _far_from_usual(draft: Draft) -> Iterator[str]:
-    """Compares by the day, so that a short period is not taken for a fall."""
+    """Compares by the day, so that a short period is not mistaken for a drop."""
     bill = draft.bill
-    earlier = list(bill.account.bills.defer("particulars", "terms")[:BILLS_COMPARED])
-    if not earlier:
+    earlier_bills = list(bill.account.bills.defer("particulars", "terms")[:BILLS_COMPARED])
+    if not earlier_bills:
         return
-    measures = (
-        ("minutes", "minutes", FEWEST_MINUTES, "{:,}".format),
-        ("charges", "total_cents", FEWEST_CENTS, dollars),
-    )
-    for noun, field, fewest, show in measures:
-        now = getattr(bill, field)
-        usual = sum(getattr(one, field) for one in earlier) * _length(bill) // sum(map(_length, earlier))
-        if abs(now - usual) >= fewest and abs(now - usual) * 100 > abs(usual) * FAR_PERCENT:
-            last = format_count(len(earlier), "bill").removeprefix("1 ")
-            yield f"The {noun} come to {show(now)}, against {show(usual)} for as many days of the last {last}."
+    days = _days_billed(bill)
+    earlier_days = sum(_days_billed(earlier) for earlier in earlier_bills)
+    last_bills = format_count(len(earlier_bills), "bill").removeprefix("1 ")
+    basis = f"for as many days of the last {last_bills}"
+
+    usual_minutes = sum(earlier.minutes for earlier in earlier_bills) * days // earlier_days
+    if _is_far(bill.minutes, usual_minutes, fewest=FEWEST_MINUTES):
+        yield f"The minutes come to {bill.minutes:,}, against {usual_minutes:,} {basis}."
+    usual_cents = sum(earlier.total_cents for earlier in earlier_bills) * days // earlier_days
+    if _is_far(bill.total_cents, usual_cents, fewest=FEWEST_CENTS):
+        yield f"The charges come to {dollars(bill.total_cents)}, against {dollars(usual_cents)} {basis}."
 
 
-def _length(bill: Bill) -> int:
+def _is_far(actual: int, usual: int, *, fewest: int) -> bool:
+    change = abs(actual - usual)
+    return change >= fewest and change * 100 > abs(usual) * FAR_PERCENT
+
+
+def _days_billed(bill: Bill) -> int:
     return (bill.bill_date - bill.first_day).days + 1
 
 
 def _doubtful_factors(draft: Draft) -> Iterator[str]:
     """Only a PIU that splits some minutes matters. No carrier has to report a PVUC."""
-    account, unknown = draft.bill.account, Counter[tuple[str, str]]()
+    account = draft.bill.account
+    # By direction and the PIU's source.
+    unknown_minutes: Counter[tuple[str, str]] = Counter()
     for group in draft.groups.values():
-        for one in group.sums:
-            if one.jurisdiction == Jurisdiction.UNKNOWN and one.minutes:
-                unknown[group.direction, group.factors.piu.source] += one.minutes
-    history, months = history_of(account), account.company.rules.stale_piu_months
-    for (direction, source), minutes in sorted(unknown.items()):
-        splits = f"splits {format_count(minutes, f'{direction} minute')}"
+        for calls in group.sums:
+            if calls.jurisdiction == Jurisdiction.UNKNOWN and calls.minutes:
+                unknown_minutes[group.direction, group.factors.piu.source] += calls.minutes
+    history = history_of(account)
+    months = account.company.rules.stale_piu_months
+    for (direction, source), minutes in sorted(unknown_minutes.items()):
+        splits = "splits " + format_count(minutes, f"{direction} minute")
         if source == DEFAULT_SOURCE:
             yield f"The company's default PIU {splits}, as the carrier has none in force."
         for report in history.reports_of(Factor.PIU, direction):

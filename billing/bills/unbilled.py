@@ -32,28 +32,42 @@ class UnbilledUsage:
 
     @property
     def minutes(self) -> int:
-        return sum(calls.minutes for group in self.groups for calls in group.sums)
+        minutes = 0
+        for group in self.groups:
+            minutes += sum(calls.minutes for calls in group.sums)
+        return minutes
 
 
 def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
-    """On the factors that the next bill will use. None if there are no calls. Raises Gap."""
+    """On the factors that the next bill will use. None if there are no calls. Raises MissingSetup."""
     coming = next_period(account)
     period = Period(coming.first_day, through)
-    if through < period.first_day or not (files := files_by_period(account, [period])[period]):
+    if through < period.first_day:
         return None
-    inputs, usage = inputs_for(account), usage_in(account, period, files)
+    files = files_by_period(account, [period])[period]
+    if not files:
+        return None
+    inputs = inputs_for(account)
+    usage = usage_in(account, period, files)
     stretches = usage_stretches(period, inputs.tariffs, inputs.history)
     groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
     lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
-    return UnbilledUsage(period.first_day, max(row.day for row in usage), groups, lines)
+    last_day = max(row.day for row in usage)
+    return UnbilledUsage(first_day=period.first_day, last_day=last_day, groups=groups, lines=lines)
 
 
 @transaction.atomic
 def refresh_unbilled(account: Account, *, through: date) -> None:
     lock_row(account)
     Unbilled.objects.filter(account=account).delete()
-    # A gap is reported when it holds the bill, and on the account's own page of unbilled usage.
+    # Missing setup is reported when it holds the bill, and on the account's own page of unbilled usage.
     with suppress(MissingSetup):
-        if so_far := usage_so_far(account, through=through):
-            figures = {name: getattr(so_far, name) for name in ("first_day", "last_day", "minutes", "cents")}
-            Unbilled.objects.create(account=account, **figures)
+        unbilled = usage_so_far(account, through=through)
+        if unbilled:
+            Unbilled.objects.create(
+                account=account,
+                first_day=unbilled.first_day,
+                last_day=unbilled.last_day,
+                minutes=unbilled.minutes,
+                cents=unbilled.cents,
+            )

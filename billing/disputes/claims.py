@@ -30,7 +30,8 @@ class Claim:
             return "The disputed amount must be more than zero."
         if not 0 <= self.withheld_cents <= self.disputed_cents:
             return "You cannot withhold more than you dispute."
-        if self.disputed_cents > (left := left_undisputed(self.line)):
+        left = left_undisputed(self.line)
+        if self.disputed_cents > left:
             return f"Only {dollars(left)} of line {self.line.position} is left undisputed."
         return ""
 
@@ -54,26 +55,30 @@ def open_dispute(
         raise Refusal("Name at least one line, and each only once.")
     thread = Thread.objects.create(account=account)
     dispute = account.disputes.create(bill=bill, thread=thread, reference=reference, opened=day)
-    thread.title, thread.path = str(dispute), dispute.get_absolute_url()
+    thread.title = str(dispute)
+    thread.path = dispute.get_absolute_url()
     thread.save()
     for claim in claims:
         # Checked one at a time, because two lines can be pieces of the same charge.
         if fault := claim.fault():
             raise Refusal(fault)
-        dispute.items.create(**vars(claim))
+        dispute.items.create(
+            line=claim.line, disputed_cents=claim.disputed_cents, withheld_cents=claim.withheld_cents
+        )
     refresh_open_items(account)
 
     entry = add_entry(thread, side=side, heading="Dispute opened", day=day, text=reason, papers=papers)
-    facts = [
-        ("Dispute number", dispute.number),
-        *([("Your reference", reference)] if reference else []),
+    facts = [("Dispute number", dispute.number)]
+    if reference:
+        facts.append(("Your reference", reference))
+    facts += [
         ("Lines", ", ".join(str(claim.line.position) for claim in claims)),
         ("Disputed", dollars(sum(claim.disputed_cents for claim in claims))),
         ("Withheld", dollars(sum(claim.withheld_cents for claim in claims))),
     ]
     received = (
         f"We received your dispute of bill {bill} on {format_date(day)}. "
-        f"Anything that you withhold and we do not credit bears the late charge."
+        f"Anything that you withhold and we do not credit is subject to the late charge."
     )
     letter = Letter("Acknowledgment of dispute", [received], account.company.rules.payment_section, facts)
     issue_notice(account, letter, key=f"dispute:{dispute.pk}", day=day, entry=entry)
@@ -83,23 +88,23 @@ def open_dispute(
 
 @transaction.atomic
 def ask_for_more(dispute: Dispute, *, text: str, day: date, papers: Documents = ()) -> None:
-    _pass_turn(dispute, Dispute.Status.ASKED)
-    notify_other_side(
-        add_entry(
-            dispute.thread, side=Side.STAFF, heading="More was asked for", day=day, text=text, papers=papers
-        )
+    _set_status(dispute, Dispute.Status.ASKED)
+    entry = add_entry(
+        dispute.thread, side=Side.STAFF, heading="Information requested", day=day, text=text, papers=papers
     )
+    notify_other_side(entry)
 
 
 @transaction.atomic
 def answer(dispute: Dispute, *, text: str, day: date, papers: Documents = ()) -> None:
-    _pass_turn(dispute, Dispute.Status.OPEN)
-    notify_other_side(
-        add_entry(dispute.thread, side=Side.CARRIER, heading="Answered", day=day, text=text, papers=papers)
+    _set_status(dispute, Dispute.Status.OPEN)
+    entry = add_entry(
+        dispute.thread, side=Side.CARRIER, heading="Answered", day=day, text=text, papers=papers
     )
+    notify_other_side(entry)
 
 
-def _pass_turn(dispute: Dispute, status: str) -> None:
+def _set_status(dispute: Dispute, status: str) -> None:
     lock_row(dispute)
     if dispute.resolved:
         raise Refusal(f"{dispute} is resolved.")

@@ -12,7 +12,7 @@ from billing.ledger.allocation import Receipt
 from billing.ledger.debts import allocated_debts, refresh_open_items
 from billing.ledger.late_charges import Accrual, interest_on, late_given_back
 from billing.ledger.posting import post
-from billing.models import Dispute, Posting
+from billing.models import Dispute, DisputedLine, Posting
 from common.dates import add_months, format_date
 from common.errors import Refusal
 from common.locks import lock_row
@@ -34,10 +34,8 @@ class Resolution:
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        when = (
-            f"{'By' if self.is_prompt else 'After'} {format_date(self.prompt_through)}, "
-            f"the last day of the tariff's period for disputes"
-        )
+        by_or_after = "By" if self.is_prompt else "After"
+        when = f"{by_or_after} {format_date(self.prompt_through)}, the last day of the tariff's period for disputes"
         return [
             ("Credited", dollars(self.credited_cents)),
             ("Dispute received", when),
@@ -47,21 +45,24 @@ class Resolution:
 
 
 def calculate_resolution(dispute: Dispute, credited_cents: int, *, day: date) -> Resolution:
-    company, bill = dispute.account.company, dispute.bill
+    company = dispute.account.company
     rules = company.rules
-    prompt_through = add_months(bill.due_date, rules.prompt_dispute_months) + timedelta(
-        days=rules.prompt_dispute_days
-    )
+    bill = dispute.bill
+    prompt_through = add_months(bill.due_date, rules.prompt_dispute_months)
+    prompt_through += timedelta(days=rules.prompt_dispute_days)
     is_prompt = dispute.opened <= prompt_through
     forgives_after = bill.bill_date if is_prompt or rules.gives_back_all_late_charges else dispute.opened
-    credit = Receipt(day, credited_cents, bill.bill_date, forgives_after)
+    credit = Receipt(day=day, cents=credited_cents, names=bill.bill_date, forgives_after=forgives_after)
     debts = allocated_debts(dispute.account, credit)[bill.bill_date]
     rate = company.deposit_rate if rules.dispute_daily_rate is None else rules.dispute_daily_rate
-    interest = interest_on(
-        debts, credit, not_before=date.min if is_prompt else dispute.opened, daily_rate=rate or Decimal(0)
-    )
+    interest_from = date.min if is_prompt else dispute.opened
     return Resolution(
-        credited_cents, prompt_through, is_prompt, forgives_after, interest, late_given_back(debts, credit)
+        credited_cents=credited_cents,
+        prompt_through=prompt_through,
+        is_prompt=is_prompt,
+        forgives_after=forgives_after,
+        interest=interest_on(debts, credit, not_before=interest_from, daily_rate=rate or Decimal(0)),
+        given_back=late_given_back(debts, credit),
     )
 
 
@@ -72,7 +73,7 @@ def resolve(dispute: Dispute, credits: Mapping[int, int], *, explanation: str, d
     lock_row(account)
     dispute = Dispute.objects.select_for_update().get(pk=dispute.pk)
     if dispute.resolved:
-        raise Refusal(f"{dispute} is resolved already.")
+        raise Refusal(f"{dispute} is already resolved.")
     if day < dispute.opened:
         raise Refusal(f"It cannot be resolved before it began, on {format_date(dispute.opened)}.")
     # Marked first, so that its own reservation does not count against what it may credit.
@@ -80,29 +81,36 @@ def resolve(dispute: Dispute, credits: Mapping[int, int], *, explanation: str, d
     dispute.save()
     items = list(dispute.items.select_related("line__bill"))
     for item in items:
-        cents, most = credits.get(item.line.position, 0), min(item.disputed_cents, left_undisputed(item.line))
-        if not 0 <= cents <= most:
-            why = (
-                "" if most == item.disputed_cents else ", since a correction or another dispute has the rest"
-            )
-            raise Refusal(f"At most {dollars(most)} of line {item.line.position} can be credited{why}.")
-        item.credited_cents = cents
-        item.save()
+        _credit_line(item, credits.get(item.line.position, 0))
 
-    credited, disputed = (
-        sum(getattr(item, name) for item in items) for name in ("credited_cents", "disputed_cents")
-    )
+    credited = sum(item.credited_cents for item in items)
+    disputed = sum(item.disputed_cents for item in items)
     resolution = calculate_resolution(dispute, credited, day=day)
-    dispute.status = {0: Dispute.Status.DENIED, disputed: Dispute.Status.UPHELD}.get(
-        credited, Dispute.Status.PARTLY_UPHELD
-    )
+    if credited == disputed:
+        dispute.status = Dispute.Status.UPHELD
+    elif credited == 0:
+        dispute.status = Dispute.Status.DENIED
+    else:
+        dispute.status = Dispute.Status.PARTLY_UPHELD
     _post_credit(dispute, resolution, day)
-    _tell_the_carrier(dispute, resolution, disputed, explanation, day)
+    _notify_carrier(dispute, resolution, disputed, explanation, day)
     return resolution
 
 
+def _credit_line(item: DisputedLine, cents: int) -> None:
+    most = min(item.disputed_cents, left_undisputed(item.line))
+    if not 0 <= cents <= most:
+        message = f"At most {dollars(most)} of line {item.line.position} can be credited"
+        if most < item.disputed_cents:
+            message += ", since a correction or another dispute has the rest"
+        raise Refusal(f"{message}.")
+    item.credited_cents = cents
+    item.save()
+
+
 def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
-    account, bill = dispute.account, dispute.bill
+    account = dispute.account
+    bill = dispute.bill
     about = f"{dispute.number}, on the bill of {format_date(bill.bill_date)}"
     if resolution.credited_cents:
         dispute.credit = post(
@@ -114,10 +122,8 @@ def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
             description=f"Credit for dispute {about}",
             reference=dispute.reference,
         )
-        dispute.late_given_back_from, dispute.interest_cents = (
-            resolution.forgives_after,
-            resolution.interest.cents,
-        )
+        dispute.late_given_back_from = resolution.forgives_after
+        dispute.interest_cents = resolution.interest.cents
     dispute.save()
     if dispute.interest_cents:
         post(
@@ -131,20 +137,22 @@ def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
     refresh_open_items(account)
 
 
-def _tell_the_carrier(
+def _notify_carrier(
     dispute: Dispute, resolution: Resolution, disputed_cents: int, explanation: str, day: date
 ) -> None:
     outcome = (
         f"Your dispute of {dollars(disputed_cents)} on bill {dispute.bill} is "
         f"{dispute.get_status_display().lower()}."
     )
-    follows = (
-        "The amounts below are on your account, and your next bill shows them."
-        if resolution.credited_cents
-        else "Anything that you withheld is due, with its late charge."
-    )
-    facts = resolution.facts if resolution.credited_cents else []
-    text = "\n".join([explanation, *(f"{label}: {value}" for label, value in facts)])
+    if resolution.credited_cents:
+        follows = "The amounts below are on your account, and your next bill shows them."
+        facts = resolution.facts
+    else:
+        follows = "Anything that you withheld is due, with its late charge."
+        facts = []
+    text = explanation
+    for label, value in facts:
+        text += f"\n{label}: {value}"
     entry = add_entry(
         dispute.thread, side=Side.STAFF, heading=dispute.get_status_display(), day=day, text=text
     )

@@ -1,6 +1,7 @@
 """Many disputed lines at once. Rows with the same bill and reference make one dispute."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
@@ -30,12 +31,20 @@ class DisputeRowForm(forms.Form):
     reference = forms.CharField(max_length=60, required=False)
 
 
+@dataclass(frozen=True)
+class _ClaimRow:
+    row: Row
+    claim: Claim
+    reason: str
+
+
 @transaction.atomic
 def dispute_from_file(
     path: Path, name: str, accounts: QuerySet[Account], *, day: date, papers: Documents = ()
 ) -> list[Dispute]:
-    """All or nothing. A row with no disputed amount is passed over, so a bill's own download can be filled in."""
-    groups: dict[tuple[int, str], list[tuple[Row, Claim, str]]] = defaultdict(list)
+    """All or nothing. A row with no disputed amount is skipped, so a bill's own download can be filled in."""
+    # By bill and reference.
+    groups: dict[tuple[int, str], list[_ClaimRow]] = defaultdict(list)
     problems: list[str] = []
     for row in read_table(path, name, required=REQUIRED, optional=OPTIONAL):
         form = DisputeRowForm(row.cells)
@@ -48,29 +57,30 @@ def dispute_from_file(
         lines = BillLine.objects.filter(
             bill__account__in=accounts.filter(ban__iexact=data["ban"]), bill__bill_date=data["bill_date"]
         )
-        if (line := lines.filter(position=data["line"]).first()) is None:
-            problems.append(
-                row.problem(
-                    f"you have no bill of {data['bill_date']} on {data['ban']} with a line {data['line']}."
-                )
-            )
-        elif fault := (claim := Claim(line, data["disputed"], data["withheld"] or 0)).fault():
+        line = lines.filter(position=data["line"]).first()
+        if line is None:
+            message = f"you have no bill of {data['bill_date']} on {data['ban']} with a line {data['line']}."
+            problems.append(row.problem(message))
+            continue
+        claim = Claim(line, disputed_cents=data["disputed"], withheld_cents=data["withheld"] or 0)
+        if fault := claim.fault():
             problems.append(row.problem(fault, "disputed"))
-        else:
-            groups[line.bill_id, data["reference"]].append((row, claim, data["reason"]))
+            continue
+        groups[line.bill_id, data["reference"]].append(_ClaimRow(row, claim, data["reason"]))
 
     disputes = []
-    for (_, reference), rows in groups.items():
-        reason = "\n".join(f"Line {claim.line.position}: {why}" for _, claim, why in rows)
-        claims = [claim for _, claim, _ in rows]
+    for (_, reference), group in groups.items():
+        reason = "\n".join(f"Line {item.claim.line.position}: {item.reason}" for item in group)
+        claims = [item.claim for item in group]
+        bill = claims[0].line.bill
         try:
-            disputes.append(
-                open_dispute(
-                    claims[0].line.bill, claims, reason=reason, day=day, reference=reference, papers=papers
-                )
-            )
+            dispute = open_dispute(bill, claims, reason=reason, day=day, reference=reference, papers=papers)
         except Refusal as refusal:
-            problems.append(rows[-1][0].problem(str(refusal)))
-    if problems or not disputes:
-        raise Refusal("Nothing was disputed.", *problems or [f"{name}: no row has a disputed amount."])
+            problems.append(group[-1].row.problem(str(refusal)))
+        else:
+            disputes.append(dispute)
+    if not problems and not disputes:
+        problems.append(f"{name}: no row has a disputed amount.")
+    if problems:
+        raise Refusal("Nothing was disputed.", *problems)
     return disputes

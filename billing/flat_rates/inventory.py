@@ -23,13 +23,12 @@ class Inventory:
 
     @classmethod
     def of(cls, account: Account) -> "Inventory":
-        circuits = {
-            circuit.pk: circuit for circuit in account.circuits.select_related("from_office", "to_office")
-        }
+        circuits = list(account.circuits.select_related("from_office", "to_office"))
+        circuits_by_id = {circuit.pk: circuit for circuit in circuits}
         outages = list(account.outages.all()) if circuits else []
         for outage in outages:
-            outage.circuit = circuits[outage.circuit_id]
-        return cls(list(circuits.values()), list(account.one_time_items.all()), outages)
+            outage.circuit = circuits_by_id[outage.circuit_id]
+        return cls(circuits=circuits, items=list(account.one_time_items.all()), outages=outages)
 
 
 def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:
@@ -37,11 +36,9 @@ def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:
     ahead, or for a federal account through its own."""
     covered = account.bills.order_by("-bill_date").values_list("service_through", flat=True).first()
     first = covered + ONE_DAY if covered else period.first_day
-    ends = (
-        [period.bill_date]
-        if account.federal
-        else [period.bill_date, regular_bill_date(account, period.bill_date + ONE_DAY)]
-    )
+    ends = [period.bill_date]
+    if not account.federal:
+        ends.append(regular_bill_date(account, period.bill_date + ONE_DAY))
     spans = []
     for last in ends:
         if first <= last:
@@ -51,13 +48,14 @@ def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:
 
 
 def service_lines(pricer: Pricer, inventory: Inventory, period: Period) -> list[BillLine]:
-    lines = (
-        [line for span in pricer.terms.service_spans for line in monthly_lines(pricer, span)]
-        if inventory.circuits
-        else []
-    )
-    lines += [line for circuit in inventory.circuits for line in circuit_lines(pricer, circuit, period)]
-    lines += [line for item in inventory.items for line in item_lines(pricer, item, period)]
+    lines: list[BillLine] = []
+    if inventory.circuits:
+        for span in pricer.terms.service_spans:
+            lines += monthly_lines(pricer, span)
+    for circuit in inventory.circuits:
+        lines += circuit_lines(pricer, circuit, period)
+    for item in inventory.items:
+        lines += item_lines(pricer, item, period)
     lines += outage_lines(pricer, inventory.outages, period)
     for line in lines:
         line.period = period.bill_date
@@ -65,17 +63,16 @@ def service_lines(pricer: Pricer, inventory: Inventory, period: Period) -> list[
 
 
 def services_in_place(inventory: Inventory, day: date) -> list[dict[str, Any]]:
-    return [
-        {
-            "circuit": circuit.code,
-            "service": circuit.kind.name,
-            "quantity": circuit.quantity,
-            "offices": " to ".join(
-                office.clli for office in (circuit.from_office, circuit.to_office) if office
-            ),
-            "installed": circuit.installed,
-            "term_last_day": circuit.term_last_day if circuit.plan_on(day) else None,
-        }
-        for circuit in inventory.circuits
-        if circuit.in_service(day)
-    ]
+    return [_describe(circuit, day) for circuit in inventory.circuits if circuit.in_service(day)]
+
+
+def _describe(circuit: Circuit, day: date) -> dict[str, Any]:
+    offices = [office.clli for office in (circuit.from_office, circuit.to_office) if office]
+    return {
+        "circuit": circuit.code,
+        "service": circuit.kind.name,
+        "quantity": circuit.quantity,
+        "offices": " to ".join(offices),
+        "installed": circuit.installed,
+        "term_last_day": circuit.term_last_day if circuit.plan_on(day) else None,
+    }

@@ -22,23 +22,34 @@ def priced_line(
     days: tuple[date, date],
     months: Fraction | None = None,
 ) -> BillLine:
-    is_circuit = isinstance(subject, Circuit)
-    when = format_date(days[0]) if months is None else f"{format_date(days[0])} to {format_date(days[1])}"
+    if isinstance(subject, Circuit):
+        subject_key = f"circuit {subject.pk}"
+        subject_name = str(subject)
+        circuit_code = subject.code
+    else:
+        subject_key = f"item {subject.pk}"
+        subject_name = subject.reference
+        circuit_code = ""
+
+    first_day, last_day = days
+    when = format_date(first_day)
     steps = [part.units_in_words, f"${format_decimal(part.rate.rate, least_places=2, grouped=True)}"]
-    steps += [f"{format_decimal(part.share * 100)}% {RatedAs(part.rated_as).label.replace('I', 'i', 1)}"] * (
-        part.share != 1
-    )
-    steps += [] if months is None else [in_words(months)]
+    if part.share != 1:
+        label = str(RatedAs(part.rated_as).label)
+        # Only the first letter is lowered, to keep "VoIP".
+        jurisdiction = label[0].lower() + label[1:]
+        steps.append(f"{format_decimal(part.share * 100)}% {jurisdiction}")
+    if months is not None:
+        when += f" to {format_date(last_day)}"
+        steps.append(in_words(months))
+
     return BillLine(
         kind=kind,
-        charge_key=f"{'circuit' if is_circuit else 'item'} {subject.pk} {part.rated_as} {part.element}",
-        circuit=subject.code if isinstance(subject, Circuit) else "",
-        description=(
-            f"{subject if isinstance(subject, Circuit) else subject.reference}: "
-            f"{ELEMENT_NAMES[part.element]}, {when}"
-        ),
-        first_day=days[0],
-        last_day=days[1],
+        charge_key=f"{subject_key} {part.rated_as} {part.element}",
+        circuit=circuit_code,
+        description=f"{subject_name}: {ELEMENT_NAMES[part.element]}, {when}",
+        first_day=first_day,
+        last_day=last_day,
         rated_as=part.rated_as,
         element=part.element,
         quantity=part.units,

@@ -1,5 +1,8 @@
-"""Which money paid which bill, and when. It is always worked out afresh from the whole ledger, which is
-how a payment that is keyed in late, or reversed, comes right."""
+"""Which money paid which bill, and when.
+
+It is always recalculated from the whole ledger, so a payment that is entered late, or reversed, needs no
+special handling.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +16,7 @@ class Receipt:
 
     day: date
     cents: int
+    # The date of the bill that it is for, if it names one.
     names: date | None = None
     # Set for a dispute's credit: late charges on the credited amount are given back for the days after this.
     forgives_after: date | None = None
@@ -29,12 +33,16 @@ class DebtPortion:
 
     @property
     def settled(self) -> date | None:
-        return self.paid or (self.credit.day if self.credit else None)
+        if self.paid:
+            return self.paid
+        if self.credit:
+            return self.credit.day
+        return None
 
 
 @dataclass
 class Debt:
-    """A bill, or the piece of one that has its own payment date."""
+    """A bill, or the piece of one that has its own due date."""
 
     bill_date: date
     due_date: date
@@ -49,61 +57,71 @@ class Debt:
 
     @property
     def parts(self) -> list[DebtPortion]:
-        return [*self.settled, DebtPortion(self.unpaid_cents)] if self.unpaid_cents else self.settled
+        if self.unpaid_cents:
+            return [*self.settled, DebtPortion(self.unpaid_cents)]
+        return self.settled
 
     def pay(self, cents: int, day: date) -> int:
         """Takes what it can, and returns the rest."""
-        if taken := min(cents, self.unpaid_cents):
+        taken = min(cents, self.unpaid_cents)
+        if taken:
             self.settled.append(DebtPortion(taken, paid=day))
         return cents - taken
 
 
 def allocate(debts: Iterable[Debt], receipts: Iterable[Receipt]) -> list[Debt]:
     """Money goes to the bill that it names, then to the oldest unpaid. What is left waits for the next bill."""
-    ordered = sorted(
-        (replace(debt, settled=[]) for debt in debts), key=lambda debt: (debt.bill_date, debt.due_date)
-    )
+    ordered = [replace(debt, settled=[]) for debt in debts]
+    ordered.sort(key=lambda debt: (debt.bill_date, debt.due_date))
     bill_dates = {debt.bill_date for debt in ordered}
+    last_bill_date = max(bill_dates, default=date.min)
 
-    def usable_on(money: Receipt) -> date:
+    def usable_on(receipt: Receipt) -> date:
         # Money for a bill that is still to come waits for that bill.
-        return max(money.day, money.names) if money.names in bill_dates and money.names else money.day
+        if receipt.names and receipt.names in bill_dates:
+            return max(receipt.day, receipt.names)
+        return receipt.day
 
-    last_bill = max(bill_dates, default=date.min)
-    for money in sorted(
-        receipts, key=lambda money: (usable_on(money), money.names is None, money.forgives_after is not None)
-    ):
-        if money.names and money.names > last_bill:
+    def order_applied(receipt: Receipt) -> tuple[date, bool, bool]:
+        """Within a day, money that names a bill goes first, and payments go before dispute credits."""
+        return usable_on(receipt), receipt.names is None, receipt.forgives_after is not None
+
+    for receipt in sorted(receipts, key=order_applied):
+        if receipt.names and receipt.names > last_bill_date:
             continue
-        named, left = [debt for debt in ordered if debt.bill_date == money.names], money.cents
-        if money.forgives_after:
-            left = _credit(named, money)
-        for debt in [*named, *ordered]:
+        named = [debt for debt in ordered if debt.bill_date == receipt.names]
+        left = receipt.cents
+        if receipt.forgives_after:
+            left = _apply_credit(named, receipt)
+        for debt in named + ordered:
             if not left:
                 break
-            left = debt.pay(
-                left, money.day if debt.bill_date == money.names else max(usable_on(money), debt.bill_date)
-            )
+            if debt.bill_date == receipt.names:
+                left = debt.pay(left, receipt.day)
+            else:
+                left = debt.pay(left, max(usable_on(receipt), debt.bill_date))
     return ordered
 
 
-def _credit(debts: Sequence[Debt], credit: Receipt) -> int:
+def _apply_credit(debts: Sequence[Debt], credit: Receipt) -> int:
     """The unpaid part of a bill is taken to be the disputed part first, then whatever was paid last.
 
     Returns the part that had been paid, which is now the carrier's to spend on other bills.
     """
     left = credit.cents
     for debt in debts:
-        if unpaid := min(left, debt.unpaid_cents):
+        unpaid = min(left, debt.unpaid_cents)
+        if unpaid:
             debt.settled.append(DebtPortion(unpaid, credit=credit))
             left -= unpaid
     overpaid = left
     for debt in debts:
-        for at in reversed(range(len(debt.settled))):
-            part = debt.settled[at]
+        for index in reversed(range(len(debt.settled))):
+            part = debt.settled[index]
             if left and part.credit is None:
                 taken = min(left, part.cents)
-                pieces = (replace(part, cents=part.cents - taken), replace(part, cents=taken, credit=credit))
-                debt.settled[at : at + 1] = [piece for piece in pieces if piece.cents]
+                kept = replace(part, cents=part.cents - taken)
+                credited = replace(part, cents=taken, credit=credit)
+                debt.settled[index : index + 1] = [piece for piece in (kept, credited) if piece.cents]
                 left -= taken
     return overpaid

@@ -15,7 +15,7 @@ from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.models import Account
 
-# Time for a payment made on the day to arrive and be keyed in.
+# Time for a payment made on the day to arrive and be entered.
 REMINDER_GRACE = timedelta(days=5)
 REMINDER_DAYS_TO_PAY = 10
 _CONSEQUENCES = {
@@ -26,31 +26,26 @@ _CONSEQUENCES = {
 
 def past_due(account: Account, day: date) -> list[OpenItem]:
     """What is overdue on that day and is not in an open dispute."""
-    return list(
-        account.open_items.filter(due_date__lt=day, unpaid_cents__gt=F("disputed_cents")).select_related(
-            "bill"
-        )
-    )
+    items = account.open_items.filter(due_date__lt=day, unpaid_cents__gt=F("disputed_cents"))
+    return list(items.select_related("bill"))
 
 
 def _facts(items: list[OpenItem]) -> list[tuple[str, str]]:
-    bills = [
-        (f"Bill {item.bill}, due {format_date(item.due_date)}", dollars(item.undisputed_cents))
-        for item in items
-    ]
-    return [
-        *bills,
-        ("Past due, not counting disputed amounts", dollars(sum(item.undisputed_cents for item in items))),
-    ]
+    facts = []
+    for item in items:
+        facts.append((f"Bill {item.bill}, due {format_date(item.due_date)}", dollars(item.undisputed_cents)))
+    total = sum(item.undisputed_cents for item in items)
+    facts.append(("Past due, not counting disputed amounts", dollars(total)))
+    return facts
 
 
 def remind_if_past_due(account: Account, *, today: date) -> None:
-    """One reminder for each bill that falls overdue, listing all that are."""
+    """One reminder for each bill that becomes overdue, listing all that are."""
     if items := past_due(account, today - REMINDER_GRACE):
         letter = Letter(
             title="Past-due reminder",
             paragraphs=[
-                "These bills are past their payment dates, and bear a late charge each day. "
+                "These bills are past their due dates, and accrue a late charge each day. "
                 "If you have paid them, thank you."
             ],
             section=account.company.rules.payment_section,
@@ -58,7 +53,8 @@ def remind_if_past_due(account: Account, *, today: date) -> None:
             deadline=today + timedelta(days=REMINDER_DAYS_TO_PAY),
             deadline_label="Please pay by",
         )
-        issue_notice(account, letter, key=f"past-due:{max(item.bill_id for item in items)}", day=today)
+        latest_bill_id = max(item.bill_id for item in items)
+        issue_notice(account, letter, key=f"past-due:{latest_bill_id}", day=today)
 
 
 @transaction.atomic
@@ -66,9 +62,10 @@ def give_notice(
     account: Account, step: str, *, today: date, certified_mail_number: str = ""
 ) -> CollectionNotice:
     lock_row(account)
-    rules, items = account.company.rules, past_due(account, today)
+    rules = account.company.rules
+    items = past_due(account, today)
     if not items:
-        raise Refusal("Nothing undisputed is past due, so there is no ground for this notice.")
+        raise Refusal("Nothing undisputed is past due, so there are no grounds for this notice.")
     letter = Letter(
         title=f"Notice of {CollectionNotice.Step(step).label.lower()}",
         paragraphs=[
@@ -83,7 +80,8 @@ def give_notice(
     )
     notice = issue_notice(account, letter, key=f"{step}:{account.pk}:{today}", day=today)
     defaults = {"step": step, "certified_mail_number": certified_mail_number}
-    return account.collection_notices.get_or_create(notice=notice, defaults=defaults)[0]
+    collection_notice, _ = account.collection_notices.get_or_create(notice=notice, defaults=defaults)
+    return collection_notice
 
 
 @transaction.atomic

@@ -1,7 +1,6 @@
 """Reads an account's debts and receipts from its bills and ledger."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from datetime import date
 
 from django.db.models import Q, Sum
@@ -13,27 +12,38 @@ from customers.models import Account
 
 def allocated_debts(account: Account, *proposed: Receipt) -> dict[date, list[Debt]]:
     """Each bill's debts by its date, with what has settled them. `proposed` money is tried along with the rest."""
-    debts, receipts = [], [*_receipts(account), *proposed]
-    special: dict[date, list[tuple[date | None, int]]] = defaultdict(list)
+    debts = []
+    receipts = _receipts(account) + list(proposed)
+
+    # Both by the date of the bill that shows them.
+    dispute_credits: Counter[date] = Counter()
+    due_separately: dict[date, list[tuple[date, int]]] = defaultdict(list)
     lines = BillLine.objects.filter(
         Q(entry__kind=Posting.DISPUTE_CREDIT) | Q(due_date__isnull=False), entry__account=account
     )
-    for bill_date, due_date, cents in lines.values_list("bill__bill_date", "due_date", "amount_cents"):
-        special[bill_date].append((due_date, cents))
+    for bill_date, line_due_date, cents in lines.values_list("bill__bill_date", "due_date", "amount_cents"):
+        if line_due_date is None:
+            dispute_credits[bill_date] += cents
+        else:
+            due_separately[bill_date].append((line_due_date, cents))
+
     bills = account.bills.values_list("bill_date", "due_date", "total_cents", "late_daily_rate")
     for bill_date, due_date, total, rate in bills:
         # A dispute's credit was applied when it was given, so the bill that shows it must not apply it again.
-        owed = total - sum(cents for own_date, cents in special[bill_date] if own_date is None)
+        owed = total - dispute_credits[bill_date]
         if owed < 0:
-            receipts.append(Receipt(bill_date, -owed))
-        for own_date, cents in special[bill_date]:
-            if own_date and owed > 0:
-                debts.append(Debt(bill_date, own_date, min(cents, owed), rate))
-                owed -= min(cents, owed)
+            receipts.append(Receipt(day=bill_date, cents=-owed))
+        for line_due_date, cents in due_separately[bill_date]:
+            if owed > 0:
+                line_owed = min(cents, owed)
+                debts.append(Debt(bill_date, line_due_date, line_owed, rate))
+                owed -= line_owed
         debts.append(Debt(bill_date, due_date, max(owed, 0), rate))
+
     # Money that was paid out is owed again at once, and so uses up the credit that it was paid from.
     payouts = account.ledger.standing().filter(kind=Posting.PAYOUT).values_list("day", "amount_cents")
-    debts += [Debt(day, date.max, cents) for day, cents in payouts]
+    debts += [Debt(bill_date=day, due_date=date.max, cents=cents) for day, cents in payouts]
+
     by_bill: dict[date, list[Debt]] = defaultdict(list)
     for debt in allocate(debts, receipts):
         if debt.due_date < date.max:
@@ -41,36 +51,39 @@ def allocated_debts(account: Account, *proposed: Receipt) -> dict[date, list[Deb
     return by_bill
 
 
-def _receipts(account: Account) -> Iterable[Receipt]:
-    entries = (
-        account.ledger.standing().filter(kind__in=[Posting.PAYMENT, Posting.DISPUTE_CREDIT]).order_by("pk")
-    )
-    for day, cents, names, forgives in entries.values_list(
+def _receipts(account: Account) -> list[Receipt]:
+    entries = account.ledger.standing().filter(kind__in=[Posting.PAYMENT, Posting.DISPUTE_CREDIT])
+    rows = entries.order_by("pk").values_list(
         "day", "amount_cents", "bill_date", "dispute__late_given_back_from"
-    ):
-        yield Receipt(day, -cents, names, forgives)
+    )
+    receipts = []
+    for day, cents, bill_date, forgives_after in rows:
+        receipts.append(Receipt(day=day, cents=-cents, names=bill_date, forgives_after=forgives_after))
+    return receipts
 
 
 def open_items_of(account: Account) -> list[OpenItem]:
     in_dispute = DisputedLine.objects.filter(dispute__account=account, dispute__resolved=None)
-    disputed = Counter(
-        dict(in_dispute.order_by().values_list("dispute__bill__bill_date").annotate(Sum("disputed_cents")))
-    )
-    bill_ids, items = dict(account.bills.values_list("bill_date", "pk")), []
+    totals = in_dispute.order_by().values_list("dispute__bill__bill_date").annotate(Sum("disputed_cents"))
+    disputed_by_bill = dict(totals)
+    bill_ids = dict(account.bills.values_list("bill_date", "pk"))
+    items = []
     for bill_date, debts in allocated_debts(account).items():
+        disputed_left = int(disputed_by_bill.get(bill_date, 0))
         for debt in debts:
-            if unpaid := debt.unpaid_cents:
-                in_question = min(int(disputed[bill_date]), unpaid)
-                disputed[bill_date] -= in_question
-                items.append(
-                    OpenItem(
-                        account=account,
-                        bill_id=bill_ids[bill_date],
-                        due_date=debt.due_date,
-                        unpaid_cents=unpaid,
-                        disputed_cents=in_question,
-                    )
-                )
+            unpaid = debt.unpaid_cents
+            if not unpaid:
+                continue
+            disputed = min(disputed_left, unpaid)
+            disputed_left -= disputed
+            item = OpenItem(
+                account=account,
+                bill_id=bill_ids[bill_date],
+                due_date=debt.due_date,
+                unpaid_cents=unpaid,
+                disputed_cents=disputed,
+            )
+            items.append(item)
     return items
 
 

@@ -31,29 +31,27 @@ def held_cents(account: Account) -> int:
 
 def paid_late_in_the_last_year(account: Account, today: date) -> bool:
     year_ago = add_months(today, -12)
-    debts = (debt for bill in allocated_debts(account).values() for debt in bill)
-    return any(
-        late_days(d, part, today) and (part.settled or today) > year_ago for d in debts for part in d.parts
-    )
+    for debts in allocated_debts(account).values():
+        for debt in debts:
+            for part in debt.parts:
+                if late_days(debt, part, today) and (part.settled or today) > year_ago:
+                    return True
+    return False
 
 
 def has_good_credit(account: Account, today: date, *, since: date) -> bool:
     """Established credit, which a successor inherits, or a year of prompt payment since the given day."""
-    return (account.established_credit or since <= add_months(today, -12)) and not paid_late_in_the_last_year(
-        account, today
-    )
+    has_history = account.established_credit or since <= add_months(today, -12)
+    return has_history and not paid_late_in_the_last_year(account, today)
 
 
 def monthly_charges_cents(account: Account) -> int | None:
     bills = list(account.bills.order_by("-bill_date").values_list("pk", flat=True)[:BILLS_AVERAGED])
+    if not bills:
+        return None
     recurring = BillLine.objects.filter(bill__in=bills, kind__in=[Kind.USAGE, Kind.MONTHLY])
-    return (
-        round_half_away(
-            Fraction(int(recurring.aggregate(total=Sum("amount_cents"))["total"] or 0), len(bills))
-        )
-        if bills
-        else None
-    )
+    total = int(recurring.aggregate(total=Sum("amount_cents"))["total"] or 0)
+    return round_half_away(Fraction(total, len(bills)))
 
 
 @transaction.atomic
@@ -65,11 +63,14 @@ def take_deposit(
     rules = account.company.rules
     if has_good_credit(account, received, since=account.opened):
         raise Refusal(
-            f"{rules.payment_section} allows a deposit only of a carrier with late payments or no established credit."
+            f"{rules.payment_section} allows a deposit only of a carrier with late payments "
+            "or no established credit."
         )
     if rules.deposit_cap_months is not None:
         monthly = monthly_charges_cents(account)
-        if (monthly := estimate_cents if monthly is None else monthly) is None:
+        if monthly is None:
+            monthly = estimate_cents
+        if monthly is None:
             raise Refusal("The account has had no bill, so give an estimate of a month's charges.")
         room = rules.deposit_cap_months * monthly - held_cents(account)
         if cents > room:
@@ -94,12 +95,13 @@ def is_returnable(account: Account, today: date) -> bool:
 def return_deposit(account: Account, *, day: date) -> None:
     """Credits what is held, with its interest, to the account."""
     lock_row(account)
-    if not (cents := held_cents(account)):
+    cents = held_cents(account)
+    if not cents:
         raise Refusal("No deposit is held.")
     ended = account.closed is not None and account.closed <= day
     if not ended and not is_returnable(account, day):
         raise Refusal(
-            "A deposit goes back when service ends, or once the carrier has established credit or paid "
+            "A deposit is returned when service ends, or once the carrier has established credit or paid "
             "promptly for a year."
         )
     interest = interest_to(account, day)

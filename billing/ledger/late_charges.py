@@ -28,20 +28,22 @@ class Accrual:
 
     @property
     def cents(self) -> int:
-        return to_cents(
-            from_cents(sum(cents * days for days, cents in self.cents_by_days.items())), self.daily_rate
-        )
+        cent_days = sum(cents * days for days, cents in self.cents_by_days.items())
+        return to_cents(from_cents(cent_days), self.daily_rate)
 
     def __str__(self) -> str:
-        terms = [
-            f"{dollars(cents)} × {format_count(days, 'day')} × {format_decimal(self.daily_rate)}"
-            for days, cents in sorted(self.cents_by_days.items())
-        ]
-        return f"{' + '.join(terms)} = {dollars(self.cents)}" if terms else "nothing"
+        if not self.cents_by_days:
+            return "nothing"
+        terms = []
+        for days, cents in sorted(self.cents_by_days.items()):
+            terms.append(
+                f"{dollars(cents)} × {format_count(days, 'day')} × {format_decimal(self.daily_rate)}"
+            )
+        return f"{' + '.join(terms)} = {dollars(self.cents)}"
 
 
 def late_days(debt: Debt, part: DebtPortion, through: date, *, forgiving: bool = True) -> int:
-    """Each day after the payment date counts, through the day that the part is settled."""
+    """Each day after the due date counts, through the day that the part is settled."""
     ends = [through, part.settled or date.max]
     if forgiving and part.credit and part.credit.forgives_after and part.credit.day <= through:
         ends.append(part.credit.forgives_after)
@@ -50,23 +52,31 @@ def late_days(debt: Debt, part: DebtPortion, through: date, *, forgiving: bool =
 
 def accrued_late(debts: list[Debt], through: date) -> Accrual:
     """All that has accrued on one bill's debts."""
-    amounts = ((part.cents, late_days(debt, part, through)) for debt in debts for part in debt.parts)
+    amounts = []
+    for debt in debts:
+        for part in debt.parts:
+            amounts.append((part.cents, late_days(debt, part, through)))
     return Accrual.of(amounts, debts[0].late_daily_rate)
 
 
 def late_given_back(debts: list[Debt], credit: Receipt) -> Accrual:
-    amounts = (
-        (part.cents, late_days(debt, part, credit.day, forgiving=False) - late_days(debt, part, credit.day))
-        for debt in debts
-        for part in debt.parts
-        if part.credit is credit
-    )
-    return Accrual.of(amounts, debts[0].late_daily_rate if debts else Decimal(0))
+    amounts = []
+    for debt in debts:
+        for part in debt.parts:
+            if part.credit is credit:
+                days_late = late_days(debt, part, credit.day, forgiving=False)
+                days_still_charged = late_days(debt, part, credit.day)
+                amounts.append((part.cents, days_late - days_still_charged))
+    daily_rate = debts[0].late_daily_rate if debts else Decimal(0)
+    return Accrual.of(amounts, daily_rate)
 
 
 def interest_on(debts: list[Debt], credit: Receipt, *, not_before: date, daily_rate: Decimal) -> Accrual:
     """On the credited parts that had been paid, from their payment to the dispute's resolution."""
-    parts = (part for debt in debts for part in debt.parts if part.credit is credit)
-    return Accrual.of(
-        ((p.cents, (credit.day - max(p.paid, not_before)).days) for p in parts if p.paid), daily_rate
-    )
+    amounts = []
+    for debt in debts:
+        for part in debt.parts:
+            if part.credit is credit and part.paid:
+                start = max(part.paid, not_before)
+                amounts.append((part.cents, (credit.day - start).days))
+    return Accrual.of(amounts, daily_rate)

@@ -26,7 +26,7 @@ class RefundOrder:
     element: str
     first_day: date
     last_day: date
-    # Empty means every class.
+    # Empty means every jurisdiction.
     rated_as: str = ""
 
 
@@ -40,11 +40,11 @@ class Share:
 def shares_of(refund: RefundOrder) -> list[Share]:
     if refund.last_day < refund.first_day:
         raise Refusal("The last day is before the first.")
-    charged = {
-        account: cents
-        for account in refund.company.accounts.all()
-        if (cents := _charged(account, refund)) > 0
-    }
+    charged = {}
+    for account in refund.company.accounts.all():
+        cents = _charged_cents(account, refund)
+        if cents > 0:
+            charged[account] = cents
     if not charged:
         raise Refusal("No carrier was charged for that element over those dates.")
     shares = share_out(refund.cents, list(charged.values()))
@@ -53,8 +53,9 @@ def shares_of(refund: RefundOrder) -> list[Share]:
 
 @transaction.atomic
 def grant_refund(refund: RefundOrder, *, today: date) -> None:
-    if not OrderedRefund.objects.get_or_create(company=refund.company, order=refund.order)[1]:
-        raise Refusal(f"The refund under “{refund.order}” has been shared out already.")
+    _, created = OrderedRefund.objects.get_or_create(company=refund.company, order=refund.order)
+    if not created:
+        raise Refusal(f"The refund under “{refund.order}” has already been allocated.")
     shares = shares_of(refund)
     charges = (
         f"{ELEMENT_NAMES[refund.element].lower()} from {format_date(refund.first_day)} through "
@@ -77,29 +78,32 @@ def grant_refund(refund: RefundOrder, *, today: date) -> None:
             )
 
 
-def _charged(account: Account, refund: RefundOrder) -> int:
+def _charged_cents(account: Account, refund: RefundOrder) -> int:
     lines = BillLine.objects.filter(bill__account=account, element=refund.element)
-    lines = lines.filter(rated_as=refund.rated_as) if refund.rated_as else lines
+    if refund.rated_as:
+        lines = lines.filter(rated_as=refund.rated_as)
     by_period = dict(lines.order_by().values_list("period").annotate(Sum("amount_cents")))
     bills = account.bills.filter(bill_date__gte=refund.first_day, first_day__lte=refund.last_day)
-    return round_half_away(
-        sum(
-            (int(by_period.get(bill.bill_date, 0)) * _part_inside(bill, refund) for bill in bills),
-            Fraction(0),
-        )
-    )
+    charged = Fraction(0)
+    for bill in bills:
+        period_cents = int(by_period.get(bill.bill_date, 0))
+        charged += period_cents * _part_inside(bill, refund)
+    return round_half_away(charged)
 
 
 def _part_inside(bill: Bill, refund: RefundOrder) -> Fraction:
     """A period that the dates cut through counts by its seconds of use, or with none by its days."""
-    first, last = max(bill.first_day, refund.first_day), min(bill.bill_date, refund.last_day)
+    first = max(bill.first_day, refund.first_day)
+    last = min(bill.bill_date, refund.last_day)
     usage = DailyUsage.objects.accepted().filter(account=bill.account_id)
 
     def tenths(start: date, end: date) -> int:
         return int(usage.filter(day__range=(start, end)).aggregate(total=Sum("tenths"))["total"] or 0)
 
-    if (first, last) != (bill.first_day, bill.bill_date) and (
-        whole := tenths(bill.first_day, bill.bill_date)
-    ):
-        return Fraction(tenths(first, last), whole)
-    return Fraction((last - first).days + 1, (bill.bill_date - bill.first_day).days + 1)
+    if first > bill.first_day or last < bill.bill_date:
+        period_tenths = tenths(bill.first_day, bill.bill_date)
+        if period_tenths:
+            return Fraction(tenths(first, last), period_tenths)
+    days_inside = (last - first).days + 1
+    period_days = (bill.bill_date - bill.first_day).days + 1
+    return Fraction(days_inside, period_days)

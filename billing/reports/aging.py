@@ -14,7 +14,8 @@ from customers.models import Account
 # Each bucket's name, and the most days overdue that it holds.
 BUCKETS = {"current": 0, "to_30": 30, "to_60": 60, "to_90": 90, "over_90": 10**9}
 # A carrier must sue for its charges within two years (47 USC 415(a)).
-MONTHS_TO_SUE, MONTHS_OF_WARNING = 24, 3
+MONTHS_TO_SUE = 24
+MONTHS_OF_WARNING = 3
 
 
 @dataclass(slots=True)
@@ -29,30 +30,37 @@ class AgingRow:
 
 
 def bucket_of(due_date: date, today: date) -> str:
-    return next(name for name, most in BUCKETS.items() if (today - due_date).days <= most)
+    days_overdue = (today - due_date).days
+    return next(name for name, most_days in BUCKETS.items() if days_overdue <= most_days)
 
 
 def age_accounts(accounts: QuerySet[Account], today: date) -> list[AgingRow]:
     """`unapplied` is money waiting for a bill, and postings that no bill shows yet. With it, each row adds up."""
     ledger = LedgerEntry.objects.receivable().filter(account__in=accounts)
     balances = dict(ledger.values_list("account").annotate(Sum("amount_cents")))
-    cents: dict[int, Counter[str]] = defaultdict(Counter)
-    oldest: dict[int, date] = {}
+    # Many accounts share a due date, so each date is looked at once.
+    bucket_for = cache(partial(bucket_of, today=today))
+    warning_for = cache(partial(_warning, today=today))
+
+    cents_by_account: dict[int, Counter[str]] = defaultdict(Counter)
+    oldest_due: dict[int, date] = {}
     items = OpenItem.objects.filter(account__in=accounts)
-    bucket = cache(partial(bucket_of, today=today))
-    for owner, due_date, unpaid, disputed in items.values_list(
-        "account", "due_date", "unpaid_cents", "disputed_cents"
-    ):
-        cents[owner][bucket(due_date)] += unpaid - disputed
-        cents[owner]["disputed"] += disputed
-        oldest.setdefault(owner, due_date)
-    rows, warning = [], cache(partial(_warning, today=today))
-    for pk, ban, carrier in accounts.values_list("pk", "ban", "carrier_name"):
-        own, balance = cents[pk], int(balances.get(pk, 0))
-        if balance or own:
-            own["unapplied"] = balance - own.total()
-            own["balance"] = balance
-            rows.append(AgingRow(pk, ban, carrier, own, warning(oldest.get(pk))))
+    amounts = items.values_list("account", "due_date", "unpaid_cents", "disputed_cents")
+    for account_id, due_date, unpaid, disputed in amounts:
+        cents = cents_by_account[account_id]
+        cents[bucket_for(due_date)] += unpaid - disputed
+        cents["disputed"] += disputed
+        oldest_due.setdefault(account_id, due_date)
+
+    rows = []
+    for account_id, ban, carrier in accounts.values_list("pk", "ban", "carrier_name"):
+        cents = cents_by_account[account_id]
+        balance = int(balances.get(account_id, 0))
+        if balance or cents:
+            cents["unapplied"] = balance - cents.total()
+            cents["balance"] = balance
+            warning = warning_for(oldest_due.get(account_id))
+            rows.append(AgingRow(account_id, ban, carrier, cents, warning))
     return rows
 
 
@@ -60,4 +68,5 @@ def _warning(oldest_due: date | None, today: date) -> str:
     if oldest_due is None or today < add_months(oldest_due, MONTHS_TO_SUE - MONTHS_OF_WARNING):
         return ""
     limit = add_months(oldest_due, MONTHS_TO_SUE)
-    return f"Two years {'ran' if limit < today else 'run'} out on {format_date(limit)} (47 USC 415)"
+    verb = "ran" if limit < today else "run"
+    return f"Two years {verb} out on {format_date(limit)} (47 USC 415)"

@@ -1,7 +1,7 @@
 """Replays twelve months of real usage on other rates and factors. It reads, and changes no bill."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -36,11 +36,10 @@ class Scenario:
 
     def share_left(self, direction: str, day: date) -> Decimal:
         begun = [step for step in self.steps if step <= day]
-        return (
-            1 - self.steps[max(begun)] / 100
-            if begun and self.stepped_direction in ("", direction)
-            else Decimal(1)
-        )
+        if not begun or self.stepped_direction not in ("", direction):
+            return Decimal(1)
+        percent_off = self.steps[max(begun)]
+        return 1 - percent_off / 100
 
 
 @dataclass
@@ -51,6 +50,12 @@ class Revenue:
     by_carrier: Counter[str] = field(default_factory=Counter)
     by_element: Counter[str] = field(default_factory=Counter)
 
+    def add(self, cents_by_element: Mapping[str, int], *, month: date, carrier: str) -> None:
+        for element, cents in cents_by_element.items():
+            self.by_month[month] += cents
+            self.by_carrier[carrier] += cents
+            self.by_element[ELEMENT_NAMES[element]] += cents
+
 
 @dataclass
 class Forecast:
@@ -59,6 +64,7 @@ class Forecast:
     sources: dict[date, date]
     as_filed: Revenue = field(default_factory=Revenue)
     tried: Revenue = field(default_factory=Revenue)
+    # Messages about missing setup. The keys are a set that keeps its order.
     gaps: dict[str, None] = field(default_factory=dict)
 
 
@@ -67,60 +73,69 @@ def forecast_revenue(
 ) -> Forecast:
     """Each of the twelve months from `first_month` takes the calls of the latest whole month of the same name."""
     this_month = today.replace(day=1)
-    real = {month.month: month for month in (add_months(this_month, -back) for back in range(1, MONTHS + 1))}
+    # By the month's number, from 1 to 12.
+    real_months = {}
+    for months_back in range(1, MONTHS + 1):
+        real_month = add_months(this_month, -months_back)
+        real_months[real_month.month] = real_month
+    real_days = (add_months(this_month, -MONTHS), this_month - ONE_DAY)
+
     months = [add_months(first_month, ahead) for ahead in range(MONTHS)]
-    outlook = Forecast(months, {month: real[month.month] for month in months})
+    sources = {month: real_months[month.month] for month in months}
+    forecast = Forecast(months, sources)
     for account in accounts:
         usage: dict[int, list[DaySum]] = defaultdict(list)
-        days = (min(real.values()), this_month - ONE_DAY)
-        for row in day_sums(DailyUsage.objects.accepted().filter(account=account, day__range=days)):
+        for row in day_sums(DailyUsage.objects.accepted().filter(account=account, day__range=real_days)):
             usage[row.day.month].append(row)
         inputs = inputs_for(account)
-        for month in (month for month in months if month.month in usage):
-            years = month.year - real[month.month].year
+        for month in months:
+            if month.month not in usage:
+                continue
+            years = month.year - sources[month].year
             moved = [row._replace(day=add_months(row.day, 12 * years)) for row in usage[month.month]]
             try:
-                both = [list(_charges(inputs, trial, month, moved)) for trial in (Scenario(), scenario)]
-            except MissingSetup as gap:
-                outlook.gaps[
-                    f"{account} is left out where it cannot be priced. {gap.causes[0].partition(', in force')[0]}"
-                ] = None
+                as_filed = _cents_by_element(inputs, Scenario(), month, moved)
+                tried = _cents_by_element(inputs, scenario, month, moved)
+            except MissingSetup as missing:
+                # Without its date, a missing rate is named once and not for every month.
+                cause, _, _ = missing.causes[0].partition(", in force")
+                forecast.gaps[f"{account} is left out where it cannot be priced. {cause}"] = None
                 continue
-            for revenue, charges in zip((outlook.as_filed, outlook.tried), both, strict=True):
-                for element, cents in charges:
-                    revenue.by_month[month] += cents
-                    revenue.by_carrier[account.carrier_name] += cents
-                    revenue.by_element[ELEMENT_NAMES[element]] += cents
-    return outlook
+            forecast.as_filed.add(as_filed, month=month, carrier=account.carrier_name)
+            forecast.tried.add(tried, month=month, carrier=account.carrier_name)
+    return forecast
 
 
-def _charges(
-    inputs: Inputs, scenario: Scenario, month: date, usage: list[DaySum]
-) -> Iterator[tuple[str, int]]:
-    period, tariffs = (
-        Period(month, add_months(month, 1) - ONE_DAY),
-        scenario.tariffs.get(inputs.account.company_id, inputs.tariffs),
-    )
-    history = _overruled(inputs, scenario, month)
-    changes = {
-        stretch.first_day for stretch in usage_stretches(period, tariffs, history)
-    } | scenario.steps.keys()
-    groups = group_usage(
-        usage, cut(period.first_day, period.bill_date, changes), inputs.usage_terms(period), history
-    )
+def _cents_by_element(inputs: Inputs, scenario: Scenario, month: date, usage: list[DaySum]) -> Counter[str]:
+    period = Period(month, add_months(month, 1) - ONE_DAY)
+    tariffs = scenario.tariffs.get(inputs.account.company_id, inputs.tariffs)
+    history = _history_with_scenario(inputs.history, scenario, month)
+    changes = {stretch.first_day for stretch in usage_stretches(period, tariffs, history)}
+    changes.update(scenario.steps)
+    stretches = cut(period.first_day, period.bill_date, changes)
+    groups = group_usage(usage, stretches, inputs.usage_terms(period), history)
+    cents: Counter[str] = Counter()
     for line in price_usage(groups, tariffs, inputs.network, inputs.routes):
-        left = scenario.share_left(line.group.direction, line.group.stretch.first_day)
-        yield line.element, to_cents(line.quantity, line.multiplier, line.rate.rate, left)
+        share = scenario.share_left(line.group.direction, line.group.stretch.first_day)
+        cents[line.element] += to_cents(line.quantity, line.multiplier, line.rate.rate, share)
+    return cents
 
 
-def _overruled(inputs: Inputs, scenario: Scenario, month: date) -> FactorHistory:
-    """A tried factor is the latest ruling, so it beats every report and every real ruling."""
-    history = inputs.history
+def _history_with_scenario(history: FactorHistory, scenario: Scenario, month: date) -> FactorHistory:
+    """Each of the scenario's factors is added as the latest override, so it beats every filing and real override."""
     if not scenario.percents:
         return history
-    latest = max((ruling.id for ruling in history.rulings), default=0)
-    tried = [
-        RulingFacts(latest + number, factor, direction, percent, month, add_months(month, 1))
-        for number, ((factor, direction), percent) in enumerate(scenario.percents.items(), start=1)
-    ]
-    return history.adding(rulings=tried)
+    last_id = max((ruling.id for ruling in history.rulings), default=0)
+    overrides = []
+    for (factor, direction), percent in scenario.percents.items():
+        last_id += 1
+        override = RulingFacts(
+            id=last_id,
+            factor=factor,
+            direction=direction,
+            percent=percent,
+            first_day=month,
+            last_day=add_months(month, 1),
+        )
+        overrides.append(override)
+    return history.adding(rulings=overrides)

@@ -1,3 +1,5 @@
+"""Whether a bill is paid, due, overdue or disputed."""
+
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
@@ -18,7 +20,7 @@ def with_payment_status(bills: QuerySet[Bill]) -> QuerySet[Bill]:
 
 
 def payment_status_of(bill: Any) -> str:
-    """For a bill from `with_standing`."""
+    """For a bill from `with_payment_status`."""
     if bill.in_dispute:
         return "Disputed"
     if not bill.unpaid_cents:
@@ -27,4 +29,5 @@ def payment_status_of(bill: Any) -> str:
 
 
 def payment_status_tag(bill: Any) -> str:
-    return columns.tag(standing := payment_status_of(bill), TONES.get(standing, "plain"))
+    status = payment_status_of(bill)
+    return columns.tag(status, TONES.get(status, "plain"))

@@ -10,30 +10,33 @@ from customers.models import Account
 
 
 class Command(PortalCommand):
-    help = "Issues the drafts that wait for approval."
+    help = "Issues the drafts that are awaiting approval."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--ban", help="Only this account's.")
+        parser.add_argument("--ban", help="Approve only this account's draft.")
 
     def handle(self, *, ban: str | None, **options: Any) -> None:
-        drafts, trouble = awaiting_approval(), []
+        drafts = awaiting_approval()
         if ban:
-            if (account := Account.objects.filter(ban__iexact=ban.strip()).first()) is None:
+            account = Account.objects.filter(ban__iexact=ban.strip()).first()
+            if account is None:
                 raise Refusal(f"There is no account {ban}.")
             drafts = drafts.filter(account=account)
-            if held := PendingBill.objects.filter(account=account, total_cents=None).first():
+            held = PendingBill.objects.filter(account=account, total_cents=None).first()
+            if held:
                 raise Refusal(f"{account}: the bill of {held.bill_date} is held.", *held.gaps)
         if not drafts:
             self.stdout.write("No draft waits for approval.")
-        for holdup in drafts:
+        problems = []
+        for pending in drafts:
             try:
-                billed = approve_draft(holdup.account)
+                result = approve_draft(pending.account)
             except Refusal as refusal:
-                trouble += [f"{holdup}: {cause}" for cause in refusal.causes]
+                problems += [f"{pending}: {cause}" for cause in refusal.causes]
                 continue
-            print_missing_pdfs(holdup.account)
-            self.stdout.write("\n".join(billed.report()))
-            if billed.holdup:
-                trouble += [f"{billed.holdup}: {gap}" for gap in billed.holdup.gaps]
-        if trouble:
-            raise Refusal("Not every draft could be issued.", *trouble)
+            print_missing_pdfs(pending.account)
+            self.stdout.write("\n".join(result.report()))
+            if result.holdup:
+                problems += [f"{result.holdup}: {cause}" for cause in result.holdup.gaps]
+        if problems:
+            raise Refusal("Not every draft could be issued.", *problems)
