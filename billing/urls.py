@@ -1,20 +1,25 @@
 from django.urls import include, path
 
 from billing.views import (
+    account_changes,
     bills,
     circuits,
+    collection_notices,
     disputes,
     drafts,
     filing_preview,
     forecast,
     ledger,
     lines,
+    orders,
+    outages,
     reports,
     rulings,
+    statement,
     unbilled,
 )
 
-_of_a_bill = [
+_bill_urls = [
     path("", bills.bill_page, name="bill"),
     path("bill.pdf", bills.bill_pdf, name="bill-pdf"),
     path("lines.<slug:kind>", bills.bill_lines, name="bill-lines"),
@@ -24,16 +29,16 @@ _of_a_bill = [
     path("lines/<int:position>/calls.csv", lines.line_calls, name="line-calls"),
     path("lines/<int:position>/dispute/", disputes.dispute_line_page, name="dispute-line"),
 ]
-_of_an_account = [
-    path("statement/", reports.statement_page, name="statement"),
+_account_urls = [
+    path("statement/", statement.statement_page, name="statement"),
     path("unbilled/", unbilled.unbilled_page, name="account-unbilled"),
     path("adjust/", ledger.adjustment_page, name="adjust"),
     path("pay-out/", ledger.payout_page, name="pay-out"),
     path("deposit/", ledger.deposit_page, name="deposit"),
     path("deposit/return/", ledger.deposit_return_page, name="return-deposit"),
-    path("notice/", ledger.collection_page, name="collection-notice"),
-    path("bill-day/", ledger.bill_day_page, name="bill-day"),
-    path("close/", ledger.closing_page, name="close-account"),
+    path("notice/", collection_notices.collection_page, name="collection-notice"),
+    path("bill-day/", account_changes.bill_day_page, name="bill-day"),
+    path("close/", account_changes.closing_page, name="close-account"),
 ]
 
 urlpatterns = [
@@ -43,15 +48,15 @@ urlpatterns = [
     path("bills/drafts/<int:pk>/approve/", drafts.approve, name="approve-draft"),
     path("bills/unbilled/", unbilled.unbilled_list, name="unbilled"),
     path("look-ahead/", forecast.forecast_page, name="outlook"),
-    path("bills/<int:pk>/", include(_of_a_bill)),
-    path("billing-accounts/<int:pk>/", include(_of_an_account)),
+    path("bills/<int:pk>/", include(_bill_urls)),
+    path("billing-accounts/<int:pk>/", include(_account_urls)),
     path("circuits/<int:pk>/", circuits.circuit_page, name="circuit"),
-    path("circuits/<int:pk>/outage/", circuits.outage_page, name="report-outage"),
-    path("circuits/<int:pk>/disconnect/", circuits.disconnection_page, name="disconnect-circuit"),
-    path("circuits/outages/<int:pk>/", circuits.confirmation_page, name="confirm-outage"),
-    path("circuits/orders/new/", circuits.order_page, name="order-circuit"),
-    path("circuits/orders/<int:pk>/", circuits.completion_page, name="complete-order"),
-    path("circuits/orders/<int:pk>/decline/", circuits.decline_page, name="decline-order"),
+    path("circuits/<int:pk>/outage/", outages.outage_page, name="report-outage"),
+    path("circuits/<int:pk>/disconnect/", orders.disconnection_page, name="disconnect-circuit"),
+    path("circuits/outages/<int:pk>/", outages.confirmation_page, name="confirm-outage"),
+    path("circuits/orders/new/", orders.order_page, name="order-circuit"),
+    path("circuits/orders/<int:pk>/", orders.completion_page, name="complete-order"),
+    path("circuits/orders/<int:pk>/decline/", orders.decline_page, name="decline-order"),
     path("disputes/", disputes.dispute_list, name="disputes"),
     path("disputes/spreadsheet/", disputes.spreadsheet_page, name="dispute-spreadsheet"),
     path("disputes/<int:pk>/", disputes.dispute_page, name="dispute"),
@@ -63,7 +68,7 @@ urlpatterns = [
     path("receivables/refund/", ledger.refund_page, name="refund"),
     path("receivables/requests/<int:pk>/", ledger.decision_page, name="adjustment-request"),
     path("receivables/entries/<int:pk>/reverse/", ledger.reversal_page, name="reverse-entry"),
-    path("receivables/notices/<int:pk>/", ledger.mailing_page, name="certified-mail"),
+    path("receivables/notices/<int:pk>/", collection_notices.mailing_page, name="certified-mail"),
     path("factors/rulings/<int:pk>/end/", rulings.end_ruling_page, name="end-ruling"),
     path("factors/preview/", filing_preview.filing_preview, name="filing-preview"),
 ]

@@ -14,10 +14,10 @@ from correspondence.forms import DocumentsForm
 class LineDisputeForm(DocumentsForm):
     disputed = MoneyField(label="Amount disputed, in dollars")
     withheld = MoneyField(
-        label="Of that, withheld from payment",
+        label="Amount withheld from payment",
         allow_zero=True,
         required=False,
-        help_text="Anything withheld and not credited bears the late charge.",
+        help_text="Anything withheld and not credited is subject to the late charge.",
     )
     reference = forms.CharField(label="Your own reference", max_length=60, required=False)
     text = long_text("Reason")
@@ -25,7 +25,7 @@ class LineDisputeForm(DocumentsForm):
     field_order = ["disputed", "withheld", "reference"]
 
     def __init__(self, *args: Any, received_by: date | None, **kwargs: Any) -> None:
-        """`received_by` is today, for staff keying in a dispute that came on paper."""
+        """`received_by` is today, for staff entering a dispute that came on paper."""
         super().__init__(*args, **kwargs)
         if received_by:
             self.fields["reference"].label = "The carrier's reference"
@@ -34,7 +34,10 @@ class LineDisputeForm(DocumentsForm):
 
 class DisputeSpreadsheetForm(DocumentsForm):
     spreadsheet = forms.FileField(
-        help_text=f"A .csv or .xlsx with the columns {', '.join(REQUIRED)}, and if you like {' and '.join(OPTIONAL)}."
+        help_text=(
+            f"A .csv or .xlsx with the columns {', '.join(REQUIRED)}, "
+            f"and optionally {' and '.join(OPTIONAL)}."
+        )
     )
     text = None  # type: ignore[assignment]
 

@@ -55,25 +55,29 @@ class DisputeTable(tables.Table):
     resolved = columns.Day(visible=False)
 
     def value_age(self, record: Dispute) -> int:
-        return ((record.resolved or today()) - record.opened).days
+        last_day = record.resolved or today()
+        return (last_day - record.opened).days
 
     render_age = value_age
 
 
 def dispute_list(request: Request) -> HttpResponseBase:
+    # A list reads only what it shows, so the joins that `disputes_of` adds for one dispute are dropped.
+    disputes = disputes_of(listed_accounts(request)).select_related(None).select_related("bill")
+    disputes = disputes.only("reference", "opened", "status", "resolved", "interest_cents", "bill__number")
+    actions = []
+    if may_file(request.user):
+        actions.append(Link("Dispute by spreadsheet", reverse("dispute-spreadsheet")))
     return list_page(
         request,
         title="Billing disputes",
         intro="Open disputes come first, oldest first.",
-        rows=disputes_of(listed_accounts(request))
-        .select_related(None)
-        .select_related("bill")
-        .only("reference", "opened", "status", "resolved", "interest_cents", "bill__number"),
+        rows=disputes,
         table=DisputeTable,
         search=("thread__title", "reference", "bill__number", "account__carrier_name"),
         filters={"status": choice_filter("status", Dispute.Status.choices, "Any status")},
         empty="No disputes. To dispute a charge, open its bill and choose the line.",
-        actions=[Link("Dispute by spreadsheet", reverse("dispute-spreadsheet"))] * may_file(request.user),
+        actions=actions,
     )
 
 
@@ -84,7 +88,8 @@ def dispute_page(request: Request, pk: int) -> HttpResponse:
         "items": dispute.items.select_related("line"),
         "side": side_of(request.user, dispute.thread),
     }
-    return render(request, "billing/dispute.html", {**page, **timeline(request.user, dispute.thread)})
+    page.update(timeline(request.user, dispute.thread))
+    return render(request, "billing/dispute.html", page)
 
 
 def _today_for(account: Account) -> date:
@@ -94,11 +99,9 @@ def _today_for(account: Account) -> date:
 @either_side_acting()
 def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
     bill = bill_or_404(request, pk)
-    line, now, by_staff = (
-        get_object_or_404(bill.lines, position=position),
-        _today_for(bill.account),
-        request.user.is_staff,
-    )
+    line = get_object_or_404(bill.lines, position=position)
+    now = _today_for(bill.account)
+    by_staff = request.user.is_staff
     if not may_act_on(request.user, bill.account):
         raise PermissionDenied
     left = left_undisputed(line)
@@ -106,9 +109,10 @@ def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
     @transaction.atomic
     def act(form: forms.LineDisputeForm) -> tuple[str, str]:
         data = form.cleaned_data
+        claim = Claim(line, disputed_cents=data["disputed"], withheld_cents=data["withheld"] or 0)
         dispute = open_dispute(
             bill,
-            [Claim(line, data["disputed"], data["withheld"] or 0)],
+            [claim],
             reason=data["text"],
             day=data.get("received", now),
             reference=data["reference"],
@@ -117,11 +121,10 @@ def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
         )
         return f"The dispute is received. Its number is {dispute.number}.", dispute.get_absolute_url()
 
+    received_by = now if by_staff else None
     return form_page(
         request,
-        forms.LineDisputeForm(
-            **posted_data(request), received_by=now if by_staff else None, initial={"disputed": left}
-        ),
+        forms.LineDisputeForm(**posted_data(request), received_by=received_by, initial={"disputed": left}),
         title=f"Dispute line {position} of bill {bill}",
         intro=f"{line.title}, {dollars(line.amount_cents)}. Of that, {dollars(left)} is left undisputed.",
         submit="Open the dispute",
@@ -139,10 +142,8 @@ def spreadsheet_page(request: Request) -> HttpResponse:
             disputes = spreadsheet.dispute_from_file(
                 path, upload.name, accounts_for(request.user), day=today(), papers=form.stored_papers()
             )
-        return (
-            f"Received {format_count(len(disputes), 'dispute')}: {', '.join(d.number for d in disputes)}.",
-            reverse("disputes"),
-        )
+        numbers = ", ".join(dispute.number for dispute in disputes)
+        return f"Received {format_count(len(disputes), 'dispute')}: {numbers}.", reverse("disputes")
 
     return form_page(
         request,
@@ -161,32 +162,37 @@ def spreadsheet_page(request: Request) -> HttpResponse:
 def dispute_sheet(request: Request, pk: int) -> FileResponse:
     bill = bill_or_404(request, pk)
     header = ["ban", "bill_date", "line", "charge", "billed", "disputed", "withheld", "reference", "reason"]
-    rows = [
-        [bill.account.ban, bill.bill_date, line.position, line.label, from_cents(line.amount_cents)]
-        for line in bill.lines.all()
-        if line.amount_cents > 0
-    ]
+    rows = []
+    for line in bill.lines.all():
+        if line.amount_cents > 0:
+            billed = from_cents(line.amount_cents)
+            rows.append([bill.account.ban, bill.bill_date, line.position, line.label, billed])
     return table_download(header, rows, name=f"{bill.file_stem}-dispute", kind="xlsx")
 
 
 @either_side_acting()
 def question_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes_of(accounts_for(request.user, Role.BILLING)), pk=pk)
-    action, title = (ask_for_more, "Ask for more on") if request.user.is_staff else (answer, "Answer on")
+    if request.user.is_staff:
+        send = ask_for_more
+        title = f"Request information on dispute {dispute.number}"
+    else:
+        send = answer
+        title = f"Answer on dispute {dispute.number}"
 
     def act(form: DocumentsForm) -> tuple[str, str]:
-        action(
+        send(
             dispute,
             text=form.cleaned_data["text"],
             day=_today_for(dispute.account),
             papers=form.stored_papers(),
         )
-        return "It is sent.", dispute.get_absolute_url()
+        return "Your message is sent.", dispute.get_absolute_url()
 
     return form_page(
         request,
         DocumentsForm(**posted_data(request)),
-        title=f"{title} dispute {dispute.number}",
+        title=title,
         submit="Send",
         act=act,
         back=dispute.get_absolute_url(),
@@ -211,7 +217,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
 
     def act(form: forms.ResolutionForm) -> tuple[str, str]:
         settle(form)
-        return "The dispute is resolved, and the carrier is told.", dispute.get_absolute_url()
+        return "The dispute is resolved, and the carrier is notified.", dispute.get_absolute_url()
 
     return form_page(
         request,

@@ -21,25 +21,26 @@ from factors.views.filing import accounts_to_file_for
 def filing_preview(request: Request) -> HttpResponse:
     accounts = accounts_to_file_for(request)
     form_class = PaperReportForm if request.user.is_staff else FiguresForm
-    form = form_class(
-        request.POST, accounts=accounts, today=today(accounts[0].company.time_zone if accounts else "")
-    )
+    time_zone = accounts[0].company.time_zone if accounts else ""
+    form = form_class(request.POST, accounts=accounts, today=today(time_zone))
+    # A form that is half filled in still previews the figures that can be read.
     form.is_valid()
-    previews = [
-        _preview(account, entries, form.received_date()) for account, entries in form.entries().items()
-    ]
+    previews = []
+    for account, figures in form.entries().items():
+        previews.append(_preview(account, figures, form.received_date()))
     return render(request, "factors/_preview.html", {"previews": previews, "worksheet": form.worksheet()})
 
 
-def _preview(account: Account, entries: list[FiledFigure], received: date) -> dict[str, object]:
+def _preview(account: Account, figures: list[FiledFigure], received: date) -> dict[str, object]:
     preview: dict[str, object] = {
         "account": account,
-        "outcomes": outcomes_of(account, entries, received=received),
+        "outcomes": outcomes_of(account, figures, received=received),
     }
-    if last := LastBill.of(account):
-        difference = last.difference(
-            {key_of(entry.factor, entry.direction): entry.percent for entry in entries}
-        )
+    last = LastBill.of(account)
+    if last:
+        percents = {key_of(figure.factor, figure.direction): figure.percent for figure in figures}
+        difference = last.difference(percents)
         if difference is not None:
-            preview.update(bill=last.bill, would_be=last.bill.total_cents + difference)
+            preview["bill"] = last.bill
+            preview["would_be"] = last.bill.total_cents + difference
     return preview

@@ -1,7 +1,7 @@
 """Revenue on other rates and factors."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import FileResponse
 from django.http.response import HttpResponseBase
@@ -17,20 +17,27 @@ from common.pages.forms import posted_data
 from common.tables.export import table_download
 from customers.access import Request, accounts_for, companies_for, staff_only
 
-# A name, and its cents as filed, as tried, and the change.
-Compared = tuple[str, int, int, int]
+
+class Compared(NamedTuple):
+    """A month's, carrier's or element's revenue, in cents."""
+
+    name: str
+    filed: int
+    tried: int
+    change: int
 
 
 @staff_only()
 def forecast_page(request: Request) -> HttpResponseBase:
-    user, now = request.user, today()
+    user = request.user
+    now = today()
     form = ScenarioForm(
         companies=companies_for(user), accounts=accounts_for(user), today=now, **posted_data(request)
     )
     page: dict[str, Any] = {"form": form}
     if form.is_valid():
         try:
-            outlook = forecast_revenue(
+            forecast = forecast_revenue(
                 form.accounts(), form.scenario(), first_month=form.cleaned_data["first_month"], today=now
             )
         except Refusal as refusal:
@@ -38,39 +45,57 @@ def forecast_page(request: Request) -> HttpResponseBase:
                 form.add_error(None, cause)
         else:
             if "export" in request.POST:
-                return _download(_compared(outlook))
-            page |= {**_results(outlook), "tried": form.in_words()}
+                return _download(forecast)
+            page.update(_results(forecast))
+            page["scenario"] = form.in_words()
     return render(request, "billing/forecast.html", page)
 
 
-def _compared(outlook: Forecast) -> dict[str, list[Compared]]:
-    def rows(old: Counter[Any], new: Counter[Any], names: dict[Any, str] | None = None) -> list[Compared]:
-        names = names or {key: key for key, _ in Counter({**new, **old}).most_common()}
-        return [(name, old[key], new[key], new[key] - old[key]) for key, name in names.items()]
+def _compare(name: str, filed: int, tried: int) -> Compared:
+    return Compared(name=name, filed=filed, tried=tried, change=tried - filed)
 
-    filed, tried = outlook.as_filed, outlook.tried
+
+def _largest_first(filed: Counter[str], tried: Counter[str]) -> list[Compared]:
+    """By revenue as filed, or by the scenario's for a name that only the scenario has."""
+    sizes = Counter({**tried, **filed})
+    return [_compare(name, filed[name], tried[name]) for name, _ in sizes.most_common()]
+
+
+def _tables(forecast: Forecast) -> dict[str, list[Compared]]:
+    filed = forecast.as_filed
+    tried = forecast.tried
+    months = []
+    for month in forecast.months:
+        months.append(_compare(f"{month:%b %Y}", filed.by_month[month], tried.by_month[month]))
     return {
-        "Month": rows(filed.by_month, tried.by_month, {month: f"{month:%b %Y}" for month in outlook.months}),
-        "Carrier": rows(filed.by_carrier, tried.by_carrier),
-        "Element": rows(filed.by_element, tried.by_element),
+        "Month": months,
+        "Carrier": _largest_first(filed.by_carrier, tried.by_carrier),
+        "Element": _largest_first(filed.by_element, tried.by_element),
     }
 
 
-def _results(outlook: Forecast) -> dict[str, Any]:
-    compared = _compared(outlook)
-    months = compared["Month"]
-    series = {"As tried": [row[2] for row in months], "Given up": [max(-row[3], 0) for row in months]}
+def _results(forecast: Forecast) -> dict[str, Any]:
+    tables = _tables(forecast)
+    months = tables["Month"]
+    labels = [month.name for month in months]
+    series = {
+        "Scenario": [month.tried for month in months],
+        "Revenue lost": [max(-month.change, 0) for month in months],
+    }
     return {
-        "tables": compared.items(),
-        "totals": [sum(row[column] for row in months) for column in (1, 2, 3)],
-        "chart": stacked_bars("Usage revenue by month", [row[0] for row in months], series, dollars),
-        "months_with_calls": len(outlook.as_filed.by_month | outlook.tried.by_month),
-        "gaps": list(outlook.gaps),
+        "tables": tables.items(),
+        "totals": _compare("Total", forecast.as_filed.by_month.total(), forecast.tried.by_month.total()),
+        "chart": stacked_bars("Usage revenue by month", labels, series, dollars),
+        "months_with_calls": len(forecast.as_filed.by_month | forecast.tried.by_month),
+        "gaps": list(forecast.gaps),
     }
 
 
-def _download(compared: dict[str, list[Compared]]) -> FileResponse:
-    rows = ([by, name, *map(from_cents, cents)] for by, table in compared.items() for name, *cents in table)
-    return table_download(
-        ["By", "Name", "As filed", "As tried", "Change"], rows, name="look-ahead", kind="xlsx"
-    )
+def _download(forecast: Forecast) -> FileResponse:
+    # Programs read this file, so its name and headings do not follow the page's wording.
+    header = ["By", "Name", "As filed", "As tried", "Change"]
+    rows = []
+    for by, table in _tables(forecast).items():
+        for row in table:
+            rows.append([by, row.name, from_cents(row.filed), from_cents(row.tried), from_cents(row.change)])
+    return table_download(header, rows, name="look-ahead", kind="xlsx")

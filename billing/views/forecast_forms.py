@@ -1,8 +1,8 @@
-"""What staff may try: a step-down, rates, factors, or all three."""
+"""A forecast's scenario: a step-down, rates, factors, or all three."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -26,7 +26,8 @@ from tariffs.rate_book import DatedRate, RateBook
 from tariffs.setup_files import RATES
 from tariffs.terms import Direction
 
-STEPS, RATE_ROWS = range(1, 5), range(1, 4)
+STEPS = range(1, 5)
+RATE_ROWS = range(1, 4)
 BOTH = [("", "Both directions"), *Direction.choices]
 
 
@@ -34,14 +35,17 @@ class ScenarioForm(forms.Form):
     first_month = DateField(label="Twelve months from", help_text="Any day of the first month.")
     stepped_direction = forms.ChoiceField(label="Applies to", choices=BOTH, required=False)
     rates_file = forms.FileField(
-        label="Or a rates file", required=False, help_text="As in Setup. It is tried, and not kept."
+        label="Or a rates file", required=False, help_text="Same layout as in Setup. It is not saved."
     )
 
     def __init__(
         self, *, companies: QuerySet[Company], accounts: QuerySet[Account], today: date, **kwargs: Any
     ) -> None:
-        super().__init__(initial={"first_month": add_months(today.replace(day=1), 1)}, **kwargs)
-        self._accounts, self._companies, fields = accounts, companies, self.fields
+        next_month = add_months(today.replace(day=1), 1)
+        super().__init__(initial={"first_month": next_month}, **kwargs)
+        self._accounts = accounts
+        self._companies = companies
+        fields = self.fields
         fields["company"] = forms.ModelChoiceField(companies, required=False, empty_label="All companies")
         fields["account"] = forms.ModelChoiceField(accounts, required=False, empty_label="All accounts")
         for number in STEPS:
@@ -70,129 +74,168 @@ class ScenarioForm(forms.Form):
                 )
 
     def step_rows(self) -> list[list[forms.BoundField]]:
-        return [[self[f"step_{part}_{number}"] for part in ("date", "percent")] for number in STEPS]
+        return [[self[f"step_date_{number}"], self[f"step_percent_{number}"]] for number in STEPS]
 
     def rate_rows(self) -> list[list[forms.BoundField]]:
-        return [
-            [self[f"{part}_{number}"] for part in ("element", "tariff", "direction", "rate")]
-            for number in RATE_ROWS
-        ]
+        rows = []
+        for number in RATE_ROWS:
+            rows.append([self[f"{part}_{number}"] for part in ("element", "tariff", "direction", "rate")])
+        return rows
 
     def factor_boxes(self) -> list[forms.BoundField]:
-        return [self[f"{factor}_{direction}"] for factor in Factor for direction in Direction.values]
+        boxes = []
+        for factor in Factor:
+            for direction in Direction.values:
+                boxes.append(self[f"{factor}_{direction}"])
+        return boxes
 
     def clean_first_month(self) -> date:
         return self.cleaned_data["first_month"].replace(day=1)
 
     def clean(self) -> None:
-        given = self.cleaned_data
-        pairs = [(f"step_date_{n}", f"step_percent_{n}") for n in STEPS] + [
-            (f"element_{n}", f"rate_{n}") for n in RATE_ROWS
-        ]
-        for pair in pairs:
-            empty = [name for name in pair if given.get(name, "unreadable") in (None, "")]
-            if len(empty) == 1:
-                self.add_error(empty[0], "Fill this in too, or empty its row.")
-        dates = [day for number in STEPS if (day := given.get(f"step_date_{number}"))]
-        if "first_month" in given and any(day >= add_months(given["first_month"], MONTHS) for day in dates):
-            self.add_error(None, "A step falls after the twelve months. Start them later to see it.")
-        if len(dates) > len(set(dates)):
+        data = self.cleaned_data
+        for number in STEPS:
+            self._require_both_or_neither(f"step_date_{number}", f"step_percent_{number}")
+        for number in RATE_ROWS:
+            self._require_both_or_neither(f"element_{number}", f"rate_{number}")
+
+        step_dates = []
+        for number in STEPS:
+            if day := data.get(f"step_date_{number}"):
+                step_dates.append(day)
+        if "first_month" in data and step_dates:
+            end = add_months(data["first_month"], MONTHS)
+            if max(step_dates) >= end:
+                self.add_error(None, "A step falls after the twelve months. Start them later to see it.")
+        if len(step_dates) > len(set(step_dates)):
             self.add_error(None, "Two steps have the same date.")
-        if given.get("account") and given.get("company") not in (None, given["account"].company):
-            self.add_error("account", "That account is another company's.")
+
+        account = data.get("account")
+        company = data.get("company")
+        if account and company and account.company != company:
+            self.add_error("account", "That account belongs to another company.")
+
+    def _require_both_or_neither(self, first: str, second: str) -> None:
+        # A field that could not be read is not in cleaned_data. It has its own error, and is not empty.
+        data = self.cleaned_data
+        empty = [name for name in (first, second) if name in data and data[name] in (None, "")]
+        if len(empty) == 1:
+            self.add_error(empty[0], "Fill this in too, or clear its row.")
 
     def in_words(self) -> list[str]:
-        """What was tried, to stand above its results."""
-        given = self.cleaned_data
-        words = [str(given["account"] or given["company"] or "All companies")]
-        for n in STEPS:
-            if day := given[f"step_date_{n}"]:
-                words.append(
-                    f"{given[f'step_percent_{n}']}% off {given['stepped_direction'] or 'all'} rates from {format_date(day)}"
-                )
-        for n in RATE_ROWS:
-            if element := given[f"element_{n}"]:
-                kind = f"{given[f'tariff_{n}']} {given[f'direction_{n}']} {ELEMENT_NAMES[element].lower()}"
-                words.append(f"{kind} at ${format_decimal(given[f'rate_{n}'])}")
-        words += [f"the rates in {given['rates_file'].name}"] if given["rates_file"] else []
-        return words + [
-            f"{box.label} at {given[box.name]}%" for box in self.factor_boxes() if given[box.name] is not None
-        ]
+        """Describes the scenario, to be shown above its results."""
+        data = self.cleaned_data
+        words = [str(data["account"] or data["company"] or "All companies")]
+        stepped = data["stepped_direction"] or "all"
+        for day, percent in self._steps().items():
+            words.append(f"{percent}% off {stepped} rates from {format_date(day)}")
+        for number in RATE_ROWS:
+            if element := data[f"element_{number}"]:
+                tariff = data[f"tariff_{number}"]
+                direction = data[f"direction_{number}"]
+                rate = format_decimal(data[f"rate_{number}"])
+                words.append(f"{tariff} {direction} {ELEMENT_NAMES[element].lower()} at ${rate}")
+        if data["rates_file"]:
+            words.append(f"the rates in {data['rates_file'].name}")
+        for box in self.factor_boxes():
+            if data[box.name] is not None:
+                words.append(f"{box.label} at {data[box.name]}%")
+        return words
 
     def accounts(self) -> QuerySet[Account]:
-        company, account = self.cleaned_data["company"], self.cleaned_data["account"]
-        accounts = self._accounts.filter(company=company) if company else self._accounts
-        return accounts.filter(pk=account.pk) if account else accounts
+        accounts = self._accounts
+        if company := self.cleaned_data["company"]:
+            accounts = accounts.filter(company=company)
+        if account := self.cleaned_data["account"]:
+            accounts = accounts.filter(pk=account.pk)
+        return accounts
 
     def scenario(self) -> Scenario:
         """Raises a Refusal for a bad rates file."""
-        given = self.cleaned_data
+        tariffs = {}
+        for company_id, own in self._tariffs_with_file().items():
+            tariffs[company_id] = Tariffs(
+                intrastate=self._with_typed_rates(own.intrastate, "intrastate"),
+                interstate=self._with_typed_rates(own.interstate, "interstate"),
+            )
         return Scenario(
-            tariffs={
-                company: Tariffs(
-                    self._with_rows(own.intrastate, "intrastate"),
-                    self._with_rows(own.interstate, "interstate"),
-                )
-                for company, own in self._tariffs_with_file().items()
-            },
-            percents={
-                (factor, direction): percent
-                for factor in Factor.values
-                for direction in Direction.values
-                if (percent := given[f"{factor}_{direction}"]) is not None
-            },
-            steps={day: given[f"step_percent_{n}"] for n in STEPS if (day := given[f"step_date_{n}"])},
-            stepped_direction=given["stepped_direction"],
+            tariffs=tariffs,
+            percents=self._percents(),
+            steps=self._steps(),
+            stepped_direction=self.cleaned_data["stepped_direction"],
         )
+
+    def _steps(self) -> dict[date, Decimal]:
+        steps = {}
+        for number in STEPS:
+            if day := self.cleaned_data[f"step_date_{number}"]:
+                steps[day] = self.cleaned_data[f"step_percent_{number}"]
+        return steps
+
+    def _percents(self) -> dict[tuple[str, str], int]:
+        percents = {}
+        for factor in Factor.values:
+            for direction in Direction.values:
+                percent = self.cleaned_data[f"{factor}_{direction}"]
+                if percent is not None:
+                    percents[factor, direction] = percent
+        return percents
+
+    def _tariffs_by_company(self) -> dict[int, Tariffs]:
+        return {company.pk: tariffs_of(company) for company in self._companies}
 
     def _tariffs_with_file(self) -> dict[int, Tariffs]:
-        with ExitStack() as trial:
-            if upload := self.cleaned_data["rates_file"]:
-                path = trial.enter_context(uploaded_path(upload))
-                trial.enter_context(dry_run())
-                file = InputFile(RATES, path, upload.name)
-                load_files([file])
-                self._refuse_unused_tariffs(file)
-            return {company.pk: tariffs_of(company) for company in self._companies}
+        """The file is loaded as Setup would load it, and rolled back once the tariffs are read."""
+        upload = self.cleaned_data["rates_file"]
+        if not upload:
+            return self._tariffs_by_company()
+        with uploaded_path(upload) as path, dry_run():
+            file = InputFile(RATES, path, upload.name)
+            load_files([file])
+            self._refuse_unused_tariffs(file)
+            return self._tariffs_by_company()
 
     def _refuse_unused_tariffs(self, file: InputFile) -> None:
-        used = sorted(
-            {
-                name
-                for pair in self._companies.values_list("intrastate_tariff", "interstate_tariff")
-                for name in pair
-            }
-        )
+        used = set()
+        for company in self._companies:
+            used.add(company.intrastate_tariff)
+            used.add(company.interstate_tariff)
+        used_in_lowercase = {name.lower() for name in used}
         for row in file.rows():
-            if row.cells["tariff"].lower() not in map(str.lower, used):
-                raise Refusal(
-                    row.problem(
-                        f"no company uses the tariff “{row.cells['tariff']}”. They use: {', '.join(used)}."
+            tariff = row.cells["tariff"]
+            if tariff.lower() not in used_in_lowercase:
+                message = f"no company uses the tariff “{tariff}”. They use: {', '.join(sorted(used))}."
+                raise Refusal(row.problem(message))
+
+    def _with_typed_rates(self, book: RateBook, jurisdiction: str) -> RateBook:
+        """A typed rate stands for all twelve months. The tariff's own rows for toll-free calls still beat it."""
+        data = self.cleaned_data
+        rates = book.rates
+        for number in RATE_ROWS:
+            element = data[f"element_{number}"]
+            row_jurisdiction = data[f"tariff_{number}"] or "intrastate"
+            if not element or row_jurisdiction != jurisdiction:
+                continue
+            chosen = data[f"direction_{number}"]
+            directions = [chosen] if chosen else Direction.values
+            for direction in directions:
+                rates = _without(rates, element, direction)
+                rates.append(
+                    DatedRate(
+                        element=element, effective=date.min, rate=data[f"rate_{number}"], direction=direction
                     )
                 )
-
-    def _with_rows(self, book: RateBook, side: str) -> RateBook:
-        """A typed rate stands for all twelve months. The tariff's own rows for toll-free calls still beat it."""
-        given, rates = self.cleaned_data, book.rates
-        for number in RATE_ROWS:
-            if (element := given[f"element_{number}"]) and (
-                given[f"tariff_{number}"] or "intrastate"
-            ) == side:
-                for direction in (
-                    [given[f"direction_{number}"]] if given[f"direction_{number}"] else Direction.values
-                ):
-                    rates = [
-                        *(kept for rate in rates for kept in _without(rate, element, direction)),
-                        DatedRate(element, date.min, given[f"rate_{number}"], direction),
-                    ]
         return RateBook(book.tariff, rates)
 
 
-def _without(rate: DatedRate, element: str, direction: str) -> list[DatedRate]:
-    if rate.element != element or rate.traffic:
-        return [rate]
-    return [
-        replace(rate, direction=other)
-        for other in Direction.values
-        if other != direction and rate.direction in ("", other)
-    ]
+def _without(rates: list[DatedRate], element: str, direction: str) -> list[DatedRate]:
+    """Drops the element's ordinary rates in one direction. A rate for both directions is kept for the other."""
+    kept = []
+    for rate in rates:
+        if rate.element != element or rate.traffic:
+            kept.append(rate)
+            continue
+        for other in Direction.values:
+            if other != direction and rate.direction in ("", other):
+                kept.append(replace(rate, direction=other))
+    return kept

@@ -4,8 +4,7 @@ from typing import Any
 from django import forms
 
 from billing.ledger.refunds import RefundOrder
-from billing.models import CollectionNotice
-from common.form_fields import DateField, MoneyField, PastDateField, WholeNumberField
+from common.form_fields import DateField, MoneyField, PastDateField
 from customers.access import companies_for
 from customers.models import Role, User
 from tariffs.elements import element_choices
@@ -29,7 +28,7 @@ class DecisionForm(forms.Form):
     approve = forms.TypedChoiceField(
         label="Decision",
         choices=[("yes", "Approve"), ("no", "Decline")],
-        coerce="yes".__eq__,
+        coerce=lambda choice: choice == "yes",
         widget=forms.RadioSelect,
     )
 
@@ -49,33 +48,9 @@ class DepositForm(CashForm):
             )
 
 
-class MailingForm(forms.Form):
-    certified_mail_number = forms.CharField(
-        max_length=40, required=False, help_text="You can add it once the letter is posted."
-    )
-
-
-class CollectionForm(MailingForm):
-    step = forms.ChoiceField(
-        label="Notice of", choices=CollectionNotice.Step.choices, widget=forms.RadioSelect
-    )
-
-    field_order = ["step"]
-
-
-class BillDayForm(forms.Form):
-    bill_day = WholeNumberField(label="New bill day", min_value=1, max_value=28)
-    effective = DateField(label="From")
-    asked = forms.BooleanField(label="The carrier asked for this", required=False)
-
-
-class ClosingForm(forms.Form):
-    last_day = DateField(label="Last day of service")
-
-
 class RefundForm(forms.Form):
-    order = forms.CharField(max_length=200, help_text="As bills will name it, such as Supplement 1.")
-    cents = MoneyField(label="Amount to share, in dollars")
+    order = forms.CharField(max_length=200, help_text="As it will appear on bills, such as Supplement 1.")
+    cents = MoneyField(label="Amount to allocate, in dollars")
     element = forms.ChoiceField(
         label="In proportion to charges for", choices=element_choices, initial="local_switching"
     )

@@ -1,4 +1,4 @@
-"""Ending a ruling. The page is here because it shows the effect on past bills first."""
+"""Ending a factor override. The page is here because it shows the effect on past bills first."""
 
 from django import forms
 from django.http import HttpResponse
@@ -16,7 +16,7 @@ from factors.rulings import end_ruling
 
 
 class EndRulingForm(forms.Form):
-    last_day = DateField(help_text="A day before the ruling's first cancels it altogether.")
+    last_day = DateField(help_text="A date before the override's first day cancels it entirely.")
 
 
 @staff_only(Role.BILLING)
@@ -25,19 +25,18 @@ def end_ruling_page(request: Request, pk: int) -> HttpResponse:
 
     def act(form: EndRulingForm) -> tuple[str, str]:
         end_ruling(ruling, last_day=form.cleaned_data["last_day"])
-        return "The ruling is ended.", reverse("rulings")
+        return "The override is ended.", reverse("rulings")
 
     def preview(form: EndRulingForm) -> Preview:
-        return "billing/_ruling_preview.html", {
-            "rehearsed": preview_rulings(ruling.account, lambda: act(form))
-        }
+        ruling_preview = preview_rulings(ruling.account, lambda: act(form))
+        return "billing/_ruling_preview.html", {"rehearsed": ruling_preview}
 
     return form_page(
         request,
         EndRulingForm(**posted_data(request), initial={"last_day": today()}),
-        title="End a ruling",
+        title="End a factor override",
         intro=f"{ruling}: {ruling.reason}",
-        submit="End the ruling",
+        submit="End the override",
         act=act,
         preview=preview,
         back=reverse("rulings"),

@@ -1,6 +1,7 @@
 """Usage since each account's last bill."""
 
 from collections import Counter
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -21,6 +22,13 @@ from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
 
+@dataclass(frozen=True)
+class _JurisdictionRow:
+    name: str
+    minutes: Decimal
+    cents: int
+
+
 class UnbilledTable(tables.Table):
     account = columns.Code(
         accessor="account__ban", verbose_name="BAN", linkify=lambda record: record.get_absolute_url()
@@ -34,13 +42,12 @@ class UnbilledTable(tables.Table):
 
 
 def unbilled_list(request: Request) -> HttpResponseBase:
+    rows = Unbilled.objects.filter(account__in=accounts_for(request.user)).select_related("account__company")
     return list_page(
         request,
         title="Unbilled usage",
         intro="Usage since each account's last bill, as it was priced overnight. It is an estimate, and not yet owed.",
-        rows=Unbilled.objects.filter(account__in=accounts_for(request.user)).select_related(
-            "account__company"
-        ),
+        rows=rows,
         table=UnbilledTable,
         search=("account__ban", "account__carrier_name", "account__company__name"),
         hidden_columns=("carrier",) if request.user.carrier_id else (),
@@ -52,23 +59,30 @@ def unbilled_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk)
     page: dict[str, Any] = {"account": account, "bill_date": next_period(account).bill_date}
     try:
-        if so_far := usage_so_far(account, through=today(account.company.time_zone)):
-            page |= {"so_far": so_far, **_breakdown(so_far)}
-    except MissingSetup as gap:
-        page["gaps"] = gap.causes if request.user.is_staff else ["The company has more to set up."]
+        unbilled = usage_so_far(account, through=today(account.company.time_zone))
+        if unbilled:
+            page["unbilled"] = unbilled
+            page["jurisdictions"] = _by_jurisdiction(unbilled)
+            page["elements"] = _by_element(unbilled).most_common()
+    except MissingSetup as missing:
+        if request.user.is_staff:
+            page["gaps"] = missing.causes
+        else:
+            page["gaps"] = ["The company's setup is incomplete."]
     return render(request, "billing/unbilled.html", page)
 
 
-def _breakdown(so_far: UnbilledUsage) -> dict[str, Any]:
-    elements = Counter[str]()
-    for line in so_far.lines:
-        elements[ELEMENT_NAMES[line.element]] += line.cents
-    classes = [
-        (
-            name,
-            sum((group.minutes[rated_as] for group in so_far.groups), Decimal(0)),
-            sum(line.cents for line in so_far.lines if line.rated_as == rated_as),
-        )
-        for rated_as, name in RatedAs.choices
-    ]
-    return {"classes": classes, "elements": elements.most_common()}
+def _by_jurisdiction(unbilled: UnbilledUsage) -> list[_JurisdictionRow]:
+    rows = []
+    for rated_as, name in RatedAs.choices:
+        minutes = sum((group.minutes[rated_as] for group in unbilled.groups), Decimal(0))
+        cents = sum(line.cents for line in unbilled.lines if line.rated_as == rated_as)
+        rows.append(_JurisdictionRow(str(name), minutes, cents))
+    return rows
+
+
+def _by_element(unbilled: UnbilledUsage) -> Counter[str]:
+    cents: Counter[str] = Counter()
+    for line in unbilled.lines:
+        cents[ELEMENT_NAMES[line.element]] += line.cents
+    return cents

@@ -27,25 +27,16 @@ def pay(amount, received, bill_date="", reference="check"):
 
 
 def dispute(bill, dollars, opened, position=1):
-    return open_dispute(
-        bill,
-        [Claim(bill.lines.get(position=position), round(dollars * 100))],
-        reason="Wrong",
-        day=day(opened),
-    )
+    claim = Claim(bill.lines.get(position=position), disputed_cents=round(dollars * 100))
+    return open_dispute(bill, [claim], reason="Wrong", day=day(opened))
 
 
 def uphold(opened, dollars, resolved):
-    return resolve(
-        opened,
-        {opened.items.get().line.position: round(dollars * 100)},
-        explanation="Agreed",
-        day=day(resolved),
-    )
+    position = opened.items.get().line.position
+    return resolve(opened, {position: round(dollars * 100)}, explanation="Agreed", day=day(resolved))
 
 
 def late_charged(bill):
     """In dollars, over all bills so far."""
-    return (
-        sum(line.amount_cents for line in BillLine.objects.filter(kind="late", period=bill.bill_date)) / 100
-    )
+    lines = BillLine.objects.filter(kind="late", period=bill.bill_date)
+    return sum(line.amount_cents for line in lines) / 100

@@ -68,10 +68,8 @@ def test_after_a_year_of_prompt_payment_hollis_must_return_a_deposit_and_union_m
 def test_shares_add_up_exactly_and_each_is_within_a_cent(cents, weights):
     shares = share_out(cents, weights)
     assert sum(shares) == cents
-    assert all(
-        abs(share * sum(weights) - cents * weight) < sum(weights)
-        for share, weight in zip(shares, weights, strict=True)
-    )
+    for share, weight in zip(shares, weights, strict=True):
+        assert abs(share * sum(weights) - cents * weight) < sum(weights)
 
 
 def test_a_refund_is_shared_by_one_elements_charges_over_its_dates_and_only_once(company):
@@ -84,10 +82,8 @@ def test_a_refund_is_shared_by_one_elements_charges_over_its_dates_and_only_once
     )
     grant_refund(refund, today=day("2017-02-10"))
 
-    assert [account(ban).ledger.get(kind="refund").amount_cents for ban in ("A-1", "B-1")] == [
-        -8_035_71,
-        -48_214_29,
-    ]
+    assert account("A-1").ledger.get(kind="refund").amount_cents == -8_035_71
+    assert account("B-1").ledger.get(kind="refund").amount_cents == -48_214_29
     with pytest.raises(Refusal, match="already"):
         grant_refund(refund, today=day("2017-02-10"))
 
@@ -97,18 +93,18 @@ def test_one_reminder_for_an_overdue_bill_leaves_out_what_is_disputed(bill):
     for today in each_day(day("2017-04-01"), day("2017-04-30")):
         remind_if_past_due(account(), today=today)
     reminder = account().notices.get(title="Past-due reminder")
-    assert (reminder.day, reminder.content["facts"][-1][1]) == (day("2017-04-11"), "$700.00")
+    _, total_past_due = reminder.content["facts"][-1]
+    assert reminder.day == day("2017-04-11")
+    assert total_past_due == "$700.00"
 
 
 def test_a_notice_of_discontinuance_needs_a_debt_and_gives_30_days(bill):
     with pytest.raises(Refusal, match="Nothing undisputed is past due"):
         give_notice(account(), "discontinuance", today=day("2017-04-05"))
     given = give_notice(account(), "discontinuance", today=day("2017-04-06"), certified_mail_number="7001")
-    assert (given.notice.deadline, given.notice.content["section"], given.certified_mail_number) == (
-        day("2017-05-06"),
-        "Union 2.1.8",
-        "7001",
-    )
+    assert given.notice.deadline == day("2017-05-06")
+    assert given.notice.content["section"] == "Union 2.1.8"
+    assert given.certified_mail_number == "7001"
 
 
 def test_a_change_of_bill_day_takes_60_days_notice_and_bills_each_day_once(company):
@@ -154,19 +150,17 @@ def test_closing_gives_a_final_bill_with_the_deposit_and_then_bills_only_correct
     pay(1000, "2017-03-10")
     take_deposit(account(), 100_00, received=day("2017-03-10"))
     close_account(account(), last_day=day("2017-03-20"), today=day("2017-03-15"))
-    assert headings(
-        import_calls(call(10, start="2017-03-20 12:00:00"), call(start="2017-03-21 12:00:00"))
-    ) == counts(accepted=1, held=1)
+    imported = import_calls(call(10, start="2017-03-20 12:00:00"), call(start="2017-03-21 12:00:00"))
+    assert headings(imported) == counts(accepted=1, held=1)
 
     final = bill_through("2017-12-31")
-    assert (final.bill_date, final.due_date, final.particulars["final"]) == (
-        day("2017-03-20"),
-        day("2017-04-20"),
-        True,
-    )
+    assert final.bill_date == day("2017-03-20")
+    assert final.due_date == day("2017-04-20")
+    assert final.particulars["final"] is True
     assert amounts(final, "kind") == {"usage": 100, "credit": -100_50}
     assert issue_due_bills(account(), through=day("2018-01-31")).bills == []
 
     import_calls(call(20, start="2017-03-19 12:00:00"))
-    assert amounts(later := bill_through("2018-02-10"), "kind") == {"adjustment": 200}
+    later = bill_through("2018-02-10")
+    assert amounts(later, "kind") == {"adjustment": 200}
     assert later.bill_date == day("2018-02-05")

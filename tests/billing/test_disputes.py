@@ -52,7 +52,9 @@ def test_each_row_of_the_table(company, rules, paid, disputed, resolved, union, 
     resolution = uphold(opened, 1000, f"2017-{resolved}")
     bill_through("2017-10-05")
 
-    assert (resolution.interest.cents / 100, late_charged(bill)) == (union if rules == "union" else hollis)
+    interest, late_charges = union if rules == "union" else hollis
+    assert resolution.interest.cents / 100 == interest
+    assert late_charged(bill) == late_charges
     assert account().ledger.filter(kind="interest").cents() == -resolution.interest.cents
     assert not bill.open_items.exists()
 
@@ -121,12 +123,14 @@ def test_a_spreadsheet_is_all_or_nothing_and_status_can_be_exported(bill):
 
     good = "A-1,3/5/2017,1,$600,100,=REF,Too many"
     page = upload(good, "A-1,3/5/2017,9,1,,x,Why", "A-1,3/5/2017,1,500,,other,Again")
-    assert all(cause in page for cause in ("d.csv, line 3: you have no bill", "d.csv, line 4: Only $400.00"))
+    assert "d.csv, line 3: you have no bill" in page
+    assert "d.csv, line 4: Only $400.00" in page
     assert not Dispute.objects.exists()
 
     assert "Received 1 dispute" in upload(good, "A-1,3/5/2017,2,,,,")
     assert account().notices.get().title == "Acknowledgment of dispute"
-    assert b"'=REF" in (export := client.get("/disputes/?export=csv").getvalue())
+    export = client.get("/disputes/?export=csv").getvalue()
+    assert b"'=REF" in export
     assert b"Under review,600.00,100.00,0.00" in export
 
 

@@ -31,8 +31,15 @@ def test_examples(db, rules, bill_date, expected):
 
 def is_closed(when, rules):
     """The rule said a second way: by what a day is, where the product computes each holiday's date."""
-    fixed = {(1, 1), (7, 4), (12, 25)} | ({(11, 11)} if rules == "union" else set())
-    neighbor = when + timedelta(days={4: 1, 0: -1}.get(when.weekday(), 0))
+    fixed = {(1, 1), (7, 4), (12, 25)}
+    if rules == "union":
+        fixed.add((11, 11))
+    # A Saturday's holiday is observed on Friday, and a Sunday's on Monday.
+    neighbor = when
+    if when.strftime("%a") == "Fri":
+        neighbor = when + timedelta(days=1)
+    elif when.strftime("%a") == "Mon":
+        neighbor = when - timedelta(days=1)
     nth = (when.month, when.strftime("%a"), (when.day + 6) // 7)
     return (
         when.weekday() >= 5

@@ -38,7 +38,8 @@ def trial():
 
 
 def tried(page, by="Month"):
-    return {name: cents for name, filed, cents, _ in dict(page.context["tables"])[by] if filed}
+    rows = dict(page.context["tables"])[by]
+    return {row.name: row.tried for row in rows if row.filed}
 
 
 def test_a_step_down_takes_effect_on_its_day(trial):
@@ -46,11 +47,10 @@ def test_a_step_down_takes_effect_on_its_day(trial):
         step_date_1="2018-01-15", step_percent_1="40", step_date_2="2018-02-01", step_percent_2="100"
     )
     assert tried(page) == {"Jan 2018": 100_00 + 33_00, "Feb 2018": 0}
-    assert page.context["totals"] == [165_00, 133_00, -32_00]
-    assert (tried(page, "Carrier"), tried(page, "Element")) == (
-        {"Alpha Long Distance": 133_00},
-        {"Local switching": 133_00},
-    )
+    totals = page.context["totals"]
+    assert (totals.filed, totals.tried, totals.change) == (165_00, 133_00, -32_00)
+    assert tried(page, "Carrier") == {"Alpha Long Distance": 133_00}
+    assert tried(page, "Element") == {"Local switching": 133_00}
     one_way = trial(step_date_1="2017-01-01", step_percent_1="50", stepped_direction="terminating")
     assert tried(one_way) == {"Jan 2018": 155_00, "Feb 2018": 5_00}
 

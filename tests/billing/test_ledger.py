@@ -33,13 +33,13 @@ def test_the_rules_example_of_a_part_payment(bill):
 
 
 @pytest.mark.parametrize(("received", "late"), [("2017-02-20", 0), ("2017-04-05", 0), ("2017-04-06", 0.5)])
-def test_a_payment_is_late_from_the_day_after_the_payment_date(bill, received, late):
+def test_a_payment_is_late_from_the_day_after_the_due_date(bill, received, late):
     pay(1000, received)
     bill_through("2017-05-05")
     assert late_charged(bill) == late
 
 
-def test_a_payment_keyed_in_late_and_then_reversed_is_put_right_each_time(bill):
+def test_a_payment_entered_late_and_then_reversed_is_corrected_each_time(bill):
     bill_through("2017-05-05")
     pay(1000, "2017-04-01")
     assert amounts(bill_through("2017-06-05"), "period")[bill.bill_date] == -1500
@@ -69,10 +69,8 @@ def test_a_payment_can_name_only_a_real_bill_date(bill):
 
 
 def test_the_same_file_twice_pays_nothing_twice(bill):
-    assert (pay("$400", "4/1/2017"), pay("400.00", "2017-04-01", reference="CHECK")) == (
-        "payments: 1 added.\n",
-        "payments: 1 unchanged.\n",
-    )
+    assert pay("$400", "4/1/2017") == "payments: 1 added.\n"
+    assert pay("400.00", "2017-04-01", reference="CHECK") == "payments: 1 unchanged.\n"
     assert unpaid() == {"2017-03-05": 600}
 
 
@@ -90,7 +88,8 @@ def test_late_lines_are_part_of_their_bill_and_bear_late_charges_too(bill):
 
 
 def test_above_the_limit_a_second_person_with_the_role_must_approve(bill):
-    asker, now = staff_user(Role.APPROVER), day("2017-03-20")
+    asker = staff_user(Role.APPROVER)
+    now = day("2017-03-20")
     assert isinstance(adjust(account(), 500_00, reason="At the limit", by=asker, today=now), LedgerEntry)
     request = adjust(account(), -500_01, reason="Above it", by=asker, today=now)
     for person, cause in ((asker, "second person"), (staff_user(Role.BILLING), "Only an approver")):

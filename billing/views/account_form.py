@@ -1,0 +1,26 @@
+"""A form page for one action on an account, which returns to the account's page."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+
+from common.pages.forms import form_page
+from common.pages.lists import Link
+from customers.access import Request
+from customers.models import Account
+
+
+def account_form_page(
+    request: Request, account: Account, form: forms.Form, act: Callable[..., str], **page: Any
+) -> HttpResponse:
+    """`act` takes the form's values as keywords, and returns what to tell the user."""
+    account_url = account.get_absolute_url()
+
+    def act_and_return(form: forms.Form) -> tuple[str, str]:
+        message = act(**form.cleaned_data)
+        return message, account_url
+
+    context = {"parent": Link(account.ban, account_url)}
+    return form_page(request, form, act=act_and_return, back=account_url, context=context, **page)

@@ -1,0 +1,154 @@
+"""Orders to add or disconnect a circuit: placing, completing and declining them."""
+
+from datetime import date
+from typing import Any
+
+from django import forms as django_forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from billing.views.circuits import circuit_or_404, pricer_on
+from circuits import forms, orders
+from circuits.models import Circuit, Order
+from common.clock import today
+from common.dry_run import dry_run
+from common.money import dollars
+from common.pages.forms import Preview, form_page, posted_data
+from common.pages.lists import Link
+from customers.access import Request, accounts_for, filers_only, staff_only
+from customers.models import Role
+from factors.forms import percent_field
+from factors.orders import order_with_piu
+from factors.terms import DIRECTIONS, FACILITY
+
+
+def _add_piu_fields(form: django_forms.BaseForm, *, required: bool) -> None:
+    for direction, label in DIRECTIONS:
+        is_usage = direction != FACILITY
+        help_text = ""
+        if is_usage and not required:
+            help_text = "Needed for entrance facilities, transport and multiplexing."
+        form.fields[f"piu_{direction}"] = percent_field(
+            f"New {str(label).lower()} PIU", required=required and is_usage, help_text=help_text
+        )
+
+
+def _place_order(form: django_forms.ModelForm) -> tuple[str, str]:
+    order = form.instance
+    order.account = form.cleaned_data.get("account") or order.account
+    pius = {}
+    for direction, _ in DIRECTIONS:
+        percent = form.cleaned_data.get(f"piu_{direction}")
+        if percent is not None:
+            pius[direction] = percent
+    order_with_piu(order, pius, today=today(order.account.company.time_zone))
+    return f"{order} is placed.", reverse("orders")
+
+
+@filers_only()
+def order_page(request: Request) -> HttpResponse:
+    form = forms.OrderForm(**posted_data(request))
+    open_accounts = accounts_for(request.user).filter(closed=None)
+    form.fields["account"] = django_forms.ModelChoiceField(open_accounts, empty_label=None)
+    form.order_fields(["account"])
+    _add_piu_fields(form, required=False)
+    return form_page(
+        request,
+        form,
+        title="Order a circuit",
+        submit="Place the order",
+        act=_place_order,
+        back=reverse("circuits"),
+    )
+
+
+def _termination_preview(circuit: Circuit, day: date) -> Preview:
+    pricer = pricer_on(circuit.account, day)
+    charge = pricer.leaving(circuit, max(day, circuit.installed))
+    facts = [("Termination charge", dollars(charge.cents)), ("Calculation", charge.working)]
+    return "common/_facts.html", {"facts": facts}
+
+
+@filers_only()
+def disconnection_page(request: Request, pk: int) -> HttpResponse:
+    circuit = circuit_or_404(request, pk)
+    account = circuit.account
+    order = Order(account=account, circuit=circuit, service=circuit.service, quantity=circuit.quantity)
+    initial = {"wanted": today(account.company.time_zone)}
+    form = forms.DisconnectionOrderForm(**posted_data(request), instance=order, initial=initial)
+    if circuit.kind.switched:
+        _add_piu_fields(form, required=True)
+    return form_page(
+        request,
+        form,
+        title=f"Request disconnection of {circuit.code}",
+        submit="Place the order",
+        act=_place_order,
+        preview=lambda form: _termination_preview(circuit, form.cleaned_data["wanted"]),
+        back=circuit.get_absolute_url(),
+    )
+
+
+def _waiting_order_or_404(request: Request, pk: int) -> Order:
+    accounts = accounts_for(request.user, Role.BILLING)
+    return get_object_or_404(Order, account__in=accounts, pk=pk, state=Order.State.WAITING)
+
+
+@staff_only(Role.BILLING)
+def completion_page(request: Request, pk: int) -> HttpResponse:
+    order = _waiting_order_or_404(request, pk)
+    page: dict[str, Any] = {
+        "title": f"Complete order {order.number}",
+        "intro": f"{order.request}, on {order.account}. {order.note}",
+        "submit": "Complete the order",
+        "back": reverse("orders"),
+        "context": {"actions": [Link("Decline", reverse("decline-order", args=[pk]))]},
+    }
+    if order.circuit is None:
+        return _complete_addition(request, order, page)
+    return _complete_disconnection(request, order, order.circuit, page)
+
+
+def _complete_addition(request: Request, order: Order, page: dict[str, Any]) -> HttpResponse:
+    def act(form: forms.InstallationForm) -> tuple[str, str]:
+        circuit = orders.complete_addition(order, form, trunks=form.cleaned_data["trunks"] or 0)
+        return f"{order} is completed.", circuit.get_absolute_url()
+
+    form = forms.InstallationForm(**posted_data(request), order=order)
+    return form_page(request, form, act=act, **page)
+
+
+def _complete_disconnection(
+    request: Request, order: Order, circuit: Circuit, page: dict[str, Any]
+) -> HttpResponse:
+    def act(form: forms.DisconnectionForm) -> tuple[str, str]:
+        orders.complete_disconnection(order, **form.cleaned_data)
+        return f"{order} is completed.", circuit.get_absolute_url()
+
+    def preview(form: forms.DisconnectionForm) -> Preview:
+        with dry_run():
+            act(form)
+            return _termination_preview(circuit, form.cleaned_data["day"])
+
+    form = forms.DisconnectionForm(**posted_data(request), circuit=circuit, wanted=order.wanted)
+    return form_page(request, form, act=act, preview=preview, **page)
+
+
+@staff_only(Role.BILLING)
+def decline_page(request: Request, pk: int) -> HttpResponse:
+    order = _waiting_order_or_404(request, pk)
+
+    def act(form: forms.DeclineForm) -> tuple[str, str]:
+        orders.decline(order, **form.cleaned_data)
+        return f"{order} is declined.", reverse("orders")
+
+    return form_page(
+        request,
+        forms.DeclineForm(**posted_data(request)),
+        title=f"Decline order {order.number}",
+        intro=order.request,
+        submit="Decline the order",
+        act=act,
+        back=reverse("orders"),
+    )

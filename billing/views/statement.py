@@ -1,0 +1,101 @@
+"""An account's statement: its ledger entries, with a running balance."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import django_tables2 as tables
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from django.utils.html import format_html
+
+from billing.ledger.deposits import held_cents
+from billing.ledger.posting import REVERSIBLE
+from billing.models import LedgerEntry, Posting
+from billing.views.date_range import RangeForm, date_range_page
+from common.clock import today
+from common.dates import add_months
+from common.money import dollars
+from common.pages import columns
+from common.pages.lists import Link
+from customers.access import (
+    Request,
+    account_or_404,
+    may_act_on,
+)
+from customers.models import Account
+
+
+@dataclass(frozen=True)
+class StatementRow:
+    day: date
+    title: str
+    detail: str
+    cents: int | None
+    balance: int
+    reversible: LedgerEntry | None = None
+
+
+class StatementTable(tables.Table):
+    day = columns.Day(verbose_name="Date")
+    title = columns.Code(verbose_name="Entry")
+    detail = tables.Column()
+    cents = columns.Money(verbose_name="Amount")
+    balance = columns.Money()
+    reversible = tables.Column(verbose_name="Action", exclude_from_export=True)
+
+    class Meta:
+        orderable = False
+
+    def render_reversible(self, value: LedgerEntry) -> str:
+        return format_html(
+            '<a href="{}" aria-label="Reverse {}">Reverse</a>',
+            reverse("reverse-entry", args=[value.pk]),
+            value,
+        )
+
+
+def statement_page(request: Request, pk: int) -> HttpResponseBase:
+    account = account_or_404(request.user, pk)
+    latest = account.ledger.order_by("-day").values_list("day", flat=True).first() or today()
+    form = RangeForm(request, first=add_months(latest, -12), last=max(latest, today()), by_company=False)
+    balance = account.ledger.receivable().cents()
+    intro = f"{account.carrier_name} at {account.company.name}. The balance is {dollars(balance)}."
+    deposit = held_cents(account)
+    if deposit:
+        intro += f" A deposit of {dollars(deposit)} is held."
+    may_reverse = request.user.is_staff and may_act_on(request.user, account)
+    return date_range_page(
+        request,
+        form,
+        parent=Link(account.ban, account.get_absolute_url()),
+        title=f"Statement for {account}",
+        intro=intro,
+        rows=_statement_rows(account, form.first_day, form.last_day),
+        table=StatementTable,
+        hidden_columns=() if may_reverse else ("reversible",),
+        empty="",
+    )
+
+
+def _statement_rows(account: Account, first_day: date, last_day: date) -> list[StatementRow]:
+    balance = account.ledger.receivable().filter(day__lt=first_day).cents()
+    rows = [StatementRow(day=first_day, title="Brought forward", detail="", cents=None, balance=balance)]
+    reversible_ids = set(account.ledger.standing().filter(kind__in=REVERSIBLE).values_list("pk", flat=True))
+    for entry in account.ledger.filter(day__range=(first_day, last_day)).order_by("day", "pk"):
+        detail = " · ".join(text for text in (entry.description, entry.reference) if text)
+        if entry.kind == Posting.DEPOSIT:
+            cents = None
+            detail = f"{dollars(entry.amount_cents)}, held apart from the balance. {detail}"
+        else:
+            cents = entry.amount_cents
+            balance += cents
+        row = StatementRow(
+            day=entry.day,
+            title=entry.title,
+            detail=detail,
+            cents=cents,
+            balance=balance,
+            reversible=entry if entry.pk in reversible_ids else None,
+        )
+        rows.append(row)
+    return rows
