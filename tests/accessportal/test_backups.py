@@ -28,6 +28,25 @@ def exported(site):
     return json.loads(bills), [path.read_bytes() for path in (site.folder / "pdfs").iterdir()]
 
 
+def printed_on_stderr(site, command):
+    """By the latest run of that command that succeeded."""
+    runs = [process for process in site.processes if process.popen.args[2] == command]
+    succeeded = [process for process in runs if process.popen.returncode == 0]
+    return succeeded[-1].err.read_text().splitlines()
+
+
+def database_note(site):
+    data = (site.folder / "data").resolve()
+    return f"Using the SQLite database {data / 'accessportal.sqlite3'} and the data folder {data}"
+
+
+@pytest.mark.parametrize("command", ["migrate", "backup"])
+def test_a_command_says_which_database_it_used(backed_up, command):
+    old, _ = backed_up
+
+    assert printed_on_stderr(old, command) == [database_note(old)]
+
+
 def test_a_backup_is_private_and_never_overwrites(backed_up):
     old, backup = backed_up
 
@@ -45,6 +64,7 @@ def test_a_damaged_backup_is_refused_and_a_sound_one_then_brings_everything_back
         assert "does not match its hash" in new.run("restore", tmp_path / "damaged.zip", status=1)
 
         assert new.run("restore", backup).count(": agree.") == 4
+        assert printed_on_stderr(new, "restore") == [database_note(new)]
         bills, pdfs = exported(new)
         assert [bill["total"] for bill in bills] == ["1.00"]
         assert (bills, pdfs) == exported(old)

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from accessportal.backup import back_up
+from accessportal.management.database_notes import say_which_database, warn_if_no_company
 from common.commands import PortalCommand
 
 
@@ -13,5 +14,7 @@ class Command(PortalCommand):
         parser.add_argument("path", type=Path, metavar="FILE")
 
     def handle(self, *, path: Path, **options: Any) -> None:
+        say_which_database(self, verbosity=options.get("verbosity", 1))
         back_up(path)
         self.stdout.write(f"Wrote {path}. It holds call records and password hashes, so keep it private.")
+        warn_if_no_company(self)
