@@ -2,6 +2,9 @@
 
 import gc
 import os
+import sys
+
+from accessportal.debug_guard import DebugNotAllowed
 
 # Starting up makes a great many objects that never die. At the usual 700, the collector keeps rescanning them.
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
@@ -12,6 +15,9 @@ def main() -> None:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     from django.core.management import execute_from_command_line
 
-    execute_from_command_line()
+    try:
+        execute_from_command_line()
+    except DebugNotAllowed as error:
+        sys.exit(str(error))
     # The process is ending, so a last collection would free nothing worth a tenth of a second.
     gc.freeze()

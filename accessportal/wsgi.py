@@ -1,7 +1,17 @@
+"""The entry point for gunicorn and other production servers."""
+
 import os
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
+from accessportal.debug_guard import DebugNotAllowed
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "accessportal.settings")
+
+if settings.DEBUG:
+    raise DebugNotAllowed(
+        "ACCESSPORTAL_DEBUG is for development only. Unset it, or start the server with manage.py runserver."
+    )
 
 application = get_wsgi_application()

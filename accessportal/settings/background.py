@@ -1,8 +1,9 @@
-"""Work that no one watches: Celery, mail and logs."""
+"""Background work: Celery, mail and logs."""
 
+from typing import Any
 from urllib.parse import urlsplit
 
-from accessportal.settings.environment import DATA_DIR, REDIS_URL, SITE_URL, TIME_ZONE, env
+from accessportal.settings.environment import DATA_DIR, DEBUG, REDIS_URL, SITE_URL, TIME_ZONE, env
 
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
@@ -20,7 +21,7 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 
-# How long workers may finish nothing before the nightly command lends a hand.
+# How long workers may finish nothing before the nightly command does their steps itself.
 WORKER_PATIENCE_SECONDS = env.float("ACCESSPORTAL_PATIENCE", 20)
 
 if env.str("EMAIL_URL", ""):
@@ -31,7 +32,7 @@ else:
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", f"Access Portal <portal@{urlsplit(SITE_URL).hostname}>")
 
-LOGGING = {
+LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"json": {"()": "common.logs.JsonFormatter"}},
@@ -45,3 +46,8 @@ LOGGING = {
         "multiprocessing": {"handlers": ["console"], "level": "ERROR", "propagate": False},
     },
 }
+if DEBUG:
+    # A developer gets plain text with whole tracebacks.
+    del LOGGING["handlers"]["console"]["formatter"]
+    # This drops Django's own debug handler, which would print each entry a second time.
+    LOGGING["loggers"]["django"] = {"level": "INFO"}

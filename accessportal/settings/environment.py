@@ -4,11 +4,17 @@ from pathlib import Path
 
 import environ
 
+from accessportal.debug_guard import require_loopback
+
 env = environ.Env()
+
+SITE_URL: str = (env.str("ACCESSPORTAL_URL", "") or "http://127.0.0.1:8000").rstrip("/")
+DEBUG: bool = env.bool("ACCESSPORTAL_DEBUG", False)
+if DEBUG:
+    require_loopback(SITE_URL)
 
 DATA_DIR = Path(env.str("ACCESSPORTAL_DATA", "") or "data").resolve()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 
 REDIS_URL: str = env.str("REDIS_URL", "")
-SITE_URL: str = env.str("ACCESSPORTAL_URL", "http://127.0.0.1:8000").rstrip("/")
 TIME_ZONE: str = env.str("ACCESSPORTAL_TIME_ZONE", "America/New_York")

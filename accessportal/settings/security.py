@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from accessportal.settings.environment import DATA_DIR, SITE_URL, env
+from accessportal.settings.environment import DATA_DIR, DEBUG, SITE_URL, env
 
 
 def _generated_secret_key(path: Path) -> str:
@@ -21,12 +21,13 @@ def _generated_secret_key(path: Path) -> str:
 
 
 SECRET_KEY = env.str("SECRET_KEY", "") or _generated_secret_key(DATA_DIR / "secret_key")
-DEBUG = False
 ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost"]
+if DEBUG:
+    ALLOWED_HOSTS.append("[::1]")
 
-# Only an address that says http, such as the demo's, turns these off.
-_PLAIN_HTTP = env.str("ACCESSPORTAL_URL", "").startswith("http://")
 _BEHIND_PROXY = SITE_URL.startswith("https://")
+# Only an address that says http, such as the demo's, turns these off. So does the development server.
+_PLAIN_HTTP = env.str("ACCESSPORTAL_URL", "").startswith("http://") or (DEBUG and not _BEHIND_PROXY)
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = not _PLAIN_HTTP
 SECURE_HSTS_SECONDS = 0 if _PLAIN_HTTP else 365 * 24 * 3600
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = not _PLAIN_HTTP
@@ -38,17 +39,20 @@ CSRF_COOKIE_HTTPONLY = True
 SESSION_COOKIE_AGE = 12 * 3600
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
-        **{directive: ["'none'"] for directive in ("default-src", "base-uri", "frame-ancestors")},
-        **{
-            directive: ["'self'"]
-            for directive in ("script-src", "style-src", "font-src", "connect-src", "form-action")
-        },
-        # Bootstrap's ticks and the two-factor QR code are data URLs.
+        "default-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "frame-ancestors": ["'none'"],
+        "script-src": ["'self'"],
+        "style-src": ["'self'"],
+        "font-src": ["'self'"],
+        "connect-src": ["'self'"],
+        "form-action": ["'self'"],
+        # Bootstrap's check marks and the two-factor QR code are data URLs.
         "img-src": ["'self'", "data:"],
     }
 }
-# Room for one 20 MB paper sent through the API, and for a carrier that files for hundreds of accounts at once.
-DATA_UPLOAD_MAX_MEMORY_SIZE = 30 << 20
+# Room for one 20 MB document sent through the API, and for a carrier that files for hundreds of accounts at once.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 30 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 API_REQUESTS_PER_MINUTE = 240
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from accessportal.settings.environment import DATA_DIR, REDIS_URL, env
 
-DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db("DATABASE_URL")
-    if env.str("DATABASE_URL", "")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "accessportal.sqlite3"}
-}
+DATABASES: dict[str, dict[str, Any]] = {}
+if env.str("DATABASE_URL", ""):
+    DATABASES["default"] = env.db("DATABASE_URL")
+else:
+    DATABASES["default"] = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "accessportal.sqlite3"}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # An immediate transaction takes the write lock at its start, so writers queue rather than fail.
     DATABASES["default"]["OPTIONS"] = {
@@ -27,11 +27,15 @@ STORAGES = {
 }
 
 # Sign-in limits count in the cache, so every web process must share it.
-CACHES = {
-    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
-    if REDIS_URL
-    else {"BACKEND": "django.core.cache.backends.filebased.FileBasedCache", "LOCATION": DATA_DIR / "cache"}
-}
+CACHES: dict[str, dict[str, Any]] = {}
+if REDIS_URL:
+    CACHES["default"] = {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+else:
+    CACHES["default"] = {
+        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+        "LOCATION": DATA_DIR / "cache",
+    }
+
 INBOX_DIR = Path(env.str("ACCESSPORTAL_INBOX", "") or DATA_DIR / "inbox")
 # Uploads wait beside the data, since the system's temporary folder may be small or in memory.
 FILE_UPLOAD_TEMP_DIR = DATA_DIR / "scratch"

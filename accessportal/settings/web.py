@@ -3,6 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
+from accessportal.settings.environment import DEBUG
 from accessportal.settings.environment import TIME_ZONE as TIME_ZONE
 
 INSTALLED_APPS = [
@@ -48,7 +49,8 @@ MIDDLEWARE = [
 ]
 
 ROOT_URLCONF = "accessportal.urls"
-WSGI_APPLICATION = "accessportal.wsgi.application"
+# accessportal.wsgi refuses to load with DEBUG on. Given None, runserver builds a handler of its own.
+WSGI_APPLICATION = None if DEBUG else "accessportal.wsgi.application"
 USE_TZ = True
 USE_I18N = False
 
