@@ -7,7 +7,8 @@ import duckdb
 OFFICES = ["ALTNNHXADS0", "BRNSNHXADS0", "CNBNNHXADS0", "GLTNNHXADS0", "NWDRNHXADS0"]
 CARRIERS = 4
 # One row in this many repeats one some way before it, so that comparing neighbors cannot find it.
-DUPLICATE_EVERY, DUPLICATE_DISTANCE = 1000, 500
+DUPLICATE_EVERY = 1000
+DUPLICATE_DISTANCE = 500
 STANDARD = (
     "call_id, {start} AS start, seconds, direction, {calling} AS calling, called, charge_number, cic, "
     "end_office, trunk_group, ip"
@@ -70,34 +71,28 @@ def as_utf16(source: Path, target: Path) -> Path:
 
 
 def write_setup(folder: Path, *, accounts: int = CARRIERS, opened: str = "2015-01-01") -> Path:
-    numbers = range(1, accounts + 1)
     tables = {
         "companies": [
             "ocn,name,state,time_zone,rules,intrastate_tariff,interstate_tariff,bill_approval",
             "0049,Benchmark Telephone,NH,America/New_York,union,union-nhpuc-10,merrimack-nhpuc-8,automatic",
         ],
-        "offices": [
-            "clli,ocn,name,v,h",
-            *(f"{clli},0049,{clli[:4]},{4200 + 20 * n},1400" for n, clli in enumerate(OFFICES)),
-        ],
-        "accounts": [
-            "ban,ocn,carrier,acna,cics,bill_day,opened",
-            *(f"B-{n:04d},0049,Carrier {n},C{n},{9000 + n},5,{opened}" for n in numbers),
-        ],
-        "routes": [
-            "ban,trunk_group,transport,first_switch",
-            *(f"B-{n:04d},{100 + n},direct_to_tandem,{OFFICES[0]}" for n in numbers),
-        ],
+        "offices": ["clli,ocn,name,v,h"],
+        "accounts": ["ban,ocn,carrier,acna,cics,bill_day,opened"],
+        "routes": ["ban,trunk_group,transport,first_switch"],
         "switches": ["name,format,time_zone,end_office", f"asterisk,asterisk,America/New_York,{OFFICES[0]}"],
-        "switch_trunks": [
-            "switch,match,direction,trunk_group",
-            *(
-                f"asterisk,{d[:4]}-{100 + n},{d},{100 + n}"
-                for n in numbers[:CARRIERS]
-                for d in ("originating", "terminating")
-            ),
-        ],
+        "switch_trunks": ["switch,match,direction,trunk_group"],
     }
+    for index, clli in enumerate(OFFICES):
+        tables["offices"].append(f"{clli},0049,{clli[:4]},{4200 + 20 * index},1400")
+    for number in range(1, accounts + 1):
+        ban = f"B-{number:04d}"
+        trunk_group = 100 + number
+        tables["accounts"].append(f"{ban},0049,Carrier {number},C{number},{9000 + number},5,{opened}")
+        tables["routes"].append(f"{ban},{trunk_group},direct_to_tandem,{OFFICES[0]}")
+        if number <= CARRIERS:
+            for direction in ("originating", "terminating"):
+                match = f"{direction[:4]}-{trunk_group}"
+                tables["switch_trunks"].append(f"asterisk,{match},{direction},{trunk_group}")
     folder.mkdir()
     for name, lines in tables.items():
         (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")

@@ -16,7 +16,7 @@ from factors.models import Report
 from tariffs.terms import Direction
 from usage.models import Import, Tally
 
-# The copies of a row take ids this far apart, so a copied line can work out the id of its copied bill.
+# The copies of a row take ids this far apart, so a copied line can compute the id of its copied bill.
 STRIDE = 10**7
 
 
@@ -49,9 +49,17 @@ def _copy(model: type[Model], copies: int, unit: str, *, where: str = "true", **
     """Copy number `n` of each row is `n` units later. `changed` gives the SQL for columns that differ otherwise."""
     values = {"id": _copied("id")}
     for field in model._meta.concrete_fields:
-        later = f" + n * interval '1 {unit}'" * (field.get_internal_type() == "DateField")
-        values.setdefault(str(field.column), changed.get(str(field.column), f'"{field.column}"{later}'))
-    table, names = model._meta.db_table, ", ".join(f'"{name}"' for name in values)
+        column = str(field.column)
+        if column == "id":
+            continue
+        if column in changed:
+            values[column] = changed[column]
+        elif field.get_internal_type() == "DateField":
+            values[column] = f"\"{column}\" + n * interval '1 {unit}'"
+        else:
+            values[column] = f'"{column}"'
+    table = model._meta.db_table
+    names = ", ".join(f'"{name}"' for name in values)
     with connection.cursor() as cursor:
         # Checking each of millions of copied lines by trigger would take longer than the benchmark.
         cursor.execute("SET LOCAL session_replication_role = replica")
@@ -84,47 +92,42 @@ def _copy_import(copies: int) -> None:
 
 
 def _pay_bills(months: int) -> None:
-    """Each account leaves from one to five bills unpaid, so that the ageing has something in every column."""
-    payments = LedgerEntry.objects.bulk_create(
-        (
-            LedgerEntry(
-                account_id=bill.account_id,
-                kind=Posting.PAYMENT,
-                day=bill.due_date - timedelta(days=3),
-                bill_date=bill.bill_date,
-                amount_cents=-bill.total_cents,
-                reference=f"Check {bill.pk}",
-                recorded_by="benchmark",
-            )
-            for bill in Bill.objects.defer("particulars", "terms")
-            if bill.sequence < months - bill.account_id % 5
-        ),
-        batch_size=2000,
-    )
-    Activity.objects.bulk_create(
-        (
+    """Each account leaves from one to five bills unpaid, so that the aging has something in every column."""
+    payments = []
+    activities = []
+    for bill in Bill.objects.defer("particulars", "terms"):
+        if bill.sequence >= months - bill.account_id % 5:
+            continue
+        payment = LedgerEntry(
+            account_id=bill.account_id,
+            kind=Posting.PAYMENT,
+            day=bill.due_date - timedelta(days=3),
+            bill_date=bill.bill_date,
+            amount_cents=-bill.total_cents,
+            reference=f"Check {bill.pk}",
+            recorded_by="benchmark",
+        )
+        payments.append(payment)
+        activities.append(
             Activity(
-                actor="benchmark", source="command", action="Posted to the ledger", subject=one.reference
+                actor="benchmark", source="command", action="Posted to the ledger", subject=payment.reference
             )
-            for one in payments
-        ),
-        batch_size=2000,
-    )
+        )
+    LedgerEntry.objects.bulk_create(payments, batch_size=2000)
+    Activity.objects.bulk_create(activities, batch_size=2000)
 
 
 def _report_factors(accounts: list[Account], opened: date, months: int) -> None:
-    Report.objects.bulk_create(
-        (
-            Report(
-                account=account,
-                factor="piu",
-                direction=direction,
-                percent=40 + (account.pk + month) % 7,
-                received=add_months(opened, month),
-            )
-            for month in range(0, months, 3)
-            for account in accounts
-            for direction in Direction.values
-        ),
-        batch_size=2000,
-    )
+    reports = []
+    for month in range(0, months, 3):
+        for account in accounts:
+            for direction in Direction.values:
+                report = Report(
+                    account=account,
+                    factor="piu",
+                    direction=direction,
+                    percent=40 + (account.pk + month) % 7,
+                    received=add_months(opened, month),
+                )
+                reports.append(report)
+    Report.objects.bulk_create(reports, batch_size=2000)

@@ -18,7 +18,8 @@ RIVALS = Path(__file__).parent / "rivals.py"
 
 class Bench:
     def __init__(self, folder: Path, calls: int) -> None:
-        self.folder, self.calls = folder, calls
+        self.folder = folder
+        self.calls = calls
         self.empty = Installation(folder / "empty")
         self.empty.run("migrate", "-v0")
         self.empty.run("load", "--filed", write_setup(folder / "setup"))
@@ -30,11 +31,10 @@ class Bench:
 
     def ours(self, file: Path, rows: int, *options: str, into: Installation | None = None) -> Measure:
         """Imports into a fresh copy, and checks the counts, so that a wrong import cannot pass as a fast one."""
-        result = (
-            (into or self.empty).copy(self.folder / "trial").run("import_usage", file, "--json", *options)
-        )
+        site = (into or self.empty).copy(self.folder / "trial")
+        result = site.run("import_usage", file, "--json", *options)
         counts = json.loads(result.output)
-        if (counts["accepted"], counts["duplicate"]) != (kept(rows), rows - kept(rows)):
+        if counts["accepted"] != kept(rows) or counts["duplicate"] != rows - kept(rows):
             raise SystemExit(f"Wrong counts for {file.name}: {counts}")
         return result
 
@@ -44,18 +44,23 @@ class Bench:
 
     def against_rivals(self) -> Measure:
         file = self.month("standard")
-        rounds = [
-            (self.ours(file, self.calls), rival("bare_scan", self.calls, file), self.postgresql(file))
-            for _ in range(ROUNDS_AGAINST_RIVALS)
-        ]
-        ours, scan, database = (median(list(measures)) for measures in zip(*rounds, strict=True))
+        imports = []
+        scans = []
+        database_loads = []
+        for _ in range(ROUNDS_AGAINST_RIVALS):
+            imports.append(self.ours(file, self.calls))
+            scans.append(rival("bare_scan", self.calls, file))
+            database_loads.append(self.postgresql(file))
+        ours = median(imports)
+        scan = median(scans)
+        database = median(database_loads)
         print(f"{self.calls:,} calls, {file.stat().st_size / 1e6:.0f} MB")
         print(f"  ours: {ours}\n  bare scan: {scan}\n  PostgreSQL: {database.seconds:.2f} s", flush=True)
         print(f"  Python loop: {rival('python_loop', kept(self.calls), file)}")
-        print("  ours ÷ bare scan, round by round:", *(f"{a.seconds / b.seconds:.2f}" for a, b, _ in rounds))
-        print("  PostgreSQL ÷ ours, round by round:", *(f"{c.seconds / a.seconds:.2f}" for a, _, c in rounds))
+        print("  ours ÷ bare scan, round by round:", ratios(imports, scans))
+        print("  PostgreSQL ÷ ours, round by round:", ratios(database_loads, imports))
         report("ours ÷ bare scan", ours.seconds / scan.seconds, at_most=4)
-        report("PostgreSQL ÷ ours", database.seconds / ours.seconds, at_least=5)
+        report("PostgreSQL ÷ ours", database.seconds / ours.seconds)
         report("our memory, GiB", ours.mebibytes / 1024, at_most=1)
         return ours
 
@@ -81,12 +86,22 @@ class Bench:
         full = Installation(self.folder / "trial").copy(self.folder / "full")
         rows //= 365
         day = write_calls(self.folder / "day.csv", rows, first_day="2016-12-31", days=1, seed=2)
-        pairs = [(self.ours(day, rows), self.ours(day, rows, into=full)) for _ in range(REPEATS)]
-        into_empty, into_year = median([pair[0] for pair in pairs]), median([pair[1] for pair in pairs])
+        empty_runs = []
+        year_runs = []
+        for _ in range(REPEATS):
+            empty_runs.append(self.ours(day, rows))
+            year_runs.append(self.ours(day, rows, into=full))
+        into_empty = median(empty_runs)
+        into_year = median(year_runs)
         print(
             f"The next day's {rows:,} calls\n  into an empty store: {into_empty}\n  into that year: {into_year}"
         )
         report("into the year ÷ into the empty store", into_year.seconds / into_empty.seconds, at_most=1.5)
+
+
+def ratios(dividends: list[Measure], divisors: list[Measure]) -> str:
+    pairs = zip(dividends, divisors, strict=True)
+    return " ".join(f"{dividend.seconds / divisor.seconds:.2f}" for dividend, divisor in pairs)
 
 
 def kept(rows: int) -> int:

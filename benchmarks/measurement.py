@@ -34,7 +34,9 @@ def measure(*command: object, env: dict[str, str] | None = None) -> Measure:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"Failed: {command}")
-    return Measure(seconds, usage.ru_maxrss // (1 << 20 if sys.platform == "darwin" else 1 << 10), output)
+    # macOS counts memory in bytes, and Linux in KiB.
+    units_per_mebibyte = 1024 * 1024 if sys.platform == "darwin" else 1024
+    return Measure(seconds, usage.ru_maxrss // units_per_mebibyte, output)
 
 
 def median(measures: list[Measure]) -> Measure:
@@ -46,10 +48,18 @@ class Installation:
 
     def __init__(self, folder: Path, **variables: str) -> None:
         self.folder = folder
-        own = {"DATABASE_URL": "", "REDIS_URL": "", "EMAIL_URL": "", "ACCESSPORTAL_URL": "http://127.0.0.1"}
-        # An installed product has its bytecode, so no run should pay to compile it.
-        own["PYTHONDONTWRITEBYTECODE"] = ""
-        self.env = {**os.environ, **own, "ACCESSPORTAL_DATA": str(folder), **variables}
+        self.env = {
+            **os.environ,
+            "DATABASE_URL": "",
+            "REDIS_URL": "",
+            "EMAIL_URL": "",
+            "ACCESSPORTAL_URL": "http://127.0.0.1",
+            "ACCESSPORTAL_DEBUG": "",
+            "ACCESSPORTAL_DATA": str(folder),
+            # An installed product has its bytecode, so no run should pay to compile it.
+            "PYTHONDONTWRITEBYTECODE": "",
+            **variables,
+        }
 
     def run(self, *args: object) -> Measure:
         return measure(sys.executable, "manage.py", *args, env=self.env)
@@ -59,7 +69,10 @@ class Installation:
         shutil.rmtree(folder, ignore_errors=True)
 
         def link_or_copy(source: str, target: str) -> None:
-            (os.link if f"{os.sep}files{os.sep}" in source else shutil.copy)(source, target)
+            if f"{os.sep}files{os.sep}" in source:
+                os.link(source, target)
+            else:
+                shutil.copy(source, target)
 
         shutil.copytree(self.folder, folder, copy_function=link_or_copy)
         return Installation(folder)
@@ -70,6 +83,14 @@ def machine() -> str:
 
 
 def report(what: str, ratio: float, *, at_most: float | None = None, at_least: float | None = None) -> None:
-    met = ratio <= at_most if at_most is not None else ratio >= (at_least or 0)
-    target = f"at most {at_most:g}" if at_most is not None else f"at least {at_least:g}"
-    print(f"  {what}: {ratio:.3g} ({target}: {'met' if met else 'MISSED'})", flush=True)
+    if at_most is not None:
+        met = ratio <= at_most
+        target = f"at most {at_most:g}"
+    elif at_least is not None:
+        met = ratio >= at_least
+        target = f"at least {at_least:g}"
+    else:
+        print(f"  {what}: {ratio:.3g}", flush=True)
+        return
+    verdict = "met" if met else "MISSED"
+    print(f"  {what}: {ratio:.3g} ({target}: {verdict})", flush=True)

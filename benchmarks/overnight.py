@@ -13,7 +13,8 @@ from benchmarks.stack import CALLS_PER_ACCOUNT, Stack, own_stack, running
 from common.numbers import format_count
 from tests.servers import wait_until
 
-OPENED, BILL_DATE = date(2017, 1, 6), date(2017, 2, 5)
+OPENED = date(2017, 1, 6)
+BILL_DATE = date(2017, 2, 5)
 PARTS = ("rating", "saving", "printing")
 
 
@@ -27,7 +28,8 @@ class Night:
 
 def read_laps(file: Path) -> dict[str, list[float]]:
     laps = defaultdict(list)
-    for what, seconds in map(str.split, file.read_text().splitlines()):
+    for line in file.read_text().splitlines():
+        what, seconds = line.split()
         laps[what].append(float(seconds))
     return laps
 
@@ -36,7 +38,8 @@ def night(stack: Stack, *, accounts: int, workers: int) -> Night:
     """Bills a fresh copy, and checks that the workers made every bill and PDF."""
     database = f"night_{accounts}_{workers}"
     stack.sql("postgres", f"CREATE DATABASE {database} TEMPLATE unbilled_{accounts}")
-    site, file = stack.installation(database), stack.folder / f"{database}.laps"
+    site = stack.installation(database)
+    file = stack.folder / f"{database}.laps"
     file.touch()
     with ExitStack() as started:
         for number in range(workers):
@@ -59,12 +62,10 @@ def night(stack: Stack, *, accounts: int, workers: int) -> Night:
     # The run's own record leaves out the command's start, which would pad the small run.
     [(took,)] = stack.sql(database, "SELECT finished_at - started_at FROM accessportal_run")
     result = Night(took.total_seconds(), {part: sum(laps[part]) for part in PARTS}, bills)
-    print(
-        f"{format_count(accounts, 'account')}, {format_count(workers, 'worker')}: {result.seconds:.1f} s",
-        f"({', '.join(f'{part} {seconds:.2f} s' for part, seconds in result.spent.items())};",
-        f"{sum(lines for _, lines, _ in bills) / accounts:.0f} lines a bill)",
-        flush=True,
-    )
+    setup = f"{format_count(accounts, 'account')}, {format_count(workers, 'worker')}"
+    parts = ", ".join(f"{part} {seconds:.2f} s" for part, seconds in result.spent.items())
+    lines_per_bill = sum(line_count for _, line_count, _ in bills) / accounts
+    print(f"{setup}: {result.seconds:.1f} s ({parts}; {lines_per_bill:.0f} lines a bill)", flush=True)
     return result
 
 
@@ -78,7 +79,8 @@ def main() -> None:
         "--thorough", action="store_true", help="Give the lone worker all the accounts, not a tenth."
     )
     options = parser.parse_args()
-    many, few = options.accounts, options.accounts // 10
+    many = options.accounts
+    few = options.accounts // 10
     if many < 10 or many % 10:
         parser.error("--accounts must be a positive multiple of 10")
     print(machine())
@@ -90,12 +92,16 @@ def main() -> None:
             stack.with_a_month_of_calls(
                 f"unbilled_{accounts}", accounts=accounts, offices=options.offices, opened=OPENED
             )
-        small, full = (night(stack, accounts=accounts, workers=2) for accounts in (few, many))
-        compared, pair = (many, full) if options.thorough else (few, small)
+        small = night(stack, accounts=few, workers=2)
+        full = night(stack, accounts=many, workers=2)
+        compared = many if options.thorough else few
+        pair = full if options.thorough else small
         alone = night(stack, accounts=compared, workers=1)
     if alone.bills != pair.bills:
         raise SystemExit("One worker and two made different bills")
-    rating, saving, printing = (full.spent[part] for part in PARTS)
+    rating = full.spent["rating"]
+    saving = full.spent["saving"]
+    printing = full.spent["printing"]
     report(f"rating ÷ PDFs, {many} accounts", rating / printing, at_most=0.1)
     print(f"    with saving the bills counted as rating: {(rating + saving) / printing:.3g}")
     report(

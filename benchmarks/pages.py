@@ -22,7 +22,9 @@ from tests.servers import free_port, is_listening, wait_until
 if TYPE_CHECKING:
     from benchmarks.visitors import Visit
 
-USERS, MONTHS, REQUESTS_PER_ROUND = 20, 36, 5
+USERS = 20
+MONTHS = 36
+REQUESTS_PER_ROUND = 5
 TRIVIAL = "trivial"
 
 
@@ -78,7 +80,8 @@ def prepare(site: Installation) -> dict[str, list["Visit"]]:
 
 
 def serve_and_time(site: Installation, pages: dict[str, list["Visit"]], rounds: int) -> dict[str, Timings]:
-    port, timings = free_port(), {name: Timings() for name in pages}
+    port = free_port()
+    timings = {name: Timings() for name in pages}
     web = next(line for line in (ROOT / "Procfile").read_text().splitlines() if line.startswith("web:"))
     command = web.replace("${PORT:-8000}", str(port)).split()[1:]
     with running(site, *command, "--log-level", "warning"):
@@ -114,7 +117,9 @@ def main() -> None:
         print(f"{options.accounts} accounts, {bills:,} bills, {lines:,} lines", flush=True)
         stack.sql("portal", "CHECKPOINT")
         timings = serve_and_time(site, pages, options.rounds)
-    errors = [error for timing in timings.values() for error in timing.errors]
+    errors = []
+    for timing in timings.values():
+        errors.extend(timing.errors)
     trivial = timings.pop(TRIVIAL)
     print(f"{USERS} users at once, {len(trivial.seconds)} requests a page, 95th percentiles")
     print(f"  a trivial signed-in page: {trivial.p95 * 1000:.0f} ms")

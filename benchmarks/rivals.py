@@ -11,6 +11,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 IDENTITY = "start, seconds, direction, calling, called, end_office, trunk_group, cic, call_id"
+JURISDICTION_BY_AREA_CODE = {"603": "intrastate", "800": "unknown", "": "unknown"}
 
 
 def bare_scan(path: str) -> int:
@@ -53,7 +54,8 @@ def postgresql(path: str, url: str) -> int:
 
 
 def python_loop(path: str) -> int:
-    zone, seen = ZoneInfo("America/New_York"), set()
+    zone = ZoneInfo("America/New_York")
+    seen = set()
     tenths: Counter[tuple[object, ...]] = Counter()
     with Path(path).open() as file, Path(f"{path}.kept").open("w") as kept:
         writer = csv.writer(kept)
@@ -64,16 +66,16 @@ def python_loop(path: str) -> int:
                 continue
             seen.add(identity)
             writer.writerow(row.values())
-            far = (
-                row["called"] if row["direction"] == "originating" else row["calling"] or row["charge_number"]
-            )
-            jurisdiction = {"603": "intrastate", "800": "unknown", "": "unknown"}.get(far[:3], "interstate")
+            caller = row["calling"] or row["charge_number"]
+            far = row["called"] if row["direction"] == "originating" else caller
+            jurisdiction = JURISDICTION_BY_AREA_CODE.get(far[:3], "interstate")
             route = (row[name] for name in ("cic", "end_office", "trunk_group", "direction", "ip"))
-            tenths[start.date(), jurisdiction, row["called"][:3] == "800", *route] += round(
-                float(row["seconds"]) * 10
-            )
+            key = (start.date(), jurisdiction, row["called"][:3] == "800", *route)
+            tenths[key] += round(float(row["seconds"]) * 10)
     return len(seen)
 
 
 if __name__ == "__main__":
-    print(globals()[sys.argv[1]](*sys.argv[2:]))
+    rivals = {"bare_scan": bare_scan, "postgresql": postgresql, "python_loop": python_loop}
+    name, *arguments = sys.argv[1:]
+    print(rivals[name](*arguments))

@@ -22,7 +22,9 @@ CALLS_PER_ACCOUNT = 500
 
 class Stack:
     def __init__(self, folder: Path, postgresql: PostgreSQL, redis: Redis) -> None:
-        self.folder, self.postgresql, self.redis = folder, postgresql, redis
+        self.folder = folder
+        self.postgresql = postgresql
+        self.redis = redis
 
     def installation(self, database: str) -> Installation:
         """They all share one file store, so a copy of a database finds its files."""
@@ -30,7 +32,7 @@ class Stack:
             self.folder / "data",
             DATABASE_URL=self.postgresql.url(database),
             REDIS_URL=self.redis.url,
-            # The nightly command would otherwise lend a hand to slow workers, and be one more of them.
+            # The nightly command would otherwise do slow workers' steps, and so be one more worker.
             ACCESSPORTAL_PATIENCE="3600",
         )
 
@@ -43,7 +45,8 @@ class Stack:
         site.run(
             "load", "--filed", write_setup(self.folder / database, accounts=accounts, opened=str(opened))
         )
-        file, rows = self.folder / f"{database}.csv", accounts * CALLS_PER_ACCOUNT
+        file = self.folder / f"{database}.csv"
+        rows = accounts * CALLS_PER_ACCOUNT
         write_calls(file, rows, first_day=str(opened), days=28, accounts=accounts, offices=offices)
         site.run("import_usage", file)
         self.sql(database, "VACUUM ANALYZE")

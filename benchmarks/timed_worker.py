@@ -42,13 +42,14 @@ def warm_up() -> None:
 
 @worker_process_init.connect
 def prepare(**_: Any) -> None:
-    from billing.bills import issue as issuing
-    from billing.documents import pdfs as printing
+    from billing.bills import issue
+    from billing.documents import pdfs
 
     warm_up()
-    time_calls(issuing, "draft_bill", "rating")
-    time_calls(issuing, "issue", "saving")
-    time_calls(printing, "print_once", "printing")
+    # Each name is patched in the module that calls it.
+    time_calls(issue, "draft_bill", "rating")
+    time_calls(issue, "issue", "saving")
+    time_calls(pdfs, "print_once", "printing")
     note("ready", 0)
 
 

@@ -41,8 +41,8 @@ def plan_visits(users: int) -> tuple[list[Visit], dict[str, list[Visit]]]:
         "a bill": [Visit(cookie, bill.get_absolute_url(), bill.number) for cookie, bill in bills],
         "a statement": of_own_account("statement"),
         "disputes": visits(both, "disputes", "D-0"),
-        "receivables": visits(staff, "ageing", every[0].ban),
-        "factor reports": visits(both, "reports", "PIU</td>"),
+        "aging": visits(staff, "ageing", every[0].ban),
+        "factor filings": visits(both, "reports", "PIU</td>"),
         "call files": visits(staff, "imports", ".csv"),
         "activity": visits(staff, "activity", "<td"),
     }
@@ -56,7 +56,8 @@ def _staff_cookie(number: int) -> str:
 
 
 def _carrier_cookie(number: int, account: Account) -> str:
-    email, name = f"filer{number}@carrier.example", f"Filer {number}"
+    email = f"filer{number}@carrier.example"
+    name = f"Filer {number}"
     return _signed_in(
         User.objects.create(email=email, name=name, carrier=account.carrier, carrier_role=CarrierRole.FILER)
     )
