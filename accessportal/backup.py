@@ -27,7 +27,7 @@ from common.models import Activity, StoredFile
 from common.snapshots import snapshot
 
 FORMAT = 1
-# Django fills these again by itself, and sessions are better not brought back.
+# Django fills these again by itself, and old sessions should not be restored.
 _LEFT_OUT = ("auth", "contenttypes", "sessions")
 ROWS_AT_A_TIME = 2000
 
@@ -49,7 +49,8 @@ def back_up(path: Path) -> None:
     if path.exists():
         raise Refusal(f"{path} exists already. Choose another name.")
     executor = MigrationExecutor(connection)
-    applied, draft = _applied(executor), path.with_name(f"{path.name}.part")
+    applied = _applied(executor)
+    draft = path.with_name(f"{path.name}.part")
     draft.touch(mode=0o600)
     try:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -73,7 +74,8 @@ def _write_table(archive: zipfile.ZipFile, model: Any) -> None:
     names = [field.attname for field in model._meta.fields]
     with archive.open(f"tables/{model._meta.db_table}.jsonl", "w", force_zip64=True) as member:
         for row in model._base_manager.order_by("pk").values_list(*names).iterator():
-            member.write(json.dumps(dict(zip(names, row, strict=True)), default=str).encode() + b"\n")
+            values = dict(zip(names, row, strict=True))
+            member.write(json.dumps(values, default=str).encode() + b"\n")
 
 
 def restore(path: Path) -> None:
@@ -93,17 +95,17 @@ def restore(path: Path) -> None:
 
 
 def _migrate_to(manifest: dict[str, Any]) -> Apps:
-    executor, wanted = (
-        MigrationExecutor(connection),
-        sorted((app, name) for app, name in manifest["migrations"]),
-    )
+    executor = MigrationExecutor(connection)
+    wanted = sorted((app, name) for app, name in manifest["migrations"])
     if manifest["format"] > FORMAT or any(key not in executor.loader.graph.nodes for key in wanted):
         raise Refusal("This backup was made by a later release. Upgrade first.")
     thaw_tables(using=connection.alias, plan=wanted)
     if not set(_applied(executor)) <= set(wanted):
         executor.migrate([(app, None) for app in executor.loader.migrated_apps])
         executor = MigrationExecutor(connection)
-    executor.migrate([key for key in dict(wanted).items() if key not in executor.loader.applied_migrations])
+    # `wanted` is sorted, so this keeps each app's latest migration.
+    latest_by_app = dict(wanted)
+    executor.migrate([key for key in latest_by_app.items() if key not in executor.loader.applied_migrations])
     return executor.loader.project_state(wanted).apps
 
 
@@ -111,13 +113,11 @@ def _rows(archive: zipfile.ZipFile, model: Any) -> Iterator[Any]:
     fields = {field.attname: field for field in model._meta.fields}
     with archive.open(f"tables/{model._meta.db_table}.jsonl") as member:
         for line in member:
-            row = json.loads(line)
-            yield model(
-                **{
-                    n: v if isinstance(fields[n], models.JSONField) else fields[n].to_python(v)
-                    for n, v in row.items()
-                }
-            )
+            values = json.loads(line)
+            for name, value in values.items():
+                if not isinstance(fields[name], models.JSONField):
+                    values[name] = fields[name].to_python(value)
+            yield model(**values)
 
 
 def _restore_file(archive: zipfile.ZipFile, stored: Any) -> None:

@@ -20,7 +20,7 @@ CARRIER_MENU = {
         ("Circuits", "circuits"),
         ("Letters", "notices"),
     ],
-    "Factors": [("Reports", "reports"), ("Cases", "cases")],
+    "Factors": [("Factor filings", "reports"), ("Cases", "cases")],
 }
 AUDITOR_MENU = {"": [("Cases", "cases")]}
 STAFF_MENU = {
@@ -29,13 +29,18 @@ STAFF_MENU = {
         ("Accounts", "accounts"),
         ("Bills", "bills"),
         ("Drafts", "drafts"),
-        ("Receivables", "ageing"),
-        ("Look ahead", "outlook"),
+        ("Aging", "ageing"),
+        ("Forecast", "outlook"),
         ("Disputes", "disputes"),
         ("Circuits", "circuits"),
         ("Letters", "notices"),
     ],
-    "Factors": [("Reports", "reports"), ("Whom to ask", "flags"), ("Cases", "cases")],
+    "Factors": [
+        ("Factor filings", "reports"),
+        ("Factor overrides", "rulings"),
+        ("Audit candidates", "flags"),
+        ("Cases", "cases"),
+    ],
     "Usage": [
         ("Call files", "imports"),
         ("Held calls", "held-calls"),
@@ -64,18 +69,37 @@ def _menu(request: HttpRequest) -> list[tuple[str, list[Item]]]:
     user = getattr(request, "user", None)
     if not isinstance(user, User) or user.pk is None:
         return []
-    sections = STAFF_MENU if user.is_staff else CARRIER_MENU if user.carrier_id else AUDITOR_MENU
+    sections = _sections_for(user)
+    urls = {}
+    for entries in sections.values():
+        for _, url_name in entries:
+            urls[url_name] = reverse(url_name)
+    matching_urls = [url for url in urls.values() if _is_within(request.path, url)]
+    current_url = max(matching_urls, key=len, default="")
+
+    menu = []
+    for heading, entries in sections.items():
+        items = []
+        for label, url_name in entries:
+            url = urls[url_name]
+            items.append(Item(label, url, current=url == current_url))
+        menu.append((heading, items))
+    return menu
+
+
+def _sections_for(user: User) -> dict[str, list[tuple[str, str]]]:
+    if user.is_staff:
+        sections = dict(STAFF_MENU)
+    elif user.carrier_id:
+        sections = dict(CARRIER_MENU)
+    else:
+        sections = dict(AUDITOR_MENU)
     if manages_people(user):
-        sections = {
-            **sections,
-            "Manage": [*sections.get("Manage", []), ("People", "people"), ("API tokens", "tokens")],
-        }
-    urls = {name: reverse(name) for items in sections.values() for _, name in items}
-    inside = [
-        url for url in urls.values() if request.path == url or (url != "/" and request.path.startswith(url))
-    ]
-    current = max(inside, key=len, default="")
-    return [
-        (heading, [Item(label, urls[name], urls[name] == current) for label, name in items])
-        for heading, items in sections.items()
-    ]
+        sections["Manage"] = [*sections.get("Manage", []), ("People", "people"), ("API tokens", "tokens")]
+    return sections
+
+
+def _is_within(path: str, url: str) -> bool:
+    if url == "/":
+        return path == url
+    return path.startswith(url)

@@ -21,7 +21,8 @@ as_overnight_job = acting_as("overnight job", Activity.Source.TASK)
 @shared_task(**RETRYING)
 @as_overnight_job
 def start_overnight() -> None:
-    queue_steps(ready_steps(plan_run(today() - ONE_DAY, now=timezone.now())))
+    run = plan_run(today() - ONE_DAY, now=timezone.now())
+    queue_steps(ready_steps(run))
 
 
 @shared_task(**RETRYING)

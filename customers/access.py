@@ -25,7 +25,8 @@ def companies_for(user: User, role: int = Role.VIEWER) -> QuerySet[Company]:
     """The companies at which this person is staff, with at least the given role."""
     if holds_everywhere(user, role):
         return Company.objects.all()
-    return Company.objects.filter(pk__in=[company for company, held in user.roles.items() if held >= role])
+    company_ids = [company_id for company_id, held in user.roles.items() if company_id and held >= role]
+    return Company.objects.filter(pk__in=company_ids)
 
 
 def holds_everywhere(user: User, role: int) -> bool:
@@ -45,18 +46,19 @@ def accounts_for(user: User, role: int = Role.VIEWER) -> QuerySet[Account]:
     accounts = Account.objects.select_related("company__rules", "carrier")
     if user.carrier_id:
         return accounts.filter(carrier=user.carrier_id)
-    return (
-        accounts if holds_everywhere(user, role) else accounts.filter(company__in=companies_for(user, role))
-    )
+    if holds_everywhere(user, role):
+        return accounts
+    return accounts.filter(company__in=companies_for(user, role))
 
 
 def listed_accounts(request: Request) -> QuerySet[Account]:
     """The accounts that a list covers: all that the person sees, or the one that `?account=` names."""
     accounts = accounts_for(request.user)
     chosen = request.GET.get("account", "")
-    return (
-        accounts.filter(pk=chosen) if chosen.isascii() and chosen.isdigit() and len(chosen) < 18 else accounts
-    )
+    # A longer number could overflow the database's integers.
+    if chosen.isascii() and chosen.isdigit() and len(chosen) < 18:
+        return accounts.filter(pk=chosen)
+    return accounts
 
 
 def account_or_404(user: User, pk: int, role: int = Role.VIEWER) -> Account:

@@ -21,15 +21,16 @@ class CustomersConfig(AppConfig):
             (mfa.authenticator_removed, "Removed a second factor"),
             (mfa.authenticator_reset, "Made new recovery codes"),
         ):
-            signal.connect(_logging(action), weak=False)
+            signal.connect(_activity_recorder(action), weak=False)
 
 
-def _logging(action: str) -> Callable[..., None]:
+def _activity_recorder(action: str) -> Callable[..., None]:
     from common.activity import acting_as, record
     from common.models import Activity
 
     def receiver(user: Any, from_email_address: Any = None, **_: Any) -> None:
+        detail = f"It was {from_email_address.email}" if from_email_address else ""
         with acting_as(user.email, Activity.Source.PAGE):
-            record(action, user, f"It was {from_email_address.email}" if from_email_address else "")
+            record(action, user, detail)
 
     return receiver

@@ -19,8 +19,10 @@ CARRIER_ROLES = (
 
 
 def role_field(*, for_carrier: bool) -> forms.TypedChoiceField:
-    roles, about = (CarrierRole, CARRIER_ROLES) if for_carrier else (Role, STAFF_ROLES)
-    return forms.TypedChoiceField(choices=roles.choices, coerce=int, initial=2, help_text=about)
+    choices = CarrierRole.choices if for_carrier else Role.choices
+    help_text = CARRIER_ROLES if for_carrier else STAFF_ROLES
+    initial = CarrierRole.FILER if for_carrier else Role.BILLING
+    return forms.TypedChoiceField(choices=choices, coerce=int, initial=initial.value, help_text=help_text)
 
 
 class InvitationForm(forms.Form):
@@ -62,7 +64,7 @@ class ChoosePasswordForm(forms.Form):
         help_text="At least 12 characters, and not a common password.",
     )
     again = forms.CharField(
-        label="Password again", strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+        label="Confirm password", strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
     )
 
     def clean_password(self) -> str:
@@ -71,5 +73,5 @@ class ChoosePasswordForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         if not self.errors and self.cleaned_data["password"] != self.cleaned_data["again"]:
-            self.add_error("again", "The two passwords differ.")
+            self.add_error("again", "The two passwords do not match.")
         return self.cleaned_data

@@ -22,7 +22,9 @@ class Membership:
 
     @property
     def role(self) -> str:
-        return str((CarrierRole if self.grant.carrier else Role)(self.grant.role).label)
+        if self.grant.carrier:
+            return str(CarrierRole(self.grant.role).label)
+        return str(Role(self.grant.role).label)
 
     @property
     def status(self) -> str:
@@ -34,7 +36,7 @@ class Membership:
 
     @property
     def place(self) -> int:
-        """Tells one person's roles apart in a URL."""
+        """The company's id, or 0 for no one company. It tells one person's roles apart in a URL."""
         return self.grant.company.pk if self.grant.company else 0
 
 
@@ -59,9 +61,10 @@ def managed_memberships(user: User) -> list[Membership]:
     staff = StaffRole.objects.select_related("user", "company")
     if not holds_everywhere(user, Role.ADMINISTRATOR):
         staff = staff.filter(company__in=companies_for(user, Role.ADMINISTRATOR))
-    carriers = User.objects.filter(carrier__in=managed_carriers(user)).select_related("carrier")
-    memberships = [Membership(held.user, Grant(held.role, company=held.company)) for held in staff]
-    memberships += [
-        Membership(person, Grant(person.carrier_role or 0, carrier=person.carrier)) for person in carriers
-    ]
+    carrier_users = User.objects.filter(carrier__in=managed_carriers(user)).select_related("carrier")
+    memberships = []
+    for staff_role in staff:
+        memberships.append(Membership(staff_role.user, Grant(staff_role.role, company=staff_role.company)))
+    for person in carrier_users:
+        memberships.append(Membership(person, Grant(person.carrier_role or 0, carrier=person.carrier)))
     return sorted(memberships, key=lambda membership: (membership.organization, membership.user.name))

@@ -37,7 +37,7 @@ class Grant:
 def invite(*, email: str, name: str, grant: Grant, now: datetime) -> str:
     """Gives the person the role. Returns their invitation's path, or nothing if they can already sign in."""
     user = person_for(email=email, name=name)
-    _give(user, grant)
+    _apply_grant(user, grant)
     record("Invited", user, f"As {grant}")
     if user.has_usable_password():
         announce(user, f"You are now {grant}.", now=now)
@@ -48,7 +48,8 @@ def invite(*, email: str, name: str, grant: Grant, now: datetime) -> str:
 def person_for(*, email: str, name: str) -> User:
     user, created = User.objects.get_or_create(email=email.lower(), defaults={"name": name})
     if created or not user.is_active:
-        user.name, user.is_active = name, True
+        user.name = name
+        user.is_active = True
         user.set_unusable_password()
         user.save()
     return user
@@ -80,7 +81,8 @@ def open_invitation(token: str, *, now: datetime) -> Invitation | None:
 
 @transaction.atomic
 def accept_invitation(invitation: Invitation, *, password: str) -> User:
-    if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
+    deleted, _ = Invitation.objects.filter(pk=invitation.pk).delete()
+    if not deleted:
         raise Refusal("This invitation has already been used.")
     user = invitation.user
     user.set_password(password)
@@ -94,7 +96,7 @@ def accept_invitation(invitation: Invitation, *, password: str) -> User:
 
 @transaction.atomic
 def change_role(user: User, grant: Grant, *, now: datetime) -> None:
-    _give(user, grant)
+    _apply_grant(user, grant)
     record("Changed a role", user, f"Now {grant}")
     announce(user, f"Your role has changed. You are now {grant}.", now=now)
 
@@ -106,7 +108,9 @@ def remove_access(user: User, grant: Grant, *, now: datetime) -> None:
         _keep_an_administrator(user, grant.company)
         user.staff_roles.filter(company=grant.company).delete()
     if not user.staff_roles.exists():
-        user.is_active, user.carrier, user.carrier_role = False, None, None
+        user.is_active = False
+        user.carrier = None
+        user.carrier_role = None
         user.set_unusable_password()
         user.save()
         user.invitations.all().delete()
@@ -123,11 +127,14 @@ def announce(user: User, change: str, *, now: datetime) -> None:
     )
 
 
-def _give(user: User, grant: Grant) -> None:
-    if user.carrier not in (None, grant.carrier) or (grant.carrier and user.staff_roles.exists()):
+def _apply_grant(user: User, grant: Grant) -> None:
+    at_another_carrier = user.carrier not in (None, grant.carrier)
+    staff_joining_a_carrier = grant.carrier and user.staff_roles.exists()
+    if at_another_carrier or staff_joining_a_carrier:
         raise Refusal(f"{user.email} already signs in for another organization. Use another address.")
     if grant.carrier:
-        user.carrier, user.carrier_role = grant.carrier, grant.role
+        user.carrier = grant.carrier
+        user.carrier_role = grant.role
         user.save()
         return
     if grant.role < Role.ADMINISTRATOR:

@@ -20,17 +20,16 @@ SIGN_IN_PAGES = "/accounts/"
 def lacks_second_factor(user: object) -> bool:
     if not (settings.STAFF_NEED_TWO_FACTORS and isinstance(user, User) and user.is_staff):
         return False
-    return (
-        not Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP).exists()
-        and not DemoMark.objects.exists()
-    )
+    if Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP).exists():
+        return False
+    return not DemoMark.objects.exists()
 
 
 def require_of_staff(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         if not request.path.startswith(SIGN_IN_PAGES) and lacks_second_factor(request.user):
             if not messages.get_messages(request):
-                messages.warning(request, "Staff need two-factor sign-in. Set it up to go on.")
+                messages.warning(request, "Staff need two-factor sign-in. Set it up to continue.")
             return redirect("mfa_activate_totp")
         return get_response(request)
 

@@ -39,7 +39,7 @@ def people_list(request: Request) -> HttpResponseBase:
     actions = [Link("Invite a colleague", reverse("invite", args=["carrier"]), primary=True)]
     if request.user.is_staff:
         actions = [
-            Link("Invite a carrier's person", reverse("invite", args=["carrier"])),
+            Link("Invite a carrier user", reverse("invite", args=["carrier"])),
             Link("Invite staff", reverse("invite", args=["staff"]), primary=True),
         ]
     return list_page(
@@ -65,14 +65,16 @@ def invite_page(request: Request, side: str) -> HttpResponse:
         people.invite(email=data["email"], name=data["name"], grant=form.grant(), now=timezone.now())
         return f"We have emailed {data['email']}.", reverse("people")
 
+    if side == "staff":
+        title = "Invite staff"
+    elif request.user.is_staff:
+        title = "Invite a carrier user"
+    else:
+        title = "Invite a colleague"
     return form_page(
         request,
         InvitationForm(**posted_data(request), inviter=request.user, for_carrier=side == "carrier"),
-        title="Invite staff"
-        if side == "staff"
-        else "Invite a carrier's person"
-        if request.user.is_staff
-        else "Invite a colleague",
+        title=title,
         submit="Send the invitation",
         act=act,
         back=reverse("people"),
@@ -81,7 +83,7 @@ def invite_page(request: Request, side: str) -> HttpResponse:
 
 def _membership_or_404(request: Request, pk: int, place: int) -> Membership:
     for membership in managed_memberships(request.user):
-        if (membership.user.pk, membership.place) == (pk, place):
+        if membership.user.pk == pk and membership.place == place:
             return membership
     raise Http404
 
@@ -91,9 +93,8 @@ def person_page(request: Request, pk: int, place: int) -> HttpResponse:
     member = _membership_or_404(request, pk, place)
 
     def act(form: RoleForm) -> tuple[str, str]:
-        people.change_role(
-            member.user, replace(member.grant, role=form.cleaned_data["role"]), now=timezone.now()
-        )
+        grant = replace(member.grant, role=form.cleaned_data["role"])
+        people.change_role(member.user, grant, now=timezone.now())
         return "The role is changed.", reverse("home" if member.user == request.user else "people")
 
     return form_page(

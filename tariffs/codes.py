@@ -1,4 +1,4 @@
-"""Checks and tidies the industry's codes."""
+"""Validates and normalizes the industry's codes."""
 
 import re
 from functools import cache
@@ -36,7 +36,9 @@ def checked_time_zone(text: str) -> str:
 
 def checked_prefixes(text: str) -> str:
     prefix = r"\(?(\d{3})\)?[-. ]?(\d{3})"
-    if re.sub(r"[\s,;/|]", "", re.sub(prefix, "", text)):
+    without_prefixes = re.sub(prefix, "", text)
+    leftovers = re.sub(r"[\s,;/|]", "", without_prefixes)
+    if leftovers:
         raise ValidationError(f"“{text}” is not a list of prefixes, such as 603-875 603-876.")
     return " ".join(f"{area}-{exchange}" for area, exchange in re.findall(prefix, text))
 

@@ -20,11 +20,16 @@ class UsageElement(models.TextChoices):
     TOLL_FREE_QUERY = "toll_free_query", "Toll-free query"
 
 
-ELEMENT_NAMES: dict[str, str] = {
-    **dict(UsageElement.choices),
-    **{code: charge.name for code, charge in ONE_TIME_CHARGES.items()},
-    **{element: name for service in SERVICES.values() for element, name in service.elements()},
-}
+def _element_names() -> dict[str, str]:
+    names = dict(UsageElement.choices)
+    for code, charge in ONE_TIME_CHARGES.items():
+        names[code] = charge.name
+    for service in SERVICES.values():
+        names.update(service.elements())
+    return names
+
+
+ELEMENT_NAMES = _element_names()
 
 
 def element_choices() -> list[tuple[str, str]]:

@@ -8,7 +8,9 @@ from dateutil.relativedelta import MO, TH, TU, relativedelta
 
 from common.dates import ONE_DAY, each_day
 
-MONDAY, SATURDAY, SUNDAY = 0, 5, 6
+MONDAY = 0
+SATURDAY = 5
+SUNDAY = 6
 
 # Each holiday's name, and how to reach it from the first of January.
 HOLIDAYS = {
@@ -47,4 +49,8 @@ class BusinessCalendar:
 
 
 def _observed(day: date) -> date:
-    return {SATURDAY: day - ONE_DAY, SUNDAY: day + ONE_DAY}.get(day.weekday(), day)
+    if day.weekday() == SATURDAY:
+        return day - ONE_DAY
+    if day.weekday() == SUNDAY:
+        return day + ONE_DAY
+    return day

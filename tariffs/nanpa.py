@@ -12,20 +12,19 @@ REPORT_NAME = "npa_report"
 def read_nanpa_report(path: Path, name: str) -> list[Row]:
     rows = read_table(path, name, required=("npa_id", "assigned", "use", "location", "country", "service"))
     return [
-        replace(row, cells=_facts(row.cells))
+        replace(row, cells=_area_code_cells(row.cells))
         for row in rows
         if row.cells["assigned"].lower() == "yes" or row.fault
     ]
 
 
-def _facts(cells: dict[str, str]) -> dict[str, str]:
+def _area_code_cells(cells: dict[str, str]) -> dict[str, str]:
+    place = ""
     if cells["use"].upper() == "G":
-        return {
-            "code": cells["npa_id"],
-            "kind": AreaCode.Kind.GEOGRAPHIC,
-            "place": cells["location"] or cells["country"],
-        }
-    kind = (
-        AreaCode.Kind.TOLL_FREE if cells["service"].lower() == "toll-free" else AreaCode.Kind.NON_GEOGRAPHIC
-    )
-    return {"code": cells["npa_id"], "kind": kind, "place": ""}
+        kind = AreaCode.Kind.GEOGRAPHIC
+        place = cells["location"] or cells["country"]
+    elif cells["service"].lower() == "toll-free":
+        kind = AreaCode.Kind.TOLL_FREE
+    else:
+        kind = AreaCode.Kind.NON_GEOGRAPHIC
+    return {"code": cells["npa_id"], "kind": kind, "place": place}

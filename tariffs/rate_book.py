@@ -34,7 +34,7 @@ class RateBook:
         # Best first: a toll-free row or the highest volume tier, then the latest, then the one that names a direction.
         self.rates = sorted(
             rates,
-            key=lambda r: (r.traffic, r.from_quantity, r.effective, r.direction, r.element),
+            key=lambda rate: (rate.traffic, rate.from_quantity, rate.effective, rate.direction, rate.element),
             reverse=True,
         )
         self._by_element: dict[str, list[DatedRate]] = defaultdict(list)

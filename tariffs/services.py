@@ -74,7 +74,7 @@ class Service:
     exit_at_present_value: bool = False
     # Only the months after the minimum are counted.
     exit_after_minimum: bool = False
-    # The percent applies to the minimum too, which is not charged apart.
+    # The percent applies to the minimum too, which is not charged separately.
     exit_covers_minimum: bool = False
     bands: Mapping[str, Sequence[Band]] = field(default_factory=dict)
     free_exits: Sequence[str] = ()
@@ -86,28 +86,37 @@ class Service:
     volume_from: int | None = None
 
     def element(self, part: str, plan: str = MONTH_TO_MONTH) -> str:
-        return "_".join(filter(None, [self.code, part if part != EACH else "", plan]))
+        words = [self.code]
+        if part and part != EACH:
+            words.append(part)
+        if plan:
+            words.append(plan)
+        return "_".join(words)
 
     @property
     def installation_element(self) -> str:
         return f"{self.code}_installation"
 
     def minimum_on(self, plan: str) -> int:
-        return (self.term_minimum_months if plan else None) or self.minimum_months
+        if plan and self.term_minimum_months:
+            return self.term_minimum_months
+        return self.minimum_months
 
     def elements(self) -> Iterator[tuple[str, str]]:
         for plan in (MONTH_TO_MONTH, *self.plans):
             for part in self.parts:
-                yield (
-                    self.element(part, plan),
-                    ", ".join(filter(None, [self.name, PART_NAMES[part], plan and plan_name(plan)])),
-                )
+                words = [self.name]
+                if PART_NAMES[part]:
+                    words.append(PART_NAMES[part])
+                if plan:
+                    words.append(plan_name(plan))
+                yield self.element(part, plan), ", ".join(words)
         yield self.installation_element, f"{self.name}, installation"
 
     def plan_fault(self, plan: str) -> str:
         if plan == MONTH_TO_MONTH or plan in self.plans:
             return ""
-        offered = ", ".join(["month-to-month", *map(plan_name, self.plans)])
+        offered = ", ".join(plan_name(one) for one in (MONTH_TO_MONTH, *self.plans))
         return f"{self.name} has no {plan_name(plan)}. It has: {offered}."
 
     def order_fault(self, plan: str, day: date) -> str:
@@ -123,7 +132,11 @@ class Service:
 
 
 def plan_of(term_months: int | None, *, volume: bool = False) -> str:
-    return f"{'volume_' * volume}{term_months}" if term_months and term_months > 1 else MONTH_TO_MONTH
+    if not term_months or term_months <= 1:
+        return MONTH_TO_MONTH
+    if volume:
+        return f"volume_{term_months}"
+    return str(term_months)
 
 
 def months_of(plan: str) -> int:
@@ -131,17 +144,22 @@ def months_of(plan: str) -> int:
 
 
 def plan_name(plan: str) -> str:
-    return (
-        f"{months_of(plan)}-month {'volume plan' if plan.startswith('volume') else 'term'}"
-        if plan
-        else "month-to-month"
-    )
+    if not plan:
+        return "month-to-month"
+    if plan.startswith("volume"):
+        return f"{months_of(plan)}-month volume plan"
+    return f"{months_of(plan)}-month term"
 
 
 def _service(code: str, entries: Mapping[str, Any]) -> Service:
-    settings = {**entries.get(entries[code].get("like"), {}), **entries[code]}
+    entry = entries[code]
+    # A service that is `like` another starts from that one's settings.
+    inherited = entries.get(entry.get("like"), {})
+    settings = {**inherited, **entry}
     settings.pop("like", None)
-    bands = {plan: [Band(**band) for band in bands] for plan, bands in settings.pop("bands", {}).items()}
+    bands = {}
+    for plan, plan_bands in settings.pop("bands", {}).items():
+        bands[plan] = [Band(**band) for band in plan_bands]
     return Service(code, bands=bands, **settings)
 
 

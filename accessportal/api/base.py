@@ -37,7 +37,7 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         max_length=200,
         pattern=NO_NUL,
-        description="A repeat with the same key gets the first answer, and does nothing.",
+        description="A repeated request with the same key gets the first response, and changes nothing.",
     ),
 ]
 
@@ -69,7 +69,7 @@ PROBLEMS = dict.fromkeys([400, 401, 403, 404, 409, 422, 429], Problem)
 class Paging(Schema):
     limit: int = Field(100, ge=1, le=MOST_PER_PAGE)
     offset: int = Field(0, ge=0, le=2**31)
-    ban: Short = Field("", description="Only this account's.")
+    ban: Short = Field("", description="Limits the list to this account.")
 
 
 Paged = Query[Paging]
@@ -82,11 +82,10 @@ def page_of(
     *,
     ban_field: str = "account__ban",
 ) -> dict[str, Any]:
-    rows = rows.filter(**{f"{ban_field}__iexact": paging.ban}) if paging.ban else rows
-    return {
-        "count": rows.count(),
-        "items": [shown(row) for row in rows.order_by("pk")[paging.offset : paging.offset + paging.limit]],
-    }
+    if paging.ban:
+        rows = rows.filter(**{f"{ban_field}__iexact": paging.ban})
+    page = rows.order_by("pk")[paging.offset : paging.offset + paging.limit]
+    return {"count": rows.count(), "items": [shown(row) for row in page]}
 
 
 class Paper(Schema):
@@ -100,26 +99,25 @@ def uploads_of(papers: Sequence[Paper]) -> "list[UploadedFile[bytes]]":
             SimpleUploadedFile(paper.name, base64.b64decode(paper.content, validate=True)) for paper in papers
         ]
     except (binascii.Error, ValueError, SuspiciousFileOperation) as error:
-        raise Refusal("A paper's name is not a file's, or its content is not base64.") from error
+        raise Refusal("A document's name is not a valid file name, or its content is not base64.") from error
 
 
 def checked(form: forms.BaseForm) -> Any:
-    """The page's own form decides what is good."""
-    if not form.is_valid():
-        raise Refusal(
-            *(
-                f"{name}: {message}".removeprefix("__all__: ")
-                for name, messages in form.errors.items()
-                for message in messages
-            )
-        )
-    return form
+    """Validates with the form that the portal's page uses, and returns that form."""
+    if form.is_valid():
+        return form
+    causes = []
+    for name, messages in form.errors.items():
+        for message in messages:
+            causes.append(f"{name}: {message}".removeprefix("__all__: "))
+    raise Refusal(*causes)
 
 
 def write_once(
     request: ApiRequest, key: str, asked: object, write: Callable[[], dict[str, Any]]
 ) -> dict[str, Any]:
-    token, digest = request.auth, digest_of((request.path, asked))
+    token = request.auth
+    digest = digest_of((request.path, asked))
     if not token.may_write:
         raise PermissionDenied
     with transaction.atomic(), acting_as(str(token), Activity.Source.API):
@@ -127,7 +125,8 @@ def write_once(
             return write()
         # A repeat that arrives while the first is under way waits here for its answer.
         lock_row(token)
-        if (earlier := token.writes.filter(key=key).first()) is None:
+        earlier = token.writes.filter(key=key).first()
+        if earlier is None:
             return token.writes.create(key=key, request_digest=digest, answer=write()).answer
     if earlier.request_digest != digest:
         raise HttpError(409, "That Idempotency-Key was used for a different request.")

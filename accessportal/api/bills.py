@@ -66,17 +66,13 @@ class BillPage(Schema):
 
 
 def _account(account: Account) -> dict[str, Any]:
-    company = account.company
-    names = {
-        "ocn": company.ocn,
-        "company": company.name,
-        "acna": account.carrier.acna,
-        "carrier": account.carrier_name,
-    }
     return {
         "id": account.pk,
         "ban": account.ban,
-        **names,
+        "ocn": account.company.ocn,
+        "company": account.company.name,
+        "acna": account.carrier.acna,
+        "carrier": account.carrier_name,
         "cics": account.cics_cell.split(),
         "opened": account.opened,
         "closed": account.closed,
@@ -85,17 +81,17 @@ def _account(account: Account) -> dict[str, Any]:
 
 @router.get("/accounts", response={200: AccountPage, **PROBLEMS})
 def list_accounts(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """The accounts that the token reaches."""
-    return page_of(
-        accounts_for(request.user).prefetch_related("cic_assignments"), paging, _account, ban_field="ban"
-    )
+    """The accounts that the token can access."""
+    accounts = accounts_for(request.user).prefetch_related("cic_assignments")
+    return page_of(accounts, paging, _account, ban_field="ban")
 
 
 @router.get("/accounts/{id}", response={200: AccountDetail, **PROBLEMS})
 def get_account(request: ApiRequest, id: Id) -> dict[str, Any]:
     """One account, with its balance."""
     account = get_object_or_404(accounts_for(request.user), pk=id)
-    return {**_account(account), "balance": str(from_cents(account.ledger.receivable().cents()))}
+    balance = from_cents(account.ledger.receivable().cents())
+    return {**_account(account), "balance": str(balance)}
 
 
 @router.get("/bills", response={200: BillPage, **PROBLEMS})

@@ -79,18 +79,26 @@ class DisputePage(Schema):
     items: list[DisputeOut]
 
 
-def _amounts(row: object, *names: str) -> dict[str, str]:
-    return {name: str(from_cents(int(getattr(row, f"{name}_cents")))) for name in (*AMOUNTS, *names)}
+def _amounts(row: object) -> dict[str, str]:
+    return {name: _dollars(getattr(row, f"{name}_cents")) for name in AMOUNTS}
+
+
+def _dollars(cents: int) -> str:
+    return str(from_cents(int(cents)))
 
 
 def _dispute(dispute: Dispute) -> dict[str, Any]:
-    own = {name: getattr(dispute, name) for name in ("number", "reference", "status", "opened", "resolved")}
     return {
         "id": dispute.pk,
         "bill": dispute.bill_id,
         "ban": dispute.account.ban,
-        **own,
-        **_amounts(dispute, "interest"),
+        "number": dispute.number,
+        "reference": dispute.reference,
+        "status": dispute.status,
+        "opened": dispute.opened,
+        "resolved": dispute.resolved,
+        **_amounts(dispute),
+        "interest": _dollars(dispute.interest_cents),
     }
 
 
@@ -120,21 +128,20 @@ def dispute_lines(request: ApiRequest, body: DisputeIn, key: IdempotencyKey = ""
     bill = bill_or_404(request, body.bill)
 
     def write() -> dict[str, Any]:
-        claims = [
-            Claim(
-                get_object_or_404(bill.lines, position=one.line),
-                to_cents(Decimal(one.disputed)),
-                to_cents(Decimal(one.withheld)),
+        claims = []
+        for item in body.lines:
+            claim = Claim(
+                line=get_object_or_404(bill.lines, position=item.line),
+                disputed_cents=to_cents(Decimal(item.disputed)),
+                withheld_cents=to_cents(Decimal(item.withheld)),
             )
-            for one in body.lines
-        ]
-        day, papers = today(bill.account.company.time_zone), stored_papers(body.reason, body.papers)
-        return get_dispute(
-            request,
-            open_dispute(
-                bill, claims, reason=body.reason, day=day, reference=body.reference, papers=papers
-            ).pk,
+            claims.append(claim)
+        day = today(bill.account.company.time_zone)
+        documents = stored_papers(body.reason, body.papers)
+        dispute = open_dispute(
+            bill, claims, reason=body.reason, day=day, reference=body.reference, papers=documents
         )
+        return get_dispute(request, dispute.pk)
 
     return write_once(request, key, body, write)
 
@@ -143,7 +150,7 @@ def dispute_lines(request: ApiRequest, body: DisputeIn, key: IdempotencyKey = ""
 def write_on_dispute(
     request: ApiRequest, id: Id, body: MessageIn, key: IdempotencyKey = ""
 ) -> dict[str, Any]:
-    """Adds a message. If the company has asked for more, a carrier's message is its answer."""
+    """Adds a message. If the company has asked for more information, a carrier's message is its answer."""
     dispute = _dispute_or_404(request, id)
 
     def write() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Factor reports and cases."""
+"""Factor filings and cases."""
 
 from datetime import date
 from typing import Any, Literal
@@ -52,7 +52,9 @@ class FigureIn(Schema):
 class FilingIn(Schema):
     ban: Short
     figures: list[FigureIn] = Field(min_length=1, max_length=6)
-    basis: Basis | None = Field(None, description="Needed for a PVUC, with papers.")
+    basis: Basis | None = Field(
+        None, description="Required for a PVUC, with supporting documents in `papers`."
+    )
     papers: list[Paper] = []
     note: Text = ""
     certified: bool = Field(description=CERTIFICATION)
@@ -114,21 +116,22 @@ class MoveIn(Schema):
 
 
 def _report(report: Report) -> dict[str, Any]:
-    own = {name: getattr(report, name) for name in ("factor", "direction", "percent", "received")}
     return {
         "ban": report.account.ban,
-        **own,
+        "factor": report.factor,
+        "direction": report.direction,
+        "percent": report.percent,
+        "received": report.received,
         "effective": history_of(report.account).effective_date(report.facts),
     }
 
 
 @router.get("/factors", response={200: ReportPage, **PROBLEMS})
 def list_factors(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """Every factor report, with the day that it takes effect."""
-    reports = Report.objects.filter(account__in=accounts_for(request.user)).select_related(
-        "account__company__rules"
-    )
-    return page_of(reports.prefetch_related(*WITH_HISTORY), paging, _report)
+    """Every filed factor, with the day that it takes effect."""
+    reports = Report.objects.filter(account__in=accounts_for(request.user))
+    reports = reports.select_related("account__company__rules").prefetch_related(*WITH_HISTORY)
+    return page_of(reports, paging, _report)
 
 
 @router.post("/filings", response={200: FilingOut, **PROBLEMS})
@@ -149,7 +152,9 @@ def file_factors(request: ApiRequest, body: FilingIn, key: IdempotencyKey = "") 
             accounts=[account],
             today=today(account.company.time_zone),
         )
-        if len(figures) < len(body.figures) or figures.keys() - form.fields.keys():
+        has_repeat = len(figures) < len(body.figures)
+        has_unknown = any(name not in form.fields for name in figures)
+        if has_repeat or has_unknown:
             raise Refusal(
                 "A figure is given twice, or is a PVUC in a direction that this account does not split."
             )
@@ -168,24 +173,27 @@ def file_factors(request: ApiRequest, body: FilingIn, key: IdempotencyKey = "") 
 
 
 def _case(case: Case) -> dict[str, Any]:
-    own = {
-        name: getattr(case, name) for name in ("number", "factor", "direction", "stage", "turn", "deadline")
+    return {
+        "id": case.pk,
+        "ban": case.account.ban,
+        "number": case.number,
+        "factor": case.factor,
+        "direction": case.direction,
+        "stage": case.stage,
+        "turn": case.turn,
+        "deadline": case.deadline,
     }
-    return {"id": case.pk, "ban": case.account.ban, **own}
 
 
 def _case_detail(request: ApiRequest, case: Case) -> dict[str, Any]:
     now = today(case.account.company.time_zone)
-    moves = [
-        {
-            "name": o.move.name,
-            "label": o.move.label,
-            "refusal": o.refusal,
-            "fields": list(o.move.form(case=case, today=now).fields),
-        }
-        for o in options(case, side_of(request.user, case.thread), now)
-        if not o.move.is_outcome
-    ]
+    moves = []
+    for option in options(case, side_of(request.user, case.thread), now):
+        move = option.move
+        if move.is_outcome:
+            continue
+        fields = list(move.form(case=case, today=now).fields)
+        moves.append({"name": move.name, "label": move.label, "refusal": option.refusal, "fields": fields})
     return {**_case(case), "timeline": timeline_of(request, case.thread), "moves": moves}
 
 
@@ -205,20 +213,20 @@ def get_case(request: ApiRequest, id: Id) -> dict[str, Any]:
 def make_a_move(request: ApiRequest, id: Id, body: MoveIn, key: IdempotencyKey = "") -> dict[str, Any]:
     """Makes a move. One that changes what is billed is made in the portal, where its effect is shown first."""
     case = get_object_or_404(cases_for(request.user), pk=id)
-    if (move := move_named(case, body.move)) is None:
+    move = move_named(case, body.move)
+    if move is None:
         raise Http404
     if move.is_outcome:
         raise PermissionDenied
 
     def write() -> dict[str, Any]:
         now = today(case.account.company.time_zone)
-        form = checked(
-            move.form(body.values, MultiValueDict({"papers": uploads_of(body.papers)}), case=case, today=now)
-        )
-        act = MoveContext(
-            case, now, form.cleaned_data, form.stored_papers() if isinstance(form, DocumentsForm) else ()
-        )
-        return _case_detail(request, make_move(move.name, act, side=side_of(request.user, case.thread)))
+        files = MultiValueDict({"papers": uploads_of(body.papers)})
+        form = checked(move.form(body.values, files, case=case, today=now))
+        documents = form.stored_papers() if isinstance(form, DocumentsForm) else ()
+        context = MoveContext(case=case, today=now, data=form.cleaned_data, papers=documents)
+        moved_case = make_move(move.name, context, side=side_of(request.user, case.thread))
+        return _case_detail(request, moved_case)
 
     return write_once(request, key, body, write)
 

@@ -1,4 +1,4 @@
-"""The API's reference page, drawn from its OpenAPI description. It needs no script from anywhere."""
+"""The API's reference page, built from its OpenAPI description. It loads no scripts."""
 
 from typing import Any
 
@@ -11,24 +11,14 @@ from ninja.openapi.docs import DocsBase
 class ReferencePage(DocsBase):
     def render_page(self, request: HttpRequest, api: NinjaAPI, **kwargs: Any) -> HttpResponse:
         schema = api.get_openapi_schema()
-        operations = [
-            {
-                "method": method.upper(),
-                "path": path,
-                "tag": operation["tags"][0],
-                "description": operation.get("description", ""),
-                "parameters": [f"{one['name']} ({one['in']})" for one in operation.get("parameters", [])],
-                "takes": _body(operation.get("requestBody", {})),
-                "gives": _body(operation["responses"][200]),
-            }
-            for path, methods in schema["paths"].items()
-            for method, operation in methods.items()
-        ]
-        shapes = {
-            name: _fields(shape)
-            for name, shape in schema["components"]["schemas"].items()
-            if "properties" in shape
-        }
+        operations = []
+        for path, methods in schema["paths"].items():
+            for method, operation in methods.items():
+                operations.append(_operation(method, path, operation))
+        shapes = {}
+        for name, shape in schema["components"]["schemas"].items():
+            if "properties" in shape:
+                shapes[name] = _fields(shape)
         page = {
             "about": schema["info"]["description"],
             "operations": operations,
@@ -37,30 +27,49 @@ class ReferencePage(DocsBase):
         return render(request, "api/reference.html", page)
 
 
+def _operation(method: str, path: str, operation: dict[str, Any]) -> dict[str, Any]:
+    parameters = operation.get("parameters", [])
+    return {
+        "method": method.upper(),
+        "path": path,
+        "tag": operation["tags"][0],
+        "description": operation.get("description", ""),
+        "parameters": [f"{parameter['name']} ({parameter['in']})" for parameter in parameters],
+        "takes": _body(operation.get("requestBody", {})),
+        "gives": _body(operation["responses"][200]),
+    }
+
+
 def _body(part: dict[str, Any]) -> str:
     contents: dict[str, Any] = part.get("content", {})
-    kind = next(iter(contents), "")
-    shape = contents.get(kind, {}).get("schema", {})
-    return (
-        _type(shape) if "$ref" in shape else " ".join([kind, ", ".join(shape.get("properties", ()))]).strip()
-    )
+    media_type = next(iter(contents), "")
+    shape = contents.get(media_type, {}).get("schema", {})
+    if "$ref" in shape:
+        return _type(shape)
+    field_names = ", ".join(shape.get("properties", ()))
+    return f"{media_type} {field_names}".strip()
 
 
-def _fields(shape: dict[str, Any]) -> list[tuple[str, str, bool, str]]:
+def _fields(shape: dict[str, Any]) -> list[dict[str, Any]]:
     required = shape.get("required", ())
     return [
-        (name, _type(field), name in required, field.get("description", ""))
+        {
+            "name": name,
+            "type": _type(field),
+            "required": name in required,
+            "about": field.get("description", ""),
+        }
         for name, field in shape["properties"].items()
     ]
 
 
 def _type(field: dict[str, Any]) -> str:
     if "$ref" in field:
-        return field["$ref"].rpartition("/")[2]
-    if alternatives := field.get("enum") or [_type(one) for one in field.get("anyOf", ())]:
-        return " or ".join(alternatives)
-    return (
-        f"list of {_type(field['items'])}"
-        if "items" in field
-        else field.get("format") or field.get("type", "")
-    )
+        return field["$ref"].split("/")[-1]
+    if field.get("enum"):
+        return " or ".join(field["enum"])
+    if field.get("anyOf"):
+        return " or ".join(_type(alternative) for alternative in field["anyOf"])
+    if "items" in field:
+        return f"list of {_type(field['items'])}"
+    return field.get("format") or field.get("type", "")

@@ -10,7 +10,7 @@ from ninja import Schema
 from accessportal.api.base import ApiRequest, Paper, Text, checked, uploads_of
 from common.clock import today
 from correspondence.forms import DocumentsForm
-from correspondence.models import Thread
+from correspondence.models import Entry, Thread
 from correspondence.threads import Documents, entries_for, send_message, side_of
 
 
@@ -30,20 +30,27 @@ class MessageIn(Schema):
 
 def timeline_of(request: ApiRequest, thread: Thread) -> list[dict[str, Any]]:
     entries = entries_for(request.user).filter(thread=thread).prefetch_related("enclosures")
-    names = ("day", "side", "author", "heading", "text")
-    return [
-        {**{name: getattr(e, name) for name in names}, "attachments": list(map(str, e.enclosures.all()))}
-        for e in entries
-    ]
+    return [_entry(entry) for entry in entries]
+
+
+def _entry(entry: Entry) -> dict[str, Any]:
+    return {
+        "day": entry.day,
+        "side": entry.side,
+        "author": entry.author,
+        "heading": entry.heading,
+        "text": entry.text,
+        "attachments": [str(enclosure) for enclosure in entry.enclosures.all()],
+    }
 
 
 def stored_papers(text: str, papers: Sequence[Paper]) -> Documents:
-    return checked(
-        DocumentsForm({"text": text}, MultiValueDict({"papers": uploads_of(papers)}))
-    ).stored_papers()
+    form = DocumentsForm({"text": text}, MultiValueDict({"papers": uploads_of(papers)}))
+    return checked(form).stored_papers()
 
 
 def post_message(request: ApiRequest, thread: Thread, body: MessageIn) -> dict[str, Any]:
-    day, papers = today(thread.account.company.time_zone), stored_papers(body.text, body.papers)
-    send_message(thread, side=side_of(request.user, thread), text=body.text, day=day, papers=papers)
+    day = today(thread.account.company.time_zone)
+    documents = stored_papers(body.text, body.papers)
+    send_message(thread, side=side_of(request.user, thread), text=body.text, day=day, papers=documents)
     return timeline_of(request, thread)[-1]

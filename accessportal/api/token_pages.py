@@ -1,4 +1,4 @@
-"""Where an administrator makes and revokes API tokens."""
+"""Where an administrator creates and revokes API tokens."""
 
 import django_tables2 as tables
 from django import forms
@@ -32,12 +32,10 @@ class TokenTable(tables.Table):
         return "Yes" if value else "No"
 
     def render_revoked_at(self, record: ApiToken) -> str:
-        link = format_html(
-            '<a href="{}" aria-label="Revoke {}">Revoke</a>',
-            reverse("revoke-token", args=[record.pk]),
-            record.name,
-        )
-        return moment(record.revoked_at) if record.revoked_at else link
+        if record.revoked_at:
+            return moment(record.revoked_at)
+        url = reverse("revoke-token", args=[record.pk])
+        return format_html('<a href="{}" aria-label="Revoke {}">Revoke</a>', url, record.name)
 
 
 class TokenForm(forms.ModelForm):
@@ -52,7 +50,7 @@ def token_list(request: Request) -> HttpResponseBase:
         request,
         title="API tokens",
         intro=(
-            "A token lets one of your systems read bills, and if you allow it file factors, "
+            "A token lets one of your systems read bills and, if you allow it, file factors, "
             "dispute charges or send calls."
         ),
         rows=tokens_for(request.user),
@@ -61,7 +59,7 @@ def token_list(request: Request) -> HttpResponseBase:
         empty="No tokens.",
         actions=[
             Link("API reference", reverse("api:openapi-view")),
-            Link("Make a token", reverse("new-token"), primary=True),
+            Link("Create a token", reverse("new-token"), primary=True),
         ],
     )
 
@@ -76,13 +74,17 @@ def new_token_page(request: Request) -> HttpResponse:
     # The secret is shown in this one response, and not carried through a redirect, where it would be stored.
     if form.is_valid():
         form.instance.company = form.cleaned_data.get("company")
-        return render(
-            request, "api/new_token.html", {"secret": issue_token(form.instance), "title": "Your new token"}
-        )
+        secret = issue_token(form.instance)
+        return render(request, "api/new_token.html", {"secret": secret, "title": "Your new token"})
     return render(
         request,
         "common/form.html",
-        {"form": form, "title": "Make an API token", "submit": "Make it", "back": reverse("tokens")},
+        {
+            "form": form,
+            "title": "Create an API token",
+            "submit": "Create the token",
+            "back": reverse("tokens"),
+        },
     )
 
 
@@ -94,7 +96,7 @@ def revoke_page(request: Request, pk: int) -> HttpResponse:
         revoke_token(token, now=timezone.now())
         return "The token is revoked.", reverse("tokens")
 
-    intro = "Whatever uses it will be shut out at once."
+    intro = "Anything that uses it loses access immediately."
     return form_page(
         request,
         forms.Form(**posted_data(request)),

@@ -24,9 +24,10 @@ def tokens_for(user: User) -> QuerySet[ApiToken]:
 
 @transaction.atomic
 def issue_token(token: ApiToken) -> str:
-    """Saves the token, and returns its secret, which cannot be had again."""
+    """Saves the token, and returns its secret, which cannot be retrieved later."""
     secret = PREFIX + secrets.token_urlsafe(32)
-    token.secret_hash, token.created_by = _hashed(secret), current_actor()
+    token.secret_hash = _hashed(secret)
+    token.created_by = current_actor()
     token.save()
     record("Made an API token", token, f"For {token.carrier or token.company}")
     return secret
@@ -44,10 +45,11 @@ def token_with(secret: str) -> ApiToken | None:
 
 
 def user_for_token(token: ApiToken) -> User:
-    """An unsaved person with the token's rights, so that the API asks the same questions of access as pages do."""
+    """An unsaved user with the token's rights, so that the API and the pages share their access checks."""
     user = User(email=str(token))
     if token.carrier_id:
-        user.carrier_id, user.roles = token.carrier_id, {}
+        user.carrier_id = token.carrier_id
+        user.roles = {}
         user.carrier_role = CarrierRole.FILER if token.may_write else CarrierRole.VIEWER
     else:
         assert token.company_id

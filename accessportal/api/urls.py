@@ -28,21 +28,32 @@ for module in (bills, factors, disputes, usage):
 def _problem(request: HttpRequest, error: Any) -> HttpResponse:
     match error:
         case Refusal():
-            status, causes = 422, error.causes
+            status = 422
+            causes = error.causes
         case ValidationError():
-            status, causes = 422, [f"{'.'.join(map(str, one['loc']))}: {one['msg']}" for one in error.errors]
+            status = 422
+            causes = [_field_error(detail) for detail in error.errors]
         case HttpError():
-            status, causes = error.status_code, [str(error)]
+            status = error.status_code
+            causes = [str(error)]
         case PermissionDenied():
-            status, causes = 403, ["This token may not do that."]
+            status = 403
+            causes = ["This token may not do that."]
         case RequestDataTooBig():
-            status, causes = 400, ["The request is too large."]
+            status = 400
+            causes = ["The request is too large."]
         case _:
-            status, causes = 404, ["There is no such thing, or it is not yours."]
+            status = 404
+            causes = ["That record does not exist, or this token cannot access it."]
     response = api.create_response(request, {"errors": causes}, status=status)
     if isinstance(error, Throttled):
         response["Retry-After"] = str(int(error.wait or 60) + 1)
     return response
+
+
+def _field_error(detail: dict[str, Any]) -> str:
+    location = ".".join(str(part) for part in detail["loc"])
+    return f"{location}: {detail['msg']}"
 
 
 for kind in (
@@ -57,7 +68,7 @@ for kind in (
     api.add_exception_handler(kind, _problem)
 
 _routes, _app, _namespace = api.urls
-# Tokens let callers in here, not the sign-in page.
+# Callers authenticate with a token, so do not redirect them to the sign-in page.
 for route in _routes:
     login_not_required(route.callback)  # type: ignore[type-var]
 

@@ -39,8 +39,14 @@ class ImportOut(Schema):
 
 
 def _import(source: Import) -> dict[str, Any]:
-    own = {name: getattr(source, name) for name in ("name", "state", "percent_read", "explanation")}
-    return {"id": source.pk, **own, "counts": source.counts.as_json()}
+    return {
+        "id": source.pk,
+        "name": source.name,
+        "state": source.state,
+        "percent_read": source.percent_read,
+        "explanation": source.explanation,
+        "counts": source.counts.as_json(),
+    }
 
 
 @router.post("/usage", response={200: ImportOut, **PROBLEMS})
@@ -52,12 +58,12 @@ def upload_calls(
     ] = "",
     key: IdempotencyKey = "",
 ) -> dict[str, Any]:
-    """Takes a call file, and answers once it is kept. Ask for it by its id to see its counts."""
+    """Uploads a call file, and responds once it is stored. Get it by its id to see its counts."""
     if not holds_anywhere(request.user, Role.BILLING):
         raise PermissionDenied
-    source_switch = (
-        get_object_or_404(switches_for(request.user, Role.BILLING), name__iexact=switch) if switch else None
-    )
+    source_switch = None
+    if switch:
+        source_switch = get_object_or_404(switches_for(request.user, Role.BILLING), name__iexact=switch)
     name = file.name or "upload"
     with uploaded_path(file) as path:
         original = keep_original(path, name)
@@ -72,5 +78,5 @@ def upload_calls(
 
 @router.get("/usage/{id}", response={200: ImportOut, **PROBLEMS})
 def get_import(request: ApiRequest, id: Id) -> dict[str, Any]:
-    """How a call file's import stands."""
+    """The status of a call file's import."""
     return _import(get_object_or_404(imports_for(request.user), pk=id))

@@ -36,7 +36,9 @@ class Traffic:
     unnumbered_share: float = 0.03
 
 
-ALTON, BARNSTEAD, NEW_DURHAM = ("ALTNNHXADS0", "603875"), ("BRNSNHXADS0", "603776"), ("NWDRNHXADS0", "603859")
+ALTON = ("ALTNNHXADS0", "603875")
+BARNSTEAD = ("BRNSNHXADS0", "603776")
+NEW_DURHAM = ("NWDRNHXADS0", "603859")
 TRAFFIC = {
     "union": (
         Traffic("9001", "101", (ALTON, BARNSTEAD, NEW_DURHAM), 900, 0.6),
@@ -60,7 +62,9 @@ def write_calls(path: Path, switch: str, first: date, last: date) -> None:
 
 def _calls(traffic: Traffic, day: date) -> Iterator[tuple[str, ...]]:
     chance = random.Random(f"{traffic.trunk_group} {day}")
-    busyness = chance.uniform(0.9, 1.1) * (0.62 if day.weekday() >= SATURDAY else 1)
+    busyness = chance.uniform(0.9, 1.1)
+    if day.weekday() >= SATURDAY:
+        busyness *= 0.62
     for _ in range(int(traffic.calls_a_day * busyness)):
         office, prefix = chance.choice(traffic.offices)
         second = int(chance.triangular(6, 23.9, 13) * 3600)
@@ -70,17 +74,15 @@ def _calls(traffic: Traffic, day: date) -> Iterator[tuple[str, ...]]:
         if chance.random() < traffic.unnumbered_share:
             far = f"500{far[3:]}"
         if chance.random() < 0.48:
-            direction, calling, called = (
-                "originating",
-                subscriber,
-                "800" + far[3:] if chance.random() < 0.2 else far,
-            )
+            direction = "originating"
+            calling = subscriber
+            is_toll_free = chance.random() < 0.2
+            called = f"800{far[3:]}" if is_toll_free else far
         else:
-            direction, calling, called = (
-                "terminating",
-                "" if chance.random() < traffic.unnumbered_share else far,
-                subscriber,
-            )
+            direction = "terminating"
+            is_unnumbered = chance.random() < traffic.unnumbered_share
+            calling = "" if is_unnumbered else far
+            called = subscriber
         yield (
             f"{day} {second // 3600:02d}:{second // 60 % 60:02d}:{second % 60:02d}",
             f"{chance.expovariate(1 / 330) + 1:.1f}",

@@ -26,23 +26,24 @@ def acting_for(side: str, account: Account) -> Any:
     return acting_as(actors[side], Activity.Source.PAGE)
 
 
-class _Play:
+class _DemoCase:
     def __init__(self, ban: str, factor: str, direction: str, first_day: date) -> None:
-        self.account, self.first_day = Account.objects.get(ban=ban), first_day
+        self.account = Account.objects.get(ban=ban)
+        self.first_day = first_day
         self.case: Case = new_case(self.account, factor, direction, today=first_day)
 
-    def __call__(self, days_on: int, move_name: str, **data: Any) -> None:
+    def move(self, move_name: str, *, after_days: int, **data: Any) -> None:
         move = move_named(self.case, move_name)
         assert move
         side = next(iter(move.by))
+        context = MoveContext(case=self.case, today=self.first_day + timedelta(days=after_days), data=data)
         with acting_for(side, self.account):
-            self.case = make_move(
-                move_name, MoveContext(self.case, self.first_day + timedelta(days=days_on), data), side=side
-            )
+            self.case = make_move(move_name, context, side=side)
 
 
 def file_pvuc(ban: str, direction: str, subscribers: int, *, received: date) -> None:
-    account, worksheet = Account.objects.get(ban=ban), Worksheet(subscribers, 10_000, "subscribers")
+    account = Account.objects.get(ban=ban)
+    worksheet = Worksheet(ip=subscribers, total=10_000, unit="subscribers")
     with acting_for(Side.CARRIER, account):
         entries = [FiledFigure("pvuc", direction, worksheet.percent)]
         file_reports(
@@ -55,36 +56,41 @@ def file_pvuc(ban: str, direction: str, subscribers: int, *, received: date) -> 
 
 def finished_audit(first_day: date) -> None:
     """It runs for 24 days, and puts a correction and the audit's cost on the next bill."""
-    play = _Play("0049-SAM", "piu", "terminating", first_day)
-    play(0, "request_data", text="Your PIU is far from what the calls with a number show.")
-    play(6, "give_data", text="We used our national average.")
-    play(8, "start_audit", name="Demo Auditor", email=AUDITOR)
-    play(12, "give_audit_records", text="Three months of our own call detail.")
-    play(
-        22,
+    demo = _DemoCase("0049-SAM", "piu", "terminating", first_day)
+    demo.move("request_data", after_days=0, text="Your PIU is far from what the calls with a number show.")
+    demo.move("give_data", after_days=6, text="We used our national average.")
+    demo.move("start_audit", after_days=8, name="Demo Auditor", email=AUDITOR)
+    demo.move("give_audit_records", after_days=12, text="Three months of our own call detail.")
+    demo.move(
         "auditors_finding",
+        after_days=22,
         percent=54,
         ended=first_day + timedelta(days=22),
         cost_cents=450_00,
         text="From a full count of the calls.",
     )
-    play(24, "apply_result")
+    demo.move("apply_result", after_days=24)
 
 
 def open_cases(today: date) -> None:
     start = today - timedelta(days=12)
     file_pvuc("0047-EXA", "terminating", 5_830, received=start)
-    play = _Play("0047-EXA", "pvuc", "terminating", start)
-    play(1, "request_verification")
-    play(5, "give_records", text="We count subscribers as on our Form 477.")
-    play(9, "dispute", grounds=["change", "market"], text="State totals do not show a rise of this size.")
-    with acting_for(Side.STAFF, play.account):
+    demo = _DemoCase("0047-EXA", "pvuc", "terminating", start)
+    demo.move("request_verification", after_days=1)
+    demo.move("give_records", after_days=5, text="We count subscribers as on our Form 477.")
+    demo.move(
+        "dispute",
+        after_days=9,
+        grounds=["change", "market"],
+        text="State totals do not show a rise of this size.",
+    )
+    with acting_for(Side.STAFF, demo.account):
         send_message(
-            play.case.thread, side=Side.STAFF, text="We could settle at 48.", day=today, private=True
+            demo.case.thread, side=Side.STAFF, text="We could settle at 48.", day=today, private=True
         )
 
-    play = _Play("3320-SAM", "piu", "originating", start)
-    play(2, "request_data")
-    play(10, "give_data", text="Our study covered one week of traffic.")
+    demo = _DemoCase("3320-SAM", "piu", "originating", start)
+    demo.move("request_data", after_days=2)
+    demo.move("give_data", after_days=10, text="Our study covered one week of traffic.")
 
     file_pvuc("0049-SAM", "originating", 4_710, received=today - timedelta(days=2))

@@ -19,7 +19,8 @@ def pay_bills(through: date) -> None:
         acna = bill.account.carrier.acna
         paid = bill.due_date + timedelta(days=DAYS_AFTER_DUE[acna])
         cents = sum(item.undisputed_cents for item in bill.open_items.all())
-        if cents and paid <= through and not (acna == "PLC" and bill.sequence > 1):
+        has_stopped_paying = acna == "PLC" and bill.sequence > 1
+        if cents and paid <= through and not has_stopped_paying:
             with acting_for(Side.STAFF, bill.account):
                 post(
                     bill.account,
@@ -35,7 +36,8 @@ def _dispute_largest_line(ban: str, sequence: int, day: date, *, withhold: bool,
     bill = Bill.objects.get(account__ban=ban, sequence=sequence)
     line = bill.lines.filter(kind="usage").latest("amount_cents")
     with acting_for(Side.CARRIER, bill.account):
-        claim = Claim(line, line.amount_cents, line.amount_cents * withhold)
+        withheld_cents = line.amount_cents if withhold else 0
+        claim = Claim(line, disputed_cents=line.amount_cents, withheld_cents=withheld_cents)
         return open_dispute(bill, [claim], reason=reason, day=day, reference=f"AP-{2040 + sequence}")
 
 

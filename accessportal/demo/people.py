@@ -6,7 +6,8 @@ from allauth.account.models import EmailAddress
 
 from customers.models import Carrier, CarrierRole, Role, User
 
-CLERK, APPROVER = "clerk@telco.example", "approver@telco.example"
+CLERK = "clerk@telco.example"
+APPROVER = "approver@telco.example"
 AUDITOR = "auditor@audit.example"
 ANALYSTS = {
     "EXA": "analyst@example-ld.example",
@@ -31,8 +32,10 @@ def make_people() -> list[dict[str, str]]:
             "carrier": Carrier.objects.get(acna=acna),
             "carrier_role": CarrierRole.ADMINISTRATOR,
         }
-        sign_ins.append(_sign_in(User.objects.get_or_create(email=email, defaults=defaults)[0], "carrier"))
-    return [*sign_ins, _sign_in(User.objects.get(email=AUDITOR), "auditor")]
+        user, _ = User.objects.get_or_create(email=email, defaults=defaults)
+        sign_ins.append(_sign_in(user, "carrier"))
+    sign_ins.append(_sign_in(User.objects.get(email=AUDITOR), "auditor"))
+    return sign_ins
 
 
 def _sign_in(user: User, role: str) -> dict[str, str]:

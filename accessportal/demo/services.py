@@ -15,10 +15,9 @@ from factors.orders import order_with_piu
 
 def _order(ban: str, service: str, day: date, pius: dict[str, int]) -> Order:
     account = Account.objects.get(ban=ban)
+    order = Order(account=account, service=service, wanted=day + timedelta(days=10))
     with acting_for(Side.CARRIER, account):
-        return order_with_piu(
-            Order(account=account, service=service, wanted=day + timedelta(days=10)), pius, today=day
-        )
+        return order_with_piu(order, pius, today=day)
 
 
 def installation_and_outage(first_day: date) -> None:

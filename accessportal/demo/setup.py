@@ -1,6 +1,7 @@
 """The demo's companies, carriers and rates, loaded as an operator would load them."""
 
 import csv
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -50,28 +51,44 @@ STEP_DOWNS = (
 
 def load_demo_setup(scratch: Path, *, opened: date) -> None:
     for template in DATA.glob("*.csv"):
-        (scratch / template.name).write_text(Template(template.read_text()).substitute(opened=opened))
-    with FILED_RATES.open() as filed, (scratch / "rates.csv").open("w", newline="") as rates:
-        header, *rows = csv.reader(filed)
-        csv.writer(rates).writerows([header, *rows, *_demo_rates(rows)])
+        text = Template(template.read_text()).substitute(opened=opened)
+        (scratch / template.name).write_text(text)
+    with FILED_RATES.open() as file:
+        filed = list(csv.DictReader(file))
+    with (scratch / "rates.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, fieldnames=list(filed[0]))
+        writer.writeheader()
+        writer.writerows(filed)
+        writer.writerows(_demo_rates(filed))
     load_files(identify((path, path.name) for path in files_in(scratch)))
 
 
-def _demo_rates(filed: list[list[str]]) -> list[list[str]]:
-    rows = [[COPIES[tariff], *rest] for tariff, *rest in filed if tariff in COPIES]
-    flat = [row for row in filed if row[0] == "merrimack-nhpuc-8" and row[1] not in UsageElement.values]
-    rows += [
-        ["demo-interstate", *row[1:5], f"{Decimal(row[5]) * Decimal('0.8'):.2f}", MADE_UP] for row in flat
-    ]
-    rows += [
-        ["demo-union", element, "", "", "2015-07-01", rate, MADE_UP] for element, rate in FASTDATA.items()
-    ]
-    rows.append(["demo-union", "entrance_facility_ds1_installation", "", "", "2015-07-01", "300", MADE_UP])
+def _demo_rates(filed: list[dict[str, str]]) -> Iterator[dict[str, str]]:
+    for row in filed:
+        if row["tariff"] in COPIES:
+            yield {**row, "tariff": COPIES[row["tariff"]]}
+    for row in filed:
+        if row["tariff"] == "merrimack-nhpuc-8" and row["element"] not in UsageElement.values:
+            discounted = Decimal(row["rate"]) * Decimal("0.8")
+            yield {**row, "tariff": "demo-interstate", "rate": f"{discounted:.2f}", "source": MADE_UP}
+    for element, rate in FASTDATA.items():
+        yield _made_up_rate("demo-union", element, rate)
+    yield _made_up_rate("demo-union", "entrance_facility_ds1_installation", "300")
     for tariff, rates in INVENTED.items():
-        rows += [
-            [tariff, e, "", "", "2015-07-01", r, MADE_UP]
-            for e, r in zip(INVENTED_ELEMENTS, rates, strict=True)
-        ]
-    return rows + [
-        [tariff, *step, AT_CEILING] for tariff in (*COPIES.values(), *INVENTED) for step in STEP_DOWNS
-    ]
+        for element, rate in zip(INVENTED_ELEMENTS, rates, strict=True):
+            yield _made_up_rate(tariff, element, rate)
+    for tariff in [*COPIES.values(), *INVENTED]:
+        for element, direction, traffic, effective, rate in STEP_DOWNS:
+            yield {
+                "tariff": tariff,
+                "element": element,
+                "direction": direction,
+                "traffic": traffic,
+                "effective": effective,
+                "rate": rate,
+                "source": AT_CEILING,
+            }
+
+
+def _made_up_rate(tariff: str, element: str, rate: str) -> dict[str, str]:
+    return {"tariff": tariff, "element": element, "effective": "2015-07-01", "rate": rate, "source": MADE_UP}

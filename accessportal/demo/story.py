@@ -54,7 +54,8 @@ def _import_calls(scratch: Path, first: date, last: date) -> None:
     for switch in TRAFFIC:
         path = scratch / f"{switch}-to-{last}.csv"
         write_calls(path, switch, first, last)
-        import_file(receive_file(path, name=path.name, switch=Switch.objects.get(name=switch)))
+        source = receive_file(path, name=path.name, switch=Switch.objects.get(name=switch))
+        import_file(source)
 
 
 def _run_the_night(through: date) -> None:
@@ -67,6 +68,6 @@ def _run_the_night(through: date) -> None:
 def _approve_drafts(*, leaving: date) -> None:
     """One draft is left, for whoever tries the demo to review."""
     with acting_as("demo approver", Activity.Source.PAGE):
-        for holdup in awaiting_approval().exclude(account__ban=LEFT_AS_DRAFT, bill_date=leaving):
-            approve_draft(holdup.account)
-            print_missing_pdfs(holdup.account)
+        for pending in awaiting_approval().exclude(account__ban=LEFT_AS_DRAFT, bill_date=leaving):
+            approve_draft(pending.account)
+            print_missing_pdfs(pending.account)

@@ -21,56 +21,57 @@ class FirstStep:
 
 def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
     companies = companies_for(user)
-
     company = companies.first() or Company()
 
-    def adding(name: str, **filled: str) -> str:
-        return reverse("setup-add", args=[name], query=filled)
+    def add_url(name: str, **initial: str) -> str:
+        return reverse("setup-add", args=[name], query=initial)
 
-    def has_rates(tariff: str) -> bool:
-        return Rate.objects.filter(tariff__in=companies.values(tariff), element="local_switching").exists()
+    def has_rates(tariff_field: str) -> bool:
+        return Rate.objects.filter(
+            tariff__in=companies.values(tariff_field), element="local_switching"
+        ).exists()
 
     return [
         FirstStep(
-            "Add your company",
-            "Its OCN, its rule set, and a name for each of its two tariffs.",
-            adding("companies"),
-            companies.exists(),
+            title="Add your company",
+            detail="Its OCN, its rule set, and a name for each of its two tariffs.",
+            url=add_url("companies"),
+            done=companies.exists(),
         ),
         FirstStep(
-            "Add its offices",
-            "Each end office with its V&H coordinates, and any tandem that calls pass through.",
-            adding("offices", ocn=company.ocn),
-            Office.objects.filter(ocn__in=companies.values("ocn")).exists(),
+            title="Add its offices",
+            detail="Each end office with its V&H coordinates, and any tandem that calls pass through.",
+            url=add_url("offices", ocn=company.ocn),
+            done=Office.objects.filter(ocn__in=companies.values("ocn")).exists(),
         ),
         FirstStep(
-            "Add intrastate rates",
-            "At least local switching. An element with no rate is not charged.",
-            adding("rates", tariff=company.intrastate_tariff, element="local_switching"),
-            has_rates("intrastate_tariff"),
+            title="Add intrastate rates",
+            detail="At least local switching. An element with no rate is not charged.",
+            url=add_url("rates", tariff=company.intrastate_tariff, element="local_switching"),
+            done=has_rates("intrastate_tariff"),
         ),
         FirstStep(
-            "Add interstate rates",
-            "These also price intrastate VoIP minutes. A rate may be zero.",
-            adding("rates", tariff=company.interstate_tariff, element="local_switching"),
-            has_rates("interstate_tariff"),
+            title="Add interstate rates",
+            detail="These also price intrastate VoIP minutes. A rate may be zero.",
+            url=add_url("rates", tariff=company.interstate_tariff, element="local_switching"),
+            done=has_rates("interstate_tariff"),
         ),
         FirstStep(
-            "Add an account",
-            "One carrier, with its CICs, its bill day and the day from which it is billed.",
-            adding("accounts", company=company.ocn),
-            accounts.exists(),
+            title="Add an account",
+            detail="One carrier, with its CICs, its bill day and the day from which it is billed.",
+            url=add_url("accounts", company=company.ocn),
+            done=accounts.exists(),
         ),
         FirstStep(
-            "Add its route",
-            "The trunk group that its calls use, and how that reaches your office.",
-            adding("routes"),
-            Route.objects.filter(account__in=accounts).exists(),
+            title="Add its route",
+            detail="The trunk group that its calls use, and how that reaches your office.",
+            url=add_url("routes"),
+            done=Route.objects.filter(account__in=accounts).exists(),
         ),
         FirstStep(
-            "Upload calls",
-            "A spreadsheet of calls. For a switch's own log, first add the switch in Setup.",
-            reverse("upload-calls"),
-            usage_for(user).accepted().exists(),
+            title="Upload calls",
+            detail="A spreadsheet of calls. For a switch's own log, first add the switch in Setup.",
+            url=reverse("upload-calls"),
+            done=usage_for(user).accepted().exists(),
         ),
     ]

@@ -1,4 +1,4 @@
-"""What waits for a person, most urgent first."""
+"""A user's to-do list, most urgent first."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ from factors.windows import current_or_next_window
 from usage.access import usage_for
 
 MOST_NAMED = 5
+_TONES_BY_URGENCY = ("bad", "warn", "plain")
+_TAGS = {"bad": "Now", "warn": "Soon", "plain": ""}
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,11 @@ class Todo:
 
     @property
     def urgency(self) -> int:
-        return ("bad", "warn", "plain").index(self.tone)
+        return _TONES_BY_URGENCY.index(self.tone)
 
     @property
     def tag(self) -> str:
-        return ("Now", "Soon", "")[self.urgency]
+        return _TAGS[self.tone]
 
 
 def by_urgency(todos: Iterator[Todo]) -> list[Todo]:
@@ -46,122 +48,182 @@ def by_urgency(todos: Iterator[Todo]) -> list[Todo]:
 
 
 def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    drafts = PendingBill.objects.filter(account__in=accounts).aggregate(
-        all=Count("pk"), waiting=Count("total_cents"), cents=Sum("total_cents")
-    )
-    if held := drafts["all"] - drafts["waiting"]:
-        yield Todo(
-            f"Mend {format_count(held, 'held bill')}",
-            "Nothing is billed on these accounts until then.",
-            reverse("drafts"),
-            "bad",
-        )
-    if drafts["waiting"]:
-        yield Todo(
-            f"Approve {format_count(drafts['waiting'], 'draft')}",
-            f"{dollars(int(drafts['cents']))} in all.",
-            reverse("drafts"),
-            "bad",
-        )
-    unreached = accounts.filter(
-        ~Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True)), closed=None
-    )
-    if manages_people(user) and (names := sorted(set(unreached.values_list("carrier_name", flat=True)))):
-        others = f" and {format_count(len(names) - 1, 'other carrier')}" if names[1:] else ""
-        yield Todo(
-            f"Invite someone from {names[0]}{others}",
-            "Until then, no one is told of their bills.",
-            reverse("invite", args=["carrier"]),
-            "warn",
-        )
+    yield from _pending_bills(accounts)
+    if manages_people(user):
+        yield from _carriers_to_invite(accounts)
     yield from _cases(accounts, Side.STAFF, today)
-    disputes = Dispute.objects.filter(account__in=accounts, status=Dispute.Status.OPEN).aggregate(
-        count=Count("pk"), oldest=Min("opened")
-    )
-    if disputes["count"]:
-        yield Todo(
-            f"Resolve {format_count(disputes['count'], 'dispute')}",
-            f"The oldest is of {format_date(disputes['oldest'])}.",
-            reverse("disputes"),
-            "warn",
-        )
-    if calls := usage_for(user).held().aggregate(total=Sum("rows"))["total"]:
-        yield Todo(
-            f"Place {format_count(int(calls), 'held call')}",
-            "They are on no one's bill.",
-            reverse("held-calls"),
-            "warn",
-        )
-    for warning in StimulationWarning.objects.filter(company__in=companies_for(user)):
-        yield Todo(f"Watch {warning.end_office}", warning.text, reverse("coverage"), "warn")
-    for request in AdjustmentRequest.objects.filter(account__in=accounts, approved=None).select_related(
-        "account"
-    )[:MOST_NAMED]:
-        yield Todo(
-            "Approve or decline an adjustment",
-            f"{request}.",
-            reverse("adjustment-request", args=[request.pk]),
-            "warn",
-        )
-    for outage in Outage.objects.filter(account__in=accounts, cause="").select_related("circuit")[
-        :MOST_NAMED
-    ]:
-        yield Todo(
-            f"Confirm the outage of {outage.circuit.code}",
-            "Its credit waits for this.",
-            outage.get_absolute_url(),
-            "warn",
-        )
-    if orders := Order.objects.filter(account__in=accounts, state=Order.State.WAITING).count():
-        yield Todo(f"Answer {format_count(orders, 'circuit order')}", "", reverse("orders"))
-    if flags := open_flags(user).exclude(stake_cents=0).count():
-        yield Todo(f"Consider {format_count(flags, 'factor')} worth a question", "", reverse("flags"))
+    yield from _open_disputes(accounts)
+    yield from _usage(user)
+    yield from _adjustments(accounts)
+    yield from _circuits(accounts)
+    yield from _audit_candidates(user)
 
 
 def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    overdue = OpenItem.objects.filter(account__in=accounts, due_date__lt=today)
-    if cents := overdue.aggregate(total=Sum(F("unpaid_cents") - F("disputed_cents")))["total"]:
-        yield Todo(
-            f"Pay {dollars(int(cents))} that is past due",
-            "Late charges run by the day.",
-            reverse("bills"),
-            "bad",
-        )
+    yield from _past_due(accounts, today)
     yield from _cases(accounts, Side.CARRIER, today)
-    for dispute in Dispute.objects.filter(account__in=accounts, status=Dispute.Status.ASKED)[:MOST_NAMED]:
+    yield from _disputes_to_answer(accounts)
+    yield from _factors_to_file(user, accounts, today)
+
+
+def _pending_bills(accounts: QuerySet[Account]) -> Iterator[Todo]:
+    # A held bill has no total, so counting totals counts the drafts.
+    pending = PendingBill.objects.filter(account__in=accounts).aggregate(
+        all=Count("pk"), drafts=Count("total_cents"), cents=Sum("total_cents")
+    )
+    held = pending["all"] - pending["drafts"]
+    if held:
         yield Todo(
-            f"Answer on dispute {dispute.number}",
-            "The company has asked for more.",
-            dispute.get_absolute_url(),
-            "warn",
+            title=f"Fix {format_count(held, 'held bill')}",
+            detail="Nothing is billed on these accounts until then.",
+            url=reverse("drafts"),
+            tone="bad",
         )
-    open_accounts = list(accounts.filter(Q(closed=None) | Q(closed__gte=today)).prefetch_related("reports"))
-    url = reverse("file-factors" if may_file(user) else "reports")
-    if unfiled := [window for account in open_accounts if (window := unfiled_window(account, today))]:
+    if pending["drafts"]:
         yield Todo(
-            f"File this quarter's PIU by {format_date(min(w.closes for w in unfiled))}",
-            f"For {format_count(len(unfiled), 'account')}.",
-            url,
-            "warn",
+            title=f"Approve {format_count(pending['drafts'], 'draft')}",
+            detail=f"{dollars(int(pending['cents']))} in total.",
+            url=reverse("drafts"),
+            tone="bad",
         )
-    elif open_accounts:
-        window = current_or_next_window(
-            today, min(one.company.rules.report_window_days for one in open_accounts)
-        )
-        if not window.holds(today):
-            yield Todo(
-                f"File factors from {format_date(window.opens)}",
-                f"The window closes on {format_date(window.closes)}.",
-                url,
-            )
+
+
+def _carriers_to_invite(accounts: QuerySet[Account]) -> Iterator[Todo]:
+    has_users = Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True))
+    without_users = accounts.filter(~has_users, closed=None)
+    names = sorted(set(without_users.values_list("carrier_name", flat=True)))
+    if not names:
+        return
+    title = f"Invite someone from {names[0]}"
+    if len(names) > 1:
+        title += f" and {format_count(len(names) - 1, 'other carrier')}"
+    yield Todo(
+        title=title,
+        detail="Until then, no one is notified of their bills.",
+        url=reverse("invite", args=["carrier"]),
+        tone="warn",
+    )
 
 
 def _cases(accounts: QuerySet[Account], side: str, today: date) -> Iterator[Todo]:
     cases = Case.objects.filter(account__in=accounts, turn=side).exclude(stage=Stage.CLOSED)
-    for case in cases.select_related("account").order_by(F("deadline").asc(nulls_last=True))[:MOST_NAMED]:
-        by = f" by {format_date(case.deadline)}" if case.deadline else ""
-        pressing = case.deadline_missed or (case.deadline is not None and (case.deadline - today).days <= 7)
-        detail = f"{case.account}, {case.subject}: {case.get_stage_display()}."
+    cases = cases.select_related("account").order_by(F("deadline").asc(nulls_last=True))
+    for case in cases[:MOST_NAMED]:
+        title = f"Act on case {case.number}"
+        due_soon = False
+        if case.deadline:
+            title += f" by {format_date(case.deadline)}"
+            due_soon = (case.deadline - today).days <= 7
         yield Todo(
-            f"Act on case {case.number}{by}", detail, case.get_absolute_url(), "bad" if pressing else "warn"
+            title=title,
+            detail=f"{case.account}, {case.subject}: {case.get_stage_display()}.",
+            url=case.get_absolute_url(),
+            tone="bad" if case.deadline_missed or due_soon else "warn",
         )
+
+
+def _open_disputes(accounts: QuerySet[Account]) -> Iterator[Todo]:
+    disputes = Dispute.objects.filter(account__in=accounts, status=Dispute.Status.OPEN)
+    summary = disputes.aggregate(count=Count("pk"), oldest=Min("opened"))
+    if summary["count"]:
+        yield Todo(
+            title=f"Resolve {format_count(summary['count'], 'dispute')}",
+            detail=f"The oldest was opened on {format_date(summary['oldest'])}.",
+            url=reverse("disputes"),
+            tone="warn",
+        )
+
+
+def _usage(user: User) -> Iterator[Todo]:
+    held_calls = usage_for(user).held().aggregate(total=Sum("rows"))["total"]
+    if held_calls:
+        yield Todo(
+            title=f"Fix {format_count(int(held_calls), 'held call')}",
+            detail="They are not billed until then.",
+            url=reverse("held-calls"),
+            tone="warn",
+        )
+    for warning in StimulationWarning.objects.filter(company__in=companies_for(user)):
+        yield Todo(
+            title=f"Watch {warning.end_office}", detail=warning.text, url=reverse("coverage"), tone="warn"
+        )
+
+
+def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
+    undecided = AdjustmentRequest.objects.filter(account__in=accounts, approved=None)
+    for adjustment in undecided.select_related("account")[:MOST_NAMED]:
+        yield Todo(
+            title="Approve or decline an adjustment",
+            detail=f"{adjustment}.",
+            url=reverse("adjustment-request", args=[adjustment.pk]),
+            tone="warn",
+        )
+
+
+def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
+    unconfirmed = Outage.objects.filter(account__in=accounts, cause="").select_related("circuit")
+    for outage in unconfirmed[:MOST_NAMED]:
+        yield Todo(
+            title=f"Confirm the outage of {outage.circuit.code}",
+            detail="It is not credited until then.",
+            url=outage.get_absolute_url(),
+            tone="warn",
+        )
+    orders = Order.objects.filter(account__in=accounts, state=Order.State.WAITING).count()
+    if orders:
+        yield Todo(title=f"Process {format_count(orders, 'circuit order')}", detail="", url=reverse("orders"))
+
+
+def _audit_candidates(user: User) -> Iterator[Todo]:
+    flags = open_flags(user).exclude(stake_cents=0).count()
+    if flags:
+        yield Todo(title=f"Review {format_count(flags, 'audit candidate')}", detail="", url=reverse("flags"))
+
+
+def _past_due(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
+    overdue = OpenItem.objects.filter(account__in=accounts, due_date__lt=today)
+    cents = overdue.aggregate(total=Sum(F("unpaid_cents") - F("disputed_cents")))["total"]
+    if cents:
+        yield Todo(
+            title=f"Pay {dollars(int(cents))} that is past due",
+            detail="Late charges accrue daily.",
+            url=reverse("bills"),
+            tone="bad",
+        )
+
+
+def _disputes_to_answer(accounts: QuerySet[Account]) -> Iterator[Todo]:
+    disputes = Dispute.objects.filter(account__in=accounts, status=Dispute.Status.ASKED)
+    for dispute in disputes[:MOST_NAMED]:
+        yield Todo(
+            title=f"Respond on dispute {dispute.number}",
+            detail="The company has asked for more information.",
+            url=dispute.get_absolute_url(),
+            tone="warn",
+        )
+
+
+def _factors_to_file(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
+    open_accounts = list(accounts.filter(Q(closed=None) | Q(closed__gte=today)).prefetch_related("reports"))
+    url = reverse("file-factors" if may_file(user) else "reports")
+    deadlines = []
+    for account in open_accounts:
+        unfiled = unfiled_window(account, today)
+        if unfiled:
+            deadlines.append(unfiled.closes)
+    if deadlines:
+        yield Todo(
+            title=f"File this quarter's PIU by {format_date(min(deadlines))}",
+            detail=f"For {format_count(len(deadlines), 'account')}.",
+            url=url,
+            tone="warn",
+        )
+    elif open_accounts:
+        window_days = min(account.company.rules.report_window_days for account in open_accounts)
+        window = current_or_next_window(today, window_days)
+        if not window.holds(today):
+            yield Todo(
+                title=f"File factors starting {format_date(window.opens)}",
+                detail=f"The window closes on {format_date(window.closes)}.",
+                url=url,
+            )

@@ -22,20 +22,24 @@ _AGES = ("Not due", "1–30 days", "31–60", "61–90", "Over 90")
 def billing_trends(accounts: QuerySet[Account], *, today: date, title: str) -> list[Chart]:
     """Dollars and minutes by the month of the bill date."""
     fields = ("total_cents", "usage_cents", *_MINUTES)
-    bills = Bill.objects.filter(
-        account__in=accounts, bill_date__gte=add_months(today.replace(day=1), 1 - MONTHS)
-    )
+    first_day = add_months(today.replace(day=1), 1 - MONTHS)
+    bills = Bill.objects.filter(account__in=accounts, bill_date__gte=first_day)
+    sums = [Sum(field) for field in fields]
+    days: Any = bills.values("bill_date").annotate(*sums).order_by("bill_date")
     months: dict[str, Counter[str]] = {}
-    days: Any = bills.values_list("bill_date").annotate(*(Sum(name) for name in fields)).order_by("bill_date")
-    for day, *sums in days:
-        months.setdefault(f"{day:%b %Y}", Counter()).update(dict(zip(fields, map(int, sums), strict=True)))
+    for day in days:
+        totals = months.setdefault(f"{day['bill_date']:%b %Y}", Counter())
+        for field in fields:
+            totals[field] += int(day[f"{field}__sum"])
     if not months:
         return []
     money = {
         "Usage": [month["usage_cents"] for month in months.values()],
         "Everything else": [month["total_cents"] - month["usage_cents"] for month in months.values()],
     }
-    minutes = {name: [month[field] for month in months.values()] for field, name in _MINUTES.items()}
+    minutes = {}
+    for field, name in _MINUTES.items():
+        minutes[name] = [month[field] for month in months.values()]
     return [
         stacked_bars(title, list(months), money, dollars),
         stacked_bars("Minutes by jurisdiction", list(months), minutes, "{:,}".format),
@@ -44,7 +48,8 @@ def billing_trends(accounts: QuerySet[Account], *, today: date, title: str) -> l
 
 def receivables(accounts: QuerySet[Account], *, today: date) -> tuple[Counter[str], Chart]:
     """What is unpaid, past due and in dispute, and a chart of it by age."""
-    undisputed, disputed = Counter[str](), Counter[str]()
+    undisputed: Counter[str] = Counter()
+    disputed: Counter[str] = Counter()
     items = OpenItem.objects.filter(account__in=accounts).values_list("due_date").order_by()
     for due_date, unpaid, in_dispute in items.annotate(Sum("unpaid_cents"), Sum("disputed_cents")):
         undisputed[bucket_of(due_date, today)] += int(unpaid - in_dispute)
@@ -55,7 +60,7 @@ def receivables(accounts: QuerySet[Account], *, today: date) -> tuple[Counter[st
         disputed=disputed.total(),
     )
     series = {
-        name: [cents[bucket] for bucket in BUCKETS]
-        for name, cents in (("Undisputed", undisputed), ("Disputed", disputed))
+        "Undisputed": [undisputed[bucket] for bucket in BUCKETS],
+        "Disputed": [disputed[bucket] for bucket in BUCKETS],
     }
-    return totals, stacked_bars("Receivables by days overdue", _AGES, series, dollars)
+    return totals, stacked_bars("Receivables by days past due", _AGES, series, dollars)

@@ -24,23 +24,27 @@ def home(request: Request) -> HttpResponse:
     user = request.user
     if not user.is_staff and not user.carrier_id:
         return redirect("cases")
-    accounts, now = accounts_for(user).order_by(), today()
-    owed, by_age = receivables(accounts, today=now)
+    accounts = accounts_for(user).order_by()
+    now = today()
+    owed, aging_chart = receivables(accounts, today=now)
     charts = billing_trends(accounts, today=now, title="Revenue billed" if user.is_staff else "Billed to you")
     unbilled = Unbilled.objects.filter(account__in=accounts).aggregate(cents=Sum("cents"))["cents"]
     page = {"owed": owed, "unbilled": int(unbilled or 0), "charts": charts}
     if not user.is_staff:
-        return render(request, "home/carrier.html", page | _for_carrier(user, accounts, now))
+        page.update(_for_carrier(user, accounts, now))
+        return render(request, "home/carrier.html", page)
+
     has_billed = bool(charts) or Bill.objects.filter(account__in=accounts).exists()
-    page |= {"charts": [*charts, by_age] if has_billed else [], "has_billed": has_billed}
-    if not has_billed and holds_anywhere(user, Role.ADMINISTRATOR):
+    page["has_billed"] = has_billed
+    if has_billed:
+        page["charts"] = [*charts, aging_chart]
+    elif holds_anywhere(user, Role.ADMINISTRATOR):
         steps = first_steps(user, accounts)
-        page |= {
-            "steps": steps,
-            "has_draft": PendingBill.objects.filter(account__in=accounts).exists(),
-            "next_step": next((step for step in steps if not step.done), None),
-        }
-    return render(request, "home/staff.html", page | _for_staff(user, accounts, now))
+        page["steps"] = steps
+        page["has_draft"] = PendingBill.objects.filter(account__in=accounts).exists()
+        page["next_step"] = next((step for step in steps if not step.done), None)
+    page.update(_for_staff(user, accounts, now))
+    return render(request, "home/staff.html", page)
 
 
 def _for_staff(user: User, accounts: QuerySet[Account], now: date) -> dict[str, Any]:
@@ -55,15 +59,13 @@ def _for_staff(user: User, accounts: QuerySet[Account], now: date) -> dict[str, 
 
 def _for_carrier(user: User, accounts: QuerySet[Account], now: date) -> dict[str, Any]:
     due = OpenItem.objects.filter(account__in=accounts).select_related("bill__account__company")
+    cases = Case.objects.filter(account__in=accounts).exclude(stage=Stage.CLOSED)
+    disputes = Dispute.objects.filter(account__in=accounts, resolved=None)
     return {
         "today": now,
         "may_file": may_file(user),
         "todos": todo.by_urgency(todo.for_carrier(user, accounts, now)),
         "due": due.defer("bill__particulars", "bill__terms")[:MOST_LISTED],
-        "cases": Case.objects.filter(account__in=accounts)
-        .exclude(stage=Stage.CLOSED)
-        .select_related("account")[:MOST_LISTED],
-        "disputes": Dispute.objects.filter(account__in=accounts, resolved=None).select_related("account")[
-            :MOST_LISTED
-        ],
+        "cases": cases.select_related("account")[:MOST_LISTED],
+        "disputes": disputes.select_related("account")[:MOST_LISTED],
     }

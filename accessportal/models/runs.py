@@ -42,7 +42,7 @@ class Step(models.Model):
     """One piece of a run. Every step can safely be done twice."""
 
     class Stage(models.IntegerChoices):
-        CALLS = 1, "Take in calls"
+        CALLS = 1, "Import calls"
         BILLS = 2, "Bill an account"
         NOTICES = 3, "Send notices"
 

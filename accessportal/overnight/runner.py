@@ -1,4 +1,4 @@
-"""Sees a run through to its end, for the `nightly` command and the demo."""
+"""Runs the overnight job and waits for its end, for the `nightly` command and the demo."""
 
 import time
 from contextlib import suppress
@@ -19,18 +19,18 @@ POLL_SECONDS = 0.2
 
 
 def run_overnight(through: date) -> Run:
-    see_through = _wait_for_workers if _a_worker_answers() else _do_here
+    complete = _wait_for_workers if _a_worker_answers() else _run_in_this_process
     # With no scheduler keeping watch, nothing else would ever close a run that was killed.
     for stalled in watchdog.stalled_runs(timezone.now()):
         watchdog.report_stall(stalled)
-        see_through(stalled)
+        complete(stalled)
     run = plan_run(through, now=timezone.now())
-    see_through(run)
+    complete(run)
     run.refresh_from_db()
     return run
 
 
-def _do_here(run: Run) -> None:
+def _run_in_this_process(run: Run) -> None:
     while steps := ready_steps(run):
         for step in steps:
             do_step(step)
@@ -47,12 +47,16 @@ def _wait_for_workers(run: Run) -> None:
     """If a worker dies or Redis loses its queue, the remaining steps are done here."""
     queue_steps(ready_steps(run))
     waiting = run.steps.filter(state=State.WAITING)
-    left, quiet_since = waiting.count(), time.monotonic()
+    steps_left = waiting.count()
+    last_progress = time.monotonic()
     while steps := ready_steps(run):
-        if (now_left := waiting.count()) < left:
-            left, quiet_since = now_left, time.monotonic()
-        if time.monotonic() - quiet_since < settings.WORKER_PATIENCE_SECONDS:
+        still_waiting = waiting.count()
+        if still_waiting < steps_left:
+            steps_left = still_waiting
+            last_progress = time.monotonic()
+        if time.monotonic() - last_progress < settings.WORKER_PATIENCE_SECONDS:
             time.sleep(POLL_SECONDS)
         else:
             queue_steps(do_step(steps[-1]))
-            left -= 1
+            # Our own step is no sign that the workers are back.
+            steps_left -= 1

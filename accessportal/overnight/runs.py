@@ -8,8 +8,7 @@ from django.db.models import Min
 from django.utils import timezone
 
 from accessportal.models import Run, State, Step
-from accessportal.overnight import steps as work
-from accessportal.overnight import watchdog
+from accessportal.overnight import steps, watchdog
 from common.activity import current_actor, record
 from common.locks import lock_row
 from customers.models import Account
@@ -21,11 +20,11 @@ logger = logging.getLogger(__name__)
 def plan_run(through: date, *, now: datetime) -> Run:
     was_behind = watchdog.is_behind(now) and through >= watchdog.day_that_should_be_covered(now)
     run = Run.objects.create(through=through, started_by=current_actor())
-    accounts = Account.objects.values_list("pk", flat=True)
-    steps = [Step(run=run, stage=Step.Stage.BILLS, account_id=account) for account in accounts]
-    Step.objects.bulk_create(
-        [Step(run=run, stage=Step.Stage.CALLS), *steps, Step(run=run, stage=Step.Stage.NOTICES)]
-    )
+    planned = [Step(run=run, stage=Step.Stage.CALLS)]
+    for account_id in Account.objects.values_list("pk", flat=True):
+        planned.append(Step(run=run, stage=Step.Stage.BILLS, account_id=account_id))
+    planned.append(Step(run=run, stage=Step.Stage.NOTICES))
+    Step.objects.bulk_create(planned)
     record("Started the overnight job", run)
     if was_behind:
         watchdog.report_late_start(run)
@@ -35,9 +34,8 @@ def plan_run(through: date, *, now: datetime) -> Run:
 def ready_steps(run: Run) -> list[int]:
     """The unfinished steps of the earliest stage that has any."""
     waiting = run.steps.filter(state=State.WAITING)
-    return list(
-        waiting.filter(stage=waiting.aggregate(first=Min("stage"))["first"] or 0).values_list("pk", flat=True)
-    )
+    first_stage = waiting.aggregate(first=Min("stage"))["first"] or 0
+    return list(waiting.filter(stage=first_stage).values_list("pk", flat=True))
 
 
 def do_step(pk: int) -> list[int]:
@@ -50,40 +48,52 @@ def do_step(pk: int) -> list[int]:
     if step is None:
         return []
     try:
-        outcome = _work_for(step)
+        result = _perform(step)
     except (OperationalError, InterfaceError):
-        raise  # The database is away. The step stays waiting, to be tried again.
+        raise  # The database is down. The step stays waiting, to be tried again.
     except Exception as error:  # One account's fault must not cost the others their bills.
         logger.exception("%s failed", step, extra={"run": step.run_id})
-        outcome = work.StepResult(State.FAILED, [f"{step} failed: {str(error) or type(error).__name__}"])
-    logger.info("%s: %s", step, outcome.state, extra={"run": step.run_id})
-    return _finish(step, outcome)
+        cause = str(error) or type(error).__name__
+        result = steps.StepResult(State.FAILED, [f"{step} failed: {cause}"])
+    logger.info("%s: %s", step, result.state, extra={"run": step.run_id})
+    return _finish(step, result)
 
 
-def _work_for(step: Step) -> work.StepResult:
+def _perform(step: Step) -> steps.StepResult:
     through = step.run.through
     if step.account:
         if step.run.steps.filter(stage=Step.Stage.CALLS, state=State.FAILED).exists():
-            return work.StepResult(
-                State.FAILED, [f"{step.account} was not billed, as calls could not be taken in."]
-            )
-        return work.bill_account(step.account, through)
-    return work.take_in_calls() if step.stage == Step.Stage.CALLS else work.send_notices(through)
+            message = f"{step.account} was not billed, because calls could not be imported."
+            return steps.StepResult(State.FAILED, [message])
+        return steps.bill_account(step.account, through)
+    if step.stage == Step.Stage.CALLS:
+        return steps.take_in_calls()
+    return steps.send_notices(through)
 
 
 @transaction.atomic
-def _finish(step: Step, outcome: work.StepResult) -> list[int]:
+def _finish(step: Step, result: steps.StepResult) -> list[int]:
     run = step.run
     # Without the lock, the last two steps of a stage could each see the other as unfinished.
     lock_row(run)
     waiting = run.steps.filter(state=State.WAITING)
-    done = {"state": outcome.state, "report": "\n".join(outcome.lines), "finished_at": timezone.now()}
-    if not waiting.filter(pk=step.pk).update(**done) or waiting.filter(stage=step.stage).exists():
+    updated = waiting.filter(pk=step.pk).update(
+        state=result.state, report="\n".join(result.lines), finished_at=timezone.now()
+    )
+    if not updated or waiting.filter(stage=step.stage).exists():
         return []
     if not waiting.exists():
-        states = set(run.steps.values_list("state", flat=True))
-        run.state = next(state for state in (State.FAILED, State.HELD, State.DONE) if state in states)
+        run.state = _worst_state(run)
         run.finished_at = timezone.now()
         run.save()
         watchdog.report_trouble(run)
     return ready_steps(run)
+
+
+def _worst_state(run: Run) -> str:
+    states = set(run.steps.values_list("state", flat=True))
+    if State.FAILED in states:
+        return State.FAILED
+    if State.HELD in states:
+        return State.HELD
+    return State.DONE

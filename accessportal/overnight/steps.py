@@ -39,8 +39,10 @@ class StepResult:
 
 
 def last_day_over(through: date, time_zone: str = "") -> date:
-    """A bill is final, so it is made only once its day is over. A demo may look ahead."""
-    return through if DemoMark.objects.exists() else min(through, today(time_zone) - ONE_DAY)
+    """A bill is final, so it is made only once its day is over. A demo may bill future days."""
+    if DemoMark.objects.exists():
+        return through
+    return min(through, today(time_zone) - ONE_DAY)
 
 
 def take_in_calls() -> StepResult:
@@ -67,7 +69,8 @@ def bill_account(account: Account, through: date) -> StepResult:
     return_deposit_if_owed(account, today=morning)
     remind_of_expiring_terms(account, today=morning)
     refresh_unbilled(account, through=through)
-    return StepResult(State.HELD if billed.holdup and billed.holdup.gaps else State.DONE, billed.report())
+    is_held = billed.holdup and billed.holdup.gaps
+    return StepResult(State.HELD if is_held else State.DONE, billed.report())
 
 
 def send_notices(through: date) -> StepResult:
@@ -80,5 +83,6 @@ def send_notices(through: date) -> StepResult:
     missed = mark_missed_deadlines(morning)
     print_missing_notices()
     failures = send_waiting_mail()
-    lines += [f"Marked {format_count(missed, 'missed deadline')}."] if missed else []
+    if missed:
+        lines.append(f"Marked {format_count(missed, 'missed deadline')}.")
     return StepResult(State.FAILED if failures else State.DONE, lines + failures)

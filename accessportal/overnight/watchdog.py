@@ -29,19 +29,24 @@ def is_behind(now: datetime) -> bool:
 
 def stalled_runs(now: datetime) -> list[Run]:
     running = Run.objects.filter(state=State.WAITING).annotate(last_step=Max("steps__finished_at"))
-    return [run for run in running if (run.last_step or run.started_at) < now - STALLED_AFTER]
+    stalled: list[Run] = []
+    for run in running:
+        last_progress = run.last_step or run.started_at
+        if last_progress < now - STALLED_AFTER:
+            stalled.append(run)
+    return stalled
 
 
 def report_late_start(run: Run) -> None:
-    _tell(
-        run,
-        "late",
-        f"The overnight job did not run on time. A run through {format_date(run.through)} has now started, and catches up.",
+    body = (
+        "The overnight job did not run on time. "
+        f"A run through {format_date(run.through)} has now started, and will catch up."
     )
+    _email_staff(run, "late", body)
 
 
 def report_stall(run: Run) -> None:
-    _tell(
+    _email_staff(
         run,
         "stalled",
         "The overnight job stopped making progress, and its remaining steps are being tried again.",
@@ -49,10 +54,11 @@ def report_stall(run: Run) -> None:
 
 
 def report_trouble(run: Run) -> None:
-    """Each company's staff hear of its own accounts, and those of every company hear of everything."""
+    """A company's staff are told about its own accounts. Staff of every company are told everything."""
     reports: dict[str, list[str]] = {}
     for step in run.steps.filter(state__in=[State.FAILED, State.HELD]).select_related("account__company"):
-        for address in staff_addresses(step.account.company if step.account else None):
+        company = step.account.company if step.account else None
+        for address in staff_addresses(company):
             reports.setdefault(address, []).append(step.report)
     outcome = "failed" if run.state == State.FAILED else "needs your attention"
     for address, lines in reports.items():
@@ -66,11 +72,11 @@ def report_trouble(run: Run) -> None:
         )
 
 
-def _tell(run: Run, what: str, body: str) -> None:
+def _email_staff(run: Run, problem: str, body: str) -> None:
     queue_mail(
-        key=f"run:{run.pk}:{what}",
+        key=f"run:{run.pk}:{problem}",
         to=staff_addresses(None),
-        subject=f"The overnight job is {what}",
+        subject=f"The overnight job is {problem}",
         body=body,
         link=reverse("runs"),
     )

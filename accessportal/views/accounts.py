@@ -4,7 +4,6 @@ from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils.http import urlencode
 
 from billing.ledger.collection_notices import past_due
 from billing.ledger.deposits import held_cents
@@ -21,26 +20,30 @@ from tariffs.terms import Direction
 
 
 def account_list(request: Request) -> HttpResponseBase:
-    may_add = holds_anywhere(request.user, Role.BILLING)
+    actions = []
+    if holds_anywhere(request.user, Role.BILLING):
+        actions.append(Link("Add an account", reverse("setup-add", args=["accounts"]), primary=True))
     return list_page(
         request,
         title="Accounts",
-        intro="An account is one carrier at one telephone company, known by its billing account number (BAN).",
+        intro="An account is one carrier at one telephone company, identified by its billing account number (BAN).",
         rows=accounts_for(request.user).prefetch_related("cic_assignments"),
         table=AccountTable,
         search=("ban", "carrier_name", "carrier__acna", "company__name"),
         hidden_columns=("carrier_name",) if request.user.carrier_id else (),
         empty="No accounts yet.",
-        actions=[Link("Add an account", reverse("setup-add", args=["accounts"]), primary=True)]
-        if may_add
-        else [],
+        actions=actions,
     )
 
 
 def account_page(request: Request, pk: int) -> HttpResponse:
-    user, account = request.user, account_or_404(request.user, pk)
-    history, now = history_of(account), today(account.company.time_zone)
-    period, deposit = next_period(account), held_cents(account)
+    user = request.user
+    account = account_or_404(user, pk)
+    history = history_of(account)
+    now = today(account.company.time_zone)
+    period = next_period(account)
+    deposit = held_cents(account)
+    latest_bills = with_payment_status(account.bills.defer("particulars", "terms"))[:6]
     page = {
         "account": account,
         "staff_may_act": user.is_staff and may_act_on(user, account),
@@ -49,10 +52,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "deposit": deposit,
         "next_period": None if is_after_closing(account, period) else period,
         "factors": [factors_on(account, history, direction, now) for direction in Direction.values],
-        "bills": [
-            (bill, payment_status_tag(bill))
-            for bill in with_payment_status(account.bills.defer("particulars", "terms"))[:6]
-        ],
+        "bills": [(bill, payment_status_tag(bill)) for bill in latest_bills],
         "routes": account.routes.select_related("serving_wire_center", "first_switch"),
         "collection_notices": account.collection_notices.select_related("notice"),
         "holdup": PendingBill.objects.filter(account=account).first() if user.is_staff else None,
@@ -62,42 +62,61 @@ def account_page(request: Request, pk: int) -> HttpResponse:
 
 
 def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list[Link]]:
-    def page(label: str, name: str) -> Link:
-        return Link(label, reverse(name, args=[account.pk]))
-
-    def listed(label: str, name: str) -> Link:
-        return Link(label, f"{reverse(name)}?account={account.pk}")
-
-    lists = {
-        "Circuits": "circuits",
-        "Disputes": "disputes",
-        "Factor cases": "cases",
-        "Rulings": "rulings",
-        "Letters": "notices",
-    }
-    links = {"See": [page("Statement", "statement"), *(listed(label, name) for label, name in lists.items())]}
+    view_links = [
+        _page_link("Statement", "statement", account),
+        _filtered_link("Circuits", "circuits", account),
+        _filtered_link("Disputes", "disputes", account),
+        _filtered_link("Factor cases", "cases", account),
+        _filtered_link("Factor overrides", "rulings", account),
+        _filtered_link("Letters", "notices", account),
+    ]
     if not may_act_on(user, account):
-        return links
+        return {"View": view_links}
     if not user.is_staff:
-        return {"Do": [listed("File factors", "file-factors")], **links}
-    links["Money"] = [
-        Link(
-            "Record a payment",
-            f"{reverse('setup-add', args=['payments'])}?{urlencode({'account': account.ban})}",
-        ),
-        page("Add a credit or charge", "adjust"),
-        page("Record a deposit", "deposit"),
-        *[page("Return the deposit", "return-deposit")] * has_deposit,
-        *[page("Pay out a credit balance", "pay-out")] * holds_at(user, account.company_id, Role.APPROVER),
-        page("Give notice for non-payment", "collection-notice"),
+        return {"Actions": [_filtered_link("File factors", "file-factors", account)], "View": view_links}
+    return {
+        "View": view_links,
+        "Money": _money_links(user, account, has_deposit=has_deposit),
+        "Factors": _factor_links(account),
+        "Account": _account_links(account),
+    }
+
+
+def _money_links(user: User, account: Account, *, has_deposit: bool) -> list[Link]:
+    links = [
+        Link("Record a payment", reverse("setup-add", args=["payments"], query={"account": account.ban})),
+        _page_link("Add a credit or charge", "adjust", account),
+        _page_link("Record a deposit", "deposit", account),
     ]
-    links["Factors"] = [
-        page("Review factors", "factor-review"),
-        page("Key in a paper report", "paper-report"),
-        *[page("Set PVUT", "set-pvut")] * bool(voip_directions(account)),
-    ]
-    links["Account"] = [
-        Link("Edit", reverse("setup-edit", args=["accounts", account.pk])),
-        *[page("Change the bill day", "bill-day"), page("Close", "close-account")] * (account.closed is None),
-    ]
+    if has_deposit:
+        links.append(_page_link("Return the deposit", "return-deposit", account))
+    if holds_at(user, account.company_id, Role.APPROVER):
+        links.append(_page_link("Pay out a credit balance", "pay-out", account))
+    links.append(_page_link("Give notice for non-payment", "collection-notice", account))
     return links
+
+
+def _factor_links(account: Account) -> list[Link]:
+    links = [
+        _page_link("Review factors", "factor-review", account),
+        _page_link("Enter a paper filing", "paper-report", account),
+    ]
+    if voip_directions(account):
+        links.append(_page_link("Set PVUT", "set-pvut", account))
+    return links
+
+
+def _account_links(account: Account) -> list[Link]:
+    links = [Link("Edit", reverse("setup-edit", args=["accounts", account.pk]))]
+    if account.closed is None:
+        links.append(_page_link("Change the bill day", "bill-day", account))
+        links.append(_page_link("Close", "close-account", account))
+    return links
+
+
+def _page_link(label: str, url_name: str, account: Account) -> Link:
+    return Link(label, reverse(url_name, args=[account.pk]))
+
+
+def _filtered_link(label: str, url_name: str, account: Account) -> Link:
+    return Link(label, reverse(url_name, query={"account": account.pk}))

@@ -31,11 +31,14 @@ def _files() -> bool:
 
 
 def _overnight() -> bool:
-    now, last = timezone.now(), Run.objects.first()
+    now = timezone.now()
+    if watchdog.is_behind(now):
+        return False
     # Only the last run counts, since each one does whatever those before it left undone.
-    return not (
-        watchdog.is_behind(now) or last in watchdog.stalled_runs(now) or (last and last.state == State.FAILED)
-    )
+    last_run = Run.objects.first()
+    if last_run is None:
+        return True
+    return last_run.state != State.FAILED and last_run not in watchdog.stalled_runs(now)
 
 
 def _passes(check: Callable[[], bool]) -> bool:
@@ -48,5 +51,7 @@ def _passes(check: Callable[[], bool]) -> bool:
 @login_not_required
 def health(request: HttpRequest) -> JsonResponse:
     checks = {"database": _database, "cache": _cache, "files": _files, "overnight": _overnight}
-    results = {name: "ok" if _passes(check) else "failing" for name, check in checks.items()}
+    results = {}
+    for name, check in checks.items():
+        results[name] = "ok" if _passes(check) else "failing"
     return JsonResponse(results, status=503 if "failing" in results.values() else 200)

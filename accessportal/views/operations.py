@@ -40,10 +40,12 @@ class StepTable(tables.Table):
 class ActivityTable(tables.Table):
     at = columns.Moment(verbose_name="When")
     actor = tables.Column(verbose_name="Who")
-    source = tables.Column(verbose_name="From")
-    action = tables.Column(verbose_name="Did")
-    subject = tables.Column(verbose_name="To")
+    source = tables.Column(verbose_name="Source")
+    action = tables.Column(verbose_name="Action")
+    subject = tables.Column(verbose_name="Subject")
     detail = tables.Column(orderable=False)
+
+    export_headings = {"source": "From", "action": "Did", "subject": "To"}
 
 
 @staff_only()
@@ -51,7 +53,7 @@ def run_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Overnight runs",
-        intro="Each night the job takes in calls, issues the bills that are due, and sends notices.",
+        intro="Each night the job imports calls, issues the bills that are due, and sends notices.",
         rows=Run.objects.all(),
         table=RunTable,
         filters={"state": choice_filter("state", State.choices, "Any state")},
@@ -93,7 +95,7 @@ def activity_list(request: Request) -> HttpResponseBase:
         rows=entries,
         table=ActivityTable,
         search=("actor", "action", "subject", "detail"),
-        filters={"source": choice_filter("source", Activity.Source.choices, "From anywhere")},
+        filters={"source": choice_filter("source", Activity.Source.choices, "Any source")},
         empty="Nothing has happened yet.",
     )
 

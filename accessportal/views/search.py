@@ -7,12 +7,13 @@ from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from audits.models import Case
 from audits.views.cases import cases_for
 from billing.models import Bill, Dispute
 from common.dates import format_date
 from common.money import dollars
 from customers.access import Request, accounts_for
-from customers.models import CicAssignment, User
+from customers.models import Account, CicAssignment, User
 
 MOST_OF_A_KIND = 12
 
@@ -26,16 +27,23 @@ class Found:
 
 def search(request: Request) -> HttpResponse:
     text = " ".join(request.GET.get("q", "").replace("\0", "").split())[:100]
-    kinds = {kind: found for kind, found in _find(request.user, text).items() if found} if text else {}
-    every = [one for found in kinds.values() for one in found]
-    if len(exact := [one for one in every if one.name.lower() == text.lower()] or every) == 1:
-        return redirect(exact[0].url)
+    kinds = {}
+    if text:
+        kinds = {kind: found for kind, found in _find(request.user, text).items() if found}
+    results = []
+    for found in kinds.values():
+        results.extend(found)
+    exact = [result for result in results if result.name.lower() == text.lower()]
+    best = exact or results
+    if len(best) == 1:
+        return redirect(best[0].url)
     return render(request, "home/search.html", {"text": text, "kinds": kinds.items(), "most": MOST_OF_A_KIND})
 
 
 def _find(user: User, text: str) -> dict[str, list[Found]]:
     own = accounts_for(user)
-    with_cic = CicAssignment.objects.filter(cic=text.lower().removeprefix("cic ").zfill(4)).values("account")
+    cic = text.lower().removeprefix("cic ").zfill(4)
+    with_cic = CicAssignment.objects.filter(cic=cic).values("account")
     accounts = own.filter(
         Q(ban__icontains=text)
         | Q(carrier_name__icontains=text)
@@ -48,22 +56,31 @@ def _find(user: User, text: str) -> dict[str, list[Found]]:
         Q(pk=_number(text, "dispute")) | Q(reference__iexact=text), account__in=own
     )
     return {
-        "Accounts": [
-            Found(a.ban, f"{a.carrier_name} at {a.company.name}", a.get_absolute_url())
-            for a in accounts[:MOST_OF_A_KIND]
-        ],
-        "Bills": [
-            Found(b.number, f"{format_date(b.bill_date)}, {dollars(b.total_cents)}", b.get_absolute_url())
-            for b in bills[:MOST_OF_A_KIND]
-        ],
-        "Cases": [Found(c.number, f"{c.account}, {c.subject}", c.get_absolute_url()) for c in cases],
-        "Disputes": [
-            Found(d.number, d.get_status_display(), d.get_absolute_url()) for d in disputes[:MOST_OF_A_KIND]
-        ],
+        "Accounts": [_found_account(account) for account in accounts[:MOST_OF_A_KIND]],
+        "Bills": [_found_bill(bill) for bill in bills[:MOST_OF_A_KIND]],
+        "Cases": [_found_case(case) for case in cases],
+        "Disputes": [_found_dispute(dispute) for dispute in disputes[:MOST_OF_A_KIND]],
     }
 
 
+def _found_account(account: Account) -> Found:
+    return Found(account.ban, f"{account.carrier_name} at {account.company.name}", account.get_absolute_url())
+
+
+def _found_bill(bill: Bill) -> Found:
+    detail = f"{format_date(bill.bill_date)}, {dollars(bill.total_cents)}"
+    return Found(bill.number, detail, bill.get_absolute_url())
+
+
+def _found_case(case: Case) -> Found:
+    return Found(case.number, f"{case.account}, {case.subject}", case.get_absolute_url())
+
+
+def _found_dispute(dispute: Dispute) -> Found:
+    return Found(dispute.number, dispute.get_status_display(), dispute.get_absolute_url())
+
+
 def _number(text: str, noun: str) -> int:
-    """From “C-0012”, “c12” or “case 12”. Zero, which nothing has, from anything else."""
+    """The id in “C-0012”, “c12” or “case 12”. Any other text gives 0, which matches no record."""
     found = re.fullmatch(rf"(?:{noun} )?(?:{noun}|{noun[0]})[- ]?([0-9]{{1,9}})", text.lower())
     return int(found[1]) if found else 0

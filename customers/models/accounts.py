@@ -43,7 +43,7 @@ class Account(models.Model):
     opened = models.DateField()
     closed = models.DateField("last day of service", null=True, editable=False)
     address = models.TextField(blank=True, max_length=500, help_text="Printed on bills and letters.")
-    voip_agreement = models.BooleanField("an agreement switches the VoIP split off", default=False)
+    voip_agreement = models.BooleanField("an agreement turns off the VoIP split", default=False)
     federal = models.BooleanField("a federal government account, billed in arrears", default=False)
     established_credit = models.BooleanField(
         "the carrier has established credit, or inherited it", default=False
@@ -52,7 +52,7 @@ class Account(models.Model):
         "billing account reference",
         max_length=40,
         blank=True,
-        help_text="For meet-point bills. Empty is the BAN.",
+        help_text="For meet-point bills. Leave empty to use the BAN.",
     )
     cross_reference = models.CharField(
         max_length=100, blank=True, help_text="The other company's account, for meet-point bills."
@@ -85,12 +85,14 @@ class Account(models.Model):
         return " ".join(sorted({assignment.cic for assignment in self.cic_assignments.all()}))
 
     def cics_between(self, first: date, last: date) -> list[str]:
-        return sorted({held.cic for held in self.cic_assignments.all() if held.overlaps(first, last)})
+        assignments = self.cic_assignments.all()
+        return sorted({assignment.cic for assignment in assignments if assignment.overlaps(first, last)})
 
     def bill_day_on(self, day: date) -> int:
-        return next(
-            (c.bill_day for c in reversed(self.bill_day_changes.all()) if c.effective <= day), self.bill_day
-        )
+        for change in reversed(self.bill_day_changes.all()):
+            if change.effective <= day:
+                return change.bill_day
+        return self.bill_day
 
     def splits_voip(self, direction: str) -> bool:
         return not self.voip_agreement and self.company.rules.covers_voip(direction)
@@ -99,10 +101,9 @@ class Account(models.Model):
         """Whether anything that can never change, such as a bill, names this account."""
         for relation in self._meta.related_objects:
             model: Any = relation.related_model
-            if (
-                issubclass(model, FrozenModel)
-                and model.objects.filter(**{relation.field.name: self}).exists()
-            ):
+            if not issubclass(model, FrozenModel):
+                continue
+            if model.objects.filter(**{relation.field.name: self}).exists():
                 return True
         return False
 
@@ -152,10 +153,13 @@ class CicAssignment(AccountRecord):
 
     @property
     def span(self) -> tuple[date, date]:
-        return self.first_day or self.account.opened, self.last_day or self.account.closed or date.max
+        first_day = self.first_day or self.account.opened
+        last_day = self.last_day or self.account.closed or date.max
+        return first_day, last_day
 
     def overlaps(self, first: date, last: date) -> bool:
-        return self.span[0] <= last and first <= self.span[1]
+        first_day, last_day = self.span
+        return first_day <= last and first <= last_day
 
 
 class Route(AccountRecord):
@@ -188,7 +192,7 @@ class Route(AccountRecord):
         help_text="The tandem, or for Feature Group A the dial-tone office.",
     )
     no_originating_common_line = models.BooleanField(
-        "bears no originating common line charge",
+        "exempt from the originating common line charge",
         default=False,
         help_text="For Feature Group A, when the carrier forwards answer supervision (Union 3.7.5(D)).",
     )

@@ -9,7 +9,7 @@ from tariffs.models import Company
 
 
 class Role(models.IntegerChoices):
-    """What a member of staff may do. Each role includes the ones before it."""
+    """What a staff member may do. Each role includes the ones before it."""
 
     VIEWER = 1
     BILLING = 2
@@ -24,7 +24,7 @@ class CarrierRole(models.IntegerChoices):
 
 
 class User(AbstractBaseUser):
-    """A carrier's person if `carrier` is set, and staff if they hold a role. Never both."""
+    """A carrier user if `carrier` is set, and staff if they hold a role. Never both."""
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
 
@@ -45,7 +45,9 @@ class User(AbstractBaseUser):
     @cached_property
     def roles(self) -> dict[int | None, int]:
         """The staff role held at each company, by its id. None stands for every company."""
-        return {} if self.carrier_id else dict(self.staff_roles.values_list("company", "role"))
+        if self.carrier_id:
+            return {}
+        return dict(self.staff_roles.values_list("company", "role"))
 
     @property
     def is_staff(self) -> bool:
@@ -70,9 +72,8 @@ class StaffRole(models.Model):
 
     @property
     def description(self) -> str:
-        return (
-            f"{self.get_role_display().lower()} at {self.company.name if self.company else 'every company'}"
-        )
+        company = self.company.name if self.company else "every company"
+        return f"{self.get_role_display().lower()} at {company}"
 
     @property
     def activity_scope(self) -> str:

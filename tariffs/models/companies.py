@@ -50,10 +50,14 @@ class Company(models.Model):
         "default PIU",
         default=50,
         validators=[MaxValueValidator(100)],
-        help_text="Used until a carrier reports.",
+        help_text="Used until a carrier files a PIU.",
     )
-    late_daily_rate = ExactDecimalField(null=True, blank=True, help_text="Empty takes the rule set's.")
-    deposit_daily_rate = ExactDecimalField(null=True, blank=True, help_text="Empty takes the rule set's.")
+    late_daily_rate = ExactDecimalField(
+        null=True, blank=True, help_text="Leave empty to use the rule set's rate."
+    )
+    deposit_daily_rate = ExactDecimalField(
+        null=True, blank=True, help_text="Leave empty to use the rule set's rate."
+    )
     bill_approval = models.CharField(
         max_length=10,
         choices=Approval,
@@ -70,7 +74,9 @@ class Company(models.Model):
         default=500_00,
         help_text="A larger credit or charge needs a second person's approval.",
     )
-    remit_to = models.TextField("where to pay", blank=True, max_length=500, help_text="Printed on each bill.")
+    remit_to = models.TextField(
+        "remit-to address", blank=True, max_length=500, help_text="Printed on each bill."
+    )
     contact = models.CharField(
         max_length=200, blank=True, help_text="A phone or email for billing questions."
     )
@@ -95,7 +101,9 @@ class Company(models.Model):
         return self.rules.deposit_daily_rate if self.deposit_daily_rate is None else self.deposit_daily_rate
 
     def calendar(self) -> BusinessCalendar:
-        added = dict(self.closed_days.values_list("day", "name")) if self.rules.counts_added_days else {}
+        added = {}
+        if self.rules.counts_added_days:
+            added = dict(self.closed_days.values_list("day", "name"))
         return BusinessCalendar(tuple(self.rules.holidays.split()), added)
 
 

@@ -44,17 +44,16 @@ class Rate(models.Model):
         ]
 
     def __str__(self) -> str:
-        kind = " ".join(filter(None, [self.direction, self.traffic, self.element]))
+        kind = " ".join(word for word in (self.direction, self.traffic, self.element) if word)
         return f"{self.tariff}, {kind}, from {self.effective}"
 
     @property
     def rate_cell(self) -> Decimal:
-        return Decimal(
-            format_decimal(self.rate, least_places=6 if self.element in UsageElement.values else 2)
-        )
+        places = 6 if self.element in UsageElement.values else 2
+        return Decimal(format_decimal(self.rate, least_places=places))
 
     @classmethod
     def book(cls, tariff: str) -> RateBook:
         rows = cls.objects.filter(tariff__iexact=tariff)
         columns = ("element", "effective", "rate", "direction", "traffic", "source", "from_quantity")
-        return RateBook(tariff, (DatedRate(*row) for row in rows.values_list(*columns)))
+        return RateBook(tariff, [DatedRate(**row) for row in rows.values(*columns)])

@@ -24,13 +24,13 @@ class RuleSet(models.Model):
     title = models.CharField("tariff", max_length=200)
 
     voip_directions = models.CharField("VoIP rules cover", max_length=11, choices=Voip)
-    report_window_days = _count("days after a quarter's first in which a report is on time", 15)
-    piu_section = models.CharField("section on PIU reports", max_length=100, blank=True)
+    report_window_days = _count("days after a quarter's first day in which a filing is on time", 15)
+    piu_section = models.CharField("section on PIU filings", max_length=100, blank=True)
     pvu_section = models.CharField("section on VoIP factors", max_length=100, blank=True)
 
     stale_piu_months = _count("months after which the company may develop a PIU", 6)
     data_requests_per_year = _count("PIU data requests a year", 1)
-    data_request_days = _count("days to give PIU data", 30)
+    data_request_days = _count("days to provide PIU data", 30)
     developed_piu_months = _count("months that a developed PIU's method stands", 12)
     overstatement_points = _count("points of overstatement at which the carrier repays an audit", 5)
     audit_cost_days = _count("days to repay an audit's cost", 30)
@@ -44,38 +44,40 @@ class RuleSet(models.Model):
     audit_result_quarters = _count("quarters that an audit's result holds", 2)
     pvuc_case_section = models.CharField("section on PVUC disputes", max_length=100, blank=True)
 
-    payment_days = _count("most days from a bill to its payment date", 31)
+    payment_days = _count("maximum days from a bill to its due date", 31)
     holidays = models.CharField(max_length=300, blank=True, help_text="Codes, separated by spaces.")
-    counts_added_days = models.BooleanField("closed days that staff add move payment dates", default=False)
+    counts_added_days = models.BooleanField("closed days that staff add move due dates", default=False)
     late_daily_rate = ExactDecimalField(
-        null=True, blank=True, help_text="Empty if each company must give it."
+        null=True, blank=True, help_text="Leave empty if each company sets its own."
     )
     deposit_daily_rate = ExactDecimalField(null=True, blank=True)
     payment_section = models.CharField("section on payment", max_length=100, blank=True)
 
-    prompt_dispute_months = _count("months after the payment date in which a dispute is prompt", 3)
-    prompt_dispute_days = _count("further days in which a dispute is prompt", 0)
+    prompt_dispute_months = _count("months after the due date in which a dispute is prompt", 3)
+    prompt_dispute_days = _count("additional days in which a dispute is prompt", 0)
     dispute_daily_rate = ExactDecimalField(
-        null=True, blank=True, help_text="Interest on a dispute's credit. Empty takes the deposit rate."
+        null=True,
+        blank=True,
+        help_text="Interest on a dispute's credit. Leave empty to use the deposit rate.",
     )
     gives_back_all_late_charges = models.BooleanField(
-        "gives back all late charges even if a dispute is not prompt", default=False
+        "refunds all late charges even if a dispute is not prompt", default=False
     )
     deposit_cap_months = models.PositiveSmallIntegerField(
         "months' charges that cap a deposit", null=True, blank=True
     )
     must_return_deposit = models.BooleanField(
-        "a deposit must go back after a year of prompt payment", default=False
+        "a deposit must be returned after a year of prompt payment", default=False
     )
     bill_day_notice_days = _count("days' notice of a change of bill day", 60)
     bill_day_changes_per_year = _count("changes of bill day that the company may start in a year", 2)
     collection_notice_days = _count("days' notice before refusing orders or ending service", 30)
     collection_section = models.CharField("section on refusal and discontinuance", max_length=100, blank=True)
 
-    restoration_days = _count("days in which a restoration bears no one-time charge", 60)
+    restoration_days = _count("days in which a restoration has no one-time charge", 60)
     outage_runs_from_discovery = models.BooleanField("an outage may run from its discovery", default=False)
     exit_is_capped_by_cost = models.BooleanField(
-        "leaving a long minimum costs at most the unrecovered cost", default=False
+        "early termination of a long minimum period is capped at the unrecovered cost", default=False
     )
 
     class Meta:

@@ -50,7 +50,7 @@ def test_each_side_sees_what_waits_for_it_most_urgent_first(company, quick_pdfs)
     assert [todo.title for todo in staff["todos"]][:3] == [
         "Approve 1 draft",
         "Resolve 1 dispute",
-        "Place 1 held call",
+        "Fix 1 held call",
     ]
     assert staff["run_is_old"]
     assert [chart.rows for chart in staff["charts"][:2]] == [
@@ -60,7 +60,7 @@ def test_each_side_sees_what_waits_for_it_most_urgent_first(company, quick_pdfs)
     assert staff["charts"][2].rows[1] == ("1–30 days", ["$101.00", "$4.00"])
     assert [todo.title for todo in carrier["todos"]] == [
         "Pay $101.00 that is past due",
-        "File factors from Apr 1, 2017",
+        "File factors starting Apr 1, 2017",
     ]
 
 

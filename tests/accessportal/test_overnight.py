@@ -9,7 +9,7 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from accessportal.models import Run
-from accessportal.overnight import steps as work
+from accessportal.overnight import steps
 from accessportal.overnight.runs import plan_run
 from accessportal.tasks import keep_watch, start_overnight
 from billing.models import Bill
@@ -85,14 +85,14 @@ def test_the_watch_leaves_alone_an_installation_that_has_never_run(at):
 
 def test_a_failed_account_costs_no_other_its_bill_and_staff_are_told(at, client, monkeypatch):
     load(**SECOND_ACCOUNT)
-    viewer, bill_account = staff_user(Role.VIEWER), work.bill_account
+    viewer, bill_account = staff_user(Role.VIEWER), steps.bill_account
 
     def failing_for_one(account, through):
         if account.ban == "A-1":
             raise MemoryError
         return bill_account(account, through)
 
-    monkeypatch.setattr(work, "bill_account", failing_for_one)
+    monkeypatch.setattr(steps, "bill_account", failing_for_one)
     at("2017-02-06 03:30")
 
     with pytest.raises(CommandError, match="A-1 failed: MemoryError"):

@@ -34,8 +34,11 @@ class Command(PortalCommand):
 
     def _rates(self) -> None:
         text = io.StringIO()
-        rows = (cells_of(RATES, rate) for rate in Rate.objects.all())
-        write_csv(text, RATE_COLUMNS, ([cells[column] for column in RATE_COLUMNS] for cells in rows))
+        rows = []
+        for rate in Rate.objects.all():
+            cells = cells_of(RATES, rate)
+            rows.append([cells[column] for column in RATE_COLUMNS])
+        write_csv(text, RATE_COLUMNS, rows)
         self.stdout.write(text.getvalue())
 
     def _bills(self, folder: Path | None) -> None:
@@ -44,9 +47,11 @@ class Command(PortalCommand):
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
         self.stdout.write("[", ending="")
-        for index, (_, _, pk) in enumerate(order):
+        separator = "\n"
+        for _ban, _bill_date, pk in order:
             bill = Bill.objects.get(pk=pk)
-            self.stdout.write(f"{',' if index else ''}\n{json.dumps(bill_json(bill), indent=1)}", ending="")
+            self.stdout.write(separator + json.dumps(bill_json(bill), indent=1), ending="")
+            separator = ",\n"
             if folder:
                 (folder / f"{bill.file_stem}.pdf").write_bytes(read_file(pdf_of(bill)))
         self.stdout.write("\n]")

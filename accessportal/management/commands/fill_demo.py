@@ -39,9 +39,10 @@ class Command(PortalCommand):
         self.stdout.flush()
 
     def _refuse_real_data(self) -> None:
-        """Every change is logged, so a database with any log entry and no demo mark is someone's own."""
+        """Every change is logged, so a database with any log entry and no demo mark holds real data."""
         tables = connection.introspection.table_names()
-        if Activity._meta.db_table in tables and Activity.objects.exists() and not DemoMark.objects.exists():
+        has_activity = Activity._meta.db_table in tables and Activity.objects.exists()
+        if has_activity and not DemoMark.objects.exists():
             raise Refusal(
                 "This database holds real data, so the demo will not write to it. "
                 "Give the demo its own folder: ACCESSPORTAL_DATA=demo-data scripts/demo"

@@ -12,7 +12,7 @@ from usage.release import release_held_calls
 
 
 class Command(PortalCommand):
-    help = f"Loads setup files, all or nothing. They are known by name: {', '.join(SETUP_FILES)}."
+    help = f"Loads setup files, all or nothing. They are recognized by name: {', '.join(SETUP_FILES)}."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
@@ -23,13 +23,18 @@ class Command(PortalCommand):
         )
 
     def handle(self, *, paths: list[Path], filed: bool, **options: Any) -> None:
-        files = [FILED_RATES] * filed + [file for path in paths for file in files_in(path)]
+        files = []
+        if filed:
+            files.append(FILED_RATES)
+        for path in paths:
+            files.extend(files_in(path))
         if not files:
             where = f" in {', '.join(map(str, paths))}" if paths else ""
             raise Refusal(
                 f"There is nothing to load{where}. Setup files are named: {', '.join(SETUP_FILES)}."
             )
-        for line in describe_outcomes(load_files(identify((file, str(file)) for file in files))):
+        outcomes = load_files(identify((file, str(file)) for file in files))
+        for line in describe_outcomes(outcomes):
             self.stdout.write(line)
         if released := release_held_calls():
             self.stdout.write(f"Released {format_count(released, 'held call')}.")

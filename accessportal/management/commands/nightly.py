@@ -13,7 +13,7 @@ from common.tables.spellings import parse_date
 
 
 class Command(PortalCommand):
-    help = "The overnight job: takes in calls, issues every bill that is due with its PDF, and sends notices."
+    help = "The overnight job: imports calls, issues every bill that is due with its PDF, and sends notices."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
@@ -22,7 +22,8 @@ class Command(PortalCommand):
 
     def handle(self, *, through: str | None, **options: Any) -> None:
         asked = _day(through) if through else today() - ONE_DAY
-        if (last_day := last_day_over(asked)) < asked:
+        last_day = last_day_over(asked)
+        if last_day < asked:
             self.stderr.write(
                 f"{asked} is not over yet, so this run stops at {last_day}.", self.style.WARNING
             )

@@ -13,7 +13,7 @@ from customers.people import INVITATION_DAYS, Grant, invite
 
 
 class Command(PortalCommand):
-    help = "Makes an administrator of every company, and prints the link at which they choose a password."
+    help = "Creates an administrator of every company, and prints the link at which they choose a password."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("email")
@@ -24,7 +24,8 @@ class Command(PortalCommand):
             validate_email(email)
         except ValidationError as error:
             raise Refusal(f"“{email}” is not an email address.") from error
-        if path := invite(email=email, name=name[:150], grant=Grant(Role.ADMINISTRATOR), now=timezone.now()):
+        path = invite(email=email, name=name[:150], grant=Grant(Role.ADMINISTRATOR), now=timezone.now())
+        if path:
             self.stdout.write(
                 f"Open this within {INVITATION_DAYS} days to choose a password:\n{settings.SITE_URL}{path}"
             )

@@ -14,7 +14,8 @@ class Command(PortalCommand):
         parser.add_argument("email")
 
     def handle(self, *, email: str, **options: Any) -> None:
-        if (user := User.objects.filter(email=email.lower()).first()) is None:
+        user = User.objects.filter(email=email.lower()).first()
+        if user is None:
             raise Refusal(f"No one signs in as {email}.")
         reset_second_factor(user)
-        self.stdout.write(f"{user} can now sign in with a password, and has been told.")
+        self.stdout.write(f"{user} can now sign in with a password, and has been notified.")
