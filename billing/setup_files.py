@@ -8,21 +8,38 @@ from billing.schedule import period_containing
 from common.activity import current_actor
 from common.form_fields import MoneyField
 from common.locks import lock_row
+from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from customers.setup_files import of_accounts_at
+from customers.setup_files import ACCOUNT, of_accounts_at
+from tariffs.setup_columns import COMPANY
+
+PAYMENT_COLUMNS = (
+    ACCOUNT,
+    Column("received", "The day that the funds became available.", "2026-03-02", required=True, field="day"),
+    Column("amount", "In dollars, and more than zero.", "123.45", required=True, field="amount_cents"),
+    Column("reference", "A check or transfer number.", "EXAMPLE-1001", required=True),
+    Column(
+        "bill_date",
+        "The date of the bill that it pays. If empty, it pays the oldest bills first.",
+        "2026-02-05",
+    ),
+)
+LEDGER_CODE_COLUMNS = (
+    COMPANY,
+    Column("purpose", "The kind of journal entry that takes this code.", "receivable", required=True),
+    Column("code", "The account code in your general ledger.", "1190", required=True),
+)
 
 
 class PaymentForm(SetupForm):
+    columns = PAYMENT_COLUMNS
+
     amount_cents = MoneyField(label="Amount, in dollars")
 
     class Meta(SetupForm.Meta):
         model = Payment
-        fields = ["account", "day", "amount_cents", "reference", "bill_date"]
+        fields = field_names(PAYMENT_COLUMNS)
         labels = {"day": "Funds available on", "bill_date": "For the bill dated"}
-        help_texts = {
-            "reference": "A check or transfer number.",
-            "bill_date": "Empty pays the oldest bills first.",
-        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -36,9 +53,9 @@ class PaymentForm(SetupForm):
             amount_cents=-key["amount_cents"],
             reference__iexact=key["reference"],
         )
-        return (
-            same.filter(Q(bill_date=key["bill_date"]) | Q(bill_date=None)) if key["bill_date"] else same
-        ).first()
+        if key["bill_date"]:
+            same = same.filter(Q(bill_date=key["bill_date"]) | Q(bill_date=None))
+        return same.first()
 
     def check(self, row: dict[str, Any]) -> None:
         if self.stored_row(row):
@@ -46,11 +63,9 @@ class PaymentForm(SetupForm):
                 "reference",
                 "This payment is recorded already. If it was reversed and has come again, change its reference.",
             )
-        if (
-            row["bill_date"]
-            and period_containing(row["account"], row["bill_date"]).bill_date != row["bill_date"]
-        ):
-            self.add_error("bill_date", f"{row['bill_date']} is not one of this account's bill dates.")
+        bill_date = row["bill_date"]
+        if bill_date and period_containing(row["account"], bill_date).bill_date != bill_date:
+            self.add_error("bill_date", f"{bill_date} is not one of this account's bill dates.")
 
     def save(self, commit: bool = True) -> Payment:
         payment = self.instance
@@ -63,23 +78,22 @@ class PaymentForm(SetupForm):
 
 
 class LedgerCodeForm(SetupForm):
+    columns = LEDGER_CODE_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = LedgerCode
-        fields = ["company", "purpose", "code"]
+        fields = field_names(LEDGER_CODE_COLUMNS)
 
 
 PAYMENTS = SetupFile(
     name="payments",
     title="Payments",
     about=(
-        "Money from carriers. The same payment twice is taken once. A mistake is reversed on the "
+        "Payments from carriers. A payment entered twice counts once. Reverse a mistake on the "
         "account's statement."
     ),
     form=PaymentForm,
-    required=("ban", "received", "amount", "reference"),
-    optional=("bill_date",),
     key=("ban", "received", "amount", "reference", "bill_date"),
-    renamed={"ban": "account", "received": "day", "amount": "amount_cents"},
     add_only=True,
     owned_by=of_accounts_at,
 )
@@ -88,10 +102,7 @@ LEDGER_CODES = SetupFile(
     title="General ledger codes",
     about="The account codes that the journal export uses.",
     form=LedgerCodeForm,
-    required=("ocn", "purpose", "code"),
-    optional=(),
     key=("ocn", "purpose"),
-    renamed={"ocn": "company"},
     owned_by=lambda companies: Q(company__in=companies),
     removable=True,
 )

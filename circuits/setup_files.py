@@ -2,11 +2,91 @@ from datetime import date
 from typing import Any
 
 from circuits.models import Circuit, OneTimeItem, Waiver
+from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from customers.setup_files import of_accounts_at
-from tariffs.services import FREE_EXITS, SERVICES, plan_name, plan_of
+from customers.setup_files import ACCOUNT, of_accounts_at
+from tariffs.services import FREE_EXITS, SERVICES, Service, plan_name, plan_of
 
 _CIRCUIT_WAIVERS = (Waiver.RESTORATION, Waiver.CONTINUATION)
+_PIC_CHANGE_WAIVERS = (Waiver.WITH_INTERLATA, Waiver.NEW_LINE)
+_OTHER_WAIVERS = (Waiver.RESTORATION,)
+
+_AVAILABLE_AGAIN = Column(
+    "available_again", "For a restoration waiver: the day that service became available again."
+)
+
+CIRCUIT_COLUMNS = (
+    ACCOUNT,
+    Column(
+        "circuit",
+        "The circuit ID, which is unique within the account.",
+        "EXAMPLE-DS1-1",
+        required=True,
+        field="code",
+    ),
+    Column(
+        "service",
+        "The flat-rated service. DS (digital signal) and OC (optical carrier) levels are capacities.",
+        "direct_transport_ds1",
+        required=True,
+    ),
+    Column("installed", "The day that service began. This day is charged.", "2026-01-06", required=True),
+    Column("quantity", "How many terminations, arrangements, channels or ports.", "2"),
+    Column(
+        "from_clli", "The office at one end. Transport needs both ends.", "SMPLNHXA01T", field="from_office"
+    ),
+    Column("to_clli", "The office at the other end.", "EXMPNHXADS0", field="to_office"),
+    Column("miles", "The miles to bill. If empty, the airline miles between the two offices."),
+    Column(
+        "billing_percent",
+        "The company's share of those miles. If empty, its billing percentage for the two offices.",
+    ),
+    Column("disconnected", "The day that service ended. This day is not charged."),
+    Column("term", "The length of the term plan, in months. Empty means month-to-month."),
+    Column("volume", "Whether the term is a volume plan."),
+    Column("financed", "Whether the installation charge is financed over the term."),
+    Column(
+        "waiver",
+        "Why the installation charge is waived, if it is. Only restoration and continuation apply to "
+        "a circuit.",
+    ),
+    _AVAILABLE_AGAIN,
+    Column(
+        "confirmed_due",
+        "The installation date that the company promised. On a service that guarantees it, missing it "
+        "refunds the installation charge.",
+    ),
+    Column("excuse", "Why a missed installation date earns no refund, if it does not."),
+    Column(
+        "free_exit",
+        "Why leaving the term early is free, if it is. Each service allows only some of these reasons.",
+    ),
+    Column(
+        "unrecovered_cost",
+        "In dollars, less salvage. It caps the charge for leaving early, if the rule set says so.",
+        field="unrecovered_cents",
+    ),
+)
+ONE_TIME_CHARGE_COLUMNS = (
+    ACCOUNT,
+    Column("charge", "What is charged for.", "trunk_activation", required=True),
+    Column(
+        "day", "The day of the work or event. The account must be open on it.", "2026-01-06", required=True
+    ),
+    Column(
+        "quantity",
+        "How many trunks, local access and transport areas (LATAs), blocked calls or changes.",
+        "24",
+        required=True,
+    ),
+    Column("reference", "The order that it is for.", "EXAMPLE-ORDER-1", required=True),
+    Column(
+        "waiver",
+        "Why the charge is waived, if it is. A PIC change takes one of the two PIC waivers. Other "
+        "charges take only restoration.",
+    ),
+    _AVAILABLE_AGAIN,
+)
 
 
 class WaivableForm(SetupForm):
@@ -25,81 +105,62 @@ class WaivableForm(SetupForm):
 
 
 class CircuitForm(WaivableForm):
+    columns = CIRCUIT_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Circuit
-        fields = [
-            *(
-                "account",
-                "code",
-                "service",
-                "installed",
-                "quantity",
-                "from_office",
-                "to_office",
-                "miles",
-                "billing_percent",
-            ),
-            *(
-                "disconnected",
-                "term",
-                "volume",
-                "financed",
-                "waiver",
-                "available_again",
-                "confirmed_due",
-                "excuse",
-            ),
-            *("free_exit", "unrecovered_cents"),
-        ]
+        fields = field_names(CIRCUIT_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
-        service, plan = SERVICES[row["service"]], plan_of(row["term"], volume=row["volume"])
-        has_offices = row["from_office"] and row["to_office"]
-        faults = {
-            "account": self.instance.pk
-            and row["account"] != self.instance.account
-            and "A circuit cannot move to another account.",
-            "term": service.plan_fault(plan)
-            or (row["volume"] and not plan and "A volume plan needs its term."),
-            "service": not service.plan_fault(plan) and service.order_fault(plan, row["installed"]),
-            "disconnected": row["disconnected"]
-            and row["disconnected"] < row["installed"]
-            and "This is before the circuit was installed.",
-            "to_office": "termination" in service.parts
-            and not has_offices
-            and "Transport needs the offices at both ends.",
-            "miles": "termination" not in service.parts
-            and len(service.parts) > 1
-            and row["miles"] is None
-            and not has_offices
-            and "Give the miles, or the offices at both ends.",
-            "financed": row["financed"]
-            and plan not in service.financed_reductions
-            and f"Installation of {service.name} cannot be financed on a {plan_name(plan)} plan.",
-            "free_exit": row["free_exit"]
-            and row["free_exit"] not in service.free_exits
-            and f"{service.name} has no free exit for: {FREE_EXITS[row['free_exit']].lower()}.",
-        }
+        service = SERVICES[row["service"]]
         self.check_waiver(row, row["installed"], _CIRCUIT_WAIVERS)
-        for name, fault in faults.items():
-            if fault:
-                self.add_error(name, fault)
+        if self.instance.pk and row["account"] != self.instance.account:
+            self.add_error("account", "A circuit cannot move to another account.")
+        if row["disconnected"] and row["disconnected"] < row["installed"]:
+            self.add_error("disconnected", "This is before the circuit was installed.")
+        self._check_plan(row, service)
+        self._check_distance(row, service)
+        if row["free_exit"] and row["free_exit"] not in service.free_exits:
+            reason = FREE_EXITS[row["free_exit"]].lower()
+            self.add_error("free_exit", f"{service.name} has no free exit for: {reason}.")
+
+    def _check_plan(self, row: dict[str, Any], service: Service) -> None:
+        plan = plan_of(row["term"], volume=row["volume"])
+        if plan_fault := service.plan_fault(plan):
+            self.add_error("term", plan_fault)
+        else:
+            if row["volume"] and not plan:
+                self.add_error("term", "A volume plan needs its term.")
+            if order_fault := service.order_fault(plan, row["installed"]):
+                self.add_error("service", order_fault)
+        if row["financed"] and plan not in service.financed_reductions:
+            self.add_error(
+                "financed", f"Installation of {service.name} cannot be financed on a {plan_name(plan)} plan."
+            )
+
+    def _check_distance(self, row: dict[str, Any], service: Service) -> None:
+        if row["from_office"] and row["to_office"]:
+            return
+        if "termination" in service.parts:
+            self.add_error("to_office", "Transport needs the offices at both ends.")
+        elif len(service.parts) > 1 and row["miles"] is None:
+            self.add_error("miles", "Give the miles, or the offices at both ends.")
 
 
 class OneTimeItemForm(WaivableForm):
+    columns = ONE_TIME_CHARGE_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = OneTimeItem
-        fields = ["account", "charge", "day", "quantity", "reference", "waiver", "available_again"]
+        fields = field_names(ONE_TIME_CHARGE_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
-        account, day = row["account"], row["day"]
-        self.check_waiver(
-            row,
-            day,
-            (Waiver.WITH_INTERLATA, Waiver.NEW_LINE)
-            if row["charge"] == "pic_change"
-            else (Waiver.RESTORATION,),
-        )
+        account = row["account"]
+        day = row["day"]
+        if row["charge"] == "pic_change":
+            self.check_waiver(row, day, _PIC_CHANGE_WAIVERS)
+        else:
+            self.check_waiver(row, day, _OTHER_WAIVERS)
         if not account.opened <= day <= (account.closed or date.max):
             self.add_error("day", "The account was not open on that day.")
 
@@ -107,31 +168,9 @@ class OneTimeItemForm(WaivableForm):
 CIRCUITS = SetupFile(
     name="circuits",
     title="Circuits",
-    about="Flat-rated services in place. A date or detail that is keyed in late comes right on the next bill.",
+    about="Flat-rated services in place. A date or detail entered late is corrected on the next bill.",
     form=CircuitForm,
-    required=("ban", "circuit", "service", "installed"),
-    optional=(
-        *(
-            "quantity",
-            "from_clli",
-            "to_clli",
-            "miles",
-            "billing_percent",
-            "disconnected",
-            "term",
-            "volume",
-            "financed",
-        ),
-        *("waiver", "available_again", "confirmed_due", "excuse", "free_exit", "unrecovered_cost"),
-    ),
     key=("ban", "circuit"),
-    renamed={
-        "ban": "account",
-        "circuit": "code",
-        "from_clli": "from_office",
-        "to_clli": "to_office",
-        "unrecovered_cost": "unrecovered_cents",
-    },
     owned_by=of_accounts_at,
     listed=("ban", "circuit", "service", "quantity", "installed", "disconnected", "term"),
     removable=True,
@@ -139,12 +178,12 @@ CIRCUITS = SetupFile(
 ONE_TIME_CHARGES = SetupFile(
     name="one_time_charges",
     title="One-time charges",
-    about="Trunk activations, NXX translations, blocked calls and PIC changes. Installation follows from a circuit.",
+    about=(
+        "Trunk activations, exchange code (NXX) translations, blocked calls and presubscribed "
+        "interexchange carrier (PIC) changes. Installation is charged from the circuit instead."
+    ),
     form=OneTimeItemForm,
-    required=("ban", "charge", "day", "quantity", "reference"),
-    optional=("waiver", "available_again"),
     key=("ban", "charge", "day", "reference"),
-    renamed={"ban": "account"},
     owned_by=of_accounts_at,
     listed=("ban", "charge", "day", "quantity", "reference", "waiver"),
     removable=True,

@@ -4,10 +4,96 @@ from typing import Any
 from django import forms
 from django.db.models import Model, Q, QuerySet
 
+from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.models import Account, Carrier, CicAssignment, Route
 from customers.trunk_groups import trunk_key
 from tariffs import codes
+from tariffs.setup_columns import COMPANY
+
+ACCOUNT = Column("ban", "The account, by its BAN.", "9999-EXA", required=True, field="account")
+
+ACCOUNT_COLUMNS = (
+    Column("ban", "The billing account number. No two accounts share one.", "9999-EXA", required=True),
+    COMPANY,
+    Column(
+        "carrier",
+        "The name that bills are made out to.",
+        "Example Long Distance",
+        required=True,
+        field="carrier_name",
+    ),
+    Column(
+        "acna",
+        "The carrier's access customer name abbreviation. Its users see every account with this code.",
+        "EXA",
+        required=True,
+    ),
+    Column(
+        "cics",
+        "The four-digit carrier identification codes on its calls, separated by spaces.",
+        "9001 9002",
+        required=True,
+    ),
+    Column(
+        "bill_day",
+        "The day of the month on which each billing period ends, from 1 to 28.",
+        "5",
+        required=True,
+    ),
+    Column("opened", "The first day of service. Calls from before it are held.", "2026-01-06", required=True),
+    Column(
+        "address",
+        "The carrier's mailing address, printed on bills and letters.",
+        "1 Example Way, Sample City NH",
+    ),
+    Column(
+        "voip_agreement",
+        "Whether an agreement with the carrier turns off the VoIP split, so that PVU does not apply.",
+    ),
+    Column(
+        "federal",
+        "Whether this is a federal government account, whose monthly charges are billed in arrears.",
+    ),
+    Column(
+        "established_credit",
+        "Whether the carrier has established credit. If so, it can be asked for a deposit only after "
+        "paying late.",
+    ),
+    Column(
+        "account_reference",
+        "The billing account reference printed on meet point bills. If empty, the BAN is printed.",
+    ),
+    Column("cross_reference", "The carrier's account at the other company, printed on meet point bills."),
+)
+CIC_COLUMNS = (
+    ACCOUNT,
+    Column("cic", "The four-digit carrier identification code.", "9003", required=True),
+    Column(
+        "first_day",
+        "The first day that its calls belong to this account. Empty means since the account opened.",
+        "2026-03-01",
+    ),
+    Column("last_day", "The last such day. Empty means that the account still has it."),
+)
+ROUTE_COLUMNS = (
+    ACCOUNT,
+    Column("trunk_group", "The trunk group, as call records name it.", "101", required=True),
+    Column("transport", "How calls travel between the carrier and the end office.", "tandem", required=True),
+    Column(
+        "serving_wire_center",
+        "The office where the carrier connects. Tandem-switched and end-to-end miles start here.",
+        "SMPLNHXA01T",
+    ),
+    Column(
+        "first_switch", "The tandem or, for Feature Group A, the office that gives dial tone.", "SMPLNHXA01T"
+    ),
+    Column(
+        "no_originating_common_line",
+        "Whether originating calls are exempt from the carrier common line charge. They are on "
+        "Feature Group A when the carrier forwards answer supervision (Union 3.7.5(D)).",
+    ),
+)
 
 
 def of_accounts_at(companies: QuerySet[Any]) -> Q:
@@ -19,16 +105,14 @@ def _checked_cic(text: str) -> str:
 
 
 class AccountForm(SetupForm):
-    acna = forms.CharField(
-        label="ACNA", max_length=10, help_text="The carrier's code. Its people see this account."
-    )
-    cics = forms.CharField(label="CICs", help_text="The codes that its calls carry, separated by spaces.")
+    columns = ACCOUNT_COLUMNS
 
-    field_order = ["ban", "company", "carrier_name", "acna", "cics"]
+    acna = forms.CharField(label="ACNA", max_length=10)
+    cics = forms.CharField(label="CICs")
 
     class Meta(SetupForm.Meta):
         model = Account
-        fields = [f.name for f in Account._meta.fields if f.editable and f.name not in ("id", "carrier")]
+        fields = field_names(ACCOUNT_COLUMNS)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -37,7 +121,7 @@ class AccountForm(SetupForm):
 
     def clean_ban(self) -> str:
         # A BAN names files, so it holds nothing that a path could misread.
-        wanted = "a BAN, which has only letters, digits, spaces, points and dashes"
+        wanted = "a BAN, which has only letters, digits, spaces, periods and dashes"
         return codes.checked(self.cleaned_data["ban"], r"[A-Za-z0-9]([\w -]|\.(?!\.))*", wanted)
 
     def clean_acna(self) -> str:
@@ -64,7 +148,8 @@ class AccountForm(SetupForm):
             self.add_error("opened", "This cannot move later once the account has usage or bills.")
 
     def save(self, commit: bool = True) -> Account:
-        account, row = self.instance, self.cleaned_data
+        account = self.instance
+        row = self.cleaned_data
         carrier, _ = Carrier.objects.get_or_create(acna=row["acna"], defaults={"name": account.carrier_name})
         account.carrier = carrier
         super().save()
@@ -77,9 +162,11 @@ class AccountForm(SetupForm):
 
 
 class CicForm(SetupForm):
+    columns = CIC_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = CicAssignment
-        fields = ["account", "cic", "first_day", "last_day"]
+        fields = field_names(CIC_COLUMNS)
 
     def clean_cic(self) -> str:
         return _checked_cic(self.cleaned_data["cic"])
@@ -90,29 +177,46 @@ class CicForm(SetupForm):
 
 
 class RouteForm(SetupForm):
+    columns = ROUTE_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Route
-        fields = [field.name for field in Route._meta.fields if not field.primary_key]
+        fields = field_names(ROUTE_COLUMNS)
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
-        return next((r for r in key["account"].routes.all() if r.key == trunk_key(key["trunk_group"])), None)
+        wanted = trunk_key(key["trunk_group"])
+        for route in key["account"].routes.all():
+            if route.key == wanted:
+                return route
+        return None
 
     def check(self, row: dict[str, Any]) -> None:
         route = self.instance
-        if route.pk and (row["account"], trunk_key(row["trunk_group"])) != (route.account, route.key):
-            self.add_error("trunk_group", "Stored calls name a route by these. Add a new route instead.")
+        if route.pk and (row["account"] != route.account or trunk_key(row["trunk_group"]) != route.key):
+            self.add_error(
+                "trunk_group",
+                "Stored calls refer to a route by its account and trunk group. Add a new route instead.",
+            )
         elif self.stored_row(row) not in (None, route):
             self.add_error("trunk_group", "The account already has a route on this trunk group.")
 
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:
-    rivals = CicAssignment.objects.filter(cic=assignment.cic, account__company=assignment.account.company_id)
-    for rival in rivals.exclude(pk=assignment.pk):
-        if rival.overlaps(*assignment.span):
+    first_day, last_day = assignment.span
+    others = CicAssignment.objects.filter(cic=assignment.cic, account__company=assignment.account.company_id)
+    for other in others.exclude(pk=assignment.pk):
+        if other.overlaps(first_day, last_day):
             return (
-                f"CIC {assignment.cic} is also on {rival.account} for some of the same days. "
+                f"CIC {assignment.cic} is also on {other.account} for some of the same days. "
                 "If it changed hands, give its dates under cics."
             )
+    return ""
+
+
+def _account_fault(account: Account) -> str:
+    for assignment in account.cic_assignments.all():
+        if fault := _shared_cic_fault(assignment):
+            return fault
     return ""
 
 
@@ -121,23 +225,20 @@ ACCOUNTS = SetupFile(
     title="Carriers and accounts",
     about="One account for each carrier at each company, with the CICs that its calls carry.",
     form=AccountForm,
-    required=("ban", "ocn", "carrier", "acna", "cics", "bill_day", "opened"),
-    optional=tuple(AccountForm.Meta.fields[5:]),
     key=("ban",),
-    renamed={"ocn": "company", "carrier": "carrier_name"},
     owned_by=lambda companies: Q(company__in=companies),
-    final_fault=lambda account: next(filter(None, map(_shared_cic_fault, account.cic_assignments.all())), ""),
+    final_fault=_account_fault,
     listed=("ban", "ocn", "carrier", "acna", "cics", "bill_day", "opened"),
 )
 CICS = SetupFile(
     name="cics",
     title="CIC dates",
-    about="When a CIC changes hands, give its last day on one account and its first day on the other.",
+    about=(
+        "When a CIC changes hands, give its last day on one account and its first day on the other. "
+        "An edit with no dates never moves calls that were already accepted."
+    ),
     form=CicForm,
-    required=("ban", "cic"),
-    optional=("first_day", "last_day"),
     key=("ban", "cic"),
-    renamed={"ban": "account"},
     owned_by=of_accounts_at,
     final_fault=_shared_cic_fault,
     removable=True,
@@ -147,10 +248,7 @@ ROUTES = SetupFile(
     title="Routes",
     about="How each trunk group of an account reaches the end offices. It decides the transport charges.",
     form=RouteForm,
-    required=("ban", "trunk_group", "transport"),
-    optional=("serving_wire_center", "first_switch", "no_originating_common_line"),
     key=("ban", "trunk_group"),
-    renamed={"ban": "account"},
     owned_by=of_accounts_at,
     listed=("ban", "trunk_group", "transport", "serving_wire_center", "first_switch"),
     removable=True,

@@ -1,20 +1,73 @@
 from typing import Any
 
+from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from customers.setup_files import of_accounts_at
+from customers.setup_files import ACCOUNT, of_accounts_at
 from factors.models import Report, Ruling
+
+_FACTOR = Column(
+    "factor",
+    "Which factor: percent interstate usage (PIU), or percent VoIP usage at the carrier's end "
+    "(PVUC) or the company's (PVUT).",
+    "piu",
+    required=True,
+)
+_DIRECTION = Column(
+    "direction",
+    "The minutes that it splits. Facility means flat-rated charges.",
+    "terminating",
+    required=True,
+)
+
+REPORT_COLUMNS = (
+    ACCOUNT,
+    _FACTOR,
+    _DIRECTION,
+    Column("percent", "A whole number from 0 to 100.", "60", required=True),
+    Column(
+        "received",
+        "The day that the company received the filing. This decides when it takes effect.",
+        "2026-01-06",
+        required=True,
+    ),
+)
+RULING_COLUMNS = (
+    ACCOUNT,
+    _FACTOR,
+    _DIRECTION,
+    Column("percent", "A whole number from 0 to 100.", "55", required=True),
+    Column(
+        "first_day",
+        "The first day that it applies. Days already billed are corrected on the next bill.",
+        "2026-04-01",
+        required=True,
+    ),
+    Column(
+        "last_day",
+        "The last day that it applies. If empty, it runs until staff end it or the carrier's next "
+        "filing takes effect.",
+        "2026-06-30",
+    ),
+    Column(
+        "reason", "Why it applies. The carrier sees this on its bills.", "Example settlement", required=True
+    ),
+)
 
 
 class ReportForm(SetupForm):
+    columns = REPORT_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Report
-        fields = ["account", "factor", "direction", "percent", "received"]
+        fields = field_names(REPORT_COLUMNS)
 
 
 class RulingForm(SetupForm):
+    columns = RULING_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Ruling
-        fields = ["account", "factor", "direction", "percent", "first_day", "last_day", "reason"]
+        fields = field_names(RULING_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
         if row["last_day"] and row["last_day"] < row["first_day"]:
@@ -24,25 +77,21 @@ class RulingForm(SetupForm):
 
 REPORTS = SetupFile(
     name="factors",
-    title="Factor reports",
-    about="PIU, PVUC and PVUT reports from before the portal, or from another system.",
+    title="Factor filings",
+    noun="factor filing",
+    about="PIU, PVUC and PVUT filings from before the portal, or from another system.",
     form=ReportForm,
-    required=("ban", "factor", "direction", "percent", "received"),
-    optional=(),
     key=("ban", "factor", "direction", "percent", "received"),
-    renamed={"ban": "account"},
     add_only=True,
     owned_by=of_accounts_at,
 )
 RULINGS = SetupFile(
     name="rulings",
-    title="Rulings",
-    about="Factors that staff, an agreement or an audit imposes on certain days.",
+    title="Factor overrides",
+    noun="factor override",
+    about="Factors that staff, an agreement or an audit imposes on certain days, in place of what was filed.",
     form=RulingForm,
-    required=("ban", "factor", "direction", "percent", "first_day", "reason"),
-    optional=("last_day",),
     key=("ban", "factor", "direction", "percent", "first_day", "last_day", "reason"),
-    renamed={"ban": "account"},
     add_only=True,
     owned_by=of_accounts_at,
 )

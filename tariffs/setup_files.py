@@ -13,26 +13,27 @@ def _offices_of(companies: QuerySet[Any]) -> Q:
     return Q(ocn__in=companies.values("ocn")) | ~Q(ocn__in=Company.objects.values("ocn"))
 
 
+def _tariffs_used_by(companies: QuerySet[Any]) -> set[str]:
+    names = set()
+    for intrastate, interstate in companies.values_list("intrastate_tariff", "interstate_tariff"):
+        names.add(intrastate.lower())
+        names.add(interstate.lower())
+    return names
+
+
 def _rates_of(companies: QuerySet[Any]) -> Q:
     """Rates of their tariffs, unless another company bills on the same tariff."""
-
-    def tariffs(users: QuerySet[Any]) -> set[str]:
-        return {
-            name.lower()
-            for pair in users.values_list("intrastate_tariff", "interstate_tariff")
-            for name in pair
-        }
-
-    theirs_alone = tariffs(companies) - tariffs(Company.objects.exclude(pk__in=companies))
+    other_companies = Company.objects.exclude(pk__in=companies)
+    theirs_alone = _tariffs_used_by(companies) - _tariffs_used_by(other_companies)
     return Q(pk__in=Rate.objects.alias(name=Lower("tariff")).filter(name__in=theirs_alone))
 
 
-def _host_fault(office: Office) -> str:
-    if (
-        office.host_id
-        and Office.objects.filter(Q(host=office) | Q(pk=office.host_id, host__isnull=False)).exists()
-    ):
-        return "A remote cannot be the host of another office."
+def _office_fault(office: Office) -> str:
+    if office.host_id:
+        has_remotes = Q(host=office)
+        host_is_remote = Q(pk=office.host_id, host__isnull=False)
+        if Office.objects.filter(has_remotes | host_is_remote).exists():
+            return "A remote cannot be the host of another office."
     others = Office.objects.exclude(pk=office.pk)
     for prefix in office.prefixes.split():
         if other := others.filter(prefixes__contains=prefix).first():
@@ -45,8 +46,6 @@ RULE_SETS = SetupFile(
     title="Rule sets",
     about="What differs between tariffs: VoIP directions, holidays, deadlines and limits.",
     form=setup_forms.RuleSetForm,
-    required=("code", "title", "voip_directions"),
-    optional=tuple(setup_forms.RuleSetForm.Meta.fields[3:]),
     key=("code",),
     listed=("code", "title", "voip_directions", "late_daily_rate"),
 )
@@ -55,9 +54,6 @@ COMPANIES = SetupFile(
     title="Companies",
     about="The telephone companies that bill, each with its rule set and two tariffs.",
     form=setup_forms.CompanyForm,
-    required=("ocn", "name", "state", "time_zone", "rules", "intrastate_tariff", "interstate_tariff"),
-    optional=tuple(name.removesuffix("_cents") for name in setup_forms.CompanyForm.Meta.fields[7:]),
-    renamed={"approval_limit": "approval_limit_cents"},
     key=("ocn",),
     owned_by=lambda companies: Q(pk__in=companies),
     listed=("ocn", "name", "state", "rules", "intrastate_tariff", "interstate_tariff", "pvu_method"),
@@ -65,36 +61,34 @@ COMPANIES = SetupFile(
 CLOSED_DAYS = SetupFile(
     name="closed_days",
     title="Closed days",
-    about="Days beyond the rule set's holidays on which a company is closed. They move payment dates.",
+    about="Days beyond the rule set's holidays on which a company is closed. They move due dates.",
     form=setup_forms.ClosedDayForm,
-    required=("ocn", "day", "name"),
-    optional=(),
     key=("ocn", "day"),
-    renamed={"ocn": "company"},
     owned_by=lambda companies: Q(company__in=companies),
     removable=True,
 )
 OFFICES = SetupFile(
     name="offices",
     title="Offices",
-    about="End offices, tandems and wire centers, with the V&H coordinates that give their miles.",
+    about=(
+        "End offices, tandems and wire centers, with the V&H coordinates that give the miles between them. "
+        "List other companies' tandems and wire centers too."
+    ),
     form=setup_forms.OfficeForm,
-    required=("clli", "ocn", "name", "v", "h"),
-    optional=("host", "prefixes"),
     key=("clli",),
     owned_by=_offices_of,
     load_order=lambda row: (bool(row.cells.get("host")), row.line),
-    final_fault=_host_fault,
+    final_fault=_office_fault,
+    more_examples=(
+        {"clli": "SMPLNHXA01T", "ocn": "9998", "name": "Sample City tandem", "v": "4350", "h": "1370"},
+    ),
 )
 BILLING_PERCENTAGES = SetupFile(
     name="billing_percentages",
     title="Billing percentages",
     about="A company's share of the miles between two offices, where its line meets another company's.",
     form=setup_forms.BillingPercentageForm,
-    required=("ocn", "from_clli", "to_clli", "percent"),
-    optional=(),
     key=("ocn", "from_clli", "to_clli"),
-    renamed={"ocn": "company", "from_clli": "from_office", "to_clli": "to_office"},
     owned_by=lambda companies: Q(company__in=companies),
     removable=True,
 )
@@ -103,20 +97,19 @@ RATES = SetupFile(
     title="Rates",
     about="Each tariff's prices by date. For a new price, add a row; edit a row only to correct it.",
     form=setup_forms.RateForm,
-    required=("tariff", "element", "effective", "rate"),
-    optional=("direction", "traffic", "source", "from_quantity"),
     listed=("tariff", "element", "direction", "traffic", "effective", "rate", "source"),
-    key=("tariff", "element", "direction", "traffic", "effective", "from_quantity"),
+    key=setup_forms.RATE_KEY,
     owned_by=_rates_of,
     removable=True,
 )
 AREA_CODES = SetupFile(
     name="area_codes",
     title="Area codes",
-    about="Where each area code is, which decides a call's jurisdiction. To update it, upload NANPA's npa_report.csv.",
+    about=(
+        "Where each area code is, which decides a call's jurisdiction. To update the list, upload "
+        "npa_report.csv from the North American Numbering Plan Administrator (NANPA), unchanged."
+    ),
     form=setup_forms.AreaCodeForm,
-    required=("code", "kind"),
-    optional=("place",),
     key=("code",),
     removable=True,
 )

@@ -1,4 +1,4 @@
-"""What makes a row of a tariff setup file good."""
+"""What makes a row of a tariff setup file valid."""
 
 from decimal import Decimal
 from typing import Any
@@ -7,23 +7,26 @@ from django import forms
 from django.db.models import Model
 
 from common.form_fields import FractionField, WordField
+from common.setup.columns import field_names
 from common.setup.spec import SetupForm
-from tariffs import codes
+from tariffs import codes, setup_columns
 from tariffs.elements import UsageElement
 from tariffs.holidays import HOLIDAYS
 from tariffs.models import AreaCode, BillingPercentage, ClosedDay, Company, Office, Rate, RuleSet
 
 MAX_DAILY_RATE = Decimal("0.01")
+RATE_KEY = ("tariff", "element", "direction", "traffic", "effective", "from_quantity")
 
 
 class DailyRatesForm(SetupForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        for name in [name for name in self.fields if name.endswith("daily_rate")]:
-            plain = self.fields[name]
+        for name, plain in list(self.fields.items()):
+            if not name.endswith("daily_rate"):
+                continue
             self.fields[name] = FractionField(
                 label=plain.label,
-                help_text=f"A fraction a day, such as 0.0005. {plain.help_text}",
+                help_text=plain.help_text,
                 required=False,
                 decimal_places=10,
                 min_value=Decimal(0),
@@ -32,24 +35,29 @@ class DailyRatesForm(SetupForm):
 
 
 class RuleSetForm(DailyRatesForm):
+    columns = setup_columns.RULE_SET_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = RuleSet
-        fields = [field.name for field in RuleSet._meta.fields if not field.primary_key]
+        fields = field_names(setup_columns.RULE_SET_COLUMNS)
 
     def clean_code(self) -> str:
         return self.cleaned_data["code"].lower()
 
     def clean_holidays(self) -> str:
         holidays = self.cleaned_data["holidays"].lower().replace(",", " ").split()
-        if unknown := [holiday for holiday in holidays if holiday not in HOLIDAYS]:
-            raise forms.ValidationError(f"“{unknown[0]}” is not one of: {', '.join(HOLIDAYS)}.")
+        for holiday in holidays:
+            if holiday not in HOLIDAYS:
+                raise forms.ValidationError(f"“{holiday}” is not one of: {', '.join(HOLIDAYS)}.")
         return " ".join(holidays)
 
 
 class CompanyForm(DailyRatesForm):
+    columns = setup_columns.COMPANY_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Company
-        fields = [field.name for field in Company._meta.fields if not field.primary_key]
+        fields = field_names(setup_columns.COMPANY_COLUMNS)
 
     def clean_ocn(self) -> str:
         return codes.checked_ocn(self.cleaned_data["ocn"])
@@ -63,9 +71,11 @@ class CompanyForm(DailyRatesForm):
 
 
 class ClosedDayForm(SetupForm):
+    columns = setup_columns.CLOSED_DAY_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = ClosedDay
-        fields = ["company", "day", "name"]
+        fields = field_names(setup_columns.CLOSED_DAY_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
         rules = row["company"].rules
@@ -74,9 +84,11 @@ class ClosedDayForm(SetupForm):
 
 
 class OfficeForm(SetupForm):
+    columns = setup_columns.OFFICE_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Office
-        fields = ["clli", "ocn", "name", "v", "h", "host", "prefixes"]
+        fields = field_names(setup_columns.OFFICE_COLUMNS)
 
     def clean_clli(self) -> str:
         clli = self.cleaned_data["clli"].upper()
@@ -96,9 +108,11 @@ class OfficeForm(SetupForm):
 
 
 class BillingPercentageForm(SetupForm):
+    columns = setup_columns.BILLING_PERCENTAGE_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = BillingPercentage
-        fields = ["company", "from_office", "to_office", "percent"]
+        fields = field_names(setup_columns.BILLING_PERCENTAGE_COLUMNS)
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         return super().stored_row(key) or self._reverse_of(key)
@@ -106,7 +120,7 @@ class BillingPercentageForm(SetupForm):
     def check(self, row: dict[str, Any]) -> None:
         if row["from_office"] == row["to_office"]:
             self.add_error("to_office", "The two offices must differ.")
-        elif (reverse := self._reverse_of(row)) and reverse != self.instance:
+        elif self._reverse_of(row) not in (None, self.instance):
             self.add_error("to_office", "This pair is already listed, in the other order.")
 
     def _reverse_of(self, row: dict[str, Any]) -> Model | None:
@@ -117,23 +131,24 @@ class BillingPercentageForm(SetupForm):
 
 class DirectionOrBothField(WordField):
     def to_python(self, value: object) -> str:
-        return "" if str(value).strip().lower() == "both" else super().to_python(value)
+        if str(value).strip().lower() == "both":
+            return ""
+        return super().to_python(value)
 
 
 class RateForm(SetupForm):
+    columns = setup_columns.RATE_COLUMNS
+
     direction = DirectionOrBothField(
-        choices=[("", "Both"), *Rate.direction.field.get_choices(False)], required=False
+        choices=[("", "Both"), *Rate.direction.field.get_choices(include_blank=False)], required=False
     )
 
     class Meta(SetupForm.Meta):
         model = Rate
-        fields = ["tariff", "element", "direction", "traffic", "effective", "rate", "source", "from_quantity"]
+        fields = field_names(setup_columns.RATE_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
-        key = {
-            name: row[name]
-            for name in ("tariff", "element", "direction", "traffic", "effective", "from_quantity")
-        }
+        key = {name: row[name] for name in RATE_KEY}
         if row["element"] in UsageElement.values:
             if row["from_quantity"] != 1:
                 self.add_error("from_quantity", "Only circuits have volume rates.")
@@ -144,9 +159,11 @@ class RateForm(SetupForm):
 
 
 class AreaCodeForm(SetupForm):
+    columns = setup_columns.AREA_CODE_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = AreaCode
-        fields = ["code", "place", "kind"]
+        fields = field_names(setup_columns.AREA_CODE_COLUMNS)
 
     def clean_code(self) -> str:
         return codes.checked(self.cleaned_data["code"], r"[2-9]\d\d", "an area code")

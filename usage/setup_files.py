@@ -3,20 +3,56 @@ from typing import Any
 from django.db.models import Max, Q
 
 from common.activity import record
+from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from tariffs import codes
 from usage.models import Switch, SwitchTrunk
 from usage.readers import READERS
 from usage.readers.layout import NOT_ACCESS
 
+SWITCH_COLUMNS = (
+    Column(
+        "name", "The switch's name, which is also the name of its inbox folder.", "exampleton", required=True
+    ),
+    Column("format", "The layout of its call files.", "asterisk", required=True),
+    Column("time_zone", "The time zone of its clock, such as America/New_York or UTC.", "UTC", required=True),
+    Column("end_office", "The end office for call records that name none.", "EXMPNHXADS0"),
+    Column("home_area_code", "The area code to add to seven-digit numbers.", "603"),
+    Column("trunk_field", "The field of each call record that trunk patterns are matched against."),
+)
+SWITCH_TRUNK_COLUMNS = (
+    Column("switch", "The switch, by its name.", "exampleton", required=True),
+    Column(
+        "match",
+        "A pattern for the switch's trunk field, such as store*, in any letter case. A * matches any text.",
+        "from-example-*",
+        required=True,
+    ),
+    Column(
+        "direction",
+        "The direction of the calls that match. Calls that are not access traffic are skipped.",
+        "terminating",
+        required=True,
+    ),
+    Column(
+        "trunk_group",
+        "The trunk group of the calls that match. Access traffic needs one, unless the switch's "
+        "column map supplies it.",
+        "101",
+    ),
+    Column("position", "Patterns are tried from the lowest position up. If empty, a new pattern goes last."),
+)
+
 
 class SwitchForm(SetupForm):
+    columns = SWITCH_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = Switch
-        fields = ["name", "format", "time_zone", "end_office", "home_area_code", "trunk_field"]
+        fields = field_names(SWITCH_COLUMNS)
 
     def clean_name(self) -> str:
-        wanted = "a name for a folder, with only letters, digits, spaces, points and dashes"
+        wanted = "a name for a folder, with only letters, digits, spaces, periods and dashes"
         return codes.checked(self.cleaned_data["name"], r"[A-Za-z0-9][\w .-]*", wanted)
 
     def clean_time_zone(self) -> str:
@@ -35,13 +71,15 @@ class SwitchForm(SetupForm):
 
 
 class SwitchTrunkForm(SetupForm):
+    columns = SWITCH_TRUNK_COLUMNS
+
     class Meta(SetupForm.Meta):
         model = SwitchTrunk
-        fields = ["switch", "match", "direction", "trunk_group", "position"]
+        fields = field_names(SWITCH_TRUNK_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
-        maps_its_own = "trunk_group" in row["switch"].column_map.get("columns", {})
-        if row["direction"] != NOT_ACCESS and not row["trunk_group"] and not maps_its_own:
+        has_trunk_column = "trunk_group" in row["switch"].column_map.get("columns", {})
+        if row["direction"] != NOT_ACCESS and not row["trunk_group"] and not has_trunk_column:
             self.add_error("trunk_group", "Access traffic needs a trunk group, or it can reach no route.")
         if row["position"] is None:
             last = row["switch"].trunks.aggregate(last=Max("position"))["last"] or 0
@@ -49,10 +87,11 @@ class SwitchTrunkForm(SetupForm):
 
 
 def _in_file_order(trunks: list[SwitchTrunk]) -> None:
-    """A file's rows take the places that they hold between them in the file's order. Other rows stay put."""
+    """Reorders a file's patterns to match the file, reusing their positions. Other patterns do not move."""
     for switch in {trunk.switch_id for trunk in trunks}:
         own = [trunk for trunk in trunks if trunk.switch_id == switch]
-        for trunk, position in zip(own, sorted(trunk.position for trunk in own), strict=True):
+        positions = sorted(trunk.position for trunk in own)
+        for trunk, position in zip(own, positions, strict=True):
             if trunk.position != position:
                 record("Changed trunk pattern", trunk, f"position: {trunk.position} → {position}")
                 SwitchTrunk.objects.filter(pk=trunk.pk).update(position=position)
@@ -63,8 +102,6 @@ SWITCHES = SetupFile(
     title="Switches",
     about="Where call files come from, and the format and time zone of each.",
     form=SwitchForm,
-    required=("name", "format", "time_zone"),
-    optional=("end_office", "home_area_code", "trunk_field"),
     key=("name",),
     owned_by=lambda companies: Q(end_office__ocn__in=companies.values("ocn")),
     removable=True,
@@ -72,10 +109,8 @@ SWITCHES = SetupFile(
 SWITCH_TRUNKS = SetupFile(
     name="switch_trunks",
     title="Trunk patterns",
-    about="For logs that carry no direction: the first pattern that fits gives a call's direction and trunk group.",
+    about="For logs with no direction, the first pattern that matches gives a call's direction and trunk group.",
     form=SwitchTrunkForm,
-    required=("switch", "match", "direction"),
-    optional=("trunk_group", "position"),
     key=("switch", "match"),
     owned_by=lambda companies: Q(switch__end_office__ocn__in=companies.values("ocn")),
     arrange=_in_file_order,

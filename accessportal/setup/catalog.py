@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path, PurePath
 
 from billing import setup_files as billing
@@ -33,10 +34,11 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         circuits.ONE_TIME_CHARGES,
     ),
     "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
-    "Records, which are only ever added": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
+    "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
-SETUP_FILES = {spec.name: spec for specs in GROUPS.values() for spec in specs}
+SETUP_FILES = {spec.name: spec for spec in chain.from_iterable(GROUPS.values())}
 ENDINGS = (".csv", ".xlsx", ".tsv", ".txt", ".gz", ".zip")
+_FOLDER_ENDINGS = (".csv", ".xlsx")
 
 
 def _recognized(path: Path, name: str) -> InputFile | None:
@@ -44,15 +46,20 @@ def _recognized(path: Path, name: str) -> InputFile | None:
     file_name = PurePath(name.lower())
     if file_name.suffix not in ENDINGS:
         return None
-    stem = re.sub(r"[\s-]+", "_", re.sub(r"\(\d+\)$", "", file_name.name.partition(".")[0]).strip())
+    stem = file_name.name.partition(".")[0]
+    stem = re.sub(r"\(\d+\)$", "", stem).strip()
+    stem = re.sub(r"[\s-]+", "_", stem)
     if stem == REPORT_NAME:
         return InputFile(tariffs.AREA_CODES, path, name, read_nanpa_report)
-    return InputFile(SETUP_FILES[stem], path, name) if stem in SETUP_FILES else None
+    if stem in SETUP_FILES:
+        return InputFile(SETUP_FILES[stem], path, name)
+    return None
 
 
 def identify(named_paths: Iterable[tuple[Path, str]]) -> list[InputFile]:
     """Matches each file to its kind, and puts them in loading order."""
-    files, problems = [], []
+    files = []
+    problems = []
     for path, name in named_paths:
         if not path.exists():
             problems.append(f"{name}: there is no such file or folder.")
@@ -71,8 +78,12 @@ def files_in(path: Path) -> list[Path]:
     """The file itself, or a folder's setup files."""
     if not path.is_dir():
         return [path]
-    exact = [
-        child for child in sorted(path.iterdir()) if child.suffix.lower() in ENDINGS[:2] and child.is_file()
-    ]
-    # A copy such as "rates (1).csv" or "rates.old.csv" is loaded only when it is asked for by name.
-    return [child for child in exact if _recognized(child, child.name) and not re.search(r"[.(]", child.stem)]
+    files = []
+    for child in sorted(path.iterdir()):
+        if not child.is_file() or child.suffix.lower() not in _FOLDER_ENDINGS:
+            continue
+        # A copy such as "rates (1).csv" or "rates.old.csv" is loaded only when it is asked for by name.
+        is_copy = "." in child.stem or "(" in child.stem
+        if not is_copy and _recognized(child, child.name):
+            files.append(child)
+    return files

@@ -23,9 +23,10 @@ class CellColumn(tables.Column):
         numeric = isinstance(field, models.IntegerField | models.DecimalField)
         sortable = field is not None and not isinstance(field, models.DecimalField)
         super().__init__(
-            label, accessor="pk", order_by=_path(field), orderable=sortable, attrs=RIGHT if numeric else {}
+            label, accessor="pk", order_by=_lookup(field), orderable=sortable, attrs=RIGHT if numeric else {}
         )
-        self.field_name, self.has_choices = name, bool(field and field.choices)
+        self.field_name = name
+        self.has_choices = bool(field and field.choices)
 
     def render(self, record: models.Model) -> str:
         value = cell_of(record, self.field_name)
@@ -33,7 +34,9 @@ class CellColumn(tables.Column):
             value = getattr(record, f"get_{self.field_name}_display")()
         if isinstance(value, date):
             return format_html('<span class="text-nowrap">{}</span>', day(value))
-        return (cell_text(value) if not isinstance(value, Decimal) else f"{value:,f}") or NOTHING
+        if isinstance(value, Decimal):
+            return f"{value:,f}"
+        return cell_text(value) or NOTHING
 
 
 class EditColumn(tables.Column):
@@ -47,12 +50,13 @@ class EditColumn(tables.Column):
 
 
 def table_for(spec: SetupFile, *, editable: bool) -> type[tables.Table]:
-    fields, form = _model_fields(spec), spec.form()
-    columns: dict[str, tables.Column] = {
-        column: CellColumn(name, fields.get(name), capfirst(str(form[name].label)))
-        for column in spec.listed or spec.columns
-        if (name := spec.field_of(column))
-    }
+    fields = _model_fields(spec)
+    form = spec.form()
+    columns: dict[str, tables.Column] = {}
+    for column in spec.listed or spec.columns:
+        name = spec.field_of(column)
+        label = capfirst(str(form[name].label))
+        columns[column] = CellColumn(name, fields.get(name), label)
     if editable:
         columns["edit"] = EditColumn(spec)
     return type("SetupTable", (tables.Table,), columns)
@@ -60,13 +64,16 @@ def table_for(spec: SetupFile, *, editable: bool) -> type[tables.Table]:
 
 def searched_fields(spec: SetupFile) -> tuple[str, ...]:
     kinds = (models.CharField, models.ForeignKey)
-    return tuple(_path(field) for field in _model_fields(spec).values() if isinstance(field, kinds))
+    return tuple(_lookup(field) for field in _model_fields(spec).values() if isinstance(field, kinds))
 
 
 def with_related(spec: SetupFile, rows: QuerySet[Any]) -> QuerySet[Any]:
     related = [field.name for field in spec.model._meta.fields if field.is_relation]
-    rows = rows.select_related(*related) if related else rows
-    return rows.prefetch_related("cic_assignments") if spec.model is Account else rows
+    if related:
+        rows = rows.select_related(*related)
+    if spec.model is Account:
+        rows = rows.prefetch_related("cic_assignments")
+    return rows
 
 
 def _model_fields(spec: SetupFile) -> dict[str, models.Field]:
@@ -74,7 +81,9 @@ def _model_fields(spec: SetupFile) -> dict[str, models.Field]:
     return {field.name: field for field in spec.model._meta.fields if field.name in names}
 
 
-def _path(field: Any) -> str:
+def _lookup(field: Any) -> str:
     if field is None:
         return "pk"
-    return f"{field.name}__{field.related_model.code_field}" if field.is_relation else field.name
+    if field.is_relation:
+        return f"{field.name}__{field.related_model.code_field}"
+    return field.name

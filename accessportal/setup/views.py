@@ -20,6 +20,7 @@ from common.attachments import ManyFilesField
 from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, list_page
 from common.setup.cells import cells_of
+from common.setup.column_help import example_csv, explain_columns
 from common.setup.loader import describe_outcomes, load_files, remove_row, save_row
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.export import table_download
@@ -37,7 +38,9 @@ def changeable(user: User, spec: SetupFile) -> QuerySet[Any] | None:
     if holds_everywhere(user, Role.BILLING):
         return None
     rows = spec.model._default_manager
-    return rows.filter(spec.owned_by(companies_for(user, Role.BILLING))) if spec.owned_by else rows.none()
+    if not spec.owned_by:
+        return rows.none()
+    return rows.filter(spec.owned_by(companies_for(user, Role.BILLING)))
 
 
 def readable(user: User, spec: SetupFile) -> QuerySet[Any]:
@@ -54,6 +57,10 @@ def _spec_or_404(name: str) -> SetupFile:
     return SETUP_FILES[name]
 
 
+def _spec_of(model: type[models.Model]) -> SetupFile:
+    return next(spec for spec in SETUP_FILES.values() if spec.model is model)
+
+
 def _row_or_404(user: User, spec: SetupFile, pk: int) -> models.Model:
     if spec.add_only:
         raise Http404
@@ -66,9 +73,9 @@ def _row_or_404(user: User, spec: SetupFile, pk: int) -> models.Model:
 
 @staff_only()
 def setup_index(request: Request) -> HttpResponse:
-    groups = {
-        title: [(s, readable(request.user, s).count()) for s in specs] for title, specs in GROUPS.items()
-    }
+    groups = {}
+    for title, specs in GROUPS.items():
+        groups[title] = [(spec, readable(request.user, spec).count()) for spec in specs]
     may_change = holds_anywhere(request.user, Role.BILLING)
     return render(request, "setup/index.html", {"groups": groups.items(), "may_change": may_change})
 
@@ -81,10 +88,10 @@ def setup_list(request: Request, name: str) -> HttpResponseBase:
     if kind := request.GET.get("export"):
         return _as_file(spec, rows, kind)
     table: type[tables.Table] = table_for(spec, editable=may_change and not spec.add_only)
-    actions = [
-        Link("Upload a file", reverse("setup-upload")),
-        Link("Add", reverse("setup-add", args=[name]), True),
-    ]
+    actions = []
+    if may_change:
+        actions.append(Link("Upload a file", reverse("setup-upload")))
+        actions.append(Link("Add", reverse("setup-add", args=[name]), primary=True))
     return list_page(
         request,
         title=spec.title,
@@ -93,28 +100,36 @@ def setup_list(request: Request, name: str) -> HttpResponseBase:
         table=table,
         search=searched_fields(spec),
         empty=f"None yet. Add one, or upload {name}.csv with the columns {', '.join(spec.required)}.",
-        actions=actions if may_change else [],
-        context={"parent": Link("Setup", reverse("setup"))},
+        actions=actions,
+        template="setup/list.html",
+        context={
+            "parent": Link("Setup", reverse("setup")),
+            "file_name": f"{name}.csv",
+            "columns": explain_columns(spec),
+            "example": example_csv(spec),
+        },
     )
 
 
 def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
     """Every row and column, so that the download can be edited and uploaded again."""
-    return table_download(
-        spec.columns, (list(cells_of(spec, row).values()) for row in rows), name=spec.name, kind=kind
-    )
+    values = (list(cells_of(spec, row).values()) for row in rows)
+    return table_download(spec.columns, values, name=spec.name, kind=kind)
 
 
 @staff_only(Role.BILLING)
 def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpResponse:
-    spec, user = _spec_or_404(name), request.user
-    row = _row_or_404(user, spec, pk) if pk is not None else None
-    form = spec.form(**posted_data(request), instance=row, initial={} if row else request.GET.dict())
+    spec = _spec_or_404(name)
+    user = request.user
+    if pk is None:
+        row = None
+        form = spec.form(**posted_data(request), initial=request.GET.dict())
+    else:
+        row = _row_or_404(user, spec, pk)
+        form = spec.form(**posted_data(request), instance=row)
     for field in form.fields.values():
         if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
-            field.queryset = readable(
-                user, next(s for s in SETUP_FILES.values() if s.model is field.queryset.model)
-            )
+            field.queryset = readable(user, _spec_of(field.queryset.model))
     back = reverse("setup-list", args=[name])
 
     def act(form: SetupForm) -> tuple[str, str]:
@@ -123,37 +138,41 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
         return f"Saved {form.instance}.", back
 
     def preview(form: SetupForm) -> Preview:
-        again = spec.form(request.POST)
-        again.is_valid()
-        return "billing/_ruling_preview.html", {
-            "rehearsed": preview_rulings(form.cleaned_data["account"], lambda: act(again))
-        }
+        # The preview saves and rolls back. It uses a second form, so that the real one stays unsaved.
+        trial_form = spec.form(request.POST)
+        trial_form.is_valid()
+        effects = preview_rulings(form.cleaned_data["account"], lambda: act(trial_form))
+        return "billing/_ruling_preview.html", {"rehearsed": effects}
 
-    removal = [Link("Remove", reverse("setup-remove", args=[name, pk]))] if row and spec.removable else []
+    actions = []
+    if row and spec.removable:
+        actions.append(Link("Remove", reverse("setup-remove", args=[name, pk])))
+    verb = "Edit" if row else "Add"
     return form_page(
         request,
         form,
-        title=f"{'Edit' if row else 'Add'} {spec.model._meta.verbose_name}",
+        title=f"{verb} {spec.noun or spec.model._meta.verbose_name}",
         intro=spec.about,
         submit="Save",
         preview=preview if spec is RULINGS else None,
         act=act,
         back=back,
-        context={"actions": removal, "parent": Link(spec.title, back)},
+        context={"actions": actions, "parent": Link(spec.title, back)},
     )
 
 
 @staff_only(Role.BILLING)
 def setup_remove(request: Request, name: str, pk: int) -> HttpResponse:
     spec = _spec_or_404(name)
-    row, back = _row_or_404(request.user, spec, pk), reverse("setup-list", args=[name])
+    row = _row_or_404(request.user, spec, pk)
+    back = reverse("setup-list", args=[name])
     if not spec.removable:
         raise Http404
 
     def act(form: forms.Form) -> tuple[str, str]:
         remove_row(spec, row)
         queue_after_commit(release_calls)
-        return "It is removed.", back
+        return "Removed.", back
 
     return form_page(
         request,
@@ -176,9 +195,10 @@ class SetupUploadForm(forms.Form):
 def setup_upload(request: Request) -> HttpResponse:
     def act(form: SetupUploadForm) -> tuple[str, str]:
         with ExitStack() as stack:
-            paths = [
-                (stack.enter_context(uploaded_path(file)), file.name) for file in form.cleaned_data["uploads"]
-            ]
+            paths = []
+            for upload in form.cleaned_data["uploads"]:
+                path = stack.enter_context(uploaded_path(upload))
+                paths.append((path, upload.name))
             outcomes = load_files(identify(paths), reach=lambda spec: changeable(request.user, spec))
         queue_after_commit(release_calls)
         return " ".join(describe_outcomes(outcomes)), reverse("setup")
@@ -187,8 +207,8 @@ def setup_upload(request: Request) -> HttpResponse:
         request,
         SetupUploadForm(**posted_data(request)),
         title="Upload setup files",
-        intro="Send one file or several. If any row is wrong, nothing changes and every bad row is listed. "
-        "To get a file's columns, export its list.",
+        intro="Upload one file or several. If any row is wrong, nothing changes and every bad row is listed. "
+        "Each list under Setup explains its file's columns.",
         submit="Load",
         act=act,
         back=reverse("setup"),

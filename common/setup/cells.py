@@ -32,10 +32,12 @@ def cell_text(value: object) -> str:
 
 
 def cell_of(row: Model, field: str) -> object:
-    # A model spells a column its own way by having `FIELD_cell`.
+    # A model can format a column itself, with a property named `FIELD_cell`.
     if hasattr(row, f"{field}_cell"):
         return getattr(row, f"{field}_cell")
     value = getattr(row, field)
     if isinstance(value, Model):
         return getattr(value, value.code_field)  # type: ignore[attr-defined]
-    return from_cents(value) if field.endswith("_cents") and value is not None else value
+    if field.endswith("_cents") and value is not None:
+        return from_cents(value)
+    return value

@@ -8,38 +8,51 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 
 from common.form_fields import lenient_field
+from common.setup.columns import Column
 from common.tables.reader import Row
 
 
 class SetupForm(forms.ModelForm):
     """A value left empty takes the model's default."""
 
+    # The file's columns, in the form's order. They give each field its help text.
+    columns: tuple[Column, ...] = ()
+
     class Meta:
         formfield_callback = staticmethod(lenient_field)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._defaults = {f.name: f.get_default() for f in self.instance._meta.fields if f.has_default()}
-        for name in self._defaults.keys() & self.fields.keys():
+        self.defaults: dict[str, Any] = {}
+        for model_field in self.instance._meta.fields:
+            if model_field.has_default():
+                self.defaults[model_field.name] = model_field.get_default()
+        for name in self.defaults.keys() & self.fields.keys():
             self.fields[name].required = False
+        for column in self.columns:
+            self.fields[column.field_name].help_text = column.help
 
     def clean(self) -> dict[str, Any]:
-        for name in self._defaults.keys() & self.cleaned_data.keys():
+        for name in self.defaults.keys() & self.cleaned_data.keys():
             if self.cleaned_data[name] in (None, ""):
-                self.cleaned_data[name] = self._defaults[name]
+                self.cleaned_data[name] = self.defaults[name]
         if not self.errors:
             self.check(self.cleaned_data)
         return self.cleaned_data
 
     def check(self, row: dict[str, Any]) -> None:
-        """Checks that span columns. Runs only once every column is good by itself."""
+        """Checks that span columns. Runs only once every column is valid by itself."""
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """The row that already has this key, in any letter case."""
-        key = {name: self._defaults.get(name) if value is None else value for name, value in key.items()}
-        lookups = {
-            f"{name}__iexact" if isinstance(value, str) else name: value for name, value in key.items()
-        }
+        lookups = {}
+        for name, value in key.items():
+            if value is None:
+                value = self.defaults.get(name)
+            if isinstance(value, str):
+                lookups[f"{name}__iexact"] = value
+            else:
+                lookups[name] = value
         return type(self.instance)._default_manager.filter(**lookups).first()
 
 
@@ -49,10 +62,11 @@ class SetupFile:
     title: str
     about: str
     form: type[SetupForm]
-    required: tuple[str, ...]
-    optional: tuple[str, ...]
+    # These two and `renamed` come from the form's `columns`. Give them only for a form that has none.
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
     # The columns that identify a row. With `add_only`, a row with the same key is left as it is.
-    key: tuple[str, ...]
+    key: tuple[str, ...] = ()
     # Columns whose form field has another name.
     renamed: dict[str, str] = field(default_factory=dict)
     add_only: bool = False
@@ -62,11 +76,29 @@ class SetupFile:
     load_order: Callable[[Row], Any] = lambda row: row.line
     # What is wrong with a saved row that only shows once every file of a load is in.
     final_fault: Callable[[Any], str] = lambda row: ""
-    # Told of a file's rows in their order, for files in which order matters.
+    # Called with a file's saved rows in their order, for files in which order matters.
     arrange: Callable[[list[Any]], None] = lambda rows: None
     # The columns that the portal's list shows, if not all of them.
     listed: tuple[str, ...] = ()
     removable: bool = False
+    # What a page calls one row, if not the model's verbose name.
+    noun: str = ""
+    # Example rows after the one that the columns give, for when other files' examples need them.
+    more_examples: tuple[dict[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.key:
+            raise TypeError(f"The setup file {self.name} needs a key.")
+        if self.required or self.optional:
+            return
+        columns = self.form.columns
+        required = tuple(column.name for column in columns if column.required)
+        optional = tuple(column.name for column in columns if not column.required)
+        renamed = {column.name: column.field for column in columns if column.field}
+        # The dataclass is frozen, so plain assignment is refused.
+        object.__setattr__(self, "required", required)
+        object.__setattr__(self, "optional", optional)
+        object.__setattr__(self, "renamed", renamed)
 
     @property
     def model(self) -> type[Model]:
@@ -82,4 +114,7 @@ class SetupFile:
         return self.renamed.get(column, column)
 
     def column_of(self, field_name: str) -> str:
-        return next((column for column in self.columns if self.field_of(column) == field_name), "")
+        for column in self.columns:
+            if self.field_of(column) == field_name:
+                return column
+        return ""
