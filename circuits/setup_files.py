@@ -26,7 +26,8 @@ CIRCUIT_COLUMNS = (
     ),
     Column(
         "service",
-        "The flat-rated service. DS (digital signal) and OC (optical carrier) levels are capacities.",
+        "The flat-rated service. Digital signal (DS) and optical carrier (OC) levels are capacities. "
+        "ISDN is the Integrated Services Digital Network.",
         "direct_transport_ds1",
         required=True,
     ),
@@ -48,7 +49,7 @@ CIRCUIT_COLUMNS = (
     Column(
         "waiver",
         "Why the installation charge is waived, if it is. Only restoration and continuation apply to "
-        "a circuit.",
+        "a circuit. The others are for a change of presubscribed interexchange carrier (PIC).",
     ),
     _AVAILABLE_AGAIN,
     Column(

@@ -90,7 +90,7 @@ ROUTE_COLUMNS = (
     ),
     Column(
         "no_originating_common_line",
-        "Whether originating calls are exempt from the carrier common line charge. They are on "
+        "Whether originating calls are exempt from the carrier common line charge. They are exempt on "
         "Feature Group A when the carrier forwards answer supervision (Union 3.7.5(D)).",
     ),
 )

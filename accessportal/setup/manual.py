@@ -19,13 +19,13 @@ Setup is everything that turns a call into a charge. Load its files with `access
 - **Bold** columns are required. The others may be empty or left out. An empty cell takes the default, and a column that
   is left out keeps its stored value.
 
-**Every name, code, coordinate and rate in the examples is made up.** Together, the examples load into a new database.
+**The companies, carriers, offices and rates in the examples are made up.** Together they load into a new database.
 
 The files use these codes, which the [glossary](glossary.md) explains: operating company number (OCN), Common Language
 Location Identifier (CLLI), billing account number (BAN), access customer name abbreviation (ACNA) and carrier
 identification code (CIC). Offices are located by vertical and horizontal (V&H) coordinates. Minutes are split by
 percent interstate usage (PIU) and, for Voice over Internet Protocol (VoIP), by percent VoIP usage (PVU). PVU combines
-the customer's percent VoIP usage (PVUC) with the telephone company's percent VoIP usage (PVUT).
+the customer percent VoIP usage (PVUC) with the telephone company percent VoIP usage (PVUT).
 """
 
 
