@@ -9,13 +9,29 @@ from hypothesis import settings as hypothesis_settings
 
 import accessportal.celery  # noqa: F401
 from common.frozen import thaw_tables
-from tests.support import EXAMPLE, SMALL_COMPANY, load, run
+from tests.quick import QuickRun
+from tests.shortcuts import RepeatedLoad, reusing_duckdb
+from tests.support import EXAMPLE, SMALL_COMPANY, run
 
 os.environ.setdefault("DJANGO_LIVE_TEST_SERVER_ADDRESS", "127.0.0.1")
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
+_load_small_company = RepeatedLoad(SMALL_COMPANY)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_duckdb():
+    with reusing_duckdb():
+        yield
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup):
+    # Migrating leaves many model classes behind. Clear them once, and stop scanning whatever survives.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +50,7 @@ def committing_db(transactional_db):
 @pytest.fixture
 def company(db):
     """One company, and one account with a direct trunk. See SMALL_COMPANY."""
-    load(**SMALL_COMPANY)
+    _load_small_company()
 
 
 @pytest.fixture
@@ -66,6 +82,14 @@ def pytest_addoption(parser):
     parser.addoption(
         "--second-database", action="store_true", help="Skip what another database cannot change."
     )
+    parser.addoption(
+        "--quick", action="store_true", help="Run the widest choice of tests that fits a minute."
+    )
+
+
+def pytest_configure(config):
+    if config.getoption("--quick"):
+        config.pluginmanager.register(QuickRun())
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -80,7 +104,6 @@ def pytest_collection_modifyitems(config, items):
         ]
     # Collection has made most of the objects that will ever live, and the collector need not keep visiting them.
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def _uses_the_database(item):

@@ -1,7 +1,13 @@
 import atexit
+import gc
 import os
 import shutil
 import tempfile
+
+from accessportal.cli import OBJECTS_BETWEEN_COLLECTIONS
+
+# Here, because pytest reads the settings before it imports the apps or any test.
+gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
 # Each test process gets a data folder of its own, so that no test can touch a real one.
 os.environ["ACCESSPORTAL_DATA"] = tempfile.mkdtemp(prefix="accessportal-tests-")
@@ -20,5 +26,7 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+# Otherwise every new Client lists every static file. tests/test_installed.py serves them from that list.
+WHITENOISE_AUTOREFRESH = True
 # tests/customers/test_sign_in.py turns this back on.
 STAFF_NEED_TWO_FACTORS = False

@@ -8,12 +8,14 @@ import sys
 import zipfile
 from urllib.request import urlopen
 
+import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from tests.servers import free_port, is_listening, wait_until
 from tests.support import EXAMPLE
 
 
+@pytest.mark.slow
 def test_the_wheel_migrates_bills_the_example_and_serves_styled_pages(tmp_path):
     [wheel] = WheelBuilder(str(EXAMPLE.parents[1])).build(directory=str(tmp_path), versions=["standard"])
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")

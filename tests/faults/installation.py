@@ -1,5 +1,6 @@
 """An installation of the product in processes of its own, seen from outside."""
 
+import atexit
 import json
 import os
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psycopg
@@ -26,25 +28,49 @@ call_command("export", "bills")
 """
 
 
-class Process:
-    """In a group of its own, so that a kill takes its children too and nothing else."""
+def _outside_environment():
+    return {name: value for name, value in os.environ.items() if not name.startswith(_OURS)}
 
-    def __init__(self, command, folder, environment):
-        self.out, self.err = (Path(tempfile.mkdtemp(dir=folder)) / name for name in ("out", "err"))
-        with self.out.open("w") as out, self.err.open("w") as err:
-            self.popen = subprocess.Popen(
-                command, cwd=ROOT, env=environment, stdout=out, stderr=err, start_new_session=True
-            )
+
+@cache
+def _launcher():
+    command = [sys.executable, "-m", "tests.faults.launcher"]
+    launcher = subprocess.Popen(
+        command, cwd=ROOT, env=_outside_environment(), stdin=subprocess.PIPE, text=True
+    )
+    # It ends when its input does.
+    atexit.register(launcher.communicate)
+    return launcher
+
+
+class Process:
+    """Runs `python *args` in a group of its own, so that a kill takes its children too and nothing else."""
+
+    def __init__(self, args, folder, environment):
+        self.args = args
+        self.folder = Path(tempfile.mkdtemp(dir=folder))
+        self.out = self.folder / "out"
+        self.err = self.folder / "err"
+        self.out.touch()
+        self.err.touch()
+        order = {"args": args, "environment": environment, "folder": str(self.folder)}
+        print(json.dumps(order), file=_launcher().stdin, flush=True)
+
+    def _wait_for(self, name):
+        path = self.folder / name
+        wait_until(path.exists, seconds=120)
+        return int(path.read_text())
 
     def finish(self, status=0):
-        assert self.popen.wait(120) == status, self.err.read_text()
+        assert self._wait_for("status") == status, self.err.read_text()
         return self.err.read_text() if status else self.out.read_text()
 
     def kill(self):
-        if self.popen.poll() is None:
+        pid = self._wait_for("pid")
+        if not (self.folder / "status").exists():
             with suppress(ProcessLookupError):
-                os.killpg(self.popen.pid, signal.SIGKILL)
-        return self.popen.wait()
+                os.killpg(pid, signal.SIGKILL)
+        return self._wait_for("status")
 
     def logged(self, words):
         return self.err.read_text().count(words)
@@ -58,7 +84,7 @@ class Installation:
         self.inbox.mkdir(parents=True)
         store = {"BACKEND": "tests.faults.store.UnreliableStorage", "OPTIONS": {"orders": str(self.orders)}}
         self.environment = {
-            **{name: value for name, value in os.environ.items() if not name.startswith(_OURS)},
+            **_outside_environment(),
             "ACCESSPORTAL_DATA": str(folder / "data"),
             "ACCESSPORTAL_STORAGE": json.dumps(store),
             "DATABASE_URL": database_url,
@@ -70,11 +96,11 @@ class Installation:
     def __exit__(self, *_):
         for process in self.processes:
             process.kill()
-            print(process.popen.args[1:5], process.err.read_text()[-3000:])
+            print(process.args[:4], process.err.read_text()[-3000:])
 
     def _spawn(self, *args, **environment):
-        command = [sys.executable, *map(str, args)]
-        self.processes.append(Process(command, self.folder, {**self.environment, **environment}))
+        args = [str(arg) for arg in args]
+        self.processes.append(Process(args, self.folder, {**self.environment, **environment}))
         return self.processes[-1]
 
     def start(self, *args, **environment):

@@ -43,7 +43,6 @@ def test_every_url_is_listed_and_opens_for_those_that_it_is_for(pages):
 
 
 @pytest.mark.any_database
-@pytest.mark.any_database
 def test_a_stranger_is_sent_to_sign_in(pages):
     for page in pages:
         for response in (Client().get(page.url), Client().post(page.url)):
@@ -103,7 +102,6 @@ def test_a_token_that_may_only_read_writes_nothing(pages):
     assert Activity.objects.count() == entries
 
 
-@pytest.mark.any_database
 @pytest.mark.any_database
 def test_no_private_page_may_be_cached_or_run_foreign_scripts(pages):
     client = signed_in(world.people()["staff"])

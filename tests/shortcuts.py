@@ -1,0 +1,109 @@
+"""Work that hundreds of tests would repeat, done once in each process. test_shortcuts.py checks both."""
+
+import copy
+import sys
+from collections import defaultdict
+from contextlib import ExitStack, contextmanager
+
+import pytest
+import time_machine
+from django.db import transaction
+from django.db.models.signals import post_save
+
+from common.models import Activity
+from tests.support import load
+from usage import duck
+
+_TABLES_AND_VIEWS = """
+    SELECT 'VIEW', view_name FROM duckdb_views() WHERE NOT internal
+    UNION ALL SELECT 'TABLE', table_name FROM duckdb_tables()"""
+
+
+@contextmanager
+def reusing_duckdb():
+    """Hands out each DuckDB connection again, emptied, since opening one costs more than a small import.
+
+    The fault tests and test_installed.py run the product in other processes, which open a new one each time.
+    """
+    connect = duck.connect
+    idle = defaultdict(list)
+
+    @contextmanager
+    def reuse(*macro_files, **options):
+        alike = idle[macro_files, tuple(options.items())]
+        # An error leaves through the product's own `connect`, which translates it and closes the connection.
+        with ExitStack() as stack:
+            try:
+                opened, connection = alike.pop()
+                stack.push(opened)
+            except IndexError:
+                connection = stack.enter_context(connect(*macro_files, **options))
+            yield connection
+            for kind, name in connection.execute(_TABLES_AND_VIEWS).fetchall():
+                connection.execute(f'DROP {kind} "{name}"')
+            alike.append((stack.pop_all(), connection))
+
+    with pytest.MonkeyPatch.context() as patch:
+        for module in list(sys.modules.values()):
+            if getattr(module, "__dict__", {}).get("connect") is connect:
+                patch.setattr(module, "connect", reuse)
+        yield
+    for alike in idle.values():
+        for opened, _ in alike:
+            opened.close()
+
+
+class RepeatedLoad:
+    """Runs `load` on these setup files once, and from then on inserts copies of the rows that it made."""
+
+    def __init__(self, tables):
+        self.tables = tables
+        self.rows = []
+        # What those rows point at that `migrate` made. Emptying the database makes it again, with new ids.
+        self.shipped = set()
+
+    def __call__(self):
+        if time_machine.escape_hatch.is_travelling() or Activity.objects.exists():
+            # On another day, or on top of other changes, the outcome could differ.
+            load(**self.tables)
+        elif self.rows and all(model.objects.filter(pk=pk).exists() for model, pk in self.shipped):
+            self._insert_copies()
+        else:
+            self._load_and_remember()
+
+    def _load_and_remember(self):
+        made = []
+
+        def note(sender, instance, created, **_):
+            if created:
+                made.append((sender, instance.pk))
+
+        post_save.connect(note)
+        try:
+            load(**self.tables)
+        finally:
+            post_save.disconnect(note)
+        self.rows = [model.objects.get(pk=pk) for model, pk in made]
+        self.shipped = set()
+        for row in self.rows:
+            self.shipped.update(target for _, target in _links(row) if target not in made)
+
+    @transaction.atomic
+    def _insert_copies(self):
+        new_ids = {}
+        for row in self.rows:
+            twin = copy.copy(row)
+            twin.pk = None
+            for column, target in _links(row):
+                if target not in self.shipped:
+                    setattr(twin, column, new_ids[target])
+            type(row).objects.bulk_create([twin])
+            new_ids[type(row), row.pk] = twin.pk
+
+
+def _links(row):
+    """Each foreign key that is set: its column, and the model and id that it points at."""
+    for field in row._meta.concrete_fields:
+        pk = getattr(row, field.attname)
+        if field.is_relation and pk is not None:
+            yield field.attname, (field.related_model, pk)

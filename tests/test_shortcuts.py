@@ -1,0 +1,54 @@
+"""The suite's shortcuts must give each test what it would have had without them."""
+
+import duckdb
+import pytest
+from django.apps import apps
+
+from common.models import Lock
+from tests.shortcuts import RepeatedLoad
+from tests.support import SMALL_COMPANY, rolled_back
+from usage import duck
+
+
+def contents(row):
+    """Without ids or the moment of writing, which differ between any two loads."""
+    values = {}
+    for field in row._meta.concrete_fields:
+        value = getattr(row, field.name)
+        if field.is_relation and value:
+            values[field.name] = contents(value)
+        elif field.name not in ("id", "at"):
+            values[field.name] = value
+    return values
+
+
+def whole_database():
+    # Whoever needs a lock makes its row.
+    models = [model for model in apps.get_models(include_auto_created=True) if model is not Lock]
+    return {model: [contents(row) for row in model.objects.order_by("pk")] for model in models}
+
+
+def test_a_repeated_load_leaves_the_same_rows_as_the_command(db, monkeypatch):
+    load_company = RepeatedLoad(SMALL_COMPANY)
+    with rolled_back():
+        load_company()
+        loaded = whole_database()
+
+    monkeypatch.delattr("tests.shortcuts.load")
+    load_company()
+
+    assert whole_database() == loaded
+
+
+def test_a_reused_connection_keeps_nothing_from_its_last_use():
+    with duck.connect("calls.sql") as first:
+        first.execute(
+            "CREATE TABLE a AS SELECT 1; CREATE TEMP TABLE b AS FROM a; CREATE TEMP VIEW c AS FROM b"
+        )
+
+    with duck.connect("calls.sql") as second, duck.connect("calls.sql") as meanwhile:
+        assert second is first
+        assert meanwhile is not first
+        assert second.execute("SHOW ALL TABLES").fetchall() == []
+    with duck.connect() as bare, pytest.raises(duckdb.CatalogException):
+        bare.execute("SELECT jurisdiction_of('NH', 'NH')")
