@@ -2,12 +2,10 @@ from typing import Any
 
 from django.db.models import Model, Q
 
-from billing.ledger.debts import refresh_open_items
+from billing.ledger.posting import post
 from billing.models import LedgerCode, Payment, Posting
 from billing.schedule import period_containing
-from common.activity import current_actor
 from common.form_fields import MoneyField
-from common.locks import lock_row
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
@@ -68,13 +66,17 @@ class PaymentForm(SetupForm):
             self.add_error("bill_date", f"{bill_date} is not one of this account's bill dates.")
 
     def save(self, commit: bool = True) -> Payment:
-        payment = self.instance
-        lock_row(payment.account)
-        payment.kind, payment.amount_cents = Posting.PAYMENT, -self.cleaned_data["amount_cents"]
-        payment.recorded_by = current_actor()
-        payment.save()
-        refresh_open_items(payment.account)
-        return payment
+        row = self.cleaned_data
+        entry = post(
+            row["account"],
+            Posting.PAYMENT,
+            -row["amount_cents"],
+            day=row["day"],
+            reference=row["reference"],
+            bill_date=row["bill_date"],
+        )
+        self.instance = Payment.objects.get(pk=entry.pk)
+        return self.instance
 
 
 class LedgerCodeForm(SetupForm):

@@ -65,7 +65,7 @@ class RulingSpan:
     @property
     def figure(self) -> Figure:
         return Figure(
-            self.ruling.percent, f"ruling from {format_date(self.ruling.first_day)}: {self.ruling.reason}"
+            self.ruling.percent, f"override from {format_date(self.ruling.first_day)}: {self.ruling.reason}"
         )
 
 

@@ -13,7 +13,13 @@ gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 os.environ["ACCESSPORTAL_DATA"] = tempfile.mkdtemp(prefix="accessportal-tests-")
 atexit.register(shutil.rmtree, os.environ["ACCESSPORTAL_DATA"], ignore_errors=True)
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
-for variable in ("REDIS_URL", "EMAIL_URL", "ACCESSPORTAL_URL", "ACCESSPORTAL_TIME_ZONE"):
+for variable in (
+    "REDIS_URL",
+    "EMAIL_URL",
+    "ACCESSPORTAL_URL",
+    "ACCESSPORTAL_TIME_ZONE",
+    "ACCESSPORTAL_DEBUG",
+):
     os.environ.pop(variable, None)
 
 from accessportal.settings import *  # noqa: E402, F403

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from math import ceil
 
 from billing.flat_rates.lines import priced_line
@@ -68,7 +69,7 @@ def item_lines(pricer: Pricer, item: OneTimeItem, period: Period) -> Iterator[Bi
     if item.waiver or not _within(period, item.day):
         return
     charge = ONE_TIME_CHARGES[item.charge]
-    blocks = ceil(item.quantity / charge.block)
+    blocks = ceil(Fraction(item.quantity, charge.block))
     words = format_count(item.quantity, charge.unit)
     if charge.block > 1:
         words += f" as {format_count(blocks, 'block')} of {charge.block}"

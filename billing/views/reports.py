@@ -62,7 +62,8 @@ def aging_page(request: Request) -> HttpResponseBase:
     has_warnings = any(row.warning for row in rows)
     return list_page(
         request,
-        title="Receivables",
+        title="Aging",
+        export_name="receivables",
         intro="What is unpaid, by days past its due date. Amounts in open disputes are shown separately.",
         rows=rows,
         table=AgingTable,
@@ -89,7 +90,7 @@ def collected_page(request: Request) -> HttpResponseBase:
     return date_range_page(
         request,
         form,
-        parent=Link("Receivables", reverse("ageing")),
+        parent=Link("Aging", reverse("ageing")),
         title="Billed and collected",
         intro="For bills dated in this range. A bill's unpaid amount is spread over its charges in proportion.",
         rows=billed_and_collected(form.accounts(), form.first_day, form.last_day),
@@ -120,7 +121,7 @@ def journal_page(request: Request) -> HttpResponseBase:
     return date_range_page(
         request,
         form,
-        parent=Link("Receivables", reverse("ageing")),
+        parent=Link("Aging", reverse("ageing")),
         title="Journal",
         intro="Balanced entries for the general ledger. The codes are set in Setup, under General ledger codes.",
         rows=list(journal(form.accounts(), form.first_day, form.last_day)),

@@ -12,8 +12,8 @@ def test_a_case_runs_from_a_flagged_filing_through_an_audit_to_the_next_bill(vis
     import_calls(call(1000))
     carrier = visit(carrier_user())
     carrier.goto("/factors/file/")
-    carrier.get_by_label("How many are IP").fill("600")
-    carrier.get_by_label("How many in all").fill("1000")
+    carrier.get_by_label("IP count").fill("600")
+    carrier.get_by_label("Total count").fill("1000")
     carrier.get_by_role("button", name="Use 60% as the PVUC").click()
     carrier.get_by_label("Basis").select_option("form_477")
     carrier.get_by_label("I certify").check()
@@ -32,7 +32,7 @@ def test_a_case_runs_from_a_flagged_filing_through_an_audit_to_the_next_bill(vis
             ).fill(value)
         page.get_by_role("button", name="Review" if review else "Send").click()
 
-    staff.get_by_role("link", name="Whom to ask").first.click()
+    staff.get_by_role("link", name="Audit candidates").first.click()
     staff.get_by_role("row", name="PVUC jumped").get_by_role("link").click()
     staff.get_by_role("link", name="Dispute the PVUC").click()
     staff.get_by_label("The change from").check()
@@ -42,7 +42,7 @@ def test_a_case_runs_from_a_flagged_filing_through_an_audit_to_the_next_bill(vis
 
     carrier.goto(staff.url)
     expect(carrier.locator(".stats")).to_contain_text("Yours")
-    move(carrier, "Give records for the audit", text="A count of subscribers.")
+    move(carrier, "Submit records for the audit", text="A count of subscribers.")
 
     staff.reload()
     move(staff, "Find the records inadequate", review=True)

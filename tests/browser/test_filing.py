@@ -17,7 +17,7 @@ def test_a_carrier_files_a_pvuc_and_finds_it_on_the_next_bill(visit, time_machin
     expect(page.locator("#preview")).to_contain_text("PVU will be 46%")
     expect(page.locator("#preview")).to_contain_text("takes effect on Jan 12, 2017")
     page.get_by_label("Basis").select_option("traffic_study")
-    page.get_by_label("Supporting papers").set_input_files(
+    page.get_by_label("Supporting documents").set_input_files(
         {"name": "study.pdf", "mimeType": "application/pdf", "buffer": b"%PDF"}
     )
     page.get_by_label("I certify").check()

@@ -122,7 +122,7 @@ def test_bad_orders_are_refused(changes, cause):
 def test_a_carrier_sees_what_leaving_costs_before_it_asks_and_the_bill_agrees():
     circuit("entrance_facility_ds3", "2017-01-20")
     client, url = signed_in(carrier_user()), Circuit.objects.get().get_absolute_url()
-    assert "Leaving today would cost $33,000.00" in client.get(url).text
+    assert "Termination charge if disconnected today: $33,000.00" in client.get(url).text
     shown, _ = review_and_confirm(
         client, f"{url}disconnect/", {"wanted": "2017-02-20", "piu_originating": 0, "piu_terminating": 0}
     )

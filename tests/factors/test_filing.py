@@ -72,7 +72,7 @@ def test_the_preview_shows_the_pvu_and_the_day_and_files_nothing():
         ({"basis": ""}, "Say what the PVUC is based on"),
         ({"papers": []}, "Attach the documents"),
         ({"certified": ""}, "Check this box to file"),
-        ({"papers": document("page.html")}, "not of a type that we take"),
+        ({"papers": document("page.html")}, "not an allowed file type"),
         ({"papers": document(content=b"<html>")}, "not really a .pdf"),
         ({"papers": document(content=b"%PDF" + bytes(20 << 20))}, "larger than 20 MB"),
     ],
