@@ -47,7 +47,7 @@ def period_due(account: Account, through: date) -> Period | None:
 
 def period_of(bill: Bill, account: Account) -> Period:
     """The first bill's period grows backwards if the account's opening date is corrected."""
-    if bill.sequence == 1:
+    if account.opened < bill.first_day and not account.bills.filter(bill_date__lt=bill.bill_date).exists():
         return Period(min(bill.first_day, account.opened), bill.bill_date)
     return Period(bill.first_day, bill.bill_date)
 

@@ -84,6 +84,8 @@ MOVED_MODULES = {
 
 # Functions, classes and constants that were renamed, or that did not move with their module.
 MOVED_NAMES = {
+    "billing.disputes.limits.ChargeKey": "billing.disputes.matching.ChargeKey",
+    "billing.disputes.limits.with_offsets": "billing.disputes.matching.with_offsets",
     "accessportal.api.tokens.stand_in_for": "accessportal.api.tokens.user_for_token",
     "accessportal.overnight.work.Outcome": "accessportal.overnight.steps.StepResult",
     "accessportal.setup.views.UploadForm": "accessportal.setup.views.SetupUploadForm",

@@ -44,6 +44,10 @@ class RulingFacts:
     # An audit's result makes the carrier's reports wait, from this day through its last.
     holds_reports_from: date | None = None
     ended_date: date | None = None
+    # An audit's result corrects bills even past the back-billing limit.
+    from_audit: bool = False
+    # While a billed period is rated again: no later report ends it before this day, which was billed on it.
+    billed_through: date | None = None
 
 
 @dataclass(frozen=True)
@@ -75,8 +79,15 @@ def key_of(factor: str, direction: str) -> str:
 
 class FactorHistory:
     def __init__(
-        self, reports: Iterable[ReportFacts], rulings: Iterable[RulingFacts] = (), *, window_days: int
+        self,
+        reports: Iterable[ReportFacts],
+        rulings: Iterable[RulingFacts] = (),
+        *,
+        window_days: int,
+        voided: Iterable[ReportFacts] = (),
     ) -> None:
+        # These count for nothing. A bill that used one is corrected.
+        self.voided = list(voided)
         self.reports = sorted(reports, key=lambda report: (report.received, report.id))
         self.rulings = sorted(rulings, key=lambda ruling: ruling.id)
         self.window_days = window_days
@@ -85,7 +96,10 @@ class FactorHistory:
         self, *, reports: Iterable[ReportFacts] = (), rulings: Iterable[RulingFacts] = ()
     ) -> "FactorHistory":
         return FactorHistory(
-            [*self.reports, *reports], [*self.rulings, *rulings], window_days=self.window_days
+            [*self.reports, *reports],
+            [*self.rulings, *rulings],
+            window_days=self.window_days,
+            voided=self.voided,
         )
 
     def reports_of(self, factor: str, direction: str) -> list[ReportFacts]:
@@ -142,7 +156,7 @@ class FactorHistory:
             for report in self.reports_of(ruling.factor, ruling.direction):
                 effective = self.effective_date(report)
                 if effective > ruling.yields_after:
-                    last_day = min(last_day, effective - ONE_DAY)
+                    last_day = min(last_day, max(effective - ONE_DAY, ruling.billed_through or date.min))
         return last_day
 
     def ruled_on(self, day: date) -> dict[str, Figure]:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from django.db.models import Count, Max, Sum
+from django.db.models import Count, Max, Q, Sum
 
 from billing.bills.charges import Charges, charge_period
 from billing.bills.corrections import correct, correctable_bills
 from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.bills.reconciliation import bill_faults
-from billing.disputes.limits import with_offsets
+from billing.disputes.matching import with_offsets
 from billing.documents.particulars import particulars_of
 from billing.flat_rates.inventory import services_in_place
 from billing.ledger.bill_lines import late_lines, posted_lines
@@ -55,9 +55,7 @@ def draft_bill(account: Account, period: Period) -> Draft:
         raise MissingSetup(*missing)
 
     lines = charges.lines + posted_lines(account, period.bill_date)
-    revisions = corrections + late_lines(account, period.bill_date)
-    if revisions:
-        lines += with_offsets(account, revisions)
+    lines += with_offsets(account, corrections + late_lines(account, period.bill_date))
     _sort_and_number(lines)
 
     bill = _new_bill(inputs, period, terms, charges, lines)
@@ -88,12 +86,15 @@ def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, li
     company = account.company
     calendar = company.calendar()
     issued = account.bills.aggregate(
-        count=Count("pk"),
         totals=Sum("total_cents", default=0),
         payments=Sum("payments_cents", default=0),
         service_through=Max("service_through", default=period.bill_date),
     )
-    sequence = issued["count"] + 1
+    # A void bill's number is never used again.
+    all_bills = Bill.including_void.filter(account=account).aggregate(
+        count=Count("pk"), of_this_date=Count("pk", filter=Q(bill_date=period.bill_date))
+    )
+    sequence = all_bills["count"] + 1
     cash = account.ledger.filter(kind__in=CASH, day__lte=period.bill_date).cents()
     service_ends = [last_day for _, last_day in terms.service_spans]
     services = services_in_place(inputs.inventory, period.bill_date)
@@ -109,6 +110,7 @@ def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, li
         number=f"{account.ban}-{sequence:04d}",
         first_day=period.first_day,
         bill_date=period.bill_date,
+        revision=all_bills["of_this_date"],
         due_date=due_date,
         total_cents=sum(line.amount_cents for line in lines),
         # The last bill's amount due, and the payments that no bill has shown yet.

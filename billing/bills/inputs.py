@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
 
 from django.db.models import Sum
 
@@ -12,10 +14,11 @@ from billing.rating.basis import Files, FileTotals, TrunkPath
 from billing.rating.groups import DaySum
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import MissingSetup, Network, OfficeLocation, RouteFacts, TransportPath
-from customers.models import Account
+from customers.billing_settings import BillingSettings
+from customers.models import Account, Route
 from factors.history import FactorHistory
-from factors.lookups import history_of, voip_directions
-from tariffs.models import Company, Office, Rate
+from factors.lookups import history_of
+from tariffs.models import BillingPercentage, Company, Office, Rate
 from usage.models import DailyUsage
 from usage.models.sums import DailyUsageQuerySet
 
@@ -45,14 +48,16 @@ class Inputs:
         return replace(self.usage_terms(period), service_spans=spans_to_bill(self.account, period))
 
     def usage_terms(self, period: Period) -> Terms:
-        company = self.account.company
-        return Terms(
+        undated = BillingSettings.undated(self.account)
+        terms = Terms(
             reports=self.history.reported_by(period.bill_date),
-            default_piu=company.default_piu,
-            pvu_method=company.pvu_method,
-            voip_directions=tuple(voip_directions(self.account)),
-            minute_rounding=company.minute_rounding,
+            default_piu=undated.default_piu,
+            pvu_method=undated.pvu_method,
+            voip_directions=(),
+            minute_rounding=undated.minute_rounding,
+            undated=undated,
         )
+        return terms.with_settings(undated.with_dated_values(self.account, period.bill_date))
 
 
 def inputs_for(account: Account) -> Inputs:
@@ -68,16 +73,23 @@ def inputs_for(account: Account) -> Inputs:
 
 def _routes_of(account: Account) -> dict[str, RouteFacts]:
     routes = {}
-    for route in account.routes.select_related("serving_wire_center", "first_switch"):
-        routes[route.trunk_group] = RouteFacts(
-            trunk_group=route.trunk_group,
-            transport=route.transport,
-            serving_wire_center=_clli_of(route.serving_wire_center),
-            first_switch=_clli_of(route.first_switch),
-            no_originating_common_line=route.no_originating_common_line,
-            id=route.pk,
-        )
+    for route in account.routes.select_related("serving_wire_center", "first_switch").prefetch_related(
+        "versions"
+    ):
+        changes = tuple((day, _route_facts(route.on(day))) for day in route.change_days())
+        routes[route.trunk_group] = replace(_route_facts(route), changes=changes)
     return routes
+
+
+def _route_facts(route: Route) -> RouteFacts:
+    return RouteFacts(
+        trunk_group=route.trunk_group,
+        transport=route.transport,
+        serving_wire_center=_clli_of(route.serving_wire_center),
+        first_switch=_clli_of(route.first_switch),
+        no_originating_common_line=route.no_originating_common_line,
+        id=route.pk,
+    )
 
 
 def _clli_of(office: Office | None) -> str | None:
@@ -85,21 +97,43 @@ def _clli_of(office: Office | None) -> str | None:
 
 
 def tariffs_of(company: Company) -> Tariffs:
-    return Tariffs(Rate.book(company.intrastate_tariff), Rate.book(company.interstate_tariff))
+    book = cache(Rate.book)
+
+    def tariffs_on(day: date) -> Tariffs:
+        version = company.on(day)
+        return Tariffs(book(version.intrastate_tariff), book(version.interstate_tariff))
+
+    days = company.change_days("intrastate_tariff", "interstate_tariff")
+    return replace(tariffs_on(date.min), changes=tuple((day, tariffs_on(day)) for day in days))
 
 
 def network_of(company: Company) -> Network:
-    offices = {}
-    for row in Office.objects.values_list("clli", "name", "ocn", "v", "h", "host__clli", named=True):
-        offices[row.clli] = OfficeLocation(
-            clli=row.clli, name=row.name, ocn=row.ocn, v=row.v, h=row.h, host=row.host__clli
+    offices = list(Office.objects.prefetch_related("versions"))
+    percentages = list(company.billing_percentages.prefetch_related("versions"))
+    cllis = {office.pk: office.clli for office in offices}
+
+    def network_on(day: date) -> Network:
+        return Network(
+            ocn=company.ocn,
+            offices={office.clli: _location(office.on(day), cllis) for office in offices},
+            percentages={_ends(row, cllis): row.on(day).percent for row in percentages},
         )
-    percentages = company.billing_percentages.values_list("from_office__clli", "to_office__clli", "percent")
-    return Network(
-        ocn=company.ocn,
-        offices=offices,
-        percentages={frozenset((start, end)): percent for start, end, percent in percentages},
+
+    days = set()
+    for row in (*offices, *percentages):
+        days.update(row.change_days())
+    return replace(network_on(date.min), changes=tuple((day, network_on(day)) for day in sorted(days)))
+
+
+def _location(office: Office, cllis: dict[int, str]) -> OfficeLocation:
+    host = cllis[office.host_id] if office.host_id else None
+    return OfficeLocation(
+        clli=office.clli, name=office.name, ocn=office.ocn, v=office.v, h=office.h, host=host
     )
+
+
+def _ends(percentage: BillingPercentage, cllis: dict[int, str]) -> frozenset[str]:
+    return frozenset((cllis[percentage.from_office_id], cllis[percentage.to_office_id]))
 
 
 def files_by_period(account: Account, periods: Sequence[Period]) -> dict[Period, Files]:

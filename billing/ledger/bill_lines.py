@@ -7,7 +7,7 @@ from django.db.models import Sum
 from billing.ledger.debts import allocated_debts
 from billing.ledger.late_charges import accrued_late
 from billing.models import BillLine, Kind
-from billing.models.ledger import CHARGES, CREDITS
+from billing.models.ledger import CHARGES
 from common.dates import format_date
 from common.money import dollars
 from customers.models import Account
@@ -16,9 +16,7 @@ LATE_KEY = "late"
 
 
 def posted_lines(account: Account, bill_date: date) -> list[BillLine]:
-    entries = account.ledger.filter(kind__in=[*CHARGES, *CREDITS], line=None, day__lte=bill_date).order_by(
-        "day", "pk"
-    )
+    entries = account.ledger.unbilled().filter(day__lte=bill_date).order_by("day", "pk")
     return [
         BillLine(
             kind=Kind.ONE_TIME if entry.kind in CHARGES else Kind.CREDIT,

@@ -6,6 +6,7 @@ from datetime import date
 from django.db.models import Q, Sum
 
 from billing.ledger.allocation import Debt, Receipt, allocate
+from billing.ledger.late_rates import late_rates_of
 from billing.models import BillLine, DisputedLine, OpenItem, Posting
 from customers.models import Account
 
@@ -27,8 +28,10 @@ def allocated_debts(account: Account, *proposed: Receipt) -> dict[date, list[Deb
         else:
             due_separately[bill_date].append((line_due_date, cents))
 
-    bills = account.bills.values_list("bill_date", "due_date", "total_cents", "late_daily_rate")
-    for bill_date, due_date, total, rate in bills:
+    bills = account.bills.values_list("bill_date", "due_date", "total_cents")
+    late_rates = late_rates_of(account)
+    for bill_date, due_date, total in bills:
+        rate = late_rates[bill_date]
         # A dispute's credit was applied when it was given, so the bill that shows it must not apply it again.
         owed = total - dispute_credits[bill_date]
         if owed < 0:

@@ -8,7 +8,6 @@ from django.urls import reverse
 
 from billing.ledger.debts import refresh_open_items
 from billing.models import AdjustmentRequest, LedgerEntry, Posting
-from billing.models.ledger import CHARGES, CREDITS
 from common.activity import current_actor, record
 from common.errors import Refusal
 from common.locks import lock_row
@@ -116,11 +115,7 @@ def _post_adjustment(account: Account, cents: int, reason: str, today: date) -> 
 def pay_out(account: Account, cents: int, *, reference: str, today: date) -> LedgerEntry:
     """Records that the company has paid the carrier some of its credit balance."""
     lock_row(account)
-    unbilled = (
-        account.ledger.filter(kind__in=[*CHARGES, *CREDITS], line=None)
-        .exclude(kind=Posting.DISPUTE_CREDIT)
-        .cents()
-    )
+    unbilled = account.ledger.unbilled().exclude(kind=Posting.DISPUTE_CREDIT).cents()
     in_credit = -(account.ledger.receivable().cents() - min(unbilled, 0))
     if cents > in_credit:
         raise Refusal(

@@ -1,7 +1,7 @@
-from billing.models.bills import Bill, BillLine, BillPdf, Rating
+from billing.models.bills import Bill, BillLine, BillPdf, Rating, VoidBill
 from billing.models.call_lists import CallList
 from billing.models.disputes import Dispute, DisputedLine
-from billing.models.drafts import PendingBill, StimulationWarning, Unbilled
+from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
 from billing.models.receivables import CollectionNotice, OpenItem, OrderedRefund
@@ -16,6 +16,7 @@ __all__ = [
     "CollectionNotice",
     "Dispute",
     "DisputedLine",
+    "ExpiredCorrection",
     "Kind",
     "LedgerCode",
     "LedgerEntry",
@@ -27,4 +28,5 @@ __all__ = [
     "Rating",
     "StimulationWarning",
     "Unbilled",
+    "VoidBill",
 ]

@@ -1,6 +1,7 @@
 """An issued bill is a frozen copy: it keeps its own names, rates and factors, and never changes."""
 
 from decimal import Decimal
+from typing import TypeVar
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -17,6 +18,20 @@ from customers.models import Account, AccountRecord
 from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
+Row = TypeVar("Row", bound=models.Model)
+
+
+class BillManager(models.Manager["Bill"]):
+    def get_queryset(self) -> models.QuerySet["Bill"]:
+        return super().get_queryset().filter(void=None)
+
+
+class NotVoidManager(models.Manager[Row]):
+    """For a bill's lines and ratings."""
+
+    def get_queryset(self) -> models.QuerySet[Row]:
+        return super().get_queryset().filter(bill__void=None)
+
 
 class Bill(FrozenModel, AccountRecord):
     account = models.ForeignKey(Account, models.PROTECT, related_name="bills")
@@ -25,6 +40,8 @@ class Bill(FrozenModel, AccountRecord):
     number = models.CharField(max_length=50, unique=True)
     first_day = models.DateField()
     bill_date = models.DateField(db_index=True)
+    # How many bills of this date were voided before it.
+    revision = models.PositiveSmallIntegerField(default=0)
     due_date = models.DateField()
     # The last day whose monthly charges have been billed.
     service_through = models.DateField()
@@ -43,10 +60,14 @@ class Bill(FrozenModel, AccountRecord):
     terms = models.JSONField(encoder=DjangoJSONEncoder)
     issued_at = models.DateTimeField(default=timezone.now)
 
+    # A void bill counts as never issued, so `Bill.objects` and `account.bills` leave it out.
+    objects = BillManager()
+    including_void = models.Manager()
+
     class Meta:
         ordering = ["-bill_date", "number"]
         constraints = [
-            models.UniqueConstraint(fields=["account", "bill_date"], name="one_bill_per_date"),
+            models.UniqueConstraint(fields=["account", "bill_date", "revision"], name="one_bill_per_date"),
             models.UniqueConstraint(fields=["account", "sequence"], name="one_bill_per_number"),
         ]
 
@@ -55,6 +76,10 @@ class Bill(FrozenModel, AccountRecord):
 
     def get_absolute_url(self) -> str:
         return reverse("bill", args=[self.pk])
+
+    @property
+    def is_void(self) -> bool:
+        return hasattr(self, "void")
 
     @property
     def minutes(self) -> int:
@@ -73,7 +98,27 @@ class Bill(FrozenModel, AccountRecord):
         return f"{self.account.ban}-{self.bill_date}"
 
 
+class VoidBill(FrozenModel):
+    bill = models.OneToOneField(Bill, models.PROTECT, related_name="void")
+    day = models.DateField()
+    reason = models.CharField(max_length=300)
+    voided_by = models.CharField(max_length=254)
+
+    def __str__(self) -> str:
+        return f"Voiding of {self.bill}"
+
+
 class BillLine(FrozenModel):
+    class Cause(models.TextChoices):
+        """Why a bill was corrected. Where several causes meet, the difference is split in this order."""
+
+        CALLS = "calls"
+        ROUTES = "routes"
+        RATES = "rates"
+        FACTORS = "factors"
+        CIRCUITS = "circuits"
+        SETTINGS = "settings"
+
     # Every position is filled when the bill is issued, so no line can be added later.
     refuse_insert_when = (
         "NEW.position NOT BETWEEN 1 AND (SELECT line_count FROM billing_bill WHERE id = NEW.bill_id) "
@@ -85,6 +130,11 @@ class BillLine(FrozenModel):
     kind = models.CharField(max_length=20, choices=kind_choices)
     # On a correction, the kind of the charge that it corrects. Release 1.0 left it empty.
     corrected_kind = models.CharField(max_length=20, choices=kind_choices, blank=True, default="")
+    cause = models.CharField(max_length=10, choices=Cause, blank=True, default="")
+    # Where a period last rated by release 1.0 changed for several causes, those after the first.
+    other_causes = models.JSONField(default=list)
+    # Names for the facts whose change made this correction, to recognize a later one that undoes it.
+    changed_facts = models.JSONField(default=list)
     # The date of the bill that the line is for: its own, a corrected one or an overdue one.
     period = models.DateField()
     # Within a period, lines with the same key are the same charge. Corrections are worked out by it.
@@ -106,13 +156,19 @@ class BillLine(FrozenModel):
     rate_source = models.TextField(blank=True)
     # The arithmetic in words, for lines that are not quantity × multiplier × rate.
     working = models.TextField(blank=True)
-    # For a line that shows what was already posted to the ledger.
-    entry = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="line")
+    # For a line that shows what was already posted to the ledger. If its bill is voided, the next shows it again.
+    entry = models.ForeignKey(
+        LedgerEntry, models.PROTECT, null=True, related_name="lines", related_query_name="line"
+    )
     # Takes back a correction's credit for a charge that a dispute has credited already.
     offsets_credit = models.BooleanField(default=False)
     # Only where it differs from the bill's.
     due_date = models.DateField(null=True)
     amount_cents = models.BigIntegerField()
+
+    # `bill.lines` goes through the first, so a void bill still shows its own.
+    including_void = models.Manager()
+    objects = NotVoidManager["BillLine"]()
 
     class Meta:
         ordering = ["bill_id", "position"]
@@ -169,7 +225,12 @@ class Rating(FrozenModel):
     # Read these with `Basis.from_json` and `Workings.from_json`.
     basis = models.JSONField(encoder=DjangoJSONEncoder)
     workings = models.JSONField(encoder=DjangoJSONEncoder)
+    # Read this with `RatedInputs.from_json`. Release 1.0 kept none.
+    inputs = models.JSONField(encoder=DjangoJSONEncoder, null=True)
     cause = models.TextField(blank=True)
+
+    including_void = models.Manager()
+    objects = NotVoidManager["Rating"]()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["bill", "period"], name="one_rating_per_period")]

@@ -12,10 +12,13 @@ class Dispute(AccountRecord):
 
     class Status(models.TextChoices):
         OPEN = "open", "Under review"
-        ASKED = "asked", "More was asked for"
+        ASKED = "asked", "Information requested"
         UPHELD = "upheld"
         PARTLY_UPHELD = "partly_upheld", "Upheld in part"
         DENIED = "denied"
+
+    CONCESSION = "concession"
+    CAUSES = (*BillLine.Cause.choices, (CONCESSION, "Concession"))
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="disputes")
     bill = models.ForeignKey(Bill, models.PROTECT, related_name="disputes")
@@ -24,6 +27,8 @@ class Dispute(AccountRecord):
     opened = models.DateField()
     status = models.CharField(max_length=13, choices=Status, default=Status.OPEN)
     resolved = models.DateField(null=True)
+    # Of the error that was upheld. Empty matches a correction of any cause, and a concession matches none.
+    cause = models.CharField(max_length=10, choices=CAUSES, blank=True, default="")
     credit = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="dispute")
     interest_cents = models.BigIntegerField("interest", default=0)
     # As the tariff's rules stood at resolution: the first day on which late charges are given back.
@@ -53,9 +58,15 @@ class DisputedLine(models.Model):
     # What the carrier says that it is holding back. Late charges go by what was really paid.
     withheld_cents = models.BigIntegerField()
     credited_cents = models.BigIntegerField(default=0)
+    # Upheld too, but not credited, because a correction had already given it back.
+    corrected_cents = models.BigIntegerField(default=0)
 
     class Meta:
         ordering = ["line__position"]
 
     def __str__(self) -> str:
         return f"{self.line} in {self.dispute}"
+
+    @property
+    def upheld_cents(self) -> int:
+        return self.credited_cents + self.corrected_cents

@@ -3,6 +3,8 @@
 from django.db import models
 from django.urls import reverse
 
+from common.dates import format_date
+from common.money import dollars
 from customers.models import Account, AccountRecord
 from tariffs.models import Company
 
@@ -56,6 +58,25 @@ class Unbilled(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("account-unbilled", args=[self.account_id])
+
+
+class ExpiredCorrection(AccountRecord):
+    """What a period would be corrected by, if it were not past the back-billing limit."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="expired_corrections")
+    period = models.DateField()
+    cents = models.BigIntegerField()
+    cause = models.TextField()
+
+    class Meta:
+        ordering = ["period"]
+        constraints = [models.UniqueConstraint(fields=["account", "period"], name="one_expired_correction")]
+
+    def __str__(self) -> str:
+        return (
+            f"The bill of {format_date(self.period)} on {self.account} is past the back-billing limit, so a "
+            f"correction of {dollars(self.cents)} is not billed ({self.cause})."
+        )
 
 
 class StimulationWarning(models.Model):

@@ -1,7 +1,9 @@
 """The ledger is append-only: a mistake is reversed, never edited."""
 
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db import models
 from django.utils import timezone
 
@@ -9,6 +11,9 @@ from common.frozen import FrozenModel
 from common.money import dollars, from_cents
 from customers.models import Account, AccountRecord, User
 from tariffs.models import Company
+
+if TYPE_CHECKING:
+    from billing.models.bills import BillLine
 
 
 class Posting(models.TextChoices):
@@ -40,8 +45,19 @@ class LedgerQuerySet(models.QuerySet["LedgerEntry"]):
     def standing(self) -> "LedgerQuerySet":
         return self.filter(reverses=None, reversal=None)
 
+    def unbilled(self) -> "LedgerQuerySet":
+        """The charges and credits that no bill shows yet, or only a void one."""
+        billed = self.model.objects.filter(
+            pk=models.OuterRef("pk"), line__isnull=False, line__bill__void=None
+        )
+        return self.filter(kind__in=[*CHARGES, *CREDITS]).exclude(models.Exists(billed))
+
     def cents(self) -> int:
         return int(self.aggregate(total=models.Sum("amount_cents"))["total"] or 0)
+
+
+class _NotBilled(ObjectDoesNotExist, AttributeError):
+    pass
 
 
 class LedgerEntry(FrozenModel, AccountRecord):
@@ -71,6 +87,14 @@ class LedgerEntry(FrozenModel, AccountRecord):
 
     def __str__(self) -> str:
         return f"{self.title} of {dollars(abs(self.amount_cents))} on {self.account}"
+
+    @property
+    def line(self) -> "BillLine":
+        """The bill line that shows it. Like a one-to-one relation, it raises if there is none."""
+        line = self.lines.filter(bill__void=None).first()
+        if line is None:
+            raise _NotBilled(f"{self} is not on a bill.")
+        return line
 
     @property
     def title(self) -> str:

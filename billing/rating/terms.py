@@ -1,12 +1,15 @@
-"""What a period was first billed on. A correction keeps these, and takes everything else as it now is."""
+"""What a period was first billed on: its factor filings, its settings and its two tariffs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
+from billing.rating.changes import Dated
 from common.stored_shapes import StoredShape
+from customers.billing_settings import BillingSettings
 from factors.history import FactorHistory, Figure
 from factors.in_force import Factors, factors_for
+from factors.terms import FACILITY
 from tariffs.rate_book import RateBook
 from tariffs.terms import RatedAs
 
@@ -20,6 +23,21 @@ class Terms(StoredShape):
     minute_rounding: str
     # The days whose monthly charges the bill carries.
     service_spans: tuple[tuple[date, date], ...] = ()
+    # The settings before any dated value was applied. Release 1.0 had no dated values, and kept none.
+    undated: BillingSettings | None = None
+
+    def with_settings(self, settings: BillingSettings) -> "Terms":
+        directions = settings.split_directions
+        # Facilities are split for VoIP wherever the minutes of either direction are.
+        if directions:
+            directions = (*directions, FACILITY)
+        return replace(
+            self,
+            default_piu=settings.default_piu,
+            pvu_method=settings.pvu_method,
+            voip_directions=directions,
+            minute_rounding=settings.minute_rounding,
+        )
 
     def factors(self, direction: str, day: date, history: FactorHistory) -> Factors:
         return factors_for(
@@ -31,9 +49,18 @@ class Terms(StoredShape):
 
 
 @dataclass(frozen=True)
-class Tariffs:
+class Tariffs(Dated):
     intrastate: RateBook
     interstate: RateBook
 
     def book(self, rated_as: str) -> RateBook:
         return self.intrastate if rated_as == RatedAs.INTRASTATE else self.interstate
+
+    def rate_change_days(self, *, usage_only: bool = False) -> set[date]:
+        """Each day on which a tariff changes, or a rate takes effect in a tariff that is in force that day."""
+        days = self.change_days()
+        for tariffs in self.versions():
+            for book in (tariffs.intrastate, tariffs.interstate):
+                rates = book.usage_rates() if usage_only else book.rates
+                days |= {rate.effective for rate in rates if self.on(rate.effective) is tariffs}
+        return days

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 
+from billing.rating.changes import Dated
 from common.errors import Refusal
 from customers.models import Route
 from tariffs.mileage import airline_miles
@@ -37,7 +38,7 @@ class OfficeLocation:
 
 
 @dataclass(frozen=True)
-class RouteFacts:
+class RouteFacts(Dated):
     trunk_group: str
     transport: str
     serving_wire_center: str | None = None
@@ -70,7 +71,7 @@ class TransportPath:
 
 
 @dataclass(frozen=True)
-class Network:
+class Network(Dated):
     """The offices as one company sees them."""
 
     ocn: str

@@ -1,4 +1,4 @@
-from circuits.models.inventory import Circuit, OneTimeItem, Waiver
+from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
 from circuits.models.requests import Order, Outage
 
-__all__ = ["Circuit", "OneTimeItem", "Order", "Outage", "Waiver"]
+__all__ = ["Circuit", "CircuitVersion", "OneTimeItem", "Order", "Outage", "Waiver"]

@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from common.dates import ONE_DAY, add_months
 from common.model_fields import ExactDecimalField
+from common.versions import DatedModel, Version
 from customers.models import Account, AccountRecord
 from tariffs.models import Office
 from tariffs.services import (
@@ -40,7 +41,7 @@ class Waivable(AccountRecord):
         abstract = True
 
 
-class Circuit(Waivable):
+class Circuit(DatedModel, Waivable):
     class Excuse(models.TextChoices):
         """FairPoint Part C, 2.2.1(C)."""
 
@@ -49,6 +50,8 @@ class Circuit(Waivable):
         NO_ACCESS = "no_access", "The premises could not be entered"
         CHANGED = "changed", "The customer changed the interface"
         NOT_READY = "not_ready", "The customer or the building was not ready"
+
+    dated_fields = ("quantity", "from_office", "to_office", "miles", "billing_percent", "term", "volume")
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="circuits")
     code = models.CharField("circuit id", max_length=60)
@@ -142,6 +145,17 @@ class Circuit(Waivable):
         if self.term_last_day and day <= self.term_last_day:
             return self.plan
         return MONTH_TO_MONTH
+
+
+class CircuitVersion(Version):
+    row = models.ForeignKey(Circuit, models.CASCADE, related_name="versions")
+    quantity = models.PositiveIntegerField(null=True)
+    from_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    to_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    miles = ExactDecimalField(null=True, max_digits=7, decimal_places=2)
+    billing_percent = ExactDecimalField(null=True, decimal_places=4)
+    term = models.PositiveSmallIntegerField(null=True)
+    volume = models.BooleanField(default=False)
 
 
 class OneTimeItem(Waivable):

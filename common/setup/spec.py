@@ -43,6 +43,10 @@ class SetupForm(forms.ModelForm):
     def check(self, row: dict[str, Any]) -> None:
         """Checks that span columns. Runs only once every column is valid by itself."""
 
+    def likely_typos(self) -> list[str]:
+        """For a valid form, before it is saved: what is allowed, but should be named to the person first."""
+        return []
+
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """The row that already has this key, in any letter case."""
         lookups = {}

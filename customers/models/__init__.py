@@ -1,9 +1,19 @@
-from customers.models.accounts import Account, AccountRecord, BillDayChange, Carrier, CicAssignment, Route
+from customers.models.accounts import (
+    Account,
+    AccountRecord,
+    AccountVersion,
+    BillDayChange,
+    Carrier,
+    CicAssignment,
+    Route,
+    RouteVersion,
+)
 from customers.models.people import CarrierRole, Invitation, Role, StaffRole, User
 
 __all__ = [
     "Account",
     "AccountRecord",
+    "AccountVersion",
     "BillDayChange",
     "Carrier",
     "CarrierRole",
@@ -11,6 +21,7 @@ __all__ = [
     "Invitation",
     "Role",
     "Route",
+    "RouteVersion",
     "StaffRole",
     "User",
 ]

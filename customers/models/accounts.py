@@ -7,6 +7,7 @@ from django.db.models.functions import Upper
 from django.urls import reverse
 
 from common.frozen import FrozenModel
+from common.versions import DatedModel, Version
 from customers.trunk_groups import trunk_key
 from tariffs.models import Company, Office
 
@@ -26,9 +27,11 @@ class Carrier(models.Model):
         return f"{self.name} ({self.acna})"
 
 
-class Account(models.Model):
+class Account(DatedModel):
     """One carrier at one company."""
 
+    billing_settings = ("voip_agreement",)
+    dated_fields = billing_settings
     code_field = "ban"
 
     ban = models.CharField("BAN", max_length=40, help_text="Billing account number.")
@@ -97,15 +100,23 @@ class Account(models.Model):
     def splits_voip(self, direction: str) -> bool:
         return not self.voip_agreement and self.company.rules.covers_voip(direction)
 
+    def last_bill_date(self) -> date | None:
+        return self.bills.aggregate(last=models.Max("bill_date"))["last"]
+
     def has_permanent_records(self) -> bool:
         """Whether anything that can never change, such as a bill, names this account."""
         for relation in self._meta.related_objects:
             model: Any = relation.related_model
             if not issubclass(model, FrozenModel):
                 continue
-            if model.objects.filter(**{relation.field.name: self}).exists():
+            if model._base_manager.filter(**{relation.field.name: self}).exists():
                 return True
         return False
+
+
+class AccountVersion(Version):
+    row = models.ForeignKey(Account, models.CASCADE, related_name="versions")
+    voip_agreement = models.BooleanField(default=False)
 
 
 class AccountRecord(models.Model):
@@ -162,7 +173,7 @@ class CicAssignment(AccountRecord):
         return first_day <= last and first <= last_day
 
 
-class Route(AccountRecord):
+class Route(DatedModel, AccountRecord):
     """How an account's trunk group reaches the company's end offices."""
 
     class Transport(models.TextChoices):
@@ -171,6 +182,8 @@ class Route(AccountRecord):
         TANDEM = "tandem", "Tandem-switched"
         FGA = "fga", "Feature Group A (line side)"
         END_TO_END = "end_to_end", "End to end (meet point)"
+
+    dated_fields = ("transport", "serving_wire_center", "first_switch", "no_originating_common_line")
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="routes")
     trunk_group = models.CharField(max_length=40)
@@ -207,3 +220,11 @@ class Route(AccountRecord):
     @property
     def key(self) -> str:
         return trunk_key(self.trunk_group)
+
+
+class RouteVersion(Version):
+    row = models.ForeignKey(Route, models.CASCADE, related_name="versions")
+    transport = models.CharField(max_length=16, blank=True)
+    serving_wire_center = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    first_switch = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    no_originating_common_line = models.BooleanField(default=False)

@@ -4,13 +4,14 @@ from django.core.validators import MaxValueValidator
 from django.db import models
 
 from common.model_fields import ExactDecimalField
+from common.versions import DatedModel, Version
 from tariffs.codes import four_digits
 from tariffs.holidays import BusinessCalendar
 from tariffs.models.rule_sets import RuleSet
 from tariffs.terms import MinuteRounding, PvuMethod
 
 
-class Company(models.Model):
+class Company(DatedModel):
     """A local telephone company that bills."""
 
     class Approval(models.TextChoices):
@@ -18,6 +19,8 @@ class Company(models.Model):
         ON_WARNING = "on_warning", "On a warning"
         ALWAYS = "always"
 
+    billing_settings = ("rules", "pvu_method", "minute_rounding", "default_piu", "late_daily_rate")
+    dated_fields = ("intrastate_tariff", "interstate_tariff", "deposit_daily_rate", *billing_settings)
     code_field = "ocn"
     tidy_code = staticmethod(four_digits)
 
@@ -105,6 +108,18 @@ class Company(models.Model):
         if self.rules.counts_added_days:
             added = dict(self.closed_days.values_list("day", "name"))
         return BusinessCalendar(tuple(self.rules.holidays.split()), added)
+
+
+class CompanyVersion(Version):
+    row = models.ForeignKey(Company, models.CASCADE, related_name="versions")
+    intrastate_tariff = models.CharField(max_length=100, blank=True)
+    interstate_tariff = models.CharField(max_length=100, blank=True)
+    deposit_daily_rate = ExactDecimalField(null=True)
+    rules = models.ForeignKey(RuleSet, models.PROTECT, null=True, related_name="+")
+    pvu_method = models.CharField(max_length=11, blank=True)
+    minute_rounding = models.CharField(max_length=7, blank=True)
+    default_piu = models.PositiveSmallIntegerField(null=True)
+    late_daily_rate = ExactDecimalField(null=True)
 
 
 class ClosedDay(models.Model):

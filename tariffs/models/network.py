@@ -2,12 +2,14 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from common.model_fields import ExactDecimalField
+from common.versions import DatedModel, Version
 from tariffs.models.companies import Company
 
 
-class Office(models.Model):
+class Office(DatedModel):
     """An end office, tandem or wire center. Its OCN may be that of a company that does not bill here."""
 
+    dated_fields = ("ocn", "v", "h", "host")
     code_field = "clli"
 
     clli = models.CharField("CLLI", max_length=11, unique=True, help_text="The office's location code.")
@@ -39,8 +41,32 @@ class Office(models.Model):
         return self.ocn
 
 
-class BillingPercentage(models.Model):
+class OfficeVersion(Version):
+    row = models.ForeignKey(Office, models.CASCADE, related_name="versions")
+    ocn = models.CharField(max_length=8, blank=True)
+    v = models.PositiveIntegerField(null=True)
+    h = models.IntegerField(null=True)
+    host = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+
+
+class FormerClli(models.Model):
+    """A code that an office had before it was corrected. Stored calls and issued bills still carry it."""
+
+    office = models.ForeignKey(Office, models.CASCADE, related_name="former_cllis")
+    clli = models.CharField(max_length=11, unique=True)
+
+    class Meta:
+        # The first one is in the keys of the office's charges, so it is never removed.
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.clli
+
+
+class BillingPercentage(DatedModel):
     """A company's share of the miles between two offices, where it meets another company."""
+
+    dated_fields = ("percent",)
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="billing_percentages")
     from_office = models.ForeignKey(Office, models.PROTECT, related_name="+")
@@ -61,6 +87,11 @@ class BillingPercentage(models.Model):
     @property
     def activity_scope(self) -> str:
         return self.company.ocn
+
+
+class BillingPercentageVersion(Version):
+    row = models.ForeignKey(BillingPercentage, models.CASCADE, related_name="versions")
+    percent = ExactDecimalField(decimal_places=4, null=True)
 
 
 class AreaCode(models.Model):
