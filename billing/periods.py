@@ -22,7 +22,10 @@ def bill_date_from(day: date, bill_day: int) -> date:
 def due_date_of(
     bill_date: date, *, next_bill_date: date, payment_days: int, calendar: BusinessCalendar
 ) -> date:
-    """Union 2.4.1(B)(2)(a): forward from a closed Sunday or Monday, and back from any other closed day."""
+    """Union 2.4.1(B)(2)(a): forward from a closed Sunday or Monday, and back from any other closed day.
+
+    A bill gives `next_bill_date` as the same date of the next month, so a change of bill day shortens nothing.
+    """
     day = min(next_bill_date, bill_date + timedelta(days=payment_days))
     step = ONE_DAY if day.weekday() in (SUNDAY, MONDAY) else -ONE_DAY
     while not calendar.is_open(day):

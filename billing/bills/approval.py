@@ -13,6 +13,7 @@ from billing.models import PendingBill
 from billing.rating.transport import MissingSetup
 from billing.schedule import period_due
 from common.activity import record
+from common.dates import ONE_DAY
 from common.digests import digest_of
 from common.errors import Refusal
 from common.locks import lock_row
@@ -32,7 +33,7 @@ def current_draft(holdup: PendingBill) -> Draft:
     period = period_due(holdup.account, holdup.through)
     if period is None:
         raise MissingSetup(f"No bill is due on {holdup.account} any longer.")
-    return draft_bill(holdup.account, period)
+    return draft_bill(holdup.account, period, delayed_to=holdup.through + ONE_DAY)
 
 
 def draft_digest(draft: Draft, warnings: list[str]) -> str:
@@ -56,7 +57,7 @@ def approve_draft(account: Account, *, seal: str | None = None) -> BillingResult
             raise Refusal("The draft has changed since you opened it. Review it again.")
         bill = issue(draft)
         record("Approved a draft", bill, " ".join(warnings))
-    result = issue_due_bills(account, through=pending.through)
+    result = issue_due_bills(account, through=pending.through, after_delay=True)
     result.bills.insert(0, bill)
     refresh_unbilled(account, through=pending.through)
     return result
@@ -69,6 +70,6 @@ def remind_approvers(company: Company, *, today: date) -> None:
             key=f"drafts:{company.pk}:{today}",
             to=staff_addresses(company, Role.APPROVER),
             subject=f"{format_count(count, 'bill')} of {company.name} to approve",
-            body="Due dates run from the bill date, so each day of waiting shortens a carrier's time to pay.",
+            body="A bill that waits more than seven days is due a month from the day that it is issued.",
             link="/bills/drafts/",
         )

@@ -1,13 +1,15 @@
 """Works out a period's basis from today's inputs. Each digest lists the values that it covers."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 
 from billing.bills.inputs import Inputs
 from billing.flat_rates.inventory import service_lines
 from billing.periods import Period
 from billing.rating.basis import Basis, Files, TrunkPath, basis_digest
-from billing.rating.terms import Terms
-from billing.rating.transport import MissingSetup, TransportPath
+from billing.rating.terms import Tariffs, Terms
+from billing.rating.transport import MissingSetup
+from common.digests import digest_of_values
 
 
 def basis_of(
@@ -21,42 +23,65 @@ def basis_of(
 ) -> Basis:
     """Everything that can change a billed period. To compare it with a stored basis, give that one's version."""
     trunk_paths = [TrunkPath(*way) for way in ways]
+    last_day = period.bill_date
+    if version > 1 and inputs.inventory.circuits:
+        last_day = terms.last_day_billed(period)
     rulings = {}
     for span in inputs.history.spans:
-        if span.ruling.first_day <= period.bill_date and period.first_day <= span.last_day:
-            rulings[str(span.ruling.id)] = min(span.last_day, period.bill_date)
+        if span.ruling.first_day <= last_day and period.first_day <= span.last_day:
+            rulings[str(span.ruling.id)] = min(span.last_day, last_day)
     return Basis(
         version=version,
         first_day=period.first_day,
         files=files,
         ways=trunk_paths,
         rates=_rates_digest(inputs, period, version),
-        routes=routes_digest(inputs, trunk_paths, version=version),
+        routes=routes_digest(inputs, trunk_paths, period=period, version=version),
         services=_services_digest(inputs, period, terms, version),
         rulings=rulings,
+        terms=terms_digest(terms),
     )
 
 
-def routes_digest(inputs: Inputs, ways: Iterable[Sequence[str]], *, version: int = Basis.VERSION) -> str:
-    return basis_digest([_charged_values(inputs.path(TrunkPath(*way))) for way in ways], version)
+def terms_digest(terms: Terms) -> str:
+    reports = {key: figure.percent for key, figure in terms.reports.items()}
+    settings = [terms.default_piu, terms.pvu_method, terms.voip_directions, terms.minute_rounding]
+    return digest_of_values([reports, settings])
 
 
-def _charged_values(path: TransportPath | None) -> object:
-    """A path without its offices' names, which change no charge."""
-    if path is None:
-        return None
-    segments = [(segment.miles, segment.percent) for segment in path.segments]
-    return segments, path.terminations, path.tandem_switching, path.common_line
+def routes_digest(
+    inputs: Inputs,
+    ways: Iterable[Sequence[str]],
+    *,
+    period: Period | None = None,
+    version: int = Basis.VERSION,
+) -> str:
+    """Changes during the period follow what each way bears on its first day, so with none it is as in version 1."""
+    period = period or Period(date.min, date.min)
+    trunk_paths = [TrunkPath(*way) for way in ways]
+    values = [inputs.charged_path(way, period.first_day) for way in trunk_paths]
+    for index, way in enumerate(trunk_paths):
+        for day in inputs.transport_changes(way, period.first_day, period.bill_date):
+            values.append((index, day, inputs.charged_path(way, day)))
+    return basis_digest(values, version)
 
 
 def _rates_digest(inputs: Inputs, period: Period, version: int) -> str:
+    values = _usage_rate_values(inputs.tariffs.on(period.first_day), period)
+    for day, tariffs in inputs.tariffs.versions_through(period.bill_date):
+        if day > period.first_day:
+            values.append((day, _usage_rate_values(tariffs, period)))
+    return basis_digest(values, version)
+
+
+def _usage_rate_values(tariffs: Tariffs, period: Period) -> list[object]:
     books: list[object] = []
-    for book in (inputs.tariffs.intrastate, inputs.tariffs.interstate):
+    for book in (tariffs.intrastate, tariffs.interstate):
         rates = [rate for rate in book.usage_rates() if rate.effective <= period.bill_date]
         books.append(
             [(rate.element, rate.direction, rate.traffic, rate.effective, rate.rate) for rate in rates]
         )
-    return basis_digest(books, version)
+    return books
 
 
 def _services_digest(inputs: Inputs, period: Period, terms: Terms, version: int) -> str:

@@ -1,60 +1,110 @@
-"""Says in words why a period was rated again."""
+"""Which facts differ from those that a period was last rated on, each under its cause and in words."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from billing.bills.basis import routes_digest
 from billing.bills.inputs import Inputs
-from billing.rating.basis import Basis
+from billing.bills.rated_inputs import RatedInputs
+from billing.bills.rated_inventory import RatedCircuit, RatedInventory, Row
+from billing.models import BillLine
+from billing.rating.basis import Basis, FileTotals
+from billing.rating.terms import Terms
 from common.numbers import format_count
+from factors.history import key_of
 from usage.models import Import
+
+Cause = BillLine.Cause
+# One fact's value from each of its dates.
+Timeline = dict[date, object]
+_SETTINGS = {
+    "default_piu": "the default PIU",
+    "pvu_method": "the PVU method",
+    "voip_directions": "the VoIP rules or agreement",
+    "minute_rounding": "the rounding of minutes",
+}
+# These are entered together when a circuit is disconnected.
+_DISCONNECTION = ("disconnected", "free_exit", "unrecovered_cents")
+
+
+@dataclass(frozen=True)
+class Change:
+    cause: str
+    # For the bill, after "because of".
+    words: str
+    # Names that stay the same if the fact changes again. None are known for what release 1.0 rated.
+    facts: tuple[str, ...] = ()
+    # The first day that it touches.
+    first_day: date = date.min
 
 
 def describe_causes(inputs: Inputs, before: Basis | Mapping[str, Any], now: Basis | Mapping[str, Any]) -> str:
-    """The two bases are of the same version."""
     before = Basis.from_json(before)
     now = Basis.from_json(now)
-    causes = [*_changed_calls(before, now), *_changed_rulings(inputs, before, now)]
-    if before.rates != now.rates:
-        causes.append("a corrected rate")
     # Compared on the same trunks and offices as before, since new calls may bring new ones.
-    if routes_digest(inputs, before.ways, version=before.version) != before.routes:
-        causes.append("a corrected route")
-    if before.services != now.services:
-        causes.append("a change to a circuit, a one-time charge or their prices")
-    if before.first_day != now.first_day:
-        causes.append("a corrected opening date")
-    return "; ".join(causes) or "call records that were counted again"
+    now = replace(now, routes=routes_digest(inputs, before.ways, version=before.version))
+    return in_words(changes_in_basis(inputs, before, now))
 
 
-def _changed_calls(before: Basis, now: Basis) -> Iterator[str]:
+def in_words(changes: list[Change]) -> str:
+    words = dict.fromkeys(change.words for change in changes)
+    return "; ".join(words) or "call records that were counted again"
+
+
+def changes_in_basis(inputs: Inputs, before: Basis, now: Basis) -> list[Change]:
+    """For a period that kept only its basis, which says that something changed but not always what."""
+    changes = list(changed_calls(before, now))
+    if now.routes != before.routes:
+        changes.append(Change(Cause.ROUTES, "a corrected route"))
+    if now.rates != before.rates:
+        changes.append(Change(Cause.RATES, "a corrected rate"))
+    changes += changed_rulings(inputs, before, now)
+    if now.services != before.services:
+        changes.append(Change(Cause.CIRCUITS, "a change to a circuit, a one-time charge or their prices"))
+    return changes
+
+
+def changed_calls(before: Basis, now: Basis) -> Iterator[Change]:
     """File names stay off the bill, since one file can hold several carriers' calls."""
     gone = Import.objects.filter(pk__in=before.files.keys() - now.files.keys())
     withdrawn = {str(pk) for pk in gone.filter(state=Import.State.WITHDRAWN).values_list("pk", flat=True)}
+    nothing = FileTotals(tally=0, calls=0, tenths=0)
     added = moved = 0
-    for file in before.files.keys() | now.files.keys():
-        change = _calls_from(file, now) - _calls_from(file, before)
-        if change > 0:
-            added += change
+    facts = []
+    for file in sorted(before.files.keys() | now.files.keys()):
+        old = before.files.get(file, nothing)
+        new = now.files.get(file, nothing)
+        if old == new:
+            continue
+        calls = new.calls - old.calls
+        # The same calls may come back in another file.
+        facts += [f"file {file}", f"calls {abs(calls)} {abs(new.tenths - old.tenths)}"]
+        if calls > 0:
+            added += calls
         elif file not in withdrawn:
-            moved -= change
+            moved -= calls
 
+    reasons = []
     if added:
-        yield format_count(added, "late call record")
+        reasons.append(format_count(added, "late call record"))
     elif now.files.keys() - before.files.keys():
-        yield "minutes that were reported late"
+        reasons.append("minutes that were reported late")
     if withdrawn:
-        yield "a withdrawn call file"
+        reasons.append("a withdrawn call file")
     if moved:
-        yield f"{format_count(moved, 'call')} found not to belong to this account"
+        reasons.append(f"{format_count(moved, 'call')} found not to belong to this account")
+    if facts and not reasons:
+        reasons.append("call records that were counted again")
+    if before.first_day != now.first_day:
+        reasons.append("a corrected opening date")
+    for words in reasons:
+        yield Change(Cause.CALLS, words, tuple(facts))
 
 
-def _calls_from(file: str, basis: Basis) -> int:
-    return basis.files[file].calls if file in basis.files else 0
-
-
-def _changed_rulings(inputs: Inputs, before: Basis, now: Basis) -> Iterator[str]:
+def changed_rulings(inputs: Inputs, before: Basis, now: Basis) -> Iterator[Change]:
     for ruling in inputs.history.rulings:
         old_last_day = before.rulings.get(str(ruling.id), date.min)
         new_last_day = now.rulings.get(str(ruling.id), date.min)
@@ -62,7 +112,120 @@ def _changed_rulings(inputs: Inputs, before: Basis, now: Basis) -> Iterator[str]
             continue
         figure = "as unreported" if ruling.percent is None else f"{ruling.percent}%"
         name = f"override of {ruling.direction} {ruling.factor.upper()} {figure} ({ruling.reason})"
-        if new_last_day < old_last_day:
-            yield f"the end of the {name}"
-        else:
-            yield f"an {name}"
+        words = f"the end of the {name}" if new_last_day < old_last_day else f"an {name}"
+        yield Change(Cause.FACTORS, words, (key_of(ruling.factor, ruling.direction),))
+
+
+def changed_terms(before: Terms, now: Terms) -> Iterator[Change]:
+    for key in sorted(before.reports.keys() | now.reports.keys()):
+        if before.reports.get(key) != now.reports.get(key):
+            factor, direction = key.split()
+            yield Change(Cause.FACTORS, f"a voided filing of {direction} {factor.upper()}", (key,))
+    for name, words in _SETTINGS.items():
+        if getattr(before, name) != getattr(now, name):
+            yield Change(Cause.SETTINGS, f"a correction to {words}", (name,))
+
+
+def changed_setup(before: RatedInputs, now: RatedInputs, bill_date: date) -> Iterator[Change]:
+    old_facts = _route_facts(before)
+    for fact, timeline in _route_facts(now).items():
+        # One that the period did not use before comes with its new calls or circuits.
+        first_day = _first_difference(old_facts.get(fact, timeline), timeline)
+        if first_day:
+            yield Change(
+                Cause.ROUTES, f"{_correction_or_change(first_day, bill_date)} to {fact}", (fact,), first_day
+            )
+
+    old_rates = _rate_facts(before)
+    new_rates = _rate_facts(now)
+    for fact in sorted(old_rates.keys() | new_rates.keys()):
+        first_day = _first_difference(old_rates.get(fact, {}), new_rates.get(fact, {}))
+        if first_day:
+            words = "a corrected rate" if first_day <= bill_date else "a new rate for days billed ahead"
+            yield Change(Cause.RATES, words, (fact,), first_day)
+
+    yield from _changed_inventory(before.inventory, now.inventory, bill_date)
+
+
+def _correction_or_change(first_day: date, bill_date: date) -> str:
+    """Monthly charges are billed ahead, so a change from a later day can still alter them."""
+    return "a correction" if first_day <= bill_date else "a change"
+
+
+def _first_difference(old: Timeline, new: Timeline) -> date | None:
+    old_value = new_value = None
+    for day in sorted(old.keys() | new.keys()):
+        old_value = old.get(day, old_value)
+        new_value = new.get(day, new_value)
+        if old_value != new_value:
+            return day
+    return None
+
+
+def _route_facts(rated: RatedInputs) -> dict[str, Timeline]:
+    facts: dict[str, Timeline] = defaultdict(dict)
+    for route in rated.routes:
+        values = (
+            route.transport,
+            route.serving_wire_center,
+            route.first_switch,
+            route.no_originating_common_line,
+        )
+        facts[f"the route on trunk group {route.trunk_group}"][route.first_day] = values
+    for network in rated.networks:
+        for office in network.offices:
+            facts[f"the V&H coordinates of {office.clli}"][network.first_day] = (office.v, office.h)
+            facts[f"the host of {office.clli}"][network.first_day] = office.host
+            facts[f"the owner of {office.clli}"][network.first_day] = office.is_own
+        for row in network.percentages:
+            facts[f"the billing percentage between {' and '.join(row.ends)}"][network.first_day] = row.percent
+    return facts
+
+
+def _rate_facts(rated: RatedInputs) -> dict[str, Timeline]:
+    """By tariff and element. A day's value is all the rates that take effect on it."""
+    rates: dict[str, dict[date, set[object]]] = defaultdict(lambda: defaultdict(set))
+    for tariffs in rated.tariffs:
+        for side, tariff in (("intrastate", tariffs.intrastate), ("interstate", tariffs.interstate)):
+            for rate in tariff.rates:
+                first_day = max(rate.effective, tariffs.first_day)
+                # A citation changes no amount.
+                rates[f"{side} rate {rate.element}"][first_day].add(replace(rate, source=""))
+    return {fact: dict(timeline) for fact, timeline in rates.items()}
+
+
+def _changed_inventory(before: RatedInventory, now: RatedInventory, bill_date: date) -> Iterator[Change]:
+    old_circuits = {circuit.row["id"]: circuit for circuit in before.circuits}
+    new_circuits = {circuit.row["id"]: circuit for circuit in now.circuits}
+    for pk, circuit in (old_circuits | new_circuits).items():
+        first_day = _first_circuit_difference(old_circuits.get(pk), new_circuits.get(pk))
+        if first_day:
+            words = f"{_correction_or_change(first_day, bill_date)} to circuit {circuit.row['code']}"
+            yield Change(Cause.CIRCUITS, words, (f"circuit {pk}",), first_day)
+    for pk in _changed_ids(before.items, now.items):
+        yield Change(Cause.CIRCUITS, "a correction to a one-time charge", (f"item {pk}",))
+    # Staff decided these two on pages of their own, so they are not dated as edits to setup are.
+    for pk in _changed_ids(before.outages, now.outages):
+        yield Change(Cause.CIRCUITS, "an outage credit", (f"outage {pk}",), date.max)
+    if before.circuits and before.account_closed != now.account_closed:
+        yield Change(Cause.CIRCUITS, "the account's last day of service", ("closing",), date.max)
+
+
+def _first_circuit_difference(old: RatedCircuit | None, new: RatedCircuit | None) -> date | None:
+    if old is None or new is None:
+        circuit = old or new
+        assert circuit
+        return date.fromisoformat(circuit.row["installed"])
+    changed = {name for name in old.row.keys() | new.row.keys() if old.row.get(name) != new.row.get(name)}
+    if not changed.issubset(_DISCONNECTION):
+        return date.min
+    days = [row["effective"] for row in old.versions if row not in new.versions]
+    days += [row["effective"] for row in new.versions if row not in old.versions]
+    if changed:
+        days += [row["disconnected"] for row in (old.row, new.row) if "disconnected" in row]
+    return date.fromisoformat(min(days)) if days else None
+
+
+def _changed_ids(old: list[Row], new: list[Row]) -> list[int]:
+    changed = [row for row in old if row not in new] + [row for row in new if row not in old]
+    return sorted({row["id"] for row in changed})

@@ -1,18 +1,21 @@
 """What one period comes to, with the workings behind it."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import date
 
 from billing.bills.basis import basis_of
 from billing.bills.inputs import Inputs, usage_in
+from billing.bills.rated_inputs import RatedInputs
 from billing.flat_rates.inventory import service_lines
-from billing.models import BillLine, Kind
+from billing.models import BillLine, Kind, Rating
 from billing.periods import Period
 from billing.rating.basis import Basis, Files, TrunkPath
-from billing.rating.groups import group_usage
+from billing.rating.groups import UsageGroup, group_usage
 from billing.rating.pricing import UsageLine, price_usage
-from billing.rating.stretches import Stretch, usage_stretches
+from billing.rating.stretches import Stretch
 from billing.rating.terms import Terms
-from billing.rating.transport import MissingSetup, collect_missing_setup
+from billing.rating.transport import MissingSetup, TransportPath, collect_missing_setup
 from billing.rating.workings import GroupWorkings, PathWorkings, SegmentWorkings, StretchFactors, Workings
 from factors.terms import FACILITY
 from tariffs.terms import Direction, RatedAs
@@ -23,16 +26,26 @@ class Charges:
     lines: list[BillLine]
     basis: Basis
     workings: Workings
+    rated_inputs: RatedInputs
 
     @property
     def total_cents(self) -> int:
         return sum(line.amount_cents for line in self.lines)
 
+    def as_rating(self, period: Period) -> Rating:
+        return Rating(
+            period=period.bill_date,
+            basis=self.basis.as_json(),
+            workings=self.workings.as_json(),
+            inputs=self.rated_inputs.as_json(),
+        )
+
 
 def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) -> Charges:
     """Every line that a period earns, whether it is being billed or corrected. Raises MissingSetup."""
-    stretches = usage_stretches(period, inputs.tariffs, inputs.history)
-    groups = group_usage(usage_in(inputs.account, period, files), stretches, terms, inputs.history)
+    days = inputs.with_cllis_today(usage_in(inputs.account, period, files))
+    stretches = inputs.stretches(period, days)
+    groups = group_usage(days, stretches, terms, inputs.history)
     missing: list[str] = []
     with collect_missing_setup(missing):
         usage = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
@@ -41,24 +54,26 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
     if missing:
         raise MissingSetup(*missing)
 
-    lines = [_usage_line(line, period) for line in usage]
+    lines = [_usage_line(inputs, line, period) for line in usage]
     lines += services
 
     ways = sorted({TrunkPath(group.trunk_group, group.end_office, group.direction) for group in groups})
     workings = Workings(
         factors=_factor_workings(inputs, terms, stretches, services),
         groups=[GroupWorkings.of(group) for group in groups],
-        paths=_path_workings(inputs, ways),
+        paths=_path_workings(inputs, groups),
+        minute_rounding=terms.minute_rounding,
     )
-    return Charges(lines, basis_of(inputs, period, terms, files, ways), workings)
+    basis = basis_of(inputs, period, terms, files, ways)
+    return Charges(lines, basis, workings, RatedInputs.of(inputs, period, terms, ways))
 
 
-def _usage_line(line: UsageLine, period: Period) -> BillLine:
+def _usage_line(inputs: Inputs, line: UsageLine, period: Period) -> BillLine:
     group = line.group
     return BillLine(
         kind=Kind.USAGE,
         period=period.bill_date,
-        charge_key=f"usage {group.end_office} {group.direction} {line.rated_as} {line.element}",
+        charge_key=f"usage {inputs.first_clli(group.end_office)} {group.direction} {line.rated_as} {line.element}",
         first_day=group.stretch.first_day,
         last_day=group.stretch.last_day,
         end_office=group.end_office,
@@ -94,30 +109,42 @@ def _is_split_by_factors(line: BillLine) -> bool:
     return line.rated_as == RatedAs.INTERSTATE or line.multiplier not in (None, 1)
 
 
-def _path_workings(inputs: Inputs, ways: list[TrunkPath]) -> list[PathWorkings]:
-    rows = []
-    for way in ways:
-        path = inputs.path(way)
+def _path_workings(inputs: Inputs, groups: list[UsageGroup]) -> list[PathWorkings]:
+    """One for each way, and another each time that it changes. The groups are in order of date."""
+    rows: dict[TrunkPath, list[PathWorkings]] = defaultdict(list)
+    for group in groups:
+        way = TrunkPath(group.trunk_group, group.end_office, group.direction)
+        day = group.stretch.first_day
+        path = inputs.path(way, day)
         if path is None:
             continue
-        route = inputs.routes[way.trunk_group]
-        segments = [
-            SegmentWorkings(
-                segment.name, segment.start, segment.end, segment.miles, segment.percent, segment.owned_ends
-            )
-            for segment in path.segments
-        ]
-        rows.append(
-            PathWorkings(
-                trunk_group=way.trunk_group,
-                end_office=way.end_office,
-                office_name=inputs.network.offices[way.end_office].name,
-                direction=way.direction,
-                route=route.id,
-                transport=route.transport,
-                segments=segments,
-                terminations=path.terminations,
-                tandem_switching=path.tandem_switching,
-            )
+        row = _path_row(inputs, way, day, path)
+        if not rows[way]:
+            rows[way].append(row)
+        elif replace(rows[way][-1], first_day=None) != row:
+            rows[way].append(replace(row, first_day=day))
+    paths = []
+    for way in sorted(rows):
+        paths += rows[way]
+    return paths
+
+
+def _path_row(inputs: Inputs, way: TrunkPath, day: date, path: TransportPath) -> PathWorkings:
+    route = inputs.routes[way.trunk_group].on(day)
+    segments = [
+        SegmentWorkings(
+            segment.name, segment.start, segment.end, segment.miles, segment.percent, segment.owned_ends
         )
-    return rows
+        for segment in path.segments
+    ]
+    return PathWorkings(
+        trunk_group=way.trunk_group,
+        end_office=way.end_office,
+        office_name=inputs.network.offices[way.end_office].name,
+        direction=way.direction,
+        route=route.id,
+        transport=route.transport,
+        segments=segments,
+        terminations=path.terminations,
+        tandem_switching=path.tandem_switching,
+    )

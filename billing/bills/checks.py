@@ -7,6 +7,7 @@ from datetime import date
 from django.db.models import Q, Sum
 
 from billing.bills.ceilings import above_ceilings
+from billing.bills.correction_checks import correction_warnings
 from billing.bills.drafts import Draft
 from billing.models import Bill
 from common.dates import add_months, format_date
@@ -35,6 +36,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)
+    warnings += correction_warnings(draft)
     return warnings
 
 
@@ -80,7 +82,8 @@ def _list_days(days: list[date]) -> str:
 
 def _held_calls(draft: Draft) -> Iterator[str]:
     bill = draft.bill
-    own_offices = Office.objects.filter(ocn=bill.account.company.ocn).values("clli")
+    ocn = bill.account.company.ocn
+    own_offices = Office.objects.filter(Q(ocn=ocn) | Q(versions__ocn=ocn)).values("clli")
     at_own_office = Q(end_office__in=own_offices)
     at_unknown_office = ~Q(end_office__in=Office.objects.values("clli"))
     unassigned = Q(account=None) & (at_own_office | at_unknown_office)
@@ -131,7 +134,7 @@ def _doubtful_factors(draft: Draft) -> Iterator[str]:
             if calls.jurisdiction == Jurisdiction.UNKNOWN and calls.minutes:
                 unknown_minutes[group.direction, group.factors.piu.source] += calls.minutes
     history = history_of(account)
-    months = account.company.rules.stale_piu_months
+    months = account.company.on(draft.bill.bill_date).rules.stale_piu_months
     for (direction, source), minutes in sorted(unknown_minutes.items()):
         splits = "splits " + format_count(minutes, f"{direction} minute")
         if source == DEFAULT_SOURCE:

@@ -1,19 +1,25 @@
-"""The one way that an issued bill is corrected: work out what its period should come to, less what was billed."""
+"""The one way that an issued bill is corrected: work out what its period should come to, less what was billed.
+
+Where several things changed, they are brought up to today one cause at a time, and each step's difference
+is a line of that cause.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 
-from billing.bills.basis import basis_of
-from billing.bills.causes import describe_causes
-from billing.bills.charges import charge_period
+from django.db.models import QuerySet
+
+from billing.bills import causes
+from billing.bills.billed_periods import BilledPeriod, PeriodInputs, billed_periods
+from billing.bills.causes import Change
+from billing.bills.charges import Charges
 from billing.bills.inputs import Inputs
 from billing.ledger.bill_lines import LATE_KEY
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.periods import Period
-from billing.rating.basis import Basis, Files
-from billing.rating.terms import Terms
+from billing.rating.basis import Files
 from billing.rating.transport import MissingSetup
 from billing.rating.workings import RecalculatedLine
 from billing.schedule import period_of
@@ -21,91 +27,221 @@ from common.dates import add_months, format_date
 from common.money import dollars
 from customers.models import Account
 
+Cause = BillLine.Cause
+
+
+@dataclass
+class Corrections:
+    lines: list[BillLine] = field(default_factory=list)
+    ratings: list[Rating] = field(default_factory=list)
+    # The changes that made a difference.
+    changes: list[Change] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Step:
+    cause: str
+    changes: list[Change]
+    # By charge key, what the period comes to after this step.
+    cents: Counter[str]
+    other_causes: list[str] = field(default_factory=list)
+
 
 def correctable_bills(account: Account, bill_date: date) -> dict[Period, Bill]:
     """The bills within the back-billing limit of a bill of this date, oldest first."""
-    earliest = add_months(bill_date, -account.company.back_billing_months)
-    bills = account.bills.filter(bill_date__gte=earliest).defer("particulars").order_by("bill_date")
-    return {period_of(bill, account): bill for bill in bills}
+    return _by_period(account, account.bills.filter(bill_date__gte=_earliest(account, bill_date)))
+
+
+def expired_bills(account: Account, bill_date: date) -> dict[Period, Bill]:
+    return _by_period(account, account.bills.filter(bill_date__lt=_earliest(account, bill_date)))
+
+
+def _earliest(account: Account, bill_date: date) -> date:
+    return add_months(bill_date, -account.company.back_billing_months)
+
+
+def _by_period(account: Account, bills: QuerySet[Bill]) -> dict[Period, Bill]:
+    return {period_of(bill, account): bill for bill in bills.defer("particulars").order_by("bill_date")}
 
 
 def correct(
     inputs: Inputs, bills: dict[Period, Bill], files: dict[Period, Files]
 ) -> tuple[list[BillLine], list[Rating]]:
-    """Rates again only the periods whose inputs differ from when they were last rated."""
-    bill_dates = [period.bill_date for period in bills]
-    ratings = Rating.objects.filter(bill__account=inputs.account, period__in=bill_dates)
-    last_bases = dict(ratings.order_by("bill__sequence").values_list("period", "basis"))
-    lines = []
-    new_ratings = []
+    corrections = _correct_all(_changed_periods(inputs, bills, files))
+    return corrections.lines, corrections.ratings
+
+
+def corrections_for(
+    inputs: Inputs, bill_date: date, bills: dict[Period, Bill], files: dict[Period, Files]
+) -> Corrections:
+    """All that a bill of this date corrects. `bills` are its correctable ones. Raises MissingSetup."""
+    return _correct_all(_audited_periods(inputs, bill_date) + _changed_periods(inputs, bills, files))
+
+
+def _changed_periods(
+    inputs: Inputs, bills: dict[Period, Bill], files: dict[Period, Files]
+) -> list[tuple[BilledPeriod, PeriodInputs]]:
+    changed = []
+    for billed in billed_periods(inputs.account, bills):
+        today = billed.today(inputs, files[billed.period])
+        if today.basis_like(billed.basis) != billed.basis:
+            changed.append((billed, today))
+    return changed
+
+
+def _audited_periods(inputs: Inputs, bill_date: date) -> list[tuple[BilledPeriod, PeriodInputs]]:
+    """The back-billing limit never cuts short an audit's result, but it stops everything else."""
+    first_days = [ruling.first_day for ruling in inputs.history.rulings if ruling.from_audit]
+    if not first_days:
+        return []
+    bills = expired_bills(inputs.account, bill_date)
+    reached = {period: bill for period, bill in bills.items() if bill.service_through >= min(first_days)}
+    changed = []
+    for billed in billed_periods(inputs.account, reached):
+        audited = billed.with_audit_results(inputs)
+        if audited:
+            changed.append((billed, audited))
+    return changed
+
+
+def _correct_all(periods: list[tuple[BilledPeriod, PeriodInputs]]) -> Corrections:
+    corrections = Corrections()
     missing = []
-    for period, bill in bills.items():
-        terms = Terms.from_json(bill.terms)
-        before = Basis.from_json(last_bases[period.bill_date])
-        now = basis_of(inputs, period, terms, files[period], before.ways, version=before.version)
-        if now == before:
-            continue
+    for billed, today in periods:
         try:
-            charges = charge_period(inputs, period, terms, files[period])
+            correction = correct_period(billed, today)
         except MissingSetup as error:
-            missing += [f"To correct the bill of {period.bill_date}: {cause}" for cause in error.causes]
+            missing += [
+                f"To correct the bill of {billed.period.bill_date}: {cause}" for cause in error.causes
+            ]
             continue
-        cause = describe_causes(inputs, before, now)
-        lines += _adjustments(inputs.account, period, charges.lines, cause)
-        workings = replace(charges.workings, lines=[RecalculatedLine.of(line) for line in charges.lines])
-        new_ratings.append(
-            Rating(
-                period=period.bill_date,
-                basis=charges.basis.as_json(),
-                workings=workings.as_json(),
-                cause=cause,
-            )
-        )
+        corrections.lines += correction.lines
+        corrections.ratings += correction.ratings
+        corrections.changes += correction.changes
     if missing:
         raise MissingSetup(*missing)
-    return lines, new_ratings
+    return corrections
 
 
-def _adjustments(
-    account: Account, period: Period, recalculated: Sequence[BillLine], cause: str
-) -> list[BillLine]:
-    billed_lines = BillLine.objects.filter(
-        bill__account=account, period=period.bill_date, offsets_credit=False
-    )
-    billed_lines = billed_lines.exclude(charge_key__in=["", LATE_KEY]).order_by("charge_key", "pk")
-    # By charge key: one of its lines, what it now comes to, and what was billed for it.
-    examples: dict[str, BillLine] = {}
-    due: Counter[str] = Counter()
-    billed: Counter[str] = Counter()
-    for line in recalculated:
-        examples[line.charge_key] = line
-        due[line.charge_key] += line.amount_cents
+def correct_period(billed: BilledPeriod, today: PeriodInputs) -> Corrections:
+    charges = today.charges()
+    billed_lines = _billed_lines(today.inputs.account, billed.period)
+    # One line of each charge, to name it by.
+    examples = {line.charge_key: line for line in charges.lines}
     for line in billed_lines:
         examples.setdefault(line.charge_key, line)
-        billed[line.charge_key] += line.amount_cents
 
     # An installation or an outage that no bill has shown yet appears as what it is.
-    events = [line for line in recalculated if line.kind in (Kind.ONE_TIME, Kind.CREDIT)]
-    lines = [line for line in events if line.charge_key not in billed]
+    so_far = _cents_by_charge(billed_lines)
+    events = [line for line in charges.lines if line.kind in (Kind.ONE_TIME, Kind.CREDIT)]
+    lines = [line for line in events if line.charge_key not in so_far]
     for line in lines:
-        billed[line.charge_key] += line.amount_cents
+        examples.pop(line.charge_key, None)
 
-    for key, example in examples.items():
-        if due[key] != billed[key]:
-            lines.append(
-                BillLine(
-                    kind=Kind.ADJUSTMENT,
-                    corrected_kind=example.corrected_kind or example.kind,
-                    period=period.bill_date,
-                    charge_key=key,
-                    circuit=example.circuit,
-                    end_office=example.end_office,
-                    direction=example.direction,
-                    rated_as=example.rated_as,
-                    element=example.element,
-                    description=f"Correction to the bill of {format_date(period.bill_date)}: {cause}",
-                    working=f"Now {dollars(due[key])}, less {dollars(billed[key])} billed",
-                    amount_cents=due[key] - billed[key],
-                )
-            )
-    return lines
+    changes = _changes(billed, today, charges)
+    effective_changes = []
+    if lines:
+        effective_changes += [change for change in changes if change.cause == Cause.CIRCUITS]
+    steps = _steps(billed, today, charges, changes)
+    for step in steps:
+        keys = [key for key in examples if step.cents[key] != so_far[key]]
+        for key in keys:
+            is_only_step = all(other.cents[key] in (so_far[key], step.cents[key]) for other in steps)
+            line = _adjustment(examples[key], billed.period, step, so_far[key], is_only_step=is_only_step)
+            lines.append(line)
+        if keys:
+            effective_changes += step.changes
+        so_far = step.cents
+
+    rating = charges.as_rating(billed.period)
+    recalculated = [RecalculatedLine.of(line) for line in charges.lines]
+    rating.workings = replace(charges.workings, lines=recalculated).as_json()
+    rating.cause = causes.in_words(effective_changes or changes)
+    return Corrections(lines, [rating], effective_changes)
+
+
+def _billed_lines(account: Account, period: Period) -> list[BillLine]:
+    lines = BillLine.objects.filter(bill__account=account, period=period.bill_date, offsets_credit=False)
+    return list(lines.exclude(charge_key__in=["", LATE_KEY]).order_by("charge_key", "pk"))
+
+
+def _cents_by_charge(lines: Iterable[BillLine]) -> Counter[str]:
+    cents: Counter[str] = Counter()
+    for line in lines:
+        cents[line.charge_key] += line.amount_cents
+    return cents
+
+
+def _changes(billed: BilledPeriod, today: PeriodInputs, charges: Charges) -> list[Change]:
+    """In the order of their causes."""
+    basis = today.basis_like(billed.basis)
+    rated = billed.rated_inputs
+    if rated is None:
+        changes = causes.changes_in_basis(today.inputs, billed.basis, basis)
+        changes += causes.changed_terms(billed.first_terms, today.terms)
+    else:
+        changes = list(causes.changed_calls(billed.basis, basis))
+        changes += causes.changed_rulings(today.inputs, billed.basis, basis)
+        changes += causes.changed_terms(rated.terms, today.terms)
+        changes += causes.changed_setup(rated, charges.rated_inputs, billed.period.bill_date)
+    if not changes:
+        # No fact changed, so a rule did, or the periods that an outage is shared among.
+        changes = [Change(Cause.CIRCUITS, "a recalculation of flat-rated charges")]
+    return sorted(changes, key=lambda change: Cause.values.index(change.cause))
+
+
+def _steps(billed: BilledPeriod, today: PeriodInputs, charges: Charges, changes: list[Change]) -> list[_Step]:
+    due = _cents_by_charge(charges.lines)
+    changed_causes = list(dict.fromkeys(change.cause for change in changes))
+    if billed.rated_inputs is None:
+        # Release 1.0 did not keep what it rated on, so the difference cannot be split.
+        unnamed = [replace(change, facts=()) for change in changes]
+        first, *others = changed_causes
+        if Cause.CIRCUITS in changed_causes:
+            # Nor did it tell a circuit's own changes from those to its rates and miles.
+            others += [cause for cause in (Cause.ROUTES, Cause.RATES) if cause not in changed_causes]
+        return [_Step(first, unnamed, due, others)]
+
+    steps = []
+    waiting: list[Change] = []
+    for cause in changed_causes:
+        waiting += [change for change in changes if change.cause == cause]
+        if cause == changed_causes[-1]:
+            steps.append(_Step(cause, waiting, due))
+            break
+        part_way = billed.part_way(today, Cause.values[: Cause.values.index(cause) + 1])
+        # A step that cannot be priced by itself is taken with the next.
+        if part_way:
+            steps.append(_Step(cause, waiting, _cents_by_charge(part_way.lines)))
+            waiting = []
+    return steps
+
+
+def _adjustment(
+    example: BillLine, period: Period, step: _Step, before: int, *, is_only_step: bool
+) -> BillLine:
+    after = step.cents[example.charge_key]
+    if is_only_step:
+        working = f"Now {dollars(after)}, less {dollars(before)} billed"
+    else:
+        working = f"{dollars(after)} with this change, less {dollars(before)} without it"
+    facts: set[str] = set()
+    for change in step.changes:
+        facts.update(change.facts)
+    return BillLine(
+        kind=Kind.ADJUSTMENT,
+        corrected_kind=example.corrected_kind or example.kind,
+        cause=step.cause,
+        other_causes=step.other_causes,
+        changed_facts=sorted(facts),
+        period=period.bill_date,
+        charge_key=example.charge_key,
+        circuit=example.circuit,
+        end_office=example.end_office,
+        direction=example.direction,
+        rated_as=example.rated_as,
+        element=example.element,
+        description=f"Correction to the bill of {format_date(period.bill_date)}: {causes.in_words(step.changes)}",
+        working=working,
+        amount_cents=after - before,
+    )

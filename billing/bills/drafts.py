@@ -1,13 +1,14 @@
 """Works out an account's next bill, saving nothing."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import cached_property
 
 from django.db.models import Count, Max, Q, Sum
 
+from billing.bills.causes import Change
 from billing.bills.charges import Charges, charge_period
-from billing.bills.corrections import correct, correctable_bills
+from billing.bills.corrections import correctable_bills, corrections_for
 from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.bills.reconciliation import bill_faults
 from billing.disputes.matching import with_offsets
@@ -21,11 +22,13 @@ from billing.rating.groups import UsageGroup
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, collect_missing_setup
 from billing.rating.workings import GroupKey, groups_in
-from billing.schedule import regular_bill_date
-from common.dates import ONE_DAY, add_months
+from common.dates import add_months
 from customers.models import Account
 from tariffs.models import Company
 from tariffs.terms import RatedAs
+
+# A delayed bill that is issued within this long of its date keeps its usual due date.
+DELAY_ALLOWED = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -34,39 +37,48 @@ class Draft:
     lines: list[BillLine]
     # The first is that of the bill's own period.
     ratings: list[Rating]
+    # What its corrections come from.
+    changes: list[Change] = field(default_factory=list)
 
     @cached_property
     def groups(self) -> dict[GroupKey, UsageGroup]:
         return groups_in(self.ratings[0].workings)
 
 
-def draft_bill(account: Account, period: Period) -> Draft:
-    """Raises MissingSetup if setup is missing, or if the sums do not reconcile."""
+def draft_bill(account: Account, period: Period, *, delayed_to: date | None = None) -> Draft:
+    """`delayed_to` is the day of issue of a delayed bill.
+
+    Raises MissingSetup if setup is missing, or if the sums do not reconcile.
+    """
     inputs = inputs_for(account)
     terms = inputs.terms_for(period)
     earlier_bills = correctable_bills(account, period.bill_date)
     files = files_by_period(account, [*earlier_bills, period])
-    missing = _missing_company_rates(account.company)
+    missing = _missing_company_rates(account.company.on(period.bill_date))
     with collect_missing_setup(missing):
         charges = charge_period(inputs, period, terms, files[period])
     with collect_missing_setup(missing):
-        corrections, correction_ratings = correct(inputs, earlier_bills, files)
+        corrections = corrections_for(inputs, period.bill_date, earlier_bills, files)
     if missing:
         raise MissingSetup(*missing)
 
     lines = charges.lines + posted_lines(account, period.bill_date)
-    lines += with_offsets(account, corrections + late_lines(account, period.bill_date))
+    lines += with_offsets(account, corrections.lines + late_lines(account, period.bill_date))
     _sort_and_number(lines)
 
-    bill = _new_bill(inputs, period, terms, charges, lines)
-    rating = Rating(
-        period=period.bill_date, basis=charges.basis.as_json(), workings=charges.workings.as_json()
-    )
-    ratings = [rating, *correction_ratings]
+    due_from = period.bill_date
+    if delayed_to and delayed_to > period.bill_date + DELAY_ALLOWED:
+        due_from = delayed_to
+    for line in lines:
+        if line.due_date:
+            line.due_date += due_from - period.bill_date
+
+    bill = _new_bill(inputs, period, terms, charges, lines, due_from)
+    ratings = [charges.as_rating(period), *corrections.ratings]
     faults = list(bill_faults(bill, lines, ratings))
     if faults:
         raise MissingSetup(*[f"The draft does not reconcile: {fault}" for fault in faults])
-    return Draft(bill, lines, ratings)
+    return Draft(bill, lines, ratings, corrections.changes)
 
 
 def _sort_and_number(lines: list[BillLine]) -> None:
@@ -81,9 +93,11 @@ def _sort_and_number(lines: list[BillLine]) -> None:
         line.position = position
 
 
-def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, lines: list[BillLine]) -> Bill:
+def _new_bill(
+    inputs: Inputs, period: Period, terms: Terms, charges: Charges, lines: list[BillLine], due_from: date
+) -> Bill:
     account = inputs.account
-    company = account.company
+    company = account.company.on(period.bill_date)
     calendar = company.calendar()
     issued = account.bills.aggregate(
         totals=Sum("total_cents", default=0),
@@ -96,11 +110,10 @@ def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, li
     )
     sequence = all_bills["count"] + 1
     cash = account.ledger.filter(kind__in=CASH, day__lte=period.bill_date).cents()
-    service_ends = [last_day for _, last_day in terms.service_spans]
     services = services_in_place(inputs.inventory, period.bill_date)
     due_date = due_date_of(
-        period.bill_date,
-        next_bill_date=_next_bill_date(account, period),
+        due_from,
+        next_bill_date=add_months(due_from, 1),
         payment_days=company.rules.payment_days,
         calendar=calendar,
     )
@@ -117,7 +130,7 @@ def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, li
         previous_balance_cents=int(issued["totals"] + issued["payments"]),
         payments_cents=cash - int(issued["payments"]),
         late_daily_rate=company.late_rate or 0,
-        service_through=max(period.bill_date, issued["service_through"], *service_ends),
+        service_through=max(issued["service_through"], terms.last_day_billed(period)),
         line_count=len(lines),
         usage_cents=sum(line.amount_cents for line in lines if line.kind == Kind.USAGE),
         interstate_minutes=_rounded_minutes(charges, RatedAs.INTERSTATE),
@@ -130,13 +143,6 @@ def _new_bill(inputs: Inputs, period: Period, terms: Terms, charges: Charges, li
 
 def _rounded_minutes(charges: Charges, rated_as: str) -> int:
     return round(sum(group.minutes[rated_as] for group in charges.workings.groups))
-
-
-def _next_bill_date(account: Account, period: Period) -> date:
-    """A final bill has no next one, and gets a whole month to pay."""
-    if period.bill_date == account.closed:
-        return add_months(period.bill_date, 1)
-    return regular_bill_date(account, period.bill_date + ONE_DAY)
 
 
 def _missing_company_rates(company: Company) -> list[str]:

@@ -1,9 +1,10 @@
 """Reads from the database everything that rating one account needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
+from typing import TypeVar
 
 from django.db.models import Sum
 
@@ -12,15 +13,19 @@ from billing.flat_rates.pricing import Pricer
 from billing.periods import Period
 from billing.rating.basis import Files, FileTotals, TrunkPath
 from billing.rating.groups import DaySum
+from billing.rating.stretches import Stretch, usage_stretches
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import MissingSetup, Network, OfficeLocation, RouteFacts, TransportPath
+from common.dates import ONE_DAY
 from customers.billing_settings import BillingSettings
 from customers.models import Account, Route
 from factors.history import FactorHistory
 from factors.lookups import history_of
-from tariffs.models import BillingPercentage, Company, Office, Rate
+from tariffs.models import BillingPercentage, Company, FormerClli, Office, Rate
 from usage.models import DailyUsage
 from usage.models.sums import DailyUsageQuerySet
+
+Clli = TypeVar("Clli", str, str | None)
 
 
 @dataclass(frozen=True)
@@ -33,16 +38,59 @@ class Inputs:
     routes: dict[str, RouteFacts]
     history: FactorHistory
     inventory: Inventory
+    # Each corrected office code and what it is today, oldest first.
+    former_cllis: dict[str, str] = field(default_factory=dict)
 
     def pricer(self, terms: Terms) -> Pricer:
         return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
 
-    def path(self, way: TrunkPath) -> TransportPath | None:
+    def clli_today(self, clli: Clli) -> Clli:
+        if clli is None:
+            return clli
+        return self.former_cllis.get(clli, clli)
+
+    def first_clli(self, clli: str) -> str:
+        """The code that an office had first. It names the office's charges, whatever it is corrected to."""
+        for former, today in self.former_cllis.items():
+            if today == clli:
+                return former
+        return clli
+
+    def with_cllis_today(self, usage: list[DaySum]) -> list[DaySum]:
+        if not self.former_cllis:
+            return usage
+        return [row._replace(end_office=self.clli_today(row.end_office)) for row in usage]
+
+    def path(self, way: TrunkPath, day: date) -> TransportPath | None:
         """None if its setup is incomplete, which matters only once it has minutes to price."""
         try:
-            return self.network.path(self.routes[way.trunk_group], way.end_office, way.direction)
+            route = self.routes[way.trunk_group].on(day)
+            return self.network.on(day).path(route, self.clli_today(way.end_office), way.direction)
         except (MissingSetup, KeyError):
             return None
+
+    def charged_path(self, way: TrunkPath, day: date) -> object:
+        path = self.path(way, day)
+        return path.charged_values if path else None
+
+    def transport_changes(self, way: TrunkPath, first_day: date, last_day: date) -> list[date]:
+        """The days after the first on which calls that go this way start to bear other charges."""
+        days = self.network.change_days()
+        if way.trunk_group in self.routes:
+            days |= self.routes[way.trunk_group].change_days()
+        during = sorted(day for day in days if first_day < day <= last_day)
+        return [day for day in during if self.charged_path(way, day) != self.charged_path(way, day - ONE_DAY)]
+
+    def stretches(self, period: Period, usage: list[DaySum]) -> list[Stretch]:
+        """Each stretch's seconds are rounded apart, so a version that prices none of these calls cuts nothing."""
+        last_days: dict[TrunkPath, date] = {}
+        for row in usage:
+            way = TrunkPath(row.trunk_group, row.end_office, row.direction)
+            last_days[way] = max(row.day, last_days.get(way, row.day))
+        changes = []
+        for way, last_day in last_days.items():
+            changes += self.transport_changes(way, period.first_day, last_day)
+        return usage_stretches(period, self.tariffs, self.history, changes)
 
     def terms_for(self, period: Period) -> Terms:
         return replace(self.usage_terms(period), service_spans=spans_to_bill(self.account, period))
@@ -68,6 +116,7 @@ def inputs_for(account: Account) -> Inputs:
         routes=_routes_of(account),
         history=history_of(account),
         inventory=Inventory.of(account),
+        former_cllis=dict(FormerClli.objects.values_list("clli", "office__clli")),
     )
 
 
@@ -108,21 +157,29 @@ def tariffs_of(company: Company) -> Tariffs:
 
 
 def network_of(company: Company) -> Network:
-    offices = list(Office.objects.prefetch_related("versions"))
+    offices = list(Office.objects.prefetch_related("versions__host"))
     percentages = list(company.billing_percentages.prefetch_related("versions"))
     cllis = {office.pk: office.clli for office in offices}
 
+    first = Network(
+        ocn=company.ocn,
+        offices={office.clli: _location(office, cllis) for office in offices},
+        percentages={_ends(row, cllis): row.percent for row in percentages},
+    )
+    dated_offices = [office for office in offices if office.later_versions]
+    dated_percentages = [row for row in percentages if row.later_versions]
+
     def network_on(day: date) -> Network:
+        offices_then = {office.clli: _location(office.on(day), cllis) for office in dated_offices}
+        percentages_then = {_ends(row, cllis): row.on(day).percent for row in dated_percentages}
         return Network(
-            ocn=company.ocn,
-            offices={office.clli: _location(office.on(day), cllis) for office in offices},
-            percentages={_ends(row, cllis): row.on(day).percent for row in percentages},
+            company.ocn, {**first.offices, **offices_then}, {**first.percentages, **percentages_then}
         )
 
     days = set()
-    for row in (*offices, *percentages):
+    for row in (*dated_offices, *dated_percentages):
         days.update(row.change_days())
-    return replace(network_on(date.min), changes=tuple((day, network_on(day)) for day in sorted(days)))
+    return replace(first, changes=tuple((day, network_on(day)) for day in sorted(days)))
 
 
 def _location(office: Office, cllis: dict[int, str]) -> OfficeLocation:

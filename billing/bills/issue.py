@@ -8,12 +8,15 @@ from django.db import transaction
 
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft, draft_bill
+from billing.bills.expired import report_expired_corrections
 from billing.documents.pdfs import email_bill
 from billing.ledger.posting import post
 from billing.models import Bill, BillLine, PendingBill, Posting, Rating, Unbilled
+from billing.periods import Period
 from billing.rating.transport import MissingSetup
 from billing.schedule import is_after_closing, period_due
 from common.activity import record
+from common.dates import ONE_DAY
 from common.locks import lock_row
 from common.money import dollars
 from customers.models import Account
@@ -26,12 +29,15 @@ class BillingResult:
     holdup: PendingBill | None = None
     # By bill number, for the bills that went out in spite of them.
     warnings: dict[str, list[str]] = field(default_factory=dict)
+    # What the back-billing limit has newly left unbilled, in words.
+    expired: list[str] = field(default_factory=list)
 
     def report(self) -> list[str]:
         lines = []
         for bill in self.bills:
             lines.append(f"Issued {bill.number}, dated {bill.bill_date}, for {dollars(bill.total_cents)}.")
             lines += [f"  Warning: {warning}" for warning in self.warnings.get(bill.number, ())]
+        lines += [f"  Warning: {message}" for message in self.expired]
         pending = self.holdup
         if pending:
             state = "is held" if pending.gaps else "waits for approval"
@@ -44,22 +50,28 @@ class BillingResult:
 class _Issued:
     bill: Bill
     warnings: list[str]
+    was_delayed: bool
 
 
-def issue_due_bills(account: Account, *, through: date) -> BillingResult:
-    """Issues each bill dated up to `through`, in order, and stops at the first that cannot be issued."""
+def issue_due_bills(account: Account, *, through: date, after_delay: bool = False) -> BillingResult:
+    """Issues each bill dated up to `through`, in order, and stops at the first that cannot be issued.
+
+    `after_delay` says that a delayed bill has just been issued, which these waited behind.
+    """
     result = BillingResult()
-    while True:
-        outcome = _issue_next(account, through)
-        if not isinstance(outcome, _Issued):
-            result.holdup = outcome
-            return result
+    outcome = _issue_next(account, through, after_delay)
+    while isinstance(outcome, _Issued):
         result.bills.append(outcome.bill)
         result.warnings[outcome.bill.number] = outcome.warnings
+        outcome = _issue_next(account, through, outcome.was_delayed)
+    result.holdup = outcome
+    if result.bills or after_delay:
+        result.expired = report_expired_corrections(account)
+    return result
 
 
 @transaction.atomic
-def _issue_next(account: Account, through: date) -> _Issued | PendingBill | None:
+def _issue_next(account: Account, through: date, after_delay: bool) -> _Issued | PendingBill | None:
     # The lock makes a second job wait and then find nothing due. The unique keys stand behind it.
     lock_row(account)
     period = period_due(account, through)
@@ -67,8 +79,9 @@ def _issue_next(account: Account, through: date) -> _Issued | PendingBill | None
         PendingBill.objects.filter(account=account, bill_date__lte=through).delete()
         return None
     pending = PendingBill(account=account, bill_date=period.bill_date, through=through)
+    is_delayed = after_delay or _is_delayed(account, period)
     try:
-        draft = draft_bill(account, period)
+        draft = draft_bill(account, period, delayed_to=through + ONE_DAY if is_delayed else None)
     except MissingSetup as error:
         pending.gaps = list(error.causes)
         return _save_pending(pending)
@@ -81,7 +94,14 @@ def _issue_next(account: Account, through: date) -> _Issued | PendingBill | None
         pending.warnings = warnings
         pending.total_cents = draft.bill.total_cents
         return _save_pending(pending)
-    return _Issued(issue(draft), warnings)
+    return _Issued(issue(draft), warnings, is_delayed)
+
+
+def _is_delayed(account: Account, period: Period) -> bool:
+    """Whether it was held or waited for approval, replaces a void bill, or follows the final one."""
+    if is_after_closing(account, period) or PendingBill.objects.filter(account=account).exists():
+        return True
+    return Bill.including_void.filter(account=account, bill_date__gte=period.first_day).exists()
 
 
 def issue(draft: Draft) -> Bill:

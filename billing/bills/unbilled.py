@@ -12,7 +12,6 @@ from billing.models import Unbilled
 from billing.periods import Period
 from billing.rating.groups import UsageGroup, group_usage
 from billing.rating.pricing import UsageLine, price_usage
-from billing.rating.stretches import usage_stretches
 from billing.rating.transport import MissingSetup
 from billing.schedule import next_period
 from common.locks import lock_row
@@ -48,8 +47,8 @@ def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
     if not files:
         return None
     inputs = inputs_for(account)
-    usage = usage_in(account, period, files)
-    stretches = usage_stretches(period, inputs.tariffs, inputs.history)
+    usage = inputs.with_cllis_today(usage_in(account, period, files))
+    stretches = inputs.stretches(period, usage)
     groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
     lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
     last_day = max(row.day for row in usage)

@@ -3,11 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from billing.bills.corrections import correct, correctable_bills
+from billing.bills.corrections import correctable_bills, corrections_for
 from billing.bills.inputs import files_by_period, inputs_for
 from billing.disputes.matching import with_offsets
 from billing.ledger.bill_lines import late_lines
-from billing.models import BillLine, Kind
+from billing.models import BillLine
 from billing.rating.transport import MissingSetup
 from billing.schedule import next_period
 from customers.models import Account
@@ -25,23 +25,26 @@ class WaitingCorrections:
 
     @property
     def by_cause(self) -> dict[str, int]:
-        """Cents by each cause's label. Late charges that were recalculated have a row of their own."""
+        """Cents by each cause's label. Late charges, and events that no bill has shown, go by their kind."""
         cents: Counter[str] = Counter()
         for line in self.lines:
-            label = line.line_kind.heading if line.kind == Kind.LATE else line.get_cause_display()
+            label = line.get_cause_display() or line.line_kind.heading
             cents[label] += line.amount_cents
         return {label: total for label, total in cents.items() if total}
 
 
 def waiting_corrections(account: Account) -> WaitingCorrections:
     """Give it an account that was read after any change that it should see."""
-    bills = correctable_bills(account, next_period(account).bill_date)
-    if not bills:
+    last_bill_date = account.last_bill_date()
+    if last_bill_date is None:
         return WaitingCorrections()
+    bill_date = next_period(account).bill_date
+    bills = correctable_bills(account, bill_date)
     try:
-        lines, _ = correct(inputs_for(account), bills, files_by_period(account, list(bills)))
+        corrections = corrections_for(
+            inputs_for(account), bill_date, bills, files_by_period(account, list(bills))
+        )
     except MissingSetup as error:
         return WaitingCorrections(missing=error.causes)
-    last_bill_date = max(period.bill_date for period in bills)
-    lines += late_lines(account, last_bill_date)
+    lines = corrections.lines + late_lines(account, last_bill_date)
     return WaitingCorrections(list(with_offsets(account, lines)))

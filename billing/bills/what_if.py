@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+from billing.bills.billed_periods import billed_periods, terms_today
 from billing.bills.charges import charge_period
-from billing.bills.corrections import correctable_bills
+from billing.bills.corrections import correctable_bills, expired_bills
 from billing.bills.inputs import files_by_period, inputs_for
 from billing.models import Bill
 from billing.rating.terms import Terms
@@ -49,14 +50,17 @@ def preview_rulings(account: Account, change: Callable[[], object]) -> RulingPre
         postings = list(account.ledger.exclude(pk__in=posted).values_list("description", "amount_cents"))
     after = replace(before, history=history)
     changed = [ruling for ruling in history.rulings if ruling not in before.history.rulings]
-    bills = correctable_bills(account, next_period(account).bill_date)
+    bill_date = next_period(account).bill_date
+    bills = correctable_bills(account, bill_date)
+    if any(ruling.from_audit for ruling in changed):
+        bills = expired_bills(account, bill_date) | bills
+    files = files_by_period(account, list(bills))
     effects = []
-    for period, files in files_by_period(account, list(bills)).items():
-        if any(ruling.first_day <= bills[period].service_through for ruling in changed):
-            terms = Terms.from_json(bills[period].terms)
-            before_cents = charge_period(before, period, terms, files).total_cents
-            after_cents = charge_period(after, period, terms, files).total_cents
-            effects.append(Effect(bills[period], before_cents, after_cents))
+    for billed in billed_periods(account, bills):
+        if any(ruling.first_day <= billed.bill.service_through for ruling in changed):
+            before_cents = billed.today(before, files[billed.period]).charges().total_cents
+            after_cents = billed.today(after, files[billed.period]).charges().total_cents
+            effects.append(Effect(billed.bill, before_cents, after_cents))
     known = {ruling.id for ruling in before.history.rulings}
     return RulingPreview(
         effects=[effect for effect in effects if effect.cents],
@@ -73,7 +77,7 @@ class LastBill:
         self.bill = bill
         self._inputs = inputs_for(account)
         self._period = period_of(bill, account)
-        self._terms = Terms.from_json(bill.terms)
+        self._terms = terms_today(bill, Terms.from_json(bill.terms), self._inputs)
         self._files = files_by_period(account, [self._period])[self._period]
 
     @classmethod

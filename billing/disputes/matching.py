@@ -13,6 +13,7 @@ from datetime import date
 from django.db.models import Q, QuerySet
 
 from billing.models import BillLine, Dispute, DisputedLine, Kind
+from common.dates import format_date
 from customers.models import Account
 
 ChargeKey = tuple[date, str]
@@ -183,7 +184,9 @@ class _DisputedCharge:
             line.corrected_kind = line.corrected_kind or line.kind
             line.kind = Kind.ADJUSTMENT
             line.cause = self.item.dispute.cause or BillLine.Cause.RATES
-        line.description = f"Upheld in dispute {self.item.dispute.number}"
+        line.description = (
+            f"Correction to the bill of {format_date(line.period)}: dispute {self.item.dispute.number}"
+        )
         yield line
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from math import sqrt
 
 from billing.documents.invoice import FactorRow, factor_rows
-from billing.models import BillLine, Kind, Rating
+from billing.models import Bill, BillLine, Kind, Rating
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
 from billing.rating.terms import Terms
@@ -121,10 +121,14 @@ class Proof:
 
     @property
     def rounding(self) -> str:
-        """A correction keeps the rounding of the bill that it corrects."""
         assert self.rating
-        first_bill = self.rating.bill.account.bills.get(bill_date=self.rating.period)
-        return Terms.from_json(first_bill.terms).minute_rounding
+        rounding = Workings.from_json(self.rating.workings).minute_rounding
+        if rounding:
+            return rounding
+        own_bills = Bill.including_void.filter(
+            account=self.rating.bill.account_id, bill_date=self.rating.period
+        )
+        return Terms.from_json(own_bills.earliest("sequence").terms).minute_rounding
 
     @property
     def facility_factors(self) -> list[FactorRow]:

@@ -11,6 +11,7 @@ from billing.documents.arithmetic import Proof
 from billing.models import CallList
 from billing.rating.basis import Basis
 from common.files import move_file, scratch_folder
+from tariffs.models import Office
 from usage.call_lists import write_calls
 from usage.models import DailyUsage, Part
 from usage.models.sums import DailyUsageQuerySet
@@ -31,7 +32,7 @@ def sums_behind(proof: Proof) -> DailyUsageQuerySet:
                 Q(
                     route=usage.path.route,
                     day__range=(group.stretch.first_day, group.stretch.last_day),
-                    end_office=group.end_office,
+                    end_office__in=_codes_of(group.end_office),
                     direction=group.direction,
                     toll_free=group.toll_free,
                     jurisdiction=part.calls.jurisdiction,
@@ -43,6 +44,14 @@ def sums_behind(proof: Proof) -> DailyUsageQuerySet:
     tallies = Basis.from_json(proof.rating.basis).tallies
     own = DailyUsage.objects.filter(account=proof.rating.bill.account_id, hold="", tally__in=tallies)
     return own.filter(reduce(operator.or_, conditions))
+
+
+def _codes_of(clli: str) -> list[str]:
+    """Calls keep the code that their office had when they were stored."""
+    office = Office.objects.filter(Q(clli=clli) | Q(former_cllis__clli=clli)).first()
+    if office is None:
+        return [clli]
+    return [office.clli, *office.former_cllis.values_list("clli", flat=True)]
 
 
 def needs_a_worker(sums: DailyUsageQuerySet) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
@@ -117,10 +118,19 @@ class Invoice:
 
     @cached_property
     def corrections(self) -> list[Correction]:
-        causes = {rating.period: rating.cause for rating in self.ratings}
+        """One for each corrected bill and cause, with that cause in words."""
         corrections = self.of_kind(*_kinds_shown(LineLayout.BY_PERIOD))
-        by_period = groupby(corrections.lines, attrgetter("period"))
-        return [Correction(list(lines), causes.get(period, "")) for period, lines in by_period]
+        groups = groupby(corrections.lines, attrgetter("period", "description"))
+        return [Correction(list(lines), description.partition(": ")[2]) for (_, description), lines in groups]
+
+    @cached_property
+    def corrections_by_cause(self) -> list[Correction]:
+        corrections = self.of_kind(*_kinds_shown(LineLayout.BY_PERIOD))
+        return _by_cause(corrections.lines)
+
+    @property
+    def corrections_cents(self) -> int:
+        return sum(correction.cents for correction in self.corrections)
 
     @cached_property
     def other_sections(self) -> list[tuple[str, LineGroup]]:
@@ -191,8 +201,19 @@ class Invoice:
     def _office(self, clli: str, lines: list[BillLine]) -> OfficeDetail:
         paths = [path for path in self.workings.paths if path.end_office == clli]
         # Only Feature Group A differs by direction, and there the terminating path is the one with miles.
-        routes = {path.trunk_group: OfficeRoute(**vars(path)) for path in paths}
-        return OfficeDetail(lines, paths[0].office_name if paths else "", list(routes.values()))
+        routes = {(path.trunk_group, path.first_day or date.min): OfficeRoute(**vars(path)) for path in paths}
+        return OfficeDetail(
+            lines, paths[0].office_name if paths else "", [routes[key] for key in sorted(routes)]
+        )
+
+
+def _by_cause(lines: list[BillLine]) -> list[Correction]:
+    groups = []
+    for cause, label in BillLine.Cause.choices:
+        of_cause = [line for line in lines if line.cause == cause]
+        if of_cause:
+            groups.append(Correction(of_cause, label))
+    return groups
 
 
 def factor_rows(factors: list[StretchFactors]) -> list[FactorRow]:

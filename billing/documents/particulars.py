@@ -57,7 +57,7 @@ class Particulars(StoredShape):
 def particulars_of(
     account: Account, period: Period, calendar: BusinessCalendar, services: Iterable[Mapping[str, Any]] = ()
 ) -> Particulars:
-    company = account.company
+    company = account.company.on(period.bill_date)
     closed = calendar.closed_days(period.bill_date, period.bill_date + timedelta(days=CLOSED_DAYS_LISTED))
     return Particulars(
         company=company.name,

@@ -12,7 +12,7 @@ from billing.models.line_kinds import LineLayout
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
 from billing.rating.stretches import Stretch
-from billing.rating.workings import SegmentWorkings, group_key, groups_in
+from billing.rating.workings import SegmentWorkings, group_key, groups_in, path_of
 from common.money import from_cents
 from common.tables.export import Formula, Workbook
 from factors.in_force import Factors
@@ -121,15 +121,18 @@ def audit_workbook(invoice: Invoice) -> bytes:
     mile_rows = {}
     for path in invoice.workings.paths:
         for segment in path.segments:
-            if segment.name not in mile_rows:
-                mile_rows[segment.name] = _next_row(miles)
+            if segment not in mile_rows:
+                mile_rows[segment] = _next_row(miles)
                 miles.append(_miles(_next_row(miles), segment))
 
     usage: Rows = []
     other: Rows = []
     for line in invoice.lines:
         if line.line_kind.layout == LineLayout.BY_END_OFFICE:
-            usage.append(_usage(_next_row(usage), line, minute_rows[group_key(line)], mile_rows))
+            segments = {
+                segment.name: mile_rows[segment] for segment in path_of(invoice.workings, line).segments
+            }
+            usage.append(_usage(_next_row(usage), line, minute_rows[group_key(line)], segments))
         else:
             amount = from_cents(line.amount_cents)
             other.append([line.position, line.line_kind.heading, amount, line.label, line.working])

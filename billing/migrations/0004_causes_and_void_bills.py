@@ -23,7 +23,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("period", models.DateField()),
-                ("cents", models.BigIntegerField()),
+                ("cents", models.BigIntegerField(null=True)),
                 ("cause", models.TextField()),
             ],
             options={

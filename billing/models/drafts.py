@@ -65,7 +65,8 @@ class ExpiredCorrection(AccountRecord):
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="expired_corrections")
     period = models.DateField()
-    cents = models.BigIntegerField()
+    # None if missing setup keeps it from being priced.
+    cents = models.BigIntegerField(null=True)
     cause = models.TextField()
 
     class Meta:
@@ -73,9 +74,10 @@ class ExpiredCorrection(AccountRecord):
         constraints = [models.UniqueConstraint(fields=["account", "period"], name="one_expired_correction")]
 
     def __str__(self) -> str:
+        correction = "a correction" if self.cents is None else f"a correction of {dollars(self.cents)}"
         return (
-            f"The bill of {format_date(self.period)} on {self.account} is past the back-billing limit, so a "
-            f"correction of {dollars(self.cents)} is not billed ({self.cause})."
+            f"The bill of {format_date(self.period)} on {self.account} is past the back-billing limit, so "
+            f"{correction} is not billed ({self.cause})."
         )
 
 

@@ -42,8 +42,11 @@ class Basis(StoredShape):
     rates: str
     routes: str
     services: str
-    # By each ruling's id, the last day of the period that it covers.
+    # By each ruling's id, the last day that was billed on it. Version 1 stops at the bill date, though monthly
+    # charges run a period further.
     rulings: dict[str, date]
+    # A digest of the factor reports and the settings.
+    terms: str = ""
 
     @property
     def tallies(self) -> list[int]:

@@ -18,8 +18,10 @@ class Dated:
                 return version
         return self
 
-    def versions(self) -> list[Self]:
-        return [self, *[version for _, version in self.changes]]
+    def versions_through(self, last_day: date = date.max) -> list[tuple[date, Self]]:
+        """Each version that has started by that day, with its first day."""
+        later = [(first_day, version) for first_day, version in self.changes if first_day <= last_day]
+        return [(date.min, self), *later]
 
     def change_days(self) -> set[date]:
         return {first_day for first_day, _ in self.changes}

@@ -73,8 +73,11 @@ class _Pricer:
                 yield from self._line(group, rated_as, _Charge(Element.TOLL_FREE_QUERY), queries[rated_as])
 
     def _charges(self, group: UsageGroup, rated_as: str) -> Iterator[_Charge]:
+        day = group.stretch.first_day
         try:
-            path = self.network.path(self.routes[group.trunk_group], group.end_office, group.direction)
+            path = self.network.on(day).path(
+                self.routes[group.trunk_group].on(day), group.end_office, group.direction
+            )
         except MissingSetup as error:
             self.missing[str(error)] = str(error)
             path = TransportPath((), 0, tandem_switching=False, common_line=True)
@@ -104,7 +107,7 @@ class _Pricer:
         self, group: UsageGroup, rated_as: str, charge: _Charge, quantity: Decimal
     ) -> Iterator[UsageLine]:
         element = str(charge.element)
-        tariff = self.tariffs.book(rated_as).tariff
+        tariff = self.tariffs.on(group.stretch.first_day).book(rated_as).tariff
         rate = self._rate(group, rated_as, element)
         if rate and rate.rate:
             yield UsageLine(
@@ -118,7 +121,7 @@ class _Pricer:
             )
 
     def _rate(self, group: UsageGroup, rated_as: str, element: str) -> DatedRate | None:
-        book = self.tariffs.book(rated_as)
+        book = self.tariffs.on(group.stretch.first_day).book(rated_as)
         return book.find(
             element, group.stretch.first_day, direction=group.direction, toll_free=group.toll_free
         )

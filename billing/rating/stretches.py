@@ -1,5 +1,6 @@
-"""Cuts a period wherever a rate or a ruling changes."""
+"""Cuts a period wherever a rate, a ruling or a route changes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -33,7 +34,8 @@ def ruling_changes(history: FactorHistory, *, on_facilities: bool = False) -> se
     return days
 
 
-def usage_stretches(period: Period, tariffs: Tariffs, history: FactorHistory) -> list[Stretch]:
-    rates = tariffs.intrastate.usage_rates() + tariffs.interstate.usage_rates()
-    rate_changes = {rate.effective for rate in rates}
-    return cut(period.first_day, period.bill_date, rate_changes | ruling_changes(history))
+def usage_stretches(
+    period: Period, tariffs: Tariffs, history: FactorHistory, transport_changes: Iterable[date] = ()
+) -> list[Stretch]:
+    changes = tariffs.rate_change_days(usage_only=True) | ruling_changes(history) | set(transport_changes)
+    return cut(period.first_day, period.bill_date, changes)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
+from billing.periods import Period
 from billing.rating.changes import Dated
 from common.stored_shapes import StoredShape
 from customers.billing_settings import BillingSettings
@@ -25,6 +26,9 @@ class Terms(StoredShape):
     service_spans: tuple[tuple[date, date], ...] = ()
     # The settings before any dated value was applied. Release 1.0 had no dated values, and kept none.
     undated: BillingSettings | None = None
+
+    def last_day_billed(self, period: Period) -> date:
+        return max([period.bill_date, *[last_day for _, last_day in self.service_spans]])
 
     def with_settings(self, settings: BillingSettings) -> "Terms":
         directions = settings.split_directions
@@ -59,7 +63,7 @@ class Tariffs(Dated):
     def rate_change_days(self, *, usage_only: bool = False) -> set[date]:
         """Each day on which a tariff changes, or a rate takes effect in a tariff that is in force that day."""
         days = self.change_days()
-        for tariffs in self.versions():
+        for _, tariffs in self.versions_through():
             for book in (tariffs.intrastate, tariffs.interstate):
                 rates = book.usage_rates() if usage_only else book.rates
                 days |= {rate.effective for rate in rates if self.on(rate.effective) is tariffs}

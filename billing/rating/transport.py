@@ -69,6 +69,12 @@ class TransportPath:
     tandem_switching: bool
     common_line: bool
 
+    @property
+    def charged_values(self) -> tuple[object, ...]:
+        """Without its offices' names, which change no charge. Stored digests are made of exactly this."""
+        segments = [(segment.miles, segment.percent) for segment in self.segments]
+        return segments, self.terminations, self.tandem_switching, self.common_line
+
 
 @dataclass(frozen=True)
 class Network(Dated):

@@ -100,6 +100,8 @@ class PathWorkings(StoredFields):
     segments: list[SegmentWorkings]
     terminations: int
     tandem_switching: bool
+    # Set where it replaces another path during the period.
+    first_day: date | None = None
 
     @property
     def is_meet_point(self) -> bool:
@@ -150,6 +152,8 @@ class Workings(StoredShape):
     paths: list[PathWorkings]
     # Only on a correction, whose own lines show just the differences.
     lines: list[RecalculatedLine] = field(default_factory=list)
+    # Release 1.0 left it to the terms of the period's own bill.
+    minute_rounding: str = ""
 
 
 def group_key(line: BillLine | GroupWorkings) -> GroupKey:
@@ -175,4 +179,6 @@ def groups_in(workings: Workings | Mapping[str, Any]) -> dict[GroupKey, UsageGro
 
 def path_of(workings: Workings | Mapping[str, Any], line: BillLine) -> PathWorkings:
     way = TrunkPath(line.trunk_group, line.end_office, line.direction)
-    return next(path for path in Workings.from_json(workings).paths if path.way == way)
+    paths = [path for path in Workings.from_json(workings).paths if path.way == way]
+    begun = [path for path in paths if (path.first_day or date.min) <= (line.first_day or date.min)]
+    return begun[-1]

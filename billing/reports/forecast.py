@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
@@ -10,7 +10,7 @@ from billing.bills.inputs import Inputs, day_sums, inputs_for
 from billing.periods import Period
 from billing.rating.groups import DaySum, group_usage
 from billing.rating.pricing import price_usage
-from billing.rating.stretches import cut, usage_stretches
+from billing.rating.stretches import cut
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup
 from common.dates import ONE_DAY, add_months
@@ -110,7 +110,9 @@ def _cents_by_element(inputs: Inputs, scenario: Scenario, month: date, usage: li
     period = Period(month, add_months(month, 1) - ONE_DAY)
     tariffs = scenario.tariffs.get(inputs.account.company_id, inputs.tariffs)
     history = _history_with_scenario(inputs.history, scenario, month)
-    changes = {stretch.first_day for stretch in usage_stretches(period, tariffs, history)}
+    usage = inputs.with_cllis_today(usage)
+    tried = replace(inputs, tariffs=tariffs, history=history)
+    changes = {stretch.first_day for stretch in tried.stretches(period, usage)}
     changes.update(scenario.steps)
     stretches = cut(period.first_day, period.bill_date, changes)
     groups = group_usage(usage, stretches, inputs.usage_terms(period), history)

@@ -154,10 +154,8 @@ class ScenarioForm(forms.Form):
         """Raises a Refusal for a bad rates file."""
         tariffs = {}
         for company_id, own in self._tariffs_with_file().items():
-            tariffs[company_id] = Tariffs(
-                intrastate=self._with_typed_rates(own.intrastate, "intrastate"),
-                interstate=self._with_typed_rates(own.interstate, "interstate"),
-            )
+            changes = tuple((day, self._typed_over(version)) for day, version in own.changes)
+            tariffs[company_id] = replace(self._typed_over(own), changes=changes)
         return Scenario(
             tariffs=tariffs,
             percents=self._percents(),
@@ -184,6 +182,12 @@ class ScenarioForm(forms.Form):
     def _tariffs_by_company(self) -> dict[int, Tariffs]:
         return {company.pk: tariffs_of(company) for company in self._companies}
 
+    def _typed_over(self, tariffs: Tariffs) -> Tariffs:
+        return Tariffs(
+            intrastate=self._with_typed_rates(tariffs.intrastate, "intrastate"),
+            interstate=self._with_typed_rates(tariffs.interstate, "interstate"),
+        )
+
     def _tariffs_with_file(self) -> dict[int, Tariffs]:
         """The file is loaded as Setup would load it, and rolled back once the tariffs are read."""
         upload = self.cleaned_data["rates_file"]
@@ -198,8 +202,8 @@ class ScenarioForm(forms.Form):
     def _refuse_unused_tariffs(self, file: InputFile) -> None:
         used = set()
         for company in self._companies:
-            used.add(company.intrastate_tariff)
-            used.add(company.interstate_tariff)
+            for day in [date.min, *company.change_days()]:
+                used |= {company.on(day).intrastate_tariff, company.on(day).interstate_tariff}
         used_in_lowercase = {name.lower() for name in used}
         for row in file.rows():
             tariff = row.cells["tariff"]

@@ -53,7 +53,7 @@ def taxed_lines(company, monkeypatch):
         return replace(untaxed, lines=[tax, *untaxed.lines])
 
     monkeypatch.setattr("billing.bills.drafts.charge_period", charge_with_tax)
-    monkeypatch.setattr("billing.bills.corrections.charge_period", charge_with_tax)
+    monkeypatch.setattr("billing.bills.billed_periods.charge_period", charge_with_tax)
     import_calls(call(minutes=100))
 
 

@@ -1,0 +1,105 @@
+"""The circuits, one-time charges and outages that a period was rated on."""
+
+from copy import copy
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeVar
+
+from django.db.models import Model
+
+from billing.bills.inputs import Inputs
+from billing.flat_rates.inventory import Inventory
+from billing.periods import Period
+from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
+from tariffs.models import Office
+
+# A row's fields that are not empty, by name. An office is given by its CLLI.
+Row = dict[str, Any]
+Restored = TypeVar("Restored", bound=Model)
+_OFFICE_FIELDS = ("from_office", "to_office")
+
+
+@dataclass(frozen=True)
+class RatedCircuit:
+    row: Row
+    versions: list[Row]
+
+
+@dataclass(frozen=True)
+class RatedInventory:
+    circuits: list[RatedCircuit]
+    items: list[Row]
+    outages: list[Row]
+    # Closing an account ends its circuits.
+    account_closed: date | None
+
+    @classmethod
+    def of(cls, inputs: Inputs, period: Period) -> "RatedInventory":
+        inventory = inputs.inventory
+        circuits = [
+            RatedCircuit(_row_of(circuit), [_row_of(version) for version in circuit.later_versions])
+            for circuit in inventory.circuits
+        ]
+        items = [item for item in inventory.items if period.first_day <= item.day <= period.bill_date]
+        # With a day to spare, since these times are not the company's own.
+        outages = [
+            outage for outage in inventory.outages if (period.first_day - outage.restored_at.date()).days <= 1
+        ]
+        return cls(
+            circuits=circuits,
+            items=[_row_of(item) for item in items],
+            outages=[_row_of(outage) for outage in outages],
+            account_closed=inputs.account.closed if circuits else None,
+        )
+
+    @property
+    def cllis(self) -> set[str]:
+        cllis = set()
+        for circuit in self.circuits:
+            for row in (circuit.row, *circuit.versions):
+                cllis |= {row[name] for name in _OFFICE_FIELDS if name in row}
+        return cllis
+
+    def as_inventory(self, today: Inputs) -> Inventory:
+        """Unsaved rows, only for pricing."""
+        account = copy(today.account)
+        account.closed = self.account_closed
+        circuits = {}
+        for rated in self.circuits:
+            circuit = _restore(Circuit, rated.row, today)
+            circuit.account = account
+            circuit.later_versions = [_restore(CircuitVersion, row, today) for row in rated.versions]
+            circuits[circuit.pk] = circuit
+        outages = [_restore(Outage, row, today) for row in self.outages]
+        for outage in outages:
+            outage.account = account
+            outage.circuit = circuits[outage.circuit_id]
+        items = [_restore(OneTimeItem, row, today) for row in self.items]
+        return Inventory(circuits=list(circuits.values()), items=items, outages=outages)
+
+
+def _row_of(instance: Model) -> Row:
+    row: Row = {}
+    for field in instance._meta.fields:
+        value = field.value_from_object(instance)
+        if value is None or value == "":
+            continue
+        if field.name in _OFFICE_FIELDS:
+            row[field.name] = getattr(instance, field.name).clli
+        elif isinstance(value, int | list):
+            row[field.name] = value
+        else:
+            row[field.name] = field.value_to_string(instance)
+    return row
+
+
+def _restore(model: type[Restored], row: Row, today: Inputs) -> Restored:
+    instance = model()
+    for field in model._meta.fields:
+        if field.name not in row:
+            continue
+        if field.name in _OFFICE_FIELDS:
+            setattr(instance, field.name, Office(clli=today.clli_today(row[field.name])))
+        else:
+            setattr(instance, field.attname, field.to_python(row[field.name]))
+    return instance
