@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path, PurePath
 
+from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
@@ -19,7 +21,7 @@ from usage import setup_files as usage
 GROUPS: dict[str, tuple[SetupFile, ...]] = {
     "Companies and tariffs": (
         tariffs.RULE_SETS,
-        tariffs.COMPANIES,
+        replace(tariffs.COMPANIES, bill_dates=company_bill_dates),
         tariffs.CLOSED_DAYS,
         tariffs.OFFICES,
         tariffs.BILLING_PERCENTAGES,
@@ -27,7 +29,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         billing.LEDGER_CODES,
     ),
     "Customers": (
-        customers.ACCOUNTS,
+        replace(customers.ACCOUNTS, bill_dates=account_bill_dates),
         customers.CICS,
         customers.ROUTES,
         circuits.CIRCUITS,

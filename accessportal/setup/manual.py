@@ -1,7 +1,7 @@
 """Makes docs/setup-files.md from the setup files' own columns."""
 
 from accessportal.setup.catalog import GROUPS
-from common.setup.column_help import Choice, ColumnHelp, example_csv, explain_columns
+from common.setup.column_help import Choice, ColumnHelp, dated_example_csv, example_csv, explain_columns
 from common.setup.spec import SetupFile
 
 INTRODUCTION = """\
@@ -18,6 +18,8 @@ Setup is everything that turns a call into a charge. Load its files with `access
   the files whose rows are only added.
 - **Bold** columns are required. The others may be empty or left out. An empty cell takes the default, and a column that
   is left out keeps its stored value.
+- A column that a file does not have is named, and passed over. One that looks like a misspelling, or like another name
+  for `effective`, stops the load.
 
 **The companies, carriers, offices and rates in the examples are made up.** Together they load into a new database.
 
@@ -53,13 +55,16 @@ def _section(spec: SetupFile) -> list[str]:
     table = ["| Column | Meaning | Default |", "|---|---|---|"]
     for column in explain_columns(spec):
         table.append(_table_row(column))
-    return [
+    blocks = [
         f"### {spec.name}",
         f"**{spec.title}** in the portal. {spec.about}",
         key,
         "\n".join(table),
         f"```csv\n{example_csv(spec)}\n```",
     ]
+    if dated_example := dated_example_csv(spec):
+        blocks += ["A change from a date:", f"```csv\n{dated_example}\n```"]
+    return blocks
 
 
 def _table_row(column: ColumnHelp) -> str:

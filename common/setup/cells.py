@@ -1,5 +1,6 @@
 """A stored setup row, as the cells of its file."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -7,6 +8,7 @@ from django.db.models import Model
 
 from common.money import from_cents
 from common.setup.spec import SetupFile
+from common.versions import Version
 
 
 def cells_of(spec: SetupFile, row: Model) -> dict[str, object]:
@@ -16,6 +18,34 @@ def cells_of(spec: SetupFile, row: Model) -> dict[str, object]:
 def text_cells_of(spec: SetupFile, row: Model) -> dict[str, str]:
     """The cells as a person would type them."""
     return {column: cell_text(value) for column, value in cells_of(spec, row).items()}
+
+
+def version_cells_of(spec: SetupFile, version: Version) -> dict[str, str]:
+    """Only the columns that the version gives."""
+    return {spec.column_of(name): value_text(value) for name, value in version.values.items()}
+
+
+def value_text(value: object) -> str:
+    """A dated field's value, spelled the same whether it was just typed or read from the database."""
+    if isinstance(value, Model):
+        return getattr(value, value.code_field)  # type: ignore[attr-defined]
+    if isinstance(value, Decimal):
+        return cell_text(value.normalize())
+    return cell_text(value)
+
+
+def describe_cells(cells: Mapping[str, str]) -> str:
+    return "; ".join(f"{column}: {cell}" for column, cell in cells.items() if cell)
+
+
+def describe_changes(before: Mapping[str, str], after: Mapping[str, str]) -> str:
+    changes = []
+    for column in {**after, **before}:
+        old = before.get(column, "as the day before")
+        new = after.get(column, "as the day before")
+        if old != new:
+            changes.append(f"{column}: {old or 'empty'} → {new or 'empty'}")
+    return "; ".join(changes)
 
 
 def cell_text(value: object) -> str:

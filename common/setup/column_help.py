@@ -9,6 +9,7 @@ from django import forms
 from common.form_fields import MOST_WORDS_LISTED, MoneyField
 from common.money import from_cents
 from common.setup.cells import cell_text
+from common.setup.columns import CLEARED_IF_EMPTY, DATED_EXAMPLES, EFFECTIVE, SAME
 from common.setup.spec import SetupFile
 from common.tables.headers import heading_key
 
@@ -49,7 +50,37 @@ def explain_columns(spec: SetupFile) -> list[ColumnHelp]:
                 example=column.example if column else "",
             )
         )
+    if spec.dated_columns:
+        explained.append(_explain_effective(spec))
     return explained
+
+
+def _explain_effective(spec: SetupFile) -> ColumnHelp:
+    text = f"{EFFECTIVE.help} These columns are dated: {', '.join(spec.dated_columns)}."
+    if CLEARED_IF_EMPTY in spec.dated_columns:
+        text += f" An empty {CLEARED_IF_EMPTY} cell means that there is none; write {SAME} to keep it."
+    if spec.billing_settings:
+        settings = ", ".join(spec.column_of(name) for name in spec.billing_settings)
+        text += (
+            f" A billing setting ({settings}) applies to every bill dated on or after that day. With no "
+            "date, a new value starts with the next bill."
+        )
+    return ColumnHelp(
+        name=EFFECTIVE.name, required=False, text=text, choices=[], default="", example=EFFECTIVE.example
+    )
+
+
+def dated_example_csv(spec: SetupFile) -> str:
+    """A change from a date to the example's first row. Empty for a file that is not dated."""
+    if not spec.dated_columns:
+        return ""
+    examples = {column.name: column.example for column in spec.form.columns}
+    row = {name: examples[name] for name in spec.key}
+    row[EFFECTIVE.name] = EFFECTIVE.example
+    for name in spec.dated_columns:
+        if name in DATED_EXAMPLES:
+            row[name] = DATED_EXAMPLES[name]
+    return f"{','.join(row)}\n{','.join(row.values())}"
 
 
 def example_csv(spec: SetupFile) -> str:

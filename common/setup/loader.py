@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +12,20 @@ from django import forms
 from django.db import transaction
 from django.db.models import Model, ProtectedError, QuerySet
 
-from common.activity import record
 from common.errors import Refusal
 from common.locks import hold_lock
-from common.setup.cells import text_cells_of
-from common.setup.spec import SetupFile, SetupForm
+from common.setup.cells import describe_cells, describe_changes, text_cells_of
+from common.setup.columns import EFFECTIVE
+from common.setup.dated_rows import effective_of, is_dated, read_dated_row
+from common.setup.next_bill import start_with_next_bill
+from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
+from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile, SetupForm
+from common.setup.unknown_columns import name_unknown_columns
+from common.setup.versions import save_version, standing_faults
 from common.tables.reader import Row, read_table
 
-ADDED = "added"
-UPDATED = "updated"
-UNCHANGED = "unchanged"
 # The rows of a kind that the current user may change. None means any.
 Reach = Callable[[SetupFile], QuerySet[Any] | None]
-_OUT_OF_REACH = "Your role does not let you change this row."
 
 
 @dataclass(frozen=True)
@@ -34,84 +37,107 @@ class InputFile:
     translate: Callable[[Path, str], list[Row]] | None = None
 
     def rows(self) -> list[Row]:
+        spec = self.spec
         if self.translate:
             return self.translate(self.path, self.name)
-        return read_table(self.path, self.name, required=self.spec.required, optional=self.spec.optional)
+        if not spec.dated_columns:
+            return read_table(self.path, self.name, required=spec.required, optional=spec.optional)
+        return read_table(
+            self.path,
+            self.name,
+            required=spec.required,
+            optional=(*spec.optional, EFFECTIVE.name),
+            or_required=(*spec.key, EFFECTIVE.name),
+        )
 
 
 @transaction.atomic
-def load_files(files: Sequence[InputFile], *, reach: Reach = lambda spec: None) -> dict[str, Counter[str]]:
+def load_files(
+    files: Sequence[InputFile], *, reach: Reach = lambda spec: None, report: Report | None = None
+) -> dict[str, Counter[str]]:
     """Loads the files in the given order, or raises a Refusal that lists every bad row."""
     hold_lock("set-up")
+    report = report or Report()
     problems: list[str] = []
-    outcomes: dict[str, Counter[str]] = {}
     loaders = []
     for file in files:
         try:
             rows = file.rows()
+            if not file.translate:
+                report.notes += name_unknown_columns(file.spec, rows)
         except Refusal as refusal:
             problems += refusal.causes
             continue
-        loader = _FileLoader(file.spec, reach(file.spec))
+        loader = _FileLoader(file.spec, reach(file.spec), report)
         problems += loader.load_all(rows)
-        outcomes.setdefault(file.spec.name, Counter()).update(loader.outcomes)
+        report.outcomes.setdefault(file.spec.name, Counter()).update(loader.outcomes)
         loaders.append(loader)
     for loader in loaders:
         problems += loader.final_problems()
     if problems:
         raise Refusal("Nothing was loaded.", *problems)
-    return outcomes
+    return report.outcomes
 
 
 @transaction.atomic
-def save_row(spec: SetupFile, form: SetupForm, *, reach: QuerySet[Any] | None = None) -> None:
-    """Saves one row from a page."""
+def save_row(
+    spec: SetupFile, form: SetupForm, *, reach: QuerySet[Any] | None = None, report: Report | None = None
+) -> None:
+    """Saves one row from a page, as its first version."""
     hold_lock("set-up")
-    _save(spec, form, reach)
-    if fault := spec.final_fault(form.instance):
-        raise Refusal(fault)
+    _save(spec, form, reach, report or Report())
+    check_saved_row(spec, form.instance)
 
 
-@transaction.atomic
-def _save(spec: SetupFile, form: SetupForm, reach: QuerySet[Any] | None) -> str:
+def check_saved_row(spec: SetupFile, row: Model) -> None:
+    """Call it after a page's last change to a row or its versions, in the same transaction."""
+    if faults := _final_faults(spec, row):
+        raise Refusal(*faults)
+
+
+def _final_faults(spec: SetupFile, row: Model) -> list[str]:
+    if spec.dated_columns:
+        row = spec.stored(row)
+    if fault := spec.final_fault(row):
+        return [fault]
+    return standing_faults(spec, row)
+
+
+def _save(spec: SetupFile, form: SetupForm, reach: QuerySet[Any] | None, report: Report) -> str:
     """Saves a valid form, and says whether that added a row, updated one or changed nothing."""
-    before = {}
-    if form.instance.pk:
-        before = _stored_cells(spec, form.instance)
-    row = form.save()
+    old_row = spec.stored(form.instance) if form.instance.pk else None
+    before = text_cells_of(spec, old_row) if old_row else {}
+    typos = form.likely_typos()
+    row = spec.stored(form.save())
     if reach is not None and not reach.filter(pk=row.pk).exists():
-        raise Refusal(_OUT_OF_REACH)
-    after = _stored_cells(spec, row)
-    noun = row._meta.verbose_name
-    if not before:
-        record(f"Added {noun}", row, _describe_cells(after))
-        return ADDED
-    changes = []
-    for column, new in after.items():
-        old = before[column]
-        if old != new:
-            changes.append(f"{column}: {old or 'empty'} → {new or 'empty'}")
-    if not changes:
+        raise Refusal(OUT_OF_REACH)
+    after = text_cells_of(spec, row)
+    if before == after:
         return UNCHANGED
-    record(f"Changed {noun}", row, "; ".join(changes))
+    noun = row._meta.verbose_name
+    report.typos += typos
+    report.rows.append(row)
+    if old_row is None:
+        report.log(f"Added {noun}", row, describe_cells(after))
+        return ADDED
+    report.rows.append(old_row)
+    report.log(f"Changed {noun}", row, describe_changes(before, after))
+    new_settings = [name for name in spec.billing_settings if getattr(row, name) != getattr(old_row, name)]
+    start_with_next_bill(spec, row, new_settings, report)
     return UPDATED
 
 
-def _stored_cells(spec: SetupFile, row: Model) -> dict[str, str]:
-    """Reads the row again, since validating a form has already changed its instance."""
-    return text_cells_of(spec, spec.model._default_manager.get(pk=row.pk))
-
-
-def _describe_cells(cells: dict[str, str]) -> str:
-    return "; ".join(f"{column}: {cell}" for column, cell in cells.items() if cell)
-
-
 @transaction.atomic
-def remove_row(spec: SetupFile, row: Model) -> None:
-    cells = text_cells_of(spec, row)
-    record(f"Removed {row._meta.verbose_name}", row, _describe_cells(cells))
+def remove_row(spec: SetupFile, row: Model, *, report: Report | None = None) -> None:
+    hold_lock("set-up")
+    report = report or Report()
+    stored = spec.model._default_manager.filter(pk=row.pk).first()
+    if stored is None:
+        raise Refusal(f"{row} has been removed already.")
+    report.log(f"Removed {row._meta.verbose_name}", row, describe_cells(text_cells_of(spec, row)))
+    report.rows.append(stored)
     try:
-        row.delete()
+        spec.remove(row)
     except ProtectedError as error:
         raise Refusal(f"{row} is in use, so it cannot be removed.") from error
 
@@ -123,31 +149,47 @@ class _LoadedRow:
 
 
 class _FileLoader:
-    def __init__(self, spec: SetupFile, reach: QuerySet[Any] | None) -> None:
+    def __init__(self, spec: SetupFile, reach: QuerySet[Any] | None, report: Report) -> None:
         self.spec = spec
         self.reach = reach
+        self.report = report
         self.outcomes: Counter[str] = Counter()
         # By the stored row's primary key.
         self.loaded: dict[int, _LoadedRow] = {}
+        # The row that gave each version, by primary key and day. The first version has no day.
+        self._givers: dict[tuple[int, date | None], Row] = {}
         self._blank_form = spec.form()
 
     def load_all(self, rows: list[Row]) -> list[str]:
-        """Loads the rows in the spec's order, and returns their problems in the file's order."""
-        load_order = sorted(range(len(rows)), key=lambda index: self.spec.load_order(rows[index]))
+        """Loads undated rows and then dated ones, and returns their problems in the file's order."""
+        waiting = sorted(range(len(rows)), key=lambda index: self._load_order(rows[index]))
+        has_dated_rows = any(is_dated(self.spec, row) for row in rows)
         problems_by_index = {}
-        for index in load_order:
-            problems_by_index[index] = self.load(rows[index])
+        while waiting:
+            for index in waiting:
+                problems_by_index[index] = self.load(rows[index])
+            failed = [index for index in waiting if problems_by_index[index]]
+            # A row may name one that a later dated row adds, so those that failed get another turn.
+            if not has_dated_rows or failed == waiting:
+                break
+            waiting = failed
         self.spec.arrange([loaded.stored for loaded in self.loaded.values()])
         problems = []
         for index in sorted(problems_by_index):
             problems += problems_by_index[index]
         return problems
 
+    def _load_order(self, row: Row) -> tuple[date, Any]:
+        day = date.min
+        if is_dated(self.spec, row):
+            with suppress(ValueError):
+                day = effective_of(row)
+        return day, self.spec.load_order(row)
+
     def final_problems(self) -> list[str]:
         problems = []
         for loaded in self.loaded.values():
-            if fault := self.spec.final_fault(loaded.stored):
-                problems.append(loaded.source.problem(fault))
+            problems += [loaded.source.problem(fault) for fault in _final_faults(self.spec, loaded.stored)]
         return problems
 
     def load(self, row: Row) -> list[str]:
@@ -155,30 +197,92 @@ class _FileLoader:
         if row.fault:
             return [row.problem(row.fault)]
         spec = self.spec
+        try:
+            effective = effective_of(row) if is_dated(spec, row) else None
+        except ValueError as error:
+            return [row.problem(str(error), EFFECTIVE.name)]
         existing = self._existing(row)
         if existing and self.reach is not None and not self.reach.filter(pk=existing.pk).exists():
-            return [row.problem(_OUT_OF_REACH)]
+            return [row.problem(OUT_OF_REACH)]
         if existing and spec.add_only:
             self.outcomes[UNCHANGED] += 1
             return []
-        cells = dict(row.cells)
+        report = Report()
+        try:
+            with transaction.atomic():
+                if effective:
+                    stored, outcome = self._load_dated(row, effective, existing, report)
+                else:
+                    stored, outcome = self._load_undated(row, existing, report)
+                self._refuse_second_row(row, stored, effective, outcome)
+        except InvalidRow as invalid:
+            return row.faults_in(invalid.form, spec.column_of)
+        except Refusal as refusal:
+            return [row.problem(cause) for cause in refusal.causes]
+        self.loaded.setdefault(stored.pk, _LoadedRow(row, stored))
+        self.outcomes[outcome] += 1
+        self.report.include(report, place=row.problem(""))
+        return []
+
+    def _refuse_second_row(self, row: Row, stored: Model, effective: date | None, outcome: str) -> None:
+        first = self._givers.setdefault((stored.pk, effective), row)
+        if first is not row and outcome != UNCHANGED:
+            key = (*self.spec.key, EFFECTIVE.name) if effective else self.spec.key
+            raise Refusal(f"line {first.line} has the same {', '.join(key)} but other values.")
+
+    def _load_undated(self, row: Row, existing: Model | None, report: Report) -> tuple[Model, str]:
+        missing = [column for column in self.spec.required if column not in row.cells]
+        if missing and self.spec.dated_columns:
+            raise Refusal(
+                f"the row has no {EFFECTIVE.name} date. Give one, or for a correction add the columns that "
+                f"an undated row needs: {', '.join(missing)}."
+            )
+        return self._save_cells(row.cells, existing, report)
+
+    def _load_dated(
+        self, row: Row, effective: date, existing: Model | None, report: Report
+    ) -> tuple[Model, str]:
+        spec = self.spec
+        given = read_dated_row(spec, row)
+        if existing is None:
+            stored, outcome = self._save_cells(given.others | given.dated, None, report)
+        elif given.others.keys() - set(spec.key):
+            before = text_cells_of(spec, existing)
+            stored, outcome = self._save_cells(given.others, existing, report)
+            if outcome == UPDATED:
+                changes = describe_changes(before, text_cells_of(spec, spec.stored(stored)))
+                report.notes.append(f"a column that takes no date was changed for all days. {changes}")
+        elif given.dated:
+            stored, outcome = existing, UNCHANGED
+        else:
+            raise Refusal(f"a dated row needs at least one of: {', '.join(spec.dated_columns)}.")
+        if not given.dated:
+            return stored, outcome
+        version_outcome = save_version(
+            spec,
+            stored,
+            effective,
+            given.dated,
+            left_out=given.left_out,
+            from_file=True,
+            reach=self.reach,
+            report=report,
+        )
+        return stored, outcome if version_outcome == UNCHANGED else version_outcome
+
+    def _save_cells(self, given: dict[str, str], existing: Model | None, report: Report) -> tuple[Model, str]:
+        spec = self.spec
+        cells = dict(given)
         if existing:
             # A column that the file lacks keeps its stored value, and the key keeps its stored spelling.
             for column, stored_cell in text_cells_of(spec, existing).items():
                 if column not in cells or column in spec.key:
                     cells[column] = stored_cell
-        form = spec.form({spec.field_of(column): cell for column, cell in cells.items()}, instance=existing)
-        if faults := row.faults_in(form, spec.column_of):
-            return faults
-        try:
-            outcome = _save(spec, form, self.reach)
-        except Refusal as refusal:
-            return [row.problem(cause) for cause in refusal.causes]
-        first = self.loaded.setdefault(form.instance.pk, _LoadedRow(row, form.instance)).source
-        if first is not row and outcome == UPDATED:
-            return [row.problem(f"line {first.line} has the same {', '.join(spec.key)} but other values.")]
-        self.outcomes[outcome] += 1
-        return []
+        form = spec.bound_form(cells, instance=existing)
+        if not form.is_valid():
+            raise InvalidRow(spec, form)
+        outcome = _save(spec, form, self.reach, report)
+        return form.instance, outcome
 
     def _existing(self, row: Row) -> Model | None:
         """The stored row with this row's key, which is cleaned as the form would clean it."""

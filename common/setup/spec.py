@@ -1,15 +1,19 @@
 """Declares a kind of setup file. One form checks its rows, whether they come from a file or a page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.db.models import Model, Q, QuerySet
 
+from common.errors import Refusal
 from common.form_fields import lenient_field
 from common.setup.columns import Column
 from common.tables.reader import Row
+
+OUT_OF_REACH = "Your role does not let you change this row."
 
 
 class SetupForm(forms.ModelForm):
@@ -17,6 +21,8 @@ class SetupForm(forms.ModelForm):
 
     # The file's columns, in the form's order. They give each field its help text.
     columns: tuple[Column, ...] = ()
+    # Set when the form only checks a version: the row as it will stand from this day.
+    effective: date | None = None
 
     class Meta:
         formfield_callback = staticmethod(lenient_field)
@@ -61,6 +67,16 @@ class SetupForm(forms.ModelForm):
 
 
 @dataclass(frozen=True)
+class BillDates:
+    """Where an account's bills, or all of a company's, have got to."""
+
+    first_day_of_service: date
+    # None until a bill is issued.
+    latest: date | None
+    next: date
+
+
+@dataclass(frozen=True)
 class SetupFile:
     name: str
     title: str
@@ -89,6 +105,10 @@ class SetupFile:
     noun: str = ""
     # Example rows after the one that the columns give, for when other files' examples need them.
     more_examples: tuple[dict[str, str], ...] = ()
+    # Deletes a row for `remove_row`. It may raise a Refusal.
+    remove: Callable[[Any], object] = lambda row: row.delete()
+    # For rows with billing settings. None means that the row has no account to bill.
+    bill_dates: Callable[[Any], BillDates | None] = lambda row: None
 
     def __post_init__(self) -> None:
         if not self.key:
@@ -114,6 +134,24 @@ class SetupFile:
     def columns(self) -> tuple[str, ...]:
         return (*self.required, *self.optional)
 
+    @property
+    def dated_columns(self) -> tuple[str, ...]:
+        """The columns that can change from a date. A file that has any also takes `effective`."""
+        dated_fields = getattr(self.model, "dated_fields", ())
+        return tuple(column for column in self.columns if self.field_of(column) in dated_fields)
+
+    @property
+    def billing_settings(self) -> tuple[str, ...]:
+        """Field names."""
+        return getattr(self.model, "billing_settings", ())
+
+    def stored(self, row: Model) -> Any:
+        """Reads the row again, since validating a form changes its instance."""
+        return self.model._default_manager.get(pk=row.pk)
+
+    def bound_form(self, cells: Mapping[str, str], *, instance: Model | None) -> SetupForm:
+        return self.form({self.field_of(column): cell for column, cell in cells.items()}, instance=instance)
+
     def field_of(self, column: str) -> str:
         return self.renamed.get(column, column)
 
@@ -122,3 +160,16 @@ class SetupFile:
             if self.field_of(column) == field_name:
                 return column
         return ""
+
+
+class InvalidRow(Refusal):
+    """Keeps the form, so that a file can name each fault's line and column."""
+
+    def __init__(self, spec: SetupFile, form: SetupForm) -> None:
+        causes = []
+        for name, messages in form.errors.items():
+            column = spec.column_of(name)
+            for message in messages:
+                causes.append(f"{column}: {message}" if column else str(message))
+        super().__init__(*causes)
+        self.form = form

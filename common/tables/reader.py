@@ -3,8 +3,8 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
@@ -31,6 +31,8 @@ class Row:
     line: int
     cells: dict[str, str]
     fault: str = ""
+    # Cells under headings that were not asked for. A column with no heading goes by its number.
+    unknown: dict[str, str] = field(default_factory=dict)
 
     def faults_in(self, form: BaseForm, column_of: Callable[[str], str] = str) -> list[str]:
         """Everything wrong with the row, given a form that is bound to its cells."""
@@ -52,14 +54,31 @@ class Row:
 
 
 def read_table(
-    path: Path, name: str, *, required: Collection[str], optional: Collection[str] = ()
+    path: Path,
+    name: str,
+    *,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    or_required: Collection[str] = (),
 ) -> list[Row]:
+    """A header that has all the `or_required` columns may lack `required` ones."""
+    known = [*required, *optional]
+
+    def header_of(lines: list[str], source_name: str) -> Header:
+        try:
+            return find_header(lines, source_name, required=required, optional=optional)
+        except Refusal:
+            if or_required:
+                with suppress(Refusal):
+                    return find_header(lines, source_name, required=or_required, optional=known)
+            raise
+
     def rows_of(source: Source) -> list[Row]:
         lines = []
         for block in read_blocks(source):
             lines += block.lines()
-        header = find_header(lines, source.name, required=required, optional=optional)
-        _refuse_misspelled_columns(header, optional, source.name)
+        header = header_of(lines, source.name)
+        _refuse_misspelled_columns(header, known, source.name)
         return list(_rows(lines, header, source.name))
 
     sources = sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES)
@@ -115,7 +134,16 @@ def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
             )
         cells += [""] * (width - len(cells))
         by_column = {column: _tidy(cells[position]) for column, position in header.positions.items()}
-        yield Row(file=name, line=line, cells=by_column, fault=fault)
+        yield Row(file=name, line=line, cells=by_column, fault=fault, unknown=_unknown_cells(header, cells))
+
+
+def _unknown_cells(header: Header, cells: list[str]) -> dict[str, str]:
+    unknown = {}
+    for position, heading in enumerate(header.names):
+        cell = _tidy(cells[position])
+        if position not in header.positions.values() and (heading or cell):
+            unknown[heading or f"number {position + 1}"] = cell
+    return unknown
 
 
 def _tidy(cell: str) -> str:

@@ -7,6 +7,7 @@ from common.commands import PortalCommand
 from common.errors import Refusal
 from common.numbers import format_count
 from common.setup.loader import describe_outcomes, load_files
+from common.setup.report import Report
 from tariffs.shipped import FILED_RATES
 from usage.release import release_held_calls
 
@@ -33,8 +34,9 @@ class Command(PortalCommand):
             raise Refusal(
                 f"There is nothing to load{where}. Setup files are named: {', '.join(SETUP_FILES)}."
             )
-        outcomes = load_files(identify((file, str(file)) for file in files))
-        for line in describe_outcomes(outcomes):
+        report = Report()
+        outcomes = load_files(identify((file, str(file)) for file in files), report=report)
+        for line in describe_outcomes(outcomes) + report.notes:
             self.stdout.write(line)
         if released := release_held_calls():
             self.stdout.write(f"Released {format_count(released, 'held call')}.")

@@ -1,0 +1,89 @@
+"""Makes an undated billing setting start with the next bill, even where a dated one is in force.
+
+Dated values overlay undated ones, so there the undated value is also stored as a version. It is marked,
+because it has no date of its own: a dated value that is saved later replaces it.
+"""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Any
+
+from common.dates import ONE_DAY, format_date
+from common.setup.cells import value_text
+from common.setup.report import Report
+from common.setup.spec import SetupFile
+
+
+def marks_of(version: Any) -> dict[str, str | None]:
+    """The version's undated settings, each with the dated value that it replaced on the same day, if any."""
+    return getattr(version, "undated", {})
+
+
+def unmark(version: Any, names: Collection[str]) -> None:
+    marks = marks_of(version)
+    for name in names:
+        marks.pop(name, None)
+
+
+def start_with_next_bill(spec: SetupFile, row: Any, names: Collection[str], report: Report) -> None:
+    """Call it once the row holds the new undated values of these billing settings."""
+    if not names or not row.versions.exists():
+        return
+    bills = spec.bill_dates(row)
+    if bills is None:
+        return
+    for name in names:
+        # An earlier undated value can lie beyond the next bill, if a bill has been voided since.
+        for version in row.versions.filter(effective__gt=bills.next):
+            if name in marks_of(version):
+                _drop(spec, version, name, report)
+        in_force = row.versions.filter(effective__lte=bills.next).reverse()
+        hiding = next((version for version in in_force if name in version.given), None)
+        if hiding is None or getattr(hiding, name) == getattr(row, name):
+            continue
+        start = hiding.effective
+        if bills.latest:
+            start = max(start, bills.latest + ONE_DAY)
+        _mark(row, name, start)
+        detail = f"{spec.column_of(name)}: {value_text(getattr(row, name)) or 'empty'}"
+        report.log(f"Changed {row._meta.verbose_name} from the next bill", row, detail)
+        report.rows.append(row)
+        report.notes.append(
+            f"The new {spec.column_of(name)} has no date, so from the next bill it replaces the value "
+            f"dated {format_date(hiding.effective)}."
+        )
+
+
+def drop_undated_after(spec: SetupFile, row: Any, day: date, names: Collection[str], report: Report) -> None:
+    """A value dated that day applies to every later bill, up to the next value that has a date of its own."""
+    for name in set(names).intersection(spec.billing_settings):
+        for version in row.versions.filter(effective__gt=day):
+            if name not in version.given:
+                continue
+            marks = marks_of(version)
+            if name not in marks or marks[name] is not None:
+                break
+            _drop(spec, version, name, report)
+
+
+def _mark(row: Any, name: str, start: date) -> None:
+    version, _ = row.versions.get_or_create(effective=start)
+    if name in version.given:
+        marks_of(version).setdefault(name, value_text(getattr(version, name)))
+    else:
+        marks_of(version)[name] = None
+        version.given.append(name)
+    setattr(version, name, getattr(row, name))
+    version.save()
+
+
+def _drop(spec: SetupFile, version: Any, name: str, report: Report) -> None:
+    detail = f"{spec.column_of(name)}: {value_text(getattr(version, name)) or 'empty'}"
+    report.log("Replaced an undated setting", version, detail)
+    version.given.remove(name)
+    unmark(version, [name])
+    setattr(version, name, version._meta.get_field(name).get_default())
+    if version.given:
+        version.save()
+    else:
+        version.delete()

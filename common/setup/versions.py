@@ -1,0 +1,149 @@
+"""Saves and removes the versions of a dated setup row, for files and pages alike."""
+
+from collections.abc import Collection, Mapping
+from copy import copy
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from common.dates import ONE_DAY, format_date
+from common.dry_run import dry_run
+from common.errors import Refusal
+from common.locks import hold_lock
+from common.setup.cells import describe_cells, describe_changes, text_cells_of, value_text, version_cells_of
+from common.setup.next_bill import drop_undated_after, marks_of, unmark
+from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
+from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile, SetupForm
+
+
+@transaction.atomic
+def save_version(
+    spec: SetupFile,
+    row: Any,
+    effective: date,
+    cells: Mapping[str, str],
+    *,
+    left_out: Collection[str] = (),
+    from_file: bool = False,
+    reach: QuerySet[Any] | None = None,
+    report: Report | None = None,
+) -> str:
+    """Gives dated columns these values from that day. An empty cell clears its column.
+
+    A version that is already on that day keeps its other columns, except those that are `left_out`.
+    """
+    hold_lock("set-up")
+    report = report or Report()
+    row = spec.stored(row)
+    version = row.versions.filter(effective=effective).first() or row.versions.model(
+        row=row, effective=effective
+    )
+    before = version_cells_of(spec, version)
+    old_values = version.values
+    dropped = [column for column in left_out if spec.field_of(column) not in marks_of(version)]
+    kept = {column: cell for column, cell in before.items() if column not in dropped}
+    day_before = row.on(effective - ONE_DAY)
+    form = _form_for(spec, day_before, kept | _leaving_volume_plan(cells), effective=effective)
+    if not form.is_valid():
+        raise InvalidRow(spec, form)
+    values = {spec.field_of(column): getattr(form.instance, spec.field_of(column)) for column in cells}
+    values = _whole_plan(values, form.instance, day_before)
+    if from_file:
+        values = _without_repeats(version, values)
+    values = {spec.field_of(column): old_values[spec.field_of(column)] for column in kept} | values
+    if values == old_values:
+        return UNCHANGED
+    _check_reach(spec, row, values, reach)
+    report.typos += form.likely_typos()
+
+    changed = [name for name in values if name not in old_values or values[name] != old_values[name]]
+    version.given = [name for name in row.dated_fields if name in values]
+    for name in row.dated_fields:
+        # A value that is no longer given must not keep an office or a rule set from being deleted.
+        setattr(version, name, values.get(name, version._meta.get_field(name).get_default()))
+    unmark(version, changed)
+    version.save()
+    after = version_cells_of(spec, version)
+    noun = row._meta.verbose_name
+    if before:
+        report.log(f"Corrected a dated change to {noun}", version, describe_changes(before, after))
+    else:
+        standing = text_cells_of(spec, day_before)
+        detail = describe_changes({column: standing[column] for column in after}, after)
+        report.log(f"Changed {noun} from a date", version, detail or describe_cells(after))
+    drop_undated_after(spec, row, effective, changed, report)
+    report.rows.append(spec.stored(row))
+    report.rows.append(row.on(effective))
+    report.effective_days.setdefault(effective, "")
+    return UPDATED if before else ADDED
+
+
+@transaction.atomic
+def remove_version(spec: SetupFile, row: Any, effective: date, *, report: Report | None = None) -> None:
+    """From that day the row keeps the values that it had the day before."""
+    hold_lock("set-up")
+    report = report or Report()
+    row = spec.stored(row)
+    version = row.versions.filter(effective=effective).first()
+    if version is None:
+        raise Refusal(f"{row} has no change on {format_date(effective)}.")
+    detail = describe_cells(version_cells_of(spec, version))
+    report.log(f"Removed a dated change to {row._meta.verbose_name}", version, detail)
+    report.rows.append(row.on(effective))
+    version.delete()
+    report.rows.append(spec.stored(row))
+
+
+def standing_faults(spec: SetupFile, row: Any) -> list[str]:
+    """A change to one version can spoil a later one, which takes from it the columns that it leaves out."""
+    if not spec.dated_columns:
+        return []
+    row = spec.stored(row)
+    for day in row.change_days():
+        form = _form_for(spec, row.on(day), {})
+        if not form.is_valid():
+            return [f"From {format_date(day)}, {cause}" for cause in InvalidRow(spec, form).causes]
+    return []
+
+
+def _form_for(
+    spec: SetupFile, standing: Any, cells: Mapping[str, str], *, effective: date | None = None
+) -> SetupForm:
+    """The file's own form, on a copy of the row. It is never saved."""
+    form = spec.bound_form({**text_cells_of(spec, standing), **cells}, instance=copy(standing))
+    form.effective = effective
+    return form
+
+
+def _leaving_volume_plan(cells: Mapping[str, str]) -> dict[str, str]:
+    """A circuit that goes month-to-month leaves its volume plan too."""
+    if cells.get("term") == "":
+        return {"volume": "no", **cells}
+    return dict(cells)
+
+
+def _whole_plan(values: dict[str, Any], standing: Any, day_before: Any) -> dict[str, Any]:
+    """A circuit's term and volume make one plan, so a new plan gives both."""
+    if "term" in values or ("volume" in values and standing.volume != day_before.volume):
+        return values | {"term": standing.term, "volume": standing.volume}
+    return values
+
+
+def _without_repeats(version: Any, values: dict[str, Any]) -> dict[str, Any]:
+    """An old file, loaded again, must not bring back a value that an undated one has since replaced."""
+    replaced = marks_of(version)
+    return {name: value for name, value in values.items() if replaced.get(name) != value_text(value)}
+
+
+def _check_reach(spec: SetupFile, row: Any, values: dict[str, Any], reach: QuerySet[Any] | None) -> None:
+    """The person must be allowed the row both as it is and as it will be."""
+    if reach is None:
+        return
+    allowed = reach.filter(pk=row.pk).exists()
+    with dry_run():
+        spec.model._default_manager.filter(pk=row.pk).update(**values)
+        stays_allowed = reach.filter(pk=row.pk).exists()
+    if not (allowed and stays_allowed):
+        raise Refusal(OUT_OF_REACH)
