@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from django.core.files.storage import default_storage
-from django.db.models import Sum
 
 from billing.bills.reconciliation import bill_faults
 from billing.ledger.bill_lines import LATE_KEY
 from billing.ledger.debts import open_items_of
-from billing.models import Bill, BillLine, OpenItem, Posting, Rating
+from billing.models import Bill, BillLine, LedgerEntry, OpenItem, Posting, Rating
 from billing.models.ledger import CASH
 from billing.rating.workings import Workings
 from common.dates import ONE_DAY
@@ -29,7 +28,7 @@ def files_against_hashes() -> Iterator[str]:
                     yield f"The file {stored.path} has changed since it was stored."
         except OSError as error:
             yield f"The file {stored.path} cannot be read: {error}"
-    for bill in Bill.objects.filter(pdf=None):
+    for bill in Bill.including_void.filter(pdf=None):
         yield f"Bill {bill} has no PDF. The overnight job will make it."
 
 
@@ -41,7 +40,7 @@ def calls_against_sums() -> Iterator[str]:
 
 
 def sums_against_bills() -> Iterator[str]:
-    for bill in Bill.objects.select_related("account").iterator():
+    for bill in Bill.including_void.select_related("account").iterator():
         for fault in bill_faults(bill, list(bill.lines.all()), list(bill.ratings.all())):
             yield f"Bill {bill}: {fault}"
     for rating in Rating.objects.exclude(cause="").select_related("bill").iterator():
@@ -64,40 +63,76 @@ def bills_against_the_ledger() -> Iterator[str]:
 
 
 def _account_faults(account: Account) -> Iterator[str]:
-    posted = Counter(dict(account.ledger.filter(kind=Posting.BILL).values_list("bill_date", "amount_cents")))
-    for bill_date, cents in account.ledger.exclude(line=None).values_list(
-        "line__bill__bill_date", "amount_cents"
-    ):
-        posted[bill_date] += cents
-    previous: Bill | None = None
-    for sequence, bill in enumerate(account.bills.order_by("bill_date"), start=1):
-        if bill.sequence != sequence or (previous and bill.first_day != previous.bill_date + ONE_DAY):
+    bills = list(Bill.including_void.filter(account=account).select_related("void").order_by("sequence"))
+    postings = list(account.ledger.filter(kind=Posting.BILL).order_by("pk"))
+    for sequence, bill in enumerate(bills, start=1):
+        if bill.sequence != sequence:
             yield f"bill {bill} does not follow the one before it."
-        if bill.previous_balance_cents != (previous.amount_due_cents if previous else 0):
-            yield f"bill {bill} does not start from the last bill's amount due."
-        cents = posted.pop(bill.bill_date, 0)
-        if cents != bill.total_cents:
-            yield f"bill {bill} is for {dollars(bill.total_cents)}, but the ledger has {dollars(cents)}."
-        cash = account.ledger.filter(kind__in=CASH, day__lte=bill.bill_date, pk__lt=_posting_of(bill))
-        shown = int(
-            account.bills.filter(sequence__lte=bill.sequence).aggregate(total=Sum("payments_cents"))["total"]
-        )
-        if cash.cents() != shown:
-            yield f"bills through {bill} show payments of {dollars(shown)}, but the ledger had {dollars(cash.cents())}."
-        previous = bill
-    for unissued in posted:
-        yield f"the ledger has a bill of {unissued} that was never issued."
+    yield from _posting_faults(account, bills, postings)
+    yield from _reversal_faults(bills, postings)
+    yield from _balance_faults(account, [bill for bill in bills if not bill.is_void], postings)
     if _amounts(account.open_items.all()) != _amounts(open_items_of(account)):
         yield "its list of unpaid bills disagrees with the ledger."
 
 
+def _posting_faults(account: Account, bills: list[Bill], postings: list[LedgerEntry]) -> Iterator[str]:
+    # By bill number, since a void bill shares its date with its replacement.
+    posted: Counter[str] = Counter()
+    for entry in postings:
+        if entry.reverses_id is None:
+            posted[entry.reference] += entry.amount_cents
+    shown = BillLine.including_void.filter(entry__account=account)
+    for number, cents in shown.values_list("bill__number", "entry__amount_cents"):
+        posted[number] += cents
+    for bill in bills:
+        cents = posted.pop(bill.number, 0)
+        if cents != bill.total_cents:
+            yield f"bill {bill} is for {dollars(bill.total_cents)}, but the ledger has {dollars(cents)}."
+    for unissued in posted:
+        yield f"the ledger has a bill {unissued} that was never issued."
+    times_shown = Counter(shown.filter(bill__void=None).values_list("entry", flat=True))
+    for entry in account.ledger.filter(pk__in=[pk for pk, times in times_shown.items() if times > 1]):
+        yield f"the {entry.title.lower()} of {entry.day} is on more than one bill."
+
+
+def _reversal_faults(bills: list[Bill], postings: list[LedgerEntry]) -> Iterator[str]:
+    for bill in bills:
+        entries = [entry for entry in postings if entry.reference == bill.number]
+        if bill.is_void:
+            if not _cancel_out(entries):
+                yield f"void bill {bill} is not reversed exactly once in the ledger."
+        elif any(entry.reverses_id for entry in entries):
+            yield f"bill {bill} is reversed in the ledger, but is not void."
+
+
+def _cancel_out(entries: list[LedgerEntry]) -> bool:
+    if len(entries) != 2:
+        return False
+    posting, reversal = entries
+    is_opposite = reversal.day == posting.day and reversal.amount_cents == -posting.amount_cents
+    return reversal.reverses_id == posting.pk and is_opposite
+
+
+def _balance_faults(account: Account, bills: list[Bill], postings: list[LedgerEntry]) -> Iterator[str]:
+    """For the bills that stand, which must read as if no other had been issued."""
+    posting_ids = {entry.reference: entry.pk for entry in postings if entry.reverses_id is None}
+    previous: Bill | None = None
+    shown = 0
+    for bill in bills:
+        if previous and bill.first_day != previous.bill_date + ONE_DAY:
+            yield f"bill {bill} does not follow the one before it."
+        if bill.previous_balance_cents != (previous.amount_due_cents if previous else 0):
+            yield f"bill {bill} does not start from the last bill's amount due."
+        entered_before = account.ledger.filter(pk__lt=posting_ids.get(bill.number, 0))
+        cash = entered_before.filter(kind__in=CASH, day__lte=bill.bill_date).cents()
+        shown += bill.payments_cents
+        if cash != shown:
+            yield f"bills through {bill} show payments of {dollars(shown)}, but the ledger had {dollars(cash)}."
+        previous = bill
+
+
 def _amounts(items: Iterable[OpenItem]) -> list[tuple[int, int, int]]:
     return sorted((item.bill_id, item.unpaid_cents, item.disputed_cents) for item in items)
-
-
-def _posting_of(bill: Bill) -> int:
-    entry = bill.account.ledger.filter(kind=Posting.BILL, bill_date=bill.bill_date).first()
-    return entry.pk if entry else 0
 
 
 CHECKS: dict[str, Callable[[], Iterator[str]]] = {

@@ -4,14 +4,17 @@ from django.db.models import F, QuerySet, Sum
 from django.shortcuts import get_object_or_404
 
 from billing.models import Bill, Dispute
+from billing.models.replacements import with_replacements
 from billing.reports.payment_status import with_payment_status
 from customers.access import Request, accounts_for
 from customers.models import Account
 
 
-def bill_or_404(request: Request, pk: int) -> Bill:
-    bills = Bill.objects.filter(account__in=accounts_for(request.user)).select_related("account__company")
-    return get_object_or_404(with_payment_status(bills), pk=pk)
+def bill_or_404(request: Request, pk: int, *, including_void: bool = False) -> Bill:
+    """A void bill can be read, but not acted on."""
+    manager = Bill.including_void if including_void else Bill.objects
+    bills = manager.filter(account__in=accounts_for(request.user)).select_related("account__company")
+    return get_object_or_404(with_replacements(with_payment_status(bills)), pk=pk)
 
 
 def disputes_of(accounts: QuerySet[Account]) -> QuerySet[Dispute]:

@@ -9,9 +9,10 @@ from ninja import Field, Router, Schema
 
 from accessportal.api.base import PROBLEMS, ApiRequest, Id, Paged, page_of
 from billing.access import bill_or_404
-from billing.documents.exports import bill_heading, bill_json
+from billing.documents.exports import bill_heading, bill_json, file_stem_of, void_json
 from billing.documents.pdfs import pdf_of
 from billing.models import Bill
+from billing.models.replacements import with_replacements
 from common.files import download
 from common.money import from_cents
 from customers.access import accounts_for
@@ -52,6 +53,13 @@ class BillOut(Schema):
     previous_balance: str
     payments: str
     amount_due: str
+    void: bool = Field(False, description="A void bill counts as never issued, and nothing is owed on it.")
+    voided: date | None = None
+    void_reason: str | None = None
+    replaced_by: str | None = Field(None, description="The number of the bill that replaces this void one.")
+    replaced_by_id: int | None = None
+    replaces: str | None = Field(None, description="The number of the void bill that this one replaces.")
+    replaces_id: int | None = None
 
 
 class BillDetail(BillOut):
@@ -79,6 +87,12 @@ def _account(account: Account) -> dict[str, Any]:
     }
 
 
+def _bill(bill: Any) -> dict[str, Any]:
+    """For a bill from `with_replacements`."""
+    ids = {"id": bill.pk, "replaced_by_id": bill.replacement_id, "replaces_id": bill.replaced_id}
+    return ids | bill_heading(bill) | void_json(bill)
+
+
 @router.get("/accounts", response={200: AccountPage, **PROBLEMS})
 def list_accounts(request: ApiRequest, paging: Paged) -> dict[str, Any]:
     """The accounts that the token can access."""
@@ -95,16 +109,18 @@ def get_account(request: ApiRequest, id: Id) -> dict[str, Any]:
 
 
 @router.get("/bills", response={200: BillPage, **PROBLEMS})
-def list_bills(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """Issued bills, oldest first."""
-    bills = Bill.objects.filter(account__in=accounts_for(request.user)).defer("terms")
-    return page_of(bills, paging, lambda bill: {"id": bill.pk, **bill_heading(bill)})
+def list_bills(request: ApiRequest, paging: Paged, void: bool = False) -> dict[str, Any]:
+    """Issued bills, oldest first. Void bills are left out, unless `void` is true."""
+    manager = Bill.including_void if void else Bill.objects
+    bills = manager.filter(account__in=accounts_for(request.user)).defer("terms")
+    return page_of(with_replacements(bills), paging, _bill)
 
 
 @router.get("/bills/{id}", response={200: BillDetail, **PROBLEMS})
 def get_bill(request: ApiRequest, id: Id) -> dict[str, Any]:
     """One bill, with its lines."""
-    return {"id": id, **bill_json(bill_or_404(request, id))}
+    bill = bill_or_404(request, id, including_void=True)
+    return _bill(bill) | bill_json(bill)
 
 
 _PDF = {"responses": {200: {"description": "The PDF", "content": {"application/pdf": {}}}}}
@@ -113,5 +129,5 @@ _PDF = {"responses": {200: {"description": "The PDF", "content": {"application/p
 @router.get("/bills/{id}/pdf", response=PROBLEMS, openapi_extra=_PDF)
 def get_bill_pdf(request: ApiRequest, id: Id) -> FileResponse:
     """The bill's PDF, exactly as it was issued."""
-    bill = bill_or_404(request, id)
-    return download(pdf_of(bill), name=f"{bill.file_stem}.pdf")
+    bill = bill_or_404(request, id, including_void=True)
+    return download(pdf_of(bill), name=f"{file_stem_of(bill)}.pdf")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from django.db.models import Q
 from django.http import HttpResponse
@@ -10,6 +11,7 @@ from django.shortcuts import redirect, render
 from audits.models import Case
 from audits.views.cases import cases_for
 from billing.models import Bill, Dispute
+from billing.models.replacements import with_replacements
 from common.dates import format_date
 from common.money import dollars
 from customers.access import Request, accounts_for
@@ -50,14 +52,14 @@ def _find(user: User, text: str) -> dict[str, list[Found]]:
         | Q(carrier__acna__iexact=text)
         | Q(pk__in=with_cic)
     )
-    bills = Bill.objects.filter(account__in=own, number__icontains=text).defer("particulars", "terms")
+    bills = Bill.including_void.filter(account__in=own, number__icontains=text).defer("particulars", "terms")
     cases = cases_for(user).filter(pk=_number(text, "case"))
     disputes = Dispute.objects.filter(
         Q(pk=_number(text, "dispute")) | Q(reference__iexact=text), account__in=own
     )
     return {
         "Accounts": [_found_account(account) for account in accounts[:MOST_OF_A_KIND]],
-        "Bills": [_found_bill(bill) for bill in bills[:MOST_OF_A_KIND]],
+        "Bills": [_found_bill(bill) for bill in with_replacements(bills)[:MOST_OF_A_KIND]],
         "Cases": [_found_case(case) for case in cases],
         "Disputes": [_found_dispute(dispute) for dispute in disputes[:MOST_OF_A_KIND]],
     }
@@ -67,8 +69,14 @@ def _found_account(account: Account) -> Found:
     return Found(account.ban, f"{account.carrier_name} at {account.company.name}", account.get_absolute_url())
 
 
-def _found_bill(bill: Bill) -> Found:
+def _found_bill(bill: Any) -> Found:
     detail = f"{format_date(bill.bill_date)}, {dollars(bill.total_cents)}"
+    if bill.is_void:
+        detail = f"Void. {detail}"
+    if bill.replacement_number:
+        detail += f". Replaced by {bill.replacement_number}"
+    elif bill.replaced_number:
+        detail += f". Replaces {bill.replaced_number}"
     return Found(bill.number, detail, bill.get_absolute_url())
 
 

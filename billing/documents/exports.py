@@ -65,5 +65,26 @@ def bill_heading(bill: Bill) -> dict[str, str]:
     }
 
 
+def void_json(bill: Any) -> dict[str, Any]:
+    """For a bill from `with_replacements`. Empty unless it is void or replaces one that is."""
+    facts: dict[str, Any] = {}
+    if bill.is_void:
+        facts["void"] = True
+        facts["voided"] = cell_text(bill.void.day)
+        facts["void_reason"] = bill.void.reason
+    if bill.replacement_number:
+        facts["replaced_by"] = bill.replacement_number
+    if bill.replaced_number:
+        facts["replaces"] = bill.replaced_number
+    return facts
+
+
+def file_stem_of(bill: Bill) -> str:
+    """A void bill's files say so, and cannot overwrite those of another bill of its date."""
+    if bill.is_void:
+        return f"{bill.file_stem}-void-{bill.sequence:04d}"
+    return bill.file_stem
+
+
 def bill_json(bill: Bill) -> dict[str, Any]:
     return {**bill_heading(bill), "lines": [line_json(line) for line in bill.lines.all()]}

@@ -13,7 +13,7 @@ from customers.models import Account
 
 
 def print_missing_pdfs(account: Account) -> None:
-    for bill in account.bills.filter(pdf=None).order_by("bill_date"):
+    for bill in Bill.including_void.filter(account=account, pdf=None).order_by("bill_date"):
         pdf_of(bill)
 
 

@@ -55,8 +55,8 @@ def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[Jo
         own_side = Purpose.CASH if entry.kind == Posting.DEPOSIT else Purpose.RECEIVABLE
         sides: list[tuple[str, int]] = [(own_side, entry.amount_cents)]
         if entry.kind == Posting.BILL:
-            for purpose, cents in sorted(billed[entry.account_id, entry.day].items()):
-                sides.append((purpose, -cents))
+            for purpose, cents in sorted(billed[entry.reference].items()):
+                sides.append((purpose, cents if entry.reverses_id else -cents))
         else:
             sides.append((_OTHER_SIDE[entry.kind], -entry.amount_cents))
         for purpose, cents in sides:
@@ -64,18 +64,19 @@ def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[Jo
                 yield JournalRow(entry, purpose, codes.get((entry.account.company_id, purpose), ""), cents)
 
 
-def _billed_by_purpose(
-    accounts: QuerySet[Account], first: date, last: date
-) -> dict[tuple[int, date], Counter[str]]:
-    """By account and bill date. A line that shows an earlier posting is in the journal already."""
-    lines = BillLine.objects.filter(
+def _billed_by_purpose(accounts: QuerySet[Account], first: date, last: date) -> dict[str, Counter[str]]:
+    """By bill number, since a void bill shares its date with its replacement.
+
+    A line that shows an earlier posting is in the journal already.
+    """
+    lines = BillLine.including_void.filter(
         bill__account__in=accounts, bill__bill_date__range=(first, last), entry=None
     )
-    rows = lines.order_by().values("bill__account", "bill__bill_date", "kind", "corrected_kind", "rated_as")
-    billed: dict[tuple[int, date], Counter[str]] = defaultdict(Counter)
+    rows = lines.order_by().values("bill__number", "kind", "corrected_kind", "rated_as")
+    billed: dict[str, Counter[str]] = defaultdict(Counter)
     for row in rows.annotate(cents=Sum("amount_cents")):
         # A correction goes where the charge that it corrects went.
         kind = LINE_KINDS[row["corrected_kind"] or row["kind"]]
         purpose = kind.purpose_for(row["rated_as"])
-        billed[row["bill__account"], row["bill__bill_date"]][purpose] += int(row["cents"])
+        billed[row["bill__number"]][purpose] += int(row["cents"])
     return billed

@@ -1,14 +1,14 @@
-"""Whether a bill is paid, due, overdue or disputed."""
+"""Whether a bill is paid, due, overdue, disputed or void."""
 
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
 
-from billing.models import Bill, Dispute, OpenItem
+from billing.models import Bill, Dispute, OpenItem, VoidBill
 from common.clock import today
 from common.pages import columns
 
-TONES = {"Paid": "good", "Overdue": "bad", "Disputed": "warn"}
+TONES = {"Paid": "good", "Overdue": "bad", "Disputed": "warn", "Void": "bad"}
 
 
 def with_payment_status(bills: QuerySet[Bill]) -> QuerySet[Bill]:
@@ -16,11 +16,14 @@ def with_payment_status(bills: QuerySet[Bill]) -> QuerySet[Bill]:
     return bills.annotate(
         unpaid_cents=Subquery(items.annotate(total=Sum("unpaid_cents")).values("total")),
         in_dispute=Exists(Dispute.objects.filter(bill=OuterRef("pk"), resolved=None)),
+        voided=Exists(VoidBill.objects.filter(bill=OuterRef("pk"))),
     )
 
 
 def payment_status_of(bill: Any) -> str:
     """For a bill from `with_payment_status`."""
+    if bill.voided:
+        return "Void"
     if bill.in_dispute:
         return "Disputed"
     if not bill.unpaid_cents:

@@ -1,24 +1,30 @@
 """Bills as pages and as downloads."""
 
 import io
+from typing import Any
 
 import django_tables2 as tables
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
+from django.urls import reverse
+from django.utils.html import format_html
 
 from billing.access import bill_or_404
-from billing.documents.exports import LINE_COLUMNS, line_cells
+from billing.bills.void import why_not_voidable
+from billing.documents.exports import LINE_COLUMNS, file_stem_of, line_cells
 from billing.documents.invoice import Invoice
 from billing.documents.pdfs import pdf_of
 from billing.documents.workbook import audit_workbook
 from billing.models import Bill
+from billing.models.replacements import with_replacements
 from billing.reports.payment_status import payment_status_of, payment_status_tag, with_payment_status
 from common.files import download
 from common.pages import columns
 from common.pages.lists import list_page
 from common.tables.export import table_download
-from customers.access import Request, listed_accounts
+from customers.access import Request, holds_at, listed_accounts
+from customers.models import Role
 
 
 class BillTable(tables.Table):
@@ -29,6 +35,7 @@ class BillTable(tables.Table):
         "total_cents",
         "account__carrier_name",
         "account__company__name",
+        "void__day",
     )
 
     export_headings = {"due_date": "Payment date"}
@@ -42,15 +49,27 @@ class BillTable(tables.Table):
     unpaid_cents = columns.Money(verbose_name="Unpaid")
     standing = tables.Column(verbose_name="Status", accessor="pk", orderable=False)
 
-    def render_standing(self, record: Bill) -> str:
-        return payment_status_tag(record)
+    def render_standing(self, record: Any) -> str:
+        status = payment_status_tag(record)
+        if record.replacement_id:
+            return _with_link(status, "Replaced by", record.replacement_id, record.replacement_number)
+        if record.replaced_id:
+            return _with_link(status, "Replaces", record.replaced_id, record.replaced_number)
+        return status
 
     def value_standing(self, record: Bill) -> str:
         return payment_status_of(record)
 
 
+def _with_link(status: str, words: str, pk: int, number: str) -> str:
+    url = reverse("bill", args=[pk])
+    return format_html(
+        '{} <small class="text-nowrap">{} <a href="{}">{}</a></small>', status, words, url, number
+    )
+
+
 def bill_list(request: Request) -> HttpResponseBase:
-    bills = Bill.objects.filter(account__in=listed_accounts(request))
+    bills = with_replacements(Bill.including_void.filter(account__in=listed_accounts(request)))
     return list_page(
         request,
         title="Bills",
@@ -63,26 +82,29 @@ def bill_list(request: Request) -> HttpResponseBase:
 
 
 def bill_page(request: Request, pk: int) -> HttpResponse:
-    bill = bill_or_404(request, pk)
-    return render(
-        request,
-        "billing/bill.html",
-        {"bill": bill, "invoice": Invoice.of(bill), "standing": payment_status_tag(bill)},
-    )
+    bill = bill_or_404(request, pk, including_void=True)
+    is_approver = holds_at(request.user, bill.account.company_id, Role.APPROVER)
+    page = {
+        "bill": bill,
+        "invoice": Invoice.of(bill),
+        "standing": payment_status_tag(bill),
+        "may_void": is_approver and not why_not_voidable(bill),
+    }
+    return render(request, "billing/bill.html", page)
 
 
 def bill_pdf(request: Request, pk: int) -> FileResponse:
-    bill = bill_or_404(request, pk)
-    return download(pdf_of(bill), name=f"{bill.file_stem}.pdf")
+    bill = bill_or_404(request, pk, including_void=True)
+    return download(pdf_of(bill), name=f"{file_stem_of(bill)}.pdf")
 
 
 def bill_lines(request: Request, pk: int, kind: str) -> FileResponse:
-    bill = bill_or_404(request, pk)
+    bill = bill_or_404(request, pk, including_void=True)
     rows = ([bill.account.ban, bill.bill_date, *line_cells(line).values()] for line in bill.lines.all())
-    return table_download(["ban", "bill_date", *LINE_COLUMNS], rows, name=bill.file_stem, kind=kind)
+    return table_download(["ban", "bill_date", *LINE_COLUMNS], rows, name=file_stem_of(bill), kind=kind)
 
 
 def bill_workbook(request: Request, pk: int) -> FileResponse:
-    bill = bill_or_404(request, pk)
+    bill = bill_or_404(request, pk, including_void=True)
     content = io.BytesIO(audit_workbook(Invoice.of(bill)))
-    return FileResponse(content, as_attachment=True, filename=f"{bill.file_stem}-audit.xlsx")
+    return FileResponse(content, as_attachment=True, filename=f"{file_stem_of(bill)}-audit.xlsx")

@@ -11,6 +11,7 @@ from billing.access import bill_or_404
 from billing.disputes.limits import left_undisputed
 from billing.documents.arithmetic import Proof
 from billing.documents.call_lists import calls_csv, needs_a_worker, sums_behind
+from billing.documents.exports import file_stem_of
 from billing.documents.particulars import Particulars
 from billing.models import CallList
 from billing.tasks import gather_calls
@@ -20,9 +21,10 @@ from customers.access import Request, may_act_on
 
 
 def line_page(request: Request, pk: int, position: int) -> HttpResponse:
-    bill = bill_or_404(request, pk)
+    bill = bill_or_404(request, pk, including_void=True)
     line = get_object_or_404(bill.lines, position=position)
     proof = Proof.of(line)
+    may_act = may_act_on(request.user, bill.account)
     page = {
         "bill": bill,
         "particulars": Particulars.from_json(bill.particulars),
@@ -31,16 +33,16 @@ def line_page(request: Request, pk: int, position: int) -> HttpResponse:
         "records": sums_behind(proof).aggregate(total=Sum("rows"))["total"],
         "being_gathered": CallList.objects.filter(line=line, file=None).exists(),
         "disputed": line.disputed.select_related("dispute"),
-        "may_dispute": may_act_on(request.user, bill.account) and left_undisputed(line) > 0,
+        "may_dispute": may_act and not bill.is_void and left_undisputed(line) > 0,
     }
     return render(request, "billing/line.html", page)
 
 
 def line_calls(request: Request, pk: int, position: int) -> HttpResponseBase:
-    bill = bill_or_404(request, pk)
+    bill = bill_or_404(request, pk, including_void=True)
     line = get_object_or_404(bill.lines, position=position)
     sums = sums_behind(Proof.of(line))
-    name = f"{bill.file_stem}-line-{position}-calls.csv"
+    name = f"{file_stem_of(bill)}-line-{position}-calls.csv"
     if not sums.exists():
         raise Http404
     if not needs_a_worker(sums):

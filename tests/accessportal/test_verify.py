@@ -9,9 +9,10 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.models import F
 
-from billing.models import Bill, BillLine, BillPdf, LedgerEntry, OpenItem, Rating
+from billing.bills.void import void_bill
+from billing.models import Bill, BillLine, BillPdf, LedgerEntry, OpenItem, Rating, VoidBill
 from common.frozen import thaw_tables
-from tests.support import call, import_calls, load, run
+from tests.support import call, day, import_calls, load, run
 from usage.models import DailyUsage, Import, Part, Tally
 
 FILES, CALLS = "Files against hashes", "Calls against sums"
@@ -73,6 +74,23 @@ def second_bill():
     return Bill.objects.filter(sequence=2)
 
 
+def void_the_second_bill():
+    return void_bill(second_bill().get(), reason="Wrong", today=day("2017-03-06"))
+
+
+def misstate_a_void_bill():
+    add(void_the_second_bill().bill.lines.filter(kind="usage"), "amount_cents")
+
+
+def misstate_a_reversal():
+    void_the_second_bill()
+    add(LedgerEntry.objects.exclude(reverses=None), "amount_cents")
+
+
+def void_without_reversing():
+    VoidBill.objects.create(bill=second_bill().get(), day=day("2017-03-06"))
+
+
 DAMAGE = {
     "has changed since it was stored": (
         {FILES},
@@ -101,6 +119,10 @@ DAMAGE = {
     "show payments of": ({LEDGER}, lambda: add(LedgerEntry.objects.filter(kind="payment"), "amount_cents")),
     "does not follow the one before it": ({LEDGER}, lambda: add(second_bill(), "sequence")),
     "does not start from the last bill": ({LEDGER}, lambda: add(second_bill(), "previous_balance_cents")),
+    "A-1-0002: its lines do not add up": ({SUMS}, misstate_a_void_bill),
+    "A-1-0002 is not reversed exactly once": ({LEDGER}, void_without_reversing),
+    "not reversed exactly once in the ledger": ({LEDGER}, misstate_a_reversal),
+    "is reversed in the ledger, but is not void": ({LEDGER}, lambda: void_the_second_bill().delete()),
     "unpaid bills disagrees": ({LEDGER}, lambda: add(OpenItem.objects, "unpaid_cents")),
 }
 

@@ -4,9 +4,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from billing.documents.exports import bill_json
+from billing.documents.exports import bill_json, file_stem_of, void_json
 from billing.documents.pdfs import pdf_of
 from billing.models import Bill
+from billing.models.replacements import with_replacements
 from common.commands import PortalCommand
 from common.files import read_file
 from common.setup.cells import cells_of
@@ -25,12 +26,15 @@ class Command(PortalCommand):
         parser.add_argument(
             "--pdf", type=Path, metavar="FOLDER", help="Also write each bill as BAN-BILLDATE.pdf."
         )
+        parser.add_argument(
+            "--void", action="store_true", help="Include void bills. Their PDFs have “void” in their names."
+        )
 
-    def handle(self, *, what: str, pdf: Path | None, **options: Any) -> None:
+    def handle(self, *, what: str, pdf: Path | None, void: bool = False, **options: Any) -> None:
         if what == "rates":
             self._rates()
         else:
-            self._bills(pdf)
+            self._bills(pdf, including_void=void)
 
     def _rates(self) -> None:
         text = io.StringIO()
@@ -41,17 +45,19 @@ class Command(PortalCommand):
         write_csv(text, RATE_COLUMNS, rows)
         self.stdout.write(text.getvalue())
 
-    def _bills(self, folder: Path | None) -> None:
+    def _bills(self, folder: Path | None, *, including_void: bool) -> None:
+        bills = Bill.including_void if including_void else Bill.objects
         # Sorted here, because databases disagree on the order of text.
-        order = sorted(Bill.objects.values_list("account__ban", "bill_date", "pk"))
+        order = sorted(bills.values_list("account__ban", "bill_date", "pk"))
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
         self.stdout.write("[", ending="")
         separator = "\n"
         for _ban, _bill_date, pk in order:
-            bill = Bill.objects.get(pk=pk)
-            self.stdout.write(separator + json.dumps(bill_json(bill), indent=1), ending="")
+            bill = with_replacements(Bill.including_void.all()).get(pk=pk)
+            exported = bill_json(bill) | void_json(bill)
+            self.stdout.write(separator + json.dumps(exported, indent=1), ending="")
             separator = ",\n"
             if folder:
-                (folder / f"{bill.file_stem}.pdf").write_bytes(read_file(pdf_of(bill)))
+                (folder / f"{file_stem_of(bill)}.pdf").write_bytes(read_file(pdf_of(bill)))
         self.stdout.write("\n]")
