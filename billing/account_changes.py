@@ -1,18 +1,26 @@
-"""Changing an account's bill day, and closing it."""
+"""Changing an account's bill day, and closing it. Each can be amended or canceled until something rests on it."""
 
 from datetime import date, timedelta
 
 from django.db import transaction
 
-from billing.ledger.deposits import held_cents, return_deposit
-from billing.schedule import next_period, period_containing
+from billing.bills.approval import current_draft
+from billing.bills.checks import warnings_about
+from billing.ledger.closing_deposit import hold_deposit_again, return_deposit_at_closing, returned_for_closing
+from billing.ledger.deposits import held_cents
+from billing.models import PendingBill, Posting
+from billing.rating.transport import MissingSetup
+from billing.schedule import next_period, period_containing, period_due
 from common.activity import record
 from common.dates import ONE_DAY, format_date, next_allowed
 from common.errors import Refusal
 from common.locks import lock_row
+from common.money import dollars
+from common.tasks import queue_after_commit
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
-from customers.models import Account
+from customers.models import Account, BillDayChange, CicAssignment
+from usage.tasks import release_calls
 
 
 @transaction.atomic
@@ -21,8 +29,64 @@ def change_bill_day(
 ) -> date:
     """Returns the first bill date on the new day."""
     lock_row(account)
-    rules = account.company.rules
-    changes = list(account.bill_day_changes.all())
+    change = _add_change(account, bill_day, effective, by_company, today)
+    record("Changed the bill day", account, f"To {bill_day}, from {effective}")
+    return _give_notice_of(change, title="Change of bill day")
+
+
+@transaction.atomic
+def amend_bill_day_change(
+    account: Account, bill_day: int, *, effective: date, by_company: bool, today: date
+) -> date:
+    """Replaces the latest change, with the full notice from today. Returns the first bill date on the new day."""
+    lock_row(account)
+    old = open_bill_day_change(account)
+    if (old.bill_day, old.effective, old.by_company) == (bill_day, effective, by_company):
+        raise Refusal("That is the change as it stands.")
+    old.delete()
+    change = _add_change(account, bill_day, effective, by_company, today)
+    record("Amended a change of bill day", account, f"{change}. It was: {old}")
+    _refresh_pending_bill(account)
+    return _give_notice_of(change, title="Amended change of bill day", replaces=old)
+
+
+@transaction.atomic
+def cancel_bill_day_change(account: Account, *, today: date, reason: str = "") -> None:
+    """Cancels the latest change, which then no longer counts toward the company's limit."""
+    lock_row(account)
+    change = open_bill_day_change(account)
+    change.delete()
+    record("Canceled a change of bill day", account, f"{change}. {reason}".strip())
+    _refresh_pending_bill(account)
+    text = (
+        f"The change to day {change.bill_day} in our notice of {format_date(change.noticed)} is canceled. "
+        f"Your bills will be dated on day {account.bill_day_on(change.effective)} of each month."
+    )
+    _notify(account, "Change of bill day canceled", [text, reason], today)
+
+
+def open_bill_day_change(account: Account) -> BillDayChange:
+    """The change that can be amended or canceled: the latest, since it rests on any before it. Raises Refusal."""
+    change = account.bill_day_changes.last()
+    if change is None:
+        raise Refusal("The account has no change of bill day.")
+    bill = account.bills.filter(bill_date__gte=change.effective).order_by("bill_date").first()
+    if bill:
+        raise Refusal(f"Bill {bill} was issued under the change of bill day, so the change stands.")
+    return change
+
+
+def check_bill_day_change(
+    account: Account,
+    bill_day: int,
+    *,
+    effective: date,
+    by_company: bool,
+    today: date,
+    replacing: BillDayChange | None = None,
+) -> None:
+    rules = account.company.on(today).rules
+    changes = [change for change in account.bill_day_changes.all() if change != replacing]
     earliest = today + timedelta(days=rules.bill_day_notice_days)
     if effective < earliest:
         raise Refusal(
@@ -34,7 +98,8 @@ def change_bill_day(
             f"Another change already takes effect on {format_date(changes[-1].effective)}. "
             "This one must come after it."
         )
-    if bill_day == account.bill_day_on(effective):
+    bill_day_before = changes[-1].bill_day if changes else account.bill_day
+    if bill_day == bill_day_before:
         raise Refusal("That is already the bill day.")
     if by_company:
         notice_dates = [change.noticed for change in changes if change.by_company]
@@ -44,26 +109,29 @@ def change_bill_day(
                 f"{rules.payment_section} lets the company start {rules.bill_day_changes_per_year} changes "
                 f"in twelve months. The next is allowed on {format_date(allowed)}."
             )
-    change = account.bill_day_changes.create(
+
+
+def _add_change(
+    account: Account, bill_day: int, effective: date, by_company: bool, today: date
+) -> BillDayChange:
+    check_bill_day_change(account, bill_day, effective=effective, by_company=by_company, today=today)
+    return account.bill_day_changes.create(
         bill_day=bill_day, noticed=today, effective=effective, by_company=by_company
     )
-    first = period_containing(account, effective)
-    record("Changed the bill day", account, f"To {bill_day}, from {effective}")
-    covers = (
+
+
+def _give_notice_of(change: BillDayChange, *, title: str, replaces: BillDayChange | None = None) -> date:
+    account = change.account
+    first = period_containing(account, change.effective)
+    paragraphs = [
+        f"Your bills will be dated on day {change.bill_day} of each month. "
+        f"The first will be dated {format_date(first.bill_date)}. "
         f"It will cover {format_date(first.first_day)} through {format_date(first.bill_date)}, "
-        f"so that no day is left out or billed twice."
-    )
-    letter = Letter(
-        "Change of bill day",
-        [
-            f"Your bills will be dated on day {bill_day} of each month. "
-            f"The first will be dated {format_date(first.bill_date)}. {covers}"
-        ],
-        section=rules.payment_section,
-        deadline=effective,
-        deadline_label="The change takes effect on",
-    )
-    issue_notice(account, letter, key=f"bill-day:{change.pk}", day=today)
+        "so that no day is left out or billed twice."
+    ]
+    if replaces:
+        paragraphs.append(f"This replaces our notice of {format_date(replaces.noticed)}.")
+    _notify(account, title, paragraphs, change.noticed, effective=change.effective)
     return first.bill_date
 
 
@@ -73,24 +141,130 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     lock_row(account)
     if account.closed:
         raise Refusal(f"The account already closes on {format_date(account.closed)}.")
+    check_last_day(account, last_day)
+    record("Closed an account", account, f"Its last day is {last_day}")
+    _set_last_day(account, last_day, today)
+    _notify(account, "Closing of account", [_closing_text(last_day)], today)
+
+
+@transaction.atomic
+def amend_closing(account: Account, *, last_day: date, today: date) -> None:
+    lock_row(account)
+    old_day = open_closing(account)
+    check_last_day(account, last_day)
+    hold_deposit_again(account, reason=f"the closing moved to {format_date(last_day)}")
+    record("Amended a closing", account, f"Its last day is {last_day}. It was {old_day}")
+    _set_last_day(account, last_day, today)
+    replaces = f"This replaces our notice that service would end after {format_date(old_day)}."
+    _notify(account, "Amended closing of account", [_closing_text(last_day), replaces], today)
+
+
+@transaction.atomic
+def cancel_closing(account: Account, *, today: date, reason: str = "") -> None:
+    lock_row(account)
+    old_day = open_closing(account)
+    check_last_day(account, date.max)
+    hold_deposit_again(account, reason="the closing was canceled")
+    record("Canceled a closing", account, f"Its last day was {old_day}. {reason}".strip())
+    _set_last_day(account, None, today)
+    text = f"Service on this account continues after {format_date(old_day)}, and is billed as before."
+    if deposit := held_cents(account):
+        text += f" We hold your deposit of {dollars(deposit)}, which continues to earn interest."
+    _notify(account, "Closing of account canceled", [text, reason], today)
+
+
+def open_closing(account: Account) -> date:
+    """The last day of service, if it can still be amended or canceled. Raises Refusal."""
+    if account.closed is None:
+        raise Refusal("The account is not closing.")
+    final = account.bills.filter(bill_date__gte=account.closed).order_by("bill_date").first()
+    if final:
+        raise Refusal(f"The final bill, {final}, is issued. To change the closing, void that bill first.")
+    if returned := returned_for_closing(account):
+        payout = account.ledger.standing().filter(kind=Posting.PAYOUT, pk__gt=returned[0].pk)
+        # Until the closing day, the returned deposit could not have funded a payout.
+        paid_out = payout.filter(day__gte=account.closed).first()
+        if paid_out:
+            raise Refusal(
+                f"The deposit was returned, and {dollars(paid_out.amount_cents)} was paid out on "
+                f"{format_date(paid_out.day)}. To change the closing, reverse that payout first."
+            )
+    return account.closed
+
+
+def check_last_day(account: Account, last_day: date) -> None:
+    """`date.max` stands for no closing at all."""
+    if last_day == account.closed:
+        raise Refusal(f"The account already closes on {format_date(last_day)}.")
     unbilled_from = next_period(account).first_day
     if last_day < unbilled_from:
         raise Refusal(
             f"Days through {format_date(unbilled_from - ONE_DAY)} are billed or before it opened. "
             "Choose a later day."
         )
+    if account.closed and account.closed < last_day:
+        _check_cics_are_free(account, account.closed + ONE_DAY, last_day)
+
+
+def _check_cics_are_free(account: Account, first_day: date, last_day: date) -> None:
+    """A successor may have taken over a CIC from the day after the closing."""
+    cics = account.cic_assignments.filter(last_day=None).values("cic")
+    others = CicAssignment.objects.filter(cic__in=cics, account__company=account.company_id)
+    for other in others.exclude(account=account):
+        if other.overlaps(first_day, last_day):
+            taken_from, _ = other.span
+            raise Refusal(
+                f"CIC {other.cic} is on {other.account} from {format_date(taken_from)}, and cannot be on "
+                "both accounts. Change its dates in Setup first."
+            )
+
+
+def _set_last_day(account: Account, last_day: date | None, today: date) -> None:
     account.closed = last_day
     account.save()
-    record("Closed an account", account, f"Its last day is {last_day}")
-    if held_cents(account):
-        return_deposit(account, day=last_day)
-    final = (
-        "Your final bill will carry that date. "
+    # A closing that is entered late has had its day. Otherwise the overnight job returns the deposit.
+    return_deposit_at_closing(account, through=today - ONE_DAY)
+    _refresh_pending_bill(account)
+    queue_after_commit(release_calls)
+
+
+def _closing_text(last_day: date) -> str:
+    return (
+        f"Service on this account ends after {format_date(last_day)}. Your final bill will carry that date. "
         "You will get another only if a correction or late charge arises."
     )
+
+
+def _refresh_pending_bill(account: Account) -> None:
+    """The bill that waits may now have another date and total, or not be due at all."""
+    pending = PendingBill.objects.filter(account=account).first()
+    if pending is None:
+        return
+    period = period_due(account, pending.through)
+    if period is None:
+        pending.delete()
+        return
+    fresh = PendingBill(pk=pending.pk, account=account, bill_date=period.bill_date, through=pending.through)
+    try:
+        draft = current_draft(fresh)
+    except MissingSetup as error:
+        fresh.gaps = list(error.causes)
+    else:
+        fresh.warnings = warnings_about(draft)
+        fresh.total_cents = draft.bill.total_cents
+    fresh.save()
+
+
+def _notify(
+    account: Account, title: str, paragraphs: list[str], today: date, *, effective: date | None = None
+) -> None:
     letter = Letter(
-        "Closing of account",
-        [f"Service on this account ends after {format_date(last_day)}. {final}"],
-        account.company.rules.payment_section,
+        title,
+        [paragraph for paragraph in paragraphs if paragraph],
+        section=account.company.on(today).rules.payment_section,
+        deadline=effective,
+        deadline_label="The change takes effect on",
     )
-    issue_notice(account, letter, key=f"closing:{account.pk}", day=today)
+    # The same change can be made, canceled and made again, and each time needs its own notice.
+    key = f"account-change:{account.pk}:{account.notices.count()}"
+    issue_notice(account, letter, key=key, day=today)

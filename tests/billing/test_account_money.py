@@ -126,7 +126,7 @@ def test_a_change_of_bill_day_takes_60_days_notice_and_bills_each_day_once(compa
         "2017-04-20": 31,
         "2017-05-20": 30,
     }
-    assert account().bills.get(bill_date="2017-03-05").due_date == day("2017-03-20")
+    assert account().bills.get(bill_date="2017-03-05").due_date == day("2017-04-05")
 
 
 def test_the_company_may_start_two_changes_of_bill_day_in_twelve_months(company):
