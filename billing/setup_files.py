@@ -3,7 +3,7 @@ from typing import Any
 from django.db.models import Model, Q
 
 from billing.ledger.posting import post
-from billing.models import LedgerCode, Payment, Posting
+from billing.models import Bill, LedgerCode, Payment, Posting
 from billing.schedule import period_containing
 from common.form_fields import MoneyField
 from common.setup.columns import Column, field_names
@@ -62,7 +62,9 @@ class PaymentForm(SetupForm):
                 "This payment is recorded already. If it was reversed and has come again, change its reference.",
             )
         bill_date = row["bill_date"]
-        if bill_date and period_containing(row["account"], bill_date).bill_date != bill_date:
+        if not bill_date or Bill.including_void.filter(account=row["account"], bill_date=bill_date).exists():
+            return
+        if period_containing(row["account"], bill_date).bill_date != bill_date:
             self.add_error("bill_date", f"{bill_date} is not one of this account's bill dates.")
 
     def save(self, commit: bool = True) -> Payment:

@@ -17,10 +17,12 @@ from billing.views import (
     rulings,
     statement,
     unbilled,
+    void,
 )
 
 _bill_urls = [
     path("", bills.bill_page, name="bill"),
+    path("void/", void.void_page, name="void-bill"),
     path("bill.pdf", bills.bill_pdf, name="bill-pdf"),
     path("lines.<slug:kind>", bills.bill_lines, name="bill-lines"),
     path("dispute-sheet.xlsx", disputes.dispute_sheet, name="dispute-sheet"),
@@ -39,6 +41,10 @@ _account_urls = [
     path("notice/", collection_notices.collection_page, name="collection-notice"),
     path("bill-day/", account_changes.bill_day_page, name="bill-day"),
     path("close/", account_changes.closing_page, name="close-account"),
+    path("bill-day/amend/", account_changes.amend_bill_day_page, name="amend-bill-day"),
+    path("bill-day/cancel/", account_changes.cancel_bill_day_page, name="cancel-bill-day"),
+    path("close/amend/", account_changes.amend_closing_page, name="amend-closing"),
+    path("close/cancel/", account_changes.cancel_closing_page, name="cancel-closing"),
 ]
 
 urlpatterns = [

@@ -125,7 +125,7 @@ def dispute_lines(request: ApiRequest, body: DisputeIn, key: IdempotencyKey = ""
     """Disputes lines of one bill. For carriers' tokens."""
     if not may_file(request.user):
         raise PermissionDenied
-    bill = bill_or_404(request, body.bill)
+    bill = bill_or_404(request, body.bill, including_void=True)
 
     def write() -> dict[str, Any]:
         claims = []

@@ -1,16 +1,21 @@
 """An account's page, which draws on every app."""
 
+from contextlib import suppress
+
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
+from billing.account_changes import open_bill_day_change, open_closing
+from billing.bills.waiting import waiting_corrections
 from billing.ledger.collection_notices import past_due
 from billing.ledger.deposits import held_cents
 from billing.models import PendingBill
 from billing.reports.payment_status import payment_status_tag, with_payment_status
 from billing.schedule import is_after_closing, next_period
 from common.clock import today
+from common.errors import Refusal
 from common.pages.lists import Link, list_page
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
 from customers.models import Account, Role, User
@@ -44,6 +49,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
     period = next_period(account)
     deposit = held_cents(account)
     latest_bills = with_payment_status(account.bills.defer("particulars", "terms"))[:6]
+    routes = account.routes.select_related("serving_wire_center", "first_switch").prefetch_related("versions")
     page = {
         "account": account,
         "staff_may_act": user.is_staff and may_act_on(user, account),
@@ -51,9 +57,12 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "past_due": sum(item.undisputed_cents for item in past_due(account, now)),
         "deposit": deposit,
         "next_period": None if is_after_closing(account, period) else period,
+        "bill_day_changes": account.bill_day_changes.filter(effective__gte=period.first_day),
         "factors": [factors_on(account, history, direction, now) for direction in Direction.values],
         "bills": [(bill, payment_status_tag(bill)) for bill in latest_bills],
-        "routes": account.routes.select_related("serving_wire_center", "first_switch"),
+        "routes": [route.on(now) for route in routes],
+        "waiting": waiting_corrections(account) if user.is_staff else None,
+        "expired_corrections": account.expired_corrections.all() if user.is_staff else [],
         "collection_notices": account.collection_notices.select_related("notice"),
         "holdup": PendingBill.objects.filter(account=account).first() if user.is_staff else None,
         "sections": _links(user, account, has_deposit=bool(deposit)).items(),
@@ -111,6 +120,15 @@ def _account_links(account: Account) -> list[Link]:
     if account.closed is None:
         links.append(_page_link("Change the bill day", "bill-day", account))
         links.append(_page_link("Close", "close-account", account))
+    # Each check refuses once nothing is left to amend.
+    with suppress(Refusal):
+        open_bill_day_change(account)
+        links.append(_page_link("Amend the change of bill day", "amend-bill-day", account))
+        links.append(_page_link("Cancel the change of bill day", "cancel-bill-day", account))
+    with suppress(Refusal):
+        open_closing(account)
+        links.append(_page_link("Amend the closing", "amend-closing", account))
+        links.append(_page_link("Cancel the closing", "cancel-closing", account))
     return links
 
 

@@ -10,6 +10,7 @@ from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft, draft_bill
 from billing.bills.expired import report_expired_corrections
 from billing.documents.pdfs import email_bill
+from billing.ledger.closing_deposit import return_deposit_at_closing
 from billing.ledger.posting import post
 from billing.models import Bill, BillLine, PendingBill, Posting, Rating, Unbilled
 from billing.periods import Period
@@ -74,6 +75,7 @@ def issue_due_bills(account: Account, *, through: date, after_delay: bool = Fals
 def _issue_next(account: Account, through: date, after_delay: bool) -> _Issued | PendingBill | None:
     # The lock makes a second job wait and then find nothing due. The unique keys stand behind it.
     lock_row(account)
+    return_deposit_at_closing(account, through=through)
     period = period_due(account, through)
     if period is None:
         PendingBill.objects.filter(account=account, bill_date__lte=through).delete()

@@ -14,7 +14,7 @@ def _claimed_cents(items: QuerySet[DisputedLine]) -> int:
 
 
 def left_undisputed(line: BillLine, *, besides: Dispute | None = None) -> int:
-    if line.offsets_credit:
+    if line.offsets_credit or line.bill.is_void:
         return 0
     items = DisputedLine.objects.all()
     if besides:

@@ -28,6 +28,8 @@ LINE_COLUMNS = (
     "description",
     "working",
     "rate_source",
+    "cause",
+    "corrected_kind",
 )
 
 

@@ -39,8 +39,10 @@ def _facts(items: list[OpenItem]) -> list[tuple[str, str]]:
     return facts
 
 
+@transaction.atomic
 def remind_if_past_due(account: Account, *, today: date) -> None:
     """One reminder for each bill that becomes overdue, listing all that are."""
+    lock_row(account)
     if items := past_due(account, today - REMINDER_GRACE):
         letter = Letter(
             title="Past-due reminder",

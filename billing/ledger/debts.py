@@ -8,6 +8,7 @@ from django.db.models import Q, Sum
 from billing.ledger.allocation import Debt, Receipt, allocate
 from billing.ledger.late_rates import late_rates_of
 from billing.models import BillLine, DisputedLine, OpenItem, Posting
+from billing.models.replacements import replacement_dates
 from customers.models import Account
 
 
@@ -59,8 +60,10 @@ def _receipts(account: Account) -> list[Receipt]:
     rows = entries.order_by("pk").values_list(
         "day", "amount_cents", "bill_date", "dispute__late_given_back_from"
     )
+    replacements = replacement_dates(account)
     receipts = []
-    for day, cents, bill_date, forgives_after in rows:
+    for day, cents, named, forgives_after in rows:
+        bill_date = replacements.get(named, named) if named else None
         receipts.append(Receipt(day=day, cents=-cents, names=bill_date, forgives_after=forgives_after))
     return receipts
 

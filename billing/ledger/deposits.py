@@ -21,7 +21,8 @@ BILLS_AVERAGED = 3
 
 
 def held_deposits(account: Account) -> QuerySet[LedgerEntry]:
-    last_return = account.ledger.filter(kind=Posting.DEPOSIT_RETURN).aggregate(last=Max("pk"))["last"] or 0
+    returns = account.ledger.standing().filter(kind=Posting.DEPOSIT_RETURN)
+    last_return = returns.aggregate(last=Max("pk"))["last"] or 0
     return account.ledger.standing().filter(kind=Posting.DEPOSIT, pk__gt=last_return)
 
 

@@ -49,7 +49,7 @@ def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntr
         raise Refusal("That entry is a reversal, or has been reversed already.")
     if (
         entry.kind == Posting.DEPOSIT
-        and account.ledger.filter(kind=Posting.DEPOSIT_RETURN, pk__gt=entry.pk).exists()
+        and account.ledger.standing().filter(kind=Posting.DEPOSIT_RETURN, pk__gt=entry.pk).exists()
     ):
         raise Refusal("That deposit has been returned already.")
     description = f"Reverses the {entry.title.lower()} of {entry.day}: {reason}"

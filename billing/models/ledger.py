@@ -50,7 +50,10 @@ class LedgerQuerySet(models.QuerySet["LedgerEntry"]):
         billed = self.model.objects.filter(
             pk=models.OuterRef("pk"), line__isnull=False, line__bill__void=None
         )
-        return self.filter(kind__in=[*CHARGES, *CREDITS]).exclude(models.Exists(billed))
+        # A deposit that is held again, because its closing changed, was never returned as far as bills go.
+        is_reversed = models.Q(reverses__isnull=False) | models.Q(reversal__isnull=False)
+        held_again = models.Q(kind__in=[Posting.DEPOSIT_RETURN, Posting.INTEREST]) & is_reversed
+        return self.filter(kind__in=[*CHARGES, *CREDITS]).exclude(models.Exists(billed)).exclude(held_again)
 
     def cents(self) -> int:
         return int(self.aggregate(total=models.Sum("amount_cents"))["total"] or 0)

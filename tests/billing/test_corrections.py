@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing.bills import corrections
+from billing.bills import billed_periods
 from billing.bills.issue import issue_due_bills
 from billing.models import BillLine
 from factors.models import Ruling
@@ -127,9 +127,9 @@ def test_only_periods_that_something_touched_are_rated_again(january, monkeypatc
     load(
         rates=RATES + "state,local_switching,2017-04-06,0.5", routes="ban,trunk_group,transport\nA-1,9,direct"
     )
-    rated, charge_period = [], corrections.charge_period
+    rated, charge_period = [], billed_periods.charge_period
     monkeypatch.setattr(
-        corrections, "charge_period", lambda *args: rated.append(args[1].bill_date) or charge_period(*args)
+        billed_periods, "charge_period", lambda *args: rated.append(args[1].bill_date) or charge_period(*args)
     )
 
     bill_through("2017-06-05")

@@ -175,6 +175,7 @@ def build():
         record("account", SHARED, alpha),
         record("bill", SHARED, bill),
         record("bill-pdf", SHARED, bill),
+        record("void-bill", STAFF, bill),
         record("bill-lines", SHARED, bill, "xlsx"),
         Page("file-factors", CARRIER, query=one_account),
         Page("filing-preview", SHARED, query=one_account, method="post"),
@@ -214,6 +215,10 @@ def build():
                 "collection-notice",
                 "bill-day",
                 "close-account",
+                "amend-bill-day",
+                "cancel-bill-day",
+                "amend-closing",
+                "cancel-closing",
             )
         ),
         record("open-case", STAFF, alpha, "piu", "originating", "develop_for_stale"),
