@@ -73,7 +73,10 @@ def test_a_corrected_route_holds_the_bill_until_its_rate_is_there(january):
         in issue_due_bills(account(), through=day("2017-03-05")).holdup.gaps[0]
     )
     load(rates=RATES + "state,tandem_switching,2010-01-01,0.02")
-    assert correction() == (200, "Correction to the bill of Feb 5, 2017: a corrected rate; a corrected route")
+    assert correction() == (
+        200,
+        "Correction to the bill of Feb 5, 2017: a correction to the route on trunk group 101",
+    )
 
 
 def test_a_ruling_reaches_back_after_staff_see_its_effect_and_can_be_canceled(january):
