@@ -5,6 +5,7 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
+from django.db.models.expressions import CombinedExpression
 
 from audits.developed_piu import Method, develop_piu
 from audits.models import Flag, Review
@@ -28,25 +29,40 @@ def review_account(account: Account, *, today: date) -> None:
     lock_row(account)
     history = history_of(account)
     last_bill = LastBill.of(account)
-    flags = [*_pvuc_flags(account, history, last_bill), *_piu_flags(account, history, last_bill, today)]
+    flags = [
+        *_pvuc_flags(account, history, last_bill, today),
+        *_piu_flags(account, history, last_bill, today),
+    ]
     account.flags.all().delete()
     Flag.objects.bulk_create(flags)
-    Review.objects.update_or_create(account=account, defaults={"reports_seen": len(history.reports)})
+    reports_seen = Account.objects.filter(pk=account.pk).aggregate(count=_report_events())["count"]
+    Review.objects.update_or_create(account=account, defaults={"reports_seen": reports_seen})
+
+
+def _report_events() -> CombinedExpression:
+    """A count that only grows, so that a withdrawal and a new filing cannot cancel out."""
+    return (
+        Count("reports")
+        + Count("reports__order__completed")
+        + Count("reports__withdrawn_date")
+        + Count("reports__voided_date")
+    )
 
 
 def review_new_filings(accounts: QuerySet[Account], *, today: date) -> None:
     never_reviewed = Q(review=None)
     filed_since_review = ~Q(review__reports_seen=F("filed"))
-    for account in accounts.alias(filed=Count("reports")).filter(never_reviewed | filed_since_review):
+    for account in accounts.alias(filed=_report_events()).filter(never_reviewed | filed_since_review):
         review_account(account, today=today)
 
 
-def stale_from(account: Account, history: FactorHistory, direction: str) -> date:
+def stale_from(account: Account, history: FactorHistory, direction: str, today: date | None = None) -> date:
     """The last day on which the PIU is not yet more than six months old. With no filing, it is always stale."""
     reports = history.reports_of(Factor.PIU, direction)
     if not reports:
         return date.min
-    return add_months(reports[-1].received, account.company.rules.stale_piu_months)
+    received = reports[-1].received
+    return add_months(received, account.company.on(today or received).rules.stale_piu_months)
 
 
 def _cents_at_stake(last_bill: LastBill | None, key: str, percent: int, other_percent: int) -> int:
@@ -57,12 +73,16 @@ def _cents_at_stake(last_bill: LastBill | None, key: str, percent: int, other_pe
     return abs(difference or 0)
 
 
-def _pvuc_flags(account: Account, history: FactorHistory, last_bill: LastBill | None) -> Iterator[Flag]:
-    for direction in voip_directions(account):
+def _pvuc_flags(
+    account: Account, history: FactorHistory, last_bill: LastBill | None, today: date
+) -> Iterator[Flag]:
+    for direction in voip_directions(account, today):
         reports = history.reports_of(Factor.PVUC, direction)
         if not reports or not jumped(account, history, reports[-1]):
             continue
-        previous, latest = reports[-2:]
+        latest = reports[-1]
+        previous = history.previous(latest)
+        assert previous
         if account.cases.filter(report=latest.id).exists():
             continue
         key = key_of(Factor.PVUC, direction)
@@ -101,7 +121,7 @@ def _piu_flags(
             reason = Flag.Reason.MISSING
         elif abs(measured - in_force) >= FAR_POINTS:
             reason = Flag.Reason.FAR
-        elif today > stale_from(account, history, direction):
+        elif today > stale_from(account, history, direction, today):
             reason = Flag.Reason.STALE
         else:
             continue

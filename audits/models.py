@@ -8,6 +8,7 @@ from correspondence.models import Side, Thread
 from customers.models import Account, AccountRecord
 from factors.models import Report, Ruling
 from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
+from tariffs.models import RuleSet
 
 
 class Stage(models.TextChoices):
@@ -83,7 +84,7 @@ class Case(AccountRecord):
 
     @property
     def section(self) -> str:
-        rules = self.account.company.rules
+        rules = self.rules_on(self.opened)
         return rules.pvuc_case_section if self.factor == Factor.PVUC else rules.piu_case_section
 
     @property
@@ -92,8 +93,24 @@ class Case(AccountRecord):
             return "plain"
         return "bad" if self.deadline_missed else "warn"
 
+    @property
+    def contested_report(self) -> Report | None:
+        """Its report, unless that has since been withdrawn or voided."""
+        if self.report is None or self.report.excluded_as:
+            return None
+        return self.report
+
+    def rules_on(self, day: date) -> RuleSet:
+        return self.account.company.on(day).rules
+
+    def results(self) -> models.QuerySet[Ruling]:
+        """The overrides that its audit's result imposed, oldest first, unless they were canceled."""
+        imposed = self.account.rulings.filter(from_audit=True, reason__endswith=f", case {self.number}")
+        return imposed.exclude(ended_date__lt=models.F("first_day")).order_by("pk")
+
     def is_overdue(self, today: date) -> bool:
-        return self.deadline is not None and self.deadline < today
+        """The tariff sets no time to answer a dispute, so the date that its notice asks for cannot be missed."""
+        return self.stage != Stage.DISPUTED and self.deadline is not None and self.deadline < today
 
     def has_made(self, move: str) -> bool:
         return bool(self.pk) and self.moves.filter(name=move).exists()
@@ -137,6 +154,7 @@ class Review(models.Model):
     """How current an account's flags are, so that a new filing is flagged without waiting for the night."""
 
     account = models.OneToOneField(Account, models.CASCADE, related_name="review")
+    # A report counts once when it is filed, and again when its order is completed or it is taken back.
     reports_seen = models.PositiveIntegerField()
 
     def __str__(self) -> str:

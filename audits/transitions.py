@@ -15,6 +15,7 @@ from correspondence.models import Entry, Side, Thread
 from correspondence.notices import issue_notice
 from correspondence.threads import add_entry, notify_other_side
 from customers.models import Account
+from factors.lookups import history_of
 from factors.terms import Factor
 
 WORKFLOWS: dict[str, tuple[Move, ...]] = {Factor.PVUC: pvuc.WORKFLOW, Factor.PIU: piu.WORKFLOW}
@@ -31,7 +32,8 @@ class Option:
 
 def new_case(account: Account, factor: str, direction: str, *, today: date) -> Case:
     """A case that is not saved until its first move is made."""
-    report = account.reports.filter(factor=factor, direction=direction).order_by("-received", "-pk").first()
+    reports = history_of(account).reports_of(factor, direction)
+    report = account.reports.get(pk=reports[-1].id) if reports else None
     return Case(account=account, factor=factor, direction=direction, report=report, opened=today)
 
 
@@ -46,7 +48,7 @@ def options(case: Case, side: str, today: date) -> list[Option]:
     """The side's moves from this stage, each with the rule that refuses it now, if one does."""
     found = []
     for move in WORKFLOWS[case.factor]:
-        if side in move.by and case.stage in move.sources:
+        if side in move.by and case.stage in move.sources and move.offered(case):
             refusal = refusal_of(case, move, side, today)
             found.append(Option(move=move, refusal=refusal, on_behalf=_is_on_behalf(move, side)))
     return found
@@ -62,10 +64,10 @@ def refusal_of(case: Case, move: Move, side: str, today: date) -> str:
         return (
             f"The case is at “{case.get_stage_display()}”. Under {case.section} this is allowed at {stages}."
         )
-    if not case.pk:
+    if not case.pk or case.stage == Stage.CLOSED:
         open_cases = case.account.cases.exclude(stage=Stage.CLOSED)
         if other := open_cases.filter(factor=case.factor, direction=case.direction).first():
-            return f"{other} is already open on this factor. A new one is allowed once it is closed."
+            return f"{other} is already open on this factor. This is allowed once it is closed."
     for guard in move.guards:
         if refusal := guard(case, today):
             return refusal
@@ -122,7 +124,7 @@ def _advance(case: Case, move: Move, today: date) -> None:
     case.stage = move.target
     case.deadline_missed = False
     if move.days:
-        days_to_respond = getattr(case.account.company.rules, move.days)
+        days_to_respond = getattr(case.rules_on(today), move.days)
         case.noticed = today
         case.deadline = today + timedelta(days=days_to_respond)
     else:

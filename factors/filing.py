@@ -12,6 +12,7 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from customers.models import Account
+from factors.history import FactorHistory
 from factors.lookups import history_of, voip_directions
 from factors.models import Filing, Report
 from factors.outcomes import FiledFigure, outcomes_of
@@ -77,8 +78,12 @@ def file_reports(
 
 @transaction.atomic
 def set_pvut(*, account: Account, direction: str, percent: int, received: date) -> Report:
-    if direction not in voip_directions(account):
+    lock_row(account)
+    if direction not in voip_directions(account, received):
         raise Refusal(f"{account} has no VoIP split on {direction} traffic, so a PVUT would do nothing.")
+    earlier = history_of(account).reports_of(Factor.PVUT, direction)
+    if earlier and earlier[-1].percent == percent and earlier[-1].received == received:
+        return account.reports.get(pk=earlier[-1].id)
     report = account.reports.create(
         factor=Factor.PVUT, direction=direction, percent=percent, received=received
     )
@@ -86,11 +91,18 @@ def set_pvut(*, account: Account, direction: str, percent: int, received: date) 
     return report
 
 
+def waits_for_window(history: FactorHistory, report: Report, today: date) -> bool:
+    if report.excluded_as or report.with_order:
+        return False
+    return history.ordinary_date(report.facts) > today and not history.never_takes_effect(report.facts)
+
+
 @transaction.atomic
 def accept_early(report: Report, *, today: date) -> None:
     lock_row(report.account)
+    lock_row(report)
     history = history_of(report.account)
-    if history.ordinary_date(report.facts) <= today:
+    if not waits_for_window(history, report, today):
         raise Refusal("This filing is not waiting for a filing window.")
     if locked := history.locked_through(report.factor, report.direction, today):
         raise Refusal(

@@ -26,10 +26,10 @@ class FactorKey(NamedTuple):
     direction: str
 
 
-def reportable_factors(account: Account) -> list[FactorKey]:
+def reportable_factors(account: Account, day: date | None = None) -> list[FactorKey]:
     """Each factor and direction that the carrier can report on the account."""
     pius = [FactorKey(Factor.PIU.value, direction) for direction, _label in DIRECTIONS]
-    pvucs = [FactorKey(Factor.PVUC.value, direction) for direction in voip_directions(account)]
+    pvucs = [FactorKey(Factor.PVUC.value, direction) for direction in voip_directions(account, day)]
     return pius + pvucs
 
 
@@ -57,7 +57,7 @@ class FiguresForm(forms.Form):
     def _add_boxes(self, account: Account) -> None:
         history = history_of(account)
         self._boxes[account] = {}
-        for key in reportable_factors(account):
+        for key in reportable_factors(account, self.today):
             in_force = factors_on(account, history, key.direction, self.today)
             current = in_force.piu if key.factor == Factor.PIU else in_force.pvuc
             name = box_name(account, key.factor, key.direction)
@@ -167,7 +167,7 @@ class PaperReportForm(FilingForm):
 class PvutForm(forms.Form):
     def __init__(self, *args: Any, account: Account, today: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        directions = [(direction, direction.capitalize()) for direction in voip_directions(account)]
+        directions = [(direction, direction.capitalize()) for direction in voip_directions(account, today)]
         self.fields["direction"] = forms.ChoiceField(choices=directions)
         self.fields["percent"] = percent_field("PVUT", help_text="A whole number from 0 to 100.")
         self.fields["received"] = PastDateField(

@@ -4,12 +4,12 @@ Effective dates are calculated rather than stored, so the order in which reports
 cannot change a bill.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from common.dates import ONE_DAY, format_date, quarter_start
+from common.dates import ONE_DAY, add_months, format_date, quarter_start
 from factors.terms import Factor
 from factors.windows import window_of_quarter
 
@@ -23,6 +23,21 @@ class ReportFacts:
     received: date
     with_order: bool = False
     accepted_date: date | None = None
+    # The day on which the order that it came with was completed.
+    order_completed: date | None = None
+
+    @property
+    def key(self) -> str:
+        return key_of(self.factor, self.direction)
+
+    @property
+    def position(self) -> tuple[date, int]:
+        """Sorts reports in the order that they were received."""
+        return self.received, self.id
+
+    @property
+    def earliest_date(self) -> date:
+        return max(self.received, self.order_completed or date.min)
 
     @property
     def figure(self) -> "Figure":
@@ -39,7 +54,7 @@ class RulingFacts:
     first_day: date
     last_day: date | None
     reason: str = ""
-    # With no last day, it ends when a report takes effect after this day. None means that no report ends it.
+    # A report received after this day ends it, by taking effect. None means that no report does.
     yields_after: date | None = None
     # An audit's result makes the carrier's reports wait, from this day through its last.
     holds_reports_from: date | None = None
@@ -48,6 +63,31 @@ class RulingFacts:
     from_audit: bool = False
     # While a billed period is rated again: no later report ends it before this day, which was billed on it.
     billed_through: date | None = None
+    # One that is only being tried out beats every stored one.
+    recorded: date = date.max
+    # Flat charges before this day were billed ahead without it, and stay so.
+    facilities_from: date | None = None
+
+    @property
+    def outlasts_its_lock(self) -> bool:
+        """An audited figure stands past its last day, until a report ends it."""
+        return self.holds_reports_from is not None and self.yields_after is not None
+
+    @property
+    def is_open_ended(self) -> bool:
+        return self.last_day is None or self.outlasts_its_lock
+
+    @property
+    def is_canceled(self) -> bool:
+        return self.ended_date is not None and self.ended_date < self.first_day
+
+    @property
+    def latest_day(self) -> date:
+        """The last day that it can cover, or `date.max`. A new report may end it sooner."""
+        ended = self.ended_date or date.max
+        if self.last_day is None or self.outlasts_its_lock:
+            return ended
+        return min(self.last_day, ended)
 
 
 @dataclass(frozen=True)
@@ -73,6 +113,22 @@ class RulingSpan:
         )
 
 
+@dataclass(frozen=True)
+class BillFacts:
+    """An account's bills, as far as they show which reports were used."""
+
+    # By bill date, the reports that each issued bill was billed on.
+    issued: Mapping[date, Mapping[str, Figure]]
+    first_unbilled_day: date
+    bill_day: int
+
+    def next_bill_date(self, day: date) -> date:
+        """Of the first bill, on or after the day, that is still to be issued."""
+        day = max(day, self.first_unbilled_day)
+        this_month = day.replace(day=self.bill_day)
+        return this_month if day <= this_month else add_months(this_month, 1)
+
+
 def key_of(factor: str, direction: str) -> str:
     return f"{factor} {direction}"
 
@@ -85,37 +141,115 @@ class FactorHistory:
         *,
         window_days: int,
         voided: Iterable[ReportFacts] = (),
+        window_changes: Mapping[date, int] | None = None,
+        read_bills: Callable[[], BillFacts] | None = None,
     ) -> None:
         # These count for nothing. A bill that used one is corrected.
         self.voided = list(voided)
-        self.reports = sorted(reports, key=lambda report: (report.received, report.id))
-        self.rulings = sorted(rulings, key=lambda ruling: ruling.id)
+        self.reports = sorted(reports, key=lambda report: report.position)
+        self.rulings = sorted(rulings, key=lambda ruling: (ruling.recorded, ruling.id))
         self.window_days = window_days
+        # The filing window's days under each later rule set, by the day that it starts.
+        self.window_changes = window_changes or {}
+        # Rating never needs the bills, so they are read only when asked about.
+        self.read_bills = read_bills
 
     def adding(
         self, *, reports: Iterable[ReportFacts] = (), rulings: Iterable[RulingFacts] = ()
     ) -> "FactorHistory":
+        return self._with([*self.reports, *reports], [*self.rulings, *rulings])
+
+    def with_rulings(self, rulings: Iterable[RulingFacts]) -> "FactorHistory":
+        return self._with(self.reports, rulings)
+
+    def without(self, report: ReportFacts) -> "FactorHistory":
+        return self._with([other for other in self.reports if other.id != report.id], self.rulings)
+
+    def _with(self, reports: Iterable[ReportFacts], rulings: Iterable[RulingFacts]) -> "FactorHistory":
         return FactorHistory(
-            [*self.reports, *reports],
-            [*self.rulings, *rulings],
+            reports,
+            rulings,
             window_days=self.window_days,
             voided=self.voided,
+            window_changes=self.window_changes,
+            read_bills=self.read_bills,
         )
 
+    @cached_property
+    def _series(self) -> dict[str, list[ReportFacts]]:
+        series: dict[str, list[ReportFacts]] = {}
+        for report in self.reports:
+            series.setdefault(report.key, []).append(report)
+        return series
+
+    @cached_property
+    def _bills(self) -> BillFacts | None:
+        return self.read_bills() if self.read_bills else None
+
     def reports_of(self, factor: str, direction: str) -> list[ReportFacts]:
-        return [report for report in self.reports if (report.factor, report.direction) == (factor, direction)]
+        return list(self._series.get(key_of(factor, direction), ()))
+
+    def is_first(self, report: ReportFacts) -> bool:
+        """An earlier PIU whose order was still waiting is replaced by this one, and so was never the first."""
+        for other in self._series.get(report.key, ()):
+            if other.position < report.position and other.earliest_date <= report.received:
+                return False
+        return True
+
+    def replaced_date(self, report: ReportFacts) -> date:
+        """The day on which a later report takes effect, or `date.max`."""
+        replaced = date.max
+        for other in self._series.get(report.key, ()):
+            if report.position < other.position and other.received < replaced:
+                replaced = min(replaced, self.effective_date(other))
+        return replaced
+
+    def never_takes_effect(self, report: ReportFacts) -> bool:
+        return self.replaced_date(report) <= self.effective_date(report)
+
+    def first_bill_using(self, report: ReportFacts) -> date | None:
+        """The date of the first issued bill that used it, or that falls back on it from a voided report."""
+        if self._bills is None:
+            return None
+        voided_figures = {other.figure for other in self.voided if other.key == report.key}
+        if voided_figures:
+            # A bill cannot tell apart two entries of one figure, so it is right while either stands.
+            voided_figures -= {other.figure for other in self.reports_of(report.factor, report.direction)}
+        own_figure = report.figure
+        for bill_date, figures in sorted(self._bills.issued.items()):
+            figure = figures.get(report.key)
+            if figure in voided_figures:
+                figure = self.reported_by(bill_date).get(report.key)
+            if figure == own_figure:
+                return bill_date
+        return None
+
+    def reaches_a_bill(self, report: ReportFacts) -> bool:
+        """Whether an issued bill used it, or a bill still to be issued falls before it is replaced."""
+        if self._bills is None:
+            return not self.never_takes_effect(report)
+        if self.first_bill_using(report):
+            return True
+        return self._bills.next_bill_date(self.effective_date(report)) < self.replaced_date(report)
 
     def previous(self, report: ReportFacts) -> ReportFacts | None:
-        series = self.reports_of(report.factor, report.direction)
-        position = series.index(report)
-        return series[position - 1] if position > 0 else None
+        """The last earlier report that counts: one that was replaced before any bill used it does not."""
+        for other in reversed(self._series.get(report.key, [])):
+            if other.position < report.position and self.reaches_a_bill(other):
+                return other
+        return None
 
     def ordinary_date(self, report: ReportFacts) -> date:
         """When the report takes effect if no audit's result is in its way."""
-        on_time = window_of_quarter(report.received, self.window_days).holds(report.received)
-        if on_time or report.with_order or report.factor == Factor.PVUT or self.previous(report) is None:
-            return report.received
+        window = window_of_quarter(report.received, self._window_days_on(report.received))
+        on_time = window.holds(report.received)
+        if on_time or report.with_order or report.factor == Factor.PVUT or self.is_first(report):
+            return report.earliest_date
         return min(quarter_start(report.received, 1), report.accepted_date or date.max)
+
+    def _window_days_on(self, day: date) -> int:
+        started = [start for start in self.window_changes if start <= day]
+        return self.window_changes[max(started)] if started else self.window_days
 
     def effective_date(self, report: ReportFacts) -> date:
         day = self.ordinary_date(report)
@@ -129,7 +263,7 @@ class FactorHistory:
         for ruling in self.rulings:
             if ruling.factor != factor or ruling.direction != direction:
                 continue
-            if ruling.holds_reports_from is None or ruling.last_day is None:
+            if ruling.holds_reports_from is None or ruling.last_day is None or ruling.is_canceled:
                 continue
             last_day = min(ruling.last_day, ruling.ended_date or date.max)
             if ruling.holds_reports_from <= day <= last_day:
@@ -151,18 +285,22 @@ class FactorHistory:
         return [span for span in spans if span.ruling.first_day <= span.last_day]
 
     def last_day_of(self, ruling: RulingFacts) -> date:
-        last_day = min(ruling.last_day or date.max, ruling.ended_date or date.max)
-        if ruling.last_day is None and ruling.yields_after:
-            for report in self.reports_of(ruling.factor, ruling.direction):
-                effective = self.effective_date(report)
-                if effective > ruling.yields_after:
-                    last_day = min(last_day, max(effective - ONE_DAY, ruling.billed_through or date.min))
+        last_day = ruling.latest_day
+        if not ruling.is_open_ended or ruling.yields_after is None:
+            return last_day
+        at_least_through = max(ruling.last_day or date.min, ruling.billed_through or date.min)
+        for report in self.reports_of(ruling.factor, ruling.direction):
+            if report.received > ruling.yields_after:
+                day_before = self.effective_date(report) - ONE_DAY
+                last_day = min(last_day, max(day_before, at_least_through))
         return last_day
 
-    def ruled_on(self, day: date) -> dict[str, Figure]:
+    def ruled_on(self, day: date, *, on_facilities: bool = False) -> dict[str, Figure]:
         """A ruling that was recorded later beats one that was recorded earlier."""
         figures = {}
         for span in self.spans:
+            if on_facilities and day < (span.ruling.facilities_from or date.min):
+                continue
             if span.covers(day):
                 figures[key_of(span.ruling.factor, span.ruling.direction)] = span.figure
         return figures

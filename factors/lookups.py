@@ -1,53 +1,111 @@
 """Reads an account's factors from the database."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import fields
 from datetime import date
+from functools import cache, partial
 
+from django.db.models import F, Q, prefetch_related_objects
+
+from circuits.models import Order
+from common.dates import ONE_DAY
+from customers.billing_settings import BillingSettings, settings_on
 from customers.models import Account
-from factors.history import FactorHistory, ReportFacts
+from factors.history import BillFacts, FactorHistory, Figure, ReportFacts
 from factors.in_force import Factors, factors_for
 from factors.models import Report, Ruling
 from factors.terms import FACILITY
-from tariffs.terms import Direction
 
-# Give these to `prefetch_related` before asking for many accounts' histories.
-HISTORY = ("reports", "rulings")
+# Give these to `prefetch_related` before asking for many accounts' settings, or their histories.
+SETTINGS = ("versions", "company__versions__rules")
+HISTORY = ("reports__order", "rulings", *SETTINGS)
+
+_BillReader = Callable[[], dict[int, BillFacts]]
 
 
 def history_of(account: Account) -> FactorHistory:
-    return FactorHistory(
-        (report.facts for report in account.reports.all()),
-        (ruling.facts for ruling in account.rulings.all()),
-        window_days=account.company.rules.report_window_days,
-    )
+    rows = list(account.reports.all())
+    prefetch_related_objects([report for report in rows if report.order_id], "order")
+    reports = []
+    voided = []
+    for report in rows:
+        if report.order and report.order.state != Order.State.COMPLETED:
+            continue
+        if report.is_taken_back:
+            voided.append(report.facts)
+        else:
+            reports.append(report.facts)
+    return _history(account, reports, voided, account.rulings.all(), partial(_bills_of, [account]))
 
 
 def histories_of(accounts: Iterable[Account]) -> dict[int, FactorHistory]:
     """By account id. It builds no model for each report, of which a page of accounts has thousands."""
     by_id = {account.pk: account for account in accounts}
     columns = [field.name for field in fields(ReportFacts)]
+    rows = Report.objects.filter(Q(order=None) | Q(order__state=Order.State.COMPLETED), account__in=by_id)
+    rows = rows.annotate(order_completed=F("order__completed")).order_by()
     reports = defaultdict(list)
-    for row in Report.objects.filter(account__in=by_id).order_by().values("account", *columns):
-        account_id = row.pop("account")
-        reports[account_id].append(ReportFacts(**row))
+    voided = defaultdict(list)
+    for row in rows.values("account", "withdrawn_date", "voided_date", *columns):
+        facts = ReportFacts(**{column: row[column] for column in columns})
+        if row["withdrawn_date"] or row["voided_date"]:
+            voided[row["account"]].append(facts)
+        else:
+            reports[row["account"]].append(facts)
     rulings = defaultdict(list)
     for ruling in Ruling.objects.filter(account__in=by_id):
-        rulings[ruling.account_id].append(ruling.facts)
+        rulings[ruling.account_id].append(ruling)
 
+    read_bills = cache(lambda: _bills_of(by_id.values()))
     histories = {}
-    for account_id, account in by_id.items():
-        window_days = account.company.rules.report_window_days
-        histories[account_id] = FactorHistory(
-            reports[account_id], rulings[account_id], window_days=window_days
-        )
+    for pk, account in by_id.items():
+        histories[pk] = _history(account, reports[pk], voided[pk], rulings[pk], read_bills)
     return histories
 
 
-def voip_directions(account: Account) -> list[str]:
-    """Facilities are split for VoIP wherever the minutes of either direction are."""
-    directions: list[str] = [direction for direction in Direction.values if account.splits_voip(direction)]
+def _history(
+    account: Account,
+    reports: list[ReportFacts],
+    voided: list[ReportFacts],
+    rulings: Iterable[Ruling],
+    read_bills: _BillReader,
+) -> FactorHistory:
+    company = account.company
+    window_changes = {day: company.on(day).rules.report_window_days for day in company.change_days("rules")}
+    return FactorHistory(
+        reports,
+        (ruling.facts for ruling in rulings),
+        window_days=company.rules.report_window_days,
+        voided=voided,
+        window_changes=window_changes,
+        read_bills=lambda: read_bills()[account.pk],
+    )
+
+
+def _bills_of(accounts: Collection[Account]) -> dict[int, BillFacts]:
+    # Billing is a layer above, so its model is reached through the account.
+    bills = Account.bills.rel.related_model.objects.filter(account__in=accounts)  # type: ignore[attr-defined]
+    issued: dict[int, dict[date, dict[str, Figure]]] = defaultdict(dict)
+    for account_id, bill_date, stored in bills.values_list("account", "bill_date", "terms__reports"):
+        issued[account_id][bill_date] = {key: Figure(**figure) for key, figure in stored.items()}
+
+    facts = {}
+    for account in accounts:
+        first_unbilled_day = account.opened
+        if issued[account.pk]:
+            first_unbilled_day = max(issued[account.pk]) + ONE_DAY
+        facts[account.pk] = BillFacts(issued[account.pk], first_unbilled_day, account.bill_day)
+    return facts
+
+
+def voip_directions(account: Account, day: date | None = None) -> list[str]:
+    """Facilities are split for VoIP wherever the minutes of either direction are.
+
+    With no day, the account's dated settings are left out.
+    """
+    settings = settings_on(account, day) if day else BillingSettings.undated(account)
+    directions = list(settings.split_directions)
     if directions:
         directions.append(FACILITY)
     return directions
@@ -55,10 +113,10 @@ def voip_directions(account: Account) -> list[str]:
 
 def factors_on(account: Account, history: FactorHistory, direction: str, day: date) -> Factors:
     """What a bill dated that day would apply to that day's calls."""
-    company = account.company
+    settings = settings_on(account, day)
     return factors_for(
         direction,
-        history.reported_by(day) | history.ruled_on(day),
-        default_piu=company.default_piu,
-        method=company.pvu_method if direction in voip_directions(account) else "",
+        history.reported_by(day) | history.ruled_on(day, on_facilities=direction == FACILITY),
+        default_piu=settings.default_piu,
+        method=settings.pvu_method if direction in voip_directions(account, day) else "",
     )

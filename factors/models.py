@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from circuits.models import Order
 from common.attachments import Attachment
 from customers.models import Account, AccountRecord
 from factors.history import ReportFacts, RulingFacts
@@ -54,6 +55,11 @@ class Report(AccountRecord):
     with_order = models.BooleanField(default=False, editable=False)
     accepted_date = models.DateField(null=True, editable=False)
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, editable=False, related_name="reports")
+    # The order that it waits for. Release 1.0 put an order's PIU in force at once, and kept no link.
+    order = models.ForeignKey(Order, models.PROTECT, null=True, editable=False, related_name="reports")
+    withdrawn_date = models.DateField(null=True, editable=False)
+    voided_date = models.DateField(null=True, editable=False)
+    void_reason = models.CharField(max_length=300, blank=True, default="", editable=False)
 
     class Meta:
         ordering = ["-received", "-pk"]
@@ -61,6 +67,27 @@ class Report(AccountRecord):
 
     def __str__(self) -> str:
         return f"{self.account} {self.direction} {self.get_factor_display()} {self.percent}%"
+
+    @property
+    def is_taken_back(self) -> bool:
+        return bool(self.withdrawn_date or self.voided_date)
+
+    @property
+    def waits_for_order(self) -> bool:
+        return not self.is_taken_back and self.order is not None and self.order.state == Order.State.WAITING
+
+    @property
+    def excluded_as(self) -> str:
+        """Why it is no part of the account's factor history, in a word or two. Empty if it is part of it."""
+        if self.voided_date:
+            return "Void"
+        if self.withdrawn_date:
+            return "Withdrawn"
+        if self.order is None or self.order.state == Order.State.COMPLETED:
+            return ""
+        if self.waits_for_order:
+            return "Waiting for order"
+        return f"Order {self.order.get_state_display().lower()}"
 
     @property
     def facts(self) -> ReportFacts:
@@ -72,6 +99,7 @@ class Report(AccountRecord):
             received=self.received,
             with_order=self.with_order,
             accepted_date=self.accepted_date,
+            order_completed=self.order.completed if self.order else None,
         )
 
 
@@ -89,6 +117,9 @@ class Ruling(AccountRecord):
         help_text="If empty, it runs until staff end it or the carrier's next filing takes effect.",
     )
     reason = models.CharField(max_length=300, help_text="The carrier sees this on its bills.")
+    recorded = models.DateField(null=True, blank=True)
+    from_audit = models.BooleanField(default=False, editable=False)
+    facilities_from = models.DateField(null=True, editable=False)
     yields_after = models.DateField(null=True, editable=False)
     holds_reports_from = models.DateField(null=True, editable=False)
     ended_date = models.DateField(null=True, editable=False)
@@ -104,7 +135,7 @@ class Ruling(AccountRecord):
     @property
     def latest_day(self) -> date:
         """The last day that it can cover, or `date.max`. A new filing may end it sooner."""
-        return min(self.last_day or date.max, self.ended_date or date.max)
+        return self.facts.latest_day
 
     @property
     def facts(self) -> RulingFacts:
@@ -119,4 +150,7 @@ class Ruling(AccountRecord):
             yields_after=self.yields_after,
             holds_reports_from=self.holds_reports_from,
             ended_date=self.ended_date,
+            from_audit=self.from_audit,
+            recorded=self.recorded or self.first_day,
+            facilities_from=self.facilities_from,
         )

@@ -9,6 +9,7 @@ from customers.models import Account
 from factors.history import FactorHistory, ReportFacts
 from factors.in_force import Factors
 from factors.lookups import factors_on, history_of, voip_directions
+from factors.models import Report
 from factors.terms import Factor
 
 # Sorts a report that is not yet saved after every saved one of the same day.
@@ -26,7 +27,8 @@ class FiledFigure:
 class ReportOutcome:
     entry: FiledFigure
     previous: int | None
-    effective: date
+    # None if it waits for an order, or will never take effect.
+    effective: date | None
     reason: str
     factors: Factors
     flagged: bool
@@ -66,25 +68,56 @@ def outcome_of(account: Account, history: FactorHistory, report: ReportFacts) ->
     )
 
 
+def outcome_of_row(history: FactorHistory, report: Report) -> ReportOutcome:
+    """For a stored report, which may be no part of the history."""
+    if not report.excluded_as:
+        return outcome_of(report.account, history, report.facts)
+    return ReportOutcome(
+        entry=FiledFigure(report.factor, report.direction, report.percent),
+        previous=None,
+        effective=None,
+        reason=_why_excluded(report),
+        factors=factors_on(report.account, history, report.direction, report.received),
+        flagged=False,
+        refusal="",
+    )
+
+
+def _why_excluded(report: Report) -> str:
+    if report.voided_date:
+        return f"Voided on {format_date(report.voided_date)}: {report.void_reason}"
+    if report.withdrawn_date:
+        return f"Withdrawn on {format_date(report.withdrawn_date)}."
+    assert report.order
+    if report.waits_for_order:
+        return f"It takes effect when order {report.order.number} is completed."
+    return f"Order {report.order.number} was {report.order.get_state_display().lower()}, so it never takes effect."
+
+
 def jumped(account: Account, history: FactorHistory, report: ReportFacts) -> bool:
     """Whether a PVUC moved by enough points to be a ground for dispute."""
-    if report.factor != Factor.PVUC:
+    if report.factor != Factor.PVUC or history.never_takes_effect(report):
         return False
     previous = history.previous(report)
     if previous is None:
         return False
-    return abs(report.percent - previous.percent) > account.company.rules.pvuc_change_points
+    rules = account.company.on(report.received).rules
+    return abs(report.percent - previous.percent) > rules.pvuc_change_points
 
 
 def _reason(history: FactorHistory, report: ReportFacts) -> str:
+    if history.never_takes_effect(report):
+        return "A later filing replaced it first."
     ordinary = history.ordinary_date(report)
     if history.effective_date(report) != ordinary:
         return "It waits until the audit result expires."
+    if report.order_completed:
+        return "It came with an order, which is completed."
     if ordinary != report.received:
         if report.accepted_date:
             return "It was accepted early."
         return "It is outside the filing window, so it waits."
-    if history.previous(report) is None:
+    if history.is_first(report):
         return "A first filing takes effect immediately."
     if report.with_order:
         return "It came with an order."
@@ -94,12 +127,14 @@ def _reason(history: FactorHistory, report: ReportFacts) -> str:
 def _refusal(account: Account, history: FactorHistory, report: ReportFacts) -> str:
     if report.factor != Factor.PVUC:
         return ""
-    if report.direction not in voip_directions(account):
-        return f"{account} has no VoIP split on {report.direction} traffic, so that PVUC does not apply."
     would_take_effect = history.ordinary_date(report)
+    split = voip_directions(account, report.received) + voip_directions(account, would_take_effect)
+    if report.direction not in split:
+        return f"{account} has no VoIP split on {report.direction} traffic, so that PVUC does not apply."
     if locked := history.locked_through(report.factor, report.direction, would_take_effect):
+        section = account.company.on(report.received).rules.pvu_section
         return (
             f"{account}: an audited {report.direction} PVUC stands through {format_date(locked)}, and no filing may "
-            f"take effect before it ends ({account.company.rules.pvu_section}). File for the following quarter."
+            f"take effect before it ends ({section}). File for the following quarter."
         )
     return ""

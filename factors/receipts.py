@@ -24,14 +24,14 @@ def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome]) -> None:
 
 
 def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
-    rules = filing.account.company.rules
+    rules = filing.account.company.on(filing.received).rules
     facts = []
     sections = []
     for outcome in outcomes:
-        effect = (
-            f"{outcome.entry.percent}%, in effect from {format_date(outcome.effective)}. {outcome.reason}"
-        )
-        facts.append((outcome.label, effect))
+        effect = f"{outcome.entry.percent}%"
+        if outcome.effective:
+            effect += f", in effect from {format_date(outcome.effective)}"
+        facts.append((outcome.label, f"{effect}. {outcome.reason}"))
         section = rules.pvu_section if outcome.entry.factor == Factor.PVUC else rules.piu_section
         if section not in sections:
             sections.append(section)
@@ -56,7 +56,7 @@ def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
 
 def _email_staff_about_jumps(filing: Filing, jumps: Sequence[ReportOutcome]) -> None:
     account = filing.account
-    rules = account.company.rules
+    rules = account.company.on(filing.received).rules
     lines = [f"{jump.label} moved from {jump.previous}% to {jump.entry.percent}%." for jump in jumps]
     lines.append(f"That is a ground for dispute under {rules.pvuc_case_section}.")
     queue_mail(

@@ -13,15 +13,17 @@ from factors.terms import Factor
 from factors.windows import Window, window_of_quarter
 
 DAYS_BEFORE_CLOSING = 3
+# Give these to `prefetch_related` before asking for many accounts' windows.
+FOR_WINDOWS = ("reports__order", "company__versions__rules")
 
 
 def unfiled_window(account: Account, today: date) -> Window | None:
     """The window that is open today, if the account has reported no PIU in it."""
-    window = window_of_quarter(today, account.company.rules.report_window_days)
+    window = window_of_quarter(today, account.company.on(today).rules.report_window_days)
     if not window.holds(today) or account.opened > today:
         return None
     for report in account.reports.all():
-        if report.factor == Factor.PIU and window.holds(report.received):
+        if report.factor == Factor.PIU and window.holds(report.received) and not report.excluded_as:
             return None
     return window
 
@@ -29,7 +31,7 @@ def unfiled_window(account: Account, today: date) -> Window | None:
 def remind_carriers(today: date) -> None:
     """Any night inside the window will do, so a missed night loses no reminder. The key stops a second."""
     unfiled: dict[tuple[int, Window], list[Account]] = defaultdict(list)
-    for account in Account.objects.select_related("company__rules").prefetch_related("reports"):
+    for account in Account.objects.select_related("company__rules").prefetch_related(*FOR_WINDOWS):
         if window := unfiled_window(account, today):
             unfiled[account.carrier_id, window].append(account)
     for (carrier_id, window), accounts in unfiled.items():

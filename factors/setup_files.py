@@ -1,9 +1,14 @@
+from datetime import date
 from typing import Any
 
+from django.http import QueryDict
+
+from common.clock import today
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
 from factors.models import Report, Ruling
+from factors.rulings import default_recorded
 
 _FACTOR = Column(
     "factor",
@@ -51,6 +56,12 @@ RULING_COLUMNS = (
     Column(
         "reason", "Why it applies. The carrier sees this on its bills.", "Example settlement", required=True
     ),
+    Column(
+        "recorded",
+        "The day that it was decided. Only a filing received after this day can end it, and it beats any "
+        "override recorded earlier. If empty in a file, it is the first day or the account's last bill date, "
+        "whichever is later.",
+    ),
 )
 
 
@@ -69,10 +80,27 @@ class RulingForm(SetupForm):
         model = Ruling
         fields = field_names(RULING_COLUMNS)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.instance.pk:
+            self.initial["recorded"] = today()
+
     def check(self, row: dict[str, Any]) -> None:
         if row["last_day"] and row["last_day"] < row["first_day"]:
             self.add_error("last_day", "The last day is before the first.")
-        self.instance.yields_after = row["first_day"]
+        now = today(row["account"].company.time_zone)
+        if row["recorded"] is None:
+            row["recorded"] = self._recorded_if_empty(row, now)
+        elif row["recorded"] > max(now, row["first_day"]):
+            self.add_error("recorded", "The date cannot be in the future.")
+            return
+        self.instance.yields_after = row["recorded"]
+
+    def _recorded_if_empty(self, row: dict[str, Any], now: date) -> date:
+        posted_from_a_page = isinstance(self.data, QueryDict)
+        if posted_from_a_page:
+            return now
+        return default_recorded(row["account"], row["first_day"])
 
 
 REPORTS = SetupFile(

@@ -1,6 +1,7 @@
 """Reads a carrier's figures from a spreadsheet, to fill in the filing form."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from django import forms
@@ -23,7 +24,9 @@ class FigureRowForm(forms.Form):
     percent = percent_field("Percent", required=False)
 
 
-def read_figures(path: Path, name: str, accounts: Sequence[Account]) -> dict[str, int]:
+def read_figures(
+    path: Path, name: str, accounts: Sequence[Account], today: date | None = None
+) -> dict[str, int]:
     """The figures by the name of their box. A row with no percent reports nothing."""
     by_ban = {account.ban.upper(): account for account in accounts}
     figures: dict[str, int] = {}
@@ -40,7 +43,7 @@ def read_figures(path: Path, name: str, accounts: Sequence[Account]) -> dict[str
         account = by_ban.get(ban.upper())
         if account is None:
             problems.append(row.problem(f"“{ban}” is not one of your accounts.", "ban"))
-        elif factor == Factor.PVUC and direction not in voip_directions(account):
+        elif factor == Factor.PVUC and direction not in voip_directions(account, today):
             problems.append(row.problem(f"{account} takes no {direction} PVUC.", "direction"))
         elif percent is not None:
             box = box_name(account, factor, direction)

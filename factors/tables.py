@@ -3,19 +3,26 @@ from typing import Any
 
 import django_tables2 as tables
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from common.clock import today
 from common.pages import columns
 from common.template_filters import day
 from customers.tables import account_column
+from factors.filing import waits_for_window
 from factors.history import FactorHistory, key_of
 from factors.lookups import histories_of
 from factors.models import Report, Ruling
 from factors.outcomes import jumped
+from factors.withdrawal import void_refusal, withdrawal_refusal
 
 # Programs read the download, so it keeps the released words.
 _OVERRIDDEN_IN_DOWNLOADS = "Under a ruling"
+
+
+def _action(label: str, url_name: str, report: Report) -> str:
+    url = reverse(url_name, args=[report.pk])
+    return format_html('<a href="{}" aria-label="{}: {}">{}</a>', url, label, report, label)
 
 
 class AccountFactorsTable(tables.Table):
@@ -47,29 +54,44 @@ class ReportTable(AccountFactorsTable):
         linkify=lambda record: record.filing and record.filing.get_absolute_url(),
     )
 
-    attention = tables.Column(accessor="pk", orderable=False, exclude_from_export=True)
+    attention = tables.Column(
+        accessor="pk", verbose_name="Actions", orderable=False, exclude_from_export=True
+    )
+    withdraw = tables.Column(accessor="pk", verbose_name="Actions", orderable=False, exclude_from_export=True)
 
     def render_attention(self, record: Report) -> str:
         history = self.history(record)
-        flag = columns.tag("Jumped", "bad") if jumped(record.account, history, record.facts) else ""
-        if history.ordinary_date(record.facts) <= today(record.account.company.time_zone):
-            return flag
-        return format_html('{} <a href="{}">Accept now</a>', flag, reverse("accept-report", args=[record.pk]))
+        parts = []
+        if not record.excluded_as and jumped(record.account, history, record.facts):
+            parts.append(columns.tag("Jumped", "bad"))
+        if waits_for_window(history, record, today(record.account.company.time_zone)):
+            parts.append(_action("Accept now", "accept-report", record))
+        if not void_refusal(record):
+            parts.append(_action("Void", "void-report", record))
+        return format_html_join(" · ", "{}", ([part] for part in parts))
 
-    def value_effective(self, record: Report) -> date:
+    def render_withdraw(self, record: Report) -> str:
+        if withdrawal_refusal(self.history(record), record):
+            return ""
+        return _action("Withdraw", "withdraw-report", record)
+
+    def value_effective(self, record: Report) -> date | None:
+        if record.excluded_as:
+            return None
         return self.history(record).effective_date(record.facts)
 
     def render_effective(self, record: Report) -> str:
         return day(self.value_effective(record))
 
     def value_status(self, record: Report) -> str:
+        if record.excluded_as:
+            return record.excluded_as
         history = self.history(record)
         now = today(record.account.company.time_zone)
-        series = history.reports_of(record.factor, record.direction)
-        later = series[series.index(record.facts) + 1 :]
-        if any(history.effective_date(report) <= now for report in later):
+        effective = history.effective_date(record.facts)
+        if history.replaced_date(record.facts) <= max(now, effective):
             return "Replaced"
-        if self.value_effective(record) > now:
+        if effective > now:
             return "Waiting"
         if key_of(record.factor, record.direction) in history.ruled_on(now):
             return _OVERRIDDEN_IN_DOWNLOADS
@@ -79,7 +101,7 @@ class ReportTable(AccountFactorsTable):
         status = self.value_status(record)
         if status == "In force":
             return columns.tag(status, "good")
-        if status == "Replaced":
+        if status == "Replaced" or (record.excluded_as and not record.waits_for_order):
             return columns.tag(status, "plain")
         if status == _OVERRIDDEN_IN_DOWNLOADS:
             return columns.tag("Overridden", "warn")
@@ -90,6 +112,7 @@ class RulingTable(AccountFactorsTable):
     first_day = columns.Day()
     last_day = columns.Day(empty_values=(), orderable=False)
     reason = tables.Column()
+    recorded = columns.Day(exclude_from_export=True)
     end = tables.Column(accessor="pk", verbose_name="End", orderable=False, exclude_from_export=True)
 
     def value_last_day(self, record: Ruling) -> date | None:
@@ -99,7 +122,7 @@ class RulingTable(AccountFactorsTable):
     def render_last_day(self, record: Ruling) -> str:
         last_day = self.value_last_day(record)
         if last_day is None:
-            return "Open"
+            return f"{day(record.last_day)} or later" if record.last_day else "Open"
         if last_day < record.first_day:
             return "Canceled"
         return day(last_day)

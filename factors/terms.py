@@ -10,6 +10,7 @@ CERTIFICATION = (
     "I certify that these figures are true to the best of my knowledge, that the records behind them will be "
     "kept for two years, and that the PIU was not changed to account for VoIP traffic."
 )
+ORDER_CERTIFICATION = f"By placing this order with a PIU, {CERTIFICATION}"
 
 
 class Factor(models.TextChoices):

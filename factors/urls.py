@@ -1,6 +1,6 @@
 from django.urls import path
 
-from factors.views import filing, reports
+from factors.views import filing, reports, withdrawal
 
 urlpatterns = [
     path("factors/", reports.report_list, name="reports"),
@@ -8,6 +8,7 @@ urlpatterns = [
     path("factors/file/spreadsheet/", filing.spreadsheet_page, name="file-spreadsheet"),
     path("factors/rulings/", reports.ruling_list, name="rulings"),
     path("factors/reports/<int:pk>/accept/", filing.accept_page, name="accept-report"),
+    path("factors/reports/<int:pk>/withdraw/", withdrawal.withdraw_page, name="withdraw-report"),
     path("billing-accounts/<int:pk>/paper-report/", filing.paper_report_page, name="paper-report"),
     path("factors/filings/<int:pk>/", reports.filing_page, name="filing"),
     path("factors/papers/<int:pk>/", reports.paper_download, name="filing-paper"),

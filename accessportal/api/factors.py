@@ -39,6 +39,7 @@ from factors.lookups import history_of
 from factors.models import Report
 from factors.terms import CERTIFICATION, Basis
 from factors.views.reports import WITH_HISTORY
+from factors.withdrawal import withdraw_report
 
 router = Router(tags=["Factors and cases"])
 
@@ -61,12 +62,17 @@ class FilingIn(Schema):
 
 
 class ReportOut(Schema):
+    id: int | None = None
     ban: str
     factor: str
     direction: str
     percent: int
     received: date
-    effective: date
+    effective: date | None = Field(description="Null unless `excluded_as` is empty.")
+    excluded_as: str = Field(
+        "",
+        description="Why no bill will use it: Withdrawn, Void, Waiting for order, Order declined or Order withdrawn.",
+    )
 
 
 class ReportPage(Schema):
@@ -116,13 +122,18 @@ class MoveIn(Schema):
 
 
 def _report(report: Report) -> dict[str, Any]:
+    effective = None
+    if not report.excluded_as:
+        effective = history_of(report.account).effective_date(report.facts)
     return {
+        "id": report.pk,
         "ban": report.account.ban,
         "factor": report.factor,
         "direction": report.direction,
         "percent": report.percent,
         "received": report.received,
-        "effective": history_of(report.account).effective_date(report.facts),
+        "effective": effective,
+        "excluded_as": report.excluded_as,
     }
 
 
@@ -130,8 +141,22 @@ def _report(report: Report) -> dict[str, Any]:
 def list_factors(request: ApiRequest, paging: Paged) -> dict[str, Any]:
     """Every filed factor, with the day that it takes effect."""
     reports = Report.objects.filter(account__in=accounts_for(request.user))
-    reports = reports.select_related("account__company__rules").prefetch_related(*WITH_HISTORY)
+    reports = reports.select_related("account__company__rules", "order").prefetch_related(*WITH_HISTORY)
     return page_of(reports, paging, _report)
+
+
+@router.post("/factors/{id}/withdraw", response={200: ReportOut, **PROBLEMS})
+def withdraw_factor(request: ApiRequest, id: Id, key: IdempotencyKey = "") -> dict[str, Any]:
+    """Withdraws a filed factor that no bill has used. For carriers' tokens."""
+    if not may_file(request.user):
+        raise PermissionDenied
+    report = get_object_or_404(Report, account__in=accounts_for(request.user), pk=id)
+
+    def write() -> dict[str, Any]:
+        withdraw_report(report, today=today(report.account.company.time_zone))
+        return _report(report)
+
+    return write_once(request, key, id, write)
 
 
 @router.post("/filings", response={200: FilingOut, **PROBLEMS})

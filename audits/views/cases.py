@@ -1,5 +1,7 @@
 """Cases: the list, one case, and the page that makes any move."""
 
+from dataclasses import replace
+
 import django_tables2 as tables
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
@@ -12,7 +14,7 @@ from audits.developed_piu import develop_piu
 from audits.models import Case, Stage
 from audits.transitions import WORKFLOWS, make_move, move_named, new_case, options, refusal_of
 from audits.workflows.forms import MoveForm
-from audits.workflows.moves import MoveContext
+from audits.workflows.moves import Move, MoveContext
 from billing.bills.what_if import preview_rulings
 from common.clock import today
 from common.pages import columns
@@ -22,7 +24,7 @@ from correspondence.forms import DocumentsForm
 from correspondence.models import Side
 from correspondence.threads import side_of, threads_for
 from correspondence.views import timeline
-from customers.access import Request, account_or_404, listed_accounts, staff_only
+from customers.access import Request, account_or_404, holds_at, listed_accounts, staff_only
 from customers.models import Role, User
 from factors.terms import DIRECTIONS
 
@@ -72,12 +74,18 @@ def case_list(request: Request) -> HttpResponseBase:
     )
 
 
+def _has_role_for(user: User, case: Case, move: Move) -> bool:
+    return not move.needs_approver or holds_at(user, case.account.company_id, Role.APPROVER)
+
+
 def case_page(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(cases_for(request.user), pk=pk)
     side = side_of(request.user, case.thread)
     now = today(case.account.company.time_zone)
     links = []
     for option in options(case, side, now):
+        if not _has_role_for(request.user, case, option.move):
+            option = replace(option, refusal="Only an approver can do this.")
         links.append((option, reverse("case-move", args=[pk, option.move.name])))
     page = {
         "case": case,
@@ -112,6 +120,8 @@ def _move_form(request: Request, case: Case, name: str, side: str, *, back: str)
     move = move_named(case, name)
     if move is None:
         raise Http404
+    if not _has_role_for(request.user, case, move):
+        raise PermissionDenied
     case_name = str(case) if case.pk else "A new case"
     intro = f"{case_name} on the {case.subject} of {case.account}, under {case.section}."
     if refusal := refusal_of(case, move, side, now):

@@ -74,10 +74,11 @@ def flag_list(request: Request) -> HttpResponseBase:
 def review_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk)
     now = today(account.company.time_zone)
+    review_new_filings(Account.objects.filter(pk=account.pk), today=now)
     side = Side.STAFF if may_act_on(request.user, account) else ""
     open_cases = {(case.factor, case.direction): case for case in account.cases.exclude(stage=Stage.CLOSED)}
     rows: list[tuple[Case, list[tuple[Option, str]]]] = []
-    for factor, direction in reportable_factors(account):
+    for factor, direction in reportable_factors(account, now):
         if case := open_cases.get((factor, direction)):
             rows.append((case, []))
             continue

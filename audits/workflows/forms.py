@@ -9,6 +9,7 @@ from audits.developed_piu import Method
 from audits.models import Case
 from common.dates import quarter_start
 from common.form_fields import DateField, MoneyField, PastDateField, long_text
+from common.money import from_cents
 from correspondence.forms import DocumentsForm
 from factors.forms import percent_field
 
@@ -92,3 +93,17 @@ class FindingForm(DocumentsForm, MoveForm):
         self.fields["ended"] = PastDateField(label="The audit ended on", today=today)
         if case.independent:
             self.fields["cost_cents"] = MoneyField(label="The audit's cost, in dollars", allow_zero=True)
+
+
+class AmendedFindingForm(FindingForm):
+    text = long_text("The amended finding", help_text="Both sides see this, and the earlier finding.")
+
+    def prepare(self, case: Case, today: date) -> None:
+        super().prepare(case, today)
+        self.initial.update(percent=case.found_percent, ended=case.audit_ended)
+        if case.independent:
+            self.initial["cost_cents"] = from_cents(case.cost_cents)
+
+
+class ReasonForm(MoveForm):
+    text = long_text("Reason", help_text="Both sides see this.")

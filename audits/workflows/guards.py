@@ -16,7 +16,7 @@ def yearly_limit(move: str, setting: str, what: str, *, while_complying: bool = 
     did not answer in time does not count."""
 
     def guard(case: Case, today: date) -> str:
-        limit = getattr(case.account.company.rules, setting)
+        limit = getattr(case.rules_on(today), setting)
         made = MadeMove.objects.filter(name=move, case__account=case.account, case__factor=case.factor)
         if while_complying:
             made = made.exclude(case__ever_missed=True)
@@ -53,8 +53,14 @@ def time_has_run_out(case: Case, today: date) -> str:
 
 def has_report(case: Case, today: date) -> str:
     if case.report:
-        return ""
+        return report_stands(case, today)
     return f"{case.section} is about a figure that the carrier filed. This is allowed once it reports one."
+
+
+def report_stands(case: Case, today: date) -> str:
+    if case.report and case.report.excluded_as:
+        return f"The filing that this case questions is {case.report.excluded_as.lower()}. Close the case."
+    return ""
 
 
 def no_audit_result_stands(case: Case, today: date) -> str:
@@ -68,10 +74,10 @@ def no_audit_result_stands(case: Case, today: date) -> str:
 
 
 def piu_is_stale(case: Case, today: date) -> str:
-    fresh_through = stale_from(case.account, history_of(case.account), case.direction)
+    fresh_through = stale_from(case.account, history_of(case.account), case.direction, today)
     if today > fresh_through:
         return ""
-    rules = case.account.company.rules
+    rules = case.rules_on(today)
     return (
         f"{rules.piu_section} lets the company develop a PIU that is more than {rules.stale_piu_months} months old. "
         f"This is allowed from {format_date(fresh_through + ONE_DAY)} if no new one is filed."
@@ -100,4 +106,27 @@ def is_not_independent(case: Case, today: date) -> str:
 def independent_audit_is_new(case: Case, today: date) -> str:
     if case.independent:
         return "An independent auditor has already been requested."
+    return ""
+
+
+def finding_is_the_companys(case: Case, today: date) -> str:
+    if case.independent:
+        return "Only the auditor can amend the auditor's finding. You can send it back."
+    return ""
+
+
+def result_was_applied(case: Case, today: date) -> str:
+    if case.has_made("apply_result") and case.found_percent is not None:
+        return ""
+    return "Only a case that ended with an audit's result can be reopened."
+
+
+def no_later_result(case: Case, today: date) -> str:
+    """Applied again, this case's result would beat the later one."""
+    later_cases = case.account.cases.filter(factor=case.factor, direction=case.direction, pk__gt=case.pk)
+    for later in later_cases:
+        if later.results().exists():
+            return (
+                f"{later} has audited this factor since. To change the earlier days, add a factor override."
+            )
     return ""

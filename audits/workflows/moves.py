@@ -52,3 +52,6 @@ class Move:
     days: str = ""
     # Whether it can change what is billed, and so shows its effect in dollars first.
     is_outcome: bool = False
+    # Whether the case lists it at all. One that is not listed also has a guard that refuses it.
+    offered: Callable[[Case], bool] = lambda case: True
+    needs_approver: bool = False

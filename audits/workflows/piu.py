@@ -3,10 +3,9 @@
 from dataclasses import replace
 from datetime import date
 
-from audits.dates import result_last_day
 from audits.developed_piu import Method, develop_piu
 from audits.models import Stage
-from audits.workflows import forms, guards
+from audits.workflows import findings, forms, guards, receipt_date
 from audits.workflows import shared_moves as shared
 from audits.workflows.moves import Move, MoveContext, MoveResult
 from audits.workflows.shared_moves import CARRIER, STAFF, impose_override, letter
@@ -44,6 +43,7 @@ def _develop(
         case,
         developed.percent,
         "Developed",
+        recorded=act.today,
         first_day=first_day,
         last_day=last_day,
         yields_after=yields_after,
@@ -64,11 +64,11 @@ def _develop_for_stale(act: MoveContext) -> MoveResult:
         why="We have no current PIU from you.",
         until="until your next filing takes effect",
         first_day=first_day,
-        yields_after=first_day,
+        yields_after=act.today,
     )
     assert result.letter
     # A stale PIU falls under the filing rules, not the case rules.
-    notice = replace(result.letter, section=act.case.account.company.rules.piu_section)
+    notice = replace(result.letter, section=act.case.rules_on(act.today).piu_section)
     return MoveResult(result.summary, notice)
 
 
@@ -83,7 +83,7 @@ def _develop_for_silence(act: MoveContext) -> MoveResult:
 
 def _develop_for_inadequacy(act: MoveContext) -> MoveResult:
     first_day = act.data["first_day"]
-    last_day = add_months(first_day, act.case.account.company.rules.developed_piu_months) - ONE_DAY
+    last_day = add_months(first_day, act.case.rules_on(act.today).developed_piu_months) - ONE_DAY
     return _develop(
         act,
         why="Your data does not support your figure. You may contest this by requesting an independent audit.",
@@ -116,7 +116,7 @@ def _start_audit(act: MoveContext) -> MoveResult:
     if case.at_carriers_request:
         who_pays = "You will pay for the audit."
     else:
-        points = case.account.company.rules.overstatement_points
+        points = case.rules_on(act.today).overstatement_points
         who_pays = f"If it finds your figure overstated by {points} points or more, you will repay its cost."
     notice = (
         f"{act.data['name']}, an independent auditor, will audit your {case.subject}. "
@@ -128,9 +128,9 @@ def _start_audit(act: MoveContext) -> MoveResult:
 
 def _apply_result(act: MoveContext) -> MoveResult:
     case = act.case
-    rules = case.account.company.rules
     ended = case.audit_ended
     assert ended
+    rules = case.rules_on(ended)
     if case.at_carriers_request:
         first_day = ended + ONE_DAY
         carrier_pays = True
@@ -138,23 +138,14 @@ def _apply_result(act: MoveContext) -> MoveResult:
     else:
         first_day = quarter_start(ended, -1)
         overstated = 0
-        if case.report:
-            overstated = case.report.percent - (case.found_percent or 0)
+        if case.contested_report:
+            overstated = case.contested_report.percent - (case.found_percent or 0)
         carrier_pays = overstated >= rules.overstatement_points
         if carrier_pays:
             why = f"The filed PIU was overstated by {overstated} points, so the carrier repays the audit."
         else:
             why = "The company bears the audit's cost."
-    shared.end_standing(case, ended)
-    last_day = result_last_day(ended, rules.audit_result_quarters)
-    result = impose_override(
-        case,
-        case.found_percent,
-        "Audit result",
-        first_day=first_day,
-        last_day=last_day,
-        holds_reports_from=ended,
-    )
+    result = shared.impose_result(act, first_day=first_day)
     return shared.conclude_audit(act, result, carrier_pays=carrier_pays, why=why)
 
 
@@ -276,6 +267,8 @@ WORKFLOW = (
     shared.GIVE_AUDIT_RECORDS,
     shared.AUDITORS_FINDING,
     shared.INVITE_AUDITOR,
+    findings.AMEND_AUDITORS_FINDING,
+    findings.SEND_BACK,
     Move(
         name="apply_result",
         label="Apply the audit's result",
@@ -287,7 +280,9 @@ WORKFLOW = (
         effect=_apply_result,
         is_outcome=True,
     ),
-    shared.SET_RECEIPT,
+    findings.REOPEN,
+    receipt_date.SET_RECEIPT,
+    receipt_date.CANCEL_RECEIPT,
     Move(
         name="close",
         label="Accept the filing and close",

@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from audits.dates import pvuc_result_first_day, result_last_day
+from audits.dates import pvuc_result_first_day
 from audits.models import Case, Stage
-from audits.workflows import forms, guards
+from audits.workflows import findings, forms, guards, receipt_date
 from audits.workflows import shared_moves as shared
 from audits.workflows.moves import Move, MoveContext, MoveResult
 from audits.workflows.shared_moves import CARRIER, STAFF, impose_override, letter
@@ -26,12 +26,11 @@ def _last_undisputed_percent(case: Case) -> int | None:
     assert case.report
     disputes = case.account.cases.filter(moves__name="dispute", report_stood=False)
     disputed_ids = set(disputes.values_list("report", flat=True))
-    reports = history_of(case.account).reports_of(case.factor, case.direction)
-    earlier = reports[: reports.index(case.report.facts)]
-    for report in reversed(earlier):
-        if report.id not in disputed_ids:
-            return report.percent
-    return None
+    history = history_of(case.account)
+    report = history.previous(case.report.facts)
+    while report and report.id in disputed_ids:
+        report = history.previous(report)
+    return report.percent if report else None
 
 
 def _request(act: MoveContext) -> MoveResult:
@@ -46,7 +45,7 @@ def _dispute(act: MoveContext) -> MoveResult:
     case = act.case
     grounds = act.data["grounds"]
     assert case.report
-    points = case.account.company.rules.pvuc_change_points
+    points = case.rules_on(case.report.received).pvuc_change_points
     if not grounds:
         raise Refusal(f"{case.section} needs at least one ground.")
     if "records" in grounds and not case.has_made("give_records"):
@@ -83,11 +82,7 @@ def _agree(act: MoveContext) -> MoveResult:
         raise Refusal(
             f"Under {case.section} an agreed factor can be backdated no further than {format_date(earliest)}."
         )
-    # The contested report may itself still be waiting, and must not end what was agreed in its place.
-    assert case.report
-    contested_from = history_of(case.account).effective_date(case.report.facts)
-    yields_after = max(act.today, first_day, contested_from)
-    impose_override(case, percent, "Agreed", first_day=first_day, yields_after=yields_after)
+    impose_override(case, percent, "Agreed", recorded=act.today, first_day=first_day, yields_after=act.today)
     agreed = (
         f"The {case.subject} is agreed at {percent}% from {format_date(first_day)}, "
         "until the next filing takes effect."
@@ -116,7 +111,7 @@ def _find_inadequate(act: MoveContext) -> MoveResult:
     first_day = _first_contested_day(case)
     if case.standing is None:
         reason = "Last undisputed figure, pending an audit"
-        case.standing = impose_override(case, percent, reason, first_day=first_day)
+        case.standing = impose_override(case, percent, reason, recorded=act.today, first_day=first_day)
     summary = f"Until the audit is complete, calls from {format_date(first_day)} are billed "
     if percent is None:
         summary += "as if no PVUC had been reported."
@@ -129,23 +124,15 @@ def _find_inadequate(act: MoveContext) -> MoveResult:
 def _apply_result(act: MoveContext) -> MoveResult:
     case = act.case
     ended = case.audit_ended
-    assert case.report
+    report = case.contested_report
     assert ended
-    case.report_stood = (case.found_percent or 0) >= case.report.percent
+    case.report_stood = report is not None and (case.found_percent or 0) >= report.percent
     next_period_starts = period_containing(case.account, ended).bill_date + ONE_DAY
     first_day = pvuc_result_first_day(ended, next_period_starts=next_period_starts)
-    shared.end_standing(case, ended)
     if case.report_stood:
         # The carrier was upheld, so the contested periods are rated again too.
         first_day = min(first_day, _first_contested_day(case))
-    result = impose_override(
-        case,
-        case.found_percent,
-        "Audit result",
-        first_day=first_day,
-        last_day=result_last_day(ended, case.account.company.rules.audit_result_quarters),
-        holds_reports_from=ended,
-    )
+    result = shared.impose_result(act, first_day=first_day)
     if case.independent:
         why = "The carrier requested an independent auditor, and so pays for the audit."
     else:
@@ -218,6 +205,7 @@ WORKFLOW = (
         target=Stage.CLOSED,
         form=forms.AgreementForm,
         effect=_agree,
+        guards=[guards.report_stands],
         is_outcome=True,
     ),
     Move(
@@ -230,7 +218,7 @@ WORKFLOW = (
         form=forms.MoveForm,
         effect=_start_audit,
         days="audit_days",
-        guards=[guards.yearly_limit("start_audit", "audits_per_year", "audit")],
+        guards=[guards.report_stands, guards.yearly_limit("start_audit", "audits_per_year", "audit")],
     ),
     shared.GIVE_AUDIT_RECORDS,
     Move(
@@ -257,6 +245,9 @@ WORKFLOW = (
         guards=[guards.is_not_independent],
     ),
     shared.AUDITORS_FINDING,
+    findings.AMEND_OWN_FINDING,
+    findings.AMEND_AUDITORS_FINDING,
+    findings.SEND_BACK,
     Move(
         name="find_inadequate",
         label="Find the records inadequate",
@@ -266,7 +257,7 @@ WORKFLOW = (
         target=Stage.INADEQUATE,
         form=forms.MoveForm,
         effect=_find_inadequate,
-        guards=[guards.time_has_run_out],
+        guards=[guards.report_stands, guards.time_has_run_out],
         is_outcome=True,
     ),
     Move(
@@ -280,7 +271,9 @@ WORKFLOW = (
         effect=_apply_result,
         is_outcome=True,
     ),
-    shared.SET_RECEIPT,
+    findings.REOPEN,
+    receipt_date.SET_RECEIPT,
+    receipt_date.CANCEL_RECEIPT,
     Move(
         name="close",
         label="Accept the filing and close",

@@ -5,12 +5,13 @@ from datetime import date
 
 from django.utils import timezone
 
+from audits.dates import result_last_day
 from audits.models import Case, Stage
 from audits.workflows import forms, guards
 from audits.workflows.moves import Move, MoveContext, MoveResult
 from billing.ledger.posting import post
 from billing.models import Posting
-from common.dates import format_date
+from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
 from common.money import dollars
 from correspondence.letters import Letter
@@ -30,6 +31,8 @@ def letter(act: MoveContext, title: str, *paragraphs: str, facts: tuple[tuple[st
     reported = "None"
     if case.report:
         reported = f"{case.report.percent}%, received {format_date(case.report.received)}"
+        if case.report.excluded_as:
+            reported += f" ({case.report.excluded_as.lower()})"
     body = list(paragraphs)
     if remarks := act.data.get("text"):
         body.append(remarks)
@@ -47,6 +50,28 @@ def impose_override(case: Case, percent: int | None, reason: str, **dates: date 
     return impose(
         case.account, factor=case.factor, direction=case.direction, percent=percent, reason=reason, **dates
     )
+
+
+def impose_result(act: MoveContext, *, first_day: date) -> Ruling:
+    """The case's own override runs until the result starts, so that the audited report does not come back."""
+    case = act.case
+    ended = case.audit_ended
+    assert ended
+    end_standing(case, max(ended, first_day - ONE_DAY))
+    return impose_override(
+        case,
+        case.found_percent,
+        "Audit result",
+        recorded=act.today,
+        first_day=first_day,
+        last_day=result_last_day(ended, case.rules_on(ended).audit_result_quarters),
+        holds_reports_from=ended,
+        yields_after=ended,
+    )
+
+
+def cost_description(case: Case) -> str:
+    return f"Cost of the audit in case {case.number} "
 
 
 def end_standing(case: Case, last_day: date) -> None:
@@ -86,12 +111,12 @@ def record_finding(act: MoveContext) -> MoveResult:
 
 def conclude_audit(act: MoveContext, result: Ruling, *, carrier_pays: bool, why: str) -> MoveResult:
     case = act.case
-    rules = case.account.company.rules
+    rules = case.rules_on(act.today)
     assert case.audit_ended
     assert result.last_day
     who_pays = why
     if carrier_pays and case.cost_cents:
-        description = f"Cost of the audit in case {case.number} ({case.section})"
+        description = f"{cost_description(case)}({case.section})"
         post(
             case.account,
             Posting.AUDIT_COST,
@@ -104,7 +129,10 @@ def conclude_audit(act: MoveContext, result: Ruling, *, carrier_pays: bool, why:
             f" Its cost of {dollars(case.cost_cents)} will be on your next bill, "
             f"due {rules.audit_cost_days} days after it."
         )
-    applies = f"{result.percent}% applies from {format_date(result.first_day)} through {format_date(result.last_day)}."
+    applies = (
+        f"{result.percent}% applies from {format_date(result.first_day)} through {format_date(result.last_day)}, "
+        "and after that until a new filing takes effect."
+    )
     notice = letter(
         act,
         "Audit result",
@@ -119,36 +147,6 @@ def conclude_audit(act: MoveContext, result: Ruling, *, carrier_pays: bool, why:
     return MoveResult(f"{applies} {who_pays}", notice)
 
 
-def _set_receipt(act: MoveContext) -> MoveResult:
-    case = act.case
-    assert case.noticed
-    assert case.deadline
-    received = act.data["received"]
-    if received <= case.noticed:
-        raise Refusal(
-            f"The notice already counts as received on {format_date(case.noticed)}. Only a later date can be entered."
-        )
-    time_to_respond = case.deadline - case.noticed
-    case.noticed = received
-    case.deadline = received + time_to_respond
-    if case.deadline_missed and not case.is_overdue(act.today):
-        case.deadline_missed = False
-        case.ever_missed = False
-    return MoveResult(
-        f"It counts as received on {format_date(received)}, so the deadline is {format_date(case.deadline)}."
-    )
-
-
-SET_RECEIPT = Move(
-    name="set_receipt",
-    label="Enter a later date of receipt",
-    past="Date of receipt entered",
-    by=STAFF,
-    sources=(Stage.REQUESTED, Stage.DISPUTED, Stage.AUDIT_NOTICED),
-    target=None,
-    form=forms.ReceiptForm,
-    effect=_set_receipt,
-)
 INVITE_AUDITOR = Move(
     name="invite_auditor",
     label="Invite the auditor",

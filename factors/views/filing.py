@@ -46,7 +46,7 @@ def file_factors(request: Request) -> HttpResponse:
         destination = filings[0].get_absolute_url() if len(filings) == 1 else reverse("reports")
         return f"Your factors are filed for {format_count(len(filings), 'account')}.", destination
 
-    window_days = min((account.company.rules.report_window_days for account in accounts), default=0)
+    window_days = min((account.company.on(now).rules.report_window_days for account in accounts), default=0)
     initial = request.session.pop(FROM_SPREADSHEET, {})
     return form_page(
         request,
@@ -90,17 +90,18 @@ class SpreadsheetForm(forms.Form):
 @filers_only()
 def spreadsheet_page(request: Request) -> HttpResponseBase:
     accounts = accounts_to_file_for(request)
+    now = today(accounts[0].company.time_zone if accounts else "")
     if kind := request.GET.get("export"):
         rows = []
         for account in accounts:
-            for factor, direction in reportable_factors(account):
+            for factor, direction in reportable_factors(account, now):
                 rows.append([account.ban, factor, direction, None])
         return table_download(COLUMNS, rows, name="factors", kind=kind)
 
     def act(form: SpreadsheetForm) -> tuple[str, str]:
         upload = form.cleaned_data["spreadsheet"]
         with uploaded_path(upload) as path:
-            request.session[FROM_SPREADSHEET] = read_figures(path, upload.name, accounts)
+            request.session[FROM_SPREADSHEET] = read_figures(path, upload.name, accounts, now)
         message = "The figures are filled in below. Nothing is filed until you certify and send them."
         return message, reverse("file-factors")
 

@@ -13,7 +13,7 @@ from customers.access import Request, accounts_for, holds_anywhere, listed_accou
 from customers.models import Role
 from factors.lookups import HISTORY, history_of
 from factors.models import Filing, Paper, Report, Ruling
-from factors.outcomes import outcome_of
+from factors.outcomes import outcome_of_row
 from factors.receipts import receipt_key
 from factors.tables import ReportTable, RulingTable
 from factors.terms import CERTIFICATION, DIRECTIONS, Factor
@@ -25,7 +25,7 @@ WITH_HISTORY = [f"account__{name}" for name in HISTORY]
 def _with_accounts(rows: QuerySet[Any]) -> QuerySet[Any]:
     """A join would build the company and its rule set again for every row."""
     companies = Prefetch("account__company", Company.objects.select_related("rules"))
-    return rows.select_related("account").prefetch_related(companies)
+    return rows.select_related("account").prefetch_related(companies, "account__company__versions__rules")
 
 
 def report_list(request: Request) -> HttpResponseBase:
@@ -33,13 +33,18 @@ def report_list(request: Request) -> HttpResponseBase:
     actions = [Link("Factor overrides", reverse("rulings"))]
     if may_file(request.user):
         actions.append(Link("File factors", reverse("file-factors"), primary=True))
+    hidden_columns = []
+    if not may_file(request.user):
+        hidden_columns.append("withdraw")
+    if not holds_anywhere(request.user, Role.BILLING):
+        hidden_columns.append("attention")
     return list_page(
         request,
         title="Factor filings",
         export_name="factor-reports",
         intro="PIU is the percent of minutes that are interstate. PVUC and PVUT are the percent that are IP at the "
         "carrier's end and at the company's.",
-        rows=_with_accounts(reports).select_related("filing"),
+        rows=_with_accounts(reports).select_related("filing", "order"),
         table=ReportTable,
         search=("account__ban", "account__carrier_name"),
         filters={
@@ -48,14 +53,14 @@ def report_list(request: Request) -> HttpResponseBase:
         },
         empty="Nothing has been reported yet. Until a PIU is filed, bills use the company's default.",
         actions=actions,
-        hidden_columns=() if holds_anywhere(request.user, Role.BILLING) else ("attention",),
+        hidden_columns=tuple(hidden_columns),
     )
 
 
 def filing_page(request: Request, pk: int) -> HttpResponse:
     filing = get_object_or_404(Filing, account__in=accounts_for(request.user), pk=pk)
     history = history_of(filing.account)
-    outcomes = [outcome_of(filing.account, history, report.facts) for report in filing.reports.order_by("pk")]
+    outcomes = [outcome_of_row(history, report) for report in filing.reports.order_by("pk")]
     page = {
         "filing": filing,
         "outcomes": outcomes,

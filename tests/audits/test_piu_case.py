@@ -97,7 +97,7 @@ def test_an_audit_at_the_carriers_request_goes_forward_only_and_the_carrier_pays
     answered("give_audit_records", "2017-04-20")
     answered("auditors_finding", "2017-05-10", percent=71, ended="2017-05-10", cost_cents=900_00)
     answered("apply_result", "2017-05-10")
-    assert answered.in_force("2017-05-10", "2017-05-11", "2017-12-31", "2018-01-01") == [70, 71, 71, 70]
+    assert answered.in_force("2017-05-10", "2017-05-11", "2017-12-31", "2018-01-01") == [70, 71, 71, 71]
     assert account().ledger.get(kind="audit_cost").amount_cents == 900_00
 
 

@@ -123,7 +123,7 @@ def test_the_result_starts_with_the_earlier_of_the_next_period_and_quarter_and_h
     audit("give_audit_records", "2017-05-12")
     audit("own_finding", ended, percent=33, ended=ended)
     audit("apply_result", ended)
-    assert audit.in_force(last_reported, first_audited, "2017-12-31", "2018-01-01") == [40, 33, 33, 40]
+    assert audit.in_force(last_reported, first_audited, "2017-12-31", "2018-01-01") == [40, 33, 33, 33]
     assert not account().ledger.filter(kind="audit_cost").exists()
 
 

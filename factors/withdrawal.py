@@ -1,0 +1,115 @@
+"""Taking a report back: the carrier withdraws one that no bill has used, and staff void any."""
+
+from datetime import date
+
+from django.db import transaction
+from django.urls import reverse
+
+from common.activity import current_actor, record
+from common.dates import format_date
+from common.errors import Refusal
+from common.locks import lock_row
+from common.mail import queue_mail
+from correspondence.letters import Letter
+from correspondence.notices import issue_notice
+from customers.access import staff_addresses
+from factors.history import FactorHistory, ReportFacts
+from factors.lookups import history_of
+from factors.models import Report
+from factors.terms import Factor
+
+
+def withdrawal_refusal(history: FactorHistory, report: Report) -> str:
+    """Why the carrier cannot withdraw the report. Empty if it can."""
+    if report.factor == Factor.PVUT:
+        return "The company sets the PVUT, so only its staff can void one."
+    if refusal := void_refusal(report):
+        return refusal
+    if report.excluded_as:
+        return ""
+    bill_date = history.first_bill_using(report.facts) or _bill_after_ending_an_override(
+        history, report.facts
+    )
+    if bill_date:
+        return (
+            f"The bill of {format_date(bill_date)} used this filing, so it cannot be withdrawn. "
+            "File a new figure, or ask the company to void this one."
+        )
+    return ""
+
+
+def _bill_after_ending_an_override(history: FactorHistory, report: ReportFacts) -> date | None:
+    """A report that was soon replaced still set the day on which a bill stopped applying an override."""
+    series = history.reports_of(report.factor, report.direction)
+    for ruling in history.rulings:
+        if (ruling.factor, ruling.direction) != (report.factor, report.direction):
+            continue
+        last_day = history.last_day_of(ruling)
+        if history.without(report).last_day_of(ruling) <= last_day:
+            continue
+        for later in series:
+            if later.position > report.position and (bill_date := history.first_bill_using(later)):
+                return bill_date
+    return None
+
+
+def void_refusal(report: Report) -> str:
+    """Why staff cannot void the report. Empty if they can."""
+    if report.is_taken_back:
+        return f"This filing is {report.excluded_as.lower()} already."
+    if report.excluded_as and not report.waits_for_order:
+        return "This filing came with an order that was never completed, so it has no effect."
+    return ""
+
+
+@transaction.atomic
+def withdraw_report(report: Report, *, today: date) -> None:
+    # A bill that is being issued holds the account, so it cannot use the report after this check.
+    lock_row(report.account)
+    lock_row(report)
+    if refusal := withdrawal_refusal(history_of(report.account), report):
+        raise Refusal(refusal)
+    report.withdrawn_date = today
+    report.save()
+    record("Withdrew a factor filing", report, f"Received {report.received}")
+    _tell_both_sides(report, "withdrawn", ["No bill has used it, and none will."], today)
+
+
+@transaction.atomic
+def void_report(report: Report, *, reason: str, today: date) -> None:
+    lock_row(report.account)
+    lock_row(report)
+    reason = reason.strip()
+    if not reason:
+        raise Refusal("Give a reason for voiding the filing.")
+    if refusal := void_refusal(report):
+        raise Refusal(refusal)
+    report.voided_date = today
+    report.void_reason = reason
+    report.save()
+    record("Voided a factor filing", report, reason)
+    details = [f"Reason: {reason}", "If an issued bill used it, the next bill corrects that one."]
+    _tell_both_sides(report, "voided", details, today)
+
+
+def _tell_both_sides(report: Report, event: str, details: list[str], today: date) -> None:
+    account = report.account
+    rules = account.company.on(today).rules
+    what = (
+        f"The {report.direction} {report.get_factor_display()} of {report.percent}%, "
+        f"received on {format_date(report.received)}, was {event} on {format_date(today)}."
+    )
+    letter = Letter(
+        title=f"Factor filing {event}",
+        paragraphs=[what, *details],
+        section=rules.piu_section if report.factor == Factor.PIU else rules.pvu_section,
+    )
+    key = f"report:{report.pk}:{event}"
+    issue_notice(account, letter, key=key, day=today)
+    queue_mail(
+        key=key,
+        to=staff_addresses(account.company),
+        subject=f"{account}: a factor filing was {event}",
+        body="\n".join([what, *details, f"By {current_actor()}."]),
+        link=f"{reverse('reports')}?account={account.pk}",
+    )
