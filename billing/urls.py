@@ -18,6 +18,7 @@ from billing.views import (
     statement,
     unbilled,
     void,
+    void_filing,
 )
 
 _bill_urls = [
@@ -76,5 +77,6 @@ urlpatterns = [
     path("receivables/entries/<int:pk>/reverse/", ledger.reversal_page, name="reverse-entry"),
     path("receivables/notices/<int:pk>/", collection_notices.mailing_page, name="certified-mail"),
     path("factors/rulings/<int:pk>/end/", rulings.end_ruling_page, name="end-ruling"),
+    path("factors/reports/<int:pk>/void/", void_filing.void_filing_page, name="void-report"),
     path("factors/preview/", filing_preview.filing_preview, name="filing-preview"),
 ]

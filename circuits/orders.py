@@ -46,6 +46,7 @@ def place_order(order: Order, *, today: date) -> Order:
 def complete_addition(order: Order, form: CircuitForm, *, trunks: int = 0) -> Circuit:
     circuit = form.instance
     _close(order, Order.State.COMPLETED, f"Installed on {format_date(circuit.installed)} as {circuit.code}.")
+    Order.objects.filter(pk=order.pk).update(completed=circuit.installed)
     save_row(CIRCUITS, form)
     if trunks:
         item = OneTimeItem(
@@ -74,6 +75,7 @@ def complete_disconnection(
         raise Refusal(f"That is before the circuit was installed, on {format_date(circuit.installed)}.")
     if free_exit and free_exit not in circuit.kind.free_exits:
         raise Refusal(f"{circuit.kind.name} has no free exit for: {FREE_EXITS[free_exit].lower()}.")
+    Order.objects.filter(pk=order.pk).update(completed=day)
     circuit.disconnected = day
     circuit.free_exit = free_exit
     circuit.unrecovered_cents = unrecovered_cents

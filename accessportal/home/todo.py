@@ -18,7 +18,7 @@ from correspondence.models import Side
 from customers.access import companies_for, may_file
 from customers.memberships import manages_people
 from customers.models import Account, User
-from factors.reminders import unfiled_window
+from factors.reminders import FOR_WINDOWS, unfiled_window
 from factors.windows import current_or_next_window
 from usage.access import usage_for
 
@@ -204,7 +204,9 @@ def _disputes_to_answer(accounts: QuerySet[Account]) -> Iterator[Todo]:
 
 
 def _factors_to_file(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    open_accounts = list(accounts.filter(Q(closed=None) | Q(closed__gte=today)).prefetch_related("reports"))
+    open_accounts = list(
+        accounts.filter(Q(closed=None) | Q(closed__gte=today)).prefetch_related(*FOR_WINDOWS)
+    )
     url = reverse("file-factors" if may_file(user) else "reports")
     deadlines = []
     for account in open_accounts:
@@ -219,7 +221,7 @@ def _factors_to_file(user: User, accounts: QuerySet[Account], today: date) -> It
             tone="warn",
         )
     elif open_accounts:
-        window_days = min(account.company.rules.report_window_days for account in open_accounts)
+        window_days = min(account.company.on(today).rules.report_window_days for account in open_accounts)
         window = current_or_next_window(today, window_days)
         if not window.holds(today):
             yield Todo(

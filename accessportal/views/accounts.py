@@ -110,7 +110,7 @@ def _factor_links(account: Account) -> list[Link]:
         _page_link("Review factors", "factor-review", account),
         _page_link("Enter a paper filing", "paper-report", account),
     ]
-    if voip_directions(account):
+    if voip_directions(account, today(account.company.time_zone)):
         links.append(_page_link("Set PVUT", "set-pvut", account))
     return links
 

@@ -105,7 +105,7 @@ class BilledPeriod:
                 rulings.append(ruling)
             elif str(ruling.id) in self.basis.rulings:
                 rulings.append(replace(ruling, last_day=self.basis.rulings[str(ruling.id)], ended_date=None))
-        history = FactorHistory(inputs.history.reports, rulings, window_days=inputs.history.window_days)
+        history = inputs.history.with_rulings(rulings)
         if self.rated_inputs:
             state = self._as_rated_except(today, [Cause.FACTORS])
             terms = self.rated_inputs.terms
@@ -190,5 +190,4 @@ def _billed_through(inputs: Inputs, last_days: dict[str, date]) -> Inputs:
         return inputs
     history = inputs.history
     rulings = [replace(ruling, billed_through=last_days.get(str(ruling.id))) for ruling in history.rulings]
-    history = FactorHistory(history.reports, rulings, window_days=history.window_days, voided=history.voided)
-    return replace(inputs, history=history)
+    return replace(inputs, history=history.with_rulings(rulings))

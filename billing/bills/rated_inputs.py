@@ -73,6 +73,8 @@ class RatedRuling:
     first_day: date
     last_day: date
     reason: str
+    recorded: date
+    facilities_from: date | None
 
 
 @dataclass(frozen=True)
@@ -247,6 +249,8 @@ def _rated_rulings(history: FactorHistory, last_day: date) -> list[RatedRuling]:
                     first_day=ruling.first_day,
                     last_day=min(span.last_day, last_day),
                     reason=ruling.reason,
+                    recorded=ruling.recorded,
+                    facilities_from=ruling.facilities_from,
                 )
             )
     return rated

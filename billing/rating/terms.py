@@ -46,7 +46,7 @@ class Terms(StoredShape):
     def factors(self, direction: str, day: date, history: FactorHistory) -> Factors:
         return factors_for(
             direction,
-            {**self.reports, **history.ruled_on(day)},
+            {**self.reports, **history.ruled_on(day, on_facilities=direction == FACILITY)},
             default_piu=self.default_piu,
             method=self.pvu_method if direction in self.voip_directions else "",
         )

@@ -20,7 +20,7 @@ from customers.access import Request, accounts_for, filers_only, staff_only
 from customers.models import Role
 from factors.forms import percent_field
 from factors.orders import order_with_piu
-from factors.terms import DIRECTIONS, FACILITY
+from factors.terms import DIRECTIONS, FACILITY, ORDER_CERTIFICATION
 
 
 def _add_piu_fields(form: django_forms.BaseForm, *, required: bool) -> None:
@@ -32,6 +32,8 @@ def _add_piu_fields(form: django_forms.BaseForm, *, required: bool) -> None:
         form.fields[f"piu_{direction}"] = percent_field(
             f"New {str(label).lower()} PIU", required=required and is_usage, help_text=help_text
         )
+    # The last box is just above the button.
+    form.fields[f"piu_{FACILITY}"].help_text = ORDER_CERTIFICATION
 
 
 def _place_order(form: django_forms.ModelForm) -> tuple[str, str]:

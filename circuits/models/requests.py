@@ -31,6 +31,8 @@ class Order(AccountRecord):
     placed = models.DateField()
     state = models.CharField(max_length=9, choices=State, default=State.WAITING)
     answer = models.TextField(blank=True)
+    # The day of the installation or disconnection. A PIU given with the order takes effect then.
+    completed = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["-pk"]

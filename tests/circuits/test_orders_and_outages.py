@@ -87,7 +87,7 @@ def order(**changes):
     return signed_in(carrier_user()).post("/circuits/orders/new/", {**form, **changes})
 
 
-def test_an_order_gives_a_piu_that_takes_effect_at_once_and_staff_complete_it():
+def test_an_order_gives_a_piu_that_takes_effect_when_staff_complete_it():
     load(factors="ban,factor,direction,percent,received\nA-1,piu,terminating,50,2017-01-06")
     bill_through("2017-02-05")
     assert "requires a new originating and terminating PIU" in order(piu_terminating="").text

@@ -150,6 +150,7 @@ def build():
         record("api:get_dispute", TOKEN, disputed),
         record("api:get_import", TOKEN, source),
         Page("api:upload_calls", TOKEN, method="post", body={}),
+        record("api:withdraw_factor", TOKEN, filing.reports.get(), method="post", body={}),
         record("api:file_factors", TOKEN, method="post", body=FILING),
         record(
             "api:make_a_move", TOKEN, case, method="post", body={"move": "answer", "values": {"text": "No"}}
@@ -185,6 +186,8 @@ def build():
         Page("file-spreadsheet", CARRIER),
         Page("file-spreadsheet", CARRIER, query="?export=csv"),
         record("accept-report", STAFF, filing.reports.get()),
+        record("void-report", STAFF, filing.reports.get()),
+        record("withdraw-report", CARRIER, filing.reports.get()),
         record("end-ruling", STAFF, alpha.rulings.get()),
         *(
             Page(name, STAFF, query="?first=2017-01-01")
