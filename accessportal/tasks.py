@@ -1,13 +1,18 @@
-"""The overnight job as Celery tasks: one for each step, and so one for each account."""
+"""Celery tasks: the overnight job, with one for each step and so for each account, and setup previews."""
 
+import threading
 from collections.abc import Iterable
 
 from celery import shared_task
+from django.conf import settings
+from django.db import connection, transaction
 from django.utils import timezone
 
 import accessportal.celery  # noqa: F401  Queuing needs the configured app.
+from accessportal.models import SetupPreview
 from accessportal.overnight import watchdog
 from accessportal.overnight.runs import do_step, plan_run, ready_steps
+from accessportal.setup.previews import work_out
 from common.activity import acting_as
 from common.clock import today
 from common.dates import ONE_DAY
@@ -47,3 +52,24 @@ def keep_watch() -> None:
 def queue_steps(steps: Iterable[int]) -> None:
     for step in steps:
         queue_after_commit(overnight_step, step)
+
+
+@shared_task(**RETRYING)
+def work_out_preview(pk: int, attempt: int) -> None:
+    work_out(pk, attempt)
+
+
+def queue_preview(preview: SetupPreview) -> None:
+    """With no worker it runs on a thread, so that its page can show progress."""
+    if settings.REDIS_URL:
+        queue_after_commit(work_out_preview, preview.pk, preview.attempt)
+    else:
+        thread = threading.Thread(target=_preview_on_this_thread, args=[preview.pk, preview.attempt])
+        transaction.on_commit(thread.start)
+
+
+def _preview_on_this_thread(pk: int, attempt: int) -> None:
+    try:
+        work_out_preview(pk, attempt)
+    finally:
+        connection.close()

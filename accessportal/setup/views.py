@@ -1,74 +1,38 @@
 """One list page and one form serve every kind of setup row."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import django_tables2 as tables
 from django import forms
-from django.core.exceptions import PermissionDenied
-from django.db import models
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
 
-from accessportal.setup.catalog import GROUPS, SETUP_FILES, identify
-from accessportal.setup.tables import searched_fields, table_for, with_related
+from accessportal.setup.access import changeable, offer_only_readable, readable, row_or_404, spec_or_404
+from accessportal.setup.catalog import GROUPS, SETUP_FILES
+from accessportal.setup.changes import Action, Change
+from accessportal.setup.edit_forms import edit_form
+from accessportal.setup.review import change_page
+from accessportal.setup.tables import searched_fields, table_for, with_related, with_values_on
+from accessportal.setup.timeline import timeline_of
+from accessportal.setup.uploads import keep_uploads, kept_uploads
 from billing.bills.what_if import preview_rulings
 from common.attachments import ManyFilesField
+from common.clock import today
 from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, list_page
 from common.setup.cells import cells_of
-from common.setup.column_help import example_csv, explain_columns
-from common.setup.loader import describe_outcomes, load_files, remove_row, save_row
+from common.setup.column_help import dated_example_csv, example_csv, explain_columns
+from common.setup.columns import EFFECTIVE
+from common.setup.dated_rows import version_as_cells
+from common.setup.loader import save_row
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.export import table_download
-from common.tables.reader import uploaded_path
-from common.tasks import queue_after_commit
-from customers.access import Request, companies_for, holds_anywhere, holds_everywhere, staff_only
-from customers.models import Role, User
+from customers.access import Request, holds_anywhere, staff_only
+from customers.models import Role
 from factors.setup_files import RULINGS
-from tariffs.models import Rate
-from usage.tasks import release_calls
-
-
-def changeable(user: User, spec: SetupFile) -> QuerySet[Any] | None:
-    """The rows that the person may change. None means all of them."""
-    if holds_everywhere(user, Role.BILLING):
-        return None
-    rows = spec.model._default_manager
-    if not spec.owned_by:
-        return rows.none()
-    return rows.filter(spec.owned_by(companies_for(user, Role.BILLING)))
-
-
-def readable(user: User, spec: SetupFile) -> QuerySet[Any]:
-    rows = spec.model._default_manager.all()
-    # Tariffs are public documents.
-    if holds_everywhere(user, Role.VIEWER) or not spec.owned_by or spec.model is Rate:
-        return rows
-    return rows.filter(spec.owned_by(companies_for(user)))
-
-
-def _spec_or_404(name: str) -> SetupFile:
-    if name not in SETUP_FILES:
-        raise Http404
-    return SETUP_FILES[name]
-
-
-def _spec_of(model: type[models.Model]) -> SetupFile:
-    return next(spec for spec in SETUP_FILES.values() if spec.model is model)
-
-
-def _row_or_404(user: User, spec: SetupFile, pk: int) -> models.Model:
-    if spec.add_only:
-        raise Http404
-    reach = changeable(user, spec)
-    row = get_object_or_404(readable(user, spec), pk=pk)
-    if reach is not None and not reach.filter(pk=pk).exists():
-        raise PermissionDenied
-    return row
 
 
 @staff_only()
@@ -82,12 +46,13 @@ def setup_index(request: Request) -> HttpResponse:
 
 @staff_only()
 def setup_list(request: Request, name: str) -> HttpResponseBase:
-    spec = _spec_or_404(name)
+    spec = spec_or_404(name)
     rows = with_related(spec, readable(request.user, spec))
     may_change = holds_anywhere(request.user, Role.BILLING)
     if kind := request.GET.get("export"):
         return _as_file(spec, rows, kind)
-    table: type[tables.Table] = table_for(spec, editable=may_change and not spec.add_only)
+    day = today()
+    table: type[tables.Table] = table_for(spec, editable=may_change and not spec.add_only, today=day)
     actions = []
     if may_change:
         actions.append(Link("Upload a file", reverse("setup-upload")))
@@ -96,9 +61,9 @@ def setup_list(request: Request, name: str) -> HttpResponseBase:
         request,
         title=spec.title,
         intro=spec.about,
-        rows=rows,
+        rows=with_values_on(spec, rows, day),
         table=table,
-        search=searched_fields(spec),
+        search=searched_fields(spec, today=day),
         empty=f"None yet. Add one, or upload {name}.csv with the columns {', '.join(spec.required)}.",
         actions=actions,
         template="setup/list.html",
@@ -107,81 +72,94 @@ def setup_list(request: Request, name: str) -> HttpResponseBase:
             "file_name": f"{name}.csv",
             "columns": explain_columns(spec),
             "example": example_csv(spec),
+            "dated_example": dated_example_csv(spec),
         },
     )
 
 
 def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
-    """Every row and column, so that the download can be edited and uploaded again."""
-    values = (list(cells_of(spec, row).values()) for row in rows)
-    return table_download(spec.columns, values, name=spec.name, kind=kind)
+    """Every row, column and version, so that the download can be edited and uploaded again."""
+    header = spec.columns
+    if spec.dated_columns and rows.filter(versions__isnull=False).exists():
+        header = (*header, EFFECTIVE.name)
+    values = []
+    for row in rows:
+        file_rows = [cells_of(spec, row)]
+        if spec.dated_columns:
+            file_rows += [version_as_cells(spec, row, version) for version in row.later_versions]
+        for cells in file_rows:
+            values.append([cells.get(column) for column in header])
+    return table_download(header, values, name=spec.name, kind=kind)
 
 
 @staff_only(Role.BILLING)
 def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpResponse:
-    spec = _spec_or_404(name)
-    user = request.user
-    if pk is None:
-        row = None
-        form = spec.form(**posted_data(request), initial=request.GET.dict())
-    else:
-        row = _row_or_404(user, spec, pk)
-        form = spec.form(**posted_data(request), instance=row)
-    for field in form.fields.values():
-        if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
-            field.queryset = readable(user, _spec_of(field.queryset.model))
+    spec = spec_or_404(name)
+    day = today()
+    data = posted_data(request).get("data")
     back = reverse("setup-list", args=[name])
+    context: dict[str, Any] = {"parent": Link(spec.title, back)}
+    if pk is None:
+        title = f"Add {spec.row_noun}"
+        form = spec.form(data, initial=request.GET.dict())
+    else:
+        title = f"Edit {spec.row_noun}"
+        row = row_or_404(request.user, spec, pk)
+        if spec.dated_columns:
+            context["timeline"] = timeline_of(spec, row, today=day, editable=True)
+        if spec.removable:
+            context["actions"] = [Link("Remove", reverse("setup-remove", args=[name, pk]))]
+        form = edit_form(spec, row, data, today=day)
+    offer_only_readable(form, request.user)
+    if spec is RULINGS:
+        return _add_ruling(request, form, title=title, back=back, context=context)
+    change = Change(Action.SAVE, day, name=name, pk=pk, data=request.POST.dict())
+    return change_page(
+        request, form, change, title=title, intro=spec.about, submit="Save", back=back, context=context
+    )
 
+
+def _add_ruling(
+    request: Request, form: SetupForm, *, title: str, back: str, context: dict[str, Any]
+) -> HttpResponse:
     def act(form: SetupForm) -> tuple[str, str]:
-        save_row(spec, form, reach=changeable(user, spec))
-        queue_after_commit(release_calls)
+        save_row(RULINGS, form, reach=changeable(request.user, RULINGS))
         return f"Saved {form.instance}.", back
 
     def preview(form: SetupForm) -> Preview:
         # The preview saves and rolls back. It uses a second form, so that the real one stays unsaved.
-        trial_form = spec.form(request.POST)
+        trial_form = RULINGS.form(request.POST)
         trial_form.is_valid()
         effects = preview_rulings(form.cleaned_data["account"], lambda: act(trial_form))
-        return "billing/_ruling_preview.html", {"rehearsed": effects}
+        return "setup/_ruling_review.html", {"rehearsed": effects, "typos": form.likely_typos()}
 
-    actions = []
-    if row and spec.removable:
-        actions.append(Link("Remove", reverse("setup-remove", args=[name, pk])))
-    verb = "Edit" if row else "Add"
     return form_page(
         request,
         form,
-        title=f"{verb} {spec.noun or spec.model._meta.verbose_name}",
-        intro=spec.about,
+        title=title,
+        intro=RULINGS.about,
         submit="Save",
-        preview=preview if spec is RULINGS else None,
+        preview=preview,
         act=act,
         back=back,
-        context={"actions": actions, "parent": Link(spec.title, back)},
+        context=context,
     )
 
 
 @staff_only(Role.BILLING)
 def setup_remove(request: Request, name: str, pk: int) -> HttpResponse:
-    spec = _spec_or_404(name)
-    row = _row_or_404(request.user, spec, pk)
-    back = reverse("setup-list", args=[name])
+    spec = spec_or_404(name)
+    row = row_or_404(request.user, spec, pk)
     if not spec.removable:
         raise Http404
-
-    def act(form: forms.Form) -> tuple[str, str]:
-        remove_row(spec, row)
-        queue_after_commit(release_calls)
-        return "Removed.", back
-
-    return form_page(
+    return change_page(
         request,
         forms.Form(**posted_data(request)),
-        title=f"Remove this {spec.model._meta.verbose_name}?",
-        intro=f"{row}. If a past bill depended on it, the next bill corrects the difference.",
+        Change(Action.REMOVE, today(), name=name, pk=pk),
+        title=f"Remove this {spec.row_noun}?",
+        intro=f"{row}. {spec.removal_note}",
         submit="Remove",
-        act=act,
-        back=back,
+        back=reverse("setup-list", args=[name]),
     )
 
 
@@ -189,28 +167,34 @@ class SetupUploadForm(forms.Form):
     uploads = ManyFilesField(
         label="Files", help_text=f"Each is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
     )
+    # A browser will not send the files again with the confirmation, so they are kept under this key.
+    kept = forms.CharField(required=False, widget=forms.HiddenInput)
 
 
 @staff_only(Role.BILLING)
 def setup_upload(request: Request) -> HttpResponse:
-    def act(form: SetupUploadForm) -> tuple[str, str]:
-        with ExitStack() as stack:
-            paths = []
-            for upload in form.cleaned_data["uploads"]:
-                path = stack.enter_context(uploaded_path(upload))
-                paths.append((path, upload.name))
-            outcomes = load_files(identify(paths), reach=lambda spec: changeable(request.user, spec))
-        queue_after_commit(release_calls)
-        return " ".join(describe_outcomes(outcomes)), reverse("setup")
-
-    return form_page(
+    form = SetupUploadForm()
+    key = ""
+    if request.method == "POST":
+        data = request.POST.copy()
+        key = data.get("kept", "")
+        form = SetupUploadForm(data, request.FILES)
+        form.fields["uploads"].required = not kept_uploads(request.user, key).exists()
+        if form.is_valid() and request.FILES:
+            key = data["kept"] = keep_uploads(request.user, form.cleaned_data["uploads"])
+        if names := list(kept_uploads(request.user, key).values_list("name", flat=True)):
+            form.fields["uploads"].required = False
+            form.fields[
+                "uploads"
+            ].help_text = f"You chose {', '.join(names)}. Choose again only to replace that."
+    return change_page(
         request,
-        SetupUploadForm(**posted_data(request)),
+        form,
+        Change(Action.UPLOAD, today(), upload_key=key),
         title="Upload setup files",
         intro="Upload one file or several. If any row is wrong, nothing changes and every bad row is listed. "
         "Each list under Setup explains its file's columns.",
         submit="Load",
-        act=act,
         back=reverse("setup"),
         context={"parent": Link("Setup", reverse("setup"))},
     )

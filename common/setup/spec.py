@@ -101,6 +101,8 @@ class SetupFile:
     # The columns that the portal's list shows, if not all of them.
     listed: tuple[str, ...] = ()
     removable: bool = False
+    # What the page says before a row is removed.
+    removal_note: str = "If that would change a past bill, you will see the dollars first."
     # What a page calls one row, if not the model's verbose name.
     noun: str = ""
     # Example rows after the one that the columns give, for when other files' examples need them.
@@ -135,6 +137,10 @@ class SetupFile:
         return (*self.required, *self.optional)
 
     @property
+    def row_noun(self) -> str:
+        return self.noun or str(self.model._meta.verbose_name)
+
+    @property
     def dated_columns(self) -> tuple[str, ...]:
         """The columns that can change from a date. A file that has any also takes `effective`."""
         dated_fields = getattr(self.model, "dated_fields", ())
@@ -165,7 +171,7 @@ class SetupFile:
 class InvalidRow(Refusal):
     """Keeps the form, so that a file can name each fault's line and column."""
 
-    def __init__(self, spec: SetupFile, form: SetupForm) -> None:
+    def __init__(self, spec: SetupFile, form: forms.BaseForm) -> None:
         causes = []
         for name, messages in form.errors.items():
             column = spec.column_of(name)

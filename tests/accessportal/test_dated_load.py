@@ -83,6 +83,11 @@ def test_an_empty_host_means_no_host_and_a_new_host_may_come_later_in_the_file(c
     assert office("NEWHNHXADS0").v == 5
 
 
+def test_a_host_and_its_remote_may_swap_on_one_day(company):
+    load(offices="clli,host,effective\nHOSTNHXADS0,RMTENHXARS0,2017-03-01\nRMTENHXARS0,,2017-03-01")
+    assert office("HOSTNHXADS0").on(day("2017-03-01")).host == office("RMTENHXARS0")
+
+
 def test_a_column_that_takes_no_date_is_changed_for_all_days_and_named(company):
     output = load(offices="clli,name,prefixes,v,effective\nRMTENHXARS0,Renamed,,1031,2017-03-01")
     assert "line 2: a column that takes no date was changed for all days. name: Remote → Renamed" in output
@@ -102,6 +107,7 @@ def test_bad_dated_rows_are_refused_with_their_cause(company):
         ("offices", "clli,v,effective\nHOSTNHXADS0,7,", "the row has no effective date"),
         ("circuits", "ban,circuit,effective,quantity\nA-1,C1,2017-03-01,none", "cannot be cleared"),
         ("circuits", "ban,circuit,effective,to_clli\nA-1,C1,2017-03-01,none", "offices at both ends"),
+        ("offices", "clli,host,effective\nHOSTNHXADS0,OURSNHXA01T,2017-03-01", "A remote cannot be the host"),
         ("cics", "ban,cic,effective\nA-1,0777,2017-03-01", "cics cannot change from a date"),
     ]
     for heading in ("efective", "Effective Date", "eff_date", "effective_from", "from", "date", "As of"):

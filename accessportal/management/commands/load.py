@@ -3,13 +3,15 @@ from pathlib import Path
 from typing import Any
 
 from accessportal.setup.catalog import SETUP_FILES, files_in, identify
+from accessportal.setup.effects import describe_effects, preview_effects, save_with_effects, try_change
+from billing.models import Bill
+from common.clock import today
 from common.commands import PortalCommand
 from common.errors import Refusal
 from common.numbers import format_count
 from common.setup.loader import describe_outcomes, load_files
 from common.setup.report import Report
 from tariffs.shipped import FILED_RATES
-from usage.release import release_held_calls
 
 
 class Command(PortalCommand):
@@ -22,8 +24,11 @@ class Command(PortalCommand):
         parser.add_argument(
             "--filed", action="store_true", help="Load the filed rates that ship with the product."
         )
+        parser.add_argument(
+            "--dry-run", action="store_true", help="Print what the load would do, and save nothing."
+        )
 
-    def handle(self, *, paths: list[Path], filed: bool, **options: Any) -> None:
+    def handle(self, *, paths: list[Path], filed: bool, dry_run: bool = False, **options: Any) -> None:
         files = []
         if filed:
             files.append(FILED_RATES)
@@ -34,9 +39,23 @@ class Command(PortalCommand):
             raise Refusal(
                 f"There is nothing to load{where}. Setup files are named: {', '.join(SETUP_FILES)}."
             )
-        report = Report()
-        outcomes = load_files(identify((file, str(file)) for file in files), report=report)
-        for line in describe_outcomes(outcomes) + report.notes:
+        inputs = identify((file, str(file)) for file in files)
+
+        def change(report: Report) -> None:
+            load_files(inputs, report=report)
+
+        if dry_run:
+            trial = try_change(change)
+            effects = preview_effects(change, trial)
+        else:
+            trial, effects = save_with_effects(change)
+        lines = describe_outcomes(trial.report.outcomes) + trial.report.notes
+        lines += [f"Check this: {typo}" for typo in trial.report.likely_typos(today())]
+        if trial.released_calls:
+            lines.append(f"Released {format_count(trial.released_calls, 'held call')}.")
+        if dry_run or Bill.objects.exists():
+            lines += describe_effects(effects)
+        if dry_run:
+            lines.append("This was a dry run, and nothing was saved.")
+        for line in lines:
             self.stdout.write(line)
-        if released := release_held_calls():
-            self.stdout.write(f"Released {format_count(released, 'held call')}.")

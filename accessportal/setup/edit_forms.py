@@ -1,0 +1,92 @@
+"""The forms that edit a setup row, and one of its versions."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import copy
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.db import models
+
+from common.form_fields import DateField
+from common.setup.spec import SetupFile, SetupForm
+from common.tables.spellings import parse_date
+
+
+class When(models.TextChoices):
+    ON_A_DATE = "date", "It changed on a date. Days before that stay as they were billed."
+    ALWAYS_WRONG = "always", "It was always wrong. Correct past bills too."
+    NEXT_BILL = "next_bill", "It starts with the next bill. This is only for a billing setting."
+
+
+class WhenField(forms.ChoiceField):
+    """Not shown as optional, though a post with no answer is taken, as an undated edit."""
+
+    widget = forms.RadioSelect
+
+    def validate(self, value: str) -> None:
+        if value:
+            super().validate(value)
+
+
+def edit_form(spec: SetupFile, row: Any, data: Mapping[str, Any] | None, *, today: date) -> SetupForm:
+    """A dated row's form shows today's values, and asks when the new ones became true."""
+    if not spec.dated_columns:
+        return spec.form(data, instance=row)
+    form = spec.form(data, instance=copy(row.on(day_shown(data, today=today))))
+    choices = [choice for choice in When.choices if spec.billing_settings or choice[0] != When.NEXT_BILL]
+    form.fields["when"] = WhenField(
+        label="Did this change on a date, or was it always wrong?",
+        choices=choices,
+        help_text=_question_help(spec, form),
+    )
+    form.fields["effective"] = DateField(
+        label="Changed on",
+        required=False,
+        help_text="The first day of the new values. It may be in the future.",
+    )
+    form.fields["shown_on"] = DateField(required=False, initial=today, widget=forms.HiddenInput)
+    if data and data.get("effective"):
+        with suppress(ValueError):
+            form.effective = parse_date(data["effective"])
+    return form
+
+
+def day_shown(data: Mapping[str, Any] | None, *, today: date) -> date:
+    """The day whose values the person saw. A program that knows nothing of dates edits the first version."""
+    if data is None:
+        return today
+    with suppress(ValueError):
+        return date.fromisoformat(data.get("shown_on", ""))
+    if data.get("when") or data.get("effective"):
+        return today
+    return date.min
+
+
+def _question_help(spec: SetupFile, form: SetupForm) -> str:
+    labels = {}
+    for column in spec.dated_columns:
+        name = spec.field_of(column)
+        labels[name] = form.instance._meta.get_field(name).verbose_name
+    settings = [labels.pop(name) for name in spec.billing_settings]
+    sentences = []
+    if labels:
+        sentences.append(f"These can change on a date: {', '.join(labels.values())}.")
+    if settings:
+        sentences.append(f"Billing settings go by the bill's date: {', '.join(settings)}.")
+    return " ".join([*sentences, "Anything else is changed for all days."])
+
+
+def version_form(
+    spec: SetupFile, row: Any, effective: date | None, data: Mapping[str, Any] | None
+) -> forms.Form:
+    """The dated fields as they stand from that day, or with no day in the first version."""
+    whole = spec.form(instance=row.on(effective or date.min))
+    form = forms.Form(data, initial={**whole.initial, "effective": effective})
+    if effective:
+        form.fields["effective"] = DateField(label="Changed on", help_text="The first day of these values.")
+    for column in spec.dated_columns:
+        name = spec.field_of(column)
+        form.fields[name] = whole.fields[name]
+    return form

@@ -1,0 +1,165 @@
+"""What a change to setup does to issued bills: the corrections that wait after it, less those before."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+
+from accessportal.setup.touched import billed_among, touched_accounts
+from billing.bills.waiting import WaitingCorrections, waiting_corrections
+from billing.models import Bill
+from common.dry_run import dry_run
+from common.errors import Refusal
+from common.money import dollars
+from common.numbers import format_count
+from common.setup.report import Report
+from customers.models import Account
+from usage.models import DailyUsage, Import
+from usage.release import release_held_calls
+
+# Makes the change, and says what it did. It is called many times, and rolled back all but once.
+MakeChange = Callable[[Report], object]
+ACCOUNTS_AT_ONCE = 5
+
+
+@dataclass
+class Trial:
+    report: Report = field(default_factory=Report)
+    # The billed accounts that the change could touch, in order of BAN.
+    accounts: list[int] = field(default_factory=list)
+    released_calls: int = 0
+    moves_calls: bool = False
+    seconds: float = 0
+
+
+@dataclass(frozen=True)
+class AccountEffect:
+    account: Account
+    cents: int
+    bill_dates: list[date]
+    # The setup that its next bill would be held for, and is not held for now.
+    holds: list[str]
+
+
+def try_change(change: MakeChange) -> Trial:
+    """Saves nothing. It raises whatever Refusal the change itself would."""
+    with dry_run():
+        return _make(change)
+
+
+def preview_effects(
+    change: MakeChange, trial: Trial, progress: Callable[[float], object] = lambda done: None
+) -> list[AccountEffect]:
+    """Saves nothing. The change is made and undone for a few accounts at a time, so no lock is held long."""
+    effects = []
+    left = deque(trial.accounts)
+    while left:
+        started = time.monotonic()
+        before: dict[int, WaitingCorrections] = {}
+        # A change that is slow to make gets more accounts, or making it would be nearly all of the work.
+        while left and (len(before) < ACCOUNTS_AT_ONCE or time.monotonic() - started < trial.seconds):
+            pk = left.popleft()
+            before[pk] = waiting_corrections(_read_account(pk))
+        with dry_run():
+            change(Report())
+            if trial.moves_calls:
+                _release_calls()
+            effects += _effects_since(before)
+        progress(1 - len(left) / len(trial.accounts))
+    return effects
+
+
+def save_with_effects(change: MakeChange) -> tuple[Trial, list[AccountEffect]]:
+    """Makes the change for good, and releases the calls that it lets through."""
+    trial = Trial()
+    if not Bill.objects.exists():
+        change(trial.report)
+        trial.released_calls = release_held_calls()
+        return trial, []
+    with transaction.atomic():
+        trial = _make(change)
+        # Only now is it known which accounts must be looked at first.
+        transaction.set_rollback(bool(trial.accounts))
+    if not trial.accounts:
+        trial.released_calls += release_held_calls()
+        return trial, []
+    before = {pk: waiting_corrections(_read_account(pk)) for pk in trial.accounts}
+    trial.report = Report()
+    change(trial.report)
+    trial.released_calls = release_held_calls()
+    return trial, _effects_since(before)
+
+
+def describe_effects(effects: list[AccountEffect]) -> list[str]:
+    if not effects:
+        return ["No issued bill changes."]
+    lines = ["Issued bills change. Each account's next bill carries the correction:"]
+    for effect in effects:
+        ban = effect.account.ban
+        if effect.holds:
+            lines += [f"  {ban}: its next bill will be held. {cause}" for cause in effect.holds]
+        else:
+            lines.append(
+                f"  {ban}: {dollars(effect.cents)} on {format_count(len(effect.bill_dates), 'bill')}"
+            )
+    if len(effects) > 1:
+        lines.append(f"  In all: {dollars(sum(effect.cents for effect in effects))}")
+    return lines
+
+
+def _make(change: MakeChange) -> Trial:
+    trial = Trial()
+    started = time.monotonic()
+    change(trial.report)
+    if not trial.report.rows:
+        return trial
+    tallies = set(Import.objects.values_list("tally", flat=True))
+    trial.released_calls = _release_calls()
+    trial.seconds = time.monotonic() - started
+    moved = tallies.symmetric_difference(Import.objects.values_list("tally", flat=True))
+    trial.moves_calls = bool(moved)
+    if Bill.objects.exists():
+        accounts = touched_accounts(trial.report.rows)
+        sums = DailyUsage.objects.filter(tally__in=moved, account__isnull=False)
+        accounts.update(sums.values_list("account", flat=True).distinct())
+        trial.accounts = billed_among(accounts)
+    return trial
+
+
+def _release_calls() -> int:
+    # A call file that can no longer be read must not stop a change to setup.
+    with suppress(Refusal, OSError):
+        return release_held_calls()
+    return 0
+
+
+def _read_account(pk: int) -> Account:
+    return Account.objects.select_related("company__rules").get(pk=pk)
+
+
+def _effects_since(before: dict[int, WaitingCorrections]) -> list[AccountEffect]:
+    effects = []
+    for pk, earlier in before.items():
+        account = _read_account(pk)
+        later = waiting_corrections(account)
+        if later.missing:
+            holds = [cause for cause in later.missing if cause not in earlier.missing]
+            if holds:
+                effects.append(AccountEffect(account, cents=0, bill_dates=[], holds=holds))
+        elif bill_dates := _changed_bills(earlier, later):
+            effects.append(AccountEffect(account, later.cents - earlier.cents, bill_dates, holds=[]))
+    return effects
+
+
+def _changed_bills(earlier: WaitingCorrections, later: WaitingCorrections) -> list[date]:
+    """Charge by charge, so that changes which cancel out are still shown."""
+    cents: Counter[tuple[date, str]] = Counter()
+    for line in later.lines:
+        cents[line.period, line.charge_key] += line.amount_cents
+    for line in earlier.lines:
+        cents[line.period, line.charge_key] -= line.amount_cents
+    return sorted({period for (period, _), difference in cents.items() if difference})
