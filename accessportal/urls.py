@@ -3,6 +3,7 @@ from django.urls import include, path
 import accessportal.celery  # noqa: F401  Pages queue tasks, which needs the configured app.
 from accessportal.api import token_pages
 from accessportal.home.views import home
+from accessportal.setup import preview_views, version_views
 from accessportal.setup import views as setup
 from accessportal.views import accounts, health, operations, search
 
@@ -23,10 +24,25 @@ urlpatterns = [
     path("activity/", operations.activity_list, name="activity"),
     path("setup/", setup.setup_index, name="setup"),
     path("setup/upload/", setup.setup_upload, name="setup-upload"),
+    path("setup/previews/<int:pk>/", preview_views.setup_preview, name="setup-preview"),
     path("setup/<slug:name>/", setup.setup_list, name="setup-list"),
     path("setup/<slug:name>/add/", setup.setup_edit, name="setup-add"),
     path("setup/<slug:name>/<int:pk>/", setup.setup_edit, name="setup-edit"),
     path("setup/<slug:name>/<int:pk>/remove/", setup.setup_remove, name="setup-remove"),
+    path("setup/<slug:name>/<int:pk>/history/", version_views.setup_history, name="setup-history"),
+    path(
+        "setup/<slug:name>/<int:pk>/first/", version_views.correct_first_version, name="setup-first-version"
+    ),
+    path(
+        "setup/<slug:name>/<int:pk>/versions/<int:version_pk>/",
+        version_views.correct_version,
+        name="setup-version",
+    ),
+    path(
+        "setup/<slug:name>/<int:pk>/versions/<int:version_pk>/remove/",
+        version_views.remove_version,
+        name="setup-remove-version",
+    ),
     path("", include("audits.urls")),
     path("", include("billing.urls")),
     path("", include("correspondence.urls")),

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -28,12 +29,28 @@ def _rates_of(companies: QuerySet[Any]) -> Q:
     return Q(pk__in=Rate.objects.alias(name=Lower("tariff")).filter(name__in=theirs_alone))
 
 
+def _host_fault(office: Office) -> str:
+    """On no day may it be a remote that has remotes, or a remote of a remote."""
+    host_ids = {office.host_id, *(version.host_id for version in office.versions.all())} - {None}
+    if not host_ids:
+        return ""
+    related = Q(pk__in=host_ids) | Q(host=office) | Q(versions__host=office)
+    others = list(Office.objects.filter(related).distinct().prefetch_related("versions"))
+    days = {date.min}
+    for one in (office, *others):
+        days.update(one.change_days("host"))
+    for day in sorted(days):
+        host_id = office.on(day).host_id
+        hosts = {other.pk: other.on(day).host_id for other in others}
+        if host_id and (hosts[host_id] or office.pk in hosts.values()):
+            since = "" if day == date.min else f" It would be from {day}."
+            return f"A remote cannot be the host of another office.{since}"
+    return ""
+
+
 def _office_fault(office: Office) -> str:
-    if office.host_id:
-        has_remotes = Q(host=office)
-        host_is_remote = Q(pk=office.host_id, host__isnull=False)
-        if Office.objects.filter(has_remotes | host_is_remote).exists():
-            return "A remote cannot be the host of another office."
+    if fault := _host_fault(office):
+        return fault
     others = Office.objects.exclude(pk=office.pk)
     for prefix in office.prefixes.split():
         if other := others.filter(prefixes__contains=prefix).first():

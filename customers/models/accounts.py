@@ -117,6 +117,8 @@ class Account(DatedModel):
 class AccountVersion(Version):
     row = models.ForeignKey(Account, models.CASCADE, related_name="versions")
     voip_agreement = models.BooleanField(default=False)
+    # As on CompanyVersion.
+    undated = models.JSONField(default=dict)
 
 
 class AccountRecord(models.Model):

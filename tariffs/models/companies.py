@@ -120,6 +120,9 @@ class CompanyVersion(Version):
     minute_rounding = models.CharField(max_length=7, blank=True)
     default_piu = models.PositiveSmallIntegerField(null=True)
     late_daily_rate = ExactDecimalField(null=True)
+    # The settings that were saved with no date, and are here only so that an earlier version does not hide
+    # them. Each has the dated value that it replaced on this same day, or null.
+    undated = models.JSONField(default=dict)
 
 
 class ClosedDay(models.Model):

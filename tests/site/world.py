@@ -13,6 +13,8 @@ from django.utils import timezone
 from accessportal.api.tokens import issue_token
 from accessportal.models import ApiToken, Run
 from accessportal.setup.catalog import SETUP_FILES
+from accessportal.setup.changes import Action, Change
+from accessportal.setup.previews import start_preview
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from circuits.models import Order, Outage
@@ -129,6 +131,10 @@ def build():
     load(companies=SMALL_COMPANY["companies"].replace("automatic", "always"))
     run("nightly", "--through", "2017-03-05")
     issue_token(staff_token := ApiToken(name="Switch", company=alpha.company))
+    route = alpha.routes.get()
+    version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
+    removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
+    preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
@@ -241,6 +247,12 @@ def build():
         Page("setup-list", STAFF, ("accounts",), "?export=csv"),
         record("setup-edit", STAFF, "accounts", alpha),
         record("setup-remove", STAFF, "routes", alpha.routes.get()),
+        *(record(name, STAFF, "routes", route) for name in ("setup-history", "setup-first-version")),
+        *(
+            record(name, STAFF, "routes", route, version)
+            for name in ("setup-version", "setup-remove-version")
+        ),
+        record("setup-preview", STAFF, preview),
         *SIGN_IN_PAGES,
         Page("start-run", STAFF, method="post"),
     ]
