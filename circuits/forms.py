@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 
 from circuits.models import Circuit, Order, Outage
+from circuits.outages import runs_from_discovery
 from circuits.setup_files import CircuitForm
 from common.form_fields import DateField, MoneyField, WholeNumberField, lenient_field, long_text
 from customers.models import Account
@@ -13,6 +14,18 @@ from tariffs.services import FREE_EXITS
 def _datetime_field(label: str, **options: Any) -> forms.DateTimeField:
     widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
     return forms.DateTimeField(label=label, widget=widget, **options)
+
+
+def add_amendments_field(form: forms.BaseForm, subject: Order | Outage) -> None:
+    """Carries back which amendment staff were shown, so that a decision on an older one is refused."""
+    field = forms.IntegerField(required=False, initial=subject.amendments, widget=forms.HiddenInput)
+    form.fields["amendments"] = field
+
+
+def take_amendments_seen(form: forms.BaseForm, subject: Order | Outage) -> None:
+    seen = form.cleaned_data.pop("amendments", None)
+    if seen is not None:
+        subject.amendments = seen
 
 
 class OutageForm(forms.ModelForm):
@@ -55,7 +68,7 @@ class ConfirmationForm(OutageForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if not self.instance.account.company.rules.outage_runs_from_discovery:
+        if not runs_from_discovery(self.instance):
             del self.fields["discovered_at"]
 
 
@@ -106,7 +119,7 @@ class DisconnectionForm(forms.Form):
             self.fields["free_exit"] = forms.ChoiceField(
                 label="Termination charge is waived because", choices=choices, required=False
             )
-        if circuit.account.company.rules.exit_is_capped_by_cost:
+        if circuit.account.company.on(wanted).rules.exit_is_capped_by_cost:
             self.fields["unrecovered_cents"] = MoneyField(
                 label="Unrecovered cost less salvage", required=False, allow_zero=True
             )

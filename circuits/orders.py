@@ -1,4 +1,4 @@
-"""A carrier's order to add or disconnect a circuit, and staff's answer."""
+"""A carrier's order to add or disconnect a circuit, its amendment or withdrawal, and staff's answer."""
 
 from datetime import date
 
@@ -14,7 +14,10 @@ from common.locks import lock_row
 from common.mail import queue_mail
 from common.setup.loader import save_row
 from customers.access import carrier_addresses, staff_addresses
-from tariffs.services import FREE_EXITS, SERVICES, plan_of
+from tariffs.services import FREE_EXITS, SERVICES, plan_name, plan_of
+
+_AMENDABLE_IN_A_DISCONNECTION = ("wanted", "note")
+_AMENDABLE_IN_AN_ADDITION = ("service", "quantity", "term", "volume", "wanted", "note")
 
 
 @transaction.atomic
@@ -31,15 +34,50 @@ def place_order(order: Order, *, today: date) -> Order:
         if circuit.disconnected or circuit.orders.filter(state=Order.State.WAITING).exists():
             raise Refusal(f"{circuit} is disconnected, or an order to disconnect it is waiting.")
     else:
-        plan = plan_of(order.term, volume=order.volume)
-        if fault := SERVICES[order.service].order_fault(plan, order.wanted):
-            raise Refusal(fault)
+        _check_can_be_ordered(order)
     order.placed = today
     order.save()
     record("Placed an order", order, order.request)
     detail = f"Requested for {format_date(order.wanted)}."
     _send_email(order, to=staff_addresses(account.company), event="placed", detail=detail)
     return order
+
+
+@transaction.atomic
+def amend_order(order: Order, *, today: date) -> None:
+    """Saves the new values that were set on a waiting order. It keeps its number, its date and its PIU."""
+    stored = _lock_waiting(order)
+    fields = _AMENDABLE_IN_A_DISCONNECTION if stored.circuit else _AMENDABLE_IN_AN_ADDITION
+    changed = [name for name in fields if getattr(order, name) != getattr(stored, name)]
+    if not changed:
+        return
+    if "wanted" in changed and order.wanted < today:
+        raise Refusal("The requested date has passed.")
+    if order.account.closed:
+        raise Refusal("The account is closing, and takes no orders.")
+    if not stored.circuit:
+        _check_can_be_ordered(order)
+        if SERVICES[order.service].switched != SERVICES[stored.service].switched:
+            raise Refusal(
+                "Only one of these two services is ordered with a PIU. Withdraw this order, and place a new one."
+            )
+    order.amendments = stored.amendments + 1
+    order.save(update_fields=[*changed, "amendments"])
+    was = f"It was: {_summary(stored)}"
+    record("Amended an order", order, f"{_summary(order)} {was}")
+    detail = f"Requested for {format_date(order.wanted)}. {was}"
+    _send_email(order, to=staff_addresses(order.account.company), event="amended", detail=detail)
+
+
+@transaction.atomic
+def withdraw_order(order: Order, *, today: date) -> None:
+    """Pages go through `factors.orders`, which also withdraws the PIU that came with it."""
+    order.amendments = _lock_waiting(order).amendments
+    order.state = Order.State.WITHDRAWN
+    order.answer = f"Withdrawn by the carrier on {format_date(today)}."
+    order.save(update_fields=["state", "answer"])
+    record("Withdrew an order", order, order.request)
+    _send_email(order, to=staff_addresses(order.account.company), event="withdrawn", detail=order.answer)
 
 
 @transaction.atomic
@@ -88,19 +126,45 @@ def decline(order: Order, *, reason: str) -> None:
     _close(order, Order.State.DECLINED, reason)
 
 
-def _close(order: Order, state: str, answer: str) -> None:
-    lock_row(order.account)
-    still_waiting = Order.objects.filter(pk=order.pk, state=Order.State.WAITING)
-    updated = still_waiting.update(state=state, answer=answer)
-    if not updated:
+def check_is_waiting(order: Order) -> None:
+    if order.state == Order.State.WITHDRAWN:
+        raise Refusal(f"{order} has been withdrawn.")
+    if order.state != Order.State.WAITING:
         raise Refusal(f"{order} has been answered already.")
+
+
+def _lock_waiting(order: Order) -> Order:
+    """The order as it is stored, which the other side may have changed since it was read."""
+    lock_row(order.account)
+    stored = Order.objects.get(pk=order.pk)
+    check_is_waiting(stored)
+    return stored
+
+
+def _check_can_be_ordered(order: Order) -> None:
+    plan = plan_of(order.term, volume=order.volume)
+    if fault := SERVICES[order.service].order_fault(plan, order.wanted):
+        raise Refusal(fault)
+
+
+def _summary(order: Order) -> str:
+    request = order.request
+    if not order.circuit:
+        request += f", {plan_name(plan_of(order.term, volume=order.volume))}"
+    return f"{request}, for {format_date(order.wanted)}. {order.note}".strip()
+
+
+def _close(order: Order, state: str, answer: str) -> None:
+    if _lock_waiting(order).amendments != order.amendments:
+        raise Refusal(f"The carrier has amended {order.number} since you opened it. Open it again.")
+    Order.objects.filter(pk=order.pk).update(state=state, answer=answer)
     record(f"{Order.State(state).label} an order", order, answer)
     _send_email(order, to=carrier_addresses(order.account), event=state, detail=answer)
 
 
 def _send_email(order: Order, *, to: list[str], event: str, detail: str) -> None:
     queue_mail(
-        key=f"order:{order.pk}:{event}",
+        key=f"order:{order.pk}:{event}:{order.amendments}",
         to=to,
         subject=f"{order} {event}, account {order.account}",
         body=f"{order.request}. {detail}",

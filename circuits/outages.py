@@ -1,45 +1,111 @@
-"""Reporting an outage, and confirming its times and cause."""
+"""Reporting an outage, amending or withdrawing that claim, and confirming its times and cause."""
 
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
 from django.db.models import Q
+from django.utils import timezone
 
 from circuits.models import Outage
 from common.activity import record
+from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
 from common.template_filters import moment
 from customers.access import carrier_addresses, staff_addresses
 
+_AMENDABLE = ("began_at", "restored_at", "note")
+
 
 def local_day(outage: Outage, instant: datetime) -> date:
-    return instant.astimezone(ZoneInfo(outage.account.company.time_zone)).date()
+    return instant.astimezone(ZoneInfo(outage.circuit.account.company.time_zone)).date()
 
 
 @transaction.atomic
 def report_outage(outage: Outage, *, now: datetime) -> Outage:
     outage.claimed = local_day(outage, now)
-    _check_and_save(outage, now)
+    lock_row(outage.account)
+    _check_times(outage, now)
+    outage.save()
     record("Reported an outage", outage)
     _send_email(outage, to=staff_addresses(outage.account.company), event="reported")
     return outage
 
 
 @transaction.atomic
+def amend_outage(outage: Outage, *, now: datetime) -> None:
+    """Saves the new times and note that were set on a claim that staff have not confirmed.
+
+    It keeps the date of the claim, so fixing a mistake never makes it late. But an outage that had not begun
+    by that date cannot have been claimed then, and dates from the amendment.
+    """
+    stored = _lock_and_read(outage)
+    check_is_waiting(stored)
+    if all(getattr(outage, name) == getattr(stored, name) for name in _AMENDABLE):
+        return
+    _check_times(outage, now)
+    outage.claimed = stored.claimed
+    if local_day(outage, outage.began_at) > stored.claimed:
+        outage.claimed = local_day(outage, now)
+    outage.amendments = stored.amendments + 1
+    outage.save(update_fields=[*_AMENDABLE, "claimed", "amendments"])
+    record(
+        "Amended an outage claim", outage, f"{_times(outage)} It was: {_times(stored)} {stored.note}".strip()
+    )
+    _send_email(outage, to=staff_addresses(outage.account.company), event="amended")
+
+
+@transaction.atomic
+def withdraw_outage(outage: Outage, *, today: date) -> None:
+    check_is_waiting(_lock_and_read(outage))
+    Outage.objects.filter(pk=outage.pk).update(withdrawn=today)
+    outage.refresh_from_db()
+    record("Withdrew an outage claim", outage, _times(outage))
+    _send_email(outage, to=staff_addresses(outage.account.company), event="withdrawn")
+
+
+@transaction.atomic
 def confirm_outage(outage: Outage, *, now: datetime) -> None:
     """May be done again. The next bill corrects any credit that was given before."""
-    if outage.discovered_at and not outage.account.company.rules.outage_runs_from_discovery:
+    stored = _lock_and_read(outage)
+    check_not_withdrawn(stored)
+    if stored.amendments != outage.amendments:
+        raise Refusal("The carrier has amended this claim since you opened it. Open it again.")
+    if outage.discovered_at and not runs_from_discovery(outage):
         raise Refusal("Under this tariff an outage runs from its report, not from its discovery.")
-    _check_and_save(outage, now)
+    _check_times(outage, now)
+    outage.save()
     record("Confirmed an outage", outage, f"{outage.minutes} minutes: {outage.get_cause_display()}")
     _send_email(outage, to=carrier_addresses(outage.account), event="confirmed")
 
 
-def _check_and_save(outage: Outage, now: datetime) -> None:
+def runs_from_discovery(outage: Outage) -> bool:
+    day = local_day(outage, outage.began_at)
+    return outage.account.company.on(day).rules.outage_runs_from_discovery
+
+
+def check_not_withdrawn(outage: Outage) -> None:
+    if outage.withdrawn:
+        raise Refusal(f"This claim was withdrawn on {format_date(outage.withdrawn)}.")
+
+
+def check_is_waiting(outage: Outage) -> None:
+    check_not_withdrawn(outage)
+    if outage.cause:
+        raise Refusal(
+            "The company has confirmed this outage already. To contest its credit, dispute the bill."
+        )
+
+
+def _lock_and_read(outage: Outage) -> Outage:
+    """The claim as it is stored, which the other side may have changed since it was read."""
     lock_row(outage.account)
+    return Outage.objects.get(pk=outage.pk)
+
+
+def _check_times(outage: Outage, now: datetime) -> None:
     circuit = outage.circuit
     if outage.restored_at <= outage.began_at:
         raise Refusal("The outage ends before it starts.")
@@ -51,16 +117,23 @@ def _check_and_save(outage: Outage, now: datetime) -> None:
         raise Refusal(f"{circuit} was not in service for all of that time.")
     starts_before_this_ends = Q(began_at__lt=outage.restored_at) | Q(discovered_at__lt=outage.restored_at)
     overlapping = circuit.outages.filter(starts_before_this_ends, restored_at__gt=outage.started_at)
-    if other := overlapping.exclude(pk=outage.pk).first():
+    if other := overlapping.filter(withdrawn=None).exclude(pk=outage.pk).first():
         raise Refusal(f"It overlaps the outage from {moment(other.began_at)} to {moment(other.restored_at)}.")
-    outage.save()
+
+
+def _times(outage: Outage) -> str:
+    with timezone.override(outage.account.company.time_zone):
+        return f"From {moment(outage.began_at)} to {moment(outage.restored_at)}."
 
 
 def _send_email(outage: Outage, *, to: list[str], event: str) -> None:
+    key = f"outage:{outage.pk}:{event}"
+    if outage.amendments:
+        key += f":{outage.amendments}"
     queue_mail(
-        key=f"outage:{outage.pk}:{event}",
+        key=key,
         to=to,
         subject=f"{outage} {event}, account {outage.account}",
-        body=f"From {moment(outage.began_at)} to {moment(outage.restored_at)}.",
+        body=_times(outage),
         link=outage.get_absolute_url(),
     )

@@ -16,7 +16,7 @@ from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from customers.billing_settings import BillingSettings, stored_settings
 from customers.models import Account
-from factors.history import FactorHistory, key_of
+from factors.history import key_of
 from factors.terms import FACILITY
 
 Cause = BillLine.Cause

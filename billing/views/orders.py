@@ -1,11 +1,12 @@
-"""Orders to add or disconnect a circuit: placing, completing and declining them."""
+"""Orders to add or disconnect a circuit: placing, amending, withdrawing, completing and declining them."""
 
 from datetime import date
 from typing import Any
 
 from django import forms as django_forms
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from billing.views.circuits import circuit_or_404, pricer_on
@@ -13,14 +14,16 @@ from circuits import forms, orders
 from circuits.models import Circuit, Order
 from common.clock import today
 from common.dry_run import dry_run
+from common.errors import Refusal
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link
 from customers.access import Request, accounts_for, filers_only, staff_only
 from customers.models import Role
 from factors.forms import percent_field
-from factors.orders import order_with_piu
+from factors.orders import order_with_piu, withdraw_order_with_piu
 from factors.terms import DIRECTIONS, FACILITY, ORDER_CERTIFICATION
+from tariffs.services import SERVICES
 
 
 def _add_piu_fields(form: django_forms.BaseForm, *, required: bool) -> None:
@@ -76,8 +79,11 @@ def _termination_preview(circuit: Circuit, day: date) -> Preview:
 def disconnection_page(request: Request, pk: int) -> HttpResponse:
     circuit = circuit_or_404(request, pk)
     account = circuit.account
-    order = Order(account=account, circuit=circuit, service=circuit.service, quantity=circuit.quantity)
-    initial = {"wanted": today(account.company.time_zone)}
+    day = today(account.company.time_zone)
+    order = Order(
+        account=account, circuit=circuit, service=circuit.service, quantity=circuit.on(day).quantity
+    )
+    initial = {"wanted": day}
     form = forms.DisconnectionOrderForm(**posted_data(request), instance=order, initial=initial)
     if circuit.kind.switched:
         _add_piu_fields(form, required=True)
@@ -92,14 +98,79 @@ def disconnection_page(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _waiting_order_or_404(request: Request, pk: int) -> Order:
-    accounts = accounts_for(request.user, Role.BILLING)
-    return get_object_or_404(Order, account__in=accounts, pk=pk, state=Order.State.WAITING)
+def _order_or_404(request: Request, pk: int) -> Order:
+    return get_object_or_404(Order, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+
+
+def _refuse_unless_waiting(request: Request, order: Order) -> HttpResponse | None:
+    """The other side may have acted while this page was open."""
+    try:
+        orders.check_is_waiting(order)
+    except Refusal as refusal:
+        messages.error(request, " ".join(refusal.causes))
+        return redirect("orders")
+    return None
+
+
+@filers_only()
+def order_amendment_page(request: Request, pk: int) -> HttpResponse:
+    order = _order_or_404(request, pk)
+    if refused := _refuse_unless_waiting(request, order):
+        return refused
+
+    def act(form: django_forms.ModelForm) -> tuple[str, str]:
+        orders.amend_order(order, today=today(order.account.company.time_zone))
+        return f"{order} is amended.", reverse("orders")
+
+    def preview(form: django_forms.ModelForm) -> Preview:
+        assert order.circuit
+        return _termination_preview(order.circuit, form.cleaned_data["wanted"])
+
+    intro = f"{order.request}, on {order.account}."
+    if SERVICES[order.service].switched:
+        intro += " The PIU that came with it stays as it is."
+    form_class = forms.DisconnectionOrderForm if order.circuit else forms.OrderForm
+    return form_page(
+        request,
+        form_class(**posted_data(request), instance=order),
+        title=f"Amend order {order.number}",
+        intro=intro,
+        submit="Amend the order",
+        act=act,
+        preview=preview if order.circuit else None,
+        back=reverse("orders"),
+    )
+
+
+@filers_only()
+def order_withdrawal_page(request: Request, pk: int) -> HttpResponse:
+    order = _order_or_404(request, pk)
+    if refused := _refuse_unless_waiting(request, order):
+        return refused
+
+    def act(form: django_forms.Form) -> tuple[str, str]:
+        withdraw_order_with_piu(order, today=today(order.account.company.time_zone))
+        return f"{order} is withdrawn.", reverse("orders")
+
+    intro = f"{order.request}, on {order.account}. The company will be told not to carry it out."
+    if SERVICES[order.service].switched:
+        intro += " The PIU that came with it is withdrawn too."
+    return form_page(
+        request,
+        django_forms.Form(**posted_data(request)),
+        title=f"Withdraw order {order.number}",
+        intro=intro,
+        submit="Withdraw the order",
+        act=act,
+        back=reverse("orders"),
+    )
 
 
 @staff_only(Role.BILLING)
 def completion_page(request: Request, pk: int) -> HttpResponse:
-    order = _waiting_order_or_404(request, pk)
+    order = _order_or_404(request, pk)
+    if refused := _refuse_unless_waiting(request, order):
+        return refused
     page: dict[str, Any] = {
         "title": f"Complete order {order.number}",
         "intro": f"{order.request}, on {order.account}. {order.note}",
@@ -114,10 +185,12 @@ def completion_page(request: Request, pk: int) -> HttpResponse:
 
 def _complete_addition(request: Request, order: Order, page: dict[str, Any]) -> HttpResponse:
     def act(form: forms.InstallationForm) -> tuple[str, str]:
+        forms.take_amendments_seen(form, order)
         circuit = orders.complete_addition(order, form, trunks=form.cleaned_data["trunks"] or 0)
         return f"{order} is completed.", circuit.get_absolute_url()
 
     form = forms.InstallationForm(**posted_data(request), order=order)
+    forms.add_amendments_field(form, order)
     return form_page(request, form, act=act, **page)
 
 
@@ -125,6 +198,7 @@ def _complete_disconnection(
     request: Request, order: Order, circuit: Circuit, page: dict[str, Any]
 ) -> HttpResponse:
     def act(form: forms.DisconnectionForm) -> tuple[str, str]:
+        forms.take_amendments_seen(form, order)
         orders.complete_disconnection(order, **form.cleaned_data)
         return f"{order} is completed.", circuit.get_absolute_url()
 
@@ -134,20 +208,26 @@ def _complete_disconnection(
             return _termination_preview(circuit, form.cleaned_data["day"])
 
     form = forms.DisconnectionForm(**posted_data(request), circuit=circuit, wanted=order.wanted)
+    forms.add_amendments_field(form, order)
     return form_page(request, form, act=act, preview=preview, **page)
 
 
 @staff_only(Role.BILLING)
 def decline_page(request: Request, pk: int) -> HttpResponse:
-    order = _waiting_order_or_404(request, pk)
+    order = _order_or_404(request, pk)
+    if refused := _refuse_unless_waiting(request, order):
+        return refused
 
     def act(form: forms.DeclineForm) -> tuple[str, str]:
+        forms.take_amendments_seen(form, order)
         orders.decline(order, **form.cleaned_data)
         return f"{order} is declined.", reverse("orders")
 
+    form = forms.DeclineForm(**posted_data(request))
+    forms.add_amendments_field(form, order)
     return form_page(
         request,
-        forms.DeclineForm(**posted_data(request)),
+        form,
         title=f"Decline order {order.number}",
         intro=order.request,
         submit="Decline the order",

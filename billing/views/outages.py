@@ -1,17 +1,32 @@
-"""Reporting a circuit's outage, and confirming it."""
+"""Reporting a circuit's outage, amending or withdrawing the claim, and confirming it."""
 
+from collections.abc import Callable
+
+from django import forms as django_forms
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
 from billing.views.circuits import circuit_or_404, credit_for_outage
 from circuits import forms
 from circuits.models import Outage
-from circuits.outages import confirm_outage, report_outage
+from circuits.outages import (
+    amend_outage,
+    check_is_waiting,
+    check_not_withdrawn,
+    confirm_outage,
+    report_outage,
+    withdraw_outage,
+)
+from common.clock import today
+from common.dates import format_date
 from common.dry_run import dry_run
+from common.errors import Refusal
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
-from customers.access import Request, accounts_for, either_side_acting, staff_only
+from common.template_filters import moment
+from customers.access import Request, accounts_for, either_side_acting, filers_only, staff_only
 from customers.models import Role
 
 
@@ -42,12 +57,84 @@ def outage_page(request: Request, pk: int) -> HttpResponse:
         )
 
 
+def _outage_or_404(request: Request, pk: int) -> Outage:
+    return get_object_or_404(Outage, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+
+
+def _refuse_unless(check: Callable[[Outage], None], request: Request, outage: Outage) -> HttpResponse | None:
+    """The other side may have acted while this page was open."""
+    try:
+        check(outage)
+    except Refusal as refusal:
+        messages.error(request, " ".join(refusal.causes))
+        return redirect(outage)
+    return None
+
+
+@filers_only()
+def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
+    outage = _outage_or_404(request, pk)
+    if refused := _refuse_unless(check_is_waiting, request, outage):
+        return refused
+    time_zone = outage.account.company.time_zone
+
+    def act(form: forms.OutageForm) -> tuple[str, str]:
+        amend_outage(outage, now=timezone.now())
+        return (
+            "The claim is amended. The company will confirm its times and cause.",
+            outage.get_absolute_url(),
+        )
+
+    claim_date = (
+        f"The claim keeps its date of {format_date(outage.claimed)}, unless the outage began after that day."
+    )
+    with timezone.override(time_zone):
+        return form_page(
+            request,
+            forms.OutageForm(**posted_data(request), instance=outage),
+            title=f"Amend the outage claim for {outage.circuit.code}",
+            intro=f"{claim_date} {_time_zone_note(time_zone)}",
+            submit="Amend the claim",
+            act=act,
+            back=outage.get_absolute_url(),
+        )
+
+
+@filers_only()
+def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
+    outage = _outage_or_404(request, pk)
+    if refused := _refuse_unless(check_is_waiting, request, outage):
+        return refused
+    time_zone = outage.account.company.time_zone
+
+    def act(form: django_forms.Form) -> tuple[str, str]:
+        withdraw_outage(outage, today=today(time_zone))
+        return "The claim is withdrawn.", outage.get_absolute_url()
+
+    with timezone.override(time_zone):
+        return form_page(
+            request,
+            django_forms.Form(**posted_data(request)),
+            title=f"Withdraw the outage claim for {outage.circuit.code}",
+            intro=(
+                f"The outage from {moment(outage.began_at)} to {moment(outage.restored_at)} will earn no "
+                "credit. If you report it again, the new claim counts from that day."
+            ),
+            submit="Withdraw the claim",
+            act=act,
+            back=outage.get_absolute_url(),
+        )
+
+
 @staff_only(Role.BILLING)
 def confirmation_page(request: Request, pk: int) -> HttpResponse:
-    outage = get_object_or_404(Outage, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+    outage = _outage_or_404(request, pk)
+    if refused := _refuse_unless(check_not_withdrawn, request, outage):
+        return refused
     time_zone = outage.account.company.time_zone
 
     def act(form: forms.ConfirmationForm) -> tuple[str, str]:
+        forms.take_amendments_seen(form, outage)
         confirm_outage(outage, now=timezone.now())
         return "The outage is confirmed. Any credit goes on the next bill.", outage.get_absolute_url()
 
@@ -59,9 +146,11 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
         return "common/_facts.html", {"facts": facts}
 
     with timezone.override(time_zone):
+        form = forms.ConfirmationForm(**posted_data(request), instance=outage)
+        forms.add_amendments_field(form, outage)
         return form_page(
             request,
-            forms.ConfirmationForm(**posted_data(request), instance=outage),
+            form,
             title=f"Confirm the outage of {outage.circuit.code}",
             intro=_time_zone_note(time_zone),
             submit="Confirm",

@@ -17,6 +17,7 @@ class Order(AccountRecord):
         WAITING = "waiting"
         COMPLETED = "completed"
         DECLINED = "declined"
+        WITHDRAWN = "withdrawn"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="orders")
     circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="orders")
@@ -33,6 +34,8 @@ class Order(AccountRecord):
     answer = models.TextField(blank=True)
     # The day of the installation or disconnection. A PIU given with the order takes effect then.
     completed = models.DateField(null=True, editable=False)
+    # Counted so that staff never decide on details that the carrier has since replaced.
+    amendments = models.PositiveIntegerField(default=0)
 
     class Meta:
         ordering = ["-pk"]
@@ -80,6 +83,9 @@ class Outage(AccountRecord):
     cause = models.CharField(max_length=10, choices=Cause, blank=True)
     excluded_minutes = models.PositiveIntegerField(default=0)
     incident = models.CharField(max_length=60, blank=True)
+    # Counted so that staff never decide on details that the carrier has since replaced.
+    amendments = models.PositiveIntegerField(default=0)
+    withdrawn = models.DateField(null=True)
 
     class Meta:
         ordering = ["-began_at"]
@@ -89,6 +95,10 @@ class Outage(AccountRecord):
 
     def get_absolute_url(self) -> str:
         return reverse("circuit", args=[self.circuit_id])
+
+    @property
+    def is_waiting(self) -> bool:
+        return not self.cause and not self.withdrawn
 
     @property
     def started_at(self) -> datetime:
