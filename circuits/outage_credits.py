@@ -5,8 +5,30 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from common.money import Exact, dollars, to_cents
+from common.money import Exact, dollars, round_half_away, to_cents
 from tariffs.services import OutagePlan
+
+
+@dataclass(frozen=True)
+class PeriodShare:
+    """How much of an outage falls before one period, and how much in it."""
+
+    seconds_before: int
+    seconds_within: int
+    seconds_in_all: int
+
+    @property
+    def is_partial(self) -> bool:
+        return 0 < self.seconds_within < self.seconds_in_all
+
+    def of(self, cents: int) -> int:
+        """What is earned by the period's end, less what was by its start. So the shares add up to the cent,
+        and none depends on where the other periods are cut."""
+        if not self.seconds_within:
+            return 0
+        by_start = Fraction(cents * self.seconds_before, self.seconds_in_all)
+        by_end = by_start + Fraction(cents * self.seconds_within, self.seconds_in_all)
+        return round_half_away(by_end) - round_half_away(by_start)
 
 
 @dataclass(frozen=True)
@@ -16,6 +38,10 @@ class Interruption:
     minutes: int
     circuit: Hashable = None
     cause: Hashable = None
+    # With none, all of it falls in the period.
+    share: PeriodShare | None = None
+    # The monthly charge in this period, if it is not the one that the outage began with.
+    cap: Exact | None = None
 
 
 @dataclass(frozen=True)
@@ -26,7 +52,8 @@ class Credit:
 
 
 def credits_for(outages: Sequence[Interruption]) -> list[Credit]:
-    """The credits of one period's outages, after the floor for each cause and the cap for each circuit."""
+    """The credits of one period's outages. The floor for each cause is tested on whole outages, and the cap for
+    each circuit on the period's shares of them."""
     earned = [_earned(outage) for outage in outages]
     by_cause: Counter[Hashable] = Counter()
     for outage, credit in zip(outages, earned, strict=True):
@@ -36,15 +63,27 @@ def credits_for(outages: Sequence[Interruption]) -> list[Credit]:
     credits = []
     for outage, credit in zip(outages, earned, strict=True):
         floor = outage.plan.least_cents
-        left_under_cap = to_cents(outage.monthly) - by_circuit[outage.circuit]
+        cap = outage.monthly if outage.cap is None else outage.cap
+        left_under_cap = max(to_cents(cap) - by_circuit[outage.circuit], 0)
         if credit.cents and by_cause[outage.cause] < floor:
             credit = Credit(0, f"{credit.working}, but nothing under {dollars(floor)} is credited")
-        elif credit.cents > left_under_cap:
+        if credit.cents and outage.share:
+            credit = _share_of(credit, outage.share)
+        if credit.cents > left_under_cap:
             calculation = f"{credit.working}, but a period's credits cannot pass the monthly charge"
-            credit = Credit(max(left_under_cap, 0), calculation)
+            credit = Credit(left_under_cap, calculation)
         by_circuit[outage.circuit] += credit.cents
         credits.append(credit)
     return credits
+
+
+def _share_of(credit: Credit, share: PeriodShare) -> Credit:
+    if share.seconds_within == share.seconds_in_all:
+        return credit
+    cents = share.of(credit.cents)
+    within = _format_duration(share.seconds_within // 60)
+    in_all = _format_duration(share.seconds_in_all // 60)
+    return Credit(cents, f"{credit.working}. This period has {within} of the {in_all}, or {dollars(cents)}")
 
 
 def _earned(outage: Interruption) -> Credit:

@@ -13,6 +13,6 @@ def present_value(months: Fraction | int) -> Fraction:
     return Fraction((1 - discount) / MONTHLY_INTEREST)
 
 
-def repayment_factor(months: int) -> Fraction:
+def repayment_factor(months: Fraction | int) -> Fraction:
     """The monthly payment that repays a dollar."""
     return 1 / present_value(months)

@@ -1,22 +1,27 @@
 from datetime import date, timedelta
 
-from common.dates import format_date
+from common.dates import ONE_DAY, format_date
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.models import Account
+from tariffs.services import plan_name
 
 WARNING = timedelta(days=60)
 
 
 def remind_of_expiring_terms(account: Account, *, today: date) -> None:
-    for circuit in account.circuits.filter(term__gt=1):
-        last_day = circuit.term_last_day
+    for circuit in account.circuits.prefetch_related("versions"):
+        term = circuit.term_on(today)
+        last_day = term.last_day
         if last_day is None or circuit.ends <= last_day:
             continue
         if not last_day - WARNING <= today <= last_day:
             continue
+        is_replaced = circuit.term_on(last_day + ONE_DAY) != term
+        if is_replaced:
+            continue
         text = (
-            f"The {circuit.plan_name.lower()} of circuit {circuit.code} ({circuit.kind.name}) "
+            f"The {plan_name(term.plan)} of circuit {circuit.code} ({circuit.kind.name}) "
             f"ends on {format_date(last_day)}. "
             "After that the month-to-month rate applies, unless you sign up for a new term."
         )

@@ -92,7 +92,7 @@ ONE_TIME_CHARGE_COLUMNS = (
 
 class WaivableForm(SetupForm):
     def check_waiver(self, row: dict[str, Any], day: date, allowed: tuple[str, ...]) -> None:
-        rules = row["account"].company.rules
+        rules = row["account"].company.on(day).rules
         if row["waiver"] and row["waiver"] not in allowed:
             self.add_error("waiver", f"That waiver is not for this charge. It can be: {', '.join(allowed)}.")
         elif row["waiver"] == Waiver.RESTORATION:

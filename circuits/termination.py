@@ -1,6 +1,6 @@
 """The charge for terminating a service early. Quotes and bills both come here."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
@@ -33,6 +33,24 @@ class EarlyTermination:
     is_free: bool = False
     # Hollis 2.4.2(B): a minimum of more than a month costs no more than this.
     unrecovered_cost: Fraction | None = None
+    # After a dated change the minimum, the term and the financing can each have begun on a different day.
+    # One that is not given is counted from `served`.
+    minimum_served: Fraction | None = None
+    term_left: Fraction | None = None
+    financing_left: Fraction | None = None
+
+    @property
+    def months_left_of_minimum(self) -> Fraction:
+        served = self.served if self.minimum_served is None else self.minimum_served
+        return max(self.service.minimum_on(self.plan) - served, Fraction(0))
+
+    @property
+    def months_left_of_term(self) -> Fraction:
+        return months_of(self.plan) - self.served if self.term_left is None else self.term_left
+
+    @property
+    def months_left_of_financing(self) -> Fraction:
+        return self.months_left_of_term if self.financing_left is None else self.financing_left
 
 
 @dataclass(frozen=True)
@@ -43,8 +61,15 @@ class TerminationCharge:
 
 
 def termination_charge(leaving: EarlyTermination) -> TerminationCharge:
-    pieces = [*_minimum_period(leaving), *_rest_of_term(leaving), *_financed_installation(leaving)]
-    owed = [piece for piece in pieces if piece.amount > 0]
+    return combined_charge({"": leaving})
+
+
+def combined_charge(leavings: Mapping[str, EarlyTermination]) -> TerminationCharge:
+    """One charge for units that leave together. Each is keyed by the words that start its lines."""
+    owed = []
+    for label, leaving in leavings.items():
+        pieces = [*_minimum_period(leaving), *_rest_of_term(leaving), *_financed_installation(leaving)]
+        owed += [Piece(piece.amount, label + piece.description) for piece in pieces if piece.amount > 0]
     if not owed:
         return TerminationCharge(0, "No minimum or term remains")
     total = sum(piece.amount for piece in owed)
@@ -59,7 +84,7 @@ def _dollars(amount: Fraction) -> str:
 def _minimum_period(leaving: EarlyTermination) -> Iterator[Piece]:
     service = leaving.service
     minimum = service.minimum_on(leaving.plan)
-    months_left = minimum - leaving.served
+    months_left = leaving.months_left_of_minimum
     if months_left <= 0:
         return
     if service.exit_covers_minimum and not leaving.is_free:
@@ -83,20 +108,17 @@ def _minimum_period(leaving: EarlyTermination) -> Iterator[Piece]:
 
 def _rest_of_term(leaving: EarlyTermination) -> Iterator[Piece]:
     service = leaving.service
-    minimum = service.minimum_on(leaving.plan)
-    term = months_of(leaving.plan)
-    if not term and service.exit_covers_minimum:
-        term = minimum
-    if leaving.is_free or leaving.served >= term:
+    months_left = leaving.months_left_of_term
+    if service.exit_covers_minimum:
+        months_left = max(months_left, leaving.months_left_of_minimum)
+    if service.exit_after_minimum:
+        months_left -= leaving.months_left_of_minimum
+    if leaving.is_free or months_left <= 0:
         return
     if leaving.plan in service.bands:
         yield from _banded_charge(leaving)
         return
 
-    months_paid = leaving.served
-    if service.exit_after_minimum:
-        months_paid = max(leaving.served, Fraction(minimum))
-    months_left = term - months_paid
     monthly = leaving.monthly_on(leaving.plan)
     payments = f"{in_words(months_left)} × {_dollars(monthly)}"
     if service.exit_at_present_value:
@@ -111,7 +133,8 @@ def _rest_of_term(leaving: EarlyTermination) -> Iterator[Piece]:
 def _banded_charge(leaving: EarlyTermination) -> Iterator[Piece]:
     month_of_service = ceil(leaving.served)
     bands = leaving.service.bands[leaving.plan]
-    band = next(band for band in bands if month_of_service <= band.through)
+    # A term that a move has extended outlasts its last band.
+    band = next((band for band in bands if month_of_service <= band.through), bands[-1])
     if band.repays_installation:
         yield Piece(leaving.waived_installation, "The installation that the term had waived")
     if band.dearer is not None and band.cheaper is not None:
@@ -123,7 +146,7 @@ def _banded_charge(leaving: EarlyTermination) -> Iterator[Piece]:
 
 def _financed_installation(leaving: EarlyTermination) -> Iterator[Piece]:
     payment = leaving.financed_payment
-    months_left = months_of(leaving.plan) - leaving.served
+    months_left = leaving.months_left_of_financing
     if payment and months_left > 0:
         description = (
             f"The present value of {in_words(months_left)} × {_dollars(payment)} of financed installation"

@@ -1,27 +1,63 @@
 """The lists of circuits, orders and services. Pages that show a price are in billing."""
 
+from datetime import date
+
 import django_tables2 as tables
+from django.db.models import Case, Exists, OuterRef, Prefetch, Subquery, When
 from django.http.response import HttpResponseBase
 from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
 
-from circuits.models import Circuit, Order
+from circuits.models import Circuit, CircuitVersion, Order
+from common import template_filters
+from common.clock import today
 from common.pages import columns
 from common.pages.lists import Link, choice_filter, list_page
 from customers.access import Request, holds_anywhere, listed_accounts, may_file
-from customers.models import Role
+from customers.models import Role, User
 from customers.tables import account_column
 from tariffs.services import SERVICES, Service, plan_name, service_choices
+
+
+def _day_shown(circuit: Circuit) -> date:
+    return circuit.nearest_day_in_service(today(circuit.account.company.time_zone))
+
+
+def _value_today(field: str) -> Case:
+    """For sorting, which the database does."""
+    versions = CircuitVersion.objects.filter(
+        row=OuterRef("pk"), effective__lte=timezone.localdate(), given__icontains=f'"{field}"'
+    )
+    latest = Subquery(versions.order_by("-effective").values(field)[:1])
+    return Case(When(Exists(versions), then=latest), default=field)
 
 
 class CircuitTable(tables.Table):
     code = columns.Code(verbose_name="Circuit", linkify=True)
     account = account_column()
     service = tables.Column()
-    quantity = columns.Number()
+    quantity = columns.Number(order_by="quantity_today")
     installed = columns.Day()
     disconnected = columns.Day()
-    plan_name = columns.Code(verbose_name="Plan", order_by="term")
-    term_last_day = columns.Day(verbose_name="Term ends", orderable=False)
+    plan_name = columns.Code(verbose_name="Plan", order_by="term_today")
+    term_last_day = columns.Day(verbose_name="Term ends", orderable=False, empty_values=())
+
+    def value_quantity(self, record: Circuit) -> int:
+        return record.on(_day_shown(record)).quantity
+
+    def render_quantity(self, record: Circuit) -> str:
+        return template_filters.figure(self.value_quantity(record))
+
+    def render_plan_name(self, record: Circuit) -> str:
+        return record.on(_day_shown(record)).plan_name
+
+    def value_term_last_day(self, record: Circuit) -> date | None:
+        return record.term_on(_day_shown(record)).last_day
+
+    def render_term_last_day(self, record: Circuit) -> str:
+        last_day = self.value_term_last_day(record)
+        return template_filters.day(last_day) if last_day else "—"
 
 
 def circuit_list(request: Request) -> HttpResponseBase:
@@ -33,11 +69,15 @@ def circuit_list(request: Request) -> HttpResponseBase:
         ]
     if may_file(request.user):
         actions.append(Link("Order a circuit", reverse("order-circuit"), primary=True))
+    circuits = Circuit.objects.filter(account__in=listed_accounts(request))
+    circuits = circuits.select_related("account__company", "from_office", "to_office")
+    versions = CircuitVersion.objects.select_related("from_office", "to_office")
+    circuits = circuits.prefetch_related(Prefetch("versions", versions))
     return list_page(
         request,
         title="Circuits",
         intro="Open one to see its charges, report an outage, or see its early termination charge.",
-        rows=Circuit.objects.filter(account__in=listed_accounts(request)).select_related("account"),
+        rows=circuits.alias(quantity_today=_value_today("quantity"), term_today=_value_today("term")),
         table=CircuitTable,
         search=("code", "account__ban", "account__carrier_name"),
         filters={"service": choice_filter("service", service_choices(), "Any service")},
@@ -68,12 +108,33 @@ class StaffOrderTable(OrderTable):
     number = columns.Code(verbose_name="Order", order_by="pk", linkify=_completion_url)
 
 
+class FilerOrderTable(OrderTable):
+    actions = tables.Column(
+        empty_values=(), orderable=False, exclude_from_export=True, attrs=columns.UNBROKEN
+    )
+
+    def render_actions(self, record: Order) -> str:
+        if record.state != Order.State.WAITING:
+            return ""
+        amend_url = reverse("amend-order", args=[record.pk])
+        withdraw_url = reverse("withdraw-order", args=[record.pk])
+        return format_html('<a href="{}">Amend</a> · <a href="{}">Withdraw</a>', amend_url, withdraw_url)
+
+
+def _order_table_for(user: User) -> type[OrderTable]:
+    if holds_anywhere(user, Role.BILLING):
+        return StaffOrderTable
+    if may_file(user):
+        return FilerOrderTable
+    return OrderTable
+
+
 def order_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Orders",
         rows=Order.objects.filter(account__in=listed_accounts(request)).select_related("account", "circuit"),
-        table=StaffOrderTable if holds_anywhere(request.user, Role.BILLING) else OrderTable,
+        table=_order_table_for(request.user),
         search=("account__ban", "circuit__code", "note"),
         filters={"state": choice_filter("state", Order.State.choices, "Any state")},
         empty="No orders.",

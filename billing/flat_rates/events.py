@@ -7,19 +7,19 @@ from fractions import Fraction
 from math import ceil
 
 from billing.flat_rates.lines import priced_line
-from billing.flat_rates.pricing import Pricer, total
+from billing.flat_rates.outages import outage_credits
+from billing.flat_rates.pricing import Pricer
 from billing.models import BillLine, Kind
 from billing.periods import Period
+from circuits.changes import changes_of
+from circuits.installation import financing_term, is_installation_refunded, is_installed_free
 from circuits.models import Circuit, OneTimeItem, Outage
-from circuits.outage_credits import Credit, Interruption, credits_for
 from circuits.outages import local_day
+from circuits.units import Units, added_units, first_units
 from common.dates import format_date
 from common.numbers import format_count
-from tariffs.services import ONE_TIME_CHARGES, OUTAGE_PLANS
+from tariffs.services import ONE_TIME_CHARGES
 from tariffs.terms import RatedAs
-
-# An outage with any other cause earns no credit.
-_CREDITED_CAUSES = (Outage.Cause.COMPANY, Outage.Cause.SURRENDER)
 
 
 def _within(period: Period, day: date) -> bool:
@@ -29,8 +29,12 @@ def _within(period: Period, day: date) -> bool:
 def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[BillLine]:
     if circuit.installed > circuit.ends:
         return
-    if _within(period, circuit.installed):
-        yield from _installation_lines(pricer, circuit)
+    for units in (first_units(circuit), *added_units(circuit)):
+        if _within(period, units.installed):
+            yield from _installation_lines(pricer, circuit, units)
+    for change in changes_of(circuit):
+        if change.removed and _within(period, change.day):
+            yield from _removal_lines(pricer, circuit, change.day)
     # A circuit that ends with its account is settled on the final bill.
     settled_date = min(circuit.ends, circuit.account.closed or date.max)
     if _within(period, settled_date):
@@ -46,13 +50,34 @@ def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[
             )
 
 
-def _installation_lines(pricer: Pricer, circuit: Circuit) -> list[BillLine]:
-    is_free = circuit.waiver or circuit.plan in circuit.kind.installation_free_on
-    if is_free or circuit.financed:
+def _removal_lines(pricer: Pricer, circuit: Circuit, day: date) -> Iterator[BillLine]:
+    """The circuit's free exit and unrecovered cost play no part. They are entered with its disconnection, which
+    must not alter an earlier bill."""
+    removed = [units for units in pricer.units_through(circuit, day) if units.removed == day]
+    charge = pricer.removing(circuit, day, removed)
+    if charge.cents:
+        quantity = sum(units.quantity for units in removed)
+        yield _line(
+            Kind.ONE_TIME,
+            circuit,
+            key=f"exit {day}",
+            what=f"{quantity} removed early on {format_date(day)} ({circuit.kind.source})",
+            working=charge.working,
+            cents=charge.cents,
+        )
+
+
+def _installation_lines(pricer: Pricer, circuit: Circuit, units: Units) -> list[BillLine]:
+    if is_installed_free(circuit, units) or financing_term(circuit, units):
         return []
-    days = (circuit.installed, circuit.installed)
-    lines = [priced_line(Kind.ONE_TIME, circuit, part, days=days) for part in pricer.installation(circuit)]
-    if circuit.missed_its_due_date and lines and circuit.confirmed_due:
+    days = (units.installed, units.installed)
+    parts = pricer.installation(circuit, units)
+    lines = [priced_line(Kind.ONE_TIME, circuit, part, days=days) for part in parts]
+    if units.installed != circuit.installed:
+        # Each addition is a charge of its own, even in a period that has another.
+        for line in lines:
+            line.charge_key += f" {units.installed}"
+    if is_installation_refunded(circuit, units) and lines and circuit.confirmed_due:
         why = (
             f"It was installed on {format_date(circuit.installed)}, after its confirmed due date of "
             f"{format_date(circuit.confirmed_due)}"
@@ -76,33 +101,6 @@ def item_lines(pricer: Pricer, item: OneTimeItem, period: Period) -> Iterator[Bi
     shares = pricer.shares(item.day, switched=charge.switched)
     for part in pricer.price(item.charge, item.day, Decimal(blocks), words, shares):
         yield priced_line(Kind.ONE_TIME, item, part, days=(item.day, item.day))
-
-
-def outage_credits(pricer: Pricer, outages: Sequence[Outage], period: Period) -> dict[Outage, Credit]:
-    """The confirmed outages that ended in the period, each with what it earns."""
-    credits = {}
-    interruptions = {}
-    for outage in sorted(outages, key=lambda outage: outage.restored_at):
-        if not outage.cause or not _within(period, local_day(outage, outage.restored_at)):
-            continue
-        began = local_day(outage, outage.began_at)
-        circuit = outage.circuit
-        if outage.cause == Outage.Cause.SURRENDER:
-            plan = OUTAGE_PLANS["surrender"]
-        else:
-            plan = OUTAGE_PLANS[circuit.kind.outage_plan]
-        if outage.cause not in _CREDITED_CAUSES:
-            credits[outage] = Credit(0, f"No credit: {outage.get_cause_display().lower()}")
-        elif plan.report_days is not None and (outage.claimed - began).days > plan.report_days:
-            credits[outage] = Credit(0, f"No credit: it was not reported within {plan.report_days} days")
-        else:
-            monthly = total(pricer.monthly(circuit, began))
-            incident = outage.incident.lower() or outage.pk
-            interruptions[outage] = Interruption(plan, monthly, outage.minutes, circuit.pk, incident)
-    # Priced together, since the floor and the cap each span several outages.
-    earned = credits_for(list(interruptions.values()))
-    credits.update(zip(interruptions, earned, strict=True))
-    return credits
 
 
 def outage_lines(pricer: Pricer, outages: Sequence[Outage], period: Period) -> Iterator[BillLine]:

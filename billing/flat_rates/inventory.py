@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from django.db.models import Prefetch
+
 from billing.flat_rates.events import circuit_lines, item_lines, outage_lines
 from billing.flat_rates.monthly import Span, monthly_lines
 from billing.flat_rates.pricing import Pricer
 from billing.models import BillLine
 from billing.periods import Period
 from billing.schedule import regular_bill_date
-from circuits.models import Circuit, OneTimeItem, Outage
+from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
 from common.dates import ONE_DAY
 from customers.models import Account
 
@@ -23,9 +25,11 @@ class Inventory:
 
     @classmethod
     def of(cls, account: Account) -> "Inventory":
-        circuits = list(account.circuits.select_related("from_office", "to_office"))
+        offices = ("from_office", "to_office")
+        versions = Prefetch("versions", CircuitVersion.objects.select_related(*offices))
+        circuits = list(account.circuits.select_related(*offices).prefetch_related(versions))
         circuits_by_id = {circuit.pk: circuit for circuit in circuits}
-        outages = list(account.outages.all()) if circuits else []
+        outages = list(account.outages.filter(withdrawn=None)) if circuits else []
         for outage in outages:
             outage.circuit = circuits_by_id[outage.circuit_id]
         return cls(circuits=circuits, items=list(account.one_time_items.all()), outages=outages)
@@ -67,12 +71,13 @@ def services_in_place(inventory: Inventory, day: date) -> list[dict[str, Any]]:
 
 
 def _describe(circuit: Circuit, day: date) -> dict[str, Any]:
-    offices = [office.clli for office in (circuit.from_office, circuit.to_office) if office]
+    version = circuit.on(day)
+    term = circuit.term_on(day)
     return {
         "circuit": circuit.code,
         "service": circuit.kind.name,
-        "quantity": circuit.quantity,
-        "offices": " to ".join(offices),
+        "quantity": version.quantity,
+        "offices": " to ".join(version.cllis),
         "installed": circuit.installed,
-        "term_last_day": circuit.term_last_day if circuit.plan_on(day) else None,
+        "term_last_day": term.last_day if term.runs_on(day) else None,
     }

@@ -1,16 +1,20 @@
 """Monthly charges for the days that one bill covers."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
 from billing.flat_rates.lines import priced_line
 from billing.flat_rates.pricing import PricedPart, Pricer
 from billing.models import BillLine, Kind
 from billing.rating.stretches import Stretch, cut, ruling_changes
+from circuits.changes import terms_of
 from circuits.models import Circuit
 from circuits.months import in_words, shares_of_a_month
+from circuits.units import Units
 from common.dates import ONE_DAY, format_date
 from common.money import dollars, to_cents
 from tariffs.terms import RatedAs
@@ -20,10 +24,11 @@ Span = tuple[date, date]
 
 @dataclass(frozen=True)
 class _Piece:
-    """Consecutive days on which a circuit has one price and one plan."""
+    """Consecutive days on which some units have one price and one plan."""
 
     parts: list[PricedPart]
     plan: str
+    financed_payment: Decimal
     first_day: date
     last_day: date
 
@@ -33,47 +38,80 @@ class _Piece:
 
 
 def monthly_lines(pricer: Pricer, span: Span) -> Iterator[BillLine]:
-    span_first, span_last = span
     changes = _change_dates(pricer)
     for circuit in pricer.circuits:
-        first = max(span_first, circuit.installed)
-        last = min(span_last, circuit.ends - ONE_DAY)
-        if first > last:
+        for (first, last), all_units in _units_by_days(pricer, circuit, span).items():
+            pieces = _pieces(pricer, circuit, all_units, cut(first, last, changes))
+            yield from _piece_lines(circuit, pieces, span)
+
+
+def _units_by_days(pricer: Pricer, circuit: Circuit, span: Span) -> dict[Span, list[Units]]:
+    """Units that come or go inside the span pay for a part period, while the others still pay for a whole one."""
+    span_first, span_last = span
+    by_days = defaultdict(list)
+    for units in pricer.units_through(circuit, span_last):
+        first = max(span_first, units.installed)
+        last = min(span_last, units.removed - ONE_DAY, circuit.ends - ONE_DAY)
+        if first <= last:
+            by_days[first, last].append(units)
+    return by_days
+
+
+def _piece_lines(circuit: Circuit, pieces: list[_Piece], span: Span) -> Iterator[BillLine]:
+    shares = shares_of_a_month([piece.days for piece in pieces], span)
+    for piece, months in zip(pieces, shares, strict=True):
+        if not months:
             continue
-        pieces = _pieces(pricer, circuit, cut(first, last, changes))
-        shares = shares_of_a_month([piece.days for piece in pieces], span)
-        for piece, months in zip(pieces, shares, strict=True):
-            if not months:
-                continue
-            for part in piece.parts:
-                yield priced_line(Kind.MONTHLY, circuit, part, days=piece.days, months=months)
-            if piece.plan:
-                payment = pricer.financed_payment(circuit)
-                if payment:
-                    yield _financing_line(circuit, Fraction(payment), piece.days, months)
+        for part in piece.parts:
+            yield priced_line(Kind.MONTHLY, circuit, part, days=piece.days, months=months)
+        if piece.financed_payment:
+            yield _financing_line(circuit, Fraction(piece.financed_payment), piece.days, months)
 
 
-def _pieces(pricer: Pricer, circuit: Circuit, stretches: list[Stretch]) -> list[_Piece]:
+def _pieces(
+    pricer: Pricer, circuit: Circuit, all_units: list[Units], stretches: list[Stretch]
+) -> list[_Piece]:
     """Days were cut wherever anything might change. This joins them again where nothing did."""
+    quantity = sum(units.quantity for units in all_units)
     pieces: list[_Piece] = []
     for stretch in stretches:
-        parts = pricer.monthly(circuit, stretch.first_day)
-        plan = circuit.plan_on(stretch.first_day)
-        first_day = stretch.first_day
-        if pieces and pieces[-1].parts == parts and pieces[-1].plan == plan:
-            previous = pieces.pop()
-            first_day = previous.first_day
-        pieces.append(_Piece(parts, plan, first_day, stretch.last_day))
+        day = stretch.first_day
+        piece = _Piece(
+            parts=pricer.monthly(circuit, day, quantity=quantity),
+            plan=circuit.plan_on(day),
+            financed_payment=pricer.financed_payment_on(circuit, day, all_units),
+            first_day=day,
+            last_day=stretch.last_day,
+        )
+        if pieces and _continues(pieces[-1], piece):
+            pieces[-1] = replace(pieces[-1], last_day=piece.last_day)
+        else:
+            pieces.append(piece)
     return pieces
+
+
+def _continues(earlier: _Piece, later: _Piece) -> bool:
+    if earlier.plan != later.plan or earlier.financed_payment != later.financed_payment:
+        return False
+    if len(earlier.parts) != len(later.parts):
+        return False
+    return all(_is_same_price(old, new) for old, new in zip(earlier.parts, later.parts, strict=True))
+
+
+def _is_same_price(old: PricedPart, new: PricedPart) -> bool:
+    """A successor tariff that keeps the price makes no cut, which could move a cent by rounding."""
+    if old.tariff != new.tariff and old.rate.rate == new.rate.rate:
+        new = replace(new, tariff=old.tariff, rate=old.rate)
+    return old == new
 
 
 def _change_dates(pricer: Pricer) -> set[date]:
     days = ruling_changes(pricer.history, on_facilities=True)
-    for book in (pricer.tariffs.intrastate, pricer.tariffs.interstate):
-        days |= {rate.effective for rate in book.rates}
+    days |= pricer.tariffs.rate_change_days()
+    days |= pricer.network.change_days()
     for circuit in pricer.circuits:
-        after_term = (circuit.term_last_day or circuit.installed) + ONE_DAY
-        days |= {circuit.installed, circuit.ends, after_term}
+        days |= {circuit.installed, circuit.ends, *circuit.change_days()}
+        days |= {term.last_day + ONE_DAY for term in terms_of(circuit) if term.last_day}
     return days
 
 

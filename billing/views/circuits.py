@@ -8,8 +8,9 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
 from billing.bills.inputs import inputs_for
-from billing.flat_rates.events import outage_credits
+from billing.flat_rates.inventory import Inventory
 from billing.flat_rates.lines import priced_line
+from billing.flat_rates.outages import outage_credits
 from billing.flat_rates.pricing import Pricer, total
 from billing.models import Kind
 from billing.rating.terms import Terms
@@ -18,10 +19,13 @@ from billing.schedule import period_containing
 from circuits.models import Circuit, Outage
 from circuits.outage_credits import Credit
 from circuits.outages import local_day
+from circuits.timeline import timeline_of
 from common.clock import today
-from common.money import to_cents
+from common.dates import ONE_DAY, format_date
+from common.money import dollars, to_cents
 from customers.access import Request, accounts_for, may_act_on
 from customers.models import Account, Role
+from tariffs.services import plan_name
 
 
 def circuit_or_404(request: Request, pk: int, role: int = Role.VIEWER) -> Circuit:
@@ -38,11 +42,28 @@ def pricer_on(account: Account, day: date) -> Pricer:
 
 
 def credit_for_outage(outage: Outage) -> Credit:
+    """What it earns in all the periods that it spans."""
     account = outage.account
-    day = local_day(outage, outage.restored_at)
-    outages = list(account.outages.select_related("circuit"))
-    credits = outage_credits(pricer_on(account, day), outages, period_containing(account, day))
-    return credits.get(outage, Credit(0, ""))
+    outages = Inventory.of(account).outages
+    by_bill_date = {}
+    day = max(local_day(outage, outage.started_at), account.opened)
+    while day <= local_day(outage, outage.restored_at):
+        period = period_containing(account, day)
+        credits = outage_credits(pricer_on(account, day), outages, period)
+        if outage in credits:
+            by_bill_date[period.bill_date] = credits[outage]
+        day = period.bill_date + ONE_DAY
+    if not by_bill_date:
+        return Credit(0, "")
+
+    cents = sum(credit.cents for credit in by_bill_date.values())
+    if len(by_bill_date) == 1 or not cents:
+        return next(iter(by_bill_date.values()))
+    workings = [
+        f"{dollars(credit.cents)} for the period through {format_date(bill_date)}: {credit.working}"
+        for bill_date, credit in by_bill_date.items()
+    ]
+    return Credit(cents, ".\n".join(workings))
 
 
 def circuit_page(request: Request, pk: int) -> HttpResponse:
@@ -51,8 +72,16 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
     # Today, or the nearest day of the circuit's life.
     day = max(today(time_zone), circuit.installed)
     day = min(day, circuit.ends)
+    service_day = circuit.nearest_day_in_service(day)
+    term = circuit.term_on(service_day)
     page: dict[str, Any] = {
         "circuit": circuit,
+        "version": circuit.on(service_day),
+        "plan_name": plan_name(circuit.plan_on(service_day)).capitalize(),
+        "term": term,
+        "is_on_term": term.runs_on(service_day),
+        "timeline": timeline_of(circuit),
+        "today": today(time_zone),
         "may_act": may_act_on(request.user, circuit.account),
         "ended": circuit.ends <= day,
     }
@@ -67,10 +96,10 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
 
 def _charges(circuit: Circuit, day: date) -> dict[str, Any]:
     pricer = pricer_on(circuit.account, day)
-    parts = pricer.monthly(circuit, day)
-    financing_cents = 0
-    if circuit.plan_on(day):
-        financing_cents = to_cents(pricer.financed_payment(circuit))
+    service_day = circuit.nearest_day_in_service(day)
+    parts = pricer.monthly(circuit, service_day)
+    in_place = pricer.units_in_place(circuit, service_day)
+    financing_cents = to_cents(pricer.financed_payment_on(circuit, service_day, in_place))
     termination = pricer.leaving(circuit, day)
     outages = []
     for outage in circuit.outages.all():

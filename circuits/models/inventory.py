@@ -4,7 +4,8 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
-from common.dates import ONE_DAY, add_months
+from circuits.changes import Term, terms_of
+from common.dates import ONE_DAY
 from common.model_fields import ExactDecimalField
 from common.versions import DatedModel, Version
 from customers.models import Account, AccountRecord
@@ -121,9 +122,12 @@ class Circuit(DatedModel, Waivable):
 
     @property
     def term_last_day(self) -> date | None:
-        if not self.plan:
-            return None
-        return add_months(self.installed, self.term or 0) - ONE_DAY
+        """Of the term that it was installed on. For any later one, use `term_on`."""
+        return Term.starting(self.plan, self.installed).last_day
+
+    @property
+    def cllis(self) -> list[str]:
+        return [office.clli for office in (self.from_office, self.to_office) if office]
 
     @property
     def ends(self) -> date:
@@ -141,10 +145,18 @@ class Circuit(DatedModel, Waivable):
     def in_service(self, day: date) -> bool:
         return self.installed <= day < self.ends
 
+    def nearest_day_in_service(self, day: date) -> date:
+        return max(min(day, self.ends - ONE_DAY), self.installed)
+
+    def term_on(self, day: date) -> Term:
+        """The latest term by that day, which may have run out. Call it on the stored row, not on a version."""
+        first, *later = terms_of(self)
+        begun = [term for term in later if term.counted_from <= day]
+        return begun[-1] if begun else first
+
     def plan_on(self, day: date) -> str:
-        if self.term_last_day and day <= self.term_last_day:
-            return self.plan
-        return MONTH_TO_MONTH
+        term = self.term_on(day)
+        return term.plan if term.runs_on(day) else MONTH_TO_MONTH
 
 
 class CircuitVersion(Version):
