@@ -84,6 +84,9 @@ class Service:
     warrants_due_date: bool = False
     # Month-to-month circuits earn volume rates from this many.
     volume_from: int | None = None
+    # A move to the customer's own office starts a new minimum, and leaves a term at least this long to run.
+    move_starts_minimum: bool = False
+    term_months_after_move: int = 0
 
     def element(self, part: str, plan: str = MONTH_TO_MONTH) -> str:
         words = [self.code]

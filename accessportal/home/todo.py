@@ -161,7 +161,9 @@ def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
 
 
 def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
-    unconfirmed = Outage.objects.filter(account__in=accounts, cause="").select_related("circuit")
+    unconfirmed = Outage.objects.filter(account__in=accounts, cause="", withdrawn=None).select_related(
+        "circuit"
+    )
     for outage in unconfirmed[:MOST_NAMED]:
         yield Todo(
             title=f"Confirm the outage of {outage.circuit.code}",

@@ -36,7 +36,7 @@ PINNED = {
     "bills": (6, 6),
     "statement": (12, 12),
     "disputes": (6, 6),
-    "circuits": (6, 6),
+    "circuits": (7, 7),
     "orders": (6, 6),
     "notices": (6, 6),
     "reports": (10, 11),

@@ -205,6 +205,8 @@ def build():
         *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
         record("disconnect-circuit", CARRIER, circuit),
         record("confirm-outage", STAFF, outage),
+        *(record(name, CARRIER, outage) for name in ("amend-outage", "withdraw-outage")),
+        *(record(name, CARRIER, order) for name in ("amend-order", "withdraw-order")),
         *(record(name, STAFF, order) for name in ("complete-order", "decline-order")),
         *(record(name, SHARED, bill, 1) for name in ("bill-line", "dispute-line")),
         record("dispute-sheet", SHARED, bill),
