@@ -1,10 +1,6 @@
-"""Which money paid which bill, and when.
+"""Debts, and the money and credits that settle them."""
 
-It is always recalculated from the whole ledger, so a payment that is entered late, or reversed, needs no
-special handling.
-"""
-
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -12,7 +8,7 @@ from decimal import Decimal
 
 @dataclass(frozen=True)
 class Receipt:
-    """A payment, a dispute's credit, or a bill with a negative total."""
+    """A payment, an amount upheld in a dispute, or a bill with a negative total."""
 
     day: date
     cents: int
@@ -20,6 +16,10 @@ class Receipt:
     names: date | None = None
     # Set for a dispute's credit: late charges on the credited amount are given back for the days after this.
     forgives_after: date | None = None
+    # The due date of the credited line, since a bill can have several.
+    due_date: date | None = None
+    # Its correcting bill is void and not yet replaced, so it settles nothing. It still stops late charges.
+    is_pending: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class DebtPortion:
 
 @dataclass
 class Debt:
-    """A bill, or the piece of one that has its own due date."""
+    """A bill, the piece of one that has its own due date, or a payout that is owed again."""
 
     bill_date: date
     due_date: date
@@ -50,78 +50,76 @@ class Debt:
     late_daily_rate: Decimal = Decimal(0)
     # The settled pieces, in the order that they were settled.
     settled: list[DebtPortion] = field(default_factory=list)
+    # Unpaid pieces whose dispute credit is still to come. Money reaches the first of them last.
+    reserved: list[DebtPortion] = field(default_factory=list)
+    is_payout: bool = False
 
     @property
     def unpaid_cents(self) -> int:
         return self.cents - sum(part.cents for part in self.settled)
 
     @property
+    def unreserved_cents(self) -> int:
+        return self.unpaid_cents - sum(part.cents for part in self.reserved)
+
+    @property
+    def unpaid_parts(self) -> list[DebtPortion]:
+        unreserved = self.unreserved_cents
+        if unreserved:
+            return [*self.reserved, DebtPortion(unreserved)]
+        return self.reserved
+
+    @property
     def parts(self) -> list[DebtPortion]:
-        if self.unpaid_cents:
-            return [*self.settled, DebtPortion(self.unpaid_cents)]
-        return self.settled
+        return self.settled + self.unpaid_parts
 
     def pay(self, cents: int, day: date) -> int:
         """Takes what it can, and returns the rest."""
-        taken = min(cents, self.unpaid_cents)
+        taken = min(cents, self.unreserved_cents)
         if taken:
             self.settled.append(DebtPortion(taken, paid=day))
-        return cents - taken
+            cents -= taken
+        while cents and self.reserved:
+            part = self.reserved.pop()
+            taken = min(cents, part.cents)
+            self.settled.append(replace(part, cents=taken, paid=day))
+            if taken < part.cents:
+                self.reserved.append(replace(part, cents=part.cents - taken))
+            cents -= taken
+        return cents
 
 
-def allocate(debts: Iterable[Debt], receipts: Iterable[Receipt]) -> list[Debt]:
-    """Money goes to the bill that it names, then to the oldest unpaid. What is left waits for the next bill."""
-    ordered = [replace(debt, settled=[]) for debt in debts]
-    ordered.sort(key=lambda debt: (debt.bill_date, debt.due_date))
-    bill_dates = {debt.bill_date for debt in ordered}
-    last_bill_date = max(bill_dates, default=date.min)
-
-    def usable_on(receipt: Receipt) -> date:
-        # Money for a bill that is still to come waits for that bill.
-        if receipt.names and receipt.names in bill_dates:
-            return max(receipt.day, receipt.names)
-        return receipt.day
-
-    def order_applied(receipt: Receipt) -> tuple[date, bool, bool]:
-        """Within a day, money that names a bill goes first, and payments go before dispute credits."""
-        return usable_on(receipt), receipt.names is None, receipt.forgives_after is not None
-
-    for receipt in sorted(receipts, key=order_applied):
-        if receipt.names and receipt.names > last_bill_date:
-            continue
-        named = [debt for debt in ordered if debt.bill_date == receipt.names]
-        left = receipt.cents
-        if receipt.forgives_after:
-            left = _apply_credit(named, receipt)
-        for debt in named + ordered:
-            if not left:
-                break
-            if debt.bill_date == receipt.names:
-                left = debt.pay(left, receipt.day)
-            else:
-                left = debt.pay(left, max(usable_on(receipt), debt.bill_date))
-    return ordered
+def unpaid_cents_of(debts: Sequence[Debt]) -> int:
+    return sum(debt.unpaid_cents for debt in debts)
 
 
-def _apply_credit(debts: Sequence[Debt], credit: Receipt) -> int:
-    """The unpaid part of a bill is taken to be the disputed part first, then whatever was paid last.
+def pay_bill(debts: Sequence[Debt], cents: int, day: date) -> int:
+    """Pays one bill's debts, and returns the money that is left."""
+    for debt in debts:
+        taken = min(cents, debt.unreserved_cents)
+        debt.pay(taken, day)
+        cents -= taken
+    for debt in debts:
+        cents = debt.pay(cents, day)
+    return cents
 
-    Returns the part that had been paid, which is now the carrier's to spend on other bills.
-    """
+
+def reserve_credit(debts: Sequence[Debt], credit: Receipt) -> None:
+    """The unpaid part of a bill is taken to be the disputed part first, so the credited part is paid last."""
+    left = credit.cents
+    for debt in sorted(debts, key=lambda debt: debt.due_date != credit.due_date):
+        taken = min(left, debt.unreserved_cents)
+        if taken:
+            debt.reserved.append(DebtPortion(taken, credit=credit))
+            left -= taken
+
+
+def apply_credit(debts: Sequence[Debt], credit: Receipt) -> int:
+    """Returns the part that had been paid, which is now the carrier's to spend on other bills."""
     left = credit.cents
     for debt in debts:
-        unpaid = min(left, debt.unpaid_cents)
-        if unpaid:
-            debt.settled.append(DebtPortion(unpaid, credit=credit))
-            left -= unpaid
-    overpaid = left
-    for debt in debts:
-        for index in reversed(range(len(debt.settled))):
-            part = debt.settled[index]
-            if left and part.credit is None:
-                taken = min(left, part.cents)
-                kept = replace(part, cents=part.cents - taken)
-                credited = replace(part, cents=taken, credit=credit)
-                debt.settled[index : index + 1] = [piece for piece in (kept, credited) if piece.cents]
-                left -= taken
-    return overpaid
+        credited = [part for part in debt.reserved if part.credit is credit]
+        debt.reserved = [part for part in debt.reserved if part.credit is not credit]
+        debt.settled += credited
+        left -= sum(part.cents for part in credited)
+    return left

@@ -33,7 +33,7 @@ def past_due(account: Account, day: date) -> list[OpenItem]:
 def _facts(items: list[OpenItem]) -> list[tuple[str, str]]:
     facts = []
     for item in items:
-        facts.append((f"Bill {item.bill}, due {format_date(item.due_date)}", dollars(item.undisputed_cents)))
+        facts.append((f"{item.title}, due {format_date(item.due_date)}", dollars(item.undisputed_cents)))
     total = sum(item.undisputed_cents for item in items)
     facts.append(("Past due, not counting disputed amounts", dollars(total)))
     return facts
@@ -50,13 +50,20 @@ def remind_if_past_due(account: Account, *, today: date) -> None:
                 "These bills are past their due dates, and accrue a late charge each day. "
                 "If you have paid them, thank you."
             ],
-            section=account.company.rules.payment_section,
+            section=account.company.on(today).rules.payment_section,
             facts=_facts(items),
             deadline=today + timedelta(days=REMINDER_DAYS_TO_PAY),
             deadline_label="Please pay by",
         )
-        latest_bill_id = max(item.bill_id for item in items)
-        issue_notice(account, letter, key=f"past-due:{latest_bill_id}", day=today)
+        issue_notice(account, letter, key=_reminder_key(account, items), day=today)
+
+
+def _reminder_key(account: Account, items: list[OpenItem]) -> str:
+    latest = items[-1]
+    if latest.bill_id is None:
+        return f"past-due:payout:{account.pk}:{latest.due_date}"
+    latest_bill_id = max(item.bill_id or 0 for item in items)
+    return f"past-due:{latest_bill_id}"
 
 
 @transaction.atomic
@@ -64,7 +71,7 @@ def give_notice(
     account: Account, step: str, *, today: date, certified_mail_number: str = ""
 ) -> CollectionNotice:
     lock_row(account)
-    rules = account.company.rules
+    rules = account.company.on(today).rules
     items = past_due(account, today)
     if not items:
         raise Refusal("Nothing undisputed is past due, so there are no grounds for this notice.")

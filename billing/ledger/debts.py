@@ -1,99 +1,161 @@
-"""Reads an account's debts and receipts from its bills and ledger."""
+"""Reads an account's history from its bills, ledger and disputes."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import date
+from decimal import Decimal
 
-from django.db.models import Q, Sum
+from django.db import transaction
+from django.db.models import Q
 
-from billing.ledger.allocation import Debt, Receipt, allocate
+from billing.ledger.allocation import Debt, Receipt
+from billing.ledger.history import BillAmounts, DisputedAmount, History, PaymentReversal, Payout
 from billing.ledger.late_rates import late_rates_of
-from billing.models import BillLine, DisputedLine, OpenItem, Posting
-from billing.models.replacements import replacement_dates
+from billing.ledger.open_items import open_items_from, store_open_items
+from billing.ledger.replay import replay
+from billing.models import BillLine, DisputedLine, Kind, OpenItem, Posting, UpheldPart
+from billing.models.ledger import CHARGES
+from common.locks import lock_row
+from customers.billing_settings import settings_on
 from customers.models import Account
 
 
 def allocated_debts(account: Account, *proposed: Receipt) -> dict[date, list[Debt]]:
     """Each bill's debts by its date, with what has settled them. `proposed` money is tried along with the rest."""
-    debts = []
-    receipts = _receipts(account) + list(proposed)
-
-    # Both by the date of the bill that shows them.
-    dispute_credits: Counter[date] = Counter()
-    due_separately: dict[date, list[tuple[date, int]]] = defaultdict(list)
-    lines = BillLine.objects.filter(
-        Q(entry__kind=Posting.DISPUTE_CREDIT) | Q(due_date__isnull=False), entry__account=account
-    )
-    for bill_date, line_due_date, cents in lines.values_list("bill__bill_date", "due_date", "amount_cents"):
-        if line_due_date is None:
-            dispute_credits[bill_date] += cents
-        else:
-            due_separately[bill_date].append((line_due_date, cents))
-
-    bills = account.bills.values_list("bill_date", "due_date", "total_cents")
-    late_rates = late_rates_of(account)
-    for bill_date, due_date, total in bills:
-        rate = late_rates[bill_date]
-        # A dispute's credit was applied when it was given, so the bill that shows it must not apply it again.
-        owed = total - dispute_credits[bill_date]
-        if owed < 0:
-            receipts.append(Receipt(day=bill_date, cents=-owed))
-        for line_due_date, cents in due_separately[bill_date]:
-            if owed > 0:
-                line_owed = min(cents, owed)
-                debts.append(Debt(bill_date, line_due_date, line_owed, rate))
-                owed -= line_owed
-        debts.append(Debt(bill_date, due_date, max(owed, 0), rate))
-
-    # Money that was paid out is owed again at once, and so uses up the credit that it was paid from.
-    payouts = account.ledger.standing().filter(kind=Posting.PAYOUT).values_list("day", "amount_cents")
-    debts += [Debt(bill_date=day, due_date=date.max, cents=cents) for day, cents in payouts]
-
-    by_bill: dict[date, list[Debt]] = defaultdict(list)
-    for debt in allocate(debts, receipts):
-        if debt.due_date < date.max:
-            by_bill[debt.bill_date].append(debt)
-    return by_bill
-
-
-def _receipts(account: Account) -> list[Receipt]:
-    entries = account.ledger.standing().filter(kind__in=[Posting.PAYMENT, Posting.DISPUTE_CREDIT])
-    rows = entries.order_by("pk").values_list(
-        "day", "amount_cents", "bill_date", "dispute__late_given_back_from"
-    )
-    replacements = replacement_dates(account)
-    receipts = []
-    for day, cents, named, forgives_after in rows:
-        bill_date = replacements.get(named, named) if named else None
-        receipts.append(Receipt(day=day, cents=-cents, names=bill_date, forgives_after=forgives_after))
-    return receipts
+    history = history_of(account)
+    history.receipts += proposed
+    return defaultdict(list, replay(history).debts)
 
 
 def open_items_of(account: Account) -> list[OpenItem]:
-    in_dispute = DisputedLine.objects.filter(dispute__account=account, dispute__resolved=None)
-    totals = in_dispute.order_by().values_list("dispute__bill__bill_date").annotate(Sum("disputed_cents"))
-    disputed_by_bill = dict(totals)
-    bill_ids = dict(account.bills.values_list("bill_date", "pk"))
-    items = []
-    for bill_date, debts in allocated_debts(account).items():
-        disputed_left = int(disputed_by_bill.get(bill_date, 0))
-        for debt in debts:
-            unpaid = debt.unpaid_cents
-            if not unpaid:
-                continue
-            disputed = min(disputed_left, unpaid)
-            disputed_left -= disputed
-            item = OpenItem(
-                account=account,
-                bill_id=bill_ids[bill_date],
-                due_date=debt.due_date,
-                unpaid_cents=unpaid,
-                disputed_cents=disputed,
-            )
-            items.append(item)
-    return items
+    return open_items_from(account, replay(history_of(account)))
 
 
 def refresh_open_items(account: Account) -> None:
-    items = open_items_of(account)
-    account.open_items.all().delete()
-    OpenItem.objects.bulk_create(items)
+    store_open_items(account, open_items_of(account))
+
+
+def refresh_all_open_items() -> None:
+    for account in Account.objects.all():
+        with transaction.atomic():
+            lock_row(account)
+            refresh_open_items(account)
+
+
+def history_of(account: Account) -> History:
+    history = History(receipts=_payments(account), payouts=_payouts(account))
+    late_rates = late_rates_of(account)
+    for bill_date, due_date, total in account.bills.values_list("bill_date", "due_date", "total_cents"):
+        history.bills[bill_date] = BillAmounts(bill_date, due_date, total, late_rates[bill_date])
+    if late_rates:
+        history.first_late_rate = late_rates[min(late_rates)]
+    elif history.payouts:
+        history.first_late_rate = settings_on(account, history.payouts[0].day).late_rate or Decimal(0)
+    _set_late_lines_apart(account, history)
+    _read_posted_lines(account, history)
+    _read_disputes(account, history)
+    return history
+
+
+def _payments(account: Account) -> list[Receipt]:
+    entries = account.ledger.standing().filter(
+        kind__in=[Posting.PAYMENT, Posting.DISPUTE_CREDIT], dispute=None
+    )
+    rows = entries.order_by("pk").values_list("day", "amount_cents", "bill_date")
+    return [Receipt(day=day, cents=-cents, names=bill_date) for day, cents, bill_date in rows]
+
+
+def _payouts(account: Account) -> list[Payout]:
+    payouts = []
+    for entry in account.ledger.standing().filter(kind=Posting.PAYOUT).order_by("pk"):
+        rows = account.ledger.filter(kind=Posting.PAYMENT, reverses__lt=entry.pk, pk__gt=entry.pk)
+        reversals = tuple(PaymentReversal(row.day, row.amount_cents) for row in rows)
+        payouts.append(Payout(entry.day, entry.amount_cents, reversals))
+    return payouts
+
+
+def _set_late_lines_apart(account: Account, history: History) -> None:
+    lines = BillLine.objects.filter(bill__account=account, kind=Kind.LATE).order_by()
+    bill_dates = dict(account.bills.values_list("pk", "bill_date"))
+    for bill_id, overdue_date, cents in lines.values_list("bill", "period", "amount_cents"):
+        bill = history.bills[bill_dates[bill_id]]
+        bill.cents -= cents
+        bill.late_cents[overdue_date] += cents
+
+
+def _read_posted_lines(account: Account, history: History) -> None:
+    lines = BillLine.objects.filter(
+        Q(entry__kind__in=[Posting.DISPUTE_CREDIT, *CHARGES]) | Q(due_date__isnull=False),
+        entry__account=account,
+    )
+    rows = lines.values(
+        "bill__bill_date",
+        "due_date",
+        "amount_cents",
+        "entry__kind",
+        "entry__reverses",
+        "entry__reversal__amount_cents",
+    )
+    for row in rows:
+        bill = history.bills[row["bill__bill_date"]]
+        if row["entry__kind"] == Posting.DISPUTE_CREDIT or row["entry__reverses"]:
+            # It took effect on the bill that it concerns, so the bill that shows it must not apply it again.
+            bill.cents -= row["amount_cents"]
+            continue
+        reversed_cents = -(row["entry__reversal__amount_cents"] or 0)
+        bill.cents -= reversed_cents
+        if row["due_date"]:
+            bill.due_separately[row["due_date"]] += row["amount_cents"] - reversed_cents
+
+
+def _read_disputes(account: Account, history: History) -> None:
+    items = DisputedLine.objects.filter(dispute__account=account, dispute__bill__void=None)
+    items = items.select_related("dispute", "line__bill", "line__entry__reversal")
+    items = items.defer("line__bill__particulars", "line__bill__terms")
+    for item in items.prefetch_related("changes", "parts").order_by("dispute__resolved", "dispute", "pk"):
+        history.disputed += _disputed_amounts(item)
+        for part in item.parts.all():
+            if not part.was_never_billed:
+                add_upheld_part(history, part)
+            elif part.means == UpheldPart.Means.CREDIT:
+                history.bills[item.line.bill.bill_date].late_cents[item.line.period] -= part.cents
+
+
+def _disputed_amounts(item: DisputedLine) -> list[DisputedAmount]:
+    line = item.line
+    if line.entry and hasattr(line.entry, "reversal") and not item.credited_cents:
+        return []
+    overdue_date = line.period if line.kind == Kind.LATE else None
+    amounts = []
+    for change in item.dated_amounts():
+        amounts.append(
+            DisputedAmount(line.bill.bill_date, change.cents, change.day, item.dispute.resolved, overdue_date)
+        )
+    return amounts
+
+
+def add_upheld_part(history: History, part: UpheldPart) -> Receipt:
+    """Adds it as a credit on the disputed bill. The amount is put back wherever it was taken off before."""
+    line = part.item.line
+    bill = history.bills[line.bill.bill_date]
+    is_pending = False
+    if part.means != UpheldPart.Means.CREDIT:
+        if part.was_never_billed:
+            bill.cents += part.cents
+        elif part.day in history.bills:
+            history.bills[part.day].cents += part.cents
+            since = max(part.day, part.disputed_date)
+            history.disputed.append(
+                DisputedAmount(bill.bill_date, -part.cents, since, part.item.dispute.resolved)
+            )
+        else:
+            is_pending = True
+    credit = Receipt(
+        day=part.day,
+        cents=part.cents,
+        names=bill.bill_date,
+        forgives_after=part.late_given_back_from,
+        due_date=line.due_date or bill.due_date,
+        is_pending=is_pending,
+    )
+    history.receipts.append(credit)
+    return credit

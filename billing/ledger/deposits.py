@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
 
 from billing.ledger.debts import allocated_debts
-from billing.ledger.late_charges import Accrual, late_days
+from billing.ledger.late_charges import Accrual, HeldAmount, late_days
 from billing.ledger.posting import post
 from billing.models import BillLine, Kind, LedgerEntry, Posting
 from common.dates import add_months, format_date
@@ -16,6 +16,7 @@ from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars, round_half_away
 from customers.models import Account
+from tariffs.models import Company
 
 BILLS_AVERAGED = 3
 
@@ -61,7 +62,7 @@ def take_deposit(
 ) -> LedgerEntry:
     """`estimate_cents` is a month's charges, for an account that has had no bill."""
     lock_row(account)
-    rules = account.company.rules
+    rules = account.company.on(received).rules
     if has_good_credit(account, received, since=account.opened):
         raise Refusal(
             f"{rules.payment_section} allows a deposit only of a carrier with late payments "
@@ -82,9 +83,21 @@ def take_deposit(
     return post(account, Posting.DEPOSIT, cents, day=received, reference=reference)
 
 
+def deposit_rates(company: Company) -> dict[date, Decimal]:
+    """Each daily rate, by its first day."""
+    rates = {}
+    previous = None
+    for day in [date.min, *company.change_days("deposit_daily_rate", "rules")]:
+        rate = company.on(day).deposit_rate or Decimal(0)
+        if rate != previous:
+            rates[day] = rate
+        previous = rate
+    return rates
+
+
 def interest_to(account: Account, day: date) -> Accrual:
-    amounts = ((deposit.amount_cents, (day - deposit.day).days) for deposit in held_deposits(account))
-    return Accrual.of(amounts, account.company.deposit_rate or Decimal(0))
+    amounts = [HeldAmount(deposit.amount_cents, deposit.day, day) for deposit in held_deposits(account)]
+    return Accrual.at_dated_rates(amounts, deposit_rates(account.company))
 
 
 def is_returnable(account: Account, today: date) -> bool:
@@ -121,5 +134,5 @@ def return_deposit(account: Account, *, day: date) -> None:
 @transaction.atomic
 def return_deposit_if_owed(account: Account, *, today: date) -> None:
     lock_row(account)
-    if account.company.rules.must_return_deposit and is_returnable(account, today):
+    if account.company.on(today).rules.must_return_deposit and is_returnable(account, today):
         return_deposit(account, day=today)

@@ -1,22 +1,34 @@
 """Late charges (Union 2.4.1(B)(2)(b)) and what a dispute gives back (2.4.1(B)(2)(c))."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from billing.ledger.allocation import Debt, DebtPortion, Receipt
-from common.money import dollars, from_cents, to_cents
+from common.money import dollars, round_half_away
 from common.numbers import format_count, format_decimal
 
 
 @dataclass(frozen=True)
+class HeldAmount:
+    """Money that earns interest for each day after `since`, through `through`."""
+
+    cents: int
+    since: date
+    through: date
+
+
+@dataclass(frozen=True)
 class Accrual:
-    """Amounts that each ran for some days at one daily rate, rounded once."""
+    """Amounts that each ran for some days at a daily rate, rounded once."""
 
     cents_by_days: Counter[int]
     daily_rate: Decimal
+    # If the rate changed along the way, what ran at each later one.
+    at_later_rates: tuple["Accrual", ...] = ()
 
     @classmethod
     def of(cls, amounts: Iterable[tuple[int, int]], daily_rate: Decimal) -> "Accrual":
@@ -26,28 +38,49 @@ class Accrual:
                 cents_by_days[days] += cents
         return cls(cents_by_days, daily_rate)
 
+    @classmethod
+    def at_dated_rates(cls, amounts: Sequence[HeldAmount], rates: Mapping[date, Decimal]) -> "Accrual":
+        """`rates` gives each daily rate by its first day."""
+        first_days = sorted(rates)
+        accruals = []
+        for first_day, next_first_day in zip(first_days, [*first_days[1:], date.max], strict=True):
+            cents_and_days = []
+            for amount in amounts:
+                start = max(amount.since.toordinal() + 1, first_day.toordinal())
+                end = min(amount.through.toordinal() + 1, next_first_day.toordinal())
+                cents_and_days.append((amount.cents, end - start))
+            accrual = cls.of(cents_and_days, rates[first_day])
+            if accrual.cents_by_days:
+                accruals.append(accrual)
+        if not accruals:
+            return cls(Counter(), rates[first_days[-1]])
+        return replace(accruals[0], at_later_rates=tuple(accruals[1:]))
+
     @property
     def cents(self) -> int:
-        cent_days = sum(cents * days for days, cents in self.cents_by_days.items())
-        return to_cents(from_cents(cent_days), self.daily_rate)
+        exact = Fraction(0)
+        for accrual in (self, *self.at_later_rates):
+            cent_days = sum(cents * days for days, cents in accrual.cents_by_days.items())
+            exact += cent_days * Fraction(accrual.daily_rate)
+        return round_half_away(exact)
 
     def __str__(self) -> str:
         if not self.cents_by_days:
             return "nothing"
         terms = []
-        for days, cents in sorted(self.cents_by_days.items()):
-            terms.append(
-                f"{dollars(cents)} × {format_count(days, 'day')} × {format_decimal(self.daily_rate)}"
-            )
+        for accrual in (self, *self.at_later_rates):
+            rate = format_decimal(accrual.daily_rate)
+            for days, cents in sorted(accrual.cents_by_days.items()):
+                terms.append(f"{dollars(cents)} × {format_count(days, 'day')} × {rate}")
         return f"{' + '.join(terms)} = {dollars(self.cents)}"
 
 
 def late_days(debt: Debt, part: DebtPortion, through: date, *, forgiving: bool = True) -> int:
     """Each day after the due date counts, through the day that the part is settled."""
-    ends = [through, part.settled or date.max]
-    if forgiving and part.credit and part.credit.forgives_after and part.credit.day <= through:
-        ends.append(part.credit.forgives_after)
-    return max((min(ends) - debt.due_date).days, 0)
+    last_day = min(through, part.settled or through)
+    if forgiving and part.credit and part.credit.forgives_after:
+        last_day = min(last_day, part.credit.forgives_after)
+    return max((last_day - debt.due_date).days, 0)
 
 
 def accrued_late(debts: list[Debt], through: date) -> Accrual:
@@ -56,27 +89,56 @@ def accrued_late(debts: list[Debt], through: date) -> Accrual:
     for debt in debts:
         for part in debt.parts:
             amounts.append((part.cents, late_days(debt, part, through)))
-    return Accrual.of(amounts, debts[0].late_daily_rate)
+    return Accrual.of(amounts, _rate_of(debts))
 
 
-def late_given_back(debts: list[Debt], credit: Receipt) -> Accrual:
-    amounts = []
+def late_cents(debts: list[Debt], through: date) -> int:
+    """The amount of `accrued_late` without its calculation, since a replay asks for it once for each late line."""
+    cent_days = 0
     for debt in debts:
         for part in debt.parts:
-            if part.credit is credit:
-                days_late = late_days(debt, part, credit.day, forgiving=False)
-                days_still_charged = late_days(debt, part, credit.day)
-                amounts.append((part.cents, days_late - days_still_charged))
-    daily_rate = debts[0].late_daily_rate if debts else Decimal(0)
-    return Accrual.of(amounts, daily_rate)
+            cent_days += part.cents * late_days(debt, part, through)
+    numerator, denominator = _rate_of(debts).as_integer_ratio()
+    return round_half_away(Fraction(cent_days * numerator, denominator))
 
 
-def interest_on(debts: list[Debt], credit: Receipt, *, not_before: date, daily_rate: Decimal) -> Accrual:
-    """On the credited parts that had been paid, from their payment to the dispute's resolution."""
+def withheld_part(debts: list[Debt], cents: int) -> list[Debt]:
+    """That much of what is unpaid on a bill, as debts of their own."""
+    withheld = []
+    for debt in debts:
+        for part in debt.unpaid_parts:
+            taken = min(cents, part.cents)
+            if taken:
+                withheld.append(replace(debt, cents=taken, settled=[], reserved=[replace(part, cents=taken)]))
+                cents -= taken
+    return withheld
+
+
+def late_given_back(debts: list[Debt], credit: Receipt | None = None, *other_credits: Receipt) -> Accrual:
+    amounts = []
+    for each_credit in (credit, *other_credits):
+        for debt in debts:
+            for part in debt.parts:
+                if each_credit and part.credit is each_credit:
+                    days_late = late_days(debt, part, each_credit.day, forgiving=False)
+                    days_still_charged = late_days(debt, part, each_credit.day)
+                    amounts.append((part.cents, days_late - days_still_charged))
+    return Accrual.of(amounts, _rate_of(debts))
+
+
+def overpaid(debts: list[Debt], credit: Receipt, *, not_before: date) -> list[HeldAmount]:
+    """The credited parts that had been paid, from their payment to the credit."""
     amounts = []
     for debt in debts:
         for part in debt.parts:
             if part.credit is credit and part.paid:
-                start = max(part.paid, not_before)
-                amounts.append((part.cents, (credit.day - start).days))
-    return Accrual.of(amounts, daily_rate)
+                amounts.append(HeldAmount(part.cents, max(part.paid, not_before), credit.day))
+    return amounts
+
+
+def interest_on(debts: list[Debt], credit: Receipt, *, not_before: date, daily_rate: Decimal) -> Accrual:
+    return Accrual.at_dated_rates(overpaid(debts, credit, not_before=not_before), {date.min: daily_rate})
+
+
+def _rate_of(debts: list[Debt]) -> Decimal:
+    return debts[0].late_daily_rate if debts else Decimal(0)

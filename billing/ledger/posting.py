@@ -4,10 +4,11 @@ from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Sum
 from django.urls import reverse
 
 from billing.ledger.debts import refresh_open_items
-from billing.models import AdjustmentRequest, LedgerEntry, Posting
+from billing.models import AdjustmentRequest, DisputedLine, LedgerEntry, Posting
 from common.activity import current_actor, record
 from common.errors import Refusal
 from common.locks import lock_row
@@ -39,6 +40,11 @@ def post(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -
     return entry
 
 
+def credited_in_disputes(entry: LedgerEntry) -> int:
+    items = DisputedLine.objects.filter(line__entry=entry)
+    return int(items.aggregate(total=Sum("credited_cents", default=0))["total"])
+
+
 @transaction.atomic
 def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntry:
     account = entry.account
@@ -52,13 +58,18 @@ def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntr
         and account.ledger.standing().filter(kind=Posting.DEPOSIT_RETURN, pk__gt=entry.pk).exists()
     ):
         raise Refusal("That deposit has been returned already.")
-    description = f"Reverses the {entry.title.lower()} of {entry.day}: {reason}"
+    what = f"the {entry.title.lower()} of {entry.day}"
+    credited = credited_in_disputes(entry)
+    if credited:
+        if credited >= entry.amount_cents:
+            raise Refusal("That charge was credited in full in a dispute, so nothing is left to reverse.")
+        what += f", less {dollars(credited)} credited in a dispute"
     return post(
         account,
         entry.kind,
-        -entry.amount_cents,
+        credited - entry.amount_cents,
         day=max(today, entry.day),
-        description=description,
+        description=f"Reverses {what}: {reason}",
         reference=entry.reference,
         reverses=entry,
     )

@@ -1,6 +1,6 @@
 from billing.models.bills import Bill, BillLine, BillPdf, Rating, VoidBill
 from billing.models.call_lists import CallList
-from billing.models.disputes import Dispute, DisputedLine
+from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
@@ -13,6 +13,7 @@ __all__ = [
     "BillLine",
     "BillPdf",
     "CallList",
+    "ClaimChange",
     "CollectionNotice",
     "Dispute",
     "DisputedLine",
@@ -28,5 +29,6 @@ __all__ = [
     "Rating",
     "StimulationWarning",
     "Unbilled",
+    "UpheldPart",
     "VoidBill",
 ]

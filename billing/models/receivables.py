@@ -10,17 +10,26 @@ class OpenItem(models.Model):
     """What is unpaid of a bill. Worked out from the ledger at each posting, so that lists need not."""
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="open_items")
-    bill = models.ForeignKey(Bill, models.CASCADE, related_name="open_items")
+    # None for a payout that is owed again, because the payment that funded it was reversed.
+    bill = models.ForeignKey(Bill, models.CASCADE, null=True, related_name="open_items")
     due_date = models.DateField()
     unpaid_cents = models.BigIntegerField()
-    # The part of that which is in an open dispute.
+    # The part of that which is in an open dispute, or is a late charge on what one withholds.
     disputed_cents = models.BigIntegerField()
+    # The late charges on the whole bill that still stand, paid or not.
+    late_cents = models.BigIntegerField(default=0)
 
     class Meta:
         ordering = ["due_date", "pk"]
 
     def __str__(self) -> str:
-        return f"Unpaid on {self.bill}"
+        return f"Unpaid on {self.bill or 'a payout'}"
+
+    @property
+    def title(self) -> str:
+        if self.bill is None:
+            return "Payout to be repaid"
+        return f"Bill {self.bill}"
 
     @property
     def undisputed_cents(self) -> int:

@@ -6,7 +6,8 @@ from datetime import date
 
 from django.db.models import QuerySet, Sum
 
-from billing.models import LINE_KINDS, Bill, BillLine, DisputedLine, OpenItem, Posting
+from billing.models import LINE_KINDS, Bill, BillLine, DisputedLine, Kind, OpenItem, Posting, UpheldPart
+from billing.models.ledger import CHARGES
 from common.money import share_out
 from customers.models import Account
 from tariffs.elements import ELEMENT_NAMES
@@ -50,17 +51,45 @@ def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -
         credited[heading] += int(cents)
         net[bill][heading] -= int(cents)
 
+    _move_to_charged_bills(net, accounts, lines)
+
     unpaid: Counter[Heading] = Counter()
-    for bill, cents in OpenItem.objects.filter(bill__in=bills).values_list("bill", "unpaid_cents"):
+    late_heading = _heading("", "", Kind.LATE)
+    items = OpenItem.objects.filter(bill__in=bills).values_list("bill", "unpaid_cents", "late_cents")
+    for bill, cents, late_cents in items:
+        net[bill][late_heading] = late_cents
         charges = {heading: charged for heading, charged in net[bill].items() if charged > 0}
         for heading, share in zip(charges, share_out(cents, list(charges.values())), strict=True):
             unpaid[heading] += share
 
     rows = []
-    for heading in sorted(billed):
+    for heading in sorted({*billed, *unpaid}):
         jurisdiction, element = heading
         rows.append(CollectedRow(jurisdiction, element, billed[heading], credited[heading], unpaid[heading]))
     return rows
+
+
+def _move_to_charged_bills(
+    net: dict[int, Counter[Heading]], accounts: QuerySet[Account], lines: QuerySet[BillLine]
+) -> None:
+    """A reversal, and a correction that a dispute counted, lower what is owed on the bill that had the charge."""
+    posted = lines.filter(entry__kind__in=CHARGES).values_list(
+        "bill", "amount_cents", "entry__reverses", "entry__reversal__amount_cents"
+    )
+    one_time_heading = _heading("", "", Kind.ONE_TIME)
+    for bill, cents, reverses, reversal_cents in posted:
+        if reverses:
+            net[bill][one_time_heading] -= cents
+        elif reversal_cents:
+            net[bill][one_time_heading] += reversal_cents
+
+    parts = UpheldPart.objects.filter(item__dispute__account__in=accounts, means=UpheldPart.Means.CORRECTION)
+    for part in parts.select_related("item__line", "item__dispute"):
+        line = part.item.line
+        correcting = Bill.objects.filter(account=part.item.dispute.account_id, bill_date=part.day)
+        for bill in correcting.values_list("pk", flat=True):
+            net[line.bill_id][_heading(line.rated_as, line.element, line.kind)] -= part.cents
+            net[bill][_heading(line.rated_as, line.element, Kind.ADJUSTMENT)] += part.cents
 
 
 def _heading(rated_as: str, element: str, kind: str) -> Heading:

@@ -1,11 +1,12 @@
 """Shortcuts for tests of the ledger. The first bill is $1,000.00, dated 2017-03-05 and due 2017-04-05."""
 
+from accessportal.verify import bills_against_the_ledger
 from billing.disputes.claims import Claim, open_dispute
 from billing.disputes.resolution import resolve
 from billing.models import BillLine
 from customers.models import Account
 from tariffs.models import Company, RuleSet
-from tests.support import bill_through, call, day, import_calls, load
+from tests.support import account, bill_through, call, day, import_calls, load
 
 
 def thousand_dollar_bill():
@@ -31,9 +32,22 @@ def dispute(bill, dollars, opened, position=1):
     return open_dispute(bill, [claim], reason="Wrong", day=day(opened))
 
 
-def uphold(opened, dollars, resolved):
+def uphold(opened, dollars, resolved, cause=""):
     position = opened.items.get().line.position
-    return resolve(opened, {position: round(dollars * 100)}, explanation="Agreed", day=day(resolved))
+    return resolve(
+        opened, {position: round(dollars * 100)}, explanation="Agreed", day=day(resolved), cause=cause
+    )
+
+
+def balance():
+    """In dollars, once the books are known to agree."""
+    assert list(bills_against_the_ledger()) == []
+    return account().ledger.receivable().cents() / 100
+
+
+def unpaid():
+    """In dollars, by bill date."""
+    return {str(item.bill.bill_date): item.unpaid_cents / 100 for item in account().open_items.all()}
 
 
 def late_charged(bill):

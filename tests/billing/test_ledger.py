@@ -6,17 +6,13 @@ from billing.ledger.posting import adjust, decide, pay_out, reverse_entry
 from billing.models import LedgerEntry, Payment
 from common.errors import Refusal
 from customers.models import Role
-from tests.billing.money import late_charged, pay, thousand_dollar_bill
+from tests.billing.money import late_charged, pay, thousand_dollar_bill, unpaid
 from tests.support import account, amounts, bill_through, call, day, import_calls, staff_user
 
 
 @pytest.fixture
 def bill(company):
     return thousand_dollar_bill()
-
-
-def unpaid():
-    return {str(item.bill.bill_date): item.unpaid_cents / 100 for item in account().open_items.all()}
 
 
 def test_the_rules_example_of_a_part_payment(bill):
@@ -46,8 +42,8 @@ def test_a_payment_entered_late_and_then_reversed_is_corrected_each_time(bill):
 
     reverse_entry(Payment.objects.get(), reason="Bounced", today=day("2017-06-10"))
     july = bill_through("2017-07-05")
-    # June's bill was −$15.00, which now counts as a payment: (1,000 × 61 + 985 × 30) × 0.0005.
-    assert (late_charged(bill), july.payments_cents) == (45.28, 100_000)
+    # The $15.00 that June gave back was never billed, so it paid nothing: 1,000 × 91 × 0.0005.
+    assert (late_charged(bill), july.payments_cents) == (45.50, 100_000)
     with pytest.raises(Refusal, match="reversed already"):
         reverse_entry(Payment.objects.get(), reason="Again", today=day("2017-06-10"))
 

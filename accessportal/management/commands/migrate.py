@@ -1,13 +1,27 @@
 from typing import Any
 
 from django.core.management.commands import migrate
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 
 from accessportal.management.database_notes import say_which_database
+from billing.ledger.debts import refresh_all_open_items
 
 
 class Command(migrate.Command):
-    """Django's own command, which first says which database it is about to change."""
+    """Django's own command, which first says which database it is about to change.
+
+    Afterward it works out the stored list of unpaid bills again, since a release can change the rules behind it.
+    """
 
     def handle(self, *args: Any, **options: Any) -> None:
         say_which_database(self, verbosity=options["verbosity"])
         super().handle(*args, **options)
+        only_looking = options["plan"] or options["check_unapplied"] or options["prune"]
+        if not only_looking and _is_fully_migrated():
+            refresh_all_open_items()
+
+
+def _is_fully_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())

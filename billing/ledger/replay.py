@@ -1,0 +1,272 @@
+"""Which money paid which bill, and when.
+
+An account's whole history is replayed in date order, with all that is known today. So a payment that is
+entered late, or reversed, needs no special handling. Each bill is replayed with only those of its late
+charges that still stand, so one that is given back was never billed, and nothing has grown on it.
+"""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from enum import IntEnum
+from functools import partial
+from itertools import count
+
+from billing.ledger.allocation import Debt, Receipt, apply_credit, pay_bill, reserve_credit, unpaid_cents_of
+from billing.ledger.history import BillAmounts, History, Payout
+from billing.ledger.late_charges import late_cents, withheld_part
+
+
+class _Turn(IntEnum):
+    """The order of events within a day."""
+
+    BILL = 1
+    PAYOUT_OWED = 2
+    NAMED_PAYMENT = 3
+    DISPUTE_CREDIT = 4
+    PAYMENT = 5
+    PAYOUT = 6
+
+
+@dataclass(frozen=True, order=True)
+class _Event:
+    day: date
+    turn: _Turn
+    number: int
+    act: Callable[[], None] = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Everything is by bill date. A payout that is owed again is under the day of the reversal."""
+
+    debts: dict[date, list[Debt]]
+    # What is unpaid and in a dispute that is still open, counting the late charges on what it withholds.
+    disputed_cents: dict[date, int]
+    # The late charges that each bill carries and that still stand.
+    late_cents: Counter[date]
+
+
+def replay(history: History) -> Allocation:
+    return _Replay(history).run()
+
+
+def allocate(debts: Iterable[Debt], receipts: Iterable[Receipt]) -> list[Debt]:
+    """Replays debts of fixed amounts, with no late lines and nothing in dispute."""
+    history = History(receipts=list(receipts))
+    for debt in debts:
+        bill = history.bills.get(debt.bill_date)
+        if bill is None:
+            bill = BillAmounts(debt.bill_date, debt.due_date, debt.cents, debt.late_daily_rate)
+            history.bills[debt.bill_date] = bill
+        else:
+            bill.cents += debt.cents
+            bill.due_separately[debt.due_date] += debt.cents
+    allocated = []
+    for bill_debts in replay(history).debts.values():
+        allocated += bill_debts
+    return allocated
+
+
+class _Replay:
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self.events: list[_Event] = []
+        self.numbers = count()
+        self.debts: dict[date, list[Debt]] = {}
+        # Those of them that are not paid in full, oldest first.
+        self.unpaid: dict[date, list[Debt]] = {}
+        # Money that found nothing to pay.
+        self.waiting_cents = 0
+        self.late_rate = history.first_late_rate
+        self.credits: dict[date | None, list[Receipt]] = defaultdict(list)
+        self.late_lines = _LateLines(history.bills)
+
+    def run(self) -> Allocation:
+        for bill in self.history.bills.values():
+            self._schedule(bill.bill_date, _Turn.BILL, partial(self._issue, bill))
+        last_bill_date = max(self.history.bills, default=date.min)
+        for receipt in self.history.receipts:
+            # Money for a bill that is still to come waits for that bill.
+            if receipt.names is None or receipt.names <= last_bill_date:
+                self._schedule_receipt(receipt)
+        for payout in self.history.payouts:
+            self._schedule(payout.day, _Turn.PAYOUT, partial(self._pay_out, payout))
+        while self.events:
+            heapq.heappop(self.events).act()
+
+        owed = {}
+        for bill_date, debts in self.debts.items():
+            with_due_dates = [debt for debt in debts if debt.due_date < date.max]
+            if with_due_dates:
+                owed[bill_date] = with_due_dates
+        return Allocation(owed, self._in_dispute(date.max), self.late_lines.by_carrying_bill)
+
+    def _schedule(self, day: date, turn: _Turn, act: Callable[[], None]) -> None:
+        heapq.heappush(self.events, _Event(day, turn, next(self.numbers), act))
+
+    def _schedule_receipt(self, receipt: Receipt) -> None:
+        day = receipt.day
+        if receipt.names and receipt.names in self.history.bills:
+            day = max(day, receipt.names)
+        if receipt.forgives_after:
+            turn = _Turn.DISPUTE_CREDIT
+            self.credits[receipt.names].append(receipt)
+        elif receipt.names:
+            turn = _Turn.NAMED_PAYMENT
+        else:
+            turn = _Turn.PAYMENT
+        if not receipt.is_pending:
+            self._schedule(day, turn, partial(self._receive, receipt, day))
+
+    def _issue(self, bill: BillAmounts) -> None:
+        day = bill.bill_date
+        self.late_rate = bill.late_daily_rate
+        owed = bill.cents + self.late_lines.carry(day, self.debts)
+        if owed < 0:
+            self._schedule_receipt(Receipt(day, -owed))
+            owed = 0
+        debts = []
+        for due_date, cents in bill.due_separately.items():
+            line_owed = min(cents, owed)
+            if line_owed > 0:
+                debts.append(Debt(day, due_date, line_owed, self.late_rate))
+                owed -= line_owed
+        debts.append(Debt(day, bill.due_date, owed, self.late_rate))
+        debts.sort(key=lambda debt: debt.due_date)
+        for credit in self.credits[day]:
+            reserve_credit(debts, credit)
+        self._add_debts(day, debts)
+
+    def _add_debts(self, day: date, debts: list[Debt]) -> None:
+        self.debts.setdefault(day, []).extend(debts)
+        self.unpaid[day] = self.debts[day]
+        self.waiting_cents = self._pay(day, self.waiting_cents, day)
+
+    def _pay(self, bill_date: date, cents: int, day: date) -> int:
+        debts = self.debts[bill_date]
+        left = pay_bill(debts, cents, day)
+        if not unpaid_cents_of(debts):
+            self.unpaid.pop(bill_date, None)
+        return left
+
+    def _receive(self, receipt: Receipt, day: date) -> None:
+        """Money goes to the bill that it names, then to the oldest undisputed amounts, then to the disputed."""
+        left = receipt.cents
+        if receipt.names and receipt.names in self.history.bills:
+            if receipt.forgives_after:
+                left = apply_credit(self.debts[receipt.names], receipt)
+            left = self._pay(receipt.names, left, receipt.day)
+        if left:
+            left = self._pay_oldest(left, day, passing_over=self._in_dispute(day))
+        self.waiting_cents += self._pay_oldest(left, day, passing_over={})
+
+    def _pay_oldest(self, cents: int, day: date, *, passing_over: dict[date, int]) -> int:
+        for bill_date, debts in list(self.unpaid.items()):
+            if not cents:
+                break
+            taken = min(cents, unpaid_cents_of(debts) - passing_over.get(bill_date, 0))
+            self._pay(bill_date, taken, day)
+            cents -= taken
+        return cents
+
+    def _in_dispute(self, day: date) -> dict[date, int]:
+        """By bill: what open disputes withhold on that day, the late charges on that, and those on them."""
+        charges: Counter[date] = Counter()
+        # By the bill that carries them, and then by the overdue bill.
+        late_charges: dict[date, Counter[date]] = defaultdict(Counter)
+        for amount in self.history.disputed:
+            if not amount.is_open_on(day):
+                continue
+            if amount.overdue_date:
+                late_charges[amount.bill_date][amount.overdue_date] += amount.cents
+            else:
+                charges[amount.bill_date] += amount.cents
+
+        withheld = {}
+        for bill_date, debts in self.unpaid.items():
+            cents = max(charges[bill_date], 0)
+            for overdue_date, disputed in late_charges[bill_date].items():
+                cents += min(disputed, self.late_lines.standing[overdue_date].get(bill_date, 0))
+            if not cents:
+                continue
+            withheld[bill_date] = min(cents, unpaid_cents_of(debts))
+            withheld_debts = withheld_part(debts, cents)
+            counted = 0
+            for later_date, standing in self.late_lines.standing[bill_date].items():
+                share = min(standing, late_cents(withheld_debts, later_date) - counted)
+                counted += share
+                # The carrier may have disputed that late line too.
+                late_charges[later_date][bill_date] = max(share, late_charges[later_date][bill_date])
+        return withheld
+
+    def _pay_out(self, payout: Payout) -> None:
+        """What the account's money no longer covers is owed from the reversal that uncovered it."""
+        covered = min(payout.cents, self.waiting_cents)
+        self.waiting_cents -= covered
+        uncovered = payout.cents - covered
+        # Undoing the reversals, latest first, shows what each uncovered. Older debts had first call on the money.
+        older_cents = sum(unpaid_cents_of(debts) for debts in self.unpaid.values())
+        owed_from: Counter[date] = Counter()
+        for reversal in sorted(payout.reversals, key=lambda reversal: reversal.day, reverse=True):
+            for_older_debts = min(reversal.cents, older_cents)
+            older_cents -= for_older_debts
+            cents = min(reversal.cents - for_older_debts, uncovered)
+            owed_from[max(reversal.day, payout.day)] += cents
+            uncovered -= cents
+        for day, cents in (+owed_from).items():
+            self._schedule(day, _Turn.PAYOUT_OWED, partial(self._owe_payout, day, cents, due_date=day))
+        if uncovered:
+            # No reversal explains it, so it is never late. It only uses up the next money to arrive.
+            self._owe_payout(payout.day, uncovered, due_date=date.max)
+
+    def _owe_payout(self, day: date, cents: int, *, due_date: date) -> None:
+        self._add_debts(day, [Debt(day, due_date, cents, self.late_rate, is_payout=True)])
+
+
+class _LateLines:
+    """Restates each bill's late lines as the part of them that still stands.
+
+    What stands on an overdue bill by some date is no more than had truly accrued by then, and no more than
+    was billed by then and never given back.
+    """
+
+    def __init__(self, bills: dict[date, BillAmounts]) -> None:
+        # By the overdue bill, and then by the bill that carries them.
+        self.standing: dict[date, dict[date, int]] = defaultdict(dict)
+        self.by_carrying_bill: Counter[date] = Counter()
+        self.by_overdue_bill: Counter[date] = Counter()
+        self.limits_from = _never_given_back(bills)
+        # For each overdue bill that has not reached its limit.
+        self.limits: dict[date, int] = {}
+
+    def carry(self, bill_date: date, debts: dict[date, list[Debt]]) -> int:
+        """The late charges that stand on the next bill in order, given the debts as they were on its date."""
+        self.limits |= self.limits_from[bill_date]
+        for overdue_date, limit in list(self.limits.items()):
+            total = min(limit, late_cents(debts.get(overdue_date, []), bill_date))
+            cents = total - self.by_overdue_bill[overdue_date]
+            self.by_overdue_bill[overdue_date] = total
+            self.by_carrying_bill[bill_date] += cents
+            if cents > 0:
+                self.standing[overdue_date][bill_date] = cents
+            if total == limit:
+                del self.limits[overdue_date]
+        return self.by_carrying_bill[bill_date]
+
+
+def _never_given_back(bills: dict[date, BillAmounts]) -> dict[date, dict[date, int]]:
+    """For each late line: the lowest that the running total for its overdue bill has been since."""
+    running: Counter[date] = Counter()
+    for bill in bills.values():
+        running.update(bill.late_cents)
+    lowest = dict(running)
+    limits: dict[date, dict[date, int]] = defaultdict(dict)
+    for bill_date in sorted(bills, reverse=True):
+        for overdue_date, cents in bills[bill_date].late_cents.items():
+            lowest[overdue_date] = min(lowest[overdue_date], running[overdue_date])
+            limits[bill_date][overdue_date] = lowest[overdue_date]
+            running[overdue_date] -= cents
+    return limits
