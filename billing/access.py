@@ -23,6 +23,8 @@ def disputes_of(accounts: QuerySet[Account]) -> QuerySet[Dispute]:
         disputed_cents=Sum("items__disputed_cents"),
         withheld_cents=Sum("items__withheld_cents"),
         credited_cents=Sum("items__credited_cents"),
+        corrected_cents=Sum("items__corrected_cents"),
+        upheld_cents=Sum(F("items__credited_cents") + F("items__corrected_cents")),
     )
     related = disputes.select_related("account__company", "bill").defer("bill__particulars", "bill__terms")
     return related.order_by(F("resolved").desc(nulls_first=True), "opened", "pk")

@@ -22,15 +22,19 @@ from accessportal.api.base import (
 )
 from accessportal.api.threads import EntryOut, MessageIn, post_message, stored_papers, timeline_of
 from billing.access import bill_or_404, disputes_of
+from billing.disputes.amendments import amend_dispute, withdraw_dispute
 from billing.disputes.claims import Claim, answer, open_dispute
-from billing.models import Dispute
+from billing.models import Bill, Dispute, DisputedLine, UpheldPart
 from common.clock import today
+from common.errors import Refusal
 from common.money import from_cents, to_cents
+from correspondence.models import Side
+from correspondence.threads import side_of
 from customers.access import accounts_for, may_file
 
 router = Router(tags=["Billing disputes"])
 Amount = Annotated[str, Field(pattern=r"^[0-9]{1,9}(\.[0-9]{1,2})?$", examples=["12.50"])]
-AMOUNTS = ("disputed", "withheld", "credited")
+AMOUNTS = ("disputed", "withheld", "upheld", "corrected", "credited")
 
 
 class ClaimIn(Schema):
@@ -47,14 +51,40 @@ class DisputeIn(Schema):
     papers: list[Paper] = []
 
 
+class WithdrawalIn(Schema):
+    reason: Text
+    papers: list[Paper] = []
+    received: date | None = Field(None, description="For staff: the day that it came on paper.")
+
+
+class AmendmentIn(WithdrawalIn):
+    lines: list[ClaimIn] = Field(
+        min_length=1,
+        max_length=2000,
+        description="All of the dispute's lines. One that is left out is dropped.",
+    )
+
+
 class Amounts(Schema):
     disputed: str
     withheld: str
+    # The defaults are for an answer that release 1.0 stored under an idempotency key.
+    upheld: str = "0.00"
+    corrected: str = Field(
+        "0.00", description="The part of what was upheld that had already been given back."
+    )
     credited: str
+
+
+class GivenBackOut(Schema):
+    means: str = Field(description="`correction` or `reversal`.")
+    day: date = Field(description="The date of the correcting bill, or of the reversal.")
+    amount: str
 
 
 class LineOut(Amounts):
     line: int
+    given_back: list[GivenBackOut] = []
 
 
 class DisputeOut(Amounts):
@@ -64,6 +94,7 @@ class DisputeOut(Amounts):
     ban: str
     reference: str
     status: str
+    cause: str = ""
     opened: date
     resolved: date | None
     interest: str
@@ -95,11 +126,50 @@ def _dispute(dispute: Dispute) -> dict[str, Any]:
         "number": dispute.number,
         "reference": dispute.reference,
         "status": dispute.status,
+        "cause": dispute.cause,
         "opened": dispute.opened,
         "resolved": dispute.resolved,
         **_amounts(dispute),
         "interest": _dollars(dispute.interest_cents),
     }
+
+
+def _line(item: DisputedLine) -> dict[str, Any]:
+    given_back = []
+    for part in item.parts.all():
+        if part.means != UpheldPart.Means.CREDIT:
+            given_back.append({"means": part.means, "day": part.day, "amount": _dollars(part.cents)})
+    return {"line": item.line.position, **_amounts(item), "given_back": given_back}
+
+
+def _claims(bill: Bill, lines: list[ClaimIn]) -> list[Claim]:
+    claims = []
+    for item in lines:
+        claim = Claim(
+            line=get_object_or_404(bill.lines, position=item.line),
+            disputed_cents=to_cents(Decimal(item.disputed)),
+            withheld_cents=to_cents(Decimal(item.withheld)),
+        )
+        claims.append(claim)
+    return claims
+
+
+def _acting_side(request: ApiRequest, dispute: Dispute) -> str:
+    side = side_of(request.user, dispute.thread)
+    if not side:
+        raise PermissionDenied
+    return side
+
+
+def _day_received(dispute: Dispute, side: str, received: date | None) -> date:
+    now = today(dispute.account.company.time_zone)
+    if received is None:
+        return now
+    if side != Side.STAFF:
+        raise Refusal("received: Only company staff can give this date.")
+    if received > now:
+        raise Refusal("received: The date cannot be in the future.")
+    return received
 
 
 def _dispute_or_404(request: ApiRequest, pk: int) -> Dispute:
@@ -116,7 +186,7 @@ def list_disputes(request: ApiRequest, paging: Paged) -> dict[str, Any]:
 def get_dispute(request: ApiRequest, id: Id) -> dict[str, Any]:
     """One dispute, with its lines and timeline."""
     dispute = _dispute_or_404(request, id)
-    lines = [{"line": item.line.position, **_amounts(item)} for item in dispute.items.select_related("line")]
+    lines = [_line(item) for item in dispute.current_items().prefetch_related("parts")]
     return {**_dispute(dispute), "lines": lines, "timeline": timeline_of(request, dispute.thread)}
 
 
@@ -128,18 +198,54 @@ def dispute_lines(request: ApiRequest, body: DisputeIn, key: IdempotencyKey = ""
     bill = bill_or_404(request, body.bill, including_void=True)
 
     def write() -> dict[str, Any]:
-        claims = []
-        for item in body.lines:
-            claim = Claim(
-                line=get_object_or_404(bill.lines, position=item.line),
-                disputed_cents=to_cents(Decimal(item.disputed)),
-                withheld_cents=to_cents(Decimal(item.withheld)),
-            )
-            claims.append(claim)
+        claims = _claims(bill, body.lines)
         day = today(bill.account.company.time_zone)
         documents = stored_papers(body.reason, body.papers)
         dispute = open_dispute(
             bill, claims, reason=body.reason, day=day, reference=body.reference, papers=documents
+        )
+        return get_dispute(request, dispute.pk)
+
+    return write_once(request, key, body, write)
+
+
+@router.post("/disputes/{id}/amend", response={200: DisputeDetail, **PROBLEMS})
+def amend_a_dispute(
+    request: ApiRequest, id: Id, body: AmendmentIn, key: IdempotencyKey = ""
+) -> dict[str, Any]:
+    """Changes amounts, or adds or drops lines, until the dispute is decided. An added amount dates from now."""
+    dispute = _dispute_or_404(request, id)
+    side = _acting_side(request, dispute)
+
+    def write() -> dict[str, Any]:
+        amend_dispute(
+            dispute,
+            _claims(dispute.bill, body.lines),
+            reason=body.reason,
+            day=_day_received(dispute, side, body.received),
+            papers=stored_papers(body.reason, body.papers),
+            side=side,
+        )
+        return get_dispute(request, dispute.pk)
+
+    return write_once(request, key, body, write)
+
+
+@router.post("/disputes/{id}/withdraw", response={200: DisputeDetail, **PROBLEMS})
+def withdraw_a_dispute(
+    request: ApiRequest, id: Id, body: WithdrawalIn, key: IdempotencyKey = ""
+) -> dict[str, Any]:
+    """Withdraws a dispute that is not decided. Anything withheld is then due, with its late charge."""
+    dispute = _dispute_or_404(request, id)
+    side = _acting_side(request, dispute)
+
+    def write() -> dict[str, Any]:
+        withdraw_dispute(
+            dispute,
+            reason=body.reason,
+            day=_day_received(dispute, side, body.received),
+            papers=stored_papers(body.reason, body.papers),
+            side=side,
         )
         return get_dispute(request, dispute.pk)
 

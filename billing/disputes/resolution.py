@@ -1,21 +1,23 @@
 """Resolving a billing dispute: the credit, its interest, and the late charges given back."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
 
 from django.db import transaction
 
-from billing.disputes.limits import left_undisputed
-from billing.ledger.allocation import Receipt
-from billing.ledger.debts import allocated_debts, refresh_open_items
-from billing.ledger.late_charges import Accrual, interest_on, late_given_back
+from billing.disputes.claims import lock_undecided
+from billing.disputes.limits import already_given_back, left_to_credit
+from billing.disputes.upheld import last_prompt_day, late_given_back_from, rules_for, upheld_parts
+from billing.ledger.debts import add_upheld_part, history_of, refresh_open_items
+from billing.ledger.deposits import deposit_rates
+from billing.ledger.late_charges import Accrual, late_given_back, overpaid
 from billing.ledger.posting import post
-from billing.models import Dispute, DisputedLine, Posting
-from common.dates import add_months, format_date
+from billing.ledger.replay import replay
+from billing.models import Dispute, DisputedLine, Posting, UpheldPart
+from common.dates import format_date
 from common.errors import Refusal
-from common.locks import lock_row
 from common.money import dollars
 from correspondence.letters import Letter
 from correspondence.models import Side
@@ -31,81 +33,130 @@ class Resolution:
     forgives_after: date
     interest: Accrual
     given_back: Accrual
+    parts: Sequence[UpheldPart] = ()
+
+    @property
+    def corrected_cents(self) -> int:
+        return sum(part.cents for part in self.parts if part.means != UpheldPart.Means.CREDIT)
+
+    @property
+    def upheld_cents(self) -> int:
+        return self.credited_cents + self.corrected_cents
 
     @property
     def facts(self) -> list[tuple[str, str]]:
+        facts = []
+        if self.corrected_cents:
+            facts.append(("Upheld", dollars(self.upheld_cents)))
+            facts += given_back_facts(self.parts)
+        facts.append(("Credited", dollars(self.credited_cents)))
         by_or_after = "By" if self.is_prompt else "After"
         when = f"{by_or_after} {format_date(self.prompt_through)}, the last day of the tariff's period for disputes"
-        return [
-            ("Credited", dollars(self.credited_cents)),
-            ("Dispute received", when),
-            ("Interest", str(self.interest).capitalize()),
-            ("Late charges given back, or never billed", str(self.given_back).capitalize()),
-        ]
+        facts.append(("Dispute received", when))
+        added_late = sum(part.cents for part in self.parts if part.disputed_date > self.prompt_through)
+        if self.is_prompt and added_late:
+            facts.append(("Upheld, but added after that day", dollars(added_late)))
+        facts.append(("Interest", str(self.interest).capitalize()))
+        facts.append(("Late charges given back, or never billed", str(self.given_back).capitalize()))
+        return facts
+
+
+def given_back_facts(parts: Sequence[UpheldPart]) -> list[tuple[str, str]]:
+    """What had come back before the resolution, by each correcting bill and reversal."""
+    cents: Counter[str] = Counter()
+    for part in sorted(parts, key=lambda part: part.day):
+        if part.means == UpheldPart.Means.CORRECTION:
+            cents[f"Already corrected on the bill of {format_date(part.day)}"] += part.cents
+        elif part.means == UpheldPart.Means.REVERSAL:
+            cents[f"Already reversed on {format_date(part.day)}"] += part.cents
+    return [(label, dollars(total)) for label, total in cents.items()]
 
 
 def calculate_resolution(dispute: Dispute, credited_cents: int, *, day: date) -> Resolution:
-    company = dispute.account.company
-    rules = company.rules
+    """What a credit of that amount would bring, taken from the dispute's lines in order. Nothing is saved."""
+    parts = []
+    left = credited_cents
+    for item in dispute.current_items():
+        cents = min(left, item.disputed_cents)
+        parts += upheld_parts(item, cents, {}, day=day)
+        left -= cents
+    return _resolution_of(dispute, parts)
+
+
+def _resolution_of(dispute: Dispute, parts: Sequence[UpheldPart]) -> Resolution:
+    """The parts must not be saved yet."""
     bill = dispute.bill
-    prompt_through = add_months(bill.due_date, rules.prompt_dispute_months)
-    prompt_through += timedelta(days=rules.prompt_dispute_days)
-    is_prompt = dispute.opened <= prompt_through
-    forgives_after = bill.bill_date if is_prompt or rules.gives_back_all_late_charges else dispute.opened
-    credit = Receipt(day=day, cents=credited_cents, names=bill.bill_date, forgives_after=forgives_after)
-    debts = allocated_debts(dispute.account, credit)[bill.bill_date]
-    rate = company.deposit_rate if rules.dispute_daily_rate is None else rules.dispute_daily_rate
-    interest_from = date.min if is_prompt else dispute.opened
+    prompt_through = last_prompt_day(bill)
+    history = history_of(dispute.account)
+    credits = [add_upheld_part(history, part) for part in parts]
+    debts = replay(history).debts.get(bill.bill_date, [])
+    paid = []
+    for part, credit in zip(parts, credits, strict=True):
+        not_before = date.min if part.disputed_date <= prompt_through else part.disputed_date
+        paid += overpaid(debts, credit, not_before=not_before)
+    rate = rules_for(bill).dispute_daily_rate
+    rates = deposit_rates(dispute.account.company) if rate is None else {date.min: rate}
     return Resolution(
-        credited_cents=credited_cents,
+        credited_cents=sum(part.cents for part in parts if part.means == UpheldPart.Means.CREDIT),
         prompt_through=prompt_through,
-        is_prompt=is_prompt,
-        forgives_after=forgives_after,
-        interest=interest_on(debts, credit, not_before=interest_from, daily_rate=rate or Decimal(0)),
-        given_back=late_given_back(debts, credit),
+        is_prompt=dispute.opened <= prompt_through,
+        forgives_after=late_given_back_from(bill, dispute.opened),
+        interest=Accrual.at_dated_rates(paid, rates),
+        given_back=late_given_back(debts, *credits),
+        parts=parts,
     )
 
 
 @transaction.atomic
-def resolve(dispute: Dispute, credits: Mapping[int, int], *, explanation: str, day: date) -> Resolution:
-    """`credits` gives the cents credited on each disputed line, by its position on the bill."""
-    account = dispute.account
-    lock_row(account)
-    dispute = Dispute.objects.select_for_update().get(pk=dispute.pk)
-    if dispute.resolved:
-        raise Refusal(f"{dispute} is already resolved.")
-    if day < dispute.opened:
-        raise Refusal(f"It cannot be resolved before it began, on {format_date(dispute.opened)}.")
-    # Marked first, so that its own reservation does not count against what it may credit.
-    dispute.resolved = day
-    dispute.save()
-    items = list(dispute.items.select_related("line__bill"))
-    for item in items:
-        _credit_line(item, credits.get(item.line.position, 0))
+def resolve(
+    dispute: Dispute, credits: Mapping[int, int], *, explanation: str, day: date, cause: str = ""
+) -> Resolution:
+    """`credits` gives the cents upheld on each disputed line, by its position on the bill.
 
-    credited = sum(item.credited_cents for item in items)
+    Whatever a correction of that cause has already given back counts toward them, and is not credited again.
+    """
+    if cause and cause not in dict(Dispute.CAUSES):
+        raise Refusal(f"“{cause}” is not a cause. Use one of: {', '.join(dict(Dispute.CAUSES))}.")
+    # A copy of its own, so that a refusal or a preview leaves the caller's as it was.
+    dispute = Dispute.objects.get(pk=dispute.pk)
+    lock_undecided(dispute, day)
+    dispute.resolved = day
+    dispute.cause = cause
+    dispute.save()
+    items = list(dispute.current_items())
+    parts = []
+    for item in items:
+        parts += _uphold_line(item, credits.get(item.line.position, 0), day)
+    resolution = _resolution_of(dispute, parts)
+    UpheldPart.objects.bulk_create(parts)
+
     disputed = sum(item.disputed_cents for item in items)
-    resolution = calculate_resolution(dispute, credited, day=day)
-    if credited == disputed:
+    if resolution.upheld_cents == disputed:
         dispute.status = Dispute.Status.UPHELD
-    elif credited == 0:
-        dispute.status = Dispute.Status.DENIED
-    else:
+    elif resolution.upheld_cents:
         dispute.status = Dispute.Status.PARTLY_UPHELD
+    else:
+        dispute.status = Dispute.Status.DENIED
+        dispute.cause = ""
     _post_credit(dispute, resolution, day)
     _notify_carrier(dispute, resolution, disputed, explanation, day)
     return resolution
 
 
-def _credit_line(item: DisputedLine, cents: int) -> None:
-    most = min(item.disputed_cents, left_undisputed(item.line))
+def _uphold_line(item: DisputedLine, cents: int, day: date) -> list[UpheldPart]:
+    cause = item.dispute.cause
+    could_count = sum(already_given_back(item, item.disputed_cents, cause).values())
+    most = min(item.disputed_cents, could_count + left_to_credit(item.line))
     if not 0 <= cents <= most:
-        message = f"At most {dollars(most)} of line {item.line.position} can be credited"
+        message = f"At most {dollars(most)} of line {item.line.position} can be upheld"
         if most < item.disputed_cents:
             message += ", since a correction or another dispute has the rest"
         raise Refusal(f"{message}.")
-    item.credited_cents = cents
+    given_back = already_given_back(item, cents, cause)
+    item.corrected_cents = sum(given_back.values())
+    item.credited_cents = cents - item.corrected_cents
     item.save()
+    return upheld_parts(item, item.credited_cents, given_back, day=day)
 
 
 def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
@@ -122,6 +173,7 @@ def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
             description=f"Credit for dispute {about}",
             reference=dispute.reference,
         )
+    if resolution.upheld_cents:
         dispute.late_given_back_from = resolution.forgives_after
         dispute.interest_cents = resolution.interest.cents
     dispute.save()
@@ -144,9 +196,13 @@ def _notify_carrier(
         f"Your dispute of {dollars(disputed_cents)} on bill {dispute.bill} is "
         f"{dispute.get_status_display().lower()}."
     )
-    if resolution.credited_cents:
+    if resolution.upheld_cents:
         follows = "The amounts below are on your account, and your next bill shows them."
+        if resolution.corrected_cents:
+            follows = "What you have already had back is not credited again. Your next bill shows the rest."
         facts = resolution.facts
+        if dispute.cause:
+            facts.insert(0, ("Cause", dispute.get_cause_display()))
     else:
         follows = "Anything that you withheld is due, with its late charge."
         facts = []
@@ -159,7 +215,7 @@ def _notify_carrier(
     letter = Letter(
         "Outcome of dispute",
         [f"{outcome} {follows}", explanation],
-        dispute.account.company.rules.payment_section,
+        rules_for(dispute.bill).payment_section,
         facts,
     )
     issue_notice(dispute.account, letter, key=f"resolved:{dispute.pk}", day=day, entry=entry)

@@ -12,8 +12,8 @@ from billing.access import bill_or_404, disputes_of
 from billing.disputes import spreadsheet
 from billing.disputes.claims import Claim, answer, ask_for_more, open_dispute
 from billing.disputes.limits import left_undisputed
-from billing.disputes.resolution import Resolution, resolve
-from billing.models import Dispute
+from billing.disputes.resolution import Resolution, given_back_facts, resolve
+from billing.models import Dispute, UpheldPart
 from billing.views import dispute_forms as forms
 from common.clock import today
 from common.dry_run import dry_run
@@ -53,6 +53,7 @@ class DisputeTable(tables.Table):
     credited_cents = columns.Money(verbose_name="Credited")
     interest_cents = columns.Money(visible=False)
     resolved = columns.Day(visible=False)
+    corrected_cents = columns.Money(verbose_name="Already given back", visible=False)
 
     def value_age(self, record: Dispute) -> int:
         last_day = record.resolved or today()
@@ -85,7 +86,8 @@ def dispute_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes_of(accounts_for(request.user)), pk=pk)
     page = {
         "dispute": dispute,
-        "items": dispute.items.select_related("line"),
+        "items": dispute.current_items(),
+        "given_back": given_back_facts(list(UpheldPart.objects.filter(item__dispute=dispute))),
         "side": side_of(request.user, dispute.thread),
     }
     page.update(timeline(request.user, dispute.thread))
@@ -209,6 +211,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
             form.credits(),
             explanation=form.cleaned_data["explanation"],
             day=_today_for(dispute.account),
+            cause=form.cleaned_data["cause"],
         )
 
     def preview(form: forms.ResolutionForm) -> Preview:
@@ -221,7 +224,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        forms.ResolutionForm(**posted_data(request), items=list(dispute.items.select_related("line"))),
+        forms.ResolutionForm(**posted_data(request), items=list(dispute.current_items())),
         title=f"Resolve dispute {dispute.number}",
         submit="Confirm",
         act=act,

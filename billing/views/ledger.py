@@ -6,7 +6,9 @@ from django import forms as django_forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.functional import SimpleLazyObject
 
+from billing.bills.waiting import waiting_corrections
 from billing.ledger import deposits, posting
 from billing.ledger.refunds import grant_refund, shares_of
 from billing.models import AdjustmentRequest, LedgerEntry
@@ -16,6 +18,7 @@ from common.clock import today
 from common.dates import format_date
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
+from common.pages.lists import Link
 from customers.access import Request, account_or_404, accounts_for, staff_only
 from customers.models import Role
 
@@ -25,21 +28,31 @@ def adjustment_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.BILLING)
     now = today(account.company.time_zone)
 
-    def act(sign: int, cents: int, reason: str) -> str:
-        result = posting.adjust(account, sign * cents, reason=reason, by=request.user, today=now)
-        if isinstance(result, AdjustmentRequest):
-            return "The adjustment needs a second person's approval."
-        return "The adjustment is posted, and the next bill will show it."
+    account_url = account.get_absolute_url()
 
-    intro = f"Above {dollars(account.company.approval_limit_cents)}, a second person must approve it."
-    return account_form_page(
+    def act(form: forms.AdjustmentForm) -> tuple[str, str]:
+        data = form.cleaned_data
+        cents = data["sign"] * data["cents"]
+        result = posting.adjust(account, cents, reason=data["reason"], by=request.user, today=now)
+        if isinstance(result, AdjustmentRequest):
+            return "The adjustment needs a second person's approval.", account_url
+        return "The adjustment is posted, and the next bill will show it.", account_url
+
+    return form_page(
         request,
-        account,
         forms.AdjustmentForm(**posted_data(request)),
-        act,
         title="Add a credit or charge",
-        intro=intro,
+        intro=f"Above {dollars(account.company.approval_limit_cents)}, a second person must approve it.",
         submit="Add the adjustment",
+        act=act,
+        back=account_url,
+        template="billing/adjustment.html",
+        context={
+            "parent": Link(account.ban, account_url),
+            "account": account,
+            # Only a page that is shown needs it, and it rates old periods again.
+            "waiting": SimpleLazyObject(lambda: waiting_corrections(account)),
+        },
     )
 
 
@@ -81,6 +94,10 @@ def reversal_page(request: Request, pk: int) -> HttpResponse:
         f"{entry}, dated {format_date(entry.day)}. "
         "It stays on record, and the next bill corrects any late charges."
     )
+    credited = posting.credited_in_disputes(entry)
+    if credited:
+        left = dollars(entry.amount_cents - credited)
+        intro += f" A dispute credited {dollars(credited)} of it, so {left} is left to reverse."
     return account_form_page(
         request,
         entry.account,

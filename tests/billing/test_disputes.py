@@ -104,14 +104,6 @@ def test_late_records_are_still_billed_after_a_dispute(bill):
     assert amounts(bill_through("2017-04-05"), "kind")["adjustment"] == 100
 
 
-def test_a_charge_credited_by_a_correction_is_not_credited_again_by_a_dispute(bill):
-    opened = dispute(bill, 1000, "2017-03-10")
-    load(rates=RATE + "0.03")
-    bill_through("2017-04-05")
-    with pytest.raises(Refusal, match=r"At most \$300\.00 .* a correction"):
-        uphold(opened, 1000, "2017-04-06")
-
-
 def test_a_spreadsheet_is_all_or_nothing_and_status_can_be_exported(bill):
     client = signed_in(carrier_user())
 
