@@ -1,9 +1,10 @@
+from typing import Any
+
 import django.db.models.deletion
-from django.apps.registry import Apps
 from django.db import migrations, models
 
 
-def add_parts_for_credits(apps: Apps, schema_editor: object) -> None:
+def add_parts_for_credits(apps: Any, schema_editor: object) -> None:
     """Until now a dispute was only ever credited, and all of it dated from its opening."""
     UpheldPart = apps.get_model("billing", "UpheldPart")
     items = apps.get_model("billing", "DisputedLine").objects.filter(credited_cents__gt=0)
