@@ -132,7 +132,7 @@ def _balance_faults(account: Account, bills: list[Bill], postings: list[LedgerEn
 
 
 def _amounts(items: Iterable[OpenItem]) -> list[tuple[int, int, int]]:
-    return sorted((item.bill_id, item.unpaid_cents, item.disputed_cents) for item in items)
+    return sorted((item.bill_id or 0, item.unpaid_cents, item.disputed_cents) for item in items)
 
 
 CHECKS: dict[str, Callable[[], Iterator[str]]] = {

@@ -105,6 +105,7 @@ MOVED_NAMES = {
     "billing.issuing.Billed": "billing.bills.issue.BillingResult",
     "billing.ledger.allocation.Money": "billing.ledger.allocation.Receipt",
     "billing.ledger.allocation.Part": "billing.ledger.allocation.DebtPortion",
+    "billing.ledger.allocation.allocate": "billing.ledger.replay.allocate",
     "billing.ledger.forms.BillDayForm": "billing.views.account_changes.BillDayForm",
     "billing.ledger.forms.ClosingForm": "billing.views.account_changes.ClosingForm",
     "billing.ledger.forms.CollectionForm": "billing.views.collection_notices.CollectionForm",

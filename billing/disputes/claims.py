@@ -77,8 +77,6 @@ def open_dispute(
 ) -> Dispute:
     account = bill.account
     lock_row(account)
-    if not account.bills.filter(pk=bill.pk).exists():
-        raise Refusal(f"Bill {bill} is void, so there is nothing to dispute.")
     if day < bill.bill_date:
         raise Refusal(f"A dispute cannot start before its bill's date, {format_date(bill.bill_date)}.")
     check_lines(bill, claims)

@@ -14,6 +14,7 @@ from billing.ledger.open_items import open_items_from, store_open_items
 from billing.ledger.replay import replay
 from billing.models import BillLine, DisputedLine, Kind, OpenItem, Posting, UpheldPart
 from billing.models.ledger import CHARGES
+from billing.models.replacements import replacement_dates
 from common.locks import lock_row
 from customers.billing_settings import settings_on
 from customers.models import Account
@@ -42,7 +43,10 @@ def refresh_all_open_items() -> None:
 
 
 def history_of(account: Account) -> History:
-    history = History(receipts=_payments(account), payouts=_payouts(account))
+    replacements = replacement_dates(account)
+    history = History(
+        receipts=_payments(account, replacements), payouts=_payouts(account), replacements=replacements
+    )
     late_rates = late_rates_of(account)
     for bill_date, due_date, total in account.bills.values_list("bill_date", "due_date", "total_cents"):
         history.bills[bill_date] = BillAmounts(bill_date, due_date, total, late_rates[bill_date])
@@ -56,12 +60,16 @@ def history_of(account: Account) -> History:
     return history
 
 
-def _payments(account: Account) -> list[Receipt]:
+def _payments(account: Account, replacements: dict[date, date]) -> list[Receipt]:
     entries = account.ledger.standing().filter(
         kind__in=[Posting.PAYMENT, Posting.DISPUTE_CREDIT], dispute=None
     )
     rows = entries.order_by("pk").values_list("day", "amount_cents", "bill_date")
-    return [Receipt(day=day, cents=-cents, names=bill_date) for day, cents, bill_date in rows]
+    receipts = []
+    for day, cents, bill_date in rows:
+        names = replacements.get(bill_date, bill_date) if bill_date else None
+        receipts.append(Receipt(day=day, cents=-cents, names=names))
+    return receipts
 
 
 def _payouts(account: Account) -> list[Payout]:
@@ -138,11 +146,12 @@ def add_upheld_part(history: History, part: UpheldPart) -> Receipt:
     line = part.item.line
     bill = history.bills[line.bill.bill_date]
     is_pending = False
+    correcting_date = history.replacements.get(part.day, part.day)
     if part.means != UpheldPart.Means.CREDIT:
         if part.was_never_billed:
             bill.cents += part.cents
-        elif part.day in history.bills:
-            history.bills[part.day].cents += part.cents
+        elif correcting_date in history.bills:
+            history.bills[correcting_date].cents += part.cents
             since = max(part.day, part.disputed_date)
             history.disputed.append(
                 DisputedAmount(bill.bill_date, -part.cents, since, part.item.dispute.resolved)

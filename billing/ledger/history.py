@@ -60,3 +60,5 @@ class History:
     payouts: list[Payout] = field(default_factory=list)
     # For a payout that is owed again before the first bill. A later one takes the latest bill's.
     first_late_rate: Decimal = Decimal(0)
+    # For a void bill whose replacement has another date, that date.
+    replacements: dict[date, date] = field(default_factory=dict)

@@ -162,6 +162,14 @@ def build():
             "api:make_a_move", TOKEN, case, method="post", body={"move": "answer", "values": {"text": "No"}}
         ),
         record("api:write_on_case", TOKEN, case, method="post", body={"text": "Hello"}),
+        record(
+            "api:amend_a_dispute",
+            TOKEN,
+            disputed,
+            method="post",
+            body={"lines": [{"line": 1, "disputed": "5"}], "reason": "Less"},
+        ),
+        record("api:withdraw_a_dispute", TOKEN, disputed, method="post", body={"reason": "Our mistake"}),
         record("api:write_on_dispute", TOKEN, disputed, method="post", body={"text": "Hello"}),
         record(
             "api:dispute_lines",
@@ -212,6 +220,7 @@ def build():
         record("dispute-sheet", SHARED, bill),
         Page("dispute-spreadsheet", CARRIER),
         *(record(name, SHARED, disputed) for name in ("dispute", "dispute-question")),
+        *(record(name, SHARED, disputed) for name in ("amend-dispute", "withdraw-dispute")),
         record("resolve-dispute", STAFF, disputed),
         record("adjustment-request", STAFF, request),
         record("reverse-entry", STAFF, alpha.ledger.first()),
