@@ -2,13 +2,15 @@
 
 import difflib
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.db import models
 
+from common import clock
+from common.dates import add_months, format_date
 from common.model_fields import ExactDecimalField
 from common.money import from_cents, to_cents
 from common.numbers import format_decimal
@@ -17,6 +19,7 @@ from common.tables.spellings import NO, YES, parse_date, parse_number
 
 MAX_DOLLARS = 10**9
 MOST_WORDS_LISTED = 30
+_IN_THE_FUTURE = "The date cannot be in the future."
 
 
 def _parsed(parse: Callable[..., Any], value: object, **options: int) -> Any:
@@ -46,7 +49,33 @@ class PastDateField(DateField):
     def validate(self, value: date | None) -> None:
         super().validate(value)
         if value and value > self.today:
-            raise forms.ValidationError("The date cannot be in the future.")
+            raise forms.ValidationError(_IN_THE_FUTURE)
+
+
+def check_not_future(form: forms.BaseForm, name: str, *, time_zone: str, days_ahead: int = 0) -> None:
+    """For the date of something that has happened, on a form that learns its company from another field."""
+    day = form.cleaned_data.get(name)
+    if day is None or day <= clock.today(time_zone) + timedelta(days=days_ahead):
+        return
+    if days_ahead:
+        form.add_error(name, f"The date cannot be more than {days_ahead} days in the future.")
+    else:
+        form.add_error(name, _IN_THE_FUTURE)
+
+
+def distant_dates(form: forms.BaseForm) -> list[str]:
+    """Names each date on a valid form that is more than a year away, unless its row already had that date."""
+    a_year_away = add_months(clock.today(), 12)
+    edits_a_row = isinstance(form, forms.BaseModelForm) and form.instance.pk is not None
+    named = []
+    for name, field in form.fields.items():
+        day = form.cleaned_data.get(name)
+        if not isinstance(field, forms.DateField) or day is None or day <= a_year_away:
+            continue
+        if edits_a_row and name not in form.changed_data:
+            continue
+        named.append(f"{form[name].label}: {format_date(day)} is more than a year away. Check the year.")
+    return named
 
 
 class WholeNumberField(forms.IntegerField):
