@@ -5,15 +5,24 @@ from django.db.models import Model, Q
 from billing.ledger.posting import post
 from billing.models import Bill, LedgerCode, Payment, Posting
 from billing.schedule import period_containing
-from common.form_fields import MoneyField
+from common.form_fields import MoneyField, check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
 from tariffs.setup_columns import COMPANY
 
+# Funds may become available a few days after a check is deposited.
+MOST_DAYS_AHEAD = 7
+
 PAYMENT_COLUMNS = (
     ACCOUNT,
-    Column("received", "The day that the funds became available.", "2026-03-02", required=True, field="day"),
+    Column(
+        "received",
+        f"The day that the funds became available, or will within {MOST_DAYS_AHEAD} days.",
+        "2026-03-02",
+        required=True,
+        field="day",
+    ),
     Column("amount", "In dollars, and more than zero.", "123.45", required=True, field="amount_cents"),
     Column("reference", "A check or transfer number.", "EXAMPLE-1001", required=True),
     Column(
@@ -56,6 +65,10 @@ class PaymentForm(SetupForm):
         return same.first()
 
     def check(self, row: dict[str, Any]) -> None:
+        time_zone = row["account"].company.time_zone
+        check_not_future(self, "day", time_zone=time_zone, days_ahead=MOST_DAYS_AHEAD)
+        if self.errors:
+            return
         if self.stored_row(row):
             self.add_error(
                 "reference",

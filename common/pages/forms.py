@@ -9,8 +9,11 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
+from django.utils.html import escape
+from django.utils.safestring import SafeString
 
 from common.errors import Refusal
+from common.form_fields import distant_dates
 
 Form = TypeVar("Form", bound=forms.BaseForm)
 Preview = tuple[str, dict[str, Any]]
@@ -39,7 +42,7 @@ def form_page(
     """`act` does the work, and returns what to tell the user and where to go next.
 
     With `preview`, the first post only shows the consequence. A second acts, provided that the
-    consequence is still the one that was shown.
+    consequence is still the one that was shown. A date more than a year away is asked about in the same way.
     """
     consequence = seal = ""
     if form.is_bound and form.is_valid():
@@ -47,8 +50,10 @@ def form_page(
             if preview:
                 preview_template, preview_context = preview(form)
                 consequence = render_to_string(preview_template, preview_context)
+            consequence = _with_distant_dates(consequence, form)
+            if preview or consequence:
                 seal = hashlib.sha256(consequence.encode()).hexdigest()
-            if not preview or request.POST.get("confirm") == seal:
+            if not seal or request.POST.get("confirm") == seal:
                 message, destination = act(form)
                 messages.success(request, message)
                 return redirect(destination)
@@ -68,3 +73,11 @@ def form_page(
     }
     page.update(context or {})
     return render(request, template, page)
+
+
+def _with_distant_dates(consequence: str, form: forms.BaseForm) -> str:
+    unnamed = [warning for warning in distant_dates(form) if escape(warning) not in consequence]
+    if not unnamed:
+        return consequence
+    page = {"warnings": unnamed, "consequence": SafeString(consequence)}
+    return render_to_string("common/_distant_dates.html", page)
