@@ -4,15 +4,32 @@ from typing import Any
 from django import forms
 from django.db.models import Model, Q, QuerySet
 
+from common.removal import delete_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.models import Account, Carrier, CicAssignment, Route
 from customers.trunk_groups import trunk_key
 from tariffs import codes
+from tariffs.models import Company
 from tariffs.setup_columns import COMPANY
 
 ACCOUNT = Column("ban", "The account, by its BAN.", "9999-EXA", required=True, field="account")
 
+CARRIER_COLUMNS = (
+    Column(
+        "acna",
+        "The carrier's access customer name abbreviation. If you correct it on the carrier's page, its "
+        "accounts and people follow.",
+        "EXA",
+        required=True,
+    ),
+    Column(
+        "name",
+        "The name that the portal shows. Each account has its own name for bills.",
+        "Example Long Distance",
+        required=True,
+    ),
+)
 ACCOUNT_COLUMNS = (
     Column("ban", "The billing account number. No two accounts share one.", "9999-EXA", required=True),
     COMPANY,
@@ -37,7 +54,8 @@ ACCOUNT_COLUMNS = (
     ),
     Column(
         "bill_day",
-        "The day of the month on which each billing period ends, from 1 to 28.",
+        "The day of the month on which each billing period ends, from 1 to 28. Once the account has a bill, "
+        "change it by notice, on the account's page.",
         "5",
         required=True,
     ),
@@ -94,6 +112,16 @@ ROUTE_COLUMNS = (
         "Feature Group A when the carrier forwards answer supervision (Union 3.7.5(D)).",
     ),
 )
+# What an account takes with it. A carrier's own filings, orders and messages keep it from being removed.
+_ACCOUNTS_OWN_ROWS = (
+    "customers.CicAssignment",
+    "customers.Route",
+    "customers.BillDayChange",
+    "circuits.Circuit",
+    "circuits.OneTimeItem",
+    "factors.Ruling",
+    "factors.Report",
+)
 
 
 def of_accounts_at(companies: QuerySet[Any]) -> Q:
@@ -102,6 +130,21 @@ def of_accounts_at(companies: QuerySet[Any]) -> Q:
 
 def _checked_cic(text: str) -> str:
     return codes.checked(codes.four_digits(text), r"\d{4}", "a CIC, which has four digits")
+
+
+def _checked_acna(text: str) -> str:
+    return codes.checked(text.upper(), r"[A-Z0-9]+", "an ACNA, such as EXA")
+
+
+class CarrierForm(SetupForm):
+    columns = CARRIER_COLUMNS
+
+    class Meta(SetupForm.Meta):
+        model = Carrier
+        fields = field_names(CARRIER_COLUMNS)
+
+    def clean_acna(self) -> str:
+        return _checked_acna(self.cleaned_data["acna"])
 
 
 class AccountForm(SetupForm):
@@ -125,35 +168,66 @@ class AccountForm(SetupForm):
         return codes.checked(self.cleaned_data["ban"], r"[A-Za-z0-9]([\w -]|\.(?!\.))*", wanted)
 
     def clean_acna(self) -> str:
-        return codes.checked(self.cleaned_data["acna"].upper(), r"[A-Z0-9]+", "an ACNA, such as EXA")
+        return _checked_acna(self.cleaned_data["acna"])
 
     def clean_cics(self) -> set[str]:
         return {_checked_cic(cic) for cic in re.findall(r"[^\s,;|/]+", self.cleaned_data["cics"])}
 
     def check(self, row: dict[str, Any]) -> None:
         account = self.instance
+        if row["ban"] != account.ban:
+            self._check_new_ban(row["ban"])
         if not account.pk:
             return
-        fixed = {"ban": account.ban, "company": account.company, "acna": account.carrier.acna}
-        changed = [name for name in fixed if row[name] != fixed[name]]
-        if changed and account.has_permanent_records():
+        if row["bill_day"] != account.bill_day:
+            self._check_new_bill_day(row)
+        if row["company"] != account.company and account.has_permanent_records():
             self.add_error(
-                changed[0], "This cannot change once the account has usage or bills. Open a new account."
+                "company", "This cannot change once the account has usage or bills. Open a new account."
             )
-        if row["bill_day"] != account.bill_day and account.bill_day_changes.exists():
+        if row["acna"] != account.carrier.acna and account.has_permanent_records():
             self.add_error(
-                "bill_day", "The bill day has since been changed by notice. Change it on the account's page."
+                "acna",
+                "The carrier cannot change once the account has usage or bills. Open a new account, or if "
+                "the ACNA was mistyped, correct it under Carriers.",
             )
         if row["opened"] > account.opened and account.has_permanent_records():
             self.add_error("opened", "This cannot move later once the account has usage or bills.")
+
+    def _check_new_ban(self, ban: str) -> None:
+        """A bill's number starts with the BAN that its account had then."""
+        numbered_alike = Account.objects.filter(bills__number__iregex=rf"^{re.escape(ban)}-\d{{4,}}$")
+        if numbered_alike.exclude(pk=self.instance.pk).exclude(ban__iexact=ban).exists():
+            self.add_error(
+                "ban", "Another account's bills were numbered with this BAN before it was corrected."
+            )
+
+    def _check_new_bill_day(self, row: dict[str, Any]) -> None:
+        account = self.instance
+        by_notice = account.bill_day_changes.last()
+        if by_notice and by_notice.bill_day == row["bill_day"]:
+            # The file has only caught up with the notice. Earlier periods keep the first bill day.
+            row["bill_day"] = account.bill_day
+        elif by_notice:
+            self.add_error(
+                "bill_day", "The bill day has since been changed by notice. Change it on the account's page."
+            )
+        elif account.bills.exists():
+            days = account.company.rules.bill_day_notice_days
+            self.add_error(
+                "bill_day",
+                f"Once the account has a bill, a new bill day takes {days} days' notice. "
+                "Change it on the account's page.",
+            )
 
     def save(self, commit: bool = True) -> Account:
         account = self.instance
         row = self.cleaned_data
         carrier, _ = Carrier.objects.get_or_create(acna=row["acna"], defaults={"name": account.carrier_name})
         account.carrier = carrier
+        is_renamed = account.pk is not None and "carrier_name" in self.changed_data
         super().save()
-        if not carrier.accounts.exclude(carrier_name=account.carrier_name).exists():
+        if is_renamed and not carrier.accounts.exclude(carrier_name=account.carrier_name).exists():
             Carrier.objects.filter(pk=carrier.pk).update(name=account.carrier_name)
         account.cic_assignments.filter(first_day=None, last_day=None).exclude(cic__in=row["cics"]).delete()
         for cic in sorted(row["cics"]):
@@ -220,15 +294,47 @@ def _account_fault(account: Account) -> str:
     return ""
 
 
+def _carriers_of(companies: QuerySet[Any]) -> Q:
+    """Their carriers, unless another company bills the same one."""
+    own_accounts = Account.objects.filter(company__in=companies)
+    other_accounts = Account.objects.filter(company__in=Company.objects.exclude(pk__in=companies))
+    return Q(pk__in=own_accounts.values("carrier")) & ~Q(pk__in=other_accounts.values("carrier"))
+
+
+def remove_carrier(carrier: Carrier) -> None:
+    delete_with(carrier, ("accessportal.ApiToken",), listed=("customers.Account",))
+
+
+def remove_account(account: Account) -> None:
+    delete_with(account, _ACCOUNTS_OWN_ROWS)
+
+
+CARRIERS = SetupFile(
+    name="carriers",
+    title="Carriers",
+    about="The long-distance carriers. Adding an account adds its carrier, so this file is never needed.",
+    form=CarrierForm,
+    key=("acna",),
+    owned_by=_carriers_of,
+    removable=True,
+    remove=remove_carrier,
+    removal_note="Its API tokens go with it. Remove its accounts and its people first.",
+)
 ACCOUNTS = SetupFile(
     name="accounts",
-    title="Carriers and accounts",
+    title="Accounts",
     about="One account for each carrier at each company, with the CICs that its calls carry.",
     form=AccountForm,
     key=("ban",),
     owned_by=lambda companies: Q(company__in=companies),
     final_fault=_account_fault,
     listed=("ban", "ocn", "carrier", "acna", "cics", "bill_day", "opened"),
+    removable=True,
+    remove=remove_account,
+    removal_note=(
+        "Its CICs, routes, circuits, one-time charges and loaded factors go with it. Once it has calls, "
+        "bills or payments it cannot be removed, and can only be closed."
+    ),
 )
 CICS = SetupFile(
     name="cics",

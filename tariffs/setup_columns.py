@@ -49,7 +49,7 @@ RULE_SET_COLUMNS = (
     Column("pvuc_case_section", "The tariff section to cite in a PVUC case."),
     Column(
         "payment_days",
-        "A bill is due on the next bill date, or after this many days if that is sooner.",
+        "A bill is due on the same date of the next month, or after this many days if that is sooner.",
         "30",
     ),
     Column(

@@ -5,27 +5,24 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 
 from common.setup.spec import SetupFile
+from common.tables.reader import Row
+from common.tables.spellings import parse_date
 from tariffs import setup_forms
+from tariffs.company_changes import remove_company
 from tariffs.models import Company, Office, Rate
+from tariffs.office_changes import remove_office
+from tariffs.ownership import offices_ever_of, tariffs_used_by
 
 
 def _offices_of(companies: QuerySet[Any]) -> Q:
     """Their own offices, and those of companies that do not bill here, which all of them share."""
-    return Q(ocn__in=companies.values("ocn")) | ~Q(ocn__in=Company.objects.values("ocn"))
-
-
-def _tariffs_used_by(companies: QuerySet[Any]) -> set[str]:
-    names = set()
-    for intrastate, interstate in companies.values_list("intrastate_tariff", "interstate_tariff"):
-        names.add(intrastate.lower())
-        names.add(interstate.lower())
-    return names
+    return Q(pk__in=offices_ever_of(companies)) | ~Q(pk__in=offices_ever_of(Company.objects.all()))
 
 
 def _rates_of(companies: QuerySet[Any]) -> Q:
     """Rates of their tariffs, unless another company bills on the same tariff."""
     other_companies = Company.objects.exclude(pk__in=companies)
-    theirs_alone = _tariffs_used_by(companies) - _tariffs_used_by(other_companies)
+    theirs_alone = tariffs_used_by(companies) - tariffs_used_by(other_companies)
     return Q(pk__in=Rate.objects.alias(name=Lower("tariff")).filter(name__in=theirs_alone))
 
 
@@ -46,6 +43,14 @@ def _host_fault(office: Office) -> str:
             since = "" if day == date.min else f" It would be from {day}."
             return f"A remote cannot be the host of another office.{since}"
     return ""
+
+
+def _effective_date(row: Row) -> date:
+    """Rates load oldest first, so that each can be compared with the one that it replaces."""
+    try:
+        return parse_date(row.cells.get("effective", ""))
+    except ValueError:
+        return date.max
 
 
 def _office_fault(office: Office) -> str:
@@ -74,6 +79,12 @@ COMPANIES = SetupFile(
     key=("ocn",),
     owned_by=lambda companies: Q(pk__in=companies),
     listed=("ocn", "name", "state", "rules", "intrastate_tariff", "interstate_tariff", "pvu_method"),
+    removable=True,
+    remove=remove_company,
+    removal_note=(
+        "Its closed days, billing percentages, general ledger codes and API tokens go with it. Its offices "
+        "stay. Remove its accounts and its people first."
+    ),
 )
 CLOSED_DAYS = SetupFile(
     name="closed_days",
@@ -96,6 +107,12 @@ OFFICES = SetupFile(
     owned_by=_offices_of,
     load_order=lambda row: (bool(row.cells.get("host")), row.line),
     final_fault=_office_fault,
+    removable=True,
+    remove=remove_office,
+    removal_note=(
+        "Its billing percentages go with it. It cannot be removed once it has accepted calls, or while a "
+        "route, circuit, switch or remote names it."
+    ),
     more_examples=(
         {"clli": "SMPLNHXA01T", "ocn": "9998", "name": "Sample City tandem", "v": "4350", "h": "1370"},
     ),
@@ -117,6 +134,7 @@ RATES = SetupFile(
     listed=("tariff", "element", "direction", "traffic", "effective", "rate", "source"),
     key=setup_forms.RATE_KEY,
     owned_by=_rates_of,
+    load_order=_effective_date,
     removable=True,
 )
 AREA_CODES = SetupFile(

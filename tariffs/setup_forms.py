@@ -10,9 +10,12 @@ from common.form_fields import FractionField, WordField
 from common.setup.columns import field_names
 from common.setup.spec import SetupForm
 from tariffs import codes, setup_columns
+from tariffs.company_changes import follow_corrected_ocn, new_ocn_fault
 from tariffs.elements import UsageElement
 from tariffs.holidays import HOLIDAYS
 from tariffs.models import AreaCode, BillingPercentage, ClosedDay, Company, Office, Rate, RuleSet
+from tariffs.office_changes import follow_corrected_clli, new_clli_fault
+from tariffs.rate_typos import likely_rate_typos
 
 MAX_DAILY_RATE = Decimal("0.01")
 RATE_KEY = ("tariff", "element", "direction", "traffic", "effective", "from_quantity")
@@ -60,7 +63,11 @@ class CompanyForm(DailyRatesForm):
         fields = field_names(setup_columns.COMPANY_COLUMNS)
 
     def clean_ocn(self) -> str:
-        return codes.checked_ocn(self.cleaned_data["ocn"])
+        ocn = codes.checked_ocn(self.cleaned_data["ocn"])
+        is_corrected = self.instance.pk and ocn != self.instance.ocn
+        if is_corrected and (fault := new_ocn_fault(self.instance, ocn)):
+            raise forms.ValidationError(fault)
+        return ocn
 
     def clean_state(self) -> str:
         state = self.cleaned_data["state"].upper()
@@ -68,6 +75,13 @@ class CompanyForm(DailyRatesForm):
 
     def clean_time_zone(self) -> str:
         return codes.checked_time_zone(self.cleaned_data["time_zone"])
+
+    def save(self, commit: bool = True) -> Company:
+        stored = Company.objects.filter(pk=self.instance.pk).first()
+        company = super().save()
+        if stored and stored.ocn != company.ocn:
+            follow_corrected_ocn(company, stored.ocn)
+        return company
 
 
 class ClosedDayForm(SetupForm):
@@ -92,8 +106,6 @@ class OfficeForm(SetupForm):
 
     def clean_clli(self) -> str:
         clli = self.cleaned_data["clli"].upper()
-        if self.instance.pk and clli != self.instance.clli:
-            raise forms.ValidationError("Stored calls name an office by its CLLI. Add a new office instead.")
         return codes.checked(clli, r"[A-Z0-9][A-Z0-9 _-]*", "a CLLI, which has only letters and digits")
 
     def clean_ocn(self) -> str:
@@ -103,8 +115,17 @@ class OfficeForm(SetupForm):
         return codes.checked_prefixes(self.cleaned_data["prefixes"])
 
     def check(self, row: dict[str, Any]) -> None:
-        if row["host"] and row["host"].clli == row["clli"]:
+        if row["host"] and row["host"].pk == self.instance.pk:
             self.add_error("host", "An office cannot be its own host.")
+        if fault := new_clli_fault(self.instance, row["clli"]):
+            self.add_error("clli", fault)
+
+    def save(self, commit: bool = True) -> Office:
+        old_clli = Office.objects.filter(pk=self.instance.pk).values_list("clli", flat=True).first() or ""
+        office = super().save()
+        if old_clli != office.clli:
+            follow_corrected_clli(office, old_clli)
+        return office
 
 
 class BillingPercentageForm(SetupForm):
@@ -156,6 +177,15 @@ class RateForm(SetupForm):
             self.add_error("direction", "Only usage rates have a direction or a kind of traffic.")
         if self.stored_row(key) not in (None, self.instance):
             self.add_error("effective", "This tariff already has such a rate from that day. Edit that one.")
+
+    def likely_typos(self) -> list[str]:
+        typos = super().likely_typos()
+        stored = Rate.objects.filter(pk=self.instance.pk).first()
+        if stored is None:
+            return typos + likely_rate_typos(self.instance, old_value=None)
+        if any(getattr(stored, name) != getattr(self.instance, name) for name in (*RATE_KEY, "rate")):
+            typos += likely_rate_typos(self.instance, old_value=stored.rate)
+        return typos
 
 
 class AreaCodeForm(SetupForm):

@@ -23,6 +23,31 @@ def inbox_of(switch: Switch) -> Path:
     return settings.INBOX_DIR / switch.name
 
 
+def files_waiting_for(switch: Switch) -> list[Path]:
+    """The files in its inbox, whether or not they have been taken."""
+    inbox = inbox_of(switch)
+    if not inbox.is_dir():
+        return []
+    return [path for path in sorted(inbox.iterdir()) if path.is_file()]
+
+
+def move_inbox(old_name: str, switch: Switch) -> None:
+    """Follows a corrected name. Files keep their names and times, so none is taken twice."""
+    old = settings.INBOX_DIR / old_name
+    new = inbox_of(switch)
+    if not old.is_dir():
+        return
+    if not new.exists() or new.samefile(old):
+        old.rename(new)
+        return
+    for path in sorted(old.iterdir()):
+        target = new / path.name
+        while target.exists():
+            target = new / f"{old_name}-{target.name}"
+        path.rename(target)
+    old.rmdir()
+
+
 def receive_from_inboxes(*, now: datetime) -> list[str]:
     """Keeps each finished file as a waiting import. Returns what could not be taken, and why."""
     problems = []

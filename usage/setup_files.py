@@ -1,18 +1,28 @@
 from typing import Any
 
+from django.db import transaction
 from django.db.models import Max, Q
 
 from common.activity import record
+from common.errors import Refusal
+from common.numbers import format_count
+from common.removal import delete_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from tariffs import codes
+from tariffs.ownership import offices_ever_of
+from usage.inbox import files_waiting_for, move_inbox
 from usage.models import Switch, SwitchTrunk
 from usage.readers import READERS
 from usage.readers.layout import NOT_ACCESS
 
 SWITCH_COLUMNS = (
     Column(
-        "name", "The switch's name, which is also the name of its inbox folder.", "exampleton", required=True
+        "name",
+        "The switch's name, which is also the name of its inbox folder. If you correct it on the switch's "
+        "page, the folder is renamed, so point the switch at the new one.",
+        "exampleton",
+        required=True,
     ),
     Column("format", "The layout of its call files.", "asterisk", required=True),
     Column("time_zone", "The time zone of its clock, such as America/New_York or UTC.", "UTC", required=True),
@@ -69,6 +79,14 @@ class SwitchForm(SetupForm):
         if allowed and row["trunk_field"] not in allowed:
             self.add_error("trunk_field", f"“{row['trunk_field']}” is not one of: {', '.join(allowed)}.")
 
+    def save(self, commit: bool = True) -> Switch:
+        stored = Switch.objects.filter(pk=self.instance.pk).first()
+        switch = super().save()
+        if stored and stored.name != switch.name:
+            # Not before the commit, since a preview saves and then undoes it.
+            transaction.on_commit(lambda: move_inbox(stored.name, switch), robust=True)
+        return switch
+
 
 class SwitchTrunkForm(SetupForm):
     columns = SWITCH_TRUNK_COLUMNS
@@ -97,14 +115,25 @@ def _in_file_order(trunks: list[SwitchTrunk]) -> None:
                 SwitchTrunk.objects.filter(pk=trunk.pk).update(position=position)
 
 
+def remove_switch(switch: Switch) -> None:
+    waiting = files_waiting_for(switch)
+    if waiting and not switch.imports.exists():
+        raise Refusal(
+            f"{switch} cannot be removed while its inbox holds {format_count(len(waiting), 'file')}."
+        )
+    delete_with(switch)
+
+
 SWITCHES = SetupFile(
     name="switches",
     title="Switches",
     about="Where call files come from, and the format and time zone of each.",
     form=SwitchForm,
     key=("name",),
-    owned_by=lambda companies: Q(end_office__ocn__in=companies.values("ocn")),
+    owned_by=lambda companies: Q(end_office__in=offices_ever_of(companies)),
     removable=True,
+    remove=remove_switch,
+    removal_note="Its trunk patterns go with it. It cannot be removed once it has sent a call file.",
 )
 SWITCH_TRUNKS = SetupFile(
     name="switch_trunks",
@@ -112,7 +141,7 @@ SWITCH_TRUNKS = SetupFile(
     about="For logs with no direction, the first pattern that matches gives a call's direction and trunk group.",
     form=SwitchTrunkForm,
     key=("switch", "match"),
-    owned_by=lambda companies: Q(switch__end_office__ocn__in=companies.values("ocn")),
+    owned_by=lambda companies: Q(switch__end_office__in=offices_ever_of(companies)),
     arrange=_in_file_order,
     removable=True,
 )

@@ -1,4 +1,4 @@
-from tariffs.models.companies import ClosedDay, Company, CompanyVersion
+from tariffs.models.companies import ClosedDay, Company, CompanyVersion, FormerOcn
 from tariffs.models.network import (
     AreaCode,
     BillingPercentage,
@@ -18,6 +18,7 @@ __all__ = [
     "Company",
     "CompanyVersion",
     "FormerClli",
+    "FormerOcn",
     "Office",
     "OfficeVersion",
     "Rate",

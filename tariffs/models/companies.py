@@ -125,6 +125,22 @@ class CompanyVersion(Version):
     undated = models.JSONField(default=dict)
 
 
+class FormerOcn(models.Model):
+    """A code that a company gave up. The activity log cannot change, so its older entries still carry it."""
+
+    # None once the company is removed.
+    company = models.ForeignKey(Company, models.SET_NULL, null=True, related_name="former_ocns")
+    ocn = models.CharField(max_length=8)
+    # The id of the log's newest entry at the time. Later entries under this code are its next holder's.
+    last_entry = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.ocn
+
+
 class ClosedDay(models.Model):
     company = models.ForeignKey(Company, models.PROTECT, related_name="closed_days")
     day = models.DateField()

@@ -40,6 +40,11 @@ class Office(DatedModel):
     def activity_scope(self) -> str:
         return self.ocn
 
+    @property
+    def all_cllis(self) -> set[str]:
+        """Every code that its stored calls may carry."""
+        return {self.clli, *(former.clli for former in self.former_cllis.all())}
+
 
 class OfficeVersion(Version):
     row = models.ForeignKey(Office, models.CASCADE, related_name="versions")

@@ -1,0 +1,47 @@
+"""Correcting an office's CLLI, and removing an office. Callers hold a transaction."""
+
+from typing import Any
+
+from django.apps import apps
+from django.db.models import QuerySet
+
+from common.errors import Refusal
+from common.removal import delete_with
+from tariffs.models import FormerClli, Office
+
+
+def new_clli_fault(office: Office, clli: str) -> str:
+    """Another office's former code is free only while nothing stored depends on it."""
+    former = FormerClli.objects.filter(clli=clli).exclude(office=office.pk).first()
+    if former is None:
+        return ""
+    holder = former.office
+    is_in_charge_keys = former == holder.former_cllis.first() and _has_accepted_calls(holder)
+    if is_in_charge_keys or _daily_sums().filter(end_office=clli).exists():
+        return (
+            f"{clli} was corrected to {holder.clli}, and stored calls or bills still know that office by it."
+        )
+    return ""
+
+
+def follow_corrected_clli(office: Office, old_clli: str) -> None:
+    """`old_clli` is empty for a new office."""
+    FormerClli.objects.filter(clli=office.clli).exclude(office=office).delete()
+    if old_clli:
+        office.former_cllis.get_or_create(clli=old_clli)
+
+
+def remove_office(office: Office) -> None:
+    """Calls that are only held at it stay held, for want of an office."""
+    if _has_accepted_calls(office):
+        raise Refusal(f"{office} cannot be removed, because permanent records name it: stored calls.")
+    delete_with(office, ("tariffs.BillingPercentage",), listed=("tariffs.Office", "tariffs.OfficeVersion"))
+
+
+def _has_accepted_calls(office: Office) -> bool:
+    return _daily_sums().filter(end_office__in=office.all_cllis, hold="").exists()
+
+
+def _daily_sums() -> QuerySet[Any]:
+    # They name an office by text, so no foreign key leads to them, and their app sits above this one.
+    return apps.get_model("usage", "DailyUsage")._base_manager.all()
