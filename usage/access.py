@@ -1,19 +1,20 @@
 """Which call files a member of staff may reach."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from customers.access import companies_for, holds_everywhere
 from customers.models import Role, User
-from tariffs.models import Office
-from usage.models import DailyUsage, Import, Switch
+from tariffs.ownership import offices_ever_of
+from usage.models import DailyUsage, Dismissal, DismissedCalls, Import, Switch
 from usage.models.sums import DailyUsageQuerySet
+from usage.own_offices import at_offices_of, shared_offices
 
 
 def switches_for(user: User, role: int = Role.VIEWER) -> QuerySet[Switch]:
     switches = Switch.objects.select_related("end_office")
     if holds_everywhere(user, role):
         return switches
-    return switches.filter(end_office__ocn__in=companies_for(user, role).values("ocn"))
+    return switches.filter(end_office__in=offices_ever_of(companies_for(user, role)))
 
 
 def imports_for(user: User, role: int = Role.VIEWER) -> QuerySet[Import]:
@@ -21,15 +22,28 @@ def imports_for(user: User, role: int = Role.VIEWER) -> QuerySet[Import]:
     imports = Import.objects.select_related("switch", "tally__reading")
     if holds_everywhere(user, role):
         return imports
-    return imports.filter(
-        Q(confined_to__in=companies_for(user, role)) | Q(switch__in=switches_for(user, role))
-    )
+    companies = companies_for(user, role)
+    from_own_switch = Q(switch__in=switches_for(user, role))
+    for shared in shared_offices(companies):
+        # Once an office changes hands, neither side sees a file that has calls of the other's days.
+        others_calls = DailyUsage.objects.filter(tally=OuterRef("tally")).exclude(shared.own_days)
+        from_own_switch &= ~Q(Exists(others_calls), switch__end_office=shared.office)
+    return imports.filter(Q(confined_to__in=companies) | from_own_switch)
 
 
-def usage_for(user: User) -> DailyUsageQuerySet:
+def usage_for(user: User, role: int = Role.VIEWER) -> DailyUsageQuerySet:
     usage = DailyUsage.objects.current()
-    if holds_everywhere(user, Role.VIEWER):
+    if holds_everywhere(user, role):
         return usage
-    offices = Office.objects.filter(ocn__in=companies_for(user).values("ocn")).values("clli")
-    own_files = Q(tally__latest_of__in=imports_for(user), account=None)
-    return usage.filter(Q(end_office__in=offices) | own_files)
+    own_files = Q(tally__latest_of__in=imports_for(user, role), account=None)
+    return usage.filter(at_offices_of(companies_for(user, role)) | own_files)
+
+
+def dismissals_for(user: User, role: int = Role.VIEWER) -> QuerySet[Dismissal]:
+    """Those at the person's companies, and those that are wholly in files that the person may reach."""
+    if holds_everywhere(user, role):
+        return Dismissal.objects.all()
+    in_other_files = DismissedCalls.objects.exclude(source__in=imports_for(user, role))
+    return Dismissal.objects.filter(
+        Q(company__in=companies_for(user, role)) | ~Q(pk__in=in_other_files.values("dismissal"))
+    )

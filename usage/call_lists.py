@@ -1,6 +1,7 @@
 """Writes out the single calls that make up some daily sums."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from common.tables.export import FORMULA_STARTS
 from usage.duck import connect, literal, literals
@@ -8,6 +9,9 @@ from usage.models import Tally
 from usage.models.sums import DailyUsageQuerySet
 from usage.stored_calls import KIND, KIND_COLUMNS
 from usage.tally_calls import calls_in
+
+if TYPE_CHECKING:
+    from usage.duck import Connection
 
 
 def _text(column: str) -> str:
@@ -44,18 +48,28 @@ def write_calls(sums: DailyUsageQuerySet, path: Path) -> None:
     Within one tally, a sum's `KIND_COLUMNS` identify its calls exactly.
     """
     columns = ", ".join(f'{sql} AS "{name}"' for name, sql in _COLUMNS.items())
-    same_kind = " AND ".join(f"found.{name}::VARCHAR = wanted.{name}" for name in KIND_COLUMNS)
     with connect("calls.sql") as duck:
         tallies = Tally.objects.filter(pk__in=sums.values("tally")).select_related("reading", "duplicates")
         for number, tally in enumerate(tallies):
             statement = "CREATE TABLE listed AS" if number == 0 else "INSERT INTO listed"
-            wanted = _kinds_query(sums.filter(tally=tally))
             duck.execute(
                 f"{statement} SELECT {columns}, {tally.reading.source_id}::BIGINT AS file, line AS file_line "
-                f"FROM ({calls_in(duck, tally)}) AS found "
-                f"SEMI JOIN ({wanted}) AS wanted({KIND}) ON {same_kind}"
+                f"FROM {_calls_behind(duck, tally, sums)}"
             )
         duck.execute(f"COPY (FROM listed ORDER BY start, file, file_line) TO {literal(path)} (HEADER)")
+
+
+def write_line_numbers(tally: Tally, sums: DailyUsageQuerySet, path: Path) -> None:
+    """Writes, as Parquet, the line numbers of the tally's calls that are behind `sums`."""
+    with connect("calls.sql") as duck:
+        calls = _calls_behind(duck, tally, sums)
+        duck.execute(f"COPY (SELECT line FROM {calls}) TO {literal(path)} (FORMAT parquet)")
+
+
+def _calls_behind(duck: "Connection", tally: Tally, sums: DailyUsageQuerySet) -> str:
+    same_kind = " AND ".join(f"found.{name}::VARCHAR = wanted.{name}" for name in KIND_COLUMNS)
+    wanted = _kinds_query(sums.filter(tally=tally))
+    return f"({calls_in(duck, tally)}) AS found SEMI JOIN ({wanted}) AS wanted({KIND}) ON {same_kind}"
 
 
 def _kinds_query(sums: DailyUsageQuerySet) -> str:

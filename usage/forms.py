@@ -54,6 +54,10 @@ class WithdrawalForm(forms.Form):
     reason = long_text("Reason for withdrawing it")
 
 
+class DismissalForm(forms.Form):
+    reason = long_text("Reason for dismissing them", help_text="Only staff see this.")
+
+
 class SampleForm(forms.Form):
     sample = forms.FileField(
         label="A sample of the export", help_text="Only its first lines are read. Nothing is imported."

@@ -5,16 +5,28 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max, Min, Sum
+from django.db.models import Sum
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from common.digests import digest_of_values
 from tariffs.models import Office
-from usage.models import Hold
+from usage.models import DailyUsage, Hold
 from usage.models.sums import DailyUsageQuerySet
 
 _SWITCH_ID = "tally__reading__source__switch"
 _SWITCH_NAME = "tally__reading__source__switch__name"
+_CAUSE_COLUMNS = (
+    "hold",
+    "day",
+    "end_office",
+    "cic",
+    "trunk_group",
+    "account",
+    "account__ban",
+    _SWITCH_ID,
+    _SWITCH_NAME,
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,11 @@ class HeldGroup:
     last_day: date = field(default=date.min)
 
     @property
+    def key(self) -> str:
+        """Names the group in a URL."""
+        return digest_of_values(self.explanation)
+
+    @property
     def cause(self) -> str:
         return Hold(self.hold).label
 
@@ -56,27 +73,45 @@ class HeldGroup:
 
 def held_groups(usage: DailyUsageQuerySet) -> list[HeldGroup]:
     """The largest first."""
-    rows = (
-        usage.held()
-        .values(
-            "hold", "end_office", "cic", "trunk_group", "account", "account__ban", _SWITCH_ID, _SWITCH_NAME
-        )
-        .annotate(count=Sum("rows"), total=Sum("tenths"), first=Min("day"), last=Max("day"))
-    )
-    owners = dict(Office.objects.values_list("clli", "ocn"))
+    rows = usage.held().values(*_CAUSE_COLUMNS).annotate(count=Sum("rows"), total=Sum("tenths"))
+    offices = offices_by_clli()
     groups: dict[str, HeldGroup] = {}
     for row in rows:
-        explanation, remedy = _diagnosis(dict(row), owners.get(row["end_office"], ""))
+        explanation, remedy = _diagnosis(dict(row), offices)
         group = groups.setdefault(explanation, HeldGroup(row["hold"], explanation, remedy))
         group.calls += row["count"]
         group.tenths += row["total"]
-        group.first_day = min(group.first_day, row["first"])
-        group.last_day = max(group.last_day, row["last"])
+        group.first_day = min(group.first_day, row["day"])
+        group.last_day = max(group.last_day, row["day"])
     return sorted(groups.values(), key=lambda group: (-group.tenths, group.explanation))
 
 
-def _diagnosis(row: dict[str, Any], ocn: str) -> tuple[str, Remedy]:
+def sums_in_group(usage: DailyUsageQuerySet, key: str) -> DailyUsageQuerySet:
+    """The held sums that make up the group with this key."""
+    offices = offices_by_clli()
+    ids = []
+    for row in usage.held().values("pk", *_CAUSE_COLUMNS):
+        explanation, _ = _diagnosis(dict(row), offices)
+        if digest_of_values(explanation) == key:
+            ids.append(row["pk"])
+    return DailyUsage.objects.filter(pk__in=ids)
+
+
+def offices_by_clli() -> dict[str, Office]:
+    """Former codes are included."""
+    offices = {}
+    for office in Office.objects.prefetch_related("versions", "former_cllis"):
+        for clli in office.all_cllis:
+            offices[clli] = office
+    return offices
+
+
+def _diagnosis(row: dict[str, Any], offices: dict[str, Office]) -> tuple[str, Remedy]:
     office = row["end_office"]
+    ocn = ""
+    if known := offices.get(office):
+        office = known.clli
+        ocn = known.on(row["day"]).ocn
     cic = row["cic"]
     trunk = row["trunk_group"]
     ban = row["account__ban"]

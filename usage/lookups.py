@@ -6,9 +6,10 @@ from datetime import date
 from customers.models import Account, CicAssignment, Route
 from customers.trunk_groups import trunk_key
 from tariffs.models import AreaCode, Company, Office
+from tariffs.ownership import offices_ever_of, ownerships_of
 from usage.intake.numbering import Numbering
 from usage.models import Switch
-from usage.placement import CicHolder, Directory, OfficeFacts
+from usage.placement import CicHolder, Directory, OfficeFacts, OwnerChange
 from usage.readers.layout import SwitchSettings
 
 
@@ -33,7 +34,7 @@ def load_numbering() -> Numbering:
 
 
 def offices_by_prefix() -> dict[str, str]:
-    own_offices = Office.objects.filter(ocn__in=Company.objects.values("ocn")).values_list("clli", "prefixes")
+    own_offices = offices_ever_of(Company.objects.all()).values_list("clli", "prefixes")
     offices = {}
     for clli, prefixes in own_offices:
         for prefix in prefixes.split():
@@ -56,16 +57,33 @@ def settings_of(switch: Switch | None) -> SwitchSettings:
 
 
 def load_directory() -> Directory:
-    return Directory(offices=_offices(), claims=_cic_holders(), routes=_routes(), open_days=_open_days())
-
-
-def _offices() -> dict[str, OfficeFacts]:
     by_ocn = {}
     for company in Company.objects.all():
         by_ocn[company.ocn] = OfficeFacts(
             company=company.pk, state=company.state, time_zone=company.time_zone
         )
-    return {clli: by_ocn[ocn] for clli, ocn in Office.objects.values_list("clli", "ocn") if ocn in by_ocn}
+    offices = {}
+    owner_changes = {}
+    corrected_cllis = {}
+    for office in Office.objects.prefetch_related("versions", "former_cllis"):
+        changes = [OwnerChange(owned.first_day, by_ocn.get(owned.ocn)) for owned in ownerships_of(office)]
+        owners = [change.owner for change in changes if change.owner]
+        for clli in office.all_cllis:
+            if owners:
+                offices[clli] = owners[0]
+            if len(changes) > 1:
+                owner_changes[clli] = changes
+            if clli != office.clli:
+                corrected_cllis[clli] = office.clli
+    return Directory(
+        offices=offices,
+        claims=_cic_holders(),
+        routes=_routes(),
+        open_days=_open_days(),
+        owner_changes=owner_changes,
+        companies=dict(Account.objects.values_list("pk", "company")),
+        corrected_cllis=corrected_cllis,
+    )
 
 
 def _cic_holders() -> dict[tuple[int, str], list[CicHolder]]:

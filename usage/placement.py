@@ -1,7 +1,7 @@
 """Decides which account and route a call belongs to, or why it is held."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
@@ -28,6 +28,12 @@ class OfficeFacts(NamedTuple):
     time_zone: str
 
 
+class OwnerChange(NamedTuple):
+    first_day: date
+    # None for a company that does not bill here.
+    owner: OfficeFacts | None
+
+
 class CicHolder(NamedTuple):
     """An account that has a CIC, and the days on which it does. None leaves that end open."""
 
@@ -41,6 +47,7 @@ class CicHolder(NamedTuple):
 
 @dataclass(frozen=True)
 class Directory:
+    # By CLLI, present or former: the first company to bill for the office. Its clock dates the office's calls.
     offices: Mapping[str, OfficeFacts]
     # By company and CIC.
     claims: Mapping[tuple[int, str], Sequence[CicHolder]]
@@ -48,13 +55,45 @@ class Directory:
     routes: Mapping[tuple[int, str], Mapping[int, int]]
     # By account: the first and last day that it is open.
     open_days: Mapping[int, tuple[date, date]]
+    # By CLLI, for the offices that change hands: each owner in turn, from the beginning of time.
+    owner_changes: Mapping[str, Sequence[OwnerChange]] = field(default_factory=dict)
+    # By account.
+    companies: Mapping[int, int] = field(default_factory=dict)
+    # By former CLLI.
+    corrected_cllis: Mapping[str, str] = field(default_factory=dict)
+
+    def owner_on(self, clli: str, day: date) -> OfficeFacts | None:
+        for change in reversed(self.owner_changes.get(clli, ())):
+            if change.first_day <= day:
+                return change.owner
+        return self.offices.get(clli)
+
+    def state_and_zone(self, clli: str, through: date = date.max) -> list[str] | None:
+        """As a tally stores them: the state and the time zone, then each day and state that follows."""
+        first = self.offices.get(clli)
+        if first is None:
+            return None
+        described = [first.state, first.time_zone]
+        state = first.state
+        for change in self.owner_changes.get(clli, ()):
+            if change.owner and change.owner.state != state and change.first_day <= through:
+                state = change.owner.state
+                described += [change.first_day.isoformat(), state]
+        return described
 
     def place(
-        self, call: CallKey, *, before: Placement | None = None, confined_to: int | None = None
+        self,
+        call: CallKey,
+        *,
+        before: Placement | None = None,
+        confined_to: int | None = None,
+        undated_sales: Mapping[str, int | None] | None = None,
     ) -> Placement:
-        office = self.offices.get(call.end_office)
-        if before and before.account and not before.hold and self._stays_with(call, office, before.account):
-            return before
+        office = self.owner_on(call.end_office, call.day)
+        if before and before.account and not before.hold:
+            is_own = self._is_at_own_office(call, office, before.account, undated_sales or {})
+            if is_own and self._stays_with(call, office, before.account):
+                return before
         if not call.direction:
             return Placement(account=None, route=None, hold=Hold.NO_TRUNK_PATTERN)
         if office is None or confined_to not in (None, office.company):
@@ -77,10 +116,18 @@ class Directory:
             return Placement(account=account, route=None, hold=Hold.NO_ROUTE)
         return Placement(account=account, route=routes[account])
 
+    def _is_at_own_office(
+        self, call: CallKey, office: OfficeFacts | None, account: int, undated_sales: Mapping[str, int | None]
+    ) -> bool:
+        owner = office.company if office else None
+        if call.end_office in undated_sales and undated_sales[call.end_office] == owner:
+            return True
+        return self.companies.get(account, owner) == owner
+
     def _stays_with(self, call: CallKey, office: OfficeFacts | None, account: int) -> bool:
         """Whether an accepted call keeps its account.
 
-        Only a dated change moves it. An undated edit describes today, and must not rebill the past.
+        Only a dated change to a CIC moves it. An undated edit describes today, and must not rebill the past.
         """
         holders = self.claims.get((office.company, call.cic), ()) if office else ()
         cic_has_dates = any(holder.first_day or holder.last_day for holder in holders)

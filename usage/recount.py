@@ -21,6 +21,9 @@ def recount_faults(tally: Tally) -> Iterator[str]:
     accepted_tenths = accepted["tenths"] or 0
     if accepted_rows != tally.accepted or accepted_tenths != tally.accepted_tenths:
         yield "its daily sums do not add up to its accepted calls and seconds."
+    summed_held = tally.sums.exclude(hold="").aggregate(rows=Sum("rows"))["rows"] or 0
+    if summed_held + tally.dismissed != tally.held:
+        yield "its daily sums and its dismissed calls do not add up to its held calls."
     if stored_rows:
         try:
             with connect("calls.sql") as duck:

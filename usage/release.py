@@ -1,27 +1,37 @@
 """Brings stored files up to date with the setup, which is how held calls are released."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from django.db import transaction
 
 from common.activity import record
-from common.digests import digest_of
+from common.digests import digest_of_values
 from common.files import local_path
 from common.locks import hold_lock
+from usage.duck import connect, fetch_count
 from usage.importer import save_reading
 from usage.intake.file_reader import read_calls
+from usage.intake.numbering import PREFIX_DIVISOR
+from usage.intake.stored_columns import stored_calls_in
 from usage.lookups import load_directory, load_numbering, offices_by_prefix, settings_of
 from usage.models import Import, Reading, Switch, Tally
 from usage.placement import Directory
 from usage.readers.layout import SwitchSettings
-from usage.tallies import USAGE_LOCK, parts_near, placements_of, tally_reading
+from usage.stored_calls import paths_of
+from usage.tallies import (
+    USAGE_LOCK,
+    offices_applied_to,
+    parts_near,
+    place_calls,
+    placements_of,
+    tally_reading,
+)
 
 
 def release_held_calls() -> int:
     """Returns how many calls were held and no longer are. With no change of setup, it does nothing."""
-    switches = [settings_of(switch) for switch in Switch.objects.all()]
     # Taken before the work, so that a change made meanwhile is noticed next time.
-    setup = digest_of((load_directory(), switches, offices_by_prefix()))
+    setup = _setup_digest()
     unchecked = Import.objects.filter(state=Import.State.IMPORTED).exclude(checked_against=setup)
     released = 0
     for pk in list(unchecked.order_by("rank").values_list("pk", flat=True)):
@@ -40,23 +50,59 @@ def retally_later_files(source: Import, reading: Reading, directory: Directory) 
             record("Counted a call file again", later, f"After a change to {source}. {later.counts}")
 
 
+def _setup_digest() -> str:
+    """Covers all that decides what a stored call means, whatever order the database gives it in."""
+    directory = load_directory()
+    claims = {}
+    for (company, cic), holders in directory.claims.items():
+        claims[f"{company} {cic}"] = sorted(holders, key=lambda holder: holder.account)
+    routes = {}
+    for (company, trunk_group), by_account in directory.routes.items():
+        routes[f"{company} {trunk_group}"] = by_account
+    switches = {switch.pk: asdict(settings_of(switch)) for switch in Switch.objects.all()}
+    return digest_of_values(
+        {
+            "offices": directory.offices,
+            "owner_changes": directory.owner_changes,
+            "corrected_cllis": directory.corrected_cllis,
+            "prefixes": offices_by_prefix(),
+            "claims": claims,
+            "routes": routes,
+            "open_days": directory.open_days,
+            "companies": directory.companies,
+            "switches": switches,
+        }
+    )
+
+
 @transaction.atomic
 def _release_from_file(pk: int, setup: str) -> int:
     hold_lock(USAGE_LOCK)
     source = Import.objects.get(pk=pk)
+    source.checked_against = setup
+    return recheck_file(source)
+
+
+def recheck_file(source: Import, *, recount: bool = False) -> int:
+    """Returns how many of the file's calls were released. The caller holds the usage lock.
+
+    `recount` sums its calls again even if the setup gives no reason to.
+    """
     if source.state != Import.State.IMPORTED or source.tally is None:
         return 0
     directory = load_directory()
     tally = source.tally
-    source.checked_against = setup
-    reading = _read_again(source, tally.reading)
+    # The newest reading has no tally of its own if it changed nothing.
+    reading = _read_again(source, source.readings.latest("pk"))
     if reading:
         tally_reading(source, reading, directory)
-        retally_later_files(source, reading, directory)
-    elif _would_differ(source, tally, directory):
+        if source.tally != tally:
+            retally_later_files(source, reading, directory)
+    elif recount or _would_differ(source, tally, directory):
         tally_reading(source, tally.reading, directory)
     else:
         source.save()
+    if source.tally == tally:
         return 0
     record("Counted a call file again", source, f"After a change of setup. {source.counts}")
     return max(tally.held - source.counts.held, 0)
@@ -74,19 +120,43 @@ def _read_again(source: Import, reading: Reading) -> Reading | None:
     updated = replace(then, trunks=trunks, end_office=then.end_office or now.end_office)
     if now.format == then.format and now.trunk_field != then.trunk_field:
         updated = replace(updated, trunk_field=now.trunk_field, trunks=now.trunks)
-    lacks_office = reading.tallies.filter(sums__end_office="").exists()
-    if updated == then and not lacks_office:
+    if updated == then and not (then.time_zone and _has_calls_with_known_prefix(reading)):
         return None
     read = read_calls(local_path(source.original), source.name, updated, load_numbering(), lambda done: None)
     return save_reading(source, read, updated)
 
 
+def _has_calls_with_known_prefix(reading: Reading) -> bool:
+    """Whether any call that has no end office could now get one from its number."""
+    prefixes = [int(prefix) for prefix in offices_by_prefix()]
+    if not prefixes:
+        return False
+    calls = stored_calls_in(paths_of(reading.parts.select_related("file")))
+    own_number = "CASE direction WHEN 'originating' THEN calling ELSE called END"
+    condition = f"end_office = '' AND list_contains({prefixes}, {own_number} // {PREFIX_DIVISOR})"
+    with connect("calls.sql") as duck:
+        return bool(fetch_count(duck, f"SELECT count(*) FROM {calls} WHERE {condition}"))
+
+
 def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
-    for clli, applied in tally.offices.items():
-        facts = directory.offices.get(clli)
-        if facts and [facts.state, facts.time_zone] != applied:
+    before = placements_of(tally)
+    for clli, facts in offices_applied_to(before, directory).items():
+        if facts and facts != tally.offices.get(clli):
             return True
-    for call, before in placements_of(tally).items():
-        if directory.place(call, before=before, confined_to=source.confined_to_id) != before:
-            return True
-    return False
+    if place_calls(source, before, directory) != before:
+        return True
+    return _may_repeat_under_another_code(source, tally, directory)
+
+
+def _may_repeat_under_another_code(source: Import, tally: Tally, directory: Directory) -> bool:
+    """Whether this file or an earlier one near it knows one of its offices by another code."""
+    corrected = directory.corrected_cllis
+    offices = {corrected.get(clli, clli) for clli in tally.offices} & set(corrected.values())
+    if not offices:
+        return False
+    near = parts_near(tally.reading).filter(reading__source__rank__lte=source.rank)
+    codes: set[str] = set()
+    for other in Import.objects.filter(pk__in=near.values("reading__source")).select_related("tally"):
+        assert other.tally
+        codes.update(clli for clli in other.tally.offices if corrected.get(clli, clli) in offices)
+    return len(codes) > len(offices)

@@ -12,7 +12,7 @@ from usage.models import Part
 if TYPE_CHECKING:
     from usage.duck import Connection
 
-# An end office's state and time zone, by its CLLI.
+# An end office's state and time zone, by its CLLI. A day and a state follow for each sale to another state.
 Offices = Mapping[str, Sequence[str]]
 KIND_COLUMNS = ("day", "end_office", "cic", "trunk_group", "direction", "toll_free", "jurisdiction", "ip")
 KIND = ", ".join(KIND_COLUMNS)
@@ -24,8 +24,19 @@ def paths_of(parts: Iterable[Part]) -> list[Path]:
 
 
 def describe_offices(duck: "Connection", offices: Offices) -> None:
-    states = [state for state, _ in offices.values()]
-    zones = [zone for _, zone in offices.values()]
+    states = []
+    zones = []
+    later_states = []
+    for clli, (state, zone, *sales) in offices.items():
+        states.append(state)
+        zones.append(zone)
+        for first_day, later_state in zip(sales[::2], sales[1::2], strict=True):
+            applies = f"clli = {literal(clli)} AND local_start >= {literal(first_day)}::TIMESTAMP"
+            later_states.append(f"WHEN {applies} THEN {literal(later_state)}")
+    state_sql = "first_state"
+    if later_states:
+        state_sql = f"CASE {' '.join(reversed(later_states))} ELSE first_state END"
+    duck.execute(f"CREATE OR REPLACE TEMP MACRO state_on(clli, local_start, first_state) AS {state_sql}")
     columns = (list(offices), states, zones)
     values = ", ".join(f"unnest({literals(column)}::VARCHAR[])" for column in columns)
     duck.execute(
@@ -33,11 +44,14 @@ def describe_offices(duck: "Connection", offices: Offices) -> None:
     )
 
 
-def calls_of(parts: Sequence[Path], duplicates: Path | None) -> str:
-    """A query for a file's calls, less its duplicates, each with its local day and jurisdiction."""
-    without_duplicates = f"ANTI JOIN read_parquet({literal(duplicates)}) USING (line)" if duplicates else ""
+def calls_of(parts: Sequence[Path], duplicates: Path | None, dismissed: Path | None = None) -> str:
+    """A query for a file's calls, each with its local day and jurisdiction. The last two list lines to leave out."""
+    joins: list[str] = []
+    for lines in (duplicates, dismissed):
+        if lines:
+            joins.append(f"ANTI JOIN read_parquet({literal(lines)}) AS left_out_{len(joins)} USING (line)")
     return f"""
         SELECT *, local_start::DATE AS day FROM (
             SELECT *, local_time(start, zone, office_zone) AS local_start,
-                jurisdiction_of(far_place, office_state) AS jurisdiction
-            FROM {stored_calls_in(parts)} AS stored LEFT JOIN offices USING (end_office) {without_duplicates})"""
+                jurisdiction_of(far_place, state_on(end_office, local_start, office_state)) AS jurisdiction
+            FROM {stored_calls_in(parts)} AS stored LEFT JOIN offices USING (end_office) {" ".join(joins)})"""

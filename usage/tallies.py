@@ -1,19 +1,23 @@
 """Sums a file's stored calls into the database. Callers hold the usage lock."""
 
-from collections.abc import Sequence
-from datetime import timedelta
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from django.db import connection
 from django.db.models import Max, Min, QuerySet
 
-from common.files import scratch_folder, store_file
+from common.files import local_path, scratch_folder, store_file
 from common.models import StoredFile
-from usage.duck import connect
+from usage.duck import connect, fetch_count, literal, literals
 from usage.intake.duplicates import find_duplicates
 from usage.models import DailyUsage, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
-from usage.stored_calls import KIND, MEASURES, Offices, calls_of, describe_offices, paths_of
+from usage.stored_calls import KIND, MEASURES, calls_of, describe_offices, paths_of
+
+if TYPE_CHECKING:
+    from usage.duck import Connection
 
 USAGE_LOCK = "usage"
 # Parts are dated by the clock that wrote them, and two clocks can be a day apart.
@@ -33,37 +37,92 @@ class _DailySum(NamedTuple):
     unnumbered: int
 
 
+class _LeftOut(NamedTuple):
+    """Calls that are left out of the sums."""
+
+    calls: int = 0
+    # A scratch file of their line numbers.
+    lines: Path | None = None
+
+
 class _FileSums(NamedTuple):
     sums: list[_DailySum]
-    duplicate_count: int
-    # The line numbers of the duplicates, which are left out of the sums.
-    duplicates: StoredFile | None
+    duplicates: _LeftOut
+    dismissed: _LeftOut
 
 
 def tally_reading(source: Import, reading: Reading, directory: Directory) -> None:
-    """Makes the import's new tally, and saves the import pointing at it."""
-    offices = {clli: [facts.state, facts.time_zone] for clli, facts in directory.offices.items()}
-    summed = _sum_calls(source, reading, offices)
+    """Makes the import's new tally, and saves the import pointing at it.
 
+    If that would only repeat its present tally, it keeps that one, so that no period is rated again for nothing.
+    """
+    with scratch_folder() as scratch:
+        summed = _sum_calls(source, reading, directory, scratch)
+        placements = place_calls(source, {daily.call for daily in summed.sums}, directory)
+        held = [daily for daily in summed.sums if placements[daily.call].hold]
+        accepted = [daily for daily in summed.sums if not placements[daily.call].hold]
+        tally = Tally(
+            reading=reading,
+            offices=offices_applied_to(placements, directory),
+            duplicate=summed.duplicates.calls,
+            dismissed=summed.dismissed.calls,
+            held=sum(daily.rows for daily in held) + summed.dismissed.calls,
+            accepted=sum(daily.rows for daily in accepted),
+            accepted_tenths=sum(daily.tenths for daily in accepted),
+        )
+        if not _repeats(source.tally, tally, summed.sums, placements):
+            tally.duplicates = _stored(summed.duplicates)
+            tally.dismissed_lines = _stored(summed.dismissed)
+            tally.save()
+            _insert(tally, summed.sums, placements)
+            source.tally = tally
+    source.save()
+
+
+def place_calls(source: Import, calls: Iterable[CallKey], directory: Directory) -> dict[CallKey, Placement]:
     before = placements_of(source.tally)
     placements = {}
-    for call in {daily.call for daily in summed.sums}:
-        placements[call] = directory.place(call, before=before.get(call), confined_to=source.confined_to_id)
-    held = [daily for daily in summed.sums if placements[daily.call].hold]
-    accepted = [daily for daily in summed.sums if not placements[daily.call].hold]
-    end_offices = sorted({call.end_office for call in placements})
+    for call in calls:
+        placements[call] = directory.place(
+            call,
+            before=before.get(call),
+            confined_to=source.confined_to_id,
+            undated_sales=source.undated_sales,
+        )
+    return placements
 
-    source.tally = Tally.objects.create(
-        reading=reading,
-        duplicates=summed.duplicates,
-        offices={clli: offices.get(clli) for clli in end_offices},
-        duplicate=summed.duplicate_count,
-        held=sum(daily.rows for daily in held),
-        accepted=sum(daily.rows for daily in accepted),
-        accepted_tenths=sum(daily.tenths for daily in accepted),
-    )
-    _insert(source.tally, summed.sums, placements)
-    source.save()
+
+def offices_applied_to(calls: Collection[CallKey], directory: Directory) -> dict[str, list[str] | None]:
+    last_day = max((call.day for call in calls), default=date.min)
+    end_offices = sorted({call.end_office for call in calls})
+    return {clli: directory.state_and_zone(clli, last_day) for clli in end_offices}
+
+
+def _repeats(
+    present: Tally | None, new: Tally, sums: Sequence[_DailySum], placements: dict[CallKey, Placement]
+) -> bool:
+    if present is None:
+        return False
+    if new.dismissed and present.reading != new.reading:
+        return False  # The sums cannot show whether its dismissed calls now read differently.
+    if present.counts != new.counts or present.dismissed != new.dismissed or present.offices != new.offices:
+        return False
+    stored = set()
+    for row in present.sums.all():
+        call = CallKey(row.day, row.end_office, row.cic, row.trunk_group, row.direction)
+        stored.add(
+            _DailySum(
+                call, row.toll_free, row.jurisdiction, row.ip, row.rows, row.calls, row.tenths, row.unnumbered
+            )
+        )
+    return stored == set(sums) and placements_of(present) == placements
+
+
+def _stored(left_out: _LeftOut) -> StoredFile | None:
+    if left_out.lines is None:
+        return None
+    with left_out.lines.open("rb") as content:
+        return store_file(content, folder="calls")
 
 
 def parts_near(reading: Reading) -> QuerySet[Part]:
@@ -91,21 +150,18 @@ def placements_of(tally: Tally | None) -> dict[CallKey, Placement]:
     return placements
 
 
-def _sum_calls(source: Import, reading: Reading, offices: Offices) -> _FileSums:
-    parts = list(reading.parts.select_related("file"))
-    if not parts:
-        return _FileSums(sums=[], duplicate_count=0, duplicates=None)
+def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: Path) -> _FileSums:
+    paths = paths_of(reading.parts.select_related("file"))
+    if not paths:
+        return _FileSums(sums=[], duplicates=_LeftOut(), dismissed=_LeftOut())
     earlier = list(parts_near(reading).filter(reading__source__rank__lt=source.rank).select_related("file"))
-    with connect("calls.sql") as duck, scratch_folder() as scratch:
-        describe_offices(duck, offices)
-        paths = paths_of(parts)
-        duplicate_lines = scratch / "duplicates.parquet"
-        duplicate_count = find_duplicates(duck, paths, paths_of(earlier), duplicate_lines)
-        duplicates = None
-        if duplicate_count:
-            with duplicate_lines.open("rb") as content:
-                duplicates = store_file(content, folder="calls")
-        query = calls_of(paths, duplicate_lines if duplicates else None)
+    with connect("calls.sql") as duck:
+        describe_offices(duck, {clli: directory.state_and_zone(clli) or [] for clli in directory.offices})
+        lines = scratch / "duplicates.parquet"
+        count = find_duplicates(duck, paths, paths_of(earlier), lines, directory.corrected_cllis)
+        duplicates = _LeftOut(count, lines) if count else _LeftOut()
+        dismissed = _find_dismissed(duck, source, calls_of(paths, duplicates.lines), scratch)
+        query = calls_of(paths, duplicates.lines, dismissed.lines)
         results = duck.execute(
             f"SELECT {KIND}, {MEASURES} FROM ({query}) GROUP BY ALL ORDER BY ALL"
         ).fetchall()
@@ -127,7 +183,19 @@ def _sum_calls(source: Import, reading: Reading, offices: Offices) -> _FileSums:
     ) in results:
         call = CallKey(day, office, cic, trunk, direction)
         sums.append(_DailySum(call, toll_free, jurisdiction, ip, rows, calls, tenths, unnumbered))
-    return _FileSums(sums=sums, duplicate_count=duplicate_count, duplicates=duplicates)
+    return _FileSums(sums=sums, duplicates=duplicates, dismissed=dismissed)
+
+
+def _find_dismissed(duck: "Connection", source: Import, calls: str, scratch: Path) -> _LeftOut:
+    """A dismissed call that has since turned out to be a duplicate, or no access call, counts as that."""
+    parts = source.dismissed_calls.filter(dismissal__restored_at=None).select_related("lines")
+    listed = [local_path(part.lines) for part in parts]
+    if not listed:
+        return _LeftOut()
+    lines = scratch / "dismissed.parquet"
+    query = f"SELECT line FROM ({calls}) SEMI JOIN read_parquet({literals(listed)}) USING (line)"
+    count = fetch_count(duck, f"COPY ({query}) TO {literal(lines)} (FORMAT parquet)")
+    return _LeftOut(count, lines) if count else _LeftOut()
 
 
 def _insert(tally: Tally, sums: Sequence[_DailySum], placements: dict[CallKey, Placement]) -> None:

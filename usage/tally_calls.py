@@ -12,4 +12,5 @@ def calls_in(duck: "Connection", tally: Tally) -> str:
     """A query for exactly the calls that the tally summed, placed as they were then."""
     describe_offices(duck, {clli: facts for clli, facts in tally.offices.items() if facts})
     duplicates = local_path(tally.duplicates) if tally.duplicates else None
-    return calls_of(paths_of(tally.reading.parts.select_related("file")), duplicates)
+    dismissed = local_path(tally.dismissed_lines) if tally.dismissed_lines else None
+    return calls_of(paths_of(tally.reading.parts.select_related("file")), duplicates, dismissed)

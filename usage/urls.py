@@ -1,6 +1,6 @@
 from django.urls import path
 
-from usage.views import column_maps, imports, reports
+from usage.views import column_maps, dismissals, imports, reports
 
 urlpatterns = [
     path("usage/files/", imports.import_list, name="imports"),
@@ -10,6 +10,8 @@ urlpatterns = [
     path("usage/files/<int:pk>/original/", imports.original_download, name="import-original"),
     path("usage/files/<int:pk>/withdraw/", imports.withdraw_page, name="withdraw-import"),
     path("usage/held/", reports.held_page, name="held-calls"),
+    path("usage/held/dismiss/", dismissals.dismiss_page, name="dismiss-calls"),
+    path("usage/held/dismissed/<int:pk>/restore/", dismissals.restore_page, name="restore-calls"),
     path("usage/unnumbered/", reports.unnumbered_page, name="unnumbered-calls"),
     path("usage/switches/", reports.coverage_page, name="coverage"),
     path("usage/switches/<int:pk>/sample/", column_maps.sample_page, name="map-sample"),

@@ -1,6 +1,6 @@
 """Finds the calls of a file that equal an earlier call, in that file or in another."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,13 @@ _FIELDS = "tenths, direction, calling, called, other_called, end_office, trunk_g
 _HASH = "hash(calling, called, tenths, epoch_us(start) % 900000000)"
 
 
-def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[Path], out: Path) -> int:
+def find_duplicates(
+    duck: "Connection",
+    new: Sequence[Path],
+    earlier: Sequence[Path],
+    out: Path,
+    corrected_cllis: Mapping[str, str] | None = None,
+) -> int:
     """Writes the duplicates' lines to `out` if there are any, and returns how many. Needs an `offices` table."""
     scans = [_candidates(new, turn="line")]
     if earlier:
@@ -37,6 +43,12 @@ def find_duplicates(duck: "Connection", new: Sequence[Path], earlier: Sequence[P
         "other_calling, call_id FROM candidates SEMI JOIN repeated USING (short_hash) "
         "QUALIFY count(*) OVER (PARTITION BY hash) > 1"
     )
+    if corrected_cllis:
+        # A call is the same call under its office's former code.
+        branches = " ".join(
+            f"WHEN {literal(old)} THEN {literal(new)}" for old, new in corrected_cllis.items()
+        )
+        duck.execute(f"UPDATE nominees SET end_office = CASE end_office {branches} ELSE end_office END")
     duck.execute(
         f"""CREATE TEMP TABLE firsts AS SELECT min(turn) AS turn FROM nominees LEFT JOIN offices USING (end_office)
         GROUP BY instant_of(start, coalesce(nullif(zone, ''), office_zone, 'UTC')), {_FIELDS},

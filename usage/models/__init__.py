@@ -1,5 +1,17 @@
+from usage.models.dismissals import Dismissal, DismissedCalls
 from usage.models.imports import Import, Part, Reading, Tally
 from usage.models.sums import DailyUsage, Hold
 from usage.models.switches import Switch, SwitchTrunk
 
-__all__ = ["DailyUsage", "Hold", "Import", "Part", "Reading", "Switch", "SwitchTrunk", "Tally"]
+__all__ = [
+    "DailyUsage",
+    "Dismissal",
+    "DismissedCalls",
+    "Hold",
+    "Import",
+    "Part",
+    "Reading",
+    "Switch",
+    "SwitchTrunk",
+    "Tally",
+]

@@ -39,6 +39,9 @@ class Import(models.Model):
     checked_against = models.CharField(max_length=24, blank=True)
     # For a file from an inbox, a digest of its name, size and time, so that it is taken once.
     inbox_mark = models.CharField(max_length=24, blank=True)
+    # Release 1.0 could not date a sale, and left accepted calls with the seller. By CLLI, this holds the id of
+    # the company that owned such an office at the upgrade, or null. The calls stay until that owner changes.
+    undated_sales = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["-pk"]
@@ -113,6 +116,9 @@ class Tally(FrozenModel):
     held = models.PositiveBigIntegerField()
     accepted = models.PositiveBigIntegerField()
     accepted_tenths = models.PositiveBigIntegerField()
+    # Of the held calls, how many are dismissed, and their line numbers. They are left out of the sums.
+    dismissed = models.PositiveBigIntegerField(default=0)
+    dismissed_lines = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
 
     def __str__(self) -> str:
         return f"Tally {self.pk}"

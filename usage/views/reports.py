@@ -20,8 +20,9 @@ from common.pages.months import MonthChoice
 from customers.access import Request, accounts_for, holds_anywhere, staff_only
 from customers.models import Role
 from tariffs.terms import Direction
-from usage.access import switches_for, usage_for
+from usage.access import dismissals_for, switches_for, usage_for
 from usage.coverage import LOOK_BACK, USUAL, Coverage, judge_days
+from usage.dismissal import in_force
 from usage.held import held_groups
 from usage.models import DailyUsage, Switch
 
@@ -32,6 +33,7 @@ SWITCH = "tally__latest_of__switch"
 def held_page(request: Request) -> HttpResponse:
     page = {
         "groups": held_groups(usage_for(request.user)),
+        "dismissals": in_force(dismissals_for(request.user)),
         "may_act": holds_anywhere(request.user, Role.BILLING),
     }
     return render(request, "usage/held.html", page)
