@@ -75,6 +75,10 @@ def confirm_outage(outage: Outage, *, now: datetime) -> None:
         raise Refusal("The carrier has amended this claim since you opened it. Open it again.")
     if outage.discovered_at and not runs_from_discovery(outage):
         raise Refusal("Under this tariff an outage runs from its report, not from its discovery.")
+    if outage.claimed > local_day(outage, now):
+        raise Refusal("The date of the request for credit cannot be in the future.")
+    if outage.discovered_at and outage.discovered_at > now:
+        raise Refusal("The time of discovery cannot be in the future.")
     _check_times(outage, now)
     outage.save()
     record("Confirmed an outage", outage, f"{outage.minutes} minutes: {outage.get_cause_display()}")

@@ -2,6 +2,7 @@ from datetime import date
 from typing import Any
 
 from circuits.models import Circuit, OneTimeItem, Waiver
+from common.form_fields import check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
@@ -103,6 +104,7 @@ class WaivableForm(SetupForm):
                     f"A restoration is free only within {rules.restoration_days} days after service is "
                     f"available again.",
                 )
+        check_not_future(self, "available_again", time_zone=row["account"].company.time_zone)
 
 
 class CircuitForm(WaivableForm):
@@ -132,7 +134,7 @@ class CircuitForm(WaivableForm):
         else:
             if row["volume"] and not plan:
                 self.add_error("term", "A volume plan needs its term.")
-            if order_fault := service.order_fault(plan, row["installed"]):
+            if order_fault := service.order_fault(plan, self.effective or row["installed"]):
                 self.add_error("service", order_fault)
         if row["financed"] and plan not in service.financed_reductions:
             self.add_error(
@@ -164,6 +166,7 @@ class OneTimeItemForm(WaivableForm):
             self.check_waiver(row, day, _OTHER_WAIVERS)
         if not account.opened <= day <= (account.closed or date.max):
             self.add_error("day", "The account was not open on that day.")
+        check_not_future(self, "day", time_zone=account.company.time_zone)
 
 
 CIRCUITS = SetupFile(

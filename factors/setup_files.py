@@ -4,6 +4,7 @@ from typing import Any
 from django.http import QueryDict
 
 from common.clock import today
+from common.form_fields import check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
@@ -71,6 +72,9 @@ class ReportForm(SetupForm):
     class Meta(SetupForm.Meta):
         model = Report
         fields = field_names(REPORT_COLUMNS)
+
+    def check(self, row: dict[str, Any]) -> None:
+        check_not_future(self, "received", time_zone=row["account"].company.time_zone)
 
 
 class RulingForm(SetupForm):

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from django.db.models import QuerySet
+from django.db.models.functions import Lower
 from django.urls import reverse
 
 from customers.access import companies_for
 from customers.models import Account, Route, User
-from tariffs.models import Company, Office, Rate
+from tariffs.models import Company, Rate
+from tariffs.ownership import offices_ever_of, tariffs_used_by
 from usage.access import usage_for
 
 
@@ -27,9 +29,12 @@ def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
         return reverse("setup-add", args=[name], query=initial)
 
     def has_rates(tariff_field: str) -> bool:
-        return Rate.objects.filter(
-            tariff__in=companies.values(tariff_field), element="local_switching"
-        ).exists()
+        names = tariffs_used_by(companies, (tariff_field,))
+        return (
+            Rate.objects.alias(name=Lower("tariff"))
+            .filter(name__in=names, element="local_switching")
+            .exists()
+        )
 
     return [
         FirstStep(
@@ -42,7 +47,7 @@ def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
             title="Add its offices",
             detail="Each end office with its V&H coordinates, and any tandem that calls pass through.",
             url=add_url("offices", ocn=company.ocn),
-            done=Office.objects.filter(ocn__in=companies.values("ocn")).exists(),
+            done=offices_ever_of(companies).exists(),
         ),
         FirstStep(
             title="Add intrastate rates",

@@ -29,6 +29,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         billing.LEDGER_CODES,
     ),
     "Customers": (
+        customers.CARRIERS,
         replace(customers.ACCOUNTS, bill_dates=account_bill_dates),
         customers.CICS,
         customers.ROUTES,

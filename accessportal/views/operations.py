@@ -19,6 +19,7 @@ from common.pages.lists import Link, choice_filter, list_page
 from common.template_filters import day, moment
 from customers.access import Request, accounts_for, companies_for, guard, holds_everywhere, staff_only
 from customers.models import Role
+from tariffs.company_changes import activity_of
 
 
 class RunTable(tables.Table):
@@ -87,7 +88,7 @@ def run_page(request: Request, pk: int) -> HttpResponseBase:
 def activity_list(request: Request) -> HttpResponseBase:
     entries = Activity.objects.order_by("-pk")
     if not holds_everywhere(request.user, Role.VIEWER):
-        entries = entries.filter(scope__in=companies_for(request.user).values("ocn"))
+        entries = entries.filter(activity_of(companies_for(request.user)))
     return list_page(
         request,
         title="Activity",

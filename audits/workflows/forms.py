@@ -69,7 +69,8 @@ class DevelopForm(MoveForm):
 
 class ReceiptForm(MoveForm):
     def prepare(self, case: Case, today: date) -> None:
-        self.fields["received"] = DateField(label="The carrier received the notice on", initial=case.noticed)
+        self.fields["received"] = PastDateField(label="The carrier received the notice on", today=today)
+        self.initial["received"] = case.noticed
 
 
 class AuditorForm(MoveForm):

@@ -16,10 +16,11 @@ from common.numbers import format_count
 from factors.in_force import DEFAULT_SOURCE
 from factors.lookups import history_of
 from factors.terms import Factor
-from tariffs.models import Office
+from tariffs.models import Company, FormerClli, Office
 from tariffs.terms import Jurisdiction
 from usage.coverage import FEWEST_CALLS_TO_JUDGE, LOOK_BACK, MISSING, THIN, judge_days
 from usage.models import DailyUsage, Hold
+from usage.own_offices import at_offices, at_offices_of
 
 BILLS_COMPARED = 3
 FAR_PERCENT = 30
@@ -48,8 +49,10 @@ def _missing_usage(draft: Draft) -> Iterator[str]:
     calls: dict[str, dict[date, int]] = defaultdict(dict)
     summarized = set()
     totals = rows.values_list("end_office", "day").annotate(Sum("calls"), Sum("rows"))
-    for office, day, count, records in totals:
-        calls[office][day] = int(count)
+    corrected = dict(FormerClli.objects.values_list("clli", "office__clli"))
+    for clli, day, count, records in totals:
+        office = corrected.get(clli, clli)
+        calls[office][day] = calls[office].get(day, 0) + int(count)
         # A summary puts many days' minutes on one, so the days between say nothing.
         if count != records and day >= bill.first_day:
             summarized.add(office)
@@ -62,7 +65,9 @@ def _missing_usage(draft: Draft) -> Iterator[str]:
         empty = [judged for judged in days if judged.verdict == MISSING]
         # A small carrier may well have no call on a day when the office had others'.
         quiet = [judged.day for judged in empty if (judged.usual or 0) < FEWEST_CALLS_TO_JUDGE]
-        others = DailyUsage.objects.current().filter(end_office=office, day__in=quiet)
+        others = DailyUsage.objects.current().filter(
+            at_offices(Office.objects.filter(clli=office)), day__in=quiet
+        )
         days_with_other_calls = set(others.values_list("day", flat=True).distinct())
         missing = sorted(judged.day for judged in empty if judged.day not in days_with_other_calls)
         if missing:
@@ -82,10 +87,8 @@ def _list_days(days: list[date]) -> str:
 
 def _held_calls(draft: Draft) -> Iterator[str]:
     bill = draft.bill
-    ocn = bill.account.company.ocn
-    own_offices = Office.objects.filter(Q(ocn=ocn) | Q(versions__ocn=ocn)).values("clli")
-    at_own_office = Q(end_office__in=own_offices)
-    at_unknown_office = ~Q(end_office__in=Office.objects.values("clli"))
+    at_own_office = at_offices_of(Company.objects.filter(pk=bill.account.company_id))
+    at_unknown_office = ~at_offices(Office.objects.all())
     unassigned = Q(account=None) & (at_own_office | at_unknown_office)
     held = DailyUsage.objects.held().filter(
         Q(account=bill.account) | unassigned, day__range=(bill.first_day, bill.bill_date)

@@ -22,6 +22,6 @@ def name_causes(apps: StateApps, schema_editor: object) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("billing", "0004_causes_and_void_bills")]
+    dependencies = [("billing", "0005_amended_disputes")]
 
     operations = [migrations.RunPython(name_causes, migrations.RunPython.noop)]

@@ -5,7 +5,8 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import OuterRef, Subquery, Sum, TextField
+from django.db.models.functions import Coalesce
 
 from billing.models import StimulationWarning
 from billing.rating.minutes import TENTHS_PER_MINUTE
@@ -15,7 +16,7 @@ from common.mail import queue_mail
 from customers.access import staff_addresses
 from customers.models import Account
 from factors.lookups import factors_on, history_of
-from tariffs.models import Company
+from tariffs.models import Company, FormerClli
 from tariffs.terms import Direction, Jurisdiction
 from usage.models import DailyUsage
 from usage.models.sums import DailyUsageQuerySet
@@ -37,11 +38,13 @@ def watch_for_stimulation(company: Company, *, through: date) -> list[str]:
     usage = usage.exclude(jurisdiction=Jurisdiction.INTRASTATE)
     # Most offices fall short even if every unknown minute were interstate, and need no PIU looked up.
     fewest_tenths = int(NEAR * MINUTES_A_MONTH * MONTHS * TENTHS_PER_MINUTE)
-    by_office = usage.filter(direction=Direction.TERMINATING).values("end_office")
+    corrected = FormerClli.objects.filter(clli=OuterRef("end_office")).values("office__clli")
+    usage = usage.annotate(office=Coalesce(Subquery(corrected), "end_office", output_field=TextField()))
+    by_office = usage.filter(direction=Direction.TERMINATING).values("office")
     busy = by_office.annotate(total=Sum("tenths")).filter(total__gte=fewest_tenths)
     warnings = []
-    for office in sorted(row["end_office"] for row in busy):
-        minutes = _interstate_minutes(usage.filter(end_office=office), last)
+    for office in sorted(row["office"] for row in busy):
+        minutes = _interstate_minutes(usage.filter(office=office), last)
         terminating = minutes[Direction.TERMINATING]
         originating = minutes[Direction.ORIGINATING]
         if not _reaches(terminating, originating, NEAR):

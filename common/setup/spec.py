@@ -9,7 +9,7 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 
 from common.errors import Refusal
-from common.form_fields import lenient_field
+from common.form_fields import distant_dates, lenient_field
 from common.setup.columns import Column
 from common.tables.reader import Row
 
@@ -51,7 +51,7 @@ class SetupForm(forms.ModelForm):
 
     def likely_typos(self) -> list[str]:
         """For a valid form, before it is saved: what is allowed, but should be named to the person first."""
-        return []
+        return distant_dates(self)
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """The row that already has this key, in any letter case."""

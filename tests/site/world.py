@@ -42,7 +42,9 @@ from tests.support import (
     run,
     staff_user,
 )
-from usage.models import Import, Switch
+from usage.dismissal import dismiss_held_calls
+from usage.held import held_groups
+from usage.models import DailyUsage, Import, Switch
 
 # No outsider's page may hold any of these.
 SECRETS = ("A-1", "Alpha", "alp.example")
@@ -130,6 +132,11 @@ def build():
     import_calls(call(500, start="2017-02-10 12:00:00"))
     load(companies=SMALL_COMPANY["companies"].replace("automatic", "always"))
     run("nightly", "--through", "2017-03-05")
+    import_calls(call(trunk_group="8"))
+    dismissal = dismiss_held_calls(
+        DailyUsage.objects.filter(trunk_group="8"), reason="Tests", now=timezone.now()
+    )
+    held = held_groups(DailyUsage.objects.all())[0]
     issue_token(staff_token := ApiToken(name="Switch", company=alpha.company))
     route = alpha.routes.get()
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
@@ -252,6 +259,8 @@ def build():
         *(record(name, STAFF, source) for name in ("import-rejects", "import-original", "withdraw-import")),
         *(Page(name, STAFF, query="?month=2017-01") for name in ("coverage", "unnumbered-calls")),
         *(Page(name, STAFF) for name in ("upload-calls", "held-calls")),
+        record("dismiss-calls", STAFF, query=f"?group={held.key}"),
+        record("restore-calls", STAFF, dismissal),
         *(record(name, STAFF, Switch.objects.get()) for name in ("map-sample", "map-columns")),
         Page("run", STAFF, (Run.objects.first().pk,)),
         *(Page(page, STAFF, (name,)) for name in SETUP_FILES for page in ("setup-list", "setup-add")),

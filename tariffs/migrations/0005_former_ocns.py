@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("tariffs", "0003_dated_versions"),
+        ("tariffs", "0004_mark_undated_settings"),
     ]
 
     operations = [
