@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -127,6 +128,26 @@ class CircuitForm(WaivableForm):
             reason = FREE_EXITS[row["free_exit"]].lower()
             self.add_error("free_exit", f"{service.name} has no free exit for: {reason}.")
 
+    @classmethod
+    def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
+        """A circuit that goes month-to-month leaves its volume plan too."""
+        if cells.get("term") == "":
+            return {"volume": "no", **cells}
+        return dict(cells)
+
+    def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
+        """Term and volume make one plan, so a new plan gives both."""
+        circuit = self.instance
+        if "term" in values or ("volume" in values and circuit.volume != day_before.volume):
+            return values | {"term": circuit.term, "volume": circuit.volume}
+        return values
+
+    def _plan_start(self, row: dict[str, Any]) -> date:
+        """A plan that has closed to new orders can still be kept through other changes."""
+        if self.effective and row["term"] and row["term"] != self.instance.term:
+            return self.effective
+        return row["installed"]
+
     def _check_plan(self, row: dict[str, Any], service: Service) -> None:
         plan = plan_of(row["term"], volume=row["volume"])
         if plan_fault := service.plan_fault(plan):
@@ -134,7 +155,7 @@ class CircuitForm(WaivableForm):
         else:
             if row["volume"] and not plan:
                 self.add_error("term", "A volume plan needs its term.")
-            if order_fault := service.order_fault(plan, self.effective or row["installed"]):
+            if order_fault := service.order_fault(plan, self._plan_start(row)):
                 self.add_error("service", order_fault)
         if row["financed"] and plan not in service.financed_reductions:
             self.add_error(

@@ -16,7 +16,7 @@ from tariffs.terms import RatedAs
 
 MONTHS = 12
 _MINUTES = {f"{rated_as}_minutes": str(name) for rated_as, name in RatedAs.choices}
-_AGES = ("Not due", "1–30 days", "31–60", "61–90", "Over 90")
+_AGES = ("Not yet due", "1–30 days", "31–60", "61–90", "Over 90")
 
 
 def billing_trends(accounts: QuerySet[Account], *, today: date, title: str) -> list[Chart]:

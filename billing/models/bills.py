@@ -95,7 +95,9 @@ class Bill(FrozenModel, AccountRecord):
 
     @property
     def file_stem(self) -> str:
-        return f"{self.account.ban}-{self.bill_date}"
+        """With the BAN that the bill was issued under, which begins its number."""
+        ban, _, _ = self.number.rpartition("-")
+        return f"{ban}-{self.bill_date}"
 
 
 class VoidBill(FrozenModel):

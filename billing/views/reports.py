@@ -105,7 +105,7 @@ class JournalTable(tables.Table):
     ocn = columns.Code(accessor="entry__account__company__ocn", verbose_name="OCN")
     ban = columns.Code(accessor="entry__account__ban", verbose_name="BAN")
     memo = tables.Column(accessor="entry__title", verbose_name="Memo")
-    reference = tables.Column(accessor="entry__reference", verbose_name="Reference", visible=False)
+    reference = tables.Column(accessor="entry__reference", verbose_name="Reference")
     code = columns.Code()
     name = tables.Column(verbose_name="Account")
     debit = columns.Total()

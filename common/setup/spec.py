@@ -49,6 +49,15 @@ class SetupForm(forms.ModelForm):
     def check(self, row: dict[str, Any]) -> None:
         """Checks that span columns. Runs only once every column is valid by itself."""
 
+    @classmethod
+    def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
+        """A version's cells, with any that they imply."""
+        return dict(cells)
+
+    def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
+        """For a valid form: a version's values, with any that must be stored along with them."""
+        return values
+
     def likely_typos(self) -> list[str]:
         """For a valid form, before it is saved: what is allowed, but should be named to the person first."""
         return distant_dates(self)

@@ -45,11 +45,11 @@ def save_version(
     dropped = [column for column in left_out if spec.field_of(column) not in marks_of(version)]
     kept = {column: cell for column, cell in before.items() if column not in dropped}
     day_before = row.on(effective - ONE_DAY)
-    form = _form_for(spec, day_before, kept | _leaving_volume_plan(cells), effective=effective)
+    form = _form_for(spec, day_before, kept | spec.form.version_cells(cells), effective=effective)
     if not form.is_valid():
         raise InvalidRow(spec, form)
     values = {spec.field_of(column): getattr(form.instance, spec.field_of(column)) for column in cells}
-    values = _whole_plan(values, form.instance, day_before)
+    values = form.version_values(values, day_before)
     if from_file:
         values = _without_repeats(version, values)
     values = {spec.field_of(column): old_values[spec.field_of(column)] for column in kept} | values
@@ -115,20 +115,6 @@ def _form_for(
     form = spec.bound_form({**text_cells_of(spec, standing), **cells}, instance=copy(standing))
     form.effective = effective
     return form
-
-
-def _leaving_volume_plan(cells: Mapping[str, str]) -> dict[str, str]:
-    """A circuit that goes month-to-month leaves its volume plan too."""
-    if cells.get("term") == "":
-        return {"volume": "no", **cells}
-    return dict(cells)
-
-
-def _whole_plan(values: dict[str, Any], standing: Any, day_before: Any) -> dict[str, Any]:
-    """A circuit's term and volume make one plan, so a new plan gives both."""
-    if "term" in values or ("volume" in values and standing.volume != day_before.volume):
-        return values | {"term": standing.term, "volume": standing.volume}
-    return values
 
 
 def _without_repeats(version: Any, values: dict[str, Any]) -> dict[str, Any]:

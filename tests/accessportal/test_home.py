@@ -30,7 +30,7 @@ def test_an_empty_installation_leads_its_administrator_to_a_first_bill(
         load(**{name: SMALL_COMPANY[name]})
     assert client.get("/").context["next_step"].title == "Upload calls"
     import_calls(call(1000))
-    assert "Run the job now" in client.get("/").text
+    assert "Run the overnight job now" in client.get("/").text
     with django_capture_on_commit_callbacks(execute=True):
         client.post("/runs/start/")
     assert Bill.objects.get().total_cents == 100_00
