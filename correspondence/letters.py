@@ -16,3 +16,11 @@ class Letter:
     deadline: date | None = None
     # What the deadline is for, such as "Respond by".
     deadline_label: str = "Respond by"
+    # What follows if the carrier does not answer or act in time.
+    if_silent: str = ""
+    # What the carrier can do if it disagrees. Empty prints the general recourse.
+    recourse: str = ""
+    # The carrier's own reference for the matter, if it gave one.
+    reference: str = ""
+    # Whether the tariff requires it to go by certified mail too.
+    certified: bool = False
