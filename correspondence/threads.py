@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from common.activity import current_actor, record
+from common.dates import format_date
 from common.errors import Refusal
 from common.mail import queue_mail
 from correspondence.models import Entry, Side, Thread
@@ -58,8 +59,10 @@ def add_entry(
     return entry
 
 
-def notify_other_side(entry: Entry) -> None:
-    """The mail says only that something happened. What was said stays in the portal."""
+def notify_other_side(
+    entry: Entry, *, facts: Sequence[tuple[str, str]] = (), wanted: str = "", deadline: date | None = None
+) -> None:
+    """The mail gives the facts, and what is wanted by when. What was said stays in the portal."""
     thread = entry.thread
     to = []
     if entry.side != Side.STAFF:
@@ -70,13 +73,12 @@ def notify_other_side(entry: Entry) -> None:
     if thread.guest and entry.side != Side.AUDITOR and not entry.private:
         to.append(thread.guest.email)
     subject = f"{thread.title}: {entry.heading}"
-    queue_mail(
-        key=f"entry:{entry.pk}",
-        to=to,
-        subject=subject,
-        body=f"{subject}, on account {thread.account}.",
-        link=thread.path,
-    )
+    lines = [f"{subject}, on account {thread.account}.", wanted]
+    lines += [f"{label}: {value}" for label, value in facts]
+    if deadline:
+        lines.append(f"Respond by {format_date(deadline)}.")
+    body = "\n".join(line for line in lines if line)
+    queue_mail(key=f"entry:{entry.pk}", to=to, subject=subject, body=body, link=thread.path)
 
 
 @transaction.atomic
