@@ -83,6 +83,12 @@ ACCOUNT_COLUMNS = (
         "The billing account reference printed on meet point bills. If empty, the BAN is printed.",
     ),
     Column("cross_reference", "The carrier's account at the other company, printed on meet point bills."),
+    Column(
+        "addressee",
+        "The person whom the carrier has named to receive notices, with any title. If empty, letters go to "
+        "its Access Billing Department.",
+        "Lee Sample, Access Cost Manager",
+    ),
 )
 CIC_COLUMNS = (
     ACCOUNT,

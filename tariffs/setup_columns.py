@@ -164,6 +164,24 @@ COMPANY_COLUMNS = (
     ),
     Column("remit_to", "Where to send payment. It is printed on each bill.", "PO Box 1, Exampleton NH"),
     Column("contact", "A phone number or email address for billing questions.", "billing@telco.example"),
+    Column(
+        "address",
+        "The mailing address in the letterhead. If empty, letters give the remit-to address, labeled as such.",
+        "1 Main Street, Exampleton NH",
+    ),
+    Column(
+        "signer",
+        "The person who signs letters. If empty, a letter that staff review offers the sender's own name, "
+        "and any other names only the department.",
+        "Pat Example",
+    ),
+    Column("signer_title", "The signer's title. If empty, Carrier Access Billing.", "Billing Manager"),
+    Column(
+        "commission",
+        "The regulator that letters name as the carrier's recourse. If empty, they say the state commission "
+        "with which the tariff is filed.",
+        "New Hampshire Public Utilities Commission",
+    ),
 )
 CLOSED_DAY_COLUMNS = (
     COMPANY,

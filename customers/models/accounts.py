@@ -60,6 +60,9 @@ class Account(DatedModel):
     cross_reference = models.CharField(
         max_length=100, blank=True, help_text="The other company's account, for meet-point bills."
     )
+    addressee = models.CharField(
+        max_length=200, blank=True, help_text="The person whom the carrier has named to receive notices."
+    )
 
     class Meta:
         ordering = ["ban"]

@@ -83,6 +83,14 @@ class Company(DatedModel):
     contact = models.CharField(
         max_length=200, blank=True, help_text="A phone or email for billing questions."
     )
+    address = models.TextField(
+        "mailing address", blank=True, max_length=300, help_text="Printed in the letterhead of each letter."
+    )
+    signer = models.CharField(max_length=150, blank=True, help_text="The person who signs letters.")
+    signer_title = models.CharField("signer's title", max_length=150, blank=True)
+    commission = models.CharField(
+        max_length=200, blank=True, help_text="The regulator that letters name as the carrier's recourse."
+    )
 
     class Meta:
         ordering = ["name"]
