@@ -1,5 +1,6 @@
 """The words of a notice."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -24,3 +25,9 @@ class Letter:
     reference: str = ""
     # Whether the tariff requires it to go by certified mail too.
     certified: bool = False
+
+
+def split_paragraphs(text: str) -> list[str]:
+    """A blank line starts a new paragraph."""
+    parts = re.split(r"\n\s*\n", text.replace("\r\n", "\n"))
+    return [part.strip() for part in parts if part.strip()]

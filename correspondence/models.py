@@ -1,5 +1,10 @@
 """What the two sides say to each other. Factor cases and billing disputes both keep theirs here."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.urls import reverse
@@ -8,6 +13,7 @@ from django.utils import timezone
 from common.attachments import Attachment
 from common.frozen import FrozenModel
 from common.models import StoredFile
+from correspondence.content import NoticeContent
 from customers.models import Account, AccountRecord, User
 
 
@@ -16,6 +22,19 @@ class Side(models.TextChoices):
     CARRIER = "carrier"
     AUDITOR = "auditor"
     SYSTEM = "system", "Portal"
+
+
+@dataclass(frozen=True)
+class ThreadSummary:
+    """What any mail about a case or dispute says. The carrier and the auditor read it too."""
+
+    facts: Sequence[tuple[str, str]] = ()
+    # The carrier's own reference.
+    reference: str = ""
+    section: str = ""
+    # What is waited for now, as a sentence.
+    wanted: str = ""
+    deadline: date | None = None
 
 
 class Thread(AccountRecord):
@@ -28,6 +47,17 @@ class Thread(AccountRecord):
 
     def __str__(self) -> str:
         return self.title
+
+    def summary(self) -> ThreadSummary:
+        """From the record that owns the thread: one with a one-to-one field to it, and `thread_summary`."""
+        for relation in self._meta.related_objects:
+            model: Any = relation.related_model
+            if not hasattr(model, "thread_summary"):
+                continue
+            # Read afresh, because an action may have just changed it through another instance.
+            if owner := model.objects.filter(**{relation.field.name: self}).first():
+                return owner.thread_summary()
+        return ThreadSummary()
 
 
 class Entry(FrozenModel):
@@ -76,6 +106,19 @@ class Notice(FrozenModel, AccountRecord):
     def number(self) -> str:
         return f"N-{self.pk:05d}"
 
+    @property
+    def page_url(self) -> str:
+        """The page that shows it with its delivery. Its own URL is the PDF."""
+        return reverse("notice-page", args=[self.pk])
+
+    @property
+    def words(self) -> NoticeContent:
+        return NoticeContent.from_json(self.content)
+
+    @property
+    def mail_key(self) -> str:
+        return f"notice:{self.key}"
+
 
 class NoticePdf(FrozenModel):
     notice = models.OneToOneField(Notice, models.PROTECT, related_name="pdf")
@@ -83,3 +126,32 @@ class NoticePdf(FrozenModel):
 
     def __str__(self) -> str:
         return f"PDF of {self.notice}"
+
+
+class Mailing(FrozenModel):
+    """A notice's certified mail number. The latest stands, and an empty one takes the number back."""
+
+    LONGEST_NUMBER = 40
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="mailings")
+    number = models.CharField(max_length=LONGEST_NUMBER, blank=True)
+    mailed = models.DateField(null=True)
+    recorded_at = models.DateTimeField(default=timezone.now)
+    recorded_by = models.CharField(max_length=254, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Mailing of {self.notice}"
+
+
+class Submission(models.Model):
+    """A reviewed form that was acted on, kept so that sending it again does nothing."""
+
+    token = models.UUIDField(unique=True)
+    # The page that it led to.
+    destination = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return str(self.token)

@@ -1,17 +1,19 @@
 """Issuing a notice: stored unchanged, shown in the portal, and announced by email, exactly once."""
 
-from dataclasses import asdict
 from datetime import date
 
 from django.db import transaction
-from django.urls import reverse
 
 from common.activity import record
 from common.dates import format_date
 from common.mail import queue_mail
 from common.tasks import queue_after_commit
+from correspondence.composition import compose
+from correspondence.content import NoticeContent
 from correspondence.letters import Letter
+from correspondence.mail_text import mail_body
 from correspondence.models import Entry, Notice
+from correspondence.review import current_review
 from correspondence.tasks import print_notice
 from customers.access import carrier_addresses
 from customers.models import Account
@@ -21,39 +23,49 @@ from customers.models import Account
 def issue_notice(
     account: Account, letter: Letter, *, key: str, day: date, entry: Entry | None = None
 ) -> Notice:
-    company = account.company
-    content = {
-        **asdict(letter),
-        "company": company.name,
-        "ocn": company.ocn,
-        "contact": company.contact,
-        "carrier": account.carrier_name,
-        "address": account.address,
-        "ban": account.ban,
-        "regarding": entry.thread.title if entry else "",
-    }
+    """`day` is the day of issue, which dates the letter. State an earlier day of receipt among its facts."""
+    if issued := Notice.objects.filter(key=key).first():
+        return issued
+    content = compose(account, letter, day=day, thread=entry.thread if entry else None)
+    review = current_review()
+    if review:
+        content = review.add(content, day=day)
     defaults = {
+        "id": review.notice_id if review else None,
         "account": account,
         "entry": entry,
         "day": day,
         "title": letter.title,
         "deadline": letter.deadline,
-        "content": content,
+        "content": content.as_json(),
     }
     notice, created = Notice.objects.get_or_create(key=key, defaults=defaults)
     if not created:
         return notice
 
     record("Issued a notice", notice)
-    body = letter.paragraphs[0]
-    if letter.deadline:
-        body += f"\n{letter.deadline_label} {format_date(letter.deadline)}."
-    queue_mail(
-        key=f"notice:{key}",
-        to=carrier_addresses(account),
-        subject=f"{letter.title} from {company.name}, account {account}",
-        body=body,
-        link=entry.thread.path if entry else reverse("notices"),
-    )
+    _email_carrier(notice, content)
     queue_after_commit(print_notice, notice.pk)
     return notice
+
+
+def _email_carrier(notice: Notice, content: NoticeContent) -> None:
+    subject = f"{content.title} from {content.company}, account {content.ban}"
+    facts = [("Letter", f"{notice.number}, dated {format_date(notice.day)}"), ("Account", content.ban)]
+    if content.regarding:
+        subject += f", {content.regarding}"
+        facts.append(("Regarding", content.regarding))
+    if content.reference:
+        subject += f" (your reference {content.reference})"
+        facts.append(("Your reference", content.reference))
+    facts += [fact for fact in content.facts if fact not in facts]
+    closing = [f"If you do nothing: {content.if_silent}"]
+    if content.deadline:
+        closing.insert(0, f"{content.deadline_label} {format_date(content.deadline)}.")
+    queue_mail(
+        key=notice.mail_key,
+        to=carrier_addresses(notice.account),
+        subject=subject,
+        body=mail_body("\n\n".join(content.paragraphs), facts, closing),
+        link=notice.entry.thread.path if notice.entry else notice.page_url,
+    )

@@ -11,6 +11,7 @@ from common.activity import current_actor, record
 from common.dates import format_date
 from common.errors import Refusal
 from common.mail import queue_mail
+from correspondence.mail_text import mail_body
 from correspondence.models import Entry, Side, Thread
 from customers.access import accounts_for, carrier_addresses, may_act_on, staff_addresses
 from customers.models import User
@@ -62,7 +63,10 @@ def add_entry(
 def notify_other_side(
     entry: Entry, *, facts: Sequence[tuple[str, str]] = (), wanted: str = "", deadline: date | None = None
 ) -> None:
-    """The mail gives the facts, and what is wanted by when. What was said stays in the portal."""
+    """The mail gives the facts, and what is wanted by when. What was said stays in the portal.
+
+    A caller that gives none of those gets the thread's own, from `Thread.summary`.
+    """
     thread = entry.thread
     to = []
     if entry.side != Side.STAFF:
@@ -72,12 +76,23 @@ def notify_other_side(
         to += carrier_addresses(thread.account)
     if thread.guest and entry.side != Side.AUDITOR and not entry.private:
         to.append(thread.guest.email)
+    summary = thread.summary()
+    if not facts and not wanted and not deadline:
+        wanted = summary.wanted
+        deadline = summary.deadline
+    listed = [("Account", f"{thread.account}, {thread.account.carrier_name}"), *(facts or summary.facts)]
     subject = f"{thread.title}: {entry.heading}"
-    lines = [f"{subject}, on account {thread.account}.", wanted]
-    lines += [f"{label}: {value}" for label, value in facts]
-    if deadline:
-        lines.append(f"Respond by {format_date(deadline)}.")
-    body = "\n".join(line for line in lines if line)
+    opening = f"{subject}, on {format_date(entry.day)}. Read it in the portal."
+    if summary.reference:
+        subject += f" (reference {summary.reference})"
+        if summary.reference not in dict(listed).values():
+            listed.append(("Carrier's reference", summary.reference))
+    closing = [wanted]
+    if deadline and deadline < entry.day:
+        closing.append(f"The answer has been overdue since {format_date(deadline)}.")
+    elif deadline:
+        closing.append(f"The answer is due by {format_date(deadline)}.")
+    body = mail_body(opening, listed, closing)
     queue_mail(key=f"entry:{entry.pk}", to=to, subject=subject, body=body, link=thread.path)
 
 

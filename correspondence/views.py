@@ -2,18 +2,21 @@ from typing import Any
 
 import django_tables2 as tables
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, Subquery, Value
+from django.db.models.fields.json import KeyTransform
+from django.db.models.functions import Concat
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from common.clock import today
 from common.files import download
+from common.models import OutgoingMail
 from common.pages import columns
 from common.pages.forms import form_page, posted_data
 from common.pages.lists import list_page
 from correspondence.forms import MessageForm
-from correspondence.models import Enclosure, Notice, Side, Thread
+from correspondence.models import Enclosure, Mailing, Notice, Side, Thread
 from correspondence.pdfs import pdf_of
 from correspondence.threads import entries_for, send_message, side_of, threads_for
 from customers.access import Request, accounts_for, listed_accounts
@@ -28,6 +31,8 @@ def timeline(user: User, thread: Thread) -> dict[str, Any]:
         "thread": thread,
         "entries": entries_for(user).filter(thread=thread).prefetch_related("enclosures", "notices"),
         "message_form": MessageForm(for_staff=side == Side.STAFF) if side else None,
+        "may_write_letter": side == Side.STAFF,
+        "sees_delivery": side != Side.AUDITOR,
     }
 
 
@@ -64,17 +69,38 @@ class NoticeTable(tables.Table):
         linkify=lambda record: record.entry and record.entry.thread.path,
     )
     deadline = columns.Day()
+    number = columns.Code(order_by="pk", linkify=lambda record: record.page_url)
+    delivery = tables.Column(empty_values=(), orderable=False, linkify=lambda record: record.page_url)
+
+    def render_delivery(self, record: Any) -> str:
+        if record.certified_mail_number:
+            return f"Certified mail {record.certified_mail_number}"
+        if record.is_certified:
+            return "Certified mail, no number yet"
+        if record.was_emailed:
+            return "Portal and email"
+        if record.is_by_mail:
+            return "Portal and U.S. Mail"
+        return "Portal"
 
 
 def notice_list(request: Request) -> HttpResponseBase:
     notices = Notice.objects.filter(account__in=listed_accounts(request))
+    mailings = Mailing.objects.filter(notice=OuterRef("pk")).order_by("-pk")
+    emails = OutgoingMail.objects.filter(key=Concat(Value("notice:"), OuterRef("key")), sent_at__isnull=False)
+    notices = notices.annotate(
+        certified_mail_number=Subquery(mailings.values("number")[:1]),
+        is_certified=KeyTransform("certified", "content"),
+        is_by_mail=KeyTransform("by_mail", "content"),
+        was_emailed=Exists(emails),
+    )
     return list_page(
         request,
         title="Letters",
         intro="Every notice and receipt, exactly as it was issued.",
         rows=notices.select_related("account", "entry__thread").defer("content"),
         table=NoticeTable,
-        search=("title", "account__ban", "account__carrier_name"),
+        search=("title", "account__ban", "account__carrier_name", "certified_mail_number"),
         empty="No letters yet.",
     )
 

@@ -47,12 +47,9 @@ def form_page(
     consequence = seal = ""
     if form.is_bound and form.is_valid():
         try:
-            if preview:
-                preview_template, preview_context = preview(form)
-                consequence = render_to_string(preview_template, preview_context)
-            consequence = _with_distant_dates(consequence, form)
+            consequence = consequence_of(form, preview)
             if preview or consequence:
-                seal = hashlib.sha256(consequence.encode()).hexdigest()
+                seal = seal_of(consequence)
             if not seal or request.POST.get("confirm") == seal:
                 message, destination = act(form)
                 messages.success(request, message)
@@ -61,18 +58,57 @@ def form_page(
             consequence = seal = ""
             for cause in refusal.causes:
                 form.add_error(None, cause)
+    return show_form(
+        request,
+        form,
+        title=title,
+        submit=submit,
+        back=back,
+        intro=intro,
+        needs_review=preview is not None,
+        template=template,
+        context={"consequence": consequence, "seal": seal, **(context or {})},
+    )
+
+
+def show_form(
+    request: HttpRequest,
+    form: forms.BaseForm,
+    *,
+    title: str,
+    submit: str,
+    back: str,
+    intro: str,
+    needs_review: bool,
+    template: str,
+    context: dict[str, Any],
+) -> HttpResponse:
+    """Only shows the page. It never acts, even on a valid form."""
     page = {
         "title": title,
         "intro": intro,
         "form": form,
         "submit": submit,
         "back": back,
-        "needs_review": preview is not None,
-        "consequence": consequence,
-        "seal": seal,
+        "needs_review": needs_review,
+        "consequence": "",
+        "seal": "",
     }
-    page.update(context or {})
+    page.update(context)
     return render(request, template, page)
+
+
+def consequence_of(form: Form, preview: Callable[[Form], Preview] | None) -> str:
+    """The HTML that a valid form shows before it acts. Empty if there is nothing to show."""
+    consequence = ""
+    if preview:
+        preview_template, preview_context = preview(form)
+        consequence = render_to_string(preview_template, preview_context)
+    return _with_distant_dates(consequence, form)
+
+
+def seal_of(consequence: str) -> str:
+    return hashlib.sha256(consequence.encode()).hexdigest()
 
 
 def _with_distant_dates(consequence: str, form: forms.BaseForm) -> str:
