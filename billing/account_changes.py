@@ -1,5 +1,6 @@
 """Changing an account's bill day, and closing it. Each can be amended or canceled until something rests on it."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -17,6 +18,7 @@ from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars
 from common.tasks import queue_after_commit
+from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.models import Account, BillDayChange, CicAssignment
@@ -58,11 +60,22 @@ def cancel_bill_day_change(account: Account, *, today: date, reason: str = "") -
     change.delete()
     record("Canceled a change of bill day", account, f"{change}. {reason}".strip())
     _refresh_pending_bill(account)
+    bill_day = account.bill_day_on(change.effective)
     text = (
         f"The change to day {change.bill_day} in our notice of {format_date(change.noticed)} is canceled. "
-        f"Your bills will be dated on day {account.bill_day_on(change.effective)} of each month."
+        f"Your bills will be dated on day {bill_day} of each month."
     )
-    _notify(account, "Change of bill day canceled", [text, reason], today)
+    letter = Letter(
+        title="Change of bill day canceled",
+        paragraphs=[text],
+        facts=[
+            ("Canceled change", f"Day {change.bill_day}, from {format_date(change.effective)}"),
+            ("Bill day", f"Day {bill_day} of each month"),
+            ("Reason", reason),
+        ],
+        if_silent="No answer is needed. Your bills keep their present schedule.",
+    )
+    _notify(account, letter, today)
 
 
 def open_bill_day_change(account: Account) -> BillDayChange:
@@ -123,15 +136,36 @@ def _add_change(
 def _give_notice_of(change: BillDayChange, *, title: str, replaces: BillDayChange | None = None) -> date:
     account = change.account
     first = period_containing(account, change.effective)
+    rules = account.company.on(change.noticed).rules
     paragraphs = [
-        f"Your bills will be dated on day {change.bill_day} of each month. "
+        f"This is written notice that your bills will be dated on day {change.bill_day} of each month. "
         f"The first will be dated {format_date(first.bill_date)}. "
         f"It will cover {format_date(first.first_day)} through {format_date(first.bill_date)}, "
-        "so that no day is left out or billed twice."
+        "so that no day is left out or billed twice.",
+        f"The tariff requires at least {rules.bill_day_notice_days} days' notice of a new billing schedule, "
+        f"and lets us start no more than {rules.bill_day_changes_per_year} in any twelve months. "
+        "The change does not shorten the time that you have to pay any bill.",
     ]
     if replaces:
         paragraphs.append(f"This replaces our notice of {format_date(replaces.noticed)}.")
-    _notify(account, title, paragraphs, change.noticed, effective=change.effective)
+    letter = Letter(
+        title=title,
+        paragraphs=paragraphs,
+        facts=[
+            ("Present bill day", f"Day {account.bill_day_on(change.effective - ONE_DAY)} of each month"),
+            ("New bill day", f"Day {change.bill_day} of each month"),
+            ("Requested by", account.company.name if change.by_company else account.carrier_name),
+            ("Notice given", f"{(change.effective - change.noticed).days} days"),
+        ],
+        deadline=change.effective,
+        deadline_label="The change takes effect on",
+        if_silent="No answer is needed. The change takes effect on that date without further notice.",
+        recourse=(
+            "If the new day does not suit you, write to us before the change takes effect. "
+            f"{commission_recourse(account.company)}"
+        ),
+    )
+    _notify(account, letter, change.noticed)
     return first.bill_date
 
 
@@ -144,7 +178,7 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     check_last_day(account, last_day)
     record("Closed an account", account, f"Its last day is {last_day}")
     _set_last_day(account, last_day, today)
-    _notify(account, "Closing of account", [_closing_text(last_day)], today)
+    _notify(account, _closing_letter(account, last_day), today)
 
 
 @transaction.atomic
@@ -155,8 +189,7 @@ def amend_closing(account: Account, *, last_day: date, today: date) -> None:
     hold_deposit_again(account, reason=f"the closing moved to {format_date(last_day)}")
     record("Amended a closing", account, f"Its last day is {last_day}. It was {old_day}")
     _set_last_day(account, last_day, today)
-    replaces = f"This replaces our notice that service would end after {format_date(old_day)}."
-    _notify(account, "Amended closing of account", [_closing_text(last_day), replaces], today)
+    _notify(account, _closing_letter(account, last_day, replaces=old_day), today)
 
 
 @transaction.atomic
@@ -167,10 +200,19 @@ def cancel_closing(account: Account, *, today: date, reason: str = "") -> None:
     hold_deposit_again(account, reason="the closing was canceled")
     record("Canceled a closing", account, f"Its last day was {old_day}. {reason}".strip())
     _set_last_day(account, None, today)
-    text = f"Service on this account continues after {format_date(old_day)}, and is billed as before."
+    text = (
+        "We withdraw our notice that this account would close. "
+        f"Service on it continues after {format_date(old_day)}, and is billed as before."
+    )
     if deposit := held_cents(account):
         text += f" We hold your deposit of {dollars(deposit)}, which continues to earn interest."
-    _notify(account, "Closing of account canceled", [text, reason], today)
+    letter = Letter(
+        title="Closing of account canceled",
+        paragraphs=[text],
+        facts=[("Canceled last day of service", format_date(old_day)), ("Reason", reason)],
+        if_silent="No answer is needed. The account stays open, and its charges continue.",
+    )
+    _notify(account, letter, today)
 
 
 def open_closing(account: Account) -> date:
@@ -228,10 +270,33 @@ def _set_last_day(account: Account, last_day: date | None, today: date) -> None:
     queue_after_commit(release_calls)
 
 
-def _closing_text(last_day: date) -> str:
-    return (
-        f"Service on this account ends after {format_date(last_day)}. Your final bill will carry that date. "
-        "You will get another only if a correction or late charge arises."
+def _closing_letter(account: Account, last_day: date, *, replaces: date | None = None) -> Letter:
+    when = format_date(last_day)
+    title = "Closing of account"
+    paragraphs = [
+        f"Service on this account ends after {when}. Your final bill will carry that date. "
+        "You will get another only if a correction or late charge arises.",
+        "Closing does not release any amount that is owed. The final bill includes any charge for ending "
+        "a service before its minimum period or term has run.",
+    ]
+    if replaces:
+        title = "Amended closing of account"
+        paragraphs.append(f"This replaces our notice that service would end after {format_date(replaces)}.")
+    facts = [("Last day of service", when), ("Date of the final bill", when)]
+    if deposit := held_cents(account):
+        facts.append(("Deposit to be credited", f"{dollars(deposit)}, plus interest"))
+    elif returned := returned_for_closing(account):
+        credited = -sum(entry.amount_cents for entry in returned)
+        facts.append(("Deposit and interest credited", dollars(credited)))
+    return Letter(
+        title=title,
+        paragraphs=paragraphs,
+        facts=facts,
+        if_silent=f"No answer is needed. The account closes as of {when} without further notice.",
+        recourse=(
+            "If the date is wrong or the account should stay open, write to us before the final bill is "
+            f"issued. You may dispute any line of that bill. {commission_recourse(account.company)}"
+        ),
     )
 
 
@@ -255,15 +320,11 @@ def _refresh_pending_bill(account: Account) -> None:
     fresh.save()
 
 
-def _notify(
-    account: Account, title: str, paragraphs: list[str], today: date, *, effective: date | None = None
-) -> None:
-    letter = Letter(
-        title,
-        [paragraph for paragraph in paragraphs if paragraph],
+def _notify(account: Account, letter: Letter, today: date) -> None:
+    letter = replace(
+        letter,
         section=account.company.on(today).rules.payment_section,
-        deadline=effective,
-        deadline_label="The change takes effect on",
+        facts=[(label, value) for label, value in letter.facts if value],
     )
     # The same change can be made, canceled and made again, and each time needs its own notice.
     key = f"account-change:{account.pk}:{account.notices.count()}"

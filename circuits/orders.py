@@ -13,6 +13,7 @@ from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
 from common.setup.loader import save_row
+from correspondence.mail_text import mail_body
 from customers.access import carrier_addresses, staff_addresses
 from tariffs.services import FREE_EXITS, SERVICES, plan_name, plan_of
 
@@ -159,14 +160,24 @@ def _close(order: Order, state: str, answer: str) -> None:
         raise Refusal(f"The carrier has amended {order.number} since you opened it. Open it again.")
     Order.objects.filter(pk=order.pk).update(state=state, answer=answer)
     record(f"{Order.State(state).label} an order", order, answer)
-    _send_email(order, to=carrier_addresses(order.account), event=state, detail=answer)
+    if state == Order.State.DECLINED:
+        wanted = "Nothing changes on the account. If you still want this, place a new order."
+    else:
+        wanted = "No answer is needed. Any charge or credit will be on your next bill."
+    _send_email(order, to=carrier_addresses(order.account), event=state, detail=answer, wanted=wanted)
 
 
-def _send_email(order: Order, *, to: list[str], event: str, detail: str) -> None:
+def _send_email(order: Order, *, to: list[str], event: str, detail: str, wanted: str = "") -> None:
+    facts = [
+        ("Order", f"{order.number}, placed on {format_date(order.placed)}"),
+        ("Account", f"{order.account}, {order.account.carrier_name}"),
+        ("Requested date", format_date(order.wanted)),
+        ("Carrier's note", order.note),
+    ]
     queue_mail(
         key=f"order:{order.pk}:{event}:{order.amendments}",
         to=to,
         subject=f"{order} {event}, account {order.account}",
-        body=f"{order.request}. {detail}",
+        body=mail_body(f"{order.request}. {detail}", facts, [wanted]),
         link=reverse("orders"),
     )

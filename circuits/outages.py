@@ -14,6 +14,7 @@ from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
 from common.template_filters import moment
+from correspondence.mail_text import mail_body
 from customers.access import carrier_addresses, staff_addresses
 
 _AMENDABLE = ("began_at", "restored_at", "note")
@@ -134,10 +135,25 @@ def _send_email(outage: Outage, *, to: list[str], event: str) -> None:
     key = f"outage:{outage.pk}:{event}"
     if outage.amendments:
         key += f":{outage.amendments}"
+    facts = [
+        ("Circuit", outage.circuit.code),
+        ("Account", f"{outage.account}, {outage.account.carrier_name}"),
+        ("Credit requested on", format_date(outage.claimed)),
+        ("Carrier's note", outage.note),
+    ]
+    closing = []
+    if outage.cause:
+        facts.append(("Cause", outage.get_cause_display()))
+        facts.append(("Minutes counted", f"{outage.minutes:,}"))
+        closing.append(
+            "No answer is needed. Any credit that the tariff allows will be on your next bill, with its "
+            "arithmetic. To contest it, dispute that bill."
+        )
+    body = mail_body(_times(outage), facts, closing)
     queue_mail(
         key=key,
         to=to,
         subject=f"{outage} {event}, account {outage.account}",
-        body=_times(outage),
+        body=body,
         link=outage.get_absolute_url(),
     )

@@ -20,16 +20,27 @@ def remind_of_expiring_terms(account: Account, *, today: date) -> None:
         is_replaced = circuit.term_on(last_day + ONE_DAY) != term
         if is_replaced:
             continue
-        text = (
-            f"The {plan_name(term.plan)} of circuit {circuit.code} ({circuit.kind.name}) "
-            f"ends on {format_date(last_day)}. "
-            "After that the month-to-month rate applies, unless you sign up for a new term."
-        )
+        ends = format_date(last_day)
         letter = Letter(
             title="A term is ending",
-            paragraphs=[text],
+            paragraphs=[
+                f"The {plan_name(term.plan)} of circuit {circuit.code} ({circuit.kind.name}) ends on {ends}. "
+                "After that the month-to-month rate applies, unless you sign up for a new term.",
+                "You may choose any term that is then offered, keep the circuit month to month, or order "
+                "it disconnected.",
+            ],
             section=circuit.kind.source,
+            facts=[
+                ("Circuit", circuit.code),
+                ("Service", circuit.kind.name),
+                ("Plan", plan_name(term.plan)),
+                ("Last day of the term", ends),
+            ],
             deadline=last_day,
             deadline_label="Tell us by",
+            if_silent=(
+                "The circuit stays in service, and is billed at the month-to-month rate from "
+                f"{format_date(last_day + ONE_DAY)}."
+            ),
         )
         issue_notice(account, letter, key=f"term:{circuit.pk}:{last_day}", day=today)

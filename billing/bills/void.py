@@ -14,6 +14,7 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars
+from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 
@@ -96,6 +97,19 @@ def _notify_carrier(bill: Bill, reason: str, today: date) -> None:
             "Any payment that you have made on the void bill goes to the new one.",
         ],
         section=bill.account.company.on(today).rules.payment_section,
-        facts=[("Total of the void bill", dollars(bill.total_cents)), ("Reason", reason)],
+        facts=[
+            ("Void bill", f"{bill}, dated {format_date(bill.bill_date)}"),
+            ("Period", f"{format_date(bill.first_day)} through {format_date(bill.bill_date)}"),
+            ("Total of the void bill", dollars(bill.total_cents)),
+            ("Reason", reason),
+        ],
+        if_silent=(
+            "No answer is needed. The void bill bears no late charge. The new bill will state its own due "
+            "date, and any part of it that is unpaid after that date will bear the late charge."
+        ),
+        recourse=(
+            "You may dispute any line of the new bill, by giving us the account number, the date of the "
+            f"bill and the items in dispute. {commission_recourse(bill.account.company)}"
+        ),
     )
     issue_notice(bill.account, letter, key=f"void:{bill.pk}", day=today)

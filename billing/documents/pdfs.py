@@ -8,6 +8,7 @@ from common.mail import queue_mail
 from common.models import StoredFile
 from common.money import dollars
 from common.pdf import print_once
+from correspondence.mail_text import mail_body
 from customers.access import carrier_addresses
 from customers.models import Account
 
@@ -25,13 +26,24 @@ def pdf_of(bill: Bill) -> StoredFile:
 
 
 def email_bill(bill: Bill) -> None:
+    total = dollars(bill.total_cents)
+    due = format_date(bill.due_date)
+    opening = f"Your bill of {format_date(bill.bill_date)} comes to {total}"
+    if bill.total_cents > 0:
+        opening += f", and is due on {due}."
+        wanted = f"Please pay {total} by {due}, and quote {bill.number}. To dispute a line, open the bill."
+    else:
+        opening += "."
+        wanted = "There is nothing to pay on this bill."
+    facts = [
+        ("Bill", bill.number),
+        ("Account", bill.account.ban),
+        ("Period", f"{format_date(bill.first_day)} through {format_date(bill.bill_date)}"),
+    ]
     queue_mail(
         key=f"bill:{bill.pk}",
         to=carrier_addresses(bill.account),
         subject=f"Bill {bill.number} from {Particulars.from_json(bill.particulars).company}",
-        body=(
-            f"Your bill of {format_date(bill.bill_date)} comes to {dollars(bill.total_cents)}, "
-            f"and is due on {format_date(bill.due_date)}."
-        ),
+        body=mail_body(opening, facts, [wanted]),
         link=bill.get_absolute_url(),
     )

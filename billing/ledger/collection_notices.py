@@ -6,14 +6,17 @@ from django.db import transaction
 from django.db.models import F
 
 from billing.models import CollectionNotice, OpenItem
-from common.activity import record
 from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars
+from common.numbers import format_decimal
+from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
+from correspondence.mailings import record_certified_mail
 from correspondence.notices import issue_notice
 from customers.models import Account
+from tariffs.models import Company
 
 # Time for a payment made on the day to arrive and be entered.
 REMINDER_GRACE = timedelta(days=5)
@@ -34,9 +37,32 @@ def _facts(items: list[OpenItem]) -> list[tuple[str, str]]:
     facts = []
     for item in items:
         facts.append((f"{item.title}, due {format_date(item.due_date)}", dollars(item.undisputed_cents)))
-    total = sum(item.undisputed_cents for item in items)
-    facts.append(("Past due, not counting disputed amounts", dollars(total)))
+    facts.append(("Past due, not counting disputed amounts", dollars(_total_cents(items))))
     return facts
+
+
+def _total_cents(items: list[OpenItem]) -> int:
+    return sum(item.undisputed_cents for item in items)
+
+
+def _late_charge_text(company: Company) -> str:
+    charge = "a late charge for each day"
+    if company.late_rate == 0:
+        return "Bills are payable by their due dates, in immediately available funds."
+    if company.late_rate is not None:
+        charge = f"a late charge of {format_decimal(company.late_rate * 100)}% a day"
+    return (
+        f"Bills are payable in immediately available funds. Any part unpaid after its due date bears {charge}, "
+        "through the day that it is paid."
+    )
+
+
+def _recourse(company: Company) -> str:
+    return (
+        "If you believe that a charge is wrong, you may dispute it in the portal or in writing. Give the "
+        "account number, the date of the bill and the items in dispute. "
+        f"{commission_recourse(company)}"
+    )
 
 
 @transaction.atomic
@@ -44,13 +70,22 @@ def remind_if_past_due(account: Account, *, today: date) -> None:
     """One reminder for each bill that becomes overdue, listing all that are."""
     lock_row(account)
     if items := past_due(account, today - REMINDER_GRACE):
+        company = account.company.on(today)
+        rules = company.rules
         letter = Letter(
             title="Past-due reminder",
             paragraphs=[
-                "These bills are past their due dates, and accrue a late charge each day. "
-                "If you have paid them, thank you."
+                f"Our records show {dollars(_total_cents(items))} past due on this account, as listed below. "
+                "If you have paid it, thank you: please send us the date and reference of the payment.",
+                _late_charge_text(company),
             ],
-            section=account.company.on(today).rules.payment_section,
+            section=rules.payment_section,
+            if_silent=(
+                "Any late charge continues to accrue. We may also give "
+                f"{rules.collection_notice_days} days' written notice that we will refuse new orders or "
+                "discontinue service. This reminder is not that notice."
+            ),
+            recourse=_recourse(company),
             facts=_facts(items),
             deadline=today + timedelta(days=REMINDER_DAYS_TO_PAY),
             deadline_label="Please pay by",
@@ -71,30 +106,43 @@ def give_notice(
     account: Account, step: str, *, today: date, certified_mail_number: str = ""
 ) -> CollectionNotice:
     lock_row(account)
-    rules = account.company.on(today).rules
+    company = account.company.on(today)
+    rules = company.rules
     items = past_due(account, today)
     if not items:
         raise Refusal("Nothing undisputed is past due, so there are no grounds for this notice.")
+    deadline = today + timedelta(days=rules.collection_notice_days)
+    if_silent = (
+        f"If the amount is not paid by {format_date(deadline)}, we may {_CONSEQUENCES[step]}. We may do so "
+        "then, or at any later time while it remains unpaid, without further notice."
+    )
+    if step == CollectionNotice.Step.DISCONTINUANCE:
+        if_silent += " All applicable charges, including termination charges, would then become due."
     letter = Letter(
         title=f"Notice of {CollectionNotice.Step(step).label.lower()}",
         paragraphs=[
-            f"The amounts below are unpaid. Unless they are paid within {rules.collection_notice_days} "
-            f"days, we may {_CONSEQUENCES[step]}.",
-            "This notice is also sent by certified mail.",
+            f"You have not paid {dollars(_total_cents(items))} by the dates that the tariff requires, as "
+            f"listed below. This is {rules.collection_notice_days} days' written notice that, unless it is "
+            f"paid, we may {_CONSEQUENCES[step]}.",
+            _late_charge_text(company),
         ],
         section=rules.collection_section,
         facts=_facts(items),
-        deadline=today + timedelta(days=rules.collection_notice_days),
+        deadline=deadline,
         deadline_label="Pay by",
+        if_silent=if_silent,
+        recourse=_recourse(company),
+        certified=True,
     )
     notice = issue_notice(account, letter, key=f"{step}:{account.pk}:{today}", day=today)
-    defaults = {"step": step, "certified_mail_number": certified_mail_number}
-    collection_notice, _ = account.collection_notices.get_or_create(notice=notice, defaults=defaults)
+    collection_notice, _ = account.collection_notices.get_or_create(notice=notice, defaults={"step": step})
+    if certified_mail_number:
+        record_mailing(collection_notice, certified_mail_number)
     return collection_notice
 
 
-@transaction.atomic
 def record_mailing(notice: CollectionNotice, certified_mail_number: str) -> None:
-    notice.certified_mail_number = certified_mail_number
-    notice.save()
-    record("Entered a certified mail number", notice, certified_mail_number)
+    """The number is recorded on the letter. The collection notice's own copy follows from that."""
+    latest = notice.notice.mailings.last()
+    record_certified_mail(notice.notice, certified_mail_number, mailed=latest.mailed if latest else None)
+    notice.refresh_from_db()

@@ -56,12 +56,16 @@ def bill_day_page(request: Request, pk: int) -> HttpResponse:
         return _first_bill_message(first)
 
     form = BillDayForm(**posted_data(request), initial={"effective": now + timedelta(days=notice_days)})
-    intro = (
-        f"It is now day {account.bill_day_on(now)}. A change takes {notice_days} days' notice, "
-        f"which is sent automatically."
-    )
+    intro = f"It is now day {account.bill_day_on(now)}. A change takes {notice_days} days' notice."
     return account_form_page(
-        request, account, form, act, title="Change the bill day", intro=intro, submit="Give notice"
+        request,
+        account,
+        form,
+        act,
+        title="Change the bill day",
+        intro=intro,
+        submit="Give notice",
+        sends_letter=True,
     )
 
 
@@ -114,6 +118,7 @@ def amend_bill_day_page(request: Request, pk: int) -> HttpResponse:
         intro=f"{_describe(change)} An amendment takes the full {notice_days} days' notice, from today.",
         submit="Give a new notice",
         preview=preview,
+        sends_letter=True,
     )
 
 
@@ -147,6 +152,7 @@ def cancel_bill_day_page(request: Request, pk: int) -> HttpResponse:
         intro=f"{_describe(change)} A canceled change does not count toward the company's yearly limit.",
         submit="Keep the bill day",
         preview=preview,
+        sends_letter=True,
     )
 
 
@@ -171,6 +177,7 @@ def closing_page(request: Request, pk: int) -> HttpResponse:
         intro="You can amend or cancel the closing until the final bill is issued.",
         submit="Close the account",
         preview=preview,
+        sends_letter=True,
     )
 
 
@@ -203,6 +210,7 @@ def amend_closing_page(request: Request, pk: int) -> HttpResponse:
         intro=f"The last day of service is {format_date(old_day)}.",
         submit="Amend the closing",
         preview=preview,
+        sends_letter=True,
     )
 
 
@@ -238,6 +246,7 @@ def cancel_closing_page(request: Request, pk: int) -> HttpResponse:
         intro=f"The last day of service is {format_date(old_day)}. Canceling keeps the account open.",
         submit="Keep the account open",
         preview=preview,
+        sends_letter=True,
     )
 
 

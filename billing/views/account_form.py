@@ -8,12 +8,19 @@ from django.http import HttpResponse
 
 from common.pages.forms import form_page
 from common.pages.lists import Link
+from correspondence.letter_pages import letter_form_page
 from customers.access import Request
 from customers.models import Account
 
 
 def account_form_page(
-    request: Request, account: Account, form: forms.Form, act: Callable[..., str], **page: Any
+    request: Request,
+    account: Account,
+    form: forms.Form,
+    act: Callable[..., str],
+    *,
+    sends_letter: bool = False,
+    **page: Any,
 ) -> HttpResponse:
     """`act` takes the form's values as keywords, and returns what to tell the user."""
     account_url = account.get_absolute_url()
@@ -22,5 +29,8 @@ def account_form_page(
         message = act(**form.cleaned_data)
         return message, account_url
 
-    context = {"parent": Link(account.ban, account_url)}
+    context: dict[str, Any] = {"parent": Link(account.ban, account_url)}
+    if sends_letter:
+        context["needs_review"] = True
+        return letter_form_page(request, form, act=act_and_return, back=account_url, context=context, **page)
     return form_page(request, form, act=act_and_return, back=account_url, context=context, **page)

@@ -37,7 +37,7 @@ def collection_page(request: Request, pk: int) -> HttpResponse:
         collection_notices.give_notice(account, step, today=now, certified_mail_number=certified_mail_number)
         return "The notice is issued. Print it, and send it by certified mail today."
 
-    rules = account.company.rules
+    rules = account.company.on(now).rules
     overdue = sum(item.undisputed_cents for item in collection_notices.past_due(account, now))
     intro = (
         f"{dollars(overdue)} is past due. {rules.collection_section} requires "
@@ -51,6 +51,7 @@ def collection_page(request: Request, pk: int) -> HttpResponse:
         title="Give notice for non-payment",
         intro=intro,
         submit="Issue the notice",
+        sends_letter=True,
     )
 
 

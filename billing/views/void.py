@@ -11,8 +11,9 @@ from billing.models import Bill, Kind, PendingBill, Posting
 from common.clock import today
 from common.dates import format_date
 from common.money import dollars
-from common.pages.forms import Preview, form_page, posted_data
+from common.pages.forms import Preview, posted_data
 from common.pages.lists import Link
+from correspondence.letter_pages import letter_form_page
 from customers.access import Request, accounts_for, carrier_addresses, staff_only
 from customers.models import Role
 
@@ -40,7 +41,7 @@ def void_page(request: Request, pk: int) -> HttpResponse:
     def preview(form: VoidForm) -> Preview:
         return "common/_facts.html", {"facts": _consequences(bill)}
 
-    return form_page(
+    return letter_form_page(
         request,
         VoidForm(**posted_data(request)),
         title=f"Void bill {bill}",
