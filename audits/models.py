@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from common.frozen import FrozenModel
-from correspondence.models import Side, Thread
+from correspondence.models import Side, Thread, ThreadSummary
 from customers.models import Account, AccountRecord
 from factors.models import Report, Ruling
 from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
@@ -73,6 +73,14 @@ class Case(AccountRecord):
 
     def get_absolute_url(self) -> str:
         return reverse("case", args=[self.pk])
+
+    def thread_summary(self) -> ThreadSummary:
+        reported = f"{self.report.percent}%" if self.report else "None"
+        facts = [(f"Reported {self.subject}", reported), ("Stage", self.get_stage_display())]
+        wanted = ""
+        if self.turn:
+            wanted = f"The next step is the {self.get_turn_display().lower()}'s."
+        return ThreadSummary(facts, section=self.section, wanted=wanted, deadline=self.deadline)
 
     @property
     def number(self) -> str:

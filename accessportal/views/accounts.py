@@ -117,6 +117,7 @@ def _factor_links(account: Account) -> list[Link]:
 
 def _account_links(account: Account) -> list[Link]:
     links = [Link("Edit", reverse("setup-edit", args=["accounts", account.pk]))]
+    links.append(_page_link("Write a letter", "write-letter", account))
     if account.closed is None:
         links.append(_page_link("Change the bill day", "bill-day", account))
         links.append(_page_link("Close", "close-account", account))

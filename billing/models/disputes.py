@@ -4,7 +4,9 @@ from django.urls import reverse
 from billing.models.bills import Bill, BillLine
 from billing.models.ledger import LedgerEntry
 from billing.models.line_kinds import Kind
-from correspondence.models import Thread
+from common.dates import format_date
+from common.money import dollars
+from correspondence.models import Thread, ThreadSummary
 from customers.models import Account, AccountRecord
 
 
@@ -56,6 +58,20 @@ class Dispute(AccountRecord):
     @property
     def is_decided(self) -> bool:
         return self.resolved is not None and self.status != self.Status.WITHDRAWN
+
+    def thread_summary(self) -> ThreadSummary:
+        items = self.current_items()
+        facts = [
+            ("Bill", f"{self.bill}, dated {format_date(self.bill.bill_date)}"),
+            ("Disputed", dollars(sum(item.disputed_cents for item in items))),
+            ("Withheld", dollars(sum(item.withheld_cents for item in items))),
+            ("Status", self.get_status_display()),
+        ]
+        wanted = ""
+        if self.status == self.Status.ASKED:
+            wanted = "The company is waiting for the information that it asked the carrier for."
+        section = self.account.company.on(self.bill.bill_date).rules.payment_section
+        return ThreadSummary(facts, reference=self.reference, section=section, wanted=wanted)
 
     def current_items(self) -> "models.QuerySet[DisputedLine]":
         """Without the lines that an amendment dropped."""

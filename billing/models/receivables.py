@@ -1,8 +1,12 @@
+from typing import Any
+
 from django.db import models
+from django.db.models.signals import post_save
+from django.dispatch import receiver
 
 from billing.models.bills import Bill
 from common.frozen import FrozenModel
-from correspondence.models import Notice
+from correspondence.models import Mailing, Notice
 from customers.models import Account, AccountRecord
 
 
@@ -44,6 +48,7 @@ class CollectionNotice(AccountRecord):
     account = models.ForeignKey(Account, models.PROTECT, related_name="collection_notices")
     step = models.CharField(max_length=14, choices=Step)
     notice = models.OneToOneField(Notice, models.PROTECT, related_name="+")
+    # A copy of the number on the notice's latest mailing.
     certified_mail_number = models.CharField(max_length=40, blank=True)
 
     class Meta:
@@ -51,6 +56,14 @@ class CollectionNotice(AccountRecord):
 
     def __str__(self) -> str:
         return f"{self.get_step_display()} on {self.account}"
+
+
+@receiver(post_save, sender=Mailing)
+def _copy_certified_mail_number(instance: Mailing, raw: bool, **_: Any) -> None:
+    if not raw:
+        CollectionNotice.objects.filter(notice=instance.notice_id).update(
+            certified_mail_number=instance.number
+        )
 
 
 class OrderedRefund(FrozenModel):
