@@ -6,6 +6,7 @@ from datetime import date
 from django.db import transaction
 
 from billing.disputes.claims import Claim, check_lines, lock_undecided
+from billing.disputes.wording import mail_facts
 from billing.ledger.debts import refresh_open_items
 from billing.models import Dispute, DisputedLine
 from common.errors import Refusal
@@ -57,7 +58,8 @@ def amend_dispute(
     in_words = [changes[position] for position in sorted(changes)]
     text = "\n".join([reason, *in_words]).strip()
     entry = add_entry(dispute.thread, side=side, heading="Dispute amended", day=day, text=text, papers=papers)
-    notify_other_side(entry)
+    facts = [*mail_facts(dispute), ("Changes", " ".join(in_words))]
+    notify_other_side(entry, facts=facts, wanted="Please check the new amounts.")
     return in_words
 
 
@@ -88,10 +90,12 @@ def withdraw_dispute(
     lock_undecided(dispute, day)
     dispute.status = Dispute.Status.WITHDRAWN
     dispute.resolved = day
+    dispute.answer_by = None
     dispute.save()
     refresh_open_items(dispute.account)
-    text = f"{reason}\nAnything that was withheld is due, with its late charge.".strip()
+    follows = "Anything that was withheld is due, with its late charge."
+    text = f"{reason}\n{follows}".strip()
     entry = add_entry(
         dispute.thread, side=side, heading="Dispute withdrawn", day=day, text=text, papers=papers
     )
-    notify_other_side(entry)
+    notify_other_side(entry, facts=mail_facts(dispute), wanted=follows)

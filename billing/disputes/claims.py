@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Max
 
 from billing.disputes.limits import left_undisputed
-from billing.disputes.upheld import rules_for
+from billing.disputes.upheld import last_prompt_day
+from billing.disputes.wording import acknowledgment_letter, mail_facts
 from billing.ledger.debts import refresh_open_items
 from billing.models import Bill, BillLine, Dispute
 from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars
-from correspondence.letters import Letter
 from correspondence.models import Side, Thread
 from correspondence.notices import issue_notice
 from correspondence.threads import Documents, add_entry, notify_other_side
+
+TIME_TO_ANSWER = timedelta(days=30)
+STAFF_TO_REVIEW = "Please review the dispute, then resolve it or request information."
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,9 @@ def open_dispute(
     reference: str = "",
     papers: Documents = (),
     side: str = Side.CARRIER,
+    today: date | None = None,
 ) -> Dispute:
+    """`day` is when the dispute came. If it is entered later, `today` dates the acknowledgment."""
     account = bill.account
     lock_row(account)
     if day < bill.bill_date:
@@ -95,31 +100,33 @@ def open_dispute(
     refresh_open_items(account)
 
     entry = add_entry(thread, side=side, heading="Dispute opened", day=day, text=reason, papers=papers)
-    facts = [("Dispute number", dispute.number)]
-    if reference:
-        facts.append(("Your reference", reference))
-    facts += [
-        ("Lines", ", ".join(str(claim.line.position) for claim in claims)),
-        ("Disputed", dollars(sum(claim.disputed_cents for claim in claims))),
-        ("Withheld", dollars(sum(claim.withheld_cents for claim in claims))),
-    ]
-    received = (
-        f"We received your dispute of bill {bill} on {format_date(day)}. "
-        f"Anything that you withhold and we do not credit is subject to the late charge."
-    )
-    letter = Letter("Acknowledgment of dispute", [received], rules_for(bill).payment_section, facts)
-    issue_notice(account, letter, key=f"dispute:{dispute.pk}", day=day, entry=entry)
-    notify_other_side(entry)
+    letter = acknowledgment_letter(dispute, prompt_through=last_prompt_day(bill))
+    issue_notice(account, letter, key=f"dispute:{dispute.pk}", day=today or day, entry=entry)
+    notify_other_side(entry, facts=mail_facts(dispute), wanted=STAFF_TO_REVIEW)
     return dispute
 
 
 @transaction.atomic
-def ask_for_more(dispute: Dispute, *, text: str, day: date, papers: Documents = ()) -> None:
-    _set_status(dispute, Dispute.Status.ASKED)
+def ask_for_more(
+    dispute: Dispute, *, text: str, day: date, papers: Documents = (), answer_by: date | None = None
+) -> None:
+    """The tariff sets no time to answer, so `answer_by` is a request, and nothing happens when it passes."""
+    answer_by = answer_by or day + TIME_TO_ANSWER
+    if answer_by < day:
+        raise Refusal("The date to answer by cannot be in the past.")
+    lock_row(dispute)
+    wanted = (
+        f"To decide the dispute, we need this from you: {text}\nWithout it, we may decide on what we have."
+    )
+    text = f"{text}\nPlease answer by {format_date(answer_by)}."
+    same_request = dispute.thread.entries.filter(side=Side.STAFF, day=day, text=text)
+    if dispute.status == Dispute.Status.ASKED and not papers and same_request.exists():
+        return
+    _set_status(dispute, Dispute.Status.ASKED, answer_by=answer_by)
     entry = add_entry(
         dispute.thread, side=Side.STAFF, heading="Information requested", day=day, text=text, papers=papers
     )
-    notify_other_side(entry)
+    notify_other_side(entry, facts=mail_facts(dispute), wanted=wanted, deadline=answer_by)
 
 
 @transaction.atomic
@@ -128,14 +135,30 @@ def answer(dispute: Dispute, *, text: str, day: date, papers: Documents = ()) ->
     entry = add_entry(
         dispute.thread, side=Side.CARRIER, heading="Answered", day=day, text=text, papers=papers
     )
-    notify_other_side(entry)
+    notify_other_side(entry, facts=mail_facts(dispute), wanted=STAFF_TO_REVIEW)
 
 
-def _set_status(dispute: Dispute, status: str) -> None:
+@transaction.atomic
+def send_dispute_message(
+    dispute: Dispute, *, side: str, text: str, day: date, papers: Documents = ()
+) -> None:
+    """While a request for information waits, the carrier's message is its answer."""
+    lock_row(dispute)
+    if side == Side.CARRIER and dispute.status == Dispute.Status.ASKED:
+        answer(dispute, text=text, day=day, papers=papers)
+        return
+    entry = add_entry(dispute.thread, side=side, heading="Message", day=day, text=text, papers=papers)
+    notify_other_side(
+        entry, facts=mail_facts(dispute), wanted="Please read it in the portal.", deadline=dispute.answer_by
+    )
+
+
+def _set_status(dispute: Dispute, status: str, *, answer_by: date | None = None) -> None:
     lock_row(dispute)
     if dispute.status == Dispute.Status.WITHDRAWN:
         raise Refusal(f"{dispute} was withdrawn.")
     if dispute.resolved:
         raise Refusal(f"{dispute} is resolved.")
     dispute.status = status
+    dispute.answer_by = answer_by
     dispute.save()

@@ -10,6 +10,7 @@ from django.db import transaction
 from billing.disputes.claims import lock_undecided
 from billing.disputes.limits import already_given_back, left_to_credit
 from billing.disputes.upheld import last_prompt_day, late_given_back_from, rules_for, upheld_parts
+from billing.disputes.wording import outcome_letter, receipt_facts
 from billing.ledger.debts import add_upheld_part, history_of, refresh_open_items
 from billing.ledger.deposits import deposit_rates
 from billing.ledger.late_charges import Accrual, late_given_back, overpaid
@@ -19,7 +20,6 @@ from billing.models import Dispute, DisputedLine, Posting, UpheldPart
 from common.dates import format_date
 from common.errors import Refusal
 from common.money import dollars
-from correspondence.letters import Letter
 from correspondence.models import Side
 from correspondence.notices import issue_notice
 from correspondence.threads import add_entry
@@ -34,6 +34,7 @@ class Resolution:
     interest: Accrual
     given_back: Accrual
     parts: Sequence[UpheldPart] = ()
+    received_date: date | None = None
 
     @property
     def corrected_cents(self) -> int:
@@ -50,12 +51,11 @@ class Resolution:
             facts.append(("Upheld", dollars(self.upheld_cents)))
             facts += given_back_facts(self.parts)
         facts.append(("Credited", dollars(self.credited_cents)))
-        by_or_after = "By" if self.is_prompt else "After"
-        when = f"{by_or_after} {format_date(self.prompt_through)}, the last day of the tariff's period for disputes"
-        facts.append(("Dispute received", when))
+        if self.received_date:
+            facts += receipt_facts(self.received_date, self.prompt_through)
         added_late = sum(part.cents for part in self.parts if part.disputed_date > self.prompt_through)
         if self.is_prompt and added_late:
-            facts.append(("Upheld, but added after that day", dollars(added_late)))
+            facts.append(("Upheld, but added after that limit", dollars(added_late)))
         facts.append(("Interest", str(self.interest).capitalize()))
         facts.append(("Late charges given back, or never billed", str(self.given_back).capitalize()))
         return facts
@@ -104,6 +104,7 @@ def _resolution_of(dispute: Dispute, parts: Sequence[UpheldPart]) -> Resolution:
         interest=Accrual.at_dated_rates(paid, rates),
         given_back=late_given_back(debts, *credits),
         parts=parts,
+        received_date=dispute.opened,
     )
 
 
@@ -121,6 +122,7 @@ def resolve(
     dispute = Dispute.objects.get(pk=dispute.pk)
     lock_undecided(dispute, day)
     dispute.resolved = day
+    dispute.answer_by = None
     dispute.cause = cause
     dispute.save()
     items = list(dispute.current_items())
@@ -139,7 +141,7 @@ def resolve(
         dispute.status = Dispute.Status.DENIED
         dispute.cause = ""
     _post_credit(dispute, resolution, day)
-    _notify_carrier(dispute, resolution, disputed, explanation, day)
+    _notify_carrier(dispute, resolution, explanation, day)
     return resolution
 
 
@@ -189,33 +191,18 @@ def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
     refresh_open_items(account)
 
 
-def _notify_carrier(
-    dispute: Dispute, resolution: Resolution, disputed_cents: int, explanation: str, day: date
-) -> None:
-    outcome = (
-        f"Your dispute of {dollars(disputed_cents)} on bill {dispute.bill} is "
-        f"{dispute.get_status_display().lower()}."
-    )
+def _notify_carrier(dispute: Dispute, resolution: Resolution, explanation: str, day: date) -> None:
+    text = explanation
     if resolution.upheld_cents:
-        follows = "The amounts below are on your account, and your next bill shows them."
-        if resolution.corrected_cents:
-            follows = "What you have already had back is not credited again. Your next bill shows the rest."
         facts = resolution.facts
         if dispute.cause:
             facts.insert(0, ("Cause", dispute.get_cause_display()))
+        for label, value in facts:
+            text += f"\n{label}: {value}"
     else:
-        follows = "Anything that you withheld is due, with its late charge."
-        facts = []
-    text = explanation
-    for label, value in facts:
-        text += f"\n{label}: {value}"
+        facts = receipt_facts(dispute.opened, resolution.prompt_through)
     entry = add_entry(
         dispute.thread, side=Side.STAFF, heading=dispute.get_status_display(), day=day, text=text
     )
-    letter = Letter(
-        "Outcome of dispute",
-        [f"{outcome} {follows}", explanation],
-        rules_for(dispute.bill).payment_section,
-        facts,
-    )
+    letter = outcome_letter(dispute, explanation=explanation, outcome_facts=facts)
     issue_notice(dispute.account, letter, key=f"resolved:{dispute.pk}", day=day, entry=entry)

@@ -1,29 +1,31 @@
 """Bills as pages and as downloads."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import Prefetch, prefetch_related_objects
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.html import format_html
 
-from billing.access import bill_or_404
+from billing.access import bill_or_404, disputes_of
 from billing.bills.void import why_not_voidable
 from billing.documents.exports import LINE_COLUMNS, file_stem_of, line_cells
 from billing.documents.invoice import Invoice
 from billing.documents.pdfs import pdf_of
 from billing.documents.workbook import audit_workbook
-from billing.models import Bill
+from billing.models import Bill, BillLine, Dispute, DisputedLine
 from billing.models.replacements import with_replacements
 from billing.reports.payment_status import payment_status_of, payment_status_tag, with_payment_status
 from common.files import download
 from common.pages import columns
 from common.pages.lists import list_page
 from common.tables.export import table_download
-from customers.access import Request, holds_at, listed_accounts
+from customers.access import Request, accounts_for, holds_at, listed_accounts
 from customers.models import Role
 
 
@@ -84,13 +86,31 @@ def bill_list(request: Request) -> HttpResponseBase:
 def bill_page(request: Request, pk: int) -> HttpResponse:
     bill = bill_or_404(request, pk, including_void=True)
     is_approver = holds_at(request.user, bill.account.company_id, Role.APPROVER)
+    invoice = Invoice.of(bill)
+    disputes = (
+        disputes_of(accounts_for(request.user)).filter(bill=bill).exclude(status=Dispute.Status.WITHDRAWN)
+    )
+    disputed_lines = _mark_disputed_lines(invoice) if disputes else []
     page = {
         "bill": bill,
-        "invoice": Invoice.of(bill),
+        "invoice": invoice,
+        "disputes": disputes,
+        "disputed_offices": {line.end_office for line in disputed_lines},
         "standing": payment_status_tag(bill),
         "may_void": is_approver and not why_not_voidable(bill),
     }
     return render(request, "billing/bill.html", page)
+
+
+def _mark_disputed_lines(invoice: Invoice) -> list[BillLine]:
+    """Gives each line its `dispute_marks`, and returns those that have any. The PDF's lines never get them."""
+    items = DisputedLine.objects.filter(disputed_cents__gt=0).exclude(
+        dispute__status=Dispute.Status.WITHDRAWN
+    )
+    marks = Prefetch("disputed", items.select_related("dispute").order_by("dispute"), to_attr="dispute_marks")
+    lines: Sequence[Any] = invoice.lines
+    prefetch_related_objects(lines, marks)
+    return [line for line in lines if line.dispute_marks]
 
 
 def bill_pdf(request: Request, pk: int) -> FileResponse:

@@ -10,7 +10,7 @@ from billing.disputes.limits import already_given_back
 from billing.disputes.spreadsheet import OPTIONAL, REQUIRED
 from billing.models import Dispute, DisputedLine
 from common.dates import format_date
-from common.form_fields import MoneyField, PastDateField, WholeNumberField, long_text
+from common.form_fields import DateField, MoneyField, PastDateField, WholeNumberField, long_text
 from common.money import dollars
 from correspondence.forms import DocumentsForm
 
@@ -34,6 +34,16 @@ class LineDisputeForm(DocumentsForm):
         if received_by:
             self.fields["reference"].label = "The carrier's reference"
             self.fields["received"] = PastDateField(label="Received on", today=received_by)
+
+
+class InformationRequestForm(DocumentsForm):
+    text = long_text("What you need from the carrier", help_text="This goes in the email to the carrier.")
+    answer_by = DateField(
+        required=False,
+        help_text="The tariff sets no time to answer, so the dispute stays open if this date passes.",
+    )
+
+    field_order = ["text", "answer_by"]
 
 
 class DisputeSpreadsheetForm(DocumentsForm):

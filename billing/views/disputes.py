@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from billing.access import bill_or_404, disputes_of
 from billing.disputes import spreadsheet
-from billing.disputes.claims import Claim, answer, ask_for_more, open_dispute
+from billing.disputes.claims import TIME_TO_ANSWER, Claim, answer, ask_for_more, open_dispute
 from billing.disputes.limits import left_undisputed
 from billing.disputes.resolution import Resolution, given_back_facts, resolve
 from billing.models import Dispute, UpheldPart
@@ -25,6 +25,7 @@ from common.pages.lists import Link, choice_filter, list_page
 from common.tables.export import table_download
 from common.tables.reader import uploaded_path
 from correspondence.forms import DocumentsForm
+from correspondence.letter_pages import letter_form_page
 from correspondence.models import Side
 from correspondence.threads import side_of
 from correspondence.views import timeline
@@ -54,6 +55,7 @@ class DisputeTable(tables.Table):
     interest_cents = columns.Money(visible=False)
     resolved = columns.Day(visible=False)
     corrected_cents = columns.Money(verbose_name="Already given back", visible=False)
+    answer_by = columns.Day(verbose_name="Answer by", exclude_from_export=True)
 
     def value_age(self, record: Dispute) -> int:
         last_day = record.resolved or today()
@@ -65,7 +67,9 @@ class DisputeTable(tables.Table):
 def dispute_list(request: Request) -> HttpResponseBase:
     # A list reads only what it shows, so the joins that `disputes_of` adds for one dispute are dropped.
     disputes = disputes_of(listed_accounts(request)).select_related(None).select_related("bill")
-    disputes = disputes.only("reference", "opened", "status", "resolved", "interest_cents", "bill__number")
+    disputes = disputes.only(
+        "reference", "opened", "status", "answer_by", "resolved", "interest_cents", "bill__number"
+    )
     actions = []
     if may_file(request.user):
         actions.append(Link("Dispute by spreadsheet", reverse("dispute-spreadsheet")))
@@ -89,6 +93,7 @@ def dispute_page(request: Request, pk: int) -> HttpResponse:
         "items": dispute.current_items(),
         "given_back": given_back_facts(list(UpheldPart.objects.filter(item__dispute=dispute))),
         "side": side_of(request.user, dispute.thread),
+        "today": _today_for(dispute.account),
     }
     page.update(timeline(request.user, dispute.thread))
     return render(request, "billing/dispute.html", page)
@@ -120,11 +125,13 @@ def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
             reference=data["reference"],
             papers=form.stored_papers(),
             side=Side.STAFF if by_staff else Side.CARRIER,
+            today=now,
         )
         return f"The dispute is received. Its number is {dispute.number}.", dispute.get_absolute_url()
 
     received_by = now if by_staff else None
-    return form_page(
+    page = letter_form_page if by_staff else form_page
+    return page(
         request,
         forms.LineDisputeForm(**posted_data(request), received_by=received_by, initial={"disputed": left}),
         title=f"Dispute line {position} of bill {bill}",
@@ -176,25 +183,48 @@ def dispute_sheet(request: Request, pk: int) -> FileResponse:
 def question_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes_of(accounts_for(request.user, Role.BILLING)), pk=pk)
     if request.user.is_staff:
-        send = ask_for_more
-        title = f"Request information on dispute {dispute.number}"
-    else:
-        send = answer
-        title = f"Answer on dispute {dispute.number}"
+        return _request_page(request, dispute)
 
+    @transaction.atomic
     def act(form: DocumentsForm) -> tuple[str, str]:
-        send(
-            dispute,
-            text=form.cleaned_data["text"],
-            day=_today_for(dispute.account),
-            papers=form.stored_papers(),
-        )
-        return "Your message is sent.", dispute.get_absolute_url()
+        text = form.cleaned_data["text"]
+        answer(dispute, text=text, day=_today_for(dispute.account), papers=form.stored_papers())
+        return "Your answer is sent, and the dispute is back with the company.", dispute.get_absolute_url()
 
     return form_page(
         request,
         DocumentsForm(**posted_data(request)),
-        title=title,
+        title=f"Answer on dispute {dispute.number}",
+        intro=_waiting_request(dispute),
+        submit="Send",
+        act=act,
+        back=dispute.get_absolute_url(),
+    )
+
+
+def _waiting_request(dispute: Dispute) -> str:
+    if dispute.status != Dispute.Status.ASKED:
+        return ""
+    entry = dispute.thread.entries.filter(heading=Dispute.Status.ASKED.label).last()
+    return f"The company asks: {entry.text}" if entry else ""
+
+
+def _request_page(request: Request, dispute: Dispute) -> HttpResponse:
+    now = _today_for(dispute.account)
+
+    @transaction.atomic
+    def act(form: forms.InformationRequestForm) -> tuple[str, str]:
+        data = form.cleaned_data
+        ask_for_more(
+            dispute, text=data["text"], day=now, papers=form.stored_papers(), answer_by=data["answer_by"]
+        )
+        return "Your request is sent. It is now the carrier's turn.", dispute.get_absolute_url()
+
+    return form_page(
+        request,
+        forms.InformationRequestForm(**posted_data(request), initial={"answer_by": now + TIME_TO_ANSWER}),
+        title=f"Request information on dispute {dispute.number}",
+        intro="The dispute leaves your home page until the carrier answers, or the date passes.",
         submit="Send",
         act=act,
         back=dispute.get_absolute_url(),
@@ -222,7 +252,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
         settle(form)
         return "The dispute is resolved, and the carrier is notified.", dispute.get_absolute_url()
 
-    return form_page(
+    return letter_form_page(
         request,
         forms.ResolutionForm(**posted_data(request), items=list(dispute.current_items())),
         title=f"Resolve dispute {dispute.number}",

@@ -32,7 +32,7 @@ def line_page(request: Request, pk: int, position: int) -> HttpResponse:
         "proof": proof,
         "records": sums_behind(proof).aggregate(total=Sum("rows"))["total"],
         "being_gathered": CallList.objects.filter(line=line, file=None).exists(),
-        "disputed": line.disputed.select_related("dispute"),
+        "disputed": line.disputed.filter(disputed_cents__gt=0).select_related("dispute"),
         "may_dispute": may_act and not bill.is_void and left_undisputed(line) > 0,
     }
     return render(request, "billing/line.html", page)
