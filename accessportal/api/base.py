@@ -75,6 +75,12 @@ class Paging(Schema):
 Paged = Query[Paging]
 
 
+def on_account(rows: QuerySet[Any], ban: str, *, ban_field: str = "account__ban") -> QuerySet[Any]:
+    if not ban:
+        return rows
+    return rows.filter(**{f"{ban_field}__iexact": ban})
+
+
 def page_of(
     rows: QuerySet[Any],
     paging: Paging,
@@ -82,8 +88,7 @@ def page_of(
     *,
     ban_field: str = "account__ban",
 ) -> dict[str, Any]:
-    if paging.ban:
-        rows = rows.filter(**{f"{ban_field}__iexact": paging.ban})
+    rows = on_account(rows, paging.ban, ban_field=ban_field)
     page = rows.order_by("pk")[paging.offset : paging.offset + paging.limit]
     return {"count": rows.count(), "items": [shown(row) for row in page]}
 

@@ -1,18 +1,29 @@
 """Accounts and bills."""
 
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
-from ninja import Field, Router, Schema
+from ninja import Field, Query, Router, Schema
 
 from accessportal.api.base import PROBLEMS, ApiRequest, Id, Paged, page_of
+from accessportal.api.filters import ANY_OF, DateFrom, DateTo, between
+from accessportal.api.statuses import (
+    AccountStatus,
+    BillStatus,
+    account_status,
+    accounts_with,
+    bill_status,
+    bills_with,
+)
 from billing.access import bill_or_404
 from billing.documents.exports import bill_heading, bill_json, file_stem_of, void_json
 from billing.documents.pdfs import pdf_of
 from billing.models import Bill
 from billing.models.replacements import with_replacements
+from billing.reports.payment_status import with_payment_status
+from common.clock import today
 from common.files import download
 from common.money import from_cents
 from customers.access import accounts_for
@@ -31,6 +42,7 @@ class AccountOut(Schema):
     cics: list[str]
     opened: date
     closed: date | None
+    status: AccountStatus
 
 
 class AccountDetail(AccountOut):
@@ -53,6 +65,7 @@ class BillOut(Schema):
     previous_balance: str
     payments: str
     amount_due: str
+    status: BillStatus
     void: bool = Field(False, description="A void bill counts as never issued, and nothing is owed on it.")
     voided: date | None = None
     void_reason: str | None = None
@@ -84,20 +97,29 @@ def _account(account: Account) -> dict[str, Any]:
         "cics": account.cics_cell.split(),
         "opened": account.opened,
         "closed": account.closed,
+        "status": account_status(account),
     }
 
 
 def _bill(bill: Any) -> dict[str, Any]:
-    """For a bill from `with_replacements`."""
+    """For a bill from `with_replacements` and `with_payment_status`."""
     ids = {"id": bill.pk, "replaced_by_id": bill.replacement_id, "replaces_id": bill.replaced_id}
-    return ids | bill_heading(bill) | void_json(bill)
+    return ids | bill_heading(bill) | void_json(bill) | {"status": bill_status(bill)}
 
 
 @router.get("/accounts", response={200: AccountPage, **PROBLEMS})
-def list_accounts(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """The accounts that the token can access."""
-    accounts = accounts_for(request.user).prefetch_related("cic_assignments")
-    return page_of(accounts, paging, _account, ban_field="ban")
+def list_accounts(
+    request: ApiRequest,
+    paging: Paged,
+    date_from: DateFrom = None,
+    date_to: DateTo = None,
+    status: Annotated[list[AccountStatus] | None, Query(description=ANY_OF)] = None,
+) -> dict[str, Any]:
+    """The accounts that the token can access. The dates filter on `opened`."""
+    accounts = between(accounts_for(request.user), "opened", date_from, date_to)
+    if status:
+        accounts = accounts_with(status, accounts)
+    return page_of(accounts.prefetch_related("cic_assignments"), paging, _account, ban_field="ban")
 
 
 @router.get("/accounts/{id}", response={200: AccountDetail, **PROBLEMS})
@@ -109,10 +131,23 @@ def get_account(request: ApiRequest, id: Id) -> dict[str, Any]:
 
 
 @router.get("/bills", response={200: BillPage, **PROBLEMS})
-def list_bills(request: ApiRequest, paging: Paged, void: bool = False) -> dict[str, Any]:
-    """Issued bills, oldest first. Void bills are left out, unless `void` is true."""
-    manager = Bill.including_void if void else Bill.objects
+def list_bills(
+    request: ApiRequest,
+    paging: Paged,
+    void: bool = False,
+    date_from: DateFrom = None,
+    date_to: DateTo = None,
+    status: Annotated[list[BillStatus] | None, Query(description=ANY_OF)] = None,
+) -> dict[str, Any]:
+    """Issued bills, oldest first. The dates filter on `bill_date`.
+
+    Void bills are left out, unless `void` is true or `status` asks for them.
+    """
+    manager = Bill.including_void if void or status else Bill.objects
     bills = manager.filter(account__in=accounts_for(request.user)).defer("terms")
+    bills = with_payment_status(between(bills, "bill_date", date_from, date_to))
+    if status:
+        bills = bills_with(status, bills, today=today())
     return page_of(with_replacements(bills), paging, _bill)
 
 

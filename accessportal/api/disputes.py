@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from django.core.exceptions import PermissionDenied
 from django.shortcuts import get_object_or_404
-from ninja import Field, Router, Schema
+from ninja import Field, Query, Router, Schema
 
 from accessportal.api.base import (
     PROBLEMS,
@@ -20,10 +20,11 @@ from accessportal.api.base import (
     page_of,
     write_once,
 )
+from accessportal.api.filters import ANY_OF, DateFrom, DateTo, between
 from accessportal.api.threads import EntryOut, MessageIn, post_message, stored_papers, timeline_of
 from billing.access import bill_or_404, disputes_of
 from billing.disputes.amendments import amend_dispute, withdraw_dispute
-from billing.disputes.claims import Claim, answer, open_dispute
+from billing.disputes.claims import Claim, open_dispute
 from billing.models import Bill, Dispute, DisputedLine, UpheldPart
 from common.clock import today
 from common.errors import Refusal
@@ -96,6 +97,7 @@ class DisputeOut(Amounts):
     status: str
     cause: str = ""
     opened: date
+    answer_by: date | None = Field(None, description="Set while a request for information waits.")
     resolved: date | None
     interest: str
 
@@ -128,6 +130,7 @@ def _dispute(dispute: Dispute) -> dict[str, Any]:
         "status": dispute.status,
         "cause": dispute.cause,
         "opened": dispute.opened,
+        "answer_by": dispute.answer_by,
         "resolved": dispute.resolved,
         **_amounts(dispute),
         "interest": _dollars(dispute.interest_cents),
@@ -177,9 +180,18 @@ def _dispute_or_404(request: ApiRequest, pk: int) -> Dispute:
 
 
 @router.get("/disputes", response={200: DisputePage, **PROBLEMS})
-def list_disputes(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """Billing disputes."""
-    return page_of(disputes_of(accounts_for(request.user)), paging, _dispute)
+def list_disputes(
+    request: ApiRequest,
+    paging: Paged,
+    date_from: DateFrom = None,
+    date_to: DateTo = None,
+    status: Annotated[list[Dispute.Status] | None, Query(description=ANY_OF)] = None,
+) -> dict[str, Any]:
+    """Billing disputes. The dates filter on `opened`."""
+    disputes = between(disputes_of(accounts_for(request.user)), "opened", date_from, date_to)
+    if status:
+        disputes = disputes.filter(status__in=status)
+    return page_of(disputes, paging, _dispute)
 
 
 @router.get("/disputes/{id}", response={200: DisputeDetail, **PROBLEMS})
@@ -258,16 +270,4 @@ def write_on_dispute(
 ) -> dict[str, Any]:
     """Adds a message. If the company has asked for more information, a carrier's message is its answer."""
     dispute = _dispute_or_404(request, id)
-
-    def write() -> dict[str, Any]:
-        if dispute.status != Dispute.Status.ASKED or request.user.is_staff:
-            return post_message(request, dispute.thread, body)
-        answer(
-            dispute,
-            text=body.text,
-            day=today(dispute.account.company.time_zone),
-            papers=stored_papers(body.text, body.papers),
-        )
-        return timeline_of(request, dispute.thread)[-1]
-
-    return write_once(request, key, body, write)
+    return write_once(request, key, body, lambda: post_message(request, dispute.thread, body))

@@ -1,13 +1,13 @@
 """Factor filings and cases."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from django.core.exceptions import PermissionDenied
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.utils.datastructures import MultiValueDict
-from ninja import Field, Router, Schema
+from ninja import Field, Query, Router, Schema
 
 from accessportal.api.base import (
     PROBLEMS,
@@ -19,12 +19,15 @@ from accessportal.api.base import (
     Short,
     Text,
     checked,
+    on_account,
     page_of,
     uploads_of,
     write_once,
 )
+from accessportal.api.filters import ANY_OF, DateFrom, DateTo, between
+from accessportal.api.statuses import CaseStatus, FactorStatus, cases_with, factor_status, factors_with
 from accessportal.api.threads import EntryOut, MessageIn, post_message, timeline_of
-from audits.models import Case
+from audits.models import Case, Stage
 from audits.transitions import make_move, move_named, options
 from audits.views.cases import cases_for
 from audits.workflows.moves import MoveContext
@@ -73,6 +76,8 @@ class ReportOut(Schema):
         "",
         description="Why no bill will use it: Withdrawn, Void, Waiting for order, Order declined or Order withdrawn.",
     )
+    # The default is for an answer that release 1.0 stored under an idempotency key.
+    status: FactorStatus | None = None
 
 
 class ReportPage(Schema):
@@ -91,6 +96,7 @@ class CaseOut(Schema):
     ban: str
     factor: str
     direction: str
+    opened: date | None = None
     stage: str
     turn: str
     deadline: date | None
@@ -122,9 +128,10 @@ class MoveIn(Schema):
 
 
 def _report(report: Report) -> dict[str, Any]:
+    history = history_of(report.account)
     effective = None
     if not report.excluded_as:
-        effective = history_of(report.account).effective_date(report.facts)
+        effective = history.effective_date(report.facts)
     return {
         "id": report.pk,
         "ban": report.account.ban,
@@ -134,14 +141,24 @@ def _report(report: Report) -> dict[str, Any]:
         "received": report.received,
         "effective": effective,
         "excluded_as": report.excluded_as,
+        "status": factor_status(report, history),
     }
 
 
 @router.get("/factors", response={200: ReportPage, **PROBLEMS})
-def list_factors(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """Every filed factor, with the day that it takes effect."""
+def list_factors(
+    request: ApiRequest,
+    paging: Paged,
+    date_from: DateFrom = None,
+    date_to: DateTo = None,
+    status: Annotated[list[FactorStatus] | None, Query(description=ANY_OF)] = None,
+) -> dict[str, Any]:
+    """Every filed factor, with the day that it takes effect. The dates filter on `received`."""
     reports = Report.objects.filter(account__in=accounts_for(request.user))
+    reports = between(on_account(reports, paging.ban), "received", date_from, date_to)
     reports = reports.select_related("account__company__rules", "order").prefetch_related(*WITH_HISTORY)
+    if status:
+        reports = factors_with(status, reports)
     return page_of(reports, paging, _report)
 
 
@@ -204,6 +221,7 @@ def _case(case: Case) -> dict[str, Any]:
         "number": case.number,
         "factor": case.factor,
         "direction": case.direction,
+        "opened": case.opened,
         "stage": case.stage,
         "turn": case.turn,
         "deadline": case.deadline,
@@ -223,9 +241,21 @@ def _case_detail(request: ApiRequest, case: Case) -> dict[str, Any]:
 
 
 @router.get("/cases", response={200: CasePage, **PROBLEMS})
-def list_cases(request: ApiRequest, paging: Paged) -> dict[str, Any]:
-    """Factor cases."""
-    return page_of(cases_for(request.user), paging, _case)
+def list_cases(
+    request: ApiRequest,
+    paging: Paged,
+    date_from: DateFrom = None,
+    date_to: DateTo = None,
+    status: Annotated[list[CaseStatus] | None, Query(description=ANY_OF)] = None,
+    stage: Annotated[list[Stage] | None, Query(description=ANY_OF)] = None,
+) -> dict[str, Any]:
+    """Factor cases. The dates filter on `opened`. An overdue case is open too."""
+    cases = between(cases_for(request.user), "opened", date_from, date_to)
+    if stage:
+        cases = cases.filter(stage__in=stage)
+    if status:
+        cases = cases_with(status, cases)
+    return page_of(cases, paging, _case)
 
 
 @router.get("/cases/{id}", response={200: CaseDetail, **PROBLEMS})

@@ -19,6 +19,8 @@ class ReferencePage(DocsBase):
         for name, shape in schema["components"]["schemas"].items():
             if "properties" in shape:
                 shapes[name] = _fields(shape)
+            elif "enum" in shape:
+                shapes[name] = [{"name": "One of", "type": ", ".join(shape["enum"]), "required": True}]
         page = {
             "about": schema["info"]["description"],
             "operations": operations,
@@ -34,10 +36,15 @@ def _operation(method: str, path: str, operation: dict[str, Any]) -> dict[str, A
         "path": path,
         "tag": operation["tags"][0],
         "description": operation.get("description", ""),
-        "parameters": [f"{parameter['name']} ({parameter['in']})" for parameter in parameters],
+        "parameters": [_parameter(parameter) for parameter in parameters],
         "takes": _body(operation.get("requestBody", {})),
         "gives": _body(operation["responses"][200]),
     }
+
+
+def _parameter(parameter: dict[str, Any]) -> str:
+    kind = _type(parameter["schema"]).removesuffix(" or null")
+    return f"{parameter['name']} ({parameter['in']}, {kind})"
 
 
 def _body(part: dict[str, Any]) -> str:
