@@ -12,6 +12,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.utils.text import slugify
 
+from common.pages.cards import label_cells
 from common.tables.export import table_download
 
 ROWS_PER_PAGE = 50
@@ -73,6 +74,7 @@ def list_page(
     if exported_as:
         return _download(shown, name=export_name or slugify(title)[:60], kind=exported_as)
 
+    label_cells(shown)
     narrowed = bool(words) or any(request.GET.get(name) for name in filters or {})
     page = {
         "title": title,
