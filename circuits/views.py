@@ -14,6 +14,7 @@ from common import template_filters
 from common.clock import today
 from common.pages import columns
 from common.pages.lists import Link, choice_filter, list_page
+from common.record_numbers import record_number
 from customers.access import Request, holds_anywhere, listed_accounts, may_file
 from customers.models import Role, User
 from customers.tables import account_column
@@ -130,12 +131,13 @@ def _order_table_for(user: User) -> type[OrderTable]:
 
 
 def order_list(request: Request) -> HttpResponseBase:
+    orders = Order.objects.filter(account__in=listed_accounts(request)).alias(number_text=record_number("O"))
     return list_page(
         request,
         title="Orders",
-        rows=Order.objects.filter(account__in=listed_accounts(request)).select_related("account", "circuit"),
+        rows=orders.select_related("account", "circuit"),
         table=_order_table_for(request.user),
-        search=("account__ban", "circuit__code", "note"),
+        search=("number_text", "account__ban", "circuit__code", "note"),
         filters={"state": choice_filter("state", Order.State.choices, "Any state")},
         empty="No orders.",
         context={"parent": Link("Circuits", reverse("circuits"))},

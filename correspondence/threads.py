@@ -12,6 +12,7 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.mail import queue_mail
 from correspondence.mail_text import mail_body
+from correspondence.message_handlers import message_handler_of
 from correspondence.models import Entry, Side, Thread
 from customers.access import accounts_for, carrier_addresses, may_act_on, staff_addresses
 from customers.models import User
@@ -102,6 +103,9 @@ def send_message(
 ) -> None:
     if private and side != Side.STAFF:
         raise Refusal("Only company staff can add private notes.")
+    if not private and (handler := message_handler_of(thread)):
+        handler(side=side, text=text, day=day, papers=papers)
+        return
     heading = "Private note" if private else "Message"
     entry = add_entry(thread, side=side, heading=heading, day=day, text=text, papers=papers, private=private)
     notify_other_side(entry)

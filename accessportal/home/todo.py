@@ -53,6 +53,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
         yield from _carriers_to_invite(accounts)
     yield from _cases(accounts, Side.STAFF, today)
     yield from _open_disputes(accounts)
+    yield from _unanswered_disputes(accounts, today)
     yield from _usage(user)
     yield from _adjustments(accounts)
     yield from _circuits(accounts)
@@ -62,7 +63,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
 def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
     yield from _past_due(accounts, today)
     yield from _cases(accounts, Side.CARRIER, today)
-    yield from _disputes_to_answer(accounts)
+    yield from _disputes_to_answer(accounts, today)
     yield from _factors_to_file(user, accounts, today)
 
 
@@ -194,12 +195,31 @@ def _past_due(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
         )
 
 
-def _disputes_to_answer(accounts: QuerySet[Account]) -> Iterator[Todo]:
+def _unanswered_disputes(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
+    disputes = Dispute.objects.filter(account__in=accounts, answer_by__lt=today).order_by("answer_by")
+    for dispute in disputes[:MOST_NAMED]:
+        yield Todo(
+            title=f"Follow up on dispute {dispute.number}",
+            detail=_answer_wanted(dispute, today),
+            url=dispute.get_absolute_url(),
+            tone="warn",
+        )
+
+
+def _answer_wanted(dispute: Dispute, today: date) -> str:
+    if dispute.answer_by is None:
+        return "The company has asked for more information."
+    if dispute.answer_by < today:
+        return f"The information requested is overdue since {format_date(dispute.answer_by)}."
+    return f"The company has asked for more information by {format_date(dispute.answer_by)}."
+
+
+def _disputes_to_answer(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
     disputes = Dispute.objects.filter(account__in=accounts, status=Dispute.Status.ASKED)
     for dispute in disputes[:MOST_NAMED]:
         yield Todo(
             title=f"Respond on dispute {dispute.number}",
-            detail="The company has asked for more information.",
+            detail=_answer_wanted(dispute, today),
             url=dispute.get_absolute_url(),
             tone="warn",
         )

@@ -31,6 +31,9 @@ INSTALLED_APPS = [
     "django_htmx",
 ]
 
+# By a thread's relation to its owner: the function that takes a message written on that thread.
+MESSAGE_HANDLERS = {"dispute": "billing.disputes.claims.send_dispute_message"}
+
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",

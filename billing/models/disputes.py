@@ -30,6 +30,8 @@ class Dispute(AccountRecord):
     reference = models.CharField("carrier's reference", max_length=60, blank=True)
     opened = models.DateField()
     status = models.CharField(max_length=13, choices=Status, default=Status.OPEN)
+    # Set only while a request for information waits.
+    answer_by = models.DateField(null=True)
     # The day that it was decided or withdrawn.
     resolved = models.DateField(null=True)
     # Of the error that was upheld. Empty matches a correction of any cause, and a concession matches none.
