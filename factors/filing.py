@@ -63,17 +63,36 @@ def file_reports(
     )
     for document in support.papers:
         filing.papers.create(**document)
-    for entry in entries:
-        report = filing.reports.create(
+    for outcome in outcomes:
+        entry = outcome.entry
+        report = Report(
+            filing=filing,
             account=account,
             received=received,
             factor=entry.factor,
             direction=entry.direction,
             percent=entry.percent,
         )
+        if entry.factor == Factor.PVUC:
+            report.filed_pvu_method = outcome.factors.method
+            report.filed_pvut = outcome.factors.pvut.percent
+        report.save()
         record("Filed a factor", report, f"Received {received}, in filing {filing.number}")
     acknowledge(filing, outcomes)
     return filing
+
+
+@transaction.atomic
+def enter_paper_filing(
+    *, account: Account, entries: Sequence[FiledFigure], received: date, support: Support
+) -> Filing:
+    lock_row(account)
+    last = account.filings.filter(received=received, on_paper=True).first()
+    if last:
+        standing = last.reports.filter(withdrawn_date=None, voided_date=None)
+        if {FiledFigure(row.factor, row.direction, row.percent) for row in standing} == set(entries):
+            raise Refusal(f"These figures were entered already, as filing {last.number}.")
+    return file_reports(account=account, entries=entries, received=received, support=support, on_paper=True)
 
 
 @transaction.atomic

@@ -51,6 +51,7 @@ class FiguresForm(forms.Form):
         self.today = today
         # For each account, the factor that each of its fields is for, by field name.
         self._boxes: dict[Account, dict[str, FactorKey]] = {}
+        self._in_force: dict[str, int | None] = {}
         for account in accounts:
             self._add_boxes(account)
 
@@ -62,6 +63,7 @@ class FiguresForm(forms.Form):
             current = in_force.piu if key.factor == Factor.PIU else in_force.pvuc
             name = box_name(account, key.factor, key.direction)
             self._boxes[account][name] = key
+            self._in_force[name] = current.percent
             self.fields[name] = percent_field(
                 f"{key.direction.capitalize()} {key.factor.upper()}",
                 required=False,
@@ -91,6 +93,15 @@ class FiguresForm(forms.Form):
                     entries.setdefault(account, []).append(figure)
         return entries
 
+    def changed_pvucs(self) -> set[int]:
+        changed = set()
+        for boxes in self._boxes.values():
+            for name, key in boxes.items():
+                percent = self.cleaned_data.get(name)
+                if key.factor == Factor.PVUC and percent is not None and percent != self._in_force[name]:
+                    changed.add(percent)
+        return changed
+
     def received_date(self) -> date:
         return self.cleaned_data.get("received") or self.today
 
@@ -104,7 +115,7 @@ class FilingForm(FiguresForm):
     papers = AttachmentsField(
         label="Supporting documents",
         required=False,
-        help_text="Required for a PVUC that is not from the worksheet.",
+        help_text="Required for a changed PVUC that is not from the worksheet.",
     )
     note = long_text("Note", required=False)
     certified = forms.BooleanField(
@@ -140,10 +151,12 @@ class FilingForm(FiguresForm):
                 "worksheet_total", f"The worksheet gives {worksheet.percent}%, which matches no PVUC above."
             )
 
-        all_from_worksheet = worksheet is not None and pvucs == {worksheet.percent}
+        unsupported = self.changed_pvucs()
+        if worksheet:
+            unsupported.discard(worksheet.percent)
         # An attachment that was refused leaves no list at all, and has its own error.
         nothing_attached = data.get("papers") == []
-        if self.needs_papers and nothing_attached and not all_from_worksheet:
+        if self.needs_papers and nothing_attached and unsupported:
             self.add_error("papers", "Attach the documents that support the PVUC.")
 
     def support(self) -> Support:

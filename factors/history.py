@@ -165,6 +165,11 @@ class FactorHistory:
     def without(self, report: ReportFacts) -> "FactorHistory":
         return self._with([other for other in self.reports if other.id != report.id], self.rulings)
 
+    def when_filed(self, report: ReportFacts) -> "FactorHistory":
+        """Without whatever was entered after the report."""
+        reports = [other for other in self.reports if other.id <= report.id]
+        return self._with(reports, [ruling for ruling in self.rulings if ruling.recorded <= report.received])
+
     def _with(self, reports: Iterable[ReportFacts], rulings: Iterable[RulingFacts]) -> "FactorHistory":
         return FactorHistory(
             reports,

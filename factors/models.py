@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from circuits.models import Order
 from common.attachments import Attachment
-from customers.models import Account, AccountRecord
+from customers.models import Account, AccountRecord, Carrier
 from factors.history import ReportFacts, RulingFacts
 from factors.terms import DIRECTIONS, Basis, Factor
 
@@ -60,6 +60,9 @@ class Report(AccountRecord):
     withdrawn_date = models.DateField(null=True, editable=False)
     voided_date = models.DateField(null=True, editable=False)
     void_reason = models.CharField(max_length=300, blank=True, default="", editable=False)
+    # What a PVUC was combined with when it was filed. Release 1.0 kept neither, and no bill reads them.
+    filed_pvu_method = models.CharField(max_length=20, blank=True, default="", editable=False)
+    filed_pvut = models.PositiveSmallIntegerField(null=True, editable=False)
 
     class Meta:
         ordering = ["-received", "-pk"]
@@ -154,3 +157,32 @@ class Ruling(AccountRecord):
             recorded=self.recorded or self.first_day,
             facilities_from=self.facilities_from,
         )
+
+
+class FilingDraft(models.Model):
+    """What a carrier's people have typed and attached, and not yet filed. They all share it."""
+
+    carrier = models.OneToOneField(Carrier, models.CASCADE, related_name="filing_draft")
+    # By field name, the text of each field that differs from what it starts with, and who typed it.
+    values = models.JSONField(default=dict)
+    editors = models.JSONField(default=dict)
+    # Each has the fields of `factors.drafts.DraftDocument`.
+    documents = models.JSONField(default=list)
+    saved_at = models.DateTimeField(default=timezone.now)
+    saved_by = models.CharField(max_length=254)
+
+    def __str__(self) -> str:
+        return f"Draft factor filing of {self.carrier}"
+
+
+class Reminder(AccountRecord):
+    """A day on which the carrier was emailed that the account's PIU is missing."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="filing_reminders")
+    sent_date = models.DateField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["account", "sent_date"], name="one_reminder_a_day")]
+
+    def __str__(self) -> str:
+        return f"Reminder for {self.account} on {self.sent_date}"

@@ -1,14 +1,15 @@
 """What a report does, or would do: when it takes effect, and why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from common.dates import format_date
+from customers.billing_settings import settings_on
 from customers.models import Account
-from factors.history import FactorHistory, ReportFacts
-from factors.in_force import Factors
-from factors.lookups import factors_on, history_of, voip_directions
+from factors.history import FactorHistory, Figure, ReportFacts, key_of
+from factors.in_force import Factors, factors_for
+from factors.lookups import history_of, voip_directions
 from factors.models import Report
 from factors.terms import Factor
 
@@ -39,7 +40,10 @@ class ReportOutcome:
         return f"{self.entry.direction.capitalize()} {Factor(self.entry.factor).label}"
 
 
-def outcomes_of(account: Account, entries: Sequence[FiledFigure], *, received: date) -> list[ReportOutcome]:
+def outcomes_of(
+    account: Account, entries: Sequence[FiledFigure], *, received: date, history: FactorHistory | None = None
+) -> list[ReportOutcome]:
+    """Give the account's `history` if it is read already."""
     proposed = []
     for index, entry in enumerate(entries):
         report = ReportFacts(
@@ -50,7 +54,7 @@ def outcomes_of(account: Account, entries: Sequence[FiledFigure], *, received: d
             received=received,
         )
         proposed.append(report)
-    history = history_of(account).adding(reports=proposed)
+    history = (history or history_of(account)).adding(reports=proposed)
     return [outcome_of(account, history, report) for report in proposed]
 
 
@@ -62,22 +66,50 @@ def outcome_of(account: Account, history: FactorHistory, report: ReportFacts) ->
         previous=previous.percent if previous else None,
         effective=effective,
         reason=_reason(history, report),
-        factors=factors_on(account, history, report.direction, effective),
+        factors=_factors_with(account, history, report),
         flagged=jumped(account, history, report),
         refusal=_refusal(account, history, report),
+    )
+
+
+def _factors_with(account: Account, history: FactorHistory, report: ReportFacts) -> Factors:
+    """The report's own figure, with the other factors as they were known when it was filed."""
+    known = history.when_filed(report)
+    day = known.ordinary_date(report)
+    figures = known.reported_by(day) | known.ruled_on(day) | {report.key: report.figure}
+    settings = settings_on(account, day)
+    # A PVUC is accepted only where there is a split, whatever has been agreed since.
+    is_split = report.factor == Factor.PVUC or report.direction in voip_directions(account, day)
+    method = settings.pvu_method if is_split else ""
+    return factors_for(report.direction, figures, default_piu=settings.default_piu, method=method)
+
+
+def _factors_as_filed(report: Report, factors: Factors) -> Factors:
+    if not report.filed_pvu_method:
+        return factors
+    figures = {
+        key_of(Factor.PIU, report.direction): factors.piu,
+        key_of(Factor.PVUC, report.direction): report.facts.figure,
+        key_of(Factor.PVUT, report.direction): Figure(report.filed_pvut, "when it was filed"),
+    }
+    return factors_for(
+        report.direction, figures, default_piu=factors.piu.percent or 0, method=report.filed_pvu_method
     )
 
 
 def outcome_of_row(history: FactorHistory, report: Report) -> ReportOutcome:
     """For a stored report, which may be no part of the history."""
     if not report.excluded_as:
-        return outcome_of(report.account, history, report.facts)
+        outcome = outcome_of(report.account, history, report.facts)
+        if history.never_takes_effect(report.facts):
+            outcome = replace(outcome, effective=None)
+        return replace(outcome, factors=_factors_as_filed(report, outcome.factors))
     return ReportOutcome(
         entry=FiledFigure(report.factor, report.direction, report.percent),
         previous=None,
         effective=None,
         reason=_why_excluded(report),
-        factors=factors_on(report.account, history, report.direction, report.received),
+        factors=_factors_as_filed(report, _factors_with(report.account, history, report.facts)),
         flagged=False,
         refusal="",
     )

@@ -1,6 +1,8 @@
 """What follows a filing: the carrier's receipt, and a flag to staff if a PVUC jumped."""
 
 from collections.abc import Sequence
+from datetime import date
+from zoneinfo import ZoneInfo
 
 from common.dates import format_date
 from common.mail import queue_mail
@@ -17,10 +19,17 @@ def receipt_key(filing: Filing) -> str:
 
 
 def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome]) -> None:
-    issue_notice(filing.account, _receipt(filing, outcomes), key=receipt_key(filing), day=filing.received)
+    issue_notice(filing.account, _receipt(filing, outcomes), key=receipt_key(filing), day=_issue_date(filing))
     jumps = [outcome for outcome in outcomes if outcome.flagged]
     if jumps:
         _email_staff_about_jumps(filing, jumps)
+
+
+def _issue_date(filing: Filing) -> date:
+    """Paper may be entered long after it arrived. Any other filing is received as it is made."""
+    if not filing.on_paper:
+        return filing.received
+    return filing.filed_at.astimezone(ZoneInfo(filing.account.company.time_zone)).date()
 
 
 def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
@@ -38,6 +47,8 @@ def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
 
     filer_label = "Entered by" if filing.on_paper else "Filed by"
     support = {
+        "Previous figures": "\n".join(_previous_figures(outcomes)),
+        "Filing received": format_date(filing.received) + (", on paper" if filing.on_paper else ""),
         "Basis": filing.get_basis_display(),
         "Worksheet": filing.worksheet,
         "Documents": "\n".join(str(document) for document in filing.papers.all()),
@@ -45,24 +56,65 @@ def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
         "Certified": CERTIFICATION,
     }
     facts += [(label, value) for label, value in support.items() if value]
-    received = f"We received these factors on {format_date(filing.received)}. Each applies until another replaces it."
     return Letter(
         title=f"Receipt for filing {filing.number}",
-        paragraphs=[received],
+        paragraphs=_paragraphs(filing, outcomes),
         section=" and ".join(sections),
         facts=facts,
+        if_silent="No answer is needed. Each figure stands until another replaces it.",
+        recourse="If a figure is wrong, you may withdraw it under Factor filings in the portal until a bill has "
+        "used it. After that, file a new figure, or ask us in writing to void this one.",
     )
+
+
+def _previous_figures(outcomes: Sequence[ReportOutcome]) -> list[str]:
+    return [f"{outcome.label} {outcome.previous}%" for outcome in outcomes if outcome.previous is not None]
+
+
+def _paragraphs(filing: Filing, outcomes: Sequence[ReportOutcome]) -> list[str]:
+    """The first is also the email, so it stands by itself."""
+    figures = []
+    for outcome in outcomes:
+        entry = outcome.entry
+        figure = f"{entry.direction} {entry.factor.upper()} {entry.percent}%"
+        if outcome.effective:
+            figure += f", from {format_date(outcome.effective)}"
+        figures.append(figure)
+    paragraphs = [
+        f"We received filing {filing.number} for account {filing.account} on {format_date(filing.received)}. "
+        f"It reports: {'; '.join(figures)}.",
+        "A bill uses, for its whole period, the last figure that has taken effect by its bill date, unless a "
+        "factor override covers those days. No issued bill is reopened for a filing.",
+    ]
+    if any(outcome.flagged for outcome in outcomes):
+        rules = filing.account.company.on(filing.received).rules
+        paragraphs.append(
+            f"A PVUC in this filing moved by more than {rules.pvuc_change_points} points, which is a ground "
+            f"for dispute under {rules.pvuc_case_section}. This receipt neither disputes nor accepts it."
+        )
+    return paragraphs
 
 
 def _email_staff_about_jumps(filing: Filing, jumps: Sequence[ReportOutcome]) -> None:
     account = filing.account
     rules = account.company.on(filing.received).rules
-    lines = [f"{jump.label} moved from {jump.previous}% to {jump.entry.percent}%." for jump in jumps]
-    lines.append(f"That is a ground for dispute under {rules.pvuc_case_section}.")
+    lines = [
+        f"{account.carrier_name} made filing {filing.number} for account {account}, "
+        f"received on {format_date(filing.received)}."
+    ]
+    for jump in jumps:
+        line = f"{jump.label} moved from {jump.previous}% to {jump.entry.percent}%."
+        if jump.effective:
+            line += f" Bills dated {format_date(jump.effective)} or later use it."
+        lines.append(line)
+    lines.append(
+        f"That is a ground for dispute under {rules.pvuc_case_section}. Review the filing, and request "
+        "verification or dispute it if you doubt it. The tariff sets no deadline for that."
+    )
     queue_mail(
         key=f"jump:{filing.pk}",
         to=staff_addresses(account.company),
-        subject=f"{account}: a PVUC moved more than {rules.pvuc_change_points} points",
+        subject=f"{account}: a PVUC moved more than {rules.pvuc_change_points} points in filing {filing.number}",
         body="\n".join(lines),
         link=filing.get_absolute_url(),
     )

@@ -1,16 +1,19 @@
-"""Reads a carrier's figures from a spreadsheet, to fill in the filing form."""
+"""A carrier's figures as a spreadsheet: the filled-in template, and reading it back into the draft."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
 from django import forms
 
+from common.activity import current_actor
 from common.errors import Refusal
 from common.form_fields import WordField
 from common.tables.reader import read_table
 from customers.models import Account
+from factors.drafts import Saved, draft_of, save_draft
 from factors.forms import box_name, percent_field
+from factors.grid import Grid
 from factors.lookups import voip_directions
 from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
 
@@ -58,3 +61,24 @@ def read_figures(
     if not figures:
         raise Refusal(f"{name}: no row has a percent.")
     return figures
+
+
+def template_rows(grid: Grid) -> list[list[object]]:
+    """The figures that the grid shows, with the draft's changes."""
+    texts = grid.starting_values | draft_of(grid.carrier).values
+    rows: list[list[object]] = []
+    for box in grid.boxes:
+        text = texts[box.name]
+        percent = int(text) if text.isdecimal() else text
+        rows.append([box.account.ban, box.factor, box.direction, percent])
+    return rows
+
+
+def save_spreadsheet(grid: Grid, figures: Mapping[str, int]) -> Saved:
+    """It replaces what the same person put in the draft, but not what a colleague did."""
+    draft = draft_of(grid.carrier)
+    seen = grid.starting_values
+    for name, text in draft.values.items():
+        if draft.editors.get(name) == current_actor():
+            seen[name] = text
+    return save_draft(grid, typed={name: str(percent) for name, percent in figures.items()}, seen=seen)

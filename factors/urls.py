@@ -1,11 +1,15 @@
 from django.urls import path
 
-from factors.views import filing, reports, withdrawal
+from factors.views import board, filing, grid, reports, withdrawal
 
 urlpatterns = [
     path("factors/", reports.report_list, name="reports"),
     path("factors/file/", filing.file_factors, name="file-factors"),
     path("factors/file/spreadsheet/", filing.spreadsheet_page, name="file-spreadsheet"),
+    path("factors/file/draft/", grid.autosave, name="file-autosave"),
+    path("factors/file/discard/", grid.discard_page, name="file-discard"),
+    path("factors/board/", board.board_page, name="filing-board"),
+    path("factors/board/remind/", board.remind_page, name="filing-remind"),
     path("factors/rulings/", reports.ruling_list, name="rulings"),
     path("factors/reports/<int:pk>/accept/", filing.accept_page, name="accept-report"),
     path("factors/reports/<int:pk>/withdraw/", withdrawal.withdraw_page, name="withdraw-report"),

@@ -15,6 +15,10 @@ class Window:
         return self.opens <= day <= self.closes
 
 
+def quarter_name(day: date) -> str:
+    return f"Q{(day.month + 2) // 3} {day.year}"
+
+
 def window_of_quarter(day: date, window_days: int) -> Window:
     opens = quarter_start(day)
     return Window(opens, opens + timedelta(days=window_days))

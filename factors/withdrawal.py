@@ -1,5 +1,6 @@
 """Taking a report back: the carrier withdraws one that no bill has used, and staff void any."""
 
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -14,8 +15,9 @@ from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.access import staff_addresses
 from factors.history import FactorHistory, ReportFacts
-from factors.lookups import history_of
+from factors.lookups import factors_on, history_of
 from factors.models import Report
+from factors.reminders import unfiled_window
 from factors.terms import Factor
 
 
@@ -95,21 +97,50 @@ def void_report(report: Report, *, reason: str, today: date) -> None:
 def _tell_both_sides(report: Report, event: str, details: list[str], today: date) -> None:
     account = report.account
     rules = account.company.on(today).rules
+    factor = f"{report.direction} {report.get_factor_display()}"
+    in_filing = f" in filing {report.filing.number}" if report.filing else ""
+    figure = getattr(factors_on(account, history_of(account), report.direction, today), report.factor)
+    in_force = "none" if figure.percent is None else f"{figure.percent}% ({figure.source})"
     what = (
-        f"The {report.direction} {report.get_factor_display()} of {report.percent}%, "
-        f"received on {format_date(report.received)}, was {event} on {format_date(today)}."
+        f"The {factor} of {report.percent}% for account {account}, received on {format_date(report.received)}"
+        f"{in_filing}, was {event} on {format_date(today)}. The figure now in force is {in_force}."
     )
     letter = Letter(
         title=f"Factor filing {event}",
         paragraphs=[what, *details],
         section=rules.piu_section if report.factor == Factor.PIU else rules.pvu_section,
+        facts=[
+            (f"Figure {event}", f"{report.percent}%, {factor}"),
+            ("Filing received", format_date(report.received)),
+            ("Now in force", in_force),
+        ],
+        if_silent="No answer is needed. Bills use the figure now in force until another replaces it.",
+        recourse=_recourse(report),
     )
+    if report.factor == Factor.PIU and (window := unfiled_window(account, today)):
+        letter = replace(
+            letter,
+            deadline=window.closes,
+            deadline_label="File this quarter's PIU by",
+            if_silent="Bills use the figure now in force. A PIU received after that date is late, and may "
+            "wait for the next quarter.",
+        )
     key = f"report:{report.pk}:{event}"
     issue_notice(account, letter, key=key, day=today)
     queue_mail(
         key=key,
         to=staff_addresses(account.company),
-        subject=f"{account}: a factor filing was {event}",
-        body="\n".join([what, *details, f"By {current_actor()}."]),
+        subject=f"{account}: the {factor} of {report.percent}%{in_filing} was {event}",
+        body="\n".join([what, *details, f"By {current_actor()}. Nothing is needed from you."]),
         link=f"{reverse('reports')}?account={account.pk}",
+    )
+
+
+def _recourse(report: Report) -> str:
+    recourse = "If you disagree with a bill that follows from this, you may dispute it in the portal."
+    if report.factor == Factor.PVUT:
+        return recourse
+    return (
+        "You may file a new figure in the portal. Outside a filing window, it waits for the next quarter "
+        f"unless it is your first or we accept it sooner. {recourse}"
     )

@@ -11,7 +11,8 @@ from django.urls import reverse
 from billing.bills.waiting import waiting_corrections
 from common.clock import today
 from common.dry_run import dry_run
-from common.pages.forms import Preview, form_page, posted_data
+from common.pages.forms import Preview, posted_data
+from correspondence.letter_pages import letter_form_page
 from customers.access import Request, accounts_for, staff_only
 from customers.models import Account, Role
 from factors.lookups import history_of
@@ -39,7 +40,7 @@ def void_filing_page(request: Request, pk: int) -> HttpResponse:
         void_report(report, reason=form.cleaned_data["reason"], today=now)
         return "The filing is void.", back
 
-    return form_page(
+    return letter_form_page(
         request,
         VoidFilingForm(**posted_data(request)),
         title=title,

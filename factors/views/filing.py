@@ -1,6 +1,7 @@
 """Filing PIU and PVUC, and setting PVUT."""
 
 from django import forms
+from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
@@ -13,16 +14,18 @@ from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link
 from common.tables.export import table_download
 from common.tables.reader import uploaded_path
+from correspondence.letter_pages import letter_form_page
 from customers.access import Request, account_or_404, accounts_for, filers_only, listed_accounts, staff_only
 from customers.models import Account, Role
-from factors.filing import accept_early, file_reports, set_pvut
-from factors.forms import FilingForm, PaperReportForm, PvutForm, reportable_factors
+from factors.filing import accept_early, enter_paper_filing, file_reports, set_pvut
+from factors.forms import FilingForm, PaperReportForm, PvutForm
 from factors.lookups import HISTORY
 from factors.models import Report
-from factors.spreadsheet import COLUMNS, read_figures
+from factors.spreadsheet import COLUMNS, read_figures, save_spreadsheet, template_rows
+from factors.views.grid import SEEN, grid_for, grid_page, with_account
 from factors.windows import current_or_next_window
 
-# The session key that carries a spreadsheet's figures to the filing form.
+# Release 1.0 kept a spreadsheet's figures under this session key. They now go into the draft.
 FROM_SPREADSHEET = "figures from a spreadsheet"
 
 
@@ -32,6 +35,13 @@ def accounts_to_file_for(request: Request) -> list[Account]:
 
 @filers_only()
 def file_factors(request: Request) -> HttpResponse:
+    if request.method == "POST" and SEEN not in request.POST:
+        return _file_at_once(request)
+    return grid_page(request)
+
+
+def _file_at_once(request: Request) -> HttpResponse:
+    """Takes the post of release 1.0, which has the figures, their support and the certification together."""
     accounts = accounts_to_file_for(request)
     now = today(accounts[0].company.time_zone if accounts else "")
 
@@ -47,10 +57,9 @@ def file_factors(request: Request) -> HttpResponse:
         return f"Your factors are filed for {format_count(len(filings), 'account')}.", destination
 
     window_days = min((account.company.on(now).rules.report_window_days for account in accounts), default=0)
-    initial = request.session.pop(FROM_SPREADSHEET, {})
     return form_page(
         request,
-        FilingForm(**posted_data(request), accounts=accounts, today=now, initial=initial),
+        FilingForm(**posted_data(request), accounts=accounts, today=now),
         title="File factors",
         submit="File these factors",
         act=act,
@@ -89,31 +98,33 @@ class SpreadsheetForm(forms.Form):
 
 @filers_only()
 def spreadsheet_page(request: Request) -> HttpResponseBase:
-    accounts = accounts_to_file_for(request)
-    now = today(accounts[0].company.time_zone if accounts else "")
+    grid = grid_for(request)
     if kind := request.GET.get("export"):
-        rows = []
-        for account in accounts:
-            for factor, direction in reportable_factors(account, now):
-                rows.append([account.ban, factor, direction, None])
-        return table_download(COLUMNS, rows, name="factors", kind=kind)
+        return table_download(COLUMNS, template_rows(grid), name="factors", kind=kind)
+    back = with_account(request, "file-factors")
 
     def act(form: SpreadsheetForm) -> tuple[str, str]:
         upload = form.cleaned_data["spreadsheet"]
         with uploaded_path(upload) as path:
-            request.session[FROM_SPREADSHEET] = read_figures(path, upload.name, accounts, now)
-        message = "The figures are filled in below. Nothing is filed until you certify and send them."
-        return message, reverse("file-factors")
+            figures = read_figures(path, upload.name, grid.accounts, grid.today)
+        for conflict in save_spreadsheet(grid, figures).conflicts:
+            messages.warning(request, conflict)
+        return "The figures are filled in below. Nothing is filed until you review and certify them.", back
 
+    template_url = with_account(request, "file-spreadsheet", export="xlsx")
     return form_page(
         request,
         SpreadsheetForm(**posted_data(request)),
         title="File from a spreadsheet",
-        intro="The figures go into the filing form, where you see their effect before you send them.",
+        intro="The template comes filled in with your figures. Change any, and upload it. They go into your "
+        "draft, and you see their effect before you file.",
         submit="Upload the spreadsheet",
         act=act,
-        back=reverse("file-factors"),
-        context={"actions": [Link("Download a template", "?export=xlsx")]},
+        back=back,
+        context={
+            "actions": [Link("Download the template", template_url)],
+            "parent": Link("File factors", back),
+        },
     )
 
 
@@ -125,12 +136,12 @@ def paper_report_page(request: Request, pk: int) -> HttpResponse:
     def act(form: PaperReportForm) -> tuple[str, str]:
         entries = form.entries()[account]
         received = form.received_date()
-        filing = file_reports(
-            account=account, entries=entries, received=received, support=form.support(), on_paper=True
+        filing = enter_paper_filing(
+            account=account, entries=entries, received=received, support=form.support()
         )
         return "The filing was entered.", filing.get_absolute_url()
 
-    return form_page(
+    return letter_form_page(
         request,
         PaperReportForm(**posted_data(request), accounts=[account], today=today(account.company.time_zone)),
         title=f"Enter a paper filing for {account}",

@@ -17,6 +17,7 @@ from factors.outcomes import outcome_of_row
 from factors.receipts import receipt_key
 from factors.tables import ReportTable, RulingTable
 from factors.terms import CERTIFICATION, DIRECTIONS, Factor
+from factors.withdrawal import withdrawal_refusal
 from tariffs.models import Company
 
 WITH_HISTORY = [f"account__{name}" for name in HISTORY]
@@ -31,6 +32,8 @@ def _with_accounts(rows: QuerySet[Any]) -> QuerySet[Any]:
 def report_list(request: Request) -> HttpResponseBase:
     reports = Report.objects.filter(account__in=listed_accounts(request))
     actions = [Link("Factor overrides", reverse("rulings"))]
+    if request.user.is_staff:
+        actions.append(Link("Filing board", reverse("filing-board")))
     if may_file(request.user):
         actions.append(Link("File factors", reverse("file-factors"), primary=True))
     hidden_columns = []
@@ -60,8 +63,13 @@ def report_list(request: Request) -> HttpResponseBase:
 def filing_page(request: Request, pk: int) -> HttpResponse:
     filing = get_object_or_404(Filing, account__in=accounts_for(request.user), pk=pk)
     history = history_of(filing.account)
-    outcomes = [outcome_of_row(history, report) for report in filing.reports.order_by("pk")]
+    reports = list(filing.reports.order_by("pk"))
+    outcomes = [outcome_of_row(history, report) for report in reports]
+    withdrawable = []
+    if may_file(request.user):
+        withdrawable = [report for report in reports if not withdrawal_refusal(history, report)]
     page = {
+        "withdrawable": withdrawable,
         "filing": filing,
         "outcomes": outcomes,
         "certification": CERTIFICATION,

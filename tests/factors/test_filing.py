@@ -191,7 +191,8 @@ def test_one_page_files_for_every_account_and_a_spreadsheet_fills_it_in():
     assert sorted(filed()) == [("A-1", "piu", 61), ("A-2", "piu", 62)]
 
 
-def test_reminders_come_once_when_the_window_opens_and_once_before_it_closes():
+def test_reminders_come_once_when_the_window_opens_and_once_before_it_closes(time_machine):
+    time_machine.move_to("2017-04-20 15:00 +0000")
     carrier_user()
     load(**SECOND_ACCOUNT)
     prompt = carrier_user("BET")
