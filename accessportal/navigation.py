@@ -36,6 +36,7 @@ STAFF_MENU = {
         ("Letters", "notices"),
     ],
     "Factors": [
+        ("Filing board", "filing-board"),
         ("Factor filings", "reports"),
         ("Factor overrides", "rulings"),
         ("Audit candidates", "flags"),

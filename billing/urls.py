@@ -9,6 +9,7 @@ from billing.views import (
     disputes,
     drafts,
     filing_preview,
+    filing_review,
     forecast,
     ledger,
     lines,
@@ -86,4 +87,5 @@ urlpatterns = [
     path("factors/rulings/<int:pk>/end/", rulings.end_ruling_page, name="end-ruling"),
     path("factors/reports/<int:pk>/void/", void_filing.void_filing_page, name="void-report"),
     path("factors/preview/", filing_preview.filing_preview, name="filing-preview"),
+    path("factors/file/review/", filing_review.review_page, name="file-review"),
 ]

@@ -146,8 +146,8 @@ def carrier_pictures(page: Page, folder: Path) -> None:
     save(page, folder / "dispute-line.png")
 
     page.goto("/factors/file/")
-    with page.expect_response("**/factors/preview/**"):
-        page.locator("main input[name*=piu]").first.press_sequentially("65")
+    with page.expect_response("**/factors/file/draft/**"):
+        page.locator("main input[name*=piu]").first.fill("65")
     save(page, folder / "file-factors.png")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from accessportal.demo.calls import TRAFFIC, write_calls
 from accessportal.demo.cases import finished_audit, open_cases
+from accessportal.demo.filings import file_quarter
 from accessportal.demo.money import open_billing_dispute, pay_bills, settled_dispute
 from accessportal.demo.services import installation_and_outage, waiting_order
 from accessportal.demo.setup import load_demo_setup
@@ -43,6 +44,7 @@ def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
                 installation_and_outage(first_day)
             if through == yesterday:
                 open_cases(yesterday)
+            file_quarter(first_day, through, today=yesterday + ONE_DAY)
             _run_the_night(through)
             _approve_drafts(leaving=last_bill)
             first_day = through + ONE_DAY

@@ -18,7 +18,8 @@ from correspondence.models import Side
 from customers.access import companies_for, may_file
 from customers.memberships import manages_people
 from customers.models import Account, User
-from factors.reminders import FOR_WINDOWS, unfiled_window
+from factors.models import FilingDraft
+from factors.reminders import FOR_WINDOWS, is_missing, unfiled_window
 from factors.windows import current_or_next_window
 from usage.access import usage_for
 
@@ -230,6 +231,13 @@ def _factors_to_file(user: User, accounts: QuerySet[Account], today: date) -> It
         accounts.filter(Q(closed=None) | Q(closed__gte=today)).prefetch_related(*FOR_WINDOWS)
     )
     url = reverse("file-factors" if may_file(user) else "reports")
+    if may_file(user) and (draft := FilingDraft.objects.filter(carrier=user.carrier_id).first()):
+        yield Todo(
+            title="Finish the draft factor filing",
+            detail=f"{draft.saved_by} saved it. Nothing in it is filed yet.",
+            url=url,
+            tone="warn",
+        )
     deadlines = []
     for account in open_accounts:
         unfiled = unfiled_window(account, today)
@@ -246,8 +254,11 @@ def _factors_to_file(user: User, accounts: QuerySet[Account], today: date) -> It
         window_days = min(account.company.on(today).rules.report_window_days for account in open_accounts)
         window = current_or_next_window(today, window_days)
         if not window.holds(today):
+            detail = f"The window closes on {format_date(window.closes)}."
+            if missing := [account for account in open_accounts if is_missing(account, today)]:
+                detail += f" This quarter's PIU is still missing for {format_count(len(missing), 'account')}."
             yield Todo(
                 title=f"File factors starting {format_date(window.opens)}",
-                detail=f"The window closes on {format_date(window.closes)}.",
+                detail=detail,
                 url=url,
             )

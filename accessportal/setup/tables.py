@@ -17,6 +17,7 @@ from common.setup.cells import cell_of, cell_text
 from common.setup.spec import SetupFile
 from common.template_filters import NOTHING, day
 from customers.models import Account
+from factors.models import Report
 
 
 class CellColumn(tables.Column):
@@ -82,6 +83,8 @@ def table_for(spec: SetupFile, *, editable: bool, today: date | None = None) -> 
         columns[column] = CellColumn(
             name, fields.get(name), label, today if column in spec.dated_columns else None
         )
+    if spec.model is Report:
+        columns["status"] = tables.Column("Status", accessor="excluded_as", orderable=False)
     if spec.dated_columns:
         columns["history"] = HistoryColumn(spec)
     if editable:
