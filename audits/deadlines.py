@@ -4,7 +4,9 @@ from datetime import date
 
 from django.db import transaction
 
+from audits.mail import about
 from audits.models import Case, Stage
+from audits.next_steps import next_step
 from audits.transitions import options
 from common.dates import format_date
 from common.locks import lock_row
@@ -37,11 +39,13 @@ def _mark_missed(case: Case, today: date) -> bool:
         missed += f" The carrier is in violation of {case.section}."
     entry = add_entry(case.thread, side=Side.SYSTEM, heading="Deadline missed", day=today, text=missed)
 
-    to_staff = f"{missed}\nYou may now:"
+    to_staff = f"{about(case)}\n\n{missed}\nYou may now:"
     for option in options(case, Side.STAFF, today):
         if not option.refusal and not option.on_behalf:
             to_staff += f"\n- {option.move.label}"
-    to_carrier = f"{missed} You can still respond."
+    to_carrier = f"{about(case)}\n\n{missed}"
+    if step := next_step(case, Side.CARRIER, today):
+        to_carrier += f"\n\n{step}"
 
     key = f"entry:{entry.pk}"
     subject = f"{case}, {case.account}: deadline missed"

@@ -21,6 +21,8 @@ from tariffs.terms import Direction, Jurisdiction
 from usage.models import DailyUsage
 
 MONTHS_MEASURED = 3
+# Totals are not shown when one carrier has this share of them, since they would be as good as its own.
+DOMINANT_SHARE = Fraction(9, 10)
 
 
 class Method(models.TextChoices):
@@ -68,32 +70,51 @@ def _from_own_calls(account: Account, direction: str, first_day: date, last_day:
 
 
 def _from_other_carriers(account: Account, direction: str, first_day: date, last_day: date) -> DevelopedPiu:
-    """The carrier sees the calculation, so it gives only totals."""
+    """The carrier sees the calculation, so nothing in it may show any one other carrier's minutes or PIU."""
     period = _format_period(first_day, last_day)
     accounts = account.company.accounts.exclude(carrier=account.carrier_id)
     others = list(accounts.select_related("company__rules").prefetch_related(*HISTORY))
     tenths_by_account = _tenths_by_account(others, direction, first_day, last_day)
 
-    accounts_counted = 0
-    total_tenths = 0
+    tenths_by_carrier: Counter[int] = Counter()
     weighted_tenths = 0
     for other in others:
         piu = _own_piu(other, direction, last_day)
         tenths = tenths_by_account[other.pk].total()
         if piu is not None and tenths:
-            accounts_counted += 1
-            total_tenths += tenths
+            tenths_by_carrier[other.carrier_id] += tenths
             weighted_tenths += piu * tenths
-    if not accounts_counted:
+    if not tenths_by_carrier:
         raise Refusal(f"{period}, no other carrier has both minutes and a PIU here. Use the other method.")
+    if len(tenths_by_carrier) == 1:
+        raise Refusal(
+            f"{period}, only one other carrier has both minutes and a PIU here, so the average would disclose "
+            "its PIU. Use the other method, or add a factor override."
+        )
 
+    total_tenths = tenths_by_carrier.total()
     percent = round_half_away(Fraction(weighted_tenths, total_tenths))
-    calculation = (
-        f"{period}, {format_count(accounts_counted, 'other account')} had {_format_minutes(total_tenths)} minutes, "
-        f"of which their PIUs make {_format_minutes(weighted_tenths // 100)} interstate. "
-        f"That is {percent}%, to the nearest whole number."
-    )
+    if max(tenths_by_carrier.values()) >= DOMINANT_SHARE * total_tenths:
+        calculation = (
+            f"{period}, the PIUs of all other carriers, weighted by their minutes, average {percent}%, "
+            "to the nearest whole number. Their minutes are confidential."
+        )
+    else:
+        carriers = format_count(len(tenths_by_carrier), "other carrier")
+        calculation = (
+            f"{period}, {carriers} had {_format_minutes(total_tenths)} minutes, "
+            f"of which their PIUs make {_format_minutes(weighted_tenths // 100)} interstate. "
+            f"That is {percent}%, to the nearest whole number."
+        )
     return DevelopedPiu(percent, calculation)
+
+
+def measured_piu(account: Account, direction: str, *, today: date) -> DevelopedPiu | None:
+    """None if no recent call shows its jurisdiction."""
+    try:
+        return develop_piu(account, direction, Method.MEASURED, today=today)
+    except Refusal:
+        return None
 
 
 def _tenths_by_account(

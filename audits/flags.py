@@ -49,10 +49,14 @@ def _report_events() -> CombinedExpression:
     )
 
 
-def review_new_filings(accounts: QuerySet[Account], *, today: date) -> None:
+def with_outdated_flags(accounts: QuerySet[Account]) -> QuerySet[Account]:
     never_reviewed = Q(review=None)
     filed_since_review = ~Q(review__reports_seen=F("filed"))
-    for account in accounts.alias(filed=_report_events()).filter(never_reviewed | filed_since_review):
+    return accounts.alias(filed=_report_events()).filter(never_reviewed | filed_since_review)
+
+
+def review_new_filings(accounts: QuerySet[Account], *, today: date) -> None:
+    for account in with_outdated_flags(accounts):
         review_account(account, today=today)
 
 

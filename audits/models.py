@@ -3,8 +3,9 @@ from datetime import date
 from django.db import models
 from django.urls import reverse
 
+from common.dates import ONE_DAY
 from common.frozen import FrozenModel
-from correspondence.models import Side, Thread, ThreadSummary
+from correspondence.models import Entry, Side, Thread, ThreadSummary
 from customers.models import Account, AccountRecord
 from factors.models import Report, Ruling
 from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
@@ -25,6 +26,16 @@ class Stage(models.TextChoices):
     AUDITING = "auditing", "Audit in progress"
     FOUND = "found", "Finding recorded"
     CLOSED = "closed"
+
+
+# The stages at which the carrier owes an answer. It can still give one after its deadline.
+AWAITING_CARRIER = (
+    Stage.REQUESTED,
+    Stage.DISPUTED,
+    Stage.IN_VIOLATION,
+    Stage.AUDIT_NOTICED,
+    Stage.INADEQUATE,
+)
 
 
 class Case(AccountRecord):
@@ -57,6 +68,11 @@ class Case(AccountRecord):
     cost_cents = models.BigIntegerField(default=0)
     # Whether the carrier's figure was upheld, and so no longer counts as disputed.
     report_stood = models.BooleanField(default=False)
+    # The dollars at stake on each bill when it opened, and what was compared. None if they were not known.
+    stake_cents = models.BigIntegerField(null=True)
+    stake_detail = models.TextField(blank=True, default="")
+    # What its result or agreement added to the bills issued by then. Negative is a credit.
+    rebilled_cents = models.BigIntegerField(null=True)
 
     class Meta:
         ordering = ["-pk"]
@@ -120,6 +136,14 @@ class Case(AccountRecord):
         """The tariff sets no time to answer a dispute, so the date that its notice asks for cannot be missed."""
         return self.stage != Stage.DISPUTED and self.deadline is not None and self.deadline < today
 
+    @property
+    def open_deadline(self) -> "Deadline | None":
+        """The one that the carrier can still answer, in time or late."""
+        for deadline in self.deadlines.all():
+            if deadline.ended_date is None:
+                return deadline
+        return None
+
     def has_made(self, move: str) -> bool:
         return bool(self.pk) and self.moves.filter(name=move).exists()
 
@@ -133,6 +157,67 @@ class MadeMove(FrozenModel):
 
     def __str__(self) -> str:
         return f"{self.name} on {self.case}"
+
+
+class Deadline(models.Model):
+    """The time that one notice gave the carrier, and what came of it."""
+
+    WANTED = {
+        "request_verification": "Method and records",
+        "request_data": "Data behind the PIU",
+        "dispute": "Answer to the dispute",
+        "start_audit": "Records for the audit",
+        "agree_auditor": "Records for the audit",
+    }
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="deadlines")
+    # The name of the move that gave the notice.
+    move = models.CharField(max_length=30)
+    posted_date = models.DateField()
+    received_date = models.DateField()
+    due_date = models.DateField()
+    # The day on which the carrier answered, or the case moved on without an answer.
+    ended_date = models.DateField(null=True)
+    answered = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.wanted} by {self.due_date}"
+
+    @property
+    def wanted(self) -> str:
+        return self.WANTED[self.move]
+
+    @property
+    def is_binding(self) -> bool:
+        """The tariff sets no time to answer a dispute."""
+        return self.move != "dispute"
+
+    @property
+    def overdue_date(self) -> date:
+        return self.due_date + ONE_DAY
+
+    def is_missed(self, today: date) -> bool:
+        return self.is_binding and self.due_date < (self.ended_date or today)
+
+
+class Finding(FrozenModel):
+    """One version of an audit's finding. Its words, author and documents are on its timeline entry."""
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="findings")
+    move = models.OneToOneField(MadeMove, models.PROTECT, related_name="finding")
+    entry = models.OneToOneField(Entry, models.PROTECT, related_name="+")
+    percent = models.PositiveSmallIntegerField()
+    ended_date = models.DateField()
+    cost_cents = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Finding of {self.percent}% in {self.case}"
 
 
 class Flag(AccountRecord):

@@ -6,20 +6,23 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from audits.models import Case, Stage
+from audits.mail import announce
+from audits.models import AWAITING_CARRIER, Case, MadeMove, Stage
+from audits.stakes import opening_stake
 from audits.workflows import piu, pvuc
 from audits.workflows.moves import Move, MoveContext, MoveResult
 from common.errors import Refusal
 from common.locks import lock_row
 from correspondence.models import Entry, Side, Thread
 from correspondence.notices import issue_notice
-from correspondence.threads import add_entry, notify_other_side
+from correspondence.threads import add_entry
 from customers.models import Account
 from factors.lookups import history_of
 from factors.terms import Factor
 
 WORKFLOWS: dict[str, tuple[Move, ...]] = {Factor.PVUC: pvuc.WORKFLOW, Factor.PIU: piu.WORKFLOW}
-_CARRIERS_TURN = (Stage.REQUESTED, Stage.DISPUTED, Stage.IN_VIOLATION, Stage.AUDIT_NOTICED, Stage.INADEQUATE)
+# The company has acted on the carrier's silence, and a late answer is still wanted.
+_STILL_OWED = (Stage.IN_VIOLATION, Stage.INADEQUATE)
 
 
 @dataclass(frozen=True)
@@ -97,9 +100,11 @@ def make_move(name: str, act: MoveContext, *, side: str) -> Case:
     made = case.moves.create(name=move.name, day=today)
 
     entry = _add_to_timeline(move, act, result, side)
+    if move.is_finding:
+        _keep_finding(case, made, entry)
     if result.letter:
         issue_notice(case.account, result.letter, key=f"move:{made.pk}", day=today, entry=entry)
-    notify_other_side(entry)
+    announce(case, entry, result.summary)
     return case
 
 
@@ -108,6 +113,9 @@ def _is_on_behalf(move: Move, side: str) -> bool:
 
 
 def _open(case: Case) -> None:
+    stake = opening_stake(case)
+    case.stake_cents = stake.cents
+    case.stake_detail = stake.detail
     case.thread = Thread.objects.create(account=case.account)
     case.save()
     # The title and path need the case's id.
@@ -123,13 +131,28 @@ def _advance(case: Case, move: Move, today: date) -> None:
         case.ever_missed = True
     case.stage = move.target
     case.deadline_missed = False
+    if move.target not in _STILL_OWED:
+        case.deadlines.filter(ended_date=None).update(ended_date=today, answered=move.is_answer)
     if move.days:
         days_to_respond = getattr(case.rules_on(today), move.days)
         case.noticed = today
         case.deadline = today + timedelta(days=days_to_respond)
+        case.deadlines.create(move=move.name, posted_date=today, received_date=today, due_date=case.deadline)
     else:
         case.noticed = None
         case.deadline = None
+
+
+def _keep_finding(case: Case, made: MadeMove, entry: Entry) -> None:
+    assert case.found_percent is not None
+    assert case.audit_ended
+    case.findings.create(
+        move=made,
+        entry=entry,
+        percent=case.found_percent,
+        ended_date=case.audit_ended,
+        cost_cents=case.cost_cents,
+    )
 
 
 def _whose_turn(case: Case) -> str:
@@ -138,7 +161,7 @@ def _whose_turn(case: Case) -> str:
     auditor_to_invite = case.independent and not case.thread.guest_id
     if case.deadline_missed or auditor_to_invite:
         return Side.STAFF
-    if case.stage in _CARRIERS_TURN:
+    if case.stage in AWAITING_CARRIER:
         return Side.CARRIER
     if case.stage == Stage.AUDITING and case.independent:
         return Side.AUDITOR

@@ -8,6 +8,7 @@ from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
 
 from audits.models import Case, Stage
+from audits.next_steps import next_step
 from audits.views.review import open_flags
 from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, StimulationWarning
 from circuits.models import Order, Outage
@@ -34,6 +35,7 @@ class Todo:
     detail: str
     url: str
     tone: str = "plain"
+    overdue: bool = False
 
     @property
     def urgency(self) -> int:
@@ -41,7 +43,7 @@ class Todo:
 
     @property
     def tag(self) -> str:
-        return _TAGS[self.tone]
+        return "Overdue" if self.overdue else _TAGS[self.tone]
 
 
 def by_urgency(todos: Iterator[Todo]) -> list[Todo]:
@@ -108,20 +110,26 @@ def _carriers_to_invite(accounts: QuerySet[Account]) -> Iterator[Todo]:
 
 
 def _cases(accounts: QuerySet[Account], side: str, today: date) -> Iterator[Todo]:
-    cases = Case.objects.filter(account__in=accounts, turn=side).exclude(stage=Stage.CLOSED)
-    cases = cases.select_related("account").order_by(F("deadline").asc(nulls_last=True))
-    for case in cases[:MOST_NAMED]:
-        title = f"Act on case {case.number}"
-        due_soon = False
-        if case.deadline:
-            title += f" by {format_date(case.deadline)}"
-            due_soon = (case.deadline - today).days <= 7
+    cases = Case.objects.filter(account__in=accounts).exclude(stage=Stage.CLOSED)
+    steps = []
+    for case in cases.select_related("account", "thread").prefetch_related("deadlines"):
+        if step := next_step(case, side, today):
+            steps.append((step, case))
+    steps.sort(key=lambda pair: pair[0].due_date or date.max)
+    for step, case in steps[:MOST_NAMED]:
+        detail = f"{case.account}, {case.subject}. {step.detail or case.get_stage_display() + '.'}"
+        if case.stake_cents:
+            detail += f" About {dollars(case.stake_cents)} a bill is at stake."
         yield Todo(
-            title=title,
-            detail=f"{case.account}, {case.subject}: {case.get_stage_display()}.",
+            title=f"Case {case.number}: {step.title}",
+            detail=detail,
             url=case.get_absolute_url(),
-            tone="bad" if case.deadline_missed or due_soon else "warn",
+            tone=step.tone,
+            overdue=step.is_overdue and side == Side.CARRIER,
         )
+    if len(steps) > MOST_NAMED:
+        more = format_count(len(steps) - MOST_NAMED, "more case")
+        yield Todo(title=f"Act on {more}", detail="", url=reverse("cases"), tone="warn")
 
 
 def _open_disputes(accounts: QuerySet[Account]) -> Iterator[Todo]:

@@ -1,6 +1,7 @@
 """Cases: the list, one case, and the page that makes any move."""
 
 from dataclasses import replace
+from datetime import date
 
 import django_tables2 as tables
 from django.core.exceptions import PermissionDenied
@@ -11,16 +12,21 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from audits.developed_piu import develop_piu
+from audits.evidence import evidence_for
 from audits.models import Case, Stage
+from audits.next_steps import next_step
 from audits.transitions import WORKFLOWS, make_move, move_named, new_case, options, refusal_of
+from audits.views.findings import finding_page
 from audits.workflows.forms import MoveForm
 from audits.workflows.moves import Move, MoveContext
 from billing.bills.what_if import preview_rulings
 from common.clock import today
+from common.dates import ONE_DAY, format_date
 from common.pages import columns
 from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, choice_filter, list_page
 from correspondence.forms import DocumentsForm
+from correspondence.letter_pages import letter_form_page
 from correspondence.models import Side
 from correspondence.threads import side_of, threads_for
 from correspondence.views import timeline
@@ -44,6 +50,15 @@ class CaseTable(tables.Table):
     stage = columns.Status()
     turn = tables.Column()
     deadline = columns.Day()
+    stake_cents = columns.Money(verbose_name="At stake")
+
+    def render_deadline(self, value: date, record: Case) -> str:
+        if record.is_overdue(today(record.account.company.time_zone)):
+            return columns.tag(f"Overdue since {format_date(value + ONE_DAY)}", "bad")
+        return format_date(value)
+
+    def value_deadline(self, value: date) -> date:
+        return value
 
 
 def case_list(request: Request) -> HttpResponseBase:
@@ -90,7 +105,8 @@ def case_page(request: Request, pk: int) -> HttpResponse:
     page = {
         "case": case,
         "side": side,
-        "overdue": case.is_overdue(now),
+        "step": next_step(case, side, now),
+        "evidence": evidence_for(request.user, case, now),
         "options": links,
         **timeline(request.user, case.thread),
     }
@@ -127,6 +143,8 @@ def _move_form(request: Request, case: Case, name: str, side: str, *, back: str)
     if refusal := refusal_of(case, move, side, now):
         page = {"title": move.label, "intro": intro, "refusal": refusal, "back": back}
         return render(request, "common/refused.html", page)
+    if move.is_finding:
+        return finding_page(request, case, move, side, now=now, intro=intro)
 
     def save(form: MoveForm) -> Case:
         documents = form.stored_papers() if isinstance(form, DocumentsForm) else ()
@@ -152,7 +170,8 @@ def _move_form(request: Request, case: Case, name: str, side: str, *, back: str)
             calculations.append(developed.working)
         return "billing/_ruling_preview.html", {"rehearsed": effects, "working": calculations}
 
-    return form_page(
+    show_form = letter_form_page if move.sends_letter else form_page
+    return show_form(
         request,
         move.form(**posted_data(request), case=case, today=now),
         title=move.label,

@@ -1,33 +1,28 @@
 """The audit candidates, and one account's factors beside what its calls show."""
 
-from collections import Counter, defaultdict
 from datetime import date
 
 import django_tables2 as tables
-from django.db.models import Exists, OuterRef, QuerySet, Sum
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
-from audits.developed_piu import measured_percent
+from audits.charts import factor_chart
 from audits.flags import review_new_filings
 from audits.models import Case, Flag, Stage
 from audits.transitions import Option, new_case, options
-from common.charts import Chart, percent_lines
 from common.clock import today
-from common.dates import ONE_DAY, add_months
 from common.pages import columns
 from common.pages.lists import choice_filter, list_page
 from correspondence.models import Side
 from customers.access import Request, account_or_404, accounts_for, may_act_on, staff_only
 from customers.models import Account, User
 from factors.forms import reportable_factors
-from factors.lookups import factors_on, history_of
+from factors.lookups import history_of
+from factors.terms import Factor
 from tariffs.terms import Direction
-from usage.models import DailyUsage
-
-MONTHS_CHARTED = 12
 
 
 class FlagTable(tables.Table):
@@ -86,7 +81,9 @@ def review_page(request: Request, pk: int) -> HttpResponse:
         # A facility factor is optional, so it is shown only once one has been filed.
         if case.report or direction in Direction.values:
             rows.append((case, _opening_links(case, side, now)))
-    page = {"account": account, "rows": rows, "flags": account.flags.all(), "charts": _charts(account, now)}
+    history = history_of(account)
+    charts = [factor_chart(account, history, Factor.PIU, direction, now) for direction in Direction.values]
+    page = {"account": account, "rows": rows, "flags": account.flags.all(), "charts": charts}
     return render(request, "audits/review.html", page)
 
 
@@ -97,41 +94,3 @@ def _opening_links(case: Case, side: str, now: date) -> list[tuple[Option, str]]
         url = reverse("open-case", args=[case.account_id, case.factor, case.direction, option.move.name])
         links.append((option, url))
     return links
-
-
-def _charts(account: Account, now: date) -> list[Chart]:
-    months = _months_to_chart(account, now)
-    labels = [f"{month:%b %Y}" for month in months]
-    month_ends = [min(add_months(month, 1) - ONE_DAY, now) for month in months]
-    tenths = _monthly_tenths(account, since=months[0])
-    history = history_of(account)
-
-    charts = []
-    for direction in Direction.values:
-        in_force = [factors_on(account, history, direction, day).piu.percent for day in month_ends]
-        measured = [measured_percent(tenths[direction, month]) for month in months]
-        series = {"In force": in_force, "Measured from call detail": measured}
-        charts.append(percent_lines(f"{direction.capitalize()} PIU", labels, series))
-    return charts
-
-
-def _months_to_chart(account: Account, now: date) -> list[date]:
-    """The first day of each recent month since the account opened. There is always at least this month."""
-    this_month = now.replace(day=1)
-    months = []
-    for months_ago in reversed(range(MONTHS_CHARTED)):
-        month = add_months(this_month, -months_ago)
-        if add_months(month, 1) > account.opened:
-            months.append(month)
-    return months or [this_month]
-
-
-def _monthly_tenths(account: Account, *, since: date) -> dict[tuple[str, date], Counter[str]]:
-    """Tenths of a second, by direction and month, and then by jurisdiction."""
-    usage = DailyUsage.objects.accepted().filter(account=account, day__gte=since)
-    sums = usage.values_list("direction", "day", "jurisdiction").annotate(Sum("tenths"))
-    tenths: dict[tuple[str, date], Counter[str]] = defaultdict(Counter)
-    for direction, day, jurisdiction, total in sums:
-        month = day.replace(day=1)
-        tenths[direction, month][jurisdiction] += int(total)
-    return tenths

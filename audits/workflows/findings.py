@@ -3,6 +3,7 @@
 from audits.models import Case, Stage
 from audits.workflows import forms, guards
 from audits.workflows import shared_moves as shared
+from audits.workflows.letters import results
 from audits.workflows.moves import Move, MoveContext, MoveResult
 from billing.ledger.posting import reverse_entry
 from billing.models import Posting
@@ -35,18 +36,24 @@ def _send_back(act: MoveContext) -> MoveResult:
 
 def _reopen(act: MoveContext) -> MoveResult:
     case = act.case
-    _resume_standing(case)
-    for result in case.results():
-        # Ending it before its first day cancels it.
-        end_ruling(result, last_day=result.first_day - ONE_DAY)
+    rebilled = shared.rebilled_by(case, _cancel_result)
+    _cancel_result(case)
     case.report_stood = False
+    case.rebilled_cents = None
     summary = (
         f"The audit's result of {case.found_percent}% no longer applies. "
         "Any days that were billed on it will be corrected on the next bill."
     )
     if credited_cents := _credit_cost(act):
         summary += f" The audit's cost of {dollars(credited_cents)} is credited."
-    return MoveResult(summary, shared.letter(act, "Audit reopened", summary))
+    return MoveResult(summary, results.audit_reopened(act, rebilled, credited_cents=credited_cents))
+
+
+def _cancel_result(case: Case) -> None:
+    _resume_standing(case)
+    for result in case.results():
+        # Ending it before its first day cancels it.
+        end_ruling(result, last_day=result.first_day - ONE_DAY)
 
 
 def _resume_standing(case: Case) -> None:
@@ -81,6 +88,7 @@ AMEND_OWN_FINDING = Move(
     target=None,
     form=forms.AmendedFindingForm,
     effect=_amend,
+    is_finding=True,
     guards=[guards.finding_is_the_companys],
     offered=lambda case: not case.independent,
 )
@@ -93,6 +101,7 @@ AMEND_AUDITORS_FINDING = Move(
     target=None,
     form=forms.AmendedFindingForm,
     effect=_amend,
+    is_finding=True,
 )
 SEND_BACK = Move(
     name="send_back",
@@ -113,6 +122,7 @@ REOPEN = Move(
     target=Stage.FOUND,
     form=forms.ReasonForm,
     effect=_reopen,
+    sends_letter=True,
     guards=[guards.result_was_applied, guards.no_later_result],
     offered=lambda case: case.found_percent is not None,
     is_outcome=True,

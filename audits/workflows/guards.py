@@ -1,10 +1,10 @@
 """The rules that can refuse a move. Each says which rule it is, and when the move will be allowed."""
 
-from collections import Counter
 from datetime import date
 
 from audits.flags import stale_from
-from audits.models import Case, MadeMove, Stage
+from audits.limits import requests_made
+from audits.models import Case
 from audits.workflows.moves import Guard
 from common.dates import ONE_DAY, format_date, next_allowed
 from common.numbers import format_count
@@ -17,21 +17,11 @@ def yearly_limit(move: str, setting: str, what: str, *, while_complying: bool = 
 
     def guard(case: Case, today: date) -> str:
         limit = getattr(case.rules_on(today), setting)
-        made = MadeMove.objects.filter(name=move, case__account=case.account, case__factor=case.factor)
-        if while_complying:
-            made = made.exclude(case__ever_missed=True)
-            made = made.exclude(case__stage=Stage.REQUESTED, case__deadline__lt=today)
-
-        # A case covers one direction, so asking about several on one day is one request.
-        by_day_and_direction = Counter(made.values_list("day", "case__direction"))
-        by_day: Counter[date] = Counter()
-        for (day, _direction), count in by_day_and_direction.items():
-            by_day[day] = max(by_day[day], count)
-        joins_todays_request = by_day_and_direction[today, case.direction] < by_day[today]
-        if joins_todays_request:
+        requests = requests_made(case, move, today, while_complying=while_complying)
+        if requests.can_join(today, case.direction):
             return ""
 
-        allowed_on = next_allowed(by_day.elements(), limit=limit, today=today)
+        allowed_on = next_allowed(requests.days, limit=limit, today=today)
         if allowed_on is None:
             return ""
         refusal = f"{case.section} allows at most {format_count(limit, what)} in any twelve months."

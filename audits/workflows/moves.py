@@ -55,3 +55,9 @@ class Move:
     # Whether the case lists it at all. One that is not listed also has a guard that refuses it.
     offered: Callable[[Case], bool] = lambda case: True
     needs_approver: bool = False
+    # Whether staff are shown its letter before it is sent.
+    sends_letter: bool = False
+    # Whether it gives what a notice asked for.
+    is_answer: bool = False
+    # Whether it makes a version of the audit's finding, which its author reviews first.
+    is_finding: bool = False

@@ -1,36 +1,34 @@
 """A PIU case (Union 2.3.10(B)): what each move does, and then the workflow that lists them."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from datetime import date
 
-from audits.developed_piu import Method, develop_piu
+from audits.developed_piu import develop_piu
 from audits.models import Stage
 from audits.workflows import findings, forms, guards, receipt_date
 from audits.workflows import shared_moves as shared
+from audits.workflows.letters import piu as letters
 from audits.workflows.moves import Move, MoveContext, MoveResult
-from audits.workflows.shared_moves import CARRIER, STAFF, impose_override, letter
+from audits.workflows.shared_moves import CARRIER, STAFF, impose_override
 from common.dates import ONE_DAY, add_months, format_date, quarter_start
 from common.errors import Refusal
+from correspondence.letters import Letter
 
 
 def _request(act: MoveContext) -> MoveResult:
-    request = (
-        f"Please provide the data that you used to determine your {act.case.subject}. If you do not, you will be in "
-        "violation of the tariff, and we may develop a percentage for you. You can respond in the portal."
-    )
-    return MoveResult(letter=letter(act, "Data request", request))
+    return MoveResult(letter=letters.data_request(act))
 
 
 def _develop(
     act: MoveContext,
     *,
-    why: str,
+    write_letter: Callable[[MoveContext, letters.Developed], Letter],
     until: str,
     first_day: date,
     last_day: date | None = None,
     yields_after: date | None = None,
 ) -> MoveResult:
-    """Imposes a developed PIU. `why` and `until` are words for the letter."""
+    """Imposes a developed PIU. `until` says in words how long it applies."""
     case = act.case
     if first_day < act.today:
         raise Refusal(
@@ -51,31 +49,24 @@ def _develop(
     applies = (
         f"A developed {case.subject} of {developed.percent}% applies from {format_date(first_day)} {until}."
     )
-    facts = (("Method", Method(case.method).label), ("Calculation", developed.working))
-    notice = letter(act, "Developed factor", f"{why} {applies}", facts=facts)
-    notice = replace(notice, deadline=first_day, deadline_label="It takes effect on")
+    notice = write_letter(act, letters.Developed(piu=developed, first_day=first_day, until=until))
     return MoveResult(f"{applies}\n{developed.working}", notice)
 
 
 def _develop_for_stale(act: MoveContext) -> MoveResult:
-    first_day = act.data["first_day"]
-    result = _develop(
+    return _develop(
         act,
-        why="We have no current PIU from you.",
+        write_letter=letters.developed_for_stale,
         until="until your next filing takes effect",
-        first_day=first_day,
+        first_day=act.data["first_day"],
         yields_after=act.today,
     )
-    assert result.letter
-    # A stale PIU falls under the filing rules, not the case rules.
-    notice = replace(result.letter, section=act.case.rules_on(act.today).piu_section)
-    return MoveResult(result.summary, notice)
 
 
 def _develop_for_silence(act: MoveContext) -> MoveResult:
     return _develop(
         act,
-        why="You did not provide the data in time, and so are in violation of the tariff.",
+        write_letter=letters.developed_for_silence,
         until="until you support your own",
         first_day=act.data["first_day"],
     )
@@ -86,7 +77,7 @@ def _develop_for_inadequacy(act: MoveContext) -> MoveResult:
     last_day = add_months(first_day, act.case.rules_on(act.today).developed_piu_months) - ONE_DAY
     return _develop(
         act,
-        why="Your data does not support your figure. You may contest this by requesting an independent audit.",
+        write_letter=letters.developed_for_inadequacy,
         until=f"through {format_date(last_day)}",
         first_day=first_day,
         last_day=last_day,
@@ -99,7 +90,7 @@ def _develop_again(act: MoveContext) -> MoveResult:
     assert standing.last_day
     return _develop(
         act,
-        why="We have recalculated the figure by the same method.",
+        write_letter=letters.developed_again,
         until=f"through {format_date(standing.last_day)}",
         first_day=max(act.today, standing.first_day),
         last_day=standing.last_day,
@@ -112,18 +103,8 @@ def _ask_audit(act: MoveContext) -> MoveResult:
 
 
 def _start_audit(act: MoveContext) -> MoveResult:
-    case = act.case
-    if case.at_carriers_request:
-        who_pays = "You will pay for the audit."
-    else:
-        points = case.rules_on(act.today).overstatement_points
-        who_pays = f"If it finds your figure overstated by {points} points or more, you will repay its cost."
-    notice = (
-        f"{act.data['name']}, an independent auditor, will audit your {case.subject}. "
-        f"Please submit your data to the auditor in the portal, or you will be in violation of the tariff. {who_pays}"
-    )
     invitation = shared.invite_auditor(act)
-    return MoveResult(invitation.summary, letter(act, "Audit notice", notice))
+    return MoveResult(invitation.summary, letters.audit_notice(act))
 
 
 def _apply_result(act: MoveContext) -> MoveResult:
@@ -145,8 +126,9 @@ def _apply_result(act: MoveContext) -> MoveResult:
             why = f"The filed PIU was overstated by {overstated} points, so the carrier repays the audit."
         else:
             why = "The company bears the audit's cost."
+    rebilled = shared.rebilled_by_result(act, first_day=first_day)
     result = shared.impose_result(act, first_day=first_day)
-    return shared.conclude_audit(act, result, carrier_pays=carrier_pays, why=why)
+    return shared.conclude_audit(act, result, carrier_pays=carrier_pays, why=why, rebilled=rebilled)
 
 
 def _close(act: MoveContext) -> MoveResult:
@@ -166,6 +148,7 @@ WORKFLOW = (
         target=Stage.REQUESTED,
         form=forms.MoveForm,
         effect=_request,
+        sends_letter=True,
         days="data_request_days",
         guards=[
             guards.has_report,
@@ -184,6 +167,7 @@ WORKFLOW = (
         target=Stage.CLOSED,
         form=forms.DevelopForm,
         effect=_develop_for_stale,
+        sends_letter=True,
         guards=[guards.piu_is_stale, guards.no_audit_result_stands],
         is_outcome=True,
     ),
@@ -195,6 +179,7 @@ WORKFLOW = (
         sources=(Stage.REQUESTED, Stage.IN_VIOLATION),
         target=Stage.REVIEWING,
         form=forms.RecordsForm,
+        is_answer=True,
     ),
     Move(
         name="develop_for_silence",
@@ -205,6 +190,7 @@ WORKFLOW = (
         target=Stage.IN_VIOLATION,
         form=forms.DevelopForm,
         effect=_develop_for_silence,
+        sends_letter=True,
         guards=[guards.time_has_run_out],
         is_outcome=True,
     ),
@@ -217,6 +203,7 @@ WORKFLOW = (
         target=Stage.DEVELOPED,
         form=forms.DevelopForm,
         effect=_develop_for_inadequacy,
+        sends_letter=True,
         is_outcome=True,
     ),
     Move(
@@ -228,6 +215,7 @@ WORKFLOW = (
         target=None,
         form=forms.MoveForm,
         effect=_develop_again,
+        sends_letter=True,
         guards=[guards.method_still_stands],
         is_outcome=True,
     ),
@@ -250,6 +238,7 @@ WORKFLOW = (
         target=Stage.AUDIT_NOTICED,
         form=forms.AuditorForm,
         effect=_start_audit,
+        sends_letter=True,
         days="data_request_days",
     ),
     Move(
@@ -261,6 +250,7 @@ WORKFLOW = (
         target=Stage.AUDIT_NOTICED,
         form=forms.AuditorForm,
         effect=_start_audit,
+        sends_letter=True,
         days="data_request_days",
         guards=[guards.time_has_run_out],
     ),
@@ -278,6 +268,7 @@ WORKFLOW = (
         target=Stage.CLOSED,
         form=forms.MoveForm,
         effect=_apply_result,
+        sends_letter=True,
         is_outcome=True,
     ),
     findings.REOPEN,

@@ -1,13 +1,13 @@
 """A PVUC case (Union 2.3.10(C)(6)): what each move does, and then the workflow that lists them."""
 
-from datetime import date
-
+from audits.contested import first_contested_day, last_undisputed_percent
 from audits.dates import pvuc_result_first_day
 from audits.models import Case, Stage
 from audits.workflows import findings, forms, guards, receipt_date
 from audits.workflows import shared_moves as shared
+from audits.workflows.letters import pvuc as letters
 from audits.workflows.moves import Move, MoveContext, MoveResult
-from audits.workflows.shared_moves import CARRIER, STAFF, impose_override, letter
+from audits.workflows.shared_moves import CARRIER, STAFF, impose_override
 from billing.schedule import period_containing
 from common.dates import ONE_DAY, format_date, quarter_start
 from common.errors import Refusal
@@ -15,30 +15,8 @@ from factors.lookups import history_of
 from factors.outcomes import jumped
 
 
-def _first_contested_day(case: Case) -> date:
-    """A report applies to the whole of the period in which it takes effect."""
-    assert case.report
-    effective = history_of(case.account).effective_date(case.report.facts)
-    return period_containing(case.account, effective).first_day
-
-
-def _last_undisputed_percent(case: Case) -> int | None:
-    assert case.report
-    disputes = case.account.cases.filter(moves__name="dispute", report_stood=False)
-    disputed_ids = set(disputes.values_list("report", flat=True))
-    history = history_of(case.account)
-    report = history.previous(case.report.facts)
-    while report and report.id in disputed_ids:
-        report = history.previous(report)
-    return report.percent if report else None
-
-
 def _request(act: MoveContext) -> MoveResult:
-    request = (
-        f"Please provide an overview of how your {act.case.subject} was determined, with the call detail records and "
-        "other information that you used. You can respond in the portal."
-    )
-    return MoveResult(letter=letter(act, "Verification request", request))
+    return MoveResult(letter=letters.verification_request(act))
 
 
 def _dispute(act: MoveContext) -> MoveResult:
@@ -57,12 +35,7 @@ def _dispute(act: MoveContext) -> MoveResult:
             f"A change is a ground under {case.section} only if it is more than {points} points. This is not."
         )
     listed_grounds = "\n".join(forms.GROUNDS[ground] for ground in grounds)
-    opening = (
-        f"We dispute your {case.subject} of {case.report.percent}%. Please tell us whether you stand by it, or what "
-        "figure you would agree to. If we cannot agree, we may audit it."
-    )
-    notice = letter(act, "Notice of dispute", opening, facts=(("Grounds", listed_grounds),))
-    return MoveResult(f"Grounds:\n{listed_grounds}", notice)
+    return MoveResult(f"Grounds:\n{listed_grounds}", letters.notice_of_dispute(act, listed_grounds))
 
 
 def _answer(act: MoveContext) -> MoveResult:
@@ -82,21 +55,24 @@ def _agree(act: MoveContext) -> MoveResult:
         raise Refusal(
             f"Under {case.section} an agreed factor can be backdated no further than {format_date(earliest)}."
         )
-    impose_override(case, percent, "Agreed", recorded=act.today, first_day=first_day, yields_after=act.today)
+
+    def impose(case: Case) -> None:
+        impose_override(
+            case, percent, "Agreed", recorded=act.today, first_day=first_day, yields_after=act.today
+        )
+
+    rebilled = shared.rebilled_by(case, impose)
+    impose(case)
+    case.rebilled_cents = rebilled.cents if rebilled else None
     agreed = (
         f"The {case.subject} is agreed at {percent}% from {format_date(first_day)}, "
         "until the next filing takes effect."
     )
-    return MoveResult(agreed, letter(act, "Agreed factor", agreed))
+    return MoveResult(agreed, letters.agreed_factor(act, percent, first_day, rebilled))
 
 
 def _start_audit(act: MoveContext) -> MoveResult:
-    notice = (
-        f"Our dispute over your {act.case.subject} is unresolved, so we will audit it. Please provide the records "
-        "behind it. You may request an independent auditor, and would then pay for the audit. Without adequate "
-        "records, we will bill the contested periods on your last undisputed PVUC."
-    )
-    return MoveResult(letter=letter(act, "Audit notice", notice))
+    return MoveResult(letter=letters.audit_notice(act))
 
 
 def _ask_independent(act: MoveContext) -> MoveResult:
@@ -107,18 +83,22 @@ def _ask_independent(act: MoveContext) -> MoveResult:
 
 def _find_inadequate(act: MoveContext) -> MoveResult:
     case = act.case
-    percent = _last_undisputed_percent(case)
-    first_day = _first_contested_day(case)
-    if case.standing is None:
-        reason = "Last undisputed figure, pending an audit"
-        case.standing = impose_override(case, percent, reason, recorded=act.today, first_day=first_day)
+    percent = last_undisputed_percent(case)
+    first_day = first_contested_day(case)
+
+    def impose(case: Case) -> None:
+        if case.standing is None:
+            reason = "Last undisputed figure, pending an audit"
+            case.standing = impose_override(case, percent, reason, recorded=act.today, first_day=first_day)
+
+    rebilled = shared.rebilled_by(case, impose)
+    impose(case)
     summary = f"Until the audit is complete, calls from {format_date(first_day)} are billed "
     if percent is None:
         summary += "as if no PVUC had been reported."
     else:
         summary += f"on the last undisputed PVUC of {percent}%."
-    notice = f"We do not have adequate records to audit your {case.subject}. {summary}"
-    return MoveResult(summary, letter(act, "Interim factor", notice))
+    return MoveResult(summary, letters.interim_factor(act, percent, rebilled))
 
 
 def _apply_result(act: MoveContext) -> MoveResult:
@@ -131,13 +111,14 @@ def _apply_result(act: MoveContext) -> MoveResult:
     first_day = pvuc_result_first_day(ended, next_period_starts=next_period_starts)
     if case.report_stood:
         # The carrier was upheld, so the contested periods are rated again too.
-        first_day = min(first_day, _first_contested_day(case))
+        first_day = min(first_day, first_contested_day(case))
+    rebilled = shared.rebilled_by_result(act, first_day=first_day)
     result = shared.impose_result(act, first_day=first_day)
     if case.independent:
         why = "The carrier requested an independent auditor, and so pays for the audit."
     else:
         why = "The company bears the audit's cost."
-    return shared.conclude_audit(act, result, carrier_pays=case.independent, why=why)
+    return shared.conclude_audit(act, result, carrier_pays=case.independent, why=why, rebilled=rebilled)
 
 
 def _close(act: MoveContext) -> MoveResult:
@@ -159,6 +140,7 @@ WORKFLOW = (
         target=Stage.REQUESTED,
         form=forms.MoveForm,
         effect=_request,
+        sends_letter=True,
         days="verification_days",
         guards=[
             guards.has_report,
@@ -173,6 +155,7 @@ WORKFLOW = (
         sources=(Stage.REQUESTED,),
         target=Stage.REVIEWING,
         form=forms.RecordsForm,
+        is_answer=True,
     ),
     Move(
         name="dispute",
@@ -183,6 +166,7 @@ WORKFLOW = (
         target=Stage.DISPUTED,
         form=forms.DisputeForm,
         effect=_dispute,
+        sends_letter=True,
         days="verification_days",
         guards=[guards.has_report, guards.no_audit_result_stands],
     ),
@@ -195,6 +179,7 @@ WORKFLOW = (
         target=Stage.ANSWERED,
         form=forms.AnswerForm,
         effect=_answer,
+        is_answer=True,
     ),
     Move(
         name="agree",
@@ -205,6 +190,7 @@ WORKFLOW = (
         target=Stage.CLOSED,
         form=forms.AgreementForm,
         effect=_agree,
+        sends_letter=True,
         guards=[guards.report_stands],
         is_outcome=True,
     ),
@@ -217,6 +203,7 @@ WORKFLOW = (
         target=Stage.AUDIT_NOTICED,
         form=forms.MoveForm,
         effect=_start_audit,
+        sends_letter=True,
         days="audit_days",
         guards=[guards.report_stands, guards.yearly_limit("start_audit", "audits_per_year", "audit")],
     ),
@@ -242,6 +229,7 @@ WORKFLOW = (
         target=Stage.FOUND,
         form=forms.FindingForm,
         effect=shared.record_finding,
+        is_finding=True,
         guards=[guards.is_not_independent],
     ),
     shared.AUDITORS_FINDING,
@@ -257,6 +245,7 @@ WORKFLOW = (
         target=Stage.INADEQUATE,
         form=forms.MoveForm,
         effect=_find_inadequate,
+        sends_letter=True,
         guards=[guards.report_stands, guards.time_has_run_out],
         is_outcome=True,
     ),
@@ -269,6 +258,7 @@ WORKFLOW = (
         target=Stage.CLOSED,
         form=forms.MoveForm,
         effect=_apply_result,
+        sends_letter=True,
         is_outcome=True,
     ),
     findings.REOPEN,

@@ -48,9 +48,10 @@ def _count_as_received(act: MoveContext, received: date) -> MoveResult:
     time_to_respond = case.deadline - case.noticed
     case.noticed = received
     case.deadline = received + time_to_respond
+    case.deadlines.filter(ended_date=None).update(received_date=received, due_date=case.deadline)
     if case.deadline_missed and not case.is_overdue(act.today):
         case.deadline_missed = False
-        case.ever_missed = False
+        case.ever_missed = any(deadline.is_missed(act.today) for deadline in case.deadlines.all())
     return MoveResult(
         f"It counts as received on {format_date(received)}, so the deadline is {format_date(case.deadline)}."
     )

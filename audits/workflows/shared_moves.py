@@ -1,5 +1,6 @@
 """The moves and effects that the PIU and PVUC workflows share."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
@@ -8,13 +9,15 @@ from django.utils import timezone
 from audits.dates import result_last_day
 from audits.models import Case, Stage
 from audits.workflows import forms, guards
+from audits.workflows.letters import results
 from audits.workflows.moves import Move, MoveContext, MoveResult
+from billing.bills.what_if import RulingPreview, preview_rulings
 from billing.ledger.posting import post
 from billing.models import Posting
+from billing.rating.transport import MissingSetup
 from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
 from common.money import dollars
-from correspondence.letters import Letter
 from correspondence.models import Side
 from customers.people import person_for, send_invitation
 from factors.models import Ruling
@@ -26,23 +29,17 @@ AUDITOR = (Side.AUDITOR,)
 CARRIER = (Side.CARRIER, Side.STAFF)
 
 
-def letter(act: MoveContext, title: str, *paragraphs: str, facts: tuple[tuple[str, str], ...] = ()) -> Letter:
-    case = act.case
-    reported = "None"
-    if case.report:
-        reported = f"{case.report.percent}%, received {format_date(case.report.received)}"
-        if case.report.excluded_as:
-            reported += f" ({case.report.excluded_as.lower()})"
-    body = list(paragraphs)
-    if remarks := act.data.get("text"):
-        body.append(remarks)
-    return Letter(
-        title=title,
-        paragraphs=body,
-        section=case.section,
-        facts=[(f"Reported {case.subject}", reported), *facts],
-        deadline=case.deadline,
-    )
+def rebilled_by(case: Case, change: Callable[[Case], object]) -> RulingPreview | None:
+    """What a change of overrides would do to issued bills. None if they cannot be rated for want of setup.
+
+    The change is tried on a copy of the stored case, and undone.
+    """
+    if not case.account.bills.exists():
+        return RulingPreview(effects=[], new_rulings=[], ended_rulings=[], postings=[])
+    try:
+        return preview_rulings(case.account, lambda: change(Case.objects.get(pk=case.pk)))
+    except MissingSetup:
+        return None
 
 
 def impose_override(case: Case, percent: int | None, reason: str, **dates: date | None) -> Ruling:
@@ -68,6 +65,10 @@ def impose_result(act: MoveContext, *, first_day: date) -> Ruling:
         holds_reports_from=ended,
         yields_after=ended,
     )
+
+
+def rebilled_by_result(act: MoveContext, *, first_day: date) -> RulingPreview | None:
+    return rebilled_by(act.case, lambda case: impose_result(replace(act, case=case), first_day=first_day))
 
 
 def cost_description(case: Case) -> str:
@@ -109,42 +110,32 @@ def record_finding(act: MoveContext) -> MoveResult:
     return MoveResult(summary)
 
 
-def conclude_audit(act: MoveContext, result: Ruling, *, carrier_pays: bool, why: str) -> MoveResult:
+def conclude_audit(
+    act: MoveContext, result: Ruling, *, carrier_pays: bool, why: str, rebilled: RulingPreview | None = None
+) -> MoveResult:
     case = act.case
     rules = case.rules_on(act.today)
     assert case.audit_ended
     assert result.last_day
-    who_pays = why
-    if carrier_pays and case.cost_cents:
+    case.rebilled_cents = rebilled.cents if rebilled else None
+    charged_cents = case.cost_cents if carrier_pays else 0
+    summary = (
+        f"{result.percent}% applies from {format_date(result.first_day)} through {format_date(result.last_day)}, "
+        f"and after that until a new filing takes effect. {why}"
+    )
+    if charged_cents:
         description = f"{cost_description(case)}({case.section})"
         post(
             case.account,
             Posting.AUDIT_COST,
-            case.cost_cents,
+            charged_cents,
             day=act.today,
             description=description,
             due_days=rules.audit_cost_days,
         )
-        who_pays += (
-            f" Its cost of {dollars(case.cost_cents)} will be on your next bill, "
-            f"due {rules.audit_cost_days} days after it."
-        )
-    applies = (
-        f"{result.percent}% applies from {format_date(result.first_day)} through {format_date(result.last_day)}, "
-        "and after that until a new filing takes effect."
-    )
-    notice = letter(
-        act,
-        "Audit result",
-        f"The audit of your {case.subject} ended on {format_date(case.audit_ended)}. {applies} "
-        "Any calls on those days that were already billed will be corrected on your next bill.",
-        who_pays,
-        facts=(("Audited figure", f"{result.percent}%"),),
-    )
-    notice = replace(
-        notice, deadline=result.last_day, deadline_label="No new filing can take effect until after"
-    )
-    return MoveResult(f"{applies} {who_pays}", notice)
+        summary += f" Its cost of {dollars(charged_cents)} will be on the next bill."
+    notice = results.audit_result(act, result, rebilled, who_pays=why, charged_cents=charged_cents)
+    return MoveResult(summary, notice)
 
 
 INVITE_AUDITOR = Move(
@@ -166,6 +157,7 @@ GIVE_AUDIT_RECORDS = Move(
     sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE),
     target=Stage.AUDITING,
     form=forms.RecordsForm,
+    is_answer=True,
 )
 AUDITORS_FINDING = Move(
     name="auditors_finding",
@@ -177,5 +169,6 @@ AUDITORS_FINDING = Move(
     form=forms.FindingForm,
     effect=record_finding,
     guards=[guards.time_has_run_out],
+    is_finding=True,
 )
 OPEN_STAGES = [stage for stage in Stage.values if stage not in (Stage.NEW, Stage.FOUND, Stage.CLOSED)]

@@ -158,3 +158,24 @@ def test_the_average_of_other_carriers_is_weighted_by_their_minutes(play):
     developed = develop_piu(account(), "originating", "average", today=day("2017-02-01"))
     assert developed.percent == 70
     assert "had 400 minutes, of which their PIUs make 280 interstate" in developed.working
+
+    # Beta now has 3,900 of the 4,000 minutes, so the totals would be as good as its own.
+    import_calls(call(3600, cic="0222", trunk_group="202"))
+    developed = develop_piu(account(), "originating", "average", today=day("2017-02-01"))
+    assert developed.percent == 79
+    assert "4,000" not in developed.working
+    assert "2 other" not in developed.working
+
+
+def test_one_other_carriers_piu_is_never_passed_off_as_an_average(play):
+    load(**SECOND_ACCOUNT)
+    load(
+        **{name: text.replace("B-1", "B-2").replace("0222", "0333") for name, text in SECOND_ACCOUNT.items()}
+    )
+    load(
+        factors="ban,factor,direction,percent,received\n"
+        "B-1,piu,originating,80,2017-01-06\nB-2,piu,originating,40,2017-01-06"
+    )
+    import_calls(call(300, cic="0222", trunk_group="202"), call(100, cic="0333", trunk_group="202"))
+    with pytest.raises(Refusal, match="only one other carrier"):
+        develop_piu(account(), "originating", "average", today=day("2017-02-01"))

@@ -105,6 +105,19 @@ def test_without_records_contested_periods_are_billed_on_the_last_undisputed_fig
     assert audit.in_force("2017-04-03", "2018-01-01") == [30, 30]
 
 
+def test_a_typo_that_no_bill_used_is_not_the_last_undisputed_figure(company):
+    play = Player("pvuc")
+    play.report(30, "2017-01-06")
+    bill_through("2017-04-05")
+    play.report(83, "2017-04-10")
+    play.report(38, "2017-04-11")
+    play("dispute", "2017-05-08", grounds=["change"])
+    play("start_audit", "2017-05-09")
+    play("find_inadequate", "2017-05-25")
+    assert play.in_force("2017-05-01") == [30]
+    assert not any("83%" in str(notice.content) for notice in account().notices.all())
+
+
 def test_with_no_undisputed_figure_it_is_as_if_none_was_reported(play):
     Report.objects.filter(percent=30).delete()
     play("dispute", "2017-05-08", grounds=["market"])
