@@ -102,7 +102,7 @@ def _deadline_status(deadline: Deadline, today: date) -> DeadlineStatus:
         return DeadlineStatus(deadline, f"Answered {ended}", "good")
     if missed:
         return DeadlineStatus(deadline, "Missed", "bad")
-    return DeadlineStatus(deadline, f"Not needed after {ended}", "plain")
+    return DeadlineStatus(deadline, "Not answered", "plain")
 
 
 def _finding_versions(case: Case) -> list[FindingVersion]:

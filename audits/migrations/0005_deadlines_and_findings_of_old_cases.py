@@ -1,6 +1,7 @@
 """Lists the deadlines and findings of existing cases, from their moves, notices and timelines."""
 
 import re
+from typing import Any
 
 from dateutil.parser import parse
 from django.db import migrations
@@ -14,13 +15,13 @@ FINDINGS = ("own_finding", "auditors_finding", "amend_own_finding", "amend_audit
 DATE = re.compile(r"[A-Z][a-z]{2} \d{1,2}, \d{4}")
 
 
-def upgrade(apps, schema_editor):
+def upgrade(apps: Any, schema_editor: Any) -> None:
     for case in apps.get_model("audits", "Case").objects.all():
         _list_deadlines(case, apps.get_model("correspondence", "Notice"))
         _keep_finding(case)
 
 
-def _list_deadlines(case, notice_model):
+def _list_deadlines(case: Any, notice_model: Any) -> None:
     receipts = list(case.thread.entries.filter(heading__contains=" of receipt ").order_by("pk"))
     deadline = None
     for move in case.moves.order_by("pk"):
@@ -41,7 +42,7 @@ def _list_deadlines(case, notice_model):
             )
 
 
-def _keep_finding(case):
+def _keep_finding(case: Any) -> None:
     if case.found_percent is None:
         return
     case.findings.create(

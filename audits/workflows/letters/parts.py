@@ -86,12 +86,14 @@ def records_period(case: Case) -> Fact:
 
 def rebilling(rebilled: RulingPreview | None) -> str:
     if rebilled is None:
-        return "Any usage already billed for those days will be corrected on a later bill, which will show the amount."
+        return "Anything already billed for those days will be corrected on a later bill, which will show the amount."
     if not rebilled.effects:
         return "No bill already issued changes as a result."
     if rebilled.cents < 0:
-        return f"As a result, your next bill will credit you {dollars(-rebilled.cents)} for usage already billed."
-    return f"As a result, your next bill will charge you a further {dollars(rebilled.cents)} for usage already billed."
+        return (
+            f"As a result, your next bill will credit you {dollars(-rebilled.cents)} for days already billed."
+        )
+    return f"As a result, your next bill will charge you a further {dollars(rebilled.cents)} for days already billed."
 
 
 def rebilling_facts(rebilled: RulingPreview | None) -> list[Fact]:

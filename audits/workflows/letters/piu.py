@@ -112,7 +112,7 @@ def _developed_factor(
         "Developed factor",
         f"Under {section}, we have developed a figure of {percent}% to serve as {your_factor(case, figure=False)}. "
         f"It applies to usage {applies}.{at_stake(case)}",
-        f"{why} The developed figure applies prospectively only, and no bill already issued changes.",
+        f"{why} The developed figure applies prospectively only, and not to any earlier usage.",
         facts=[
             ("Developed figure", f"{percent}%, {applies}"),
             ("Method", Method(case.method).label),

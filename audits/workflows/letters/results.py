@@ -40,7 +40,7 @@ def audit_result(
         act,
         "Audit result",
         f"The audit of {your_factor(case)} ended on {format_date(case.audit_ended)} and found {result.percent}%. "
-        f"Under {case.section}, the audited figure applies to usage from {period}. {outcome}",
+        f"Under {case.section}, the audited figure applies from {period}. {outcome}",
         "After that period the audited figure will continue to apply until a filing that we receive after "
         f"{format_date(case.audit_ended)} takes effect. {who_pays}",
         facts=facts,
