@@ -94,6 +94,7 @@ MOVED_NAMES = {
     "audits.ladders.moves.Done": "audits.workflows.moves.MoveResult",
     "audits.ladders.piu.LADDER": "audits.workflows.piu.WORKFLOW",
     "audits.ladders.pvuc.LADDER": "audits.workflows.pvuc.WORKFLOW",
+    "audits.ladders.shared_moves.letter": "audits.workflows.letters.parts.letter",
     "audits.ladders.shared_moves.rule": "audits.workflows.shared_moves.impose_override",
     "audits.moving.LADDERS": "audits.transitions.WORKFLOWS",
     "billing.charges.Way": "billing.rating.basis.TrunkPath",

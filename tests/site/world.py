@@ -256,6 +256,8 @@ def build():
         ),
         record("open-case", STAFF, alpha, "piu", "originating", "develop_for_stale"),
         record("case", SHARED, case),
+        record("case-record", SHARED, case),
+        record("case-document", SHARED, case, filing.papers.get()),
         record("case-move", SHARED, case, "answer"),
         record("message", SHARED, case.thread),
         record("enclosure", SHARED, Enclosure.objects.get()),
