@@ -28,8 +28,11 @@ def basis_of(
         last_day = terms.last_day_billed(period)
     rulings = {}
     for span in inputs.history.spans:
-        if span.ruling.first_day <= last_day and period.first_day <= span.last_day:
-            rulings[str(span.ruling.id)] = min(span.last_day, last_day)
+        # Only flat charges are billed for the days after the bill date.
+        spares_days_ahead = last_day < (span.ruling.facilities_from or date.min)
+        through = period.bill_date if spares_days_ahead else last_day
+        if span.ruling.first_day <= through and period.first_day <= span.last_day:
+            rulings[str(span.ruling.id)] = min(span.last_day, through)
     return Basis(
         version=version,
         first_day=period.first_day,

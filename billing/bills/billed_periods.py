@@ -12,6 +12,7 @@ from billing.bills.rated_inputs import RatedInputs
 from billing.models import Bill, BillLine, Rating
 from billing.periods import Period
 from billing.rating.basis import Basis, Files
+from billing.rating.groups import DaySum
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from customers.billing_settings import BillingSettings, stored_settings
@@ -91,6 +92,25 @@ class BilledPeriod:
         except MissingSetup:
             return None
 
+    def calls_that_changed_hands(self, today: PeriodInputs) -> list[DaySum]:
+        """Those that left or joined the account with their office. That is a matter of routes, not of calls."""
+        if self.rated_inputs is None or today.files == self.basis.files:
+            return []
+        usage = today.inputs.usage(self.period, self.basis.files) + today.inputs.usage(
+            self.period, today.files
+        )
+        return [row for row in usage if self._has_changed_hands(row, today)]
+
+    def _has_changed_hands(self, row: DaySum, today: PeriodInputs) -> bool:
+        assert self.rated_inputs
+        return self.rated_inputs.has_changed_hands(row.end_office, row.day, today.inputs)
+
+    def _usage_with_former_owners(self, today: PeriodInputs) -> list[DaySum]:
+        before = today.inputs.usage(self.period, self.basis.files)
+        now = today.inputs.usage(self.period, today.files)
+        sold = [row for row in before if self._has_changed_hands(row, today)]
+        return sold + [row for row in now if not self._has_changed_hands(row, today)]
+
     def with_audit_results(self, inputs: Inputs) -> PeriodInputs | None:
         """As it was last rated, but on today's audit results. None if those are the ones that it was rated on."""
         today = self.today(inputs, self.basis.files)
@@ -128,6 +148,8 @@ class BilledPeriod:
             inputs = replace(
                 inputs, routes=rated.routes_over(today.inputs), network=rated.network_over(today.inputs)
             )
+            if Cause.CALLS in causes:
+                inputs = replace(inputs, given_usage=self._usage_with_former_owners(today))
         if Cause.RATES not in causes:
             inputs = replace(inputs, tariffs=rated.as_tariffs())
         if Cause.FACTORS not in causes:

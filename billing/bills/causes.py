@@ -12,6 +12,7 @@ from billing.bills.rated_inputs import RatedInputs
 from billing.bills.rated_inventory import RatedCircuit, RatedInventory, Row
 from billing.models import BillLine
 from billing.rating.basis import Basis, FileTotals
+from billing.rating.groups import DaySum
 from billing.rating.terms import Terms
 from common.numbers import format_count
 from factors.history import key_of
@@ -102,6 +103,16 @@ def changed_calls(before: Basis, now: Basis) -> Iterator[Change]:
         reasons.append("a corrected opening date")
     for words in reasons:
         yield Change(Cause.CALLS, words, tuple(facts))
+
+
+def changed_owners(calls: list[Change], moved: list[DaySum]) -> list[Change]:
+    """The files' counts do not tell calls that moved with their office from any that came late."""
+    changes = [replace(change, words="call records that came late or were withdrawn") for change in calls]
+    for clli in sorted({row.end_office for row in moved}):
+        fact = f"the owner of {clli}"
+        first_day = min(row.day for row in moved if row.end_office == clli)
+        changes.append(Change(Cause.ROUTES, f"a correction to {fact}", (fact,), first_day))
+    return changes
 
 
 def changed_rulings(inputs: Inputs, before: Basis, now: Basis) -> Iterator[Change]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from billing.bills.basis import basis_of
-from billing.bills.inputs import Inputs, usage_in
+from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
 from billing.flat_rates.inventory import service_lines
 from billing.models import BillLine, Kind, Rating
@@ -43,7 +43,7 @@ class Charges:
 
 def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) -> Charges:
     """Every line that a period earns, whether it is being billed or corrected. Raises MissingSetup."""
-    days = inputs.with_cllis_today(usage_in(inputs.account, period, files))
+    days = inputs.usage(period, files)
     stretches = inputs.stretches(period, days)
     groups = group_usage(days, stretches, terms, inputs.history)
     missing: list[str] = []

@@ -8,9 +8,9 @@ from django.db.models import Q
 from billing.bills.drafts import Draft
 from billing.ledger.bill_lines import late_lines
 from billing.ledger.late_rates import late_rates_of
-from billing.models import Bill, BillLine, Kind, Posting
+from billing.models import Bill, BillLine, DisputedLine, Kind, Posting
 from billing.rating.terms import Terms
-from common.dates import format_date
+from common.dates import add_months, format_date
 from common.money import dollars
 
 Cause = BillLine.Cause
@@ -22,6 +22,7 @@ def correction_warnings(draft: Draft) -> Iterator[str]:
     if last_bill:
         yield from _edits_to_setup(draft, last_bill)
         yield from _correction_with_manual_credit(draft)
+        yield from _outage_with_dispute(draft)
         yield from _recalculated_late_charges(draft, last_bill)
 
 
@@ -35,16 +36,44 @@ def _edits_to_setup(draft: Draft, last_bill: Bill) -> Iterator[str]:
     if not edits:
         return
     causes = {change.cause for change in edits}
-    cents = 0
+    corrected = 0
+    late_events = 0
     for line in draft.lines:
-        is_late_event = line.period < draft.bill.bill_date and line.kind in (Kind.ONE_TIME, Kind.CREDIT)
-        if is_late_event or causes.intersection([line.cause, *line.other_causes]):
-            cents += line.amount_cents
+        if causes.intersection([line.cause, *line.other_causes]):
+            corrected += line.amount_cents
+        elif _is_late_event(line, draft):
+            late_events += line.amount_cents
+    amounts = dollars(corrected)
+    if late_events:
+        amounts += f", and adds {dollars(late_events)} of their one-time charges and credits,"
     reasons = "; ".join(dict.fromkeys(change.words for change in edits))
-    yield (
-        f"It corrects earlier bills by {dollars(cents)} after an edit to setup: {reasons}. "
-        "If the edit was a change from a date, give it that date in Setup."
-    )
+    warning = f"It corrects earlier bills by {amounts} after an edit to setup: {reasons}."
+    if any(change.first_day == date.min and change.cause != Cause.SETTINGS for change in edits):
+        warning += " If an edit was a change from a date, give it that date in Setup."
+    yield warning
+
+
+def _is_late_event(line: BillLine, draft: Draft) -> bool:
+    return line.period < draft.bill.bill_date and line.kind in (Kind.ONE_TIME, Kind.CREDIT)
+
+
+def _outage_with_dispute(draft: Draft) -> Iterator[str]:
+    """An outage credit is a charge of its own, so it is not matched against a dispute of the monthly charge."""
+    credits = [line for line in draft.lines if line.kind == Kind.CREDIT and line.circuit]
+    for credit in credits:
+        items = DisputedLine.objects.filter(
+            Q(dispute__resolved=None) | Q(credited_cents__gt=0),
+            dispute__account=draft.bill.account,
+            line__circuit=credit.circuit,
+            line__kind=Kind.MONTHLY,
+            line__period__gte=add_months(credit.period, -1),
+        )
+        item = items.select_related("dispute").first()
+        if item:
+            yield (
+                f"It credits {dollars(-credit.amount_cents)} on circuit {credit.circuit}, whose monthly charge is "
+                f"also in dispute {item.dispute.number}. Check that the two are not for the same outage."
+            )
 
 
 def _correction_with_manual_credit(draft: Draft) -> Iterator[str]:
@@ -70,7 +99,7 @@ def _correction_with_manual_credit(draft: Draft) -> Iterator[str]:
 def _recalculated_late_charges(draft: Draft, last_bill: Bill) -> Iterator[str]:
     account = draft.bill.account
     if Terms.from_json(last_bill.terms).undated is None:
-        reason = "under this release's rules, or for payments entered since"
+        reason = "for a payment, dispute or late rate entered since, or under release 1.1's rules"
         lines = late_lines(account, last_bill.bill_date)
     elif account.company.change_days("late_daily_rate", "rules"):
         reason = "after an edit to setup: a late rate was dated back"

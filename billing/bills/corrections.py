@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 
 from django.db.models import QuerySet
 
@@ -42,9 +43,13 @@ class Corrections:
 class _Step:
     cause: str
     changes: list[Change]
-    # By charge key, what the period comes to after this step.
-    cents: Counter[str]
+    # What the period carries after this step.
+    lines: list[BillLine]
     other_causes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def cents(self) -> Counter[str]:
+        return _cents_by_charge(self.lines)
 
 
 def correctable_bills(account: Account, bill_date: date) -> dict[Period, Bill]:
@@ -126,10 +131,15 @@ def _correct_all(periods: list[tuple[BilledPeriod, PeriodInputs]]) -> Correction
 def correct_period(billed: BilledPeriod, today: PeriodInputs) -> Corrections:
     charges = today.charges()
     billed_lines = _billed_lines(today.inputs.account, billed.period)
-    # One line of each charge, to name it by.
+    changes = _changes(billed, today, charges)
+    steps = _steps(billed, today, charges, billed_lines, changes)
+    # One line of each charge, to name it by. A charge may come with one step and go with the next.
     examples = {line.charge_key: line for line in charges.lines}
     for line in billed_lines:
         examples.setdefault(line.charge_key, line)
+    for step in steps:
+        for line in step.lines:
+            examples.setdefault(line.charge_key, line)
 
     # An installation or an outage that no bill has shown yet appears as what it is.
     so_far = _cents_by_charge(billed_lines)
@@ -138,11 +148,9 @@ def correct_period(billed: BilledPeriod, today: PeriodInputs) -> Corrections:
     for line in lines:
         examples.pop(line.charge_key, None)
 
-    changes = _changes(billed, today, charges)
     effective_changes = []
     if lines:
         effective_changes += [change for change in changes if change.cause == Cause.CIRCUITS]
-    steps = _steps(billed, today, charges, changes)
     for step in steps:
         keys = [key for key in examples if step.cents[key] != so_far[key]]
         for key in keys:
@@ -181,6 +189,9 @@ def _changes(billed: BilledPeriod, today: PeriodInputs, charges: Charges) -> lis
         changes += causes.changed_terms(billed.first_terms, today.terms)
     else:
         changes = list(causes.changed_calls(billed.basis, basis))
+        moved = billed.calls_that_changed_hands(today)
+        if moved:
+            changes = causes.changed_owners(changes, moved)
         changes += causes.changed_rulings(today.inputs, billed.basis, basis)
         changes += causes.changed_terms(rated.terms, today.terms)
         changes += causes.changed_setup(rated, charges.rated_inputs, billed.period.bill_date)
@@ -190,31 +201,71 @@ def _changes(billed: BilledPeriod, today: PeriodInputs, charges: Charges) -> lis
     return sorted(changes, key=lambda change: Cause.values.index(change.cause))
 
 
-def _steps(billed: BilledPeriod, today: PeriodInputs, charges: Charges, changes: list[Change]) -> list[_Step]:
-    due = _cents_by_charge(charges.lines)
-    changed_causes = list(dict.fromkeys(change.cause for change in changes))
+def _steps(
+    billed: BilledPeriod,
+    today: PeriodInputs,
+    charges: Charges,
+    billed_lines: list[BillLine],
+    changes: list[Change],
+) -> list[_Step]:
     if billed.rated_inputs is None:
-        # Release 1.0 did not keep what it rated on, so the difference cannot be split.
-        unnamed = [replace(change, facts=()) for change in changes]
-        first, *others = changed_causes
-        if Cause.CIRCUITS in changed_causes:
-            # Nor did it tell a circuit's own changes from those to its rates and miles.
-            others += [cause for cause in (Cause.ROUTES, Cause.RATES) if cause not in changed_causes]
-        return [_Step(first, unnamed, due, others)]
-
+        return _steps_from_version_1(charges, billed_lines, changes)
+    changed_causes = _causes_of(changes)
     steps = []
     waiting: list[Change] = []
     for cause in changed_causes:
         waiting += [change for change in changes if change.cause == cause]
         if cause == changed_causes[-1]:
-            steps.append(_Step(cause, waiting, due))
+            steps.append(_Step(cause, waiting, charges.lines))
             break
         part_way = billed.part_way(today, Cause.values[: Cause.values.index(cause) + 1])
         # A step that cannot be priced by itself is taken with the next.
         if part_way:
-            steps.append(_Step(cause, waiting, _cents_by_charge(part_way.lines)))
+            steps.append(_Step(cause, waiting, part_way.lines))
             waiting = []
     return steps
+
+
+def _steps_from_version_1(
+    charges: Charges, billed_lines: list[BillLine], changes: list[Change]
+) -> list[_Step]:
+    """Release 1.0 did not keep what it rated on. Usage and flat charges each go whole to their first cause."""
+    changes = [replace(change, facts=()) for change in changes]
+    all_causes = _causes_of(changes)
+    usage_changes = [change for change in changes if change.cause != Cause.CIRCUITS] or changes
+    # It did not tell a circuit's own changes from those to its rates and miles.
+    flat_changes = [
+        change for change in changes if change.cause not in (Cause.CALLS, Cause.ROUTES, Cause.RATES)
+    ]
+    flat_changes = flat_changes or changes
+
+    new_usage = [line for line in charges.lines if _is_for_usage(line)]
+    old_flat_charges = [line for line in billed_lines if not _is_for_usage(line)]
+    usage_cause = usage_changes[0].cause
+    flat_cause = flat_changes[0].cause
+    other_flat_causes = dict.fromkeys([*all_causes, Cause.ROUTES, Cause.RATES])
+    return [
+        _Step(
+            usage_cause,
+            usage_changes,
+            new_usage + old_flat_charges,
+            [cause for cause in all_causes if cause != usage_cause],
+        ),
+        _Step(
+            flat_cause,
+            flat_changes,
+            charges.lines,
+            [cause for cause in other_flat_causes if cause != flat_cause],
+        ),
+    ]
+
+
+def _is_for_usage(line: BillLine) -> bool:
+    return line.charge_key.startswith(f"{Kind.USAGE} ")
+
+
+def _causes_of(changes: list[Change]) -> list[str]:
+    return list(dict.fromkeys(change.cause for change in changes))
 
 
 def _adjustment(

@@ -40,6 +40,8 @@ class Inputs:
     inventory: Inventory
     # Each corrected office code and what it is today, oldest first.
     former_cllis: dict[str, str] = field(default_factory=dict)
+    # Stands in for the files' calls, while a correction is split by cause.
+    given_usage: list[DaySum] | None = None
 
     def pricer(self, terms: Terms) -> Pricer:
         return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
@@ -60,6 +62,11 @@ class Inputs:
         if not self.former_cllis:
             return usage
         return [row._replace(end_office=self.clli_today(row.end_office)) for row in usage]
+
+    def usage(self, period: Period, files: Files) -> list[DaySum]:
+        if self.given_usage is not None:
+            return self.given_usage
+        return self.with_cllis_today(usage_in(self.account, period, files))
 
     def path(self, way: TrunkPath, day: date) -> TransportPath | None:
         """None if its setup is incomplete, which matters only once it has minutes to price."""

@@ -49,6 +49,8 @@ class RatedNetwork:
     first_day: date
     offices: list[RatedOffice]
     percentages: list[RatedPercentage]
+    # The offices that had become the company's by then, having been another's at first.
+    acquired: list[str]
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ class RatedInputs(StoredShape):
         return replace(self._network_on(date.min, today), changes=changes)
 
     def _network_on(self, day: date, today: Inputs) -> Network:
-        rated = [network for network in self.networks if network.first_day <= day][-1]
+        rated = self._rated_network_on(day)
         network = today.network.on(day)
         offices = dict(network.offices)
         for office in rated.offices:
@@ -146,6 +148,19 @@ class RatedInputs(StoredShape):
         for row in rated.percentages:
             percentages[frozenset(today.clli_today(clli) for clli in row.ends)] = row.percent
         return Network(network.ocn, offices, percentages)
+
+    def has_changed_hands(self, clli: str, day: date, today: Inputs) -> bool:
+        """Whether the office was the company's on that day when this was rated and is not today, or the reverse."""
+        rated = self._rated_network_on(day)
+        is_own = today.network.on(day).owns(clli)
+        for office in rated.offices:
+            if today.clli_today(office.clli) == clli:
+                return office.is_own != is_own
+        was_acquired = clli in map(today.clli_today, rated.acquired)
+        return is_own and not today.network.owns(clli) and not was_acquired
+
+    def _rated_network_on(self, day: date) -> RatedNetwork:
+        return [network for network in self.networks if network.first_day <= day][-1]
 
     def as_tariffs(self, *, filled_from: Tariffs | None = None) -> Tariffs:
         """`filled_from` supplies the rates that these lacked, for minutes that needed none before."""
@@ -193,14 +208,16 @@ def _rated_networks(first: Network, cllis: set[str], last_day: date) -> list[Rat
         offices = []
         for clli in sorted(with_hosts):
             office = network.offices[clli]
-            offices.append(RatedOffice(clli, office.ocn == network.ocn, office.v, office.h, office.host))
+            offices.append(RatedOffice(clli, network.owns(clli), office.v, office.h, office.host))
         percentages = [
             RatedPercentage(sorted(ends), percent)
             for ends, percent in network.percentages.items()
             if ends <= with_hosts
         ]
-        if not rated or (rated[-1].offices, rated[-1].percentages) != (offices, percentages):
-            rated.append(RatedNetwork(first_day, offices, percentages))
+        acquired = sorted(clli for clli in network.offices if network.owns(clli) and not first.owns(clli))
+        version = RatedNetwork(first_day, offices, percentages, acquired)
+        if not rated or replace(rated[-1], first_day=first_day) != version:
+            rated.append(version)
     return rated
 
 

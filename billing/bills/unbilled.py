@@ -7,7 +7,7 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.bills.inputs import files_by_period, inputs_for, usage_in
+from billing.bills.inputs import files_by_period, inputs_for
 from billing.models import Unbilled
 from billing.periods import Period
 from billing.rating.groups import UsageGroup, group_usage
@@ -47,7 +47,7 @@ def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
     if not files:
         return None
     inputs = inputs_for(account)
-    usage = inputs.with_cllis_today(usage_in(account, period, files))
+    usage = inputs.usage(period, files)
     stretches = inputs.stretches(period, usage)
     groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
     lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)

@@ -15,9 +15,13 @@ from billing.models import LINE_KINDS, Bill, BillLine, Rating
 from billing.models.line_kinds import LineLayout, SummaryRow
 from billing.rating.terms import Terms
 from billing.rating.workings import PathWorkings, StretchFactors, Workings
+from common.dates import format_date
 from customers.models import Route
 from factors.terms import DIRECTIONS
 from tariffs.terms import Direction, RatedAs
+
+# With more correction lines than this, the page shows each group's total and folds its lines away.
+MOST_CORRECTIONS_OPEN = 30
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,13 @@ class OfficeDetail(LineGroup):
 @dataclass(frozen=True)
 class Correction(LineGroup):
     cause: str
+
+    @property
+    def title(self) -> str:
+        title = f"Correction to the bill of {format_date(self.first.period)}"
+        if self.first.cause:
+            title += f": {self.first.get_cause_display().lower()}"
+        return title
 
 
 @dataclass(frozen=True)
@@ -127,6 +138,10 @@ class Invoice:
     def corrections_by_cause(self) -> list[Correction]:
         corrections = self.of_kind(*_kinds_shown(LineLayout.BY_PERIOD))
         return _by_cause(corrections.lines)
+
+    @cached_property
+    def has_many_corrections(self) -> bool:
+        return sum(len(correction.lines) for correction in self.corrections) > MOST_CORRECTIONS_OPEN
 
     @property
     def corrections_cents(self) -> int:

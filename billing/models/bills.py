@@ -197,14 +197,15 @@ class BillLine(FrozenModel):
     def label(self) -> str:
         """Enough to tell the line from the others on its bill."""
         if self.end_office:
-            parts = [self.description, self.element_name, self._traffic(), self.end_office]
+            parts = [self.element_name, self._traffic(), self.end_office]
             if self.trunk_group:
                 parts.append(f"trunk group {self.trunk_group}")
         elif self.kind == Kind.ADJUSTMENT:
-            parts = [self.description, self.circuit, self.element_name, self.get_rated_as_display()]
+            parts = [self.circuit, self.element_name, self.get_rated_as_display()]
         else:
-            parts = [self.title]
-        return ", ".join(part for part in parts if part)
+            return self.title
+        charge = ", ".join(part for part in parts if part)
+        return ". ".join(part for part in (self.description, charge) if part)
 
     @property
     def printed_rate(self) -> Decimal | None:

@@ -84,6 +84,9 @@ class Network(Dated):
     offices: Mapping[str, OfficeLocation]
     percentages: Mapping[frozenset[str], Decimal]
 
+    def owns(self, clli: str) -> bool:
+        return clli in self.offices and self.offices[clli].ocn == self.ocn
+
     def segment(self, start_clli: str, end_clli: str) -> Segment:
         start = self.offices[start_clli]
         end = self.offices[end_clli]

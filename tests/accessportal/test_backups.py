@@ -30,8 +30,8 @@ def exported(site):
 
 def printed_on_stderr(site, command):
     """By the latest run of that command that succeeded."""
-    runs = [process for process in site.processes if process.popen.args[2] == command]
-    succeeded = [process for process in runs if process.popen.returncode == 0]
+    runs = [process for process in site.processes if process.args[1] == command]
+    succeeded = [process for process in runs if process.status() == 0]
     return succeeded[-1].err.read_text().splitlines()
 
 

@@ -1,14 +1,27 @@
 """Each correction names its true cause. January's 100 minutes are first billed at 10¢, on 2017-02-05."""
 
+from datetime import UTC, datetime
+
 import pytest
+from django.urls import reverse
 
 from billing.bills.issue import issue_due_bills
 from billing.bills.waiting import waiting_corrections
+from billing.disputes.claims import Claim, open_dispute
 from billing.ledger.posting import adjust
 from common.models import OutgoingMail
 from factors.rulings import impose
 from tariffs.models import Company
-from tests.billing.histories import by_cause, company_setting, next_warnings, on, rate, route
+from tests.billing.histories import (
+    ACCOUNT,
+    COMPANY,
+    by_cause,
+    company_setting,
+    next_warnings,
+    on,
+    rate,
+    route,
+)
 from tests.support import (
     INTERSTATE,
     UNKNOWN,
@@ -20,6 +33,7 @@ from tests.support import (
     day,
     import_calls,
     load,
+    review_and_confirm,
     signed_in,
     staff_user,
 )
@@ -76,6 +90,64 @@ def test_several_changes_are_split_in_the_order_of_their_causes(circuit):
     assert page.index("Corrections by cause") < page.index("Correction to the bill of Feb 5, 2017: calls")
     assert '<th scope="row">Rates</th><td class="num">−$203.00</td>' in page
     assert by_cause(bill_through("2017-04-05")) == {}
+
+
+def test_a_charge_that_comes_with_one_cause_and_goes_with_another_counts_in_both(company):
+    load(factors=FACTORS + "A-1,pvuc,originating,100,2017-01-06")
+    rate("tandem_switching", "0.02")
+    rate("tandem_switching", "0.02", tariff="federal")
+    import_calls(call(100))
+    bill_through("2017-02-05")
+    route("direct_to_tandem", "HOSTNHXADS0")
+    load(rulings=RULINGS + "A-1,pvuc,originating,0,2017-01-06,2017-02-05,Agreed")
+
+    # 100 VoIP minutes gain 2¢ of tandem switching. Then their local switching goes from 1¢ to 10¢.
+    assert by_cause(bill_through("2017-03-05")) == {"routes": 2_00, "factors": 9_00}
+
+
+def test_calls_that_move_with_a_sold_office_are_a_matter_of_routes(company):
+    load(
+        companies=f"{COMPANY},bill_approval\n0050,Buyer,NH,America/New_York,union,state,federal,automatic",
+        accounts=f"{ACCOUNT}\nC-1,0050,Alpha Long Distance,ALP,0288,5,2017-01-06",
+        routes="ban,trunk_group,transport\nC-1,101,direct",
+    )
+    import_calls(on("2017-01-10", 100), on("2017-01-25", 200))
+    bill_through("2017-02-05")
+    bill_through("2017-02-05", "C-1")
+    load(offices="clli,ocn,effective\nHOSTNHXADS0,0050,2017-01-21")
+    import_calls(on("2017-01-11", 10))
+
+    assert by_cause(bill_through("2017-03-05")) == {"calls": 1_00, "routes": -20_00}
+    assert by_cause(bill_through("2017-03-05", "C-1")) == {"routes": 20_00}
+
+
+def test_a_voided_filing_corrects_the_bills_that_used_it(company):
+    load(factors=FACTORS + "A-1,piu,originating,100,2017-01-06")
+    import_calls(call(100, called=UNKNOWN))
+    bill_through("2017-02-05")
+    report = account().reports.get()
+
+    shown, _ = review_and_confirm(
+        signed_in(staff_user()), reverse("void-report", args=[report.pk]), {"reason": "Typo"}
+    )
+
+    # Half of the minutes go from 1¢ to 10¢, on the company's default PIU.
+    assert "$4.50" in shown
+    assert by_cause(bill_through("2017-03-05")) == {"factors": 4_50}
+
+
+def test_an_outage_credit_beside_a_dispute_of_the_same_circuit_is_warned_of(circuit):
+    bill = bill_through("2017-02-05")
+    open_dispute(bill, [Claim(bill.lines.first(), 50_00)], reason="It was down", day=day("2017-02-10"))
+    account().outages.create(
+        circuit=account().circuits.get(),
+        began_at=datetime(2017, 1, 20, 17, tzinfo=UTC),
+        restored_at=datetime(2017, 1, 25, 17, tzinfo=UTC),
+        claimed=day("2017-01-26"),
+        cause="company",
+    )
+
+    assert "It credits $50.00 on circuit C1" in next_warnings("the same outage")[0]
 
 
 def test_a_change_that_moves_no_amount_is_not_named(january):
@@ -182,7 +254,6 @@ class TestBackBillingLimit:
             first_day=day("2017-01-01"),
             last_day=day("2017-12-31"),
             holds_reports_from=day("2017-04-20"),
-            from_audit=True,
         )
 
         result = issue_due_bills(account(), through=day("2017-05-05"))

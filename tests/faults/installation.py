@@ -61,8 +61,11 @@ class Process:
         wait_until(path.exists, seconds=120)
         return int(path.read_text())
 
+    def status(self):
+        return self._wait_for("status")
+
     def finish(self, status=0):
-        assert self._wait_for("status") == status, self.err.read_text()
+        assert self.status() == status, self.err.read_text()
         return self.err.read_text() if status else self.out.read_text()
 
     def kill(self):

@@ -48,7 +48,7 @@ PINNED = {
     "drafts": (6,),
     "flags": (7,),
     "ageing": (8,),
-    "collected": (8,),
+    "collected": (10,),
     "journal": (8,),
     "imports": (6,),
     "unnumbered-calls": (5,),
