@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import QuerySet, Sum
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
 from billing.models import LINE_KINDS, Bill, BillLine, DisputedLine, Kind, OpenItem, Posting, UpheldPart
 from billing.models.ledger import CHARGES
@@ -84,10 +84,10 @@ def _move_to_charged_bills(
             net[bill][one_time_heading] += reversal_cents
 
     parts = UpheldPart.objects.filter(item__dispute__account__in=accounts, means=UpheldPart.Means.CORRECTION)
-    for part in parts.select_related("item__line", "item__dispute"):
-        line = part.item.line
-        correcting = Bill.objects.filter(account=part.item.dispute.account_id, bill_date=part.day)
-        for bill in correcting.values_list("pk", flat=True):
+    correcting = Bill.objects.filter(account=OuterRef("item__dispute__account"), bill_date=OuterRef("day"))
+    for part in parts.select_related("item__line").annotate(bill=Subquery(correcting.values("pk"))):
+        line, bill = part.item.line, part.bill
+        if bill:
             net[line.bill_id][_heading(line.rated_as, line.element, line.kind)] -= part.cents
             net[bill][_heading(line.rated_as, line.element, Kind.ADJUSTMENT)] += part.cents
 

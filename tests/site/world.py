@@ -138,6 +138,12 @@ def build():
     )
     held = held_groups(DailyUsage.objects.all())[0]
     issue_token(staff_token := ApiToken(name="Switch", company=alpha.company))
+    unbilled = file_reports(
+        account=alpha,
+        entries=[FiledFigure("piu", "originating", 30)],
+        received=day("2017-04-03"),
+        support=Support("other"),
+    )
     route = alpha.routes.get()
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
@@ -163,7 +169,7 @@ def build():
         record("api:get_dispute", TOKEN, disputed),
         record("api:get_import", TOKEN, source),
         Page("api:upload_calls", TOKEN, method="post", body={}),
-        record("api:withdraw_factor", TOKEN, filing.reports.get(), method="post", body={}),
+        record("api:withdraw_factor", TOKEN, unbilled.reports.get(), method="post", body={}),
         record("api:file_factors", TOKEN, method="post", body=FILING),
         record(
             "api:make_a_move", TOKEN, case, method="post", body={"move": "answer", "values": {"text": "No"}}
