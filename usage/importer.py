@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from datetime import datetime
 from functools import cache
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from django.db import transaction
 from django.db.models import Max, QuerySet
+from django.utils import timezone
 
 from common.activity import current_actor, record
 from common.errors import Refusal
@@ -16,6 +19,7 @@ from common.locks import hold_lock
 from common.models import StoredFile
 from common.tables.containers import sources_in
 from tariffs.models import Company
+from usage.intake.faults import MOST_AHEAD
 from usage.intake.file_reader import Progress, ReadFile, read_calls
 from usage.lookups import load_directory, load_numbering, settings_of
 from usage.models import Import, Part, Reading, Switch
@@ -62,16 +66,23 @@ def register(
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
     """Imports a received file, or marks it refused. A file that is no longer waiting is left as it is."""
     if _if_waiting(source).exists():
-        _import(source.name, source.switch, lambda: local_path(source.original), lambda: source, progress)
+        settings = _settings_for(source.switch, source.received_at)
+        _import(source.name, settings, lambda: local_path(source.original), lambda: source, progress)
     source.refresh_from_db()
     return source
 
 
 def receive_and_import(
-    path: Path, *, name: str, switch: Switch | None = None, progress: Progress = lambda done: None
+    path: Path,
+    *,
+    name: str,
+    switch: Switch | None = None,
+    progress: Progress = lambda done: None,
+    now: datetime | None = None,
 ) -> Import:
     """`receive_file` and then `import_file`, except that reading does not wait for the original to reach the disk."""
     sources_in(path, name)
+    settings = _settings_for(switch, now or timezone.now())
     with storing_in_background(path, folder="originals") as (copy, original):
 
         @cache
@@ -79,7 +90,7 @@ def receive_and_import(
             return register(original.result(), name=name, switch=switch)
 
         try:
-            _import(name, switch, copy.result, register_once, progress)
+            _import(name, settings, copy.result, register_once, progress)
         except OSError:
             # The file is left waiting, so that no bill goes out without it.
             register_once()
@@ -89,9 +100,20 @@ def receive_and_import(
     return source
 
 
+def _settings_for(switch: Switch | None, received_at: datetime) -> SwitchSettings:
+    settings = settings_of(switch)
+    zones = {settings.time_zone}
+    if not settings.time_zone:
+        # A row's company is not known until after it is read, so the clock that is furthest ahead decides.
+        zones = set(Company.objects.values_list("time_zone", flat=True)) or {"UTC"}
+    local_times = [(received_at + MOST_AHEAD).astimezone(ZoneInfo(zone)) for zone in zones]
+    latest = max(local_times, key=lambda time: time.replace(tzinfo=None))
+    return replace(settings, latest_start=latest.isoformat(timespec="seconds"))
+
+
 def _import(
     name: str,
-    switch: Switch | None,
+    settings: SwitchSettings,
     get_path: Callable[[], Path],
     get_source: Callable[[], Import],
     progress: Progress,
@@ -104,7 +126,6 @@ def _import(
         _if_waiting(get_source()).update(percent_read=int(done * 90))
         progress(done * 0.9)
 
-    settings = settings_of(switch)
     numbering = load_numbering()
     try:
         read = read_calls(get_path(), name, settings, numbering, report)

@@ -41,7 +41,7 @@ def calls_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *,
         quick AS (SELECT *, {_QUICK_COLUMNS} FROM written),
         careful AS (SELECT *, {_careful_columns(switch)} FROM quick),
         parsed AS (SELECT *, {_parsed_columns(layout, switch, decimal_comma)} FROM careful),
-        judged AS (SELECT *, {_judged_columns(layout)} FROM parsed)
+        judged AS (SELECT *, {_judged_columns(layout, switch)} FROM parsed)
         SELECT {_stored_columns(layout, switch, numbering)} FROM judged"""
 
 
@@ -70,6 +70,7 @@ def tenths_sql(layout: Layout, decimal_comma: bool) -> str:
 def _parsed_columns(layout: Layout, switch: SwitchSettings, decimal_comma: bool) -> str:
     return f"""
         or_else(quick_start, careful_time(written_start, suffix)) AS start,
+        CASE WHEN quick_start IS NULL THEN suffix <> '' OR is_epoch(written_start) END AS written_in_utc,
         {tenths_sql(layout, decimal_comma)} AS tenths,
         CASE WHEN sure_calling THEN quick_calling ELSE ten_digits(tidy_calling) END AS calling,
         CASE WHEN sure_called THEN quick_called ELSE ten_digits(tidy_called) END AS called,
@@ -78,10 +79,10 @@ def _parsed_columns(layout: Layout, switch: SwitchSettings, decimal_comma: bool)
         {direction_sql(layout, switch)} AS direction"""
 
 
-def _judged_columns(layout: Layout) -> str:
+def _judged_columns(layout: Layout, switch: SwitchSettings) -> str:
     cells = ", ".join(cell_names(layout))
     return f"""
-        {fault_sql(layout)} AS fault,
+        {fault_sql(layout, switch)} AS fault,
         CASE WHEN start IS NULL THEN bare(concat({cells})) = '' OR {layout.not_a_row} ELSE false END AS no_row"""
 
 
@@ -97,8 +98,7 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
         (CASE WHEN no_row THEN {NOT_A_ROW} WHEN fault IS NOT NULL THEN {REJECTED}
             WHEN tenths = 0 OR {uncounted_sql(layout)} THEN {SKIPPED} ELSE {CALL} END)::UTINYINT AS status,
         fault, charge_number,
-        CASE WHEN quick_start IS NULL AND (suffix <> '' OR is_epoch(written_start)) THEN 'UTC'::{zones}
-            ELSE {literal(zone)}::{zones} END AS zone,
+        CASE WHEN written_in_utc THEN 'UTC'::{zones} ELSE {literal(zone)}::{zones} END AS zone,
         CASE WHEN calling IS NULL THEN tidy_calling END AS other_calling,
         CASE WHEN called IS NULL THEN tidy_called END AS other_called,
         -- Every letter sorts after ':', and every digit before it.

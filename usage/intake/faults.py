@@ -1,17 +1,28 @@
 """Why a row is rejected, as SQL over its parsed fields. The first reason that fits is the one given."""
 
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
-from usage.readers.layout import Layout
+from usage.readers.layout import Layout, SwitchSettings
 
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
 MAX_SUMMARY_MINUTES = 10**9
 EARLIEST_START = datetime.fromisoformat("1980-01-01")
 LATEST_START = datetime.fromisoformat("2200-01-01")
+MOST_AHEAD = timedelta(days=2)
 
 
-def fault_sql(layout: Layout) -> str:
+def latest_start(switch: SwitchSettings, *, in_utc: bool = False) -> datetime:
+    """As a row would write it: in UTC, or else in local time."""
+    if not switch.latest_start:
+        return LATEST_START
+    latest = datetime.fromisoformat(switch.latest_start)
+    if in_utc:
+        latest = latest.astimezone(UTC)
+    return latest.replace(tzinfo=None)
+
+
+def fault_sql(layout: Layout, switch: SwitchSettings) -> str:
     fewest = min(layout.widths)
     most = max(layout.widths)
     expected = str(most) if layout.has_header or fewest == most else f"{fewest} to {most}"
@@ -41,6 +52,9 @@ def fault_sql(layout: Layout) -> str:
             THEN {about("start", f"is not {wanted_start}")}
         WHEN start NOT BETWEEN '{EARLIEST_START}' AND '{LATEST_START}'
             THEN {about("start", "is not in a plausible year")}
+        WHEN start > CASE WHEN written_in_utc THEN TIMESTAMP '{latest_start(switch, in_utc=True)}'
+            ELSE TIMESTAMP '{latest_start(switch)}' END
+            THEN {about("start", "is more than two days in the future")}
         WHEN direction IS NULL THEN {about("direction", "is neither originating nor terminating")}
         WHEN calling IS NULL AND tidy_calling IS NULL THEN {about("calling", shortened)}
         WHEN called IS NULL AND tidy_called IS NULL THEN {about("called", shortened)}

@@ -21,6 +21,9 @@ class SwitchSettings:
     # Each is a pattern, a direction and a trunk group.
     trunks: Sequence[Sequence[str]] = ()
     column_map: Mapping[str, Any] = field(default_factory=dict)
+    # Rows that start after this local time, in ISO 8601 with its offset, are rejected. A reading stores it
+    # with the rest, so that reading the file again rejects the same rows. Empty means no limit.
+    latest_start: str = ""
 
 
 @dataclass(frozen=True)

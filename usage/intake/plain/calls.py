@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tariffs.terms import Direction
-from usage.intake.faults import EARLIEST_START, LATEST_START
+from usage.intake.faults import EARLIEST_START, latest_start
 from usage.intake.numbering import Numbering
 from usage.intake.plain import spellings
 from usage.intake.plain.numbering import NumberingPlan
@@ -77,7 +77,7 @@ class PlainCalls:
         calls |= self._derived(calls)
         conditions = [
             pc.greater_equal(calls["start"], EARLIEST_START),
-            pc.less_equal(calls["start"], LATEST_START),
+            pc.less_equal(calls["start"], latest_start(self._switch)),
             # These two may be null, but only where the cell was empty.
             pc.equal(calls["calling"].is_valid(), cell(own.calling).is_valid()),
             pc.equal(calls["charge_number"].is_valid(), cell(own.charge_number).is_valid()),

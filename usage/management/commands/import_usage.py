@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from django.utils import timezone
+
 from common.commands import PortalCommand
 from common.errors import Refusal
 from usage.counts import Counts
@@ -35,7 +37,9 @@ class Command(PortalCommand):
         for path in files:
             try:
                 with _progress_bar(path.name) as progress:
-                    source = receive_and_import(path, name=path.name, switch=switch, progress=progress)
+                    source = receive_and_import(
+                        path, name=path.name, switch=switch, progress=progress, now=timezone.now()
+                    )
                 if source.state != Import.State.IMPORTED:
                     raise Refusal(source.explanation)
             except Refusal as refusal:
