@@ -15,8 +15,8 @@ from tariffs.shipped import FILED_RATES
 from tariffs.terms import Direction
 
 HIGH_USAGE_RATE = Decimal("0.50")
-# A misplaced decimal point.
-SLIP = 10
+# A misplaced decimal point is seldom exactly tenfold, because the rate was meant to change as well.
+SLIP = 5
 
 
 def likely_rate_typos(rate: Rate, *, old_value: Decimal | None) -> list[str]:
@@ -60,9 +60,9 @@ def _describe_jump(new: Decimal, old: Decimal) -> str:
     if new == 0:
         return "zeroes"
     if new >= old * SLIP:
-        return "is at least ten times"
+        return "is at least five times"
     if new * SLIP <= old:
-        return "is at most a tenth of"
+        return "is at most a fifth of"
     return ""
 
 

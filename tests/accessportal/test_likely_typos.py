@@ -70,19 +70,19 @@ def test_a_planned_date_is_named_once_it_is_over_a_year_away():
 
 
 def test_a_rate_is_compared_with_the_one_in_force_before_it():
-    assert rate_typos(rate="0.499999") == ""
+    assert "$0.50 a minute" not in rate_typos(rate="0.499999")
     assert "$0.50 a minute or more" in rate_typos(rate="0.50")
-    assert "ten times the rate that it replaces, $0.01" in rate_typos(tariff="federal", rate="0.10")
-    assert rate_typos(tariff="federal", rate="0.099") == ""
-    assert "a tenth of the rate that it replaces, $0.10" in rate_typos(rate="0.01", direction="terminating")
-    assert rate_typos(rate="0.011") == ""
+    assert "five times the rate that it replaces, $0.01" in rate_typos(tariff="federal", rate="0.05")
+    assert rate_typos(tariff="federal", rate="0.049") == ""
+    assert "a fifth of the rate that it replaces, $0.10" in rate_typos(rate="0.02", direction="terminating")
+    assert rate_typos(rate="0.021") == ""
     assert "zeroes the rate" in rate_typos(rate="0")
     assert rate_typos(element="tandem_switching", rate="0") == ""
     assert rate_typos(element="webpath", rate="50") == ""
 
 
 def test_a_corrected_rate_is_compared_with_its_old_value_and_an_unchanged_one_is_not_named():
-    assert "a tenth of" in rate_typos(Rate.objects.get(tariff="state"), effective="2010-01-01", rate="0.01")
+    assert "a fifth of" in rate_typos(Rate.objects.get(tariff="state"), effective="2010-01-01", rate="0.01")
     load(rates="tariff,element,effective,rate\nstate,local_switching,2062-01-01,2")
     assert rate_typos(Rate.objects.get(effective="2062-01-01"), effective="2062-01-01", rate="2") == ""
 
