@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from common.setup.cells import value_text
 from common.stored_shapes import StoredShape
 from customers.models import Account
 from tariffs.models import RuleSet
@@ -24,6 +25,8 @@ class BillingSettings(StoredShape):
     # From the rule set.
     directions_with_voip_rules: tuple[str, ...]
     rule_set_late_rate: Decimal | None
+    # The dated values that an undated one had replaced before the bill was issued. See `_dated_value_key`.
+    replaced: tuple[str, ...] = ()
 
     @classmethod
     def undated(cls, account: Account) -> "BillingSettings":
@@ -37,9 +40,23 @@ class BillingSettings(StoredShape):
             **_rule_set_values(company.rules),
         )
 
+    @classmethod
+    def undated_for(cls, account: Account, bill_date: date) -> "BillingSettings":
+        """What a bill of that date would store if it were issued now."""
+        replaced = []
+        for name, version in _versions_in_force(account, bill_date).items():
+            if name in version.replaced:
+                replaced.append(_dated_value_key(version, name))
+        if replaced and account.bills.filter(bill_date__gte=bill_date).exists():
+            replaced = []
+        return replace(cls.undated(account), replaced=tuple(replaced))
+
     def with_dated_values(self, account: Account, bill_date: date) -> "BillingSettings":
         """A dated value applies to every bill dated on or after it, issued or not."""
-        dated = account.company.dated_values(bill_date) | account.dated_values(bill_date)
+        dated = {}
+        for name, version in _versions_in_force(account, bill_date).items():
+            if _dated_value_key(version, name) not in self.replaced:
+                dated[name] = getattr(version, name)
         values = {name: value for name, value in dated.items() if name in self.__dataclass_fields__}
         if "rules" in dated:
             values |= _rule_set_values(dated["rules"])
@@ -57,7 +74,7 @@ class BillingSettings(StoredShape):
 
 def settings_on(account: Account, bill_date: date) -> BillingSettings:
     """For a bill of that date that is not issued yet."""
-    return BillingSettings.undated(account).with_dated_values(account, bill_date)
+    return BillingSettings.undated_for(account, bill_date).with_dated_values(account, bill_date)
 
 
 def stored_settings(
@@ -70,6 +87,20 @@ def stored_settings(
     if settings.late_daily_rate is None:
         return replace(settings, rule_set_late_rate=printed_late_rate)
     return replace(settings, late_daily_rate=printed_late_rate)
+
+
+def _versions_in_force(account: Account, bill_date: date) -> dict[str, Any]:
+    """By field name, the version that last gave it."""
+    in_force: dict[str, Any] = {}
+    for version in (*account.company.later_versions, *account.later_versions):
+        if version.effective <= bill_date:
+            in_force |= dict.fromkeys(version.given, version)
+    return in_force
+
+
+def _dated_value_key(version: Any, name: str) -> str:
+    """It has the day and the value, so that a later correction of either reaches the bill."""
+    return f"{name} {version.effective} {value_text(version.serializable_value(name))}"
 
 
 def _rule_set_values(rules: RuleSet) -> dict[str, Any]:

@@ -5,7 +5,6 @@ from typing import Any
 from django.apps import apps
 from django.db.models import QuerySet
 
-from common.errors import Refusal
 from common.removal import delete_with
 from tariffs.models import FormerClli, Office
 
@@ -33,9 +32,12 @@ def follow_corrected_clli(office: Office, old_clli: str) -> None:
 
 def remove_office(office: Office) -> None:
     """Calls that are only held at it stay held, for want of an office."""
-    if _has_accepted_calls(office):
-        raise Refusal(f"{office} cannot be removed, because permanent records name it: stored calls.")
-    delete_with(office, ("tariffs.BillingPercentage",), listed=("tariffs.Office", "tariffs.OfficeVersion"))
+    delete_with(
+        office,
+        ("tariffs.BillingPercentage",),
+        listed=("tariffs.Office", "tariffs.OfficeVersion"),
+        named_in=["stored calls"] if _has_accepted_calls(office) else [],
+    )
 
 
 def _has_accepted_calls(office: Office) -> bool:

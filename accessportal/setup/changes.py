@@ -15,6 +15,7 @@ from accessportal.setup.edits import RowEditor
 from accessportal.setup.uploads import kept_files, kept_uploads
 from common.errors import Refusal
 from common.locks import hold_lock
+from common.setup.labels import title_of
 from common.setup.loader import check_saved_row, describe_outcomes, load_files, remove_row, save_row
 from common.setup.report import Report
 from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile
@@ -85,7 +86,7 @@ class Change:
         if row is None or not spec.dated_columns:
             form = _validated(spec, spec.form(self.data, instance=row), user)
             save_row(spec, form, reach=reach, report=report)
-            return f"Saved {form.instance}."
+            return f"Saved {title_of(form.instance)}."
         editor = RowEditor(spec, row, reach, report)
         if self.action == Action.CORRECT_VERSION:
             effective = self._effective(row) if self.version_pk else None

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from accessportal.setup.account_effects import AccountEffect, charge_or_credit
 from accessportal.setup.changes import Action, Change
-from accessportal.setup.effects import AccountEffect, Trial
+from accessportal.setup.effects import Trial
 from common.setup.loader import describe_outcomes
 from customers.access import accounts_for
 from customers.models import User
@@ -33,7 +34,7 @@ class Consequence:
     def context(self) -> dict[str, Any]:
         report = self.trial.report
         effects = self.visible_effects()
-        corrected = [effect for effect in effects if not effect.holds]
+        corrected = [effect for effect in effects if effect.bill_dates]
         return {
             "outcomes": describe_outcomes(report.outcomes),
             "changes": report.changes[:MOST_CHANGES_LISTED],
@@ -42,7 +43,7 @@ class Consequence:
             "typos": report.likely_typos(self.change.today),
             "releases_calls": self.trial.released_calls > 0,
             "corrected": corrected,
-            "total_cents": sum(effect.cents for effect in corrected),
-            "held": [effect for effect in effects if effect.holds],
+            "total": charge_or_credit(sum(effect.cents for effect in corrected)),
+            "effects": effects,
             "others_change": len(effects) < len(self.effects),
         }

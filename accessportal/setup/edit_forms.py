@@ -8,8 +8,10 @@ from typing import Any
 
 from django import forms
 from django.db import models
+from django.utils.text import get_text_list
 
 from common.form_fields import DateField
+from common.setup.labels import label_of
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.spellings import parse_date
 
@@ -30,6 +32,14 @@ class WhenField(forms.ChoiceField):
             super().validate(value)
 
 
+class ChangedOnField(DateField):
+    """Not shown as optional, since it is shown only with the answer that needs it."""
+
+    def validate(self, value: date | None) -> None:
+        if value:
+            super().validate(value)
+
+
 def edit_form(spec: SetupFile, row: Any, data: Mapping[str, Any] | None, *, today: date) -> SetupForm:
     """A dated row's form shows today's values, and asks when the new ones became true."""
     if not spec.dated_columns:
@@ -39,11 +49,10 @@ def edit_form(spec: SetupFile, row: Any, data: Mapping[str, Any] | None, *, toda
     form.fields["when"] = WhenField(
         label="Did this change on a date, or was it always wrong?",
         choices=choices,
-        help_text=_question_help(spec, form),
+        help_text=_question_help(spec),
     )
-    form.fields["effective"] = DateField(
+    form.fields["effective"] = ChangedOnField(
         label="Changed on",
-        required=False,
         help_text="The first day of the new values. It may be in the future.",
     )
     form.fields["shown_on"] = DateField(required=False, initial=today, widget=forms.HiddenInput)
@@ -64,18 +73,18 @@ def day_shown(data: Mapping[str, Any] | None, *, today: date) -> date:
     return date.min
 
 
-def _question_help(spec: SetupFile, form: SetupForm) -> str:
-    labels = {}
-    for column in spec.dated_columns:
-        name = spec.field_of(column)
-        labels[name] = form.instance._meta.get_field(name).verbose_name
+def _question_help(spec: SetupFile) -> str:
+    """Labels are quoted, because some of them hold commas."""
+    labels = {spec.field_of(column): f"“{label_of(spec, column)}”" for column in spec.dated_columns}
     settings = [labels.pop(name) for name in spec.billing_settings]
     sentences = []
     if labels:
-        sentences.append(f"These can change on a date: {', '.join(labels.values())}.")
+        sentences.append(f"A date applies to {get_text_list(list(labels.values()), 'and')}.")
     if settings:
-        sentences.append(f"Billing settings go by the bill's date: {', '.join(settings)}.")
-    return " ".join([*sentences, "Anything else is changed for all days."])
+        sentences.append(
+            f"For billing settings, the bill's date decides: {get_text_list(list(settings), 'and')}."
+        )
+    return " ".join([*sentences, "An edit to any other field applies to all days."])
 
 
 def version_form(

@@ -1,23 +1,21 @@
-"""What a change to setup does to issued bills: the corrections that wait after it, less those before."""
+"""Tries a change to setup, or saves it, and finds what it does to issued bills."""
 
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
 
 from django.db import transaction
 
+from accessportal.setup.account_effects import AccountEffect, Outstanding, effect_since, outstanding_on
 from accessportal.setup.touched import billed_among, touched_accounts
-from billing.bills.waiting import WaitingCorrections, waiting_corrections
 from billing.models import Bill
 from common.dry_run import dry_run
 from common.errors import Refusal
 from common.money import dollars
 from common.numbers import format_count
 from common.setup.report import Report
-from customers.models import Account
 from usage.models import DailyUsage, Import
 from usage.release import release_held_calls
 
@@ -36,15 +34,6 @@ class Trial:
     seconds: float = 0
 
 
-@dataclass(frozen=True)
-class AccountEffect:
-    account: Account
-    cents: int
-    bill_dates: list[date]
-    # The setup that its next bill would be held for, and is not held for now.
-    holds: list[str]
-
-
 def try_change(change: MakeChange) -> Trial:
     """Saves nothing. It raises whatever Refusal the change itself would."""
     with dry_run():
@@ -59,11 +48,10 @@ def preview_effects(
     left = deque(trial.accounts)
     while left:
         started = time.monotonic()
-        before: dict[int, WaitingCorrections] = {}
+        before: list[Outstanding] = []
         # A change that is slow to make gets more accounts, or making it would be nearly all of the work.
         while left and (len(before) < ACCOUNTS_AT_ONCE or time.monotonic() - started < trial.seconds):
-            pk = left.popleft()
-            before[pk] = waiting_corrections(_read_account(pk))
+            before.append(outstanding_on(left.popleft()))
         with dry_run():
             change(Report())
             if trial.moves_calls:
@@ -87,7 +75,7 @@ def save_with_effects(change: MakeChange) -> tuple[Trial, list[AccountEffect]]:
     if not trial.accounts:
         trial.released_calls += release_held_calls()
         return trial, []
-    before = {pk: waiting_corrections(_read_account(pk)) for pk in trial.accounts}
+    before = [outstanding_on(pk) for pk in trial.accounts]
     trial.report = Report()
     change(trial.report)
     trial.released_calls = release_held_calls()
@@ -97,15 +85,25 @@ def save_with_effects(change: MakeChange) -> tuple[Trial, list[AccountEffect]]:
 def describe_effects(effects: list[AccountEffect]) -> list[str]:
     if not effects:
         return ["No issued bill changes."]
-    lines = ["Issued bills change. Each account's next bill carries the correction:"]
+    lines = _describe_corrections([effect for effect in effects if effect.bill_dates])
     for effect in effects:
         ban = effect.account.ban
-        if effect.holds:
-            lines += [f"  {ban}: its next bill will be held. {cause}" for cause in effect.holds]
-        else:
+        lines += [f"{ban}: its next bill will be held. {cause}" for cause in effect.holds]
+        for cause in effect.standing_holds:
             lines.append(
-                f"  {ban}: {dollars(effect.cents)} on {format_count(len(effect.bill_dates), 'bill')}"
+                f"{ban}: the effect on issued bills cannot be calculated until this is fixed. {cause}"
             )
+        lines += [f"{ban}: {sentence}" for sentence in effect.unbilled]
+    return lines
+
+
+def _describe_corrections(effects: list[AccountEffect]) -> list[str]:
+    if not effects:
+        return []
+    lines = ["Each account's next bill corrects its issued bills. A minus sign means a credit:"]
+    for effect in effects:
+        bills = format_count(len(effect.bill_dates), "bill")
+        lines.append(f"  {effect.account.ban}: {dollars(effect.cents)} on {bills}")
     if len(effects) > 1:
         lines.append(f"  In all: {dollars(sum(effect.cents for effect in effects))}")
     return lines
@@ -137,29 +135,6 @@ def _release_calls() -> int:
     return 0
 
 
-def _read_account(pk: int) -> Account:
-    return Account.objects.select_related("company__rules").get(pk=pk)
-
-
-def _effects_since(before: dict[int, WaitingCorrections]) -> list[AccountEffect]:
-    effects = []
-    for pk, earlier in before.items():
-        account = _read_account(pk)
-        later = waiting_corrections(account)
-        if later.missing:
-            holds = [cause for cause in later.missing if cause not in earlier.missing]
-            if holds:
-                effects.append(AccountEffect(account, cents=0, bill_dates=[], holds=holds))
-        elif bill_dates := _changed_bills(earlier, later):
-            effects.append(AccountEffect(account, later.cents - earlier.cents, bill_dates, holds=[]))
-    return effects
-
-
-def _changed_bills(earlier: WaitingCorrections, later: WaitingCorrections) -> list[date]:
-    """Charge by charge, so that changes which cancel out are still shown."""
-    cents: Counter[tuple[date, str]] = Counter()
-    for line in later.lines:
-        cents[line.period, line.charge_key] += line.amount_cents
-    for line in earlier.lines:
-        cents[line.period, line.charge_key] -= line.amount_cents
-    return sorted({period for (period, _), difference in cents.items() if difference})
+def _effects_since(before: list[Outstanding]) -> list[AccountEffect]:
+    effects = [effect_since(earlier) for earlier in before]
+    return [effect for effect in effects if effect]

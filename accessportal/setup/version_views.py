@@ -3,8 +3,9 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from accessportal.setup.access import may_change, offer_only_readable, readable, row_or_404, spec_or_404
@@ -31,6 +32,7 @@ def setup_history(request: Request, name: str, pk: int) -> HttpResponse:
         "title": str(row),
         "parent": Link(spec.title, reverse("setup-list", args=[name])),
         "timeline": timeline_of(spec, row, today=today(), editable=editable),
+        "has_settings": bool(spec.billing_settings),
         "actions": [Link("Edit", reverse("setup-edit", args=[name, pk]), primary=True)] if editable else [],
     }
     return render(request, "setup/history.html", page)
@@ -59,7 +61,9 @@ def correct_first_version(request: Request, name: str, pk: int) -> HttpResponse:
 def correct_version(request: Request, name: str, pk: int, version_pk: int) -> HttpResponse:
     spec = _dated_spec_or_404(name)
     row = row_or_404(request.user, spec, pk)
-    version = get_object_or_404(row.versions, pk=version_pk)
+    version = row.versions.filter(pk=version_pk).first()
+    if version is None:
+        return _already_removed(request, spec, row)
     return _version_page(
         request,
         spec,
@@ -78,7 +82,9 @@ def correct_version(request: Request, name: str, pk: int, version_pk: int) -> Ht
 def remove_version(request: Request, name: str, pk: int, version_pk: int) -> HttpResponse:
     spec = _dated_spec_or_404(name)
     row = row_or_404(request.user, spec, pk)
-    version = get_object_or_404(row.versions, pk=version_pk)
+    version = row.versions.filter(pk=version_pk).first()
+    if version is None:
+        return _already_removed(request, spec, row)
     return _version_page(
         request,
         spec,
@@ -86,10 +92,15 @@ def remove_version(request: Request, name: str, pk: int, version_pk: int) -> Htt
         forms.Form(**posted_data(request)),
         Change(Action.REMOVE_VERSION, today(), name=name, pk=pk, version_pk=version_pk),
         title=f"Remove the change of {format_date(version.effective)}?",
-        intro="The values of the day before will go on. If that would change a past bill, you will see the "
-        "dollars first.",
+        intro="It will be as if this change had never been entered. If a past bill would need correcting, "
+        "you will see the dollars first.",
         submit="Remove",
     )
+
+
+def _already_removed(request: Request, spec: SetupFile, row: Any) -> HttpResponse:
+    messages.info(request, "That change has already been removed.")
+    return redirect("setup-history", spec.name, row.pk)
 
 
 def _version_page(

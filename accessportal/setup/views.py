@@ -4,11 +4,13 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.html import format_html
 
 from accessportal.setup.access import changeable, offer_only_readable, readable, row_or_404, spec_or_404
 from accessportal.setup.catalog import GROUPS, SETUP_FILES
@@ -21,18 +23,22 @@ from accessportal.setup.uploads import keep_uploads, kept_uploads
 from billing.bills.what_if import preview_rulings
 from common.attachments import ManyFilesField
 from common.clock import today
+from common.dry_run import dry_run
+from common.errors import Refusal
 from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, list_page
 from common.setup.cells import cells_of
 from common.setup.column_help import dated_example_csv, example_csv, explain_columns
 from common.setup.columns import EFFECTIVE
 from common.setup.dated_rows import version_as_cells
+from common.setup.labels import title_of
 from common.setup.loader import save_row
+from common.setup.report import Report
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.export import table_download
 from customers.access import Request, holds_anywhere, staff_only
-from customers.models import Role
-from factors.setup_files import RULINGS
+from customers.models import Role, User
+from factors.setup_files import REPORTS, RULINGS
 
 
 @staff_only()
@@ -84,6 +90,9 @@ def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
         header = (*header, EFFECTIVE.name)
     values = []
     for row in rows:
+        # The file cannot say that a filing is void or waits for an order, so loading it would put it in force.
+        if spec is REPORTS and row.excluded_as:
+            continue
         file_rows = [cells_of(spec, row)]
         if spec.dated_columns:
             file_rows += [version_as_cells(spec, row, version) for version in row.later_versions]
@@ -149,18 +158,40 @@ def _add_ruling(
 @staff_only(Role.BILLING)
 def setup_remove(request: Request, name: str, pk: int) -> HttpResponse:
     spec = spec_or_404(name)
-    row = row_or_404(request.user, spec, pk)
     if not spec.removable:
         raise Http404
+    back = reverse("setup-list", args=[name])
+    if request.method == "POST" and not spec.model._default_manager.filter(pk=pk).exists():
+        messages.info(request, f"That {spec.row_noun} has already been removed.")
+        return redirect(back)
+    row = row_or_404(request.user, spec, pk)
+    change = Change(Action.REMOVE, today(), name=name, pk=pk)
+    obstacles = _obstacles_to(change, request.user)
+    if obstacles:
+        title = f"This {spec.row_noun} cannot be removed"
+        intro = ""
+    else:
+        title = f"Remove this {spec.row_noun}?"
+        intro = f"{title_of(row)}. {spec.removal_note}"
     return change_page(
         request,
         forms.Form(**posted_data(request)),
-        Change(Action.REMOVE, today(), name=name, pk=pk),
-        title=f"Remove this {spec.row_noun}?",
-        intro=f"{row}. {spec.removal_note}",
+        change,
+        title=title,
+        intro=intro,
         submit="Remove",
-        back=reverse("setup-list", args=[name]),
+        back=back,
+        context={"obstacles": obstacles, "parent": Link(spec.title, back)},
     )
+
+
+def _obstacles_to(change: Change, user: User) -> list[str]:
+    try:
+        with dry_run():
+            change.make(user, Report())
+    except Refusal as refusal:
+        return list(refusal.causes)
+    return []
 
 
 class SetupUploadForm(forms.Form):
@@ -175,6 +206,7 @@ class SetupUploadForm(forms.Form):
 def setup_upload(request: Request) -> HttpResponse:
     form = SetupUploadForm()
     key = ""
+    names = []
     if request.method == "POST":
         data = request.POST.copy()
         key = data.get("kept", "")
@@ -182,11 +214,12 @@ def setup_upload(request: Request) -> HttpResponse:
         form.fields["uploads"].required = not kept_uploads(request.user, key).exists()
         if form.is_valid() and request.FILES:
             key = data["kept"] = keep_uploads(request.user, form.cleaned_data["uploads"])
-        if names := list(kept_uploads(request.user, key).values_list("name", flat=True)):
-            form.fields["uploads"].required = False
-            form.fields[
-                "uploads"
-            ].help_text = f"You chose {', '.join(names)}. Choose again only to replace that."
+        names = list(kept_uploads(request.user, key).values_list("name", flat=True))
+    if names:
+        uploads = form["uploads"]
+        uploads.field.required = False
+        uploads.label = "Use other files instead"
+        uploads.help_text = format_html("Any that you choose here take the place of {}.", ", ".join(names))
     return change_page(
         request,
         form,
@@ -196,5 +229,5 @@ def setup_upload(request: Request) -> HttpResponse:
         "Each list under Setup explains its file's columns.",
         submit="Load",
         back=reverse("setup"),
-        context={"parent": Link("Setup", reverse("setup"))},
+        context={"parent": Link("Setup", reverse("setup")), "file_names": names},
     )

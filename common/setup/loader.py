@@ -17,6 +17,7 @@ from common.locks import hold_lock
 from common.setup.cells import describe_cells, describe_changes, text_cells_of
 from common.setup.columns import EFFECTIVE
 from common.setup.dated_rows import effective_of, is_dated, read_dated_row
+from common.setup.labels import as_shown
 from common.setup.next_bill import start_with_next_bill
 from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
 from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile, SetupForm
@@ -118,10 +119,11 @@ def _save(spec: SetupFile, form: SetupForm, reach: QuerySet[Any] | None, report:
     report.typos += typos
     report.rows.append(row)
     if old_row is None:
-        report.log(f"Added {noun}", row, describe_cells(after))
+        report.log(f"Added {noun}", row, describe_cells(after), shown=describe_cells(as_shown(spec, after)))
         return ADDED
     report.rows.append(old_row)
-    report.log(f"Changed {noun}", row, describe_changes(before, after))
+    shown = describe_changes(as_shown(spec, before), as_shown(spec, after))
+    report.log(f"Changed {noun}", row, describe_changes(before, after), shown=shown)
     new_settings = [name for name in spec.billing_settings if getattr(row, name) != getattr(old_row, name)]
     start_with_next_bill(spec, row, new_settings, report)
     return UPDATED
@@ -134,7 +136,9 @@ def remove_row(spec: SetupFile, row: Model, *, report: Report | None = None) -> 
     stored = spec.model._default_manager.filter(pk=row.pk).first()
     if stored is None:
         raise Refusal(f"{row} has been removed already.")
-    report.log(f"Removed {row._meta.verbose_name}", row, describe_cells(text_cells_of(spec, row)))
+    cells = text_cells_of(spec, row)
+    shown = describe_cells(as_shown(spec, cells))
+    report.log(f"Removed {row._meta.verbose_name}", row, describe_cells(cells), shown=shown)
     report.rows.append(stored)
     try:
         spec.remove(row)

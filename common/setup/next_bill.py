@@ -2,6 +2,9 @@
 
 Dated values overlay undated ones, so there the undated value is also stored as a version. It is marked,
 because it has no date of its own: a dated value that is saved later replaces it.
+
+A held bill, or the replacement of a void one, can be dated before that version. So the earlier versions
+also note that they were replaced, which counts only for bills that are issued afterward.
 """
 
 from collections.abc import Collection
@@ -9,7 +12,8 @@ from datetime import date
 from typing import Any
 
 from common.dates import ONE_DAY, format_date
-from common.setup.cells import value_text
+from common.setup.cells import describe_cells, value_text
+from common.setup.labels import as_shown, label_of
 from common.setup.report import Report
 from common.setup.spec import SetupFile
 
@@ -23,6 +27,8 @@ def unmark(version: Any, names: Collection[str]) -> None:
     marks = marks_of(version)
     for name in names:
         marks.pop(name, None)
+        if name in getattr(version, "replaced", ()):
+            version.replaced.remove(name)
 
 
 def start_with_next_bill(spec: SetupFile, row: Any, names: Collection[str], report: Report) -> None:
@@ -37,20 +43,21 @@ def start_with_next_bill(spec: SetupFile, row: Any, names: Collection[str], repo
         for version in row.versions.filter(effective__gt=bills.next):
             if name in marks_of(version):
                 _drop(spec, version, name, report)
-        in_force = row.versions.filter(effective__lte=bills.next).reverse()
-        hiding = next((version for version in in_force if name in version.given), None)
-        if hiding is None or getattr(hiding, name) == getattr(row, name):
+        earlier = [one for one in row.versions.filter(effective__lte=bills.next) if name in one.given]
+        for version in earlier:
+            _note_replaced(version, name)
+        if not earlier or getattr(earlier[-1], name) == getattr(row, name):
             continue
+        hiding = earlier[-1]
         start = hiding.effective
         if bills.latest:
             start = max(start, bills.latest + ONE_DAY)
         _mark(row, name, start)
-        detail = f"{spec.column_of(name)}: {value_text(getattr(row, name)) or 'empty'}"
-        report.log(f"Changed {row._meta.verbose_name} from the next bill", row, detail)
+        _log_setting(spec, f"Changed {row._meta.verbose_name} from the next bill", row, name, report)
         report.rows.append(row)
         report.notes.append(
-            f"The new {spec.column_of(name)} has no date, so from the next bill it replaces the value "
-            f"dated {format_date(hiding.effective)}."
+            f"{label_of(spec, spec.column_of(name))}: the new value has no date, so from the next bill it "
+            f"replaces the one dated {format_date(hiding.effective)}."
         )
 
 
@@ -66,6 +73,17 @@ def drop_undated_after(spec: SetupFile, row: Any, day: date, names: Collection[s
             _drop(spec, version, name, report)
 
 
+def _note_replaced(version: Any, name: str) -> None:
+    if name not in version.replaced:
+        version.replaced.append(name)
+        version.save()
+
+
+def _log_setting(spec: SetupFile, action: str, subject: Any, name: str, report: Report) -> None:
+    cells = {spec.column_of(name): value_text(getattr(subject, name)) or "empty"}
+    report.log(action, subject, describe_cells(cells), shown=describe_cells(as_shown(spec, cells)))
+
+
 def _mark(row: Any, name: str, start: date) -> None:
     version, _ = row.versions.get_or_create(effective=start)
     if name in version.given:
@@ -73,13 +91,14 @@ def _mark(row: Any, name: str, start: date) -> None:
     else:
         marks_of(version)[name] = None
         version.given.append(name)
+    if name in version.replaced:
+        version.replaced.remove(name)
     setattr(version, name, getattr(row, name))
     version.save()
 
 
 def _drop(spec: SetupFile, version: Any, name: str, report: Report) -> None:
-    detail = f"{spec.column_of(name)}: {value_text(getattr(version, name)) or 'empty'}"
-    report.log("Replaced an undated setting", version, detail)
+    _log_setting(spec, "Replaced an undated setting", version, name, report)
     version.given.remove(name)
     unmark(version, [name])
     setattr(version, name, version._meta.get_field(name).get_default())

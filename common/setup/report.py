@@ -8,6 +8,7 @@ from django.db.models import Model
 
 from common.activity import record
 from common.dates import add_months, format_date
+from common.setup.labels import title_of
 
 ADDED = "added"
 UPDATED = "updated"
@@ -18,7 +19,7 @@ UNCHANGED = "unchanged"
 class Report:
     # By kind of file.
     outcomes: dict[str, Counter[str]] = field(default_factory=dict)
-    # Each change, as the activity log has it.
+    # Each change, in the words of a page.
     changes: list[str] = field(default_factory=list)
     # Each changed row, both as it was and as it is.
     rows: list[Model] = field(default_factory=list)
@@ -28,9 +29,10 @@ class Report:
     # The day of each version that was saved, and where it was first given.
     effective_days: dict[date, str] = field(default_factory=dict)
 
-    def log(self, action: str, subject: Model, detail: str) -> None:
+    def log(self, action: str, subject: Model, detail: str, *, shown: str = "") -> None:
+        """`shown` is the detail as a page words it."""
         record(action, subject, detail)
-        self.changes.append(f"{action}: {subject}. {detail}")
+        self.changes.append(f"{action}: {title_of(subject)}. {shown or detail}")
 
     def include(self, other: "Report", *, place: str) -> None:
         """Adds what one row of a file did."""

@@ -13,6 +13,7 @@ from common.dry_run import dry_run
 from common.errors import Refusal
 from common.locks import hold_lock
 from common.setup.cells import describe_cells, describe_changes, text_cells_of, value_text, version_cells_of
+from common.setup.labels import as_shown
 from common.setup.next_bill import drop_undated_after, marks_of, unmark
 from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
 from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile, SetupForm
@@ -68,11 +69,14 @@ def save_version(
     after = version_cells_of(spec, version)
     noun = row._meta.verbose_name
     if before:
-        report.log(f"Corrected a dated change to {noun}", version, describe_changes(before, after))
+        action = f"Corrected a dated change to {noun}"
+        old_cells = before
     else:
+        action = f"Changed {noun} from a date"
         standing = text_cells_of(spec, day_before)
-        detail = describe_changes({column: standing[column] for column in after}, after)
-        report.log(f"Changed {noun} from a date", version, detail or describe_cells(after))
+        old_cells = {column: standing[column] for column in after}
+    shown = _describe(as_shown(spec, old_cells), as_shown(spec, after))
+    report.log(action, version, _describe(old_cells, after), shown=shown)
     drop_undated_after(spec, row, effective, changed, report)
     report.rows.append(spec.stored(row))
     report.rows.append(row.on(effective))
@@ -89,8 +93,9 @@ def remove_version(spec: SetupFile, row: Any, effective: date, *, report: Report
     version = row.versions.filter(effective=effective).first()
     if version is None:
         raise Refusal(f"{row} has no change on {format_date(effective)}.")
-    detail = describe_cells(version_cells_of(spec, version))
-    report.log(f"Removed a dated change to {row._meta.verbose_name}", version, detail)
+    cells = version_cells_of(spec, version)
+    action = f"Removed a dated change to {row._meta.verbose_name}"
+    report.log(action, version, describe_cells(cells), shown=describe_cells(as_shown(spec, cells)))
     report.rows.append(row.on(effective))
     version.delete()
     report.rows.append(spec.stored(row))
@@ -106,6 +111,10 @@ def standing_faults(spec: SetupFile, row: Any) -> list[str]:
         if not form.is_valid():
             return [f"From {format_date(day)}, {cause}" for cause in InvalidRow(spec, form).causes]
     return []
+
+
+def _describe(before: Mapping[str, str], after: Mapping[str, str]) -> str:
+    return describe_changes(before, after) or describe_cells(after)
 
 
 def _form_for(

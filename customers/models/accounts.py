@@ -122,6 +122,7 @@ class AccountVersion(Version):
     voip_agreement = models.BooleanField(default=False)
     # As on CompanyVersion.
     undated = models.JSONField(default=dict)
+    replaced = models.JSONField(default=list)
 
 
 class AccountRecord(models.Model):

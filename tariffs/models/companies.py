@@ -131,6 +131,8 @@ class CompanyVersion(Version):
     # The settings that were saved with no date, and are here only so that an earlier version does not hide
     # them. Each has the dated value that it replaced on this same day, or null.
     undated = models.JSONField(default=dict)
+    # Its settings that an undated value has since replaced, for every bill that was not issued by then.
+    replaced = models.JSONField(default=list)
 
 
 class FormerOcn(models.Model):

@@ -55,6 +55,7 @@ def test_a_change_on_a_date_stores_only_what_changed_and_only_once(clerk):
     data = as_shown(clerk, route_url(), transport="fga", when="date", effective="2017-03-21")
     review = clerk.post(route_url(), data)
     assert "No past bill changes" in review.context["consequence"]
+    assert "from Mar 21, 2017. Transport: Direct to the end office → Feature Group A" in review.text
     assert not versions(Route.objects.get())
     for _ in range(2):
         assert clerk.post(route_url(), data | {"confirm": review.context["seal"]}).status_code == 302
@@ -125,7 +126,9 @@ def test_a_version_is_corrected_and_removed_from_the_timeline(clerk):
     viewed = signed_in(staff_user(Role.VIEWER)).get(route_url() + "history/").text
     assert "From Mar 10, 2017" in viewed
     assert "Correct" not in viewed
-    clerk.post(link(1, "Remove"))
+    removal = link(1, "Remove")
+    clerk.post(removal)
+    assert "already been removed" in clerk.post(removal, follow=True).text
     assert (Route.objects.get().transport, versions(Route.objects.get())) == ("tandem", {})
 
 

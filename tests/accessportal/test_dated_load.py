@@ -6,13 +6,17 @@ import pytest
 from django.core.management import CommandError
 
 from accessportal.setup.catalog import SETUP_FILES
+from billing.bills.billed_periods import terms_today
+from billing.bills.inputs import inputs_for
+from billing.bills.void import void_bill
+from billing.rating.terms import Terms
 from circuits.models import Circuit
 from common.models import Activity
 from common.setup.column_help import dated_example_csv, example_csv
 from customers.billing_settings import settings_on
 from customers.models import Route
 from tariffs.models import Company, Office
-from tests.support import SMALL_COMPANY, account, bill_through, day, load
+from tests.support import SECOND_ACCOUNT, SMALL_COMPANY, account, bill_through, day, load
 
 ROUTES = "ban,trunk_group,transport,first_switch,effective\n"
 CIRCUIT = (
@@ -149,6 +153,27 @@ def test_an_undated_setting_replaces_one_dated_before_the_next_bill_and_spares_a
     undated_piu(60)
     dated_piu(40, "2017-02-20")
     assert [piu_on("2017-03-05"), piu_on("2017-04-05")] == [60, 45]
+
+
+@pytest.mark.any_database
+def test_an_undated_setting_reaches_a_replacement_and_another_accounts_earlier_bill(company, quick_pdfs):
+    load(**SECOND_ACCOUNT)
+    dated_piu(80, "2017-02-01")
+    bill_through("2017-03-05")
+    undated_piu(70)
+    void_bill(account().bills.latest("bill_date"), reason="Wrong", today=day("2017-03-06"))
+    bill_through("2017-04-05")
+    bill_through("2017-02-05", "B-1")
+
+    def pius(ban):
+        inputs = inputs_for(account(ban))
+        bills = account(ban).bills.order_by("bill_date")
+        return [terms_today(bill, Terms.from_json(bill.terms), inputs).default_piu for bill in bills]
+
+    undated_piu(65)
+    assert (pius("A-1"), pius("B-1")) == ([80, 70, 70], [70])
+    dated_piu(60, "2017-02-01")
+    assert (pius("A-1"), pius("B-1")) == ([60, 60, 60], [60])
 
 
 def test_a_dated_account_row_leaves_the_stored_account_alone(company):

@@ -8,7 +8,17 @@ from common.models import Activity
 from customers.models import Role
 from factors.models import Report
 from tariffs.models import BillingPercentage, Company, Office, Rate
-from tests.support import EXAMPLE, SMALL_COMPANY, account, bill_through, load, run, signed_in, staff_user
+from tests.support import (
+    EXAMPLE,
+    SMALL_COMPANY,
+    account,
+    bill_through,
+    load,
+    review_and_confirm,
+    run,
+    signed_in,
+    staff_user,
+)
 
 ACCOUNTS = "ban,ocn,carrier,acna,cics,bill_day,opened\n"
 
@@ -126,12 +136,18 @@ def upload(user, name, text):
     return signed_in(user).post("/setup/upload/", {"uploads": SimpleUploadedFile(name, text.encode())})
 
 
+def confirm_upload(user, review):
+    confirmation = {"kept": review.context["form"]["kept"].value(), "confirm": review.context["seal"]}
+    return signed_in(user).post("/setup/upload/", confirmation)
+
+
 def test_staff_upload_the_same_files_and_edit_their_rows(company):
     clerk = staff_user(Role.BILLING)
-    upload(clerk, "Rates (1).csv", "tariff,element,effective,rate\nnew,local_switching,2020-01-01,1")
+    review = upload(clerk, "Rates (1).csv", "tariff,element,effective,rate\nnew,local_switching,2020-01-01,1")
+    confirm_upload(clerk, review)
     rate = Rate.objects.get(tariff="new")
     form = {"tariff": "new", "element": "local_switching", "effective": "2020-01-01", "rate": "2"}
-    signed_in(clerk).post(f"/setup/rates/{rate.pk}/", form)
+    review_and_confirm(signed_in(clerk), f"/setup/rates/{rate.pk}/", form)
 
     assert Rate.objects.get(tariff="new").rate == 2
     assert set(Activity.objects.filter(subject__startswith="new").values_list("actor", flat=True)) == {
@@ -152,9 +168,8 @@ def test_staff_of_another_company_cannot_change_our_rows(company):
         ("rates.csv", "tariff,element,effective,rate\nfederal,local_switching,2020-01-01,9"),
     ):
         assert "Your role does not let you" in upload(outsider, name, text).text
-    assert (
-        upload(
-            outsider, "rates.csv", "tariff,element,effective,rate\ntheirs,local_switching,2020-01-01,9"
-        ).status_code
-        == 302
+    review = upload(
+        outsider, "rates.csv", "tariff,element,effective,rate\ntheirs,local_switching,2020-01-01,9"
     )
+    assert confirm_upload(outsider, review).status_code == 302
+    assert Rate.objects.get(tariff="theirs").rate == 9

@@ -7,7 +7,8 @@ from accessportal.models import KeptUpload, SetupPreview
 from accessportal.tasks import work_out_preview
 from common.models import Activity
 from customers.models import Role, Route
-from tariffs.models import Office, Rate
+from factors.models import Report
+from tariffs.models import Company, Office, Rate
 from tariffs.setup_forms import RateForm
 from tests.support import (
     SECOND_ACCOUNT,
@@ -69,7 +70,7 @@ def test_a_dry_run_prints_what_the_load_does_and_saves_nothing(billed):
     assert (Activity.objects.count(), Route.objects.count()) == (entries, 2)
     # A-1 gets 2¢ back on 1,000 minutes, and is charged 8¢ on the 100 that were held.
     assert dry[-5:-1] == [
-        "Issued bills change. Each account's next bill carries the correction:",
+        "Each account's next bill corrects its issued bills. A minus sign means a credit:",
         "  A-1: −$12.00 on 1 bill",
         "  B-1: −$10.00 on 1 bill",
         "  In all: −$22.00",
@@ -85,6 +86,40 @@ def test_load_names_a_bill_that_it_would_hold(billed):
     output = load(routes="ban,trunk_group,transport\nA-1,101,tandem")
     assert "A-1: its next bill will be held." in output
     assert "B-1" not in output
+    output = load(rates=CHEAPER)
+    assert "A-1: the effect on issued bills cannot be calculated until this is fixed. To correct" in output
+    assert "B-1: −$10.00" in output
+
+
+@pytest.mark.any_database
+def test_an_edit_past_the_back_billing_limit_says_what_is_left_unbilled(clerk):
+    Company.objects.update(back_billing_months=0)
+    shown = clerk.post(rate_url(), RATE_FORM).context["consequence"]
+    assert "a $20.00 credit will be left unbilled" in shown
+    assert "No past bill changes" not in shown
+    assert "A-1: The bill of Feb 5, 2017 is past the back-billing limit: a $20.00 credit" in load(
+        rates=CHEAPER
+    )
+    assert load(payments="ban,received,amount,reference\nA-1,2017-02-01,5,P1") == "payments: 1 added.\n"
+
+
+@pytest.mark.any_database
+def test_an_office_in_use_is_not_offered_for_removal(clerk):
+    load(routes="ban,trunk_group,transport,first_switch\nA-1,8,direct,HOSTNHXADS0")
+    page = clerk.get(f"/setup/offices/{Office.objects.get(clli='HOSTNHXADS0').pk}/remove/").text
+    for naming in ("stored calls", "RMTENHXARS0", "routes (1)"):
+        assert naming in page
+    assert ">Remove</button>" not in page
+
+
+@pytest.mark.any_database
+def test_the_download_of_filings_leaves_out_those_taken_back(company):
+    rows = [f"A-1,piu,originating,{percent},2017-01-06" for percent in (10, 20, 30)]
+    load(factors="\n".join(["ban,factor,direction,percent,received", *rows]))
+    Report.objects.filter(percent=10).update(voided_date="2017-01-07")
+    Report.objects.filter(percent=20).update(withdrawn_date="2017-01-07")
+    download = signed_in(staff_user()).get("/setup/factors/?export=csv")
+    assert b"".join(download.streaming_content).decode().splitlines()[1:] == rows[2:]
 
 
 def test_likely_typos_are_named_and_must_be_confirmed(company, monkeypatch, time_machine):
@@ -100,10 +135,10 @@ def test_likely_typos_are_named_and_must_be_confirmed(company, monkeypatch, time
 
 def test_an_edit_shows_the_dollars_and_is_not_saved_once_they_differ(clerk):
     review = clerk.post(rate_url(), RATE_FORM)
-    assert "−$20.00" in review.context["consequence"]
+    assert "$20.00 credit" in review.context["consequence"]
     import_calls(call(100))
     again = clerk.post(rate_url(), RATE_FORM | {"confirm": review.context["seal"]})
-    assert "−$22.00" in again.context["consequence"]
+    assert "$22.00 credit" in again.context["consequence"]
     assert float(state_rate().rate) == 0.10
     clerk.post(rate_url(), RATE_FORM | {"confirm": again.context["seal"]})
     assert float(state_rate().rate) == 0.08
@@ -114,15 +149,16 @@ def test_a_later_rate_saves_at_once_and_a_removal_shows_its_dollars(clerk):
     review_and_confirm(clerk, "/setup/rates/add/", RATE_FORM | {"effective": "2017-01-01"})
     url = f"/setup/rates/{Rate.objects.get(effective='2017-01-01').pk}/remove/"
     shown, _ = review_and_confirm(clerk, url, {})
-    assert "$30.00" in shown
+    assert "$30.00 charge" in shown
     assert not Rate.objects.filter(effective="2017-01-01").exists()
 
 
 def test_an_upload_is_confirmed_without_choosing_the_file_again(clerk):
     text = CHEAPER.replace("rate\n", "rate,remarks\n")
     review = clerk.post("/setup/upload/", {"uploads": SimpleUploadedFile("rates.csv", text.encode())})
-    assert "−$30.00" in review.text
+    assert "$30.00 credit" in review.text
     assert "“remarks” is not known" in review.text
+    assert "Use other files instead" in review.text
     confirmation = {"kept": review.context["form"]["kept"].value(), "confirm": review.context["seal"]}
     signed_in(staff_user()).post("/setup/upload/", confirmation)
     assert float(state_rate().rate) == 0.10
@@ -162,13 +198,13 @@ def test_a_large_preview_is_worked_out_by_a_task_and_never_saved_stale(clerk, al
     assert signed_in(staff_user()).get(url).status_code == 404
     preview = worked_out()
     assert preview.percent_done == 100
-    assert "−$30.00" in clerk.get(url).text
+    assert "$30.00 credit" in clerk.get(url).text
 
     import_calls(call(100))
     clerk.post(url, {"confirm": preview.seal})
     assert float(state_rate().rate) == 0.10
     preview = worked_out()
-    assert "−$32.00" in clerk.get(url).text
+    assert "$32.00 credit" in clerk.get(url).text
     for _ in range(2):
         assert "Saved" in clerk.post(url, {"confirm": preview.seal}, follow=True).text
     assert float(state_rate().rate) == 0.08

@@ -5,6 +5,7 @@ from typing import Any
 from accessportal.setup.catalog import SETUP_FILES, files_in, identify
 from accessportal.setup.effects import describe_effects, preview_effects, save_with_effects, try_change
 from billing.models import Bill
+from billing.setup_files import PAYMENTS
 from common.clock import today
 from common.commands import PortalCommand
 from common.errors import Refusal
@@ -53,7 +54,9 @@ class Command(PortalCommand):
         lines += [f"Check this: {typo}" for typo in trial.report.likely_typos(today())]
         if trial.released_calls:
             lines.append(f"Released {format_count(trial.released_calls, 'held call')}.")
-        if dry_run or Bill.objects.exists():
+        # Scripts read the output of the daily load of payments, so it says more only when it must.
+        only_payments = trial.report.outcomes.keys() == {PAYMENTS.name}
+        if dry_run or effects or (Bill.objects.exists() and not only_payments):
             lines += describe_effects(effects)
         if dry_run:
             lines.append("This was a dry run, and nothing was saved.")
