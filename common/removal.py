@@ -39,21 +39,28 @@ def rows_naming(row: Model) -> dict[str, QuerySet[Any]]:
     return found
 
 
-def delete_with(row: Model, own_rows: Sequence[str] = (), *, listed: Collection[str] = ()) -> None:
+def delete_with(
+    row: Model, own_rows: Sequence[str] = (), *, listed: Collection[str] = (), named_in: Sequence[str] = ()
+) -> None:
     """The caller holds a transaction. Both lists hold model labels, since most of them belong to higher apps.
 
     `own_rows` are deleted first, in that order. A refusal names single rows only for the `listed` models.
+    `named_in` describes any permanent records that name the row with no foreign key.
     """
     lock_row(row)
     naming = rows_naming(row)
     others = [rows for label, rows in naming.items() if label not in own_rows]
-    permanent = [rows for rows in others if issubclass(rows.model, FrozenModel)]
+    permanent = [_plural(rows) for rows in others if issubclass(rows.model, FrozenModel)] + list(named_in)
+    changeable = "; ".join(
+        _describe(rows, listed) for rows in others if not issubclass(rows.model, FrozenModel)
+    )
     if permanent:
-        kinds = ", ".join(_plural(rows) for rows in permanent)
-        raise Refusal(f"{row} cannot be removed, because permanent records name it: {kinds}.")
-    if others:
-        kinds = "; ".join(_describe(rows, listed) for rows in others)
-        raise Refusal(f"{row} cannot be removed while it is named by {kinds}.")
+        causes = [f"{row} cannot be removed, because permanent records name it: {', '.join(permanent)}."]
+        if changeable:
+            causes.append(f"It is also named by {changeable}.")
+        raise Refusal(*causes)
+    if changeable:
+        raise Refusal(f"{row} cannot be removed while it is named by {changeable}.")
     for label in own_rows:
         if label not in naming:
             continue

@@ -23,6 +23,7 @@ from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, collect_missing_setup
 from billing.rating.workings import GroupKey, groups_in
 from common.dates import add_months
+from customers.billing_settings import settings_on
 from customers.models import Account
 from tariffs.models import Company
 from tariffs.terms import RatedAs
@@ -129,7 +130,7 @@ def _new_bill(
         # The last bill's amount due, and the payments that no bill has shown yet.
         previous_balance_cents=int(issued["totals"] + issued["payments"]),
         payments_cents=cash - int(issued["payments"]),
-        late_daily_rate=company.late_rate or 0,
+        late_daily_rate=settings_on(account, period.bill_date).late_rate or 0,
         service_through=max(issued["service_through"], terms.last_day_billed(period)),
         line_count=len(lines),
         usage_cents=sum(line.amount_cents for line in lines if line.kind == Kind.USAGE),

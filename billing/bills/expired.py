@@ -1,5 +1,7 @@
 """Tells staff what the back-billing limit has left unbilled."""
 
+from datetime import date
+
 from django.db import transaction
 
 from billing.bills.billed_periods import billed_periods
@@ -19,7 +21,8 @@ def report_expired_corrections(account: Account) -> list[str]:
     """Call it once a bill is issued. Returns, in words, the amounts that are new since the last one."""
     lock_row(account)
     known = set(account.expired_corrections.values_list("period", "cents"))
-    found = _expired_corrections(account)
+    last_bill_date = account.last_bill_date()
+    found = expired_corrections(account, last_bill_date) if last_bill_date else []
     account.expired_corrections.all().delete()
     ExpiredCorrection.objects.bulk_create(found)
     messages = [str(row) for row in found if (row.period, row.cents) not in known]
@@ -35,9 +38,9 @@ def report_expired_corrections(account: Account) -> list[str]:
     return messages
 
 
-def _expired_corrections(account: Account) -> list[ExpiredCorrection]:
-    last_bill_date = account.last_bill_date()
-    bills = expired_bills(account, last_bill_date) if last_bill_date else {}
+def expired_corrections(account: Account, bill_date: date) -> list[ExpiredCorrection]:
+    """What a bill of that date leaves unbilled. The rows are not saved."""
+    bills = expired_bills(account, bill_date)
     if not bills:
         return []
     inputs = inputs_for(account)

@@ -103,7 +103,7 @@ class Inputs:
         return replace(self.usage_terms(period), service_spans=spans_to_bill(self.account, period))
 
     def usage_terms(self, period: Period) -> Terms:
-        undated = BillingSettings.undated(self.account)
+        undated = BillingSettings.undated_for(self.account, period.bill_date)
         terms = Terms(
             reports=self.history.reported_by(period.bill_date),
             default_piu=undated.default_piu,

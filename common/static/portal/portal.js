@@ -28,3 +28,16 @@ document.addEventListener("click", (event) => {
   boxes.forEach((box) => { box.value = percent; });
   event.target.form.dispatchEvent(new Event("input"));
 });
+
+// An edit to setup needs a day only if it is a change on a date.
+const changedOn = document.querySelector("form:has([name=when]) [name=effective]");
+if (changedOn) {
+  const showIfNeeded = () => {
+    const answer = changedOn.form.elements.when.value;
+    const isNeeded = answer === "date" || (answer === "" && changedOn.value !== "");
+    changedOn.disabled = !isNeeded;
+    changedOn.closest("#div_id_effective").hidden = !isNeeded;
+  };
+  changedOn.form.addEventListener("change", showIfNeeded);
+  window.addEventListener("pageshow", showIfNeeded);
+}
