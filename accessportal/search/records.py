@@ -1,14 +1,14 @@
 """Finds what the two sides send each other: filings, cases, letters and orders."""
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Replace
 from django.urls import reverse
 
 from accessportal.search.terms import MOST_OF_A_KIND, Found, Numbering
 from audits.views.cases import cases_for
-from billing.models import CollectionNotice
 from circuits.models import Order
 from common.dates import format_date
-from correspondence.models import Notice
+from correspondence.models import Mailing, Notice
 from customers.access import accounts_for
 from customers.models import User
 from factors.models import Filing
@@ -46,18 +46,27 @@ def find_cases(user: User, text: str) -> list[Found]:
 
 def find_notices(user: User, text: str) -> list[Found]:
     readable = Q(account__in=accounts_for(user)) | Q(entry__thread__guest=user)
-    certified = CollectionNotice.objects.filter(certified_mail_number__icontains=text)
-    condition = (
-        NOTICE_NUMBERS.matching(text) | Q(title__icontains=text) | Q(pk__in=certified.values("notice"))
-    )
+    condition = NOTICE_NUMBERS.matching(text) | Q(title__icontains=text)
+    condition |= Q(pk__in=_mailings_numbered(text).values("notice"))
     notices = Notice.objects.filter(readable, condition).select_related("account", "entry__thread")
     found = []
     for notice in notices.defer("content")[:MOST_OF_A_KIND]:
         detail = f"{notice.number}, {format_date(notice.day)}. {notice.account}"
         if notice.entry:
             detail += f", {notice.entry.thread}"
-        found.append(Found(f"{notice.title} (PDF)", detail, notice.get_absolute_url(), is_download=True))
+        # An outside auditor reads a letter on its case's page.
+        url = notice.page_url
+        if notice.entry and notice.entry.thread.guest_id == user.pk:
+            url = notice.entry.thread.path
+        found.append(Found(notice.title, detail, url, is_exact=notice.pk == NOTICE_NUMBERS.id_in(text)))
     return found
+
+
+def _mailings_numbered(text: str) -> QuerySet[Mailing]:
+    """Only numbers that still stand. People space a certified mail number in many ways."""
+    later = Mailing.objects.filter(notice=OuterRef("notice"), pk__gt=OuterRef("pk"))
+    mailings = Mailing.objects.alias(digits=Replace("number", Value(" "), Value("")))
+    return mailings.filter(~Exists(later), digits__icontains=text.replace(" ", ""))
 
 
 def find_orders(user: User, text: str) -> list[Found]:

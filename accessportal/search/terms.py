@@ -22,7 +22,6 @@ class Found:
     url: str
     # Whether the text named this record in full, though not by `name`.
     is_exact: bool = False
-    is_download: bool = False
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,6 @@ def search(request: Request) -> HttpResponse:
 def _only_answer(results: list[Found], text: str) -> Found | None:
     exact = [result for result in results if result.is_exact or result.name.lower() == text.lower()]
     best = exact or results
-    # A download that nobody asked for would leave the person on the page that they searched from.
-    if len(best) == 1 and not best[0].is_download:
+    if len(best) == 1:
         return best[0]
     return None

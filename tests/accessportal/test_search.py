@@ -6,6 +6,7 @@ from billing.disputes.claims import Claim, open_dispute
 from circuits.models import Order
 from circuits.orders import place_order
 from common.money import from_cents
+from correspondence.mailings import record_certified_mail
 from customers.models import Role
 from factors.filing import Support, file_reports
 from factors.outcomes import FiledFigure
@@ -64,6 +65,8 @@ def test_each_kind_of_record_is_found_and_only_by_those_who_may_see_it():
     # $1,234.50 − $200.25 brought forward, and its own charges.
     amount_due = 1034_25 + bill_through("2017-03-05").total_cents
     dispute_letter = dispute.thread.entries.first().notices.get()
+    record_certified_mail(dispute_letter, "5555 6666")
+    record_certified_mail(dispute_letter, "7019 1120 0000")
     case_letter = account().notices.get(entry__thread=case.thread)
 
     wanted = [
@@ -71,7 +74,7 @@ def test_each_kind_of_record_is_found_and_only_by_those_who_may_see_it():
         ("Payments, credits and charges", ["$200.25", "8821"]),
         ("Disputes", ["61.1", "$7", "im-77", dispute.number[1:]]),
         ("Factor filings", [filing.number, f"filing {filing.pk}"]),
-        ("Letters", [dispute_letter.number, "acknowledgment"]),
+        ("Letters", [dispute_letter.number, "acknowledgment", "70191120", "1120 0000"]),
         ("Orders", [order.number.lower()]),
         ("Circuits", ["gs.44"]),
         ("Offices", ["hostnh"]),
@@ -96,5 +99,6 @@ def test_each_kind_of_record_is_found_and_only_by_those_who_may_see_it():
             response = client.get("/search/", {"q": text}, follow=True)
             assert response.redirect_chain
             assert shown in response.text
-    # A letter is listed, not downloaded unasked.
-    assert dispute_letter.get_absolute_url() in client.get("/search/", {"q": dispute_letter.number}).text
+    assert client.get("/search/", {"q": dispute_letter.number}).url == dispute_letter.page_url
+    assert signed_in(auditor).get("/search/", {"q": case_letter.number}).url == case.get_absolute_url()
+    assert kinds_found(insiders[0], "5555 6666") == set()
