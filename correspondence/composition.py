@@ -75,9 +75,15 @@ def general_recourse(company: Company) -> str:
 
 def commission_recourse(company: Company) -> str:
     """The sentence that ends any letter's recourse."""
+    return (
+        f"Nothing in this letter limits your right to bring the matter before the {commission_of(company)}."
+    )
+
+
+def commission_of(company: Company) -> str:
+    """Its name, to follow "the"."""
     commission = company.commission.removeprefix("The ").removeprefix("the ")
-    commission = commission or "state commission with which the tariff is filed"
-    return f"Nothing in this letter limits your right to bring the matter before the {commission}."
+    return commission or "state commission with which the tariff is filed"
 
 
 def _general_silence(letter: Letter) -> str:

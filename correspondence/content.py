@@ -43,6 +43,8 @@ class NoticeContent(StoredShape):
     recourse: str = ""
     signer: str = ""
     signer_title: str = ""
+    # The key of one email that announced this letter along with others.
+    shared_mail_key: str = ""
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | Self) -> Self:

@@ -117,7 +117,7 @@ class Notice(FrozenModel, AccountRecord):
 
     @property
     def mail_key(self) -> str:
-        return f"notice:{self.key}"
+        return self.words.shared_mail_key or f"notice:{self.key}"
 
 
 class NoticePdf(FrozenModel):

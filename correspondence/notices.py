@@ -1,5 +1,6 @@
 """Issuing a notice: stored unchanged, shown in the portal, and announced by email, exactly once."""
 
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -21,12 +22,22 @@ from customers.models import Account
 
 @transaction.atomic
 def issue_notice(
-    account: Account, letter: Letter, *, key: str, day: date, entry: Entry | None = None
+    account: Account,
+    letter: Letter,
+    *,
+    key: str,
+    day: date,
+    entry: Entry | None = None,
+    shared_mail_key: str = "",
 ) -> Notice:
-    """`day` is the day of issue, which dates the letter. State an earlier day of receipt among its facts."""
+    """`day` is the day of issue, which dates the letter. State an earlier day of receipt among its facts.
+
+    A caller that gives `shared_mail_key` sends the carrier one email for several letters, under that key.
+    """
     if issued := Notice.objects.filter(key=key).first():
         return issued
     content = compose(account, letter, day=day, thread=entry.thread if entry else None)
+    content = replace(content, shared_mail_key=shared_mail_key)
     review = current_review()
     if review:
         content = review.add(content, day=day)
@@ -44,7 +55,8 @@ def issue_notice(
         return notice
 
     record("Issued a notice", notice)
-    _email_carrier(notice, content)
+    if not shared_mail_key:
+        _email_carrier(notice, content)
     queue_after_commit(print_notice, notice.pk)
     return notice
 
@@ -58,7 +70,10 @@ def _email_carrier(notice: Notice, content: NoticeContent) -> None:
     if content.reference:
         subject += f" (your reference {content.reference})"
         facts.append(("Your reference", content.reference))
-    facts += [fact for fact in content.facts if fact not in facts]
+    for label, value in content.facts:
+        is_number_regarded = content.regarding.endswith(f" {value}")
+        if (label, value) not in facts and not is_number_regarded:
+            facts.append((label, value))
     closing = [f"If you do nothing: {content.if_silent}"]
     if content.deadline:
         closing.insert(0, f"{content.deadline_label} {format_date(content.deadline)}.")

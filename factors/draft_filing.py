@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -17,6 +18,7 @@ from factors.filing import Support, file_reports
 from factors.grid import Box, Grid, GridRow, read_grid
 from factors.models import Filing, FilingDraft
 from factors.outcomes import FiledFigure, ReportOutcome, outcomes_of
+from factors.receipts import email_receipts
 from factors.terms import Factor
 from factors.worksheet import Worksheet
 
@@ -188,12 +190,23 @@ def file_draft(carrier: Carrier, accounts: QuerySet[Account], *, seal: str, toda
         raise Refusal(CHANGED_SINCE_REVIEW)
     if faults := review.refusals + review.support_faults():
         raise Refusal(*faults)
-    filings = []
-    for planned in review.filings:
-        entries = [figure.outcome.entry for figure in planned.figures]
-        support = review.support_for(planned)
-        filings.append(
-            file_reports(account=planned.account, entries=entries, received=today, support=support)
-        )
+    filings = _file_together(review, today)
     clear_filed(review.grid)
     return filings
+
+
+def _file_together(review: DraftReview, today: date) -> list[Filing]:
+    mail_key = f"receipts:{uuid4()}" if len(review.filings) > 1 else ""
+    outcomes = {}
+    for planned in review.filings:
+        filing = file_reports(
+            account=planned.account,
+            entries=[figure.outcome.entry for figure in planned.figures],
+            received=today,
+            support=review.support_for(planned),
+            shared_mail_key=mail_key,
+        )
+        outcomes[filing] = [figure.outcome for figure in planned.figures]
+    if mail_key:
+        email_receipts(outcomes, key=mail_key)
+    return list(outcomes)

@@ -38,6 +38,7 @@ def file_reports(
     received: date,
     support: Support,
     on_paper: bool = False,
+    shared_mail_key: str = "",
 ) -> Filing:
     lock_row(account)
     if not entries:
@@ -78,7 +79,7 @@ def file_reports(
             report.filed_pvut = outcome.factors.pvut.percent
         report.save()
         record("Filed a factor", report, f"Received {received}, in filing {filing.number}")
-    acknowledge(filing, outcomes)
+    acknowledge(filing, outcomes, shared_mail_key=shared_mail_key)
     return filing
 
 

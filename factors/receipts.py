@@ -1,28 +1,64 @@
 """What follows a filing: the carrier's receipt, and a flag to staff if a PVUC jumped."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
+from django.urls import reverse
+
 from common.dates import format_date
 from common.mail import queue_mail
+from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
+from correspondence.mail_text import mail_body
 from correspondence.notices import issue_notice
-from customers.access import staff_addresses
+from customers.access import carrier_addresses, staff_addresses
 from factors.models import Filing
 from factors.outcomes import ReportOutcome
 from factors.terms import CERTIFICATION, Factor
+
+_NO_ANSWER = "No answer is needed. Each figure stands until another replaces it."
+_IF_WRONG = (
+    "If a figure is wrong, you may withdraw it under Factor filings in the portal until a bill has used it. "
+    "After that, file a new figure, or ask us in writing to void this one."
+)
 
 
 def receipt_key(filing: Filing) -> str:
     return f"filing:{filing.pk}"
 
 
-def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome]) -> None:
-    issue_notice(filing.account, _receipt(filing, outcomes), key=receipt_key(filing), day=_issue_date(filing))
+def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome], *, shared_mail_key: str = "") -> None:
+    """With `shared_mail_key`, the carrier's email is left to `email_receipts`."""
+    issue_notice(
+        filing.account,
+        _receipt(filing, outcomes),
+        key=receipt_key(filing),
+        day=_issue_date(filing),
+        shared_mail_key=shared_mail_key,
+    )
     jumps = [outcome for outcome in outcomes if outcome.flagged]
     if jumps:
         _email_staff_about_jumps(filing, jumps)
+
+
+def email_receipts(filings: Mapping[Filing, Sequence[ReportOutcome]], *, key: str) -> None:
+    """One email for the filings that a carrier made together."""
+    first = next(iter(filings))
+    facts = []
+    for filing, outcomes in filings.items():
+        facts.append((f"{filing.account}, filing {filing.number}", _figures(outcomes)))
+    queue_mail(
+        key=key,
+        to=carrier_addresses(first.account),
+        subject=f"Receipts for your factor filings on {len(filings)} accounts",
+        body=mail_body(
+            f"We received these filings from {first.filed_by} on {format_date(first.received)}.",
+            facts,
+            ["Each has its own receipt, under Letters in the portal.", _NO_ANSWER, _IF_WRONG],
+        ),
+        link=reverse("notices"),
+    )
 
 
 def _issue_date(filing: Filing) -> date:
@@ -61,9 +97,8 @@ def _receipt(filing: Filing, outcomes: Sequence[ReportOutcome]) -> Letter:
         paragraphs=_paragraphs(filing, outcomes),
         section=" and ".join(sections),
         facts=facts,
-        if_silent="No answer is needed. Each figure stands until another replaces it.",
-        recourse="If a figure is wrong, you may withdraw it under Factor filings in the portal until a bill has "
-        "used it. After that, file a new figure, or ask us in writing to void this one.",
+        if_silent=_NO_ANSWER,
+        recourse=f"{_IF_WRONG} {commission_recourse(filing.account.company)}",
     )
 
 
@@ -71,8 +106,7 @@ def _previous_figures(outcomes: Sequence[ReportOutcome]) -> list[str]:
     return [f"{outcome.label} {outcome.previous}%" for outcome in outcomes if outcome.previous is not None]
 
 
-def _paragraphs(filing: Filing, outcomes: Sequence[ReportOutcome]) -> list[str]:
-    """The first is also the email, so it stands by itself."""
+def _figures(outcomes: Sequence[ReportOutcome]) -> str:
     figures = []
     for outcome in outcomes:
         entry = outcome.entry
@@ -80,9 +114,13 @@ def _paragraphs(filing: Filing, outcomes: Sequence[ReportOutcome]) -> list[str]:
         if outcome.effective:
             figure += f", from {format_date(outcome.effective)}"
         figures.append(figure)
+    return "; ".join(figures)
+
+
+def _paragraphs(filing: Filing, outcomes: Sequence[ReportOutcome]) -> list[str]:
     paragraphs = [
         f"We received filing {filing.number} for account {filing.account} on {format_date(filing.received)}. "
-        f"It reports: {'; '.join(figures)}.",
+        f"It reports: {_figures(outcomes)}.",
         "A bill uses, for its whole period, the last figure that has taken effect by its bill date, unless a "
         "factor override covers those days. No issued bill is reopened for a filing.",
     ]

@@ -10,14 +10,16 @@ from common.pages import columns
 from common.template_filters import day
 from customers.tables import account_column
 from factors.filing import waits_for_window
-from factors.history import FactorHistory, key_of
+from factors.history import FactorHistory
 from factors.lookups import histories_of
 from factors.models import Report, Ruling
 from factors.outcomes import jumped
+from factors.statuses import FactorStatus, factor_status
 from factors.withdrawal import void_refusal, withdrawal_refusal
 
 # Programs read the download, so it keeps the released words.
 _OVERRIDDEN_IN_DOWNLOADS = "Under a ruling"
+_TONES = {FactorStatus.IN_FORCE: "good", FactorStatus.WAITING: "warn", FactorStatus.OVERRIDDEN: "warn"}
 
 
 def _action(label: str, url_name: str, report: Report) -> str:
@@ -44,6 +46,9 @@ class AccountFactorsTable(tables.Table):
 
 
 class ReportTable(AccountFactorsTable):
+    change = tables.Column(
+        accessor="pk", verbose_name="Large change", orderable=False, exclude_from_export=True
+    )
     received = columns.Day()
     effective = columns.Day(verbose_name="Takes effect", empty_values=(), orderable=False)
     status = tables.Column(empty_values=(), orderable=False)
@@ -59,11 +64,17 @@ class ReportTable(AccountFactorsTable):
     )
     withdraw = tables.Column(accessor="pk", verbose_name="Actions", orderable=False, exclude_from_export=True)
 
+    def render_change(self, record: Report) -> str:
+        history = self.history(record)
+        previous = None if record.excluded_as else history.previous(record.facts)
+        if not previous or not jumped(record.account, history, record.facts):
+            return ""
+        way = "Up" if record.percent > previous.percent else "Down"
+        return columns.tag(f"{way} {abs(record.percent - previous.percent)} points", "bad")
+
     def render_attention(self, record: Report) -> str:
         history = self.history(record)
         parts = []
-        if not record.excluded_as and jumped(record.account, history, record.facts):
-            parts.append(columns.tag("Jumped", "bad"))
         if waits_for_window(history, record, today(record.account.company.time_zone)):
             parts.append(_action("Accept now", "accept-report", record))
         if not void_refusal(record):
@@ -83,29 +94,19 @@ class ReportTable(AccountFactorsTable):
     def render_effective(self, record: Report) -> str:
         return day(self.value_effective(record))
 
+    def _status(self, record: Report) -> FactorStatus:
+        return factor_status(record, self.history(record), today(record.account.company.time_zone))
+
+    def _status_label(self, record: Report) -> str:
+        return record.excluded_as or self._status(record).replace("_", " ").capitalize()
+
     def value_status(self, record: Report) -> str:
-        if record.excluded_as:
-            return record.excluded_as
-        history = self.history(record)
-        now = today(record.account.company.time_zone)
-        effective = history.effective_date(record.facts)
-        if history.replaced_date(record.facts) <= max(now, effective):
-            return "Replaced"
-        if effective > now:
-            return "Waiting"
-        if key_of(record.factor, record.direction) in history.ruled_on(now):
+        if self._status(record) == FactorStatus.OVERRIDDEN:
             return _OVERRIDDEN_IN_DOWNLOADS
-        return "In force"
+        return self._status_label(record)
 
     def render_status(self, record: Report) -> str:
-        status = self.value_status(record)
-        if status == "In force":
-            return columns.tag(status, "good")
-        if status == "Replaced" or (record.excluded_as and not record.waits_for_order):
-            return columns.tag(status, "plain")
-        if status == _OVERRIDDEN_IN_DOWNLOADS:
-            return columns.tag("Overridden", "warn")
-        return columns.tag(status, "warn")
+        return columns.tag(self._status_label(record), _TONES.get(self._status(record), "plain"))
 
 
 class RulingTable(AccountFactorsTable):

@@ -11,6 +11,7 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
+from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
 from customers.access import staff_addresses
@@ -29,15 +30,16 @@ def withdrawal_refusal(history: FactorHistory, report: Report) -> str:
         return refusal
     if report.excluded_as:
         return ""
-    bill_date = history.first_bill_using(report.facts) or _bill_after_ending_an_override(
-        history, report.facts
-    )
-    if bill_date:
+    if bill_date := _first_bill_affected(history, report.facts):
         return (
             f"The bill of {format_date(bill_date)} used this filing, so it cannot be withdrawn. "
             "File a new figure, or ask the company to void this one."
         )
     return ""
+
+
+def _first_bill_affected(history: FactorHistory, report: ReportFacts) -> date | None:
+    return history.first_bill_using(report) or _bill_after_ending_an_override(history, report)
 
 
 def _bill_after_ending_an_override(history: FactorHistory, report: ReportFacts) -> date | None:
@@ -86,12 +88,18 @@ def void_report(report: Report, *, reason: str, today: date) -> None:
         raise Refusal("Give a reason for voiding the filing.")
     if refusal := void_refusal(report):
         raise Refusal(refusal)
+    history = history_of(report.account)
+    was_used = not report.excluded_as and _first_bill_affected(history, report.facts)
     report.voided_date = today
     report.void_reason = reason
     report.save()
     record("Voided a factor filing", report, reason)
-    details = [f"Reason: {reason}", "If an issued bill used it, the next bill corrects that one."]
-    _tell_both_sides(report, "voided", details, today)
+    effect = "No bill has used it, and none will."
+    if was_used:
+        effect = (
+            "Issued bills have used it. Any difference that this makes to them is corrected on the next bill."
+        )
+    _tell_both_sides(report, "voided", [f"Reason: {reason}", effect], today)
 
 
 def _tell_both_sides(report: Report, event: str, details: list[str], today: date) -> None:
@@ -106,7 +114,7 @@ def _tell_both_sides(report: Report, event: str, details: list[str], today: date
         f"{in_filing}, was {event} on {format_date(today)}. The figure now in force is {in_force}."
     )
     letter = Letter(
-        title=f"Factor filing {event}",
+        title=f"Notice of {event} filing",
         paragraphs=[what, *details],
         section=rules.piu_section if report.factor == Factor.PIU else rules.pvu_section,
         facts=[
@@ -115,7 +123,7 @@ def _tell_both_sides(report: Report, event: str, details: list[str], today: date
             ("Now in force", in_force),
         ],
         if_silent="No answer is needed. Bills use the figure now in force until another replaces it.",
-        recourse=_recourse(report),
+        recourse=f"{_recourse(report)} {commission_recourse(account.company)}",
     )
     if report.factor == Factor.PIU and (window := unfiled_window(account, today)):
         letter = replace(

@@ -25,7 +25,7 @@ from accessportal.api.base import (
     write_once,
 )
 from accessportal.api.filters import ANY_OF, DateFrom, DateTo, between
-from accessportal.api.statuses import CaseStatus, FactorStatus, cases_with, factor_status, factors_with
+from accessportal.api.statuses import CaseStatus, cases_with, factors_with
 from accessportal.api.threads import EntryOut, MessageIn, post_message, timeline_of
 from audits.models import Case, Stage
 from audits.transitions import make_move, move_named, options
@@ -40,6 +40,7 @@ from factors.filing import file_reports
 from factors.forms import FilingForm, box_name
 from factors.lookups import history_of
 from factors.models import Report
+from factors.statuses import FactorStatus, factor_status
 from factors.terms import CERTIFICATION, Basis
 from factors.views.reports import WITH_HISTORY
 from factors.withdrawal import withdraw_report
@@ -141,7 +142,7 @@ def _report(report: Report) -> dict[str, Any]:
         "received": report.received,
         "effective": effective,
         "excluded_as": report.excluded_as,
-        "status": factor_status(report, history),
+        "status": factor_status(report, history, today(report.account.company.time_zone)),
     }
 
 

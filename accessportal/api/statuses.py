@@ -12,9 +12,9 @@ from audits.models import Case, Stage
 from billing.reports.payment_status import payment_status_of
 from common.clock import today
 from customers.models import Account
-from factors.history import FactorHistory, key_of
 from factors.lookups import histories_of
 from factors.models import Report
+from factors.statuses import FactorStatus, factor_status
 
 
 class AccountStatus(StrEnum):
@@ -28,15 +28,6 @@ class BillStatus(StrEnum):
     DISPUTED = "disputed"
     PAID = "paid"
     NOTHING_DUE = "nothing_due"
-    VOID = "void"
-
-
-class FactorStatus(StrEnum):
-    IN_FORCE = "in_force"
-    WAITING = "waiting"
-    OVERRIDDEN = "overridden"
-    REPLACED = "replaced"
-    WITHDRAWN = "withdrawn"
     VOID = "void"
 
 
@@ -80,29 +71,12 @@ def bills_with(statuses: Collection[BillStatus], bills: QuerySet[Any], *, today:
     return bills.alias(owed_cents=Coalesce("unpaid_cents", 0)).filter(wanted)
 
 
-def factor_status(report: Report, history: FactorHistory) -> FactorStatus:
-    if report.voided_date:
-        return FactorStatus.VOID
-    if report.waits_for_order:
-        return FactorStatus.WAITING
-    if report.excluded_as:
-        return FactorStatus.WITHDRAWN
-    now = today(report.account.company.time_zone)
-    effective = history.effective_date(report.facts)
-    if history.replaced_date(report.facts) <= max(now, effective):
-        return FactorStatus.REPLACED
-    if effective > now:
-        return FactorStatus.WAITING
-    if key_of(report.factor, report.direction) in history.ruled_on(now):
-        return FactorStatus.OVERRIDDEN
-    return FactorStatus.IN_FORCE
-
-
 def factors_with(statuses: Collection[FactorStatus], reports: QuerySet[Report]) -> QuerySet[Report]:
     histories = histories_of(report.account for report in reports)
     ids = []
     for report in reports:
-        if factor_status(report, histories[report.account_id]) in statuses:
+        now = today(report.account.company.time_zone)
+        if factor_status(report, histories[report.account_id], now) in statuses:
             ids.append(report.pk)
     return reports.filter(pk__in=ids)
 

@@ -149,7 +149,7 @@ def paper_report_page(request: Request, pk: int) -> HttpResponse:
         act=act,
         back=account.get_absolute_url(),
         template="factors/file.html",
-        context={"preview_query": f"?account={account.pk}"},
+        context={"preview_query": f"?account={account.pk}", "needs_review": True},
     )
 
 

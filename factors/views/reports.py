@@ -40,7 +40,7 @@ def report_list(request: Request) -> HttpResponseBase:
     if not may_file(request.user):
         hidden_columns.append("withdraw")
     if not holds_anywhere(request.user, Role.BILLING):
-        hidden_columns.append("attention")
+        hidden_columns += ["change", "attention"]
     return list_page(
         request,
         title="Factor filings",

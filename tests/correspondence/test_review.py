@@ -15,7 +15,7 @@ from correspondence.letters import Letter
 from correspondence.models import Enclosure, Notice, Thread
 from correspondence.review import Draft, Edits
 from tests.billing.money import pay, thousand_dollar_bill
-from tests.support import account, carrier_user, day, signed_in, staff_user
+from tests.support import account, carrier_user, day, load, signed_in, staff_user
 
 pytestmark = pytest.mark.usefixtures("company", "quick_pdfs")
 
@@ -133,6 +133,19 @@ def test_the_review_shows_the_consequence_too_and_a_plain_post_acts_as_before(ti
 
 
 @pytest.mark.any_database
+def test_a_case_is_opened_as_reviewed_although_its_draft_used_up_a_number(time_machine):
+    time_machine.move_to("2017-02-01 15:00 +0000")
+    load(factors="ban,factor,direction,percent,received\nA-1,pvuc,originating,40,2017-01-06")
+    staff = signed_in(staff_user())
+    url = reverse("open-case", args=[account().pk, "pvuc", "originating", "request_verification"])
+    review = staff.post(url, {"letter-step": "review"})
+    sent = staff.post(url, filled_in(review, body="Our own words."))
+    case = account().cases.get()
+    assert sent.url == case.get_absolute_url()
+    letter = account().notices.get().words
+    assert (letter.paragraphs, letter.regarding) == (["Our own words."], str(case))
+
+
 def test_edits_follow_a_case_that_gets_another_number_when_it_is_sent():
     def draft(number, edits=None):
         today = day("2017-02-01")

@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from billing.bills.charges import charge_period
+from common.models import OutgoingMail
 from customers.models import CarrierRole
 from factors.models import Filing, FilingDraft, Report
 from tests.factors.test_filing import FACTORS, document
@@ -103,6 +104,21 @@ def test_same_as_last_quarter_files_each_piu_once_and_no_pvuc(analyst, colleague
 
 
 @pytest.mark.any_database
+def test_accounts_filed_together_get_a_receipt_each_and_one_email(analyst):
+    add_accounts(3)
+    Page(analyst).post("same")
+    Page(analyst, REVIEW).submit()
+    mail = OutgoingMail.objects.get()
+    assert mail.subject == "Receipts for your factor filings on 3 accounts"
+    for ban in ("A-1", "A-2", "A-3"):
+        number = account(ban).filings.get().number
+        assert (
+            f"{ban}, filing {number}: originating PIU 60%, from Apr 10, 2017; terminating PIU 70%"
+            in mail.body
+        )
+        assert list(analyst.get(account(ban).notices.get().page_url).context["emails"]) == [mail]
+
+
 def test_thirty_accounts_take_the_queries_of_one(analyst):
     def queries():
         with CaptureQueriesContext(connection) as captured:
