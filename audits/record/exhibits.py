@@ -10,7 +10,7 @@ from django.utils.text import slugify
 from audits.evidence import Evidence
 from common.attachments import Attachment
 from common.models import StoredFile
-from correspondence.models import Entry, Notice
+from correspondence.models import Entry, Mailing, Notice
 from correspondence.pdfs import pdf_of
 from factors.receipts import receipt_key
 
@@ -27,6 +27,8 @@ class Exhibit:
     file: StoredFile
     # None for what came with the filing.
     entry: Entry | None
+    # Only for a letter that went by certified mail.
+    mailing: Mailing | None = None
 
 
 def exhibits_of(evidence: Evidence, entries: Iterable[Entry]) -> list[Exhibit]:
@@ -52,15 +54,26 @@ class _Exhibits:
 
     def add_notice(self, notice: Notice, entry: Entry | None) -> None:
         path = self._next_path("notices", f"{notice.number} {notice.title}", "pdf")
-        self._add(f"{notice.title} ({notice.number})", notice.day, path, pdf_of(notice), entry)
+        mailing = notice.mailings.last()
+        if mailing and not mailing.number:
+            mailing = None
+        self._add(f"{notice.title} ({notice.number})", notice.day, path, pdf_of(notice), entry, mailing)
 
     def add_attachment(self, attachment: Attachment, day: date, entry: Entry | None) -> None:
         folder = "private" if entry and entry.private else "attachments"
         path = self._next_path(folder, PurePosixPath(attachment.given_name).stem, attachment.ending)
         self._add(attachment.given_name, day, path, attachment.file, entry)
 
-    def _add(self, title: str, day: date, path: str, file: StoredFile, entry: Entry | None) -> None:
-        self.listed.append(Exhibit(len(self.listed) + 1, title, day, path, file, entry))
+    def _add(
+        self,
+        title: str,
+        day: date,
+        path: str,
+        file: StoredFile,
+        entry: Entry | None,
+        mailing: Mailing | None = None,
+    ) -> None:
+        self.listed.append(Exhibit(len(self.listed) + 1, title, day, path, file, entry, mailing))
 
     def _next_path(self, folder: str, name: str, ending: str) -> str:
         """The number keeps names distinct. Of a user's name only letters, digits and dashes are left."""

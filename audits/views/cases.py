@@ -176,8 +176,15 @@ def _move_form(request: Request, case: Case, name: str, side: str, *, back: str)
         move.form(**posted_data(request), case=case, today=now),
         title=move.label,
         intro=intro,
-        submit="Confirm" if move.is_outcome else "Send",
+        submit=_submit_label(move),
         act=act,
         preview=preview if move.is_outcome else None,
         back=back,
+        context={"needs_review": True} if move.sends_letter else None,
     )
+
+
+def _submit_label(move: Move) -> str:
+    if move.sends_letter:
+        return "Confirm and send" if move.is_outcome else "Send the letter"
+    return "Confirm" if move.is_outcome else "Send"

@@ -35,7 +35,7 @@ def _dispute(act: MoveContext) -> MoveResult:
             f"A change is a ground under {case.section} only if it is more than {points} points. This is not."
         )
     listed_grounds = "\n".join(forms.GROUNDS[ground] for ground in grounds)
-    return MoveResult(f"Grounds:\n{listed_grounds}", letters.notice_of_dispute(act, listed_grounds))
+    return MoveResult(f"Grounds:\n{listed_grounds}", letters.notice_of_dispute(act))
 
 
 def _answer(act: MoveContext) -> MoveResult:

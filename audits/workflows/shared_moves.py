@@ -134,7 +134,9 @@ def conclude_audit(
             due_days=rules.audit_cost_days,
         )
         summary += f" Its cost of {dollars(charged_cents)} will be on the next bill."
-    notice = results.audit_result(act, result, rebilled, who_pays=why, charged_cents=charged_cents)
+    notice = results.audit_result(
+        act, result, rebilled, carrier_pays=carrier_pays, charged_cents=charged_cents
+    )
     return MoveResult(summary, notice)
 
 

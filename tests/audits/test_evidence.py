@@ -15,6 +15,7 @@ from audits.models import Case, Finding
 from audits.stakes import stake_of
 from common.attachments import store_upload
 from common.models import OutgoingMail
+from correspondence.mailings import record_certified_mail
 from correspondence.threads import send_message
 from customers.models import User
 from factors.filing import Support, file_reports
@@ -178,7 +179,10 @@ def test_the_record_holds_what_its_reader_may_see_under_safe_and_distinct_names(
     secret = documents("secret.txt")
     send_message(case.thread, side="staff", text="Hush", day=day("2017-02-10"), papers=secret, private=True)
 
+    record_certified_mail(case.account.notices.filter(entry__thread=case.thread).first(), "7019 1120 0000")
+
     index, files = download(signed_in(carrier_user()), case, "?private=yes")
+    assert index.count(b"Certified mail") == index.count(b"Certified mail 7019 1120 0000") == 1
     assert [name for name in files if not name.startswith("notices/")] == [
         "attachments/001-study.txt",
         "attachments/005-data.csv",

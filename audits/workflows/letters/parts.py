@@ -12,10 +12,10 @@ from audits.workflows.moves import MoveContext
 from billing.bills.what_if import RulingPreview
 from common.dates import ONE_DAY, format_date, quarter_start
 from common.money import dollars
+from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
 
 Fact = tuple[str, str]
-COMMISSION = "You may also bring the matter before the commission with which the tariff is filed."
 
 
 def letter(
@@ -25,11 +25,12 @@ def letter(
     facts: Sequence[Fact] = (),
     if_silent: str = "",
     recourse: str = "",
+    remarks_label: str = "",
 ) -> Letter:
     case = act.case
     body = list(paragraphs)
     if remarks := act.data.get("text"):
-        body.append(remarks)
+        body.append(f"{remarks_label} {remarks}".strip())
     return Letter(
         title=title,
         paragraphs=body,
@@ -37,7 +38,7 @@ def letter(
         facts=[(f"Reported {case.subject}", _reported(case)), *facts],
         deadline=case.deadline,
         if_silent=if_silent,
-        recourse=f"{recourse} {COMMISSION}".strip(),
+        recourse=f"{recourse} {commission_recourse(case.account.company)}".strip(),
     )
 
 
@@ -81,7 +82,7 @@ def records_period(case: Case) -> Fact:
     first_day = quarter_start(case.report.received, -1)
     last_day = quarter_start(case.report.received) - ONE_DAY
     period = f"{format_date(first_day)} through {format_date(last_day)}"
-    return "Period of the records", f"{period}, and any other period on which you based the figure"
+    return "Period of the records", f"{period}, and any other that you used"
 
 
 def rebilling(rebilled: RulingPreview | None) -> str:

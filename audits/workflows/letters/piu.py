@@ -17,6 +17,10 @@ _DATA_WANTED = (
     "2. Its interstate and intrastate minutes\n"
     "3. The method and work papers by which the percentage was calculated",
 )
+_METHODS = {
+    Method.MEASURED: "Your own measured minutes",
+    Method.AVERAGE: "The minute-weighted average of all other carriers",
+}
 _MAY_DEVELOP = (
     "you will be in violation of the tariff. We may then develop a PIU from your actual usage or from the "
     "weighted average of all other customers' usage, and apply it prospectively until you substantiate your own."
@@ -115,10 +119,10 @@ def _developed_factor(
         f"{why} The developed figure applies prospectively only, and not to any earlier usage.",
         facts=[
             ("Developed figure", f"{percent}%, {applies}"),
-            ("Method", Method(case.method).label),
+            ("Method", _METHODS[Method(case.method)]),
             ("Calculation", developed.piu.working),
         ],
-        if_silent="If you take no action, we will bill on the developed figure as stated.",
+        if_silent="We will bill on the developed figure as stated.",
         recourse=recourse,
     )
     return replace(notice, section=section, deadline=developed.first_day, deadline_label="It takes effect on")

@@ -17,6 +17,11 @@ _MEANING = (
     "Your customer percent VoIP usage (PVUC) is the percentage of your intrastate access minutes that are in "
     "Internet protocol (IP) format at your end."
 )
+_GROUNDS = {
+    "records": "The records that you provided",
+    "market": "Market data, such as FCC Form 477",
+    "change": "The change from your previous filing",
+}
 _RECORDS_WANTED = (
     "Records required",
     "1. An overview of the process used to determine the PVUC\n"
@@ -44,8 +49,9 @@ def verification_request(act: MoveContext) -> Letter:
     )
 
 
-def notice_of_dispute(act: MoveContext, grounds: str) -> Letter:
+def notice_of_dispute(act: MoveContext) -> Letter:
     case = act.case
+    grounds = "\n".join(_GROUNDS[ground] for ground in act.data["grounds"])
     assert case.deadline
     notice = letter(
         act,
@@ -73,6 +79,7 @@ def agreed_factor(act: MoveContext, percent: int, first_day: date, rebilled: Rul
         f"This confirms our agreement under {case.section} to revise {your_factor(case)} to {percent}%. "
         f"The agreed figure applies to usage {applies}. {parts.rebilling(rebilled)}",
         "The agreement resolves the case, which is now closed.",
+        remarks_label="How it was agreed:",
         facts=[("Agreed figure", f"{percent}%, {applies}"), *parts.rebilling_facts(rebilled)],
         if_silent="No response is required. We will bill on the agreed figure as stated.",
         recourse="If this letter does not state our agreement correctly, tell us in writing at once. "

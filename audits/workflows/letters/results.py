@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from audits.models import Case
 from audits.workflows.letters import parts
 from audits.workflows.letters.parts import letter, your_factor
 from audits.workflows.moves import MoveContext
@@ -13,7 +14,12 @@ from factors.models import Ruling
 
 
 def audit_result(
-    act: MoveContext, result: Ruling, rebilled: RulingPreview | None, *, who_pays: str, charged_cents: int
+    act: MoveContext,
+    result: Ruling,
+    rebilled: RulingPreview | None,
+    *,
+    carrier_pays: bool,
+    charged_cents: int,
 ) -> Letter:
     case = act.case
     assert case.audit_ended
@@ -29,6 +35,7 @@ def audit_result(
         *parts.rebilling_facts(rebilled),
     ]
     outcome = parts.rebilling(rebilled)
+    who_pays = _who_pays(case, result, carrier_pays=carrier_pays)
     if charged_cents:
         days = case.rules_on(act.today).audit_cost_days
         outcome += f" Your next bill will carry the audit's cost of {dollars(charged_cents)}."
@@ -54,6 +61,16 @@ def audit_result(
     )
 
 
+def _who_pays(case: Case, result: Ruling, *, carrier_pays: bool) -> str:
+    if not carrier_pays:
+        return "We bear the audit's cost."
+    report = case.contested_report
+    if case.at_carriers_request or report is None or result.percent is None:
+        return "You requested an independent audit, and so bear its cost."
+    points = report.percent - result.percent
+    return f"Your figure was overstated by {points} points, so you must reimburse the audit's cost."
+
+
 def audit_reopened(act: MoveContext, rebilled: RulingPreview | None, *, credited_cents: int) -> Letter:
     case = act.case
     applied = case.moves.filter(name="apply_result").latest("pk").day
@@ -71,6 +88,7 @@ def audit_reopened(act: MoveContext, rebilled: RulingPreview | None, *, credited
         f"that we gave notice of on {format_date(applied)}. {outcome}",
         f"Your usage is billed as it was before that result until we give notice of a new one under {case.section}.",
         facts=facts,
+        remarks_label="Reason:",
         if_silent="No response is required. The finding may be amended or made again, and then applied.",
         recourse="You may submit comments and records on the case's page before a new result is applied. "
         "You may dispute any correction on the bill that carries it.",
