@@ -148,9 +148,8 @@ def send_dispute_message(
         answer(dispute, text=text, day=day, papers=papers)
         return
     entry = add_entry(dispute.thread, side=side, heading="Message", day=day, text=text, papers=papers)
-    notify_other_side(
-        entry, facts=mail_facts(dispute), wanted="Please read it in the portal.", deadline=dispute.answer_by
-    )
+    wanted = dispute.thread_summary().wanted or "Please read it in the portal."
+    notify_other_side(entry, facts=mail_facts(dispute), wanted=wanted, deadline=dispute.answer_by)
 
 
 def _set_status(dispute: Dispute, status: str, *, answer_by: date | None = None) -> None:

@@ -7,14 +7,10 @@ from billing.disputes.upheld import rules_for
 from billing.models import Dispute, DisputedLine
 from common.dates import format_date
 from common.money import dollars
+from correspondence.composition import commission_of
 from correspondence.letters import Letter
 
 Facts = list[tuple[str, str]]
-
-COMPLAINT = (
-    "You may bring a complaint about an intrastate charge to the state's utility commission, "
-    "and about an interstate charge to the Federal Communications Commission."
-)
 
 
 def claim_facts(dispute: Dispute) -> Facts:
@@ -24,7 +20,10 @@ def claim_facts(dispute: Dispute) -> Facts:
     return [
         ("Dispute number", dispute.number),
         ("Bill", f"{bill}, dated {format_date(bill.bill_date)} and due {format_date(bill.due_date)}"),
-        ("Lines", ", ".join(str(item.line.position) for item in items)),
+        (
+            "Line number" if len(items) == 1 else "Line numbers",
+            ", ".join(str(item.line.position) for item in items),
+        ),
         ("Disputed", dollars(_disputed_cents(items))),
         ("Withheld", dollars(sum(item.withheld_cents for item in items))),
     ]
@@ -62,7 +61,8 @@ def acknowledgment_letter(dispute: Dispute, *, prompt_through: date) -> Letter:
             "You need not answer this letter, and the dispute stays open until we decide it. "
             f"The part of the bill that you do not dispute keeps its due date of {format_date(dispute.bill.due_date)}."
         ),
-        recourse=f"Until we decide it, you may amend or withdraw the dispute, in the portal or in writing. {COMPLAINT}",
+        recourse="Until we decide it, you may amend or withdraw the dispute, in the portal or in writing. "
+        f"{_complaint(dispute)}",
         reference=dispute.reference,
     )
 
@@ -85,7 +85,7 @@ def outcome_letter(dispute: Dispute, *, explanation: str, outcome_facts: Facts) 
     if credited_cents:
         decision += f" A credit of {dollars(credited_cents)} is on your account, and your next bill shows it."
 
-    facts = outcome_facts + claim_facts(dispute)
+    facts = claim_facts(dispute)
     if denied_cents:
         facts.append(("Denied", dollars(denied_cents)))
     if len(items) > 1:
@@ -95,20 +95,25 @@ def outcome_letter(dispute: Dispute, *, explanation: str, outcome_facts: Facts) 
             f"The {dollars(denied_cents)} that we denied stands as billed. Any of it that you have not paid "
             f"bears the late charge from the bill's due date, {format_date(dispute.bill.due_date)}, until you pay it."
         )
-        recourse = (
-            f"If you disagree, you may dispute the denied amount again with further records. {COMPLAINT}"
-        )
+        recourse = "If you disagree, you may dispute the denied amount again with further records."
     else:
         if_silent = "You need not answer this letter. The dispute is closed."
-        recourse = f"If you disagree with these amounts, write to us in the portal or by mail. {COMPLAINT}"
+        recourse = "If you disagree with these amounts, write to us in the portal or by mail."
     return Letter(
         title="Outcome of dispute",
         paragraphs=[decision, explanation],
         section=rules_for(dispute.bill).payment_section,
-        facts=facts,
+        facts=facts + outcome_facts,
         if_silent=if_silent,
-        recourse=recourse,
+        recourse=f"{recourse} {_complaint(dispute)}",
         reference=dispute.reference,
+    )
+
+
+def _complaint(dispute: Dispute) -> str:
+    return (
+        f"You may bring a complaint about an intrastate charge to the {commission_of(dispute.account.company)}, "
+        "and about an interstate charge to the Federal Communications Commission."
     )
 
 

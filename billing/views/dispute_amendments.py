@@ -10,6 +10,7 @@ from billing.access import disputes_of
 from billing.disputes.amendments import amend_dispute, withdraw_dispute
 from billing.models import Dispute
 from billing.views.dispute_forms import AmendmentForm, WithdrawalForm
+from billing.views.disputes import closed_dispute_page
 from common.clock import today
 from common.dry_run import dry_run
 from common.pages.forms import Preview, form_page, posted_data
@@ -33,6 +34,8 @@ def _received_by(request: Request, now: date) -> date | None:
 @either_side_acting()
 def amendment_page(request: Request, pk: int) -> HttpResponse:
     dispute = _dispute_or_404(request, pk)
+    if closed := closed_dispute_page(request, dispute):
+        return closed
     now = today(dispute.account.company.time_zone)
 
     def amend(form: AmendmentForm) -> list[str]:
@@ -63,6 +66,8 @@ def amendment_page(request: Request, pk: int) -> HttpResponse:
 @either_side_acting()
 def withdrawal_page(request: Request, pk: int) -> HttpResponse:
     dispute = _dispute_or_404(request, pk)
+    if closed := closed_dispute_page(request, dispute):
+        return closed
     now = today(dispute.account.company.time_zone)
 
     @transaction.atomic

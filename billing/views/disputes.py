@@ -15,7 +15,9 @@ from billing.disputes.limits import left_undisputed
 from billing.disputes.resolution import Resolution, given_back_facts, resolve
 from billing.models import Dispute, UpheldPart
 from billing.views import dispute_forms as forms
+from common import template_filters
 from common.clock import today
+from common.dates import format_date
 from common.dry_run import dry_run
 from common.money import dollars, from_cents
 from common.numbers import format_count
@@ -63,6 +65,14 @@ class DisputeTable(tables.Table):
 
     render_age = value_age
 
+    def render_credited_cents(self, value: int, record: Dispute) -> str:
+        return template_filters.dollars(value) if record.resolved else "—"
+
+    def render_withheld_cents(self, value: int, record: Dispute) -> str:
+        if record.status == Dispute.Status.WITHDRAWN:
+            return "—"
+        return template_filters.dollars(value)
+
 
 def dispute_list(request: Request) -> HttpResponseBase:
     # A list reads only what it shows, so the joins that `disputes_of` adds for one dispute are dropped.
@@ -97,6 +107,19 @@ def dispute_page(request: Request, pk: int) -> HttpResponse:
     }
     page.update(timeline(request.user, dispute.thread))
     return render(request, "billing/dispute.html", page)
+
+
+def closed_dispute_page(request: Request, dispute: Dispute) -> HttpResponse | None:
+    """Shown in place of a form that would only be refused. A post still gets its form back, with the refusal."""
+    if request.method == "POST" or not dispute.resolved:
+        return None
+    outcome = "decided" if dispute.is_decided else "withdrawn"
+    page = {
+        "title": str(dispute),
+        "refusal": f"It was {outcome} on {format_date(dispute.resolved)}, so it can no longer change.",
+        "back": dispute.get_absolute_url(),
+    }
+    return render(request, "common/refused.html", page)
 
 
 def _today_for(account: Account) -> date:
@@ -139,6 +162,7 @@ def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
         submit="Open the dispute",
         act=act,
         back=bill.get_absolute_url(),
+        context={"needs_review": by_staff},
     )
 
 
@@ -182,6 +206,8 @@ def dispute_sheet(request: Request, pk: int) -> FileResponse:
 @either_side_acting()
 def question_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes_of(accounts_for(request.user, Role.BILLING)), pk=pk)
+    if closed := closed_dispute_page(request, dispute):
+        return closed
     if request.user.is_staff:
         return _request_page(request, dispute)
 
@@ -234,6 +260,8 @@ def _request_page(request: Request, dispute: Dispute) -> HttpResponse:
 @staff_only(Role.BILLING)
 def resolution_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes_of(accounts_for(request.user, Role.BILLING)), pk=pk)
+    if closed := closed_dispute_page(request, dispute):
+        return closed
 
     def settle(form: forms.ResolutionForm) -> Resolution:
         return resolve(
@@ -256,7 +284,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
         request,
         forms.ResolutionForm(**posted_data(request), items=list(dispute.current_items())),
         title=f"Resolve dispute {dispute.number}",
-        submit="Confirm",
+        submit="Confirm and send",
         act=act,
         preview=preview,
         back=dispute.get_absolute_url(),

@@ -1,7 +1,8 @@
 import pytest
+from django.urls import reverse
 
 from billing.disputes.amendments import amend_dispute, withdraw_dispute
-from billing.disputes.claims import Claim
+from billing.disputes.claims import Claim, open_dispute
 from billing.disputes.limits import left_undisputed
 from billing.ledger.collection_notices import past_due
 from billing.ledger.posting import adjust
@@ -113,6 +114,19 @@ def test_staff_enter_a_withdrawal_that_came_on_paper_and_the_carrier_is_told(bil
     assert "was withdrawn" in client.post(url, data).text
     assert Dispute.objects.values_list("status", "resolved").get() == ("withdrawn", day("2017-03-20"))
     assert analyst.email in OutgoingMail.objects.get(subject__endswith="Dispute withdrawn").recipient
+
+
+def test_a_withdrawn_dispute_offers_no_form_and_withholds_nothing(bill):
+    claim = Claim(bill.lines.get(), disputed_cents=100_00, withheld_cents=50_00)
+    opened = open_dispute(bill, [claim], reason="Wrong", day=day("2017-03-10"))
+    withdraw_dispute(opened, reason="Our mistake", day=day("2017-03-12"))
+    staff = signed_in(staff_user())
+    for name in ("withdraw-dispute", "amend-dispute", "dispute-question", "resolve-dispute"):
+        page = staff.get(reverse(name, args=[opened.pk]))
+        assert "It was withdrawn on Mar 12, 2017" in page.text
+        assert "<textarea" not in page.text
+    assert "Withheld" not in staff.get(opened.get_absolute_url()).text
+    assert "$50.00" not in staff.get(reverse("disputes")).text
 
 
 def test_a_carrier_amends_and_withdraws_only_its_own_dispute_in_the_api(bill):

@@ -29,7 +29,10 @@ def test_a_carrier_disputes_a_line_staff_uphold_part_and_the_next_bill_credits_i
     staff.get_by_label("Explanation").fill("Some were test calls.")
     staff.get_by_role("button", name="Review").click()
     expect(staff.locator("#consequence")).to_contain_text("$400.00 × 20 days × 0.0005 = $4.00")
-    staff.get_by_role("button", name="Confirm").click()
+    with staff.expect_download():
+        staff.get_by_role("button", name="See the PDF").click()
+    expect(staff.get_by_role("button", name="Confirm and send")).to_be_in_viewport()
+    staff.get_by_role("button", name="Confirm and send").click()
     expect(staff.get_by_role("heading", level=1)).to_contain_text("Upheld in part")
 
     time_machine.move_to("2017-04-06 15:00 +0000")
