@@ -40,6 +40,8 @@ class _DemoCase:
         assert move
         side = next(iter(move.by))
         day = self.first_day + timedelta(days=after_days)
+        if not self.case.pk:
+            self.case.opened = day
         context = MoveContext(case=self.case, today=day, data=data, papers=papers)
         with acting_for(side, self.account):
             self.case = make_move(move_name, context, side=side)
@@ -71,7 +73,9 @@ def file_pvuc(ban: str, direction: str, subscribers: int, *, received: date) -> 
 def finished_audit(first_day: date) -> None:
     """It runs for 24 days, and puts a correction and the audit's cost on the next bill."""
     demo = _DemoCase("0049-SAM", "piu", "terminating", first_day)
-    demo.move("request_data", after_days=0, text="Your PIU is far from what the calls with a number show.")
+    demo.move(
+        "request_data", after_days=0, text="Your PIU is well above the share that our call detail shows."
+    )
     demo.move("give_data", after_days=6, text="We used our national average.")
     demo.move("start_audit", after_days=8, name="Demo Auditor", email=AUDITOR)
     demo.move("give_audit_records", after_days=12, text="Three months of our own call detail.")

@@ -26,6 +26,14 @@ def make_people() -> list[dict[str, str]]:
         user, _ = User.objects.get_or_create(email=email, defaults={"name": name})
         user.staff_roles.get_or_create(company=None, defaults={"role": role})
         sign_ins.append(_sign_in(user, "staff"))
+    for analyst in make_analysts():
+        sign_ins.append(_sign_in(analyst, "carrier"))
+    sign_ins.append(_sign_in(User.objects.get(email=AUDITOR), "auditor"))
+    return sign_ins
+
+
+def make_analysts() -> list[User]:
+    analysts = []
     for acna, email in ANALYSTS.items():
         defaults = {
             "name": "Demo Analyst",
@@ -33,9 +41,8 @@ def make_people() -> list[dict[str, str]]:
             "carrier_role": CarrierRole.ADMINISTRATOR,
         }
         user, _ = User.objects.get_or_create(email=email, defaults=defaults)
-        sign_ins.append(_sign_in(user, "carrier"))
-    sign_ins.append(_sign_in(User.objects.get(email=AUDITOR), "auditor"))
-    return sign_ins
+        analysts.append(user)
+    return analysts
 
 
 def _sign_in(user: User, role: str) -> dict[str, str]:

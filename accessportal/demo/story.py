@@ -8,6 +8,7 @@ from accessportal.demo.calls import TRAFFIC, write_calls
 from accessportal.demo.cases import finished_audit, open_cases
 from accessportal.demo.filings import file_quarter
 from accessportal.demo.money import open_billing_dispute, pay_bills, settled_dispute
+from accessportal.demo.people import make_analysts
 from accessportal.demo.services import installation_and_outage, waiting_order
 from accessportal.demo.setup import load_demo_setup
 from accessportal.models import State
@@ -34,6 +35,8 @@ def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
     first_day = add_months(last_bill, -MONTHS) + ONE_DAY
     with scratch_folder() as scratch:
         load_demo_setup(scratch, opened=first_day)
+        # A letter to a carrier that has no one to email has to go on paper.
+        make_analysts()
         for through in sorted({*bill_dates, yesterday}):
             tell(f"Importing and billing through {through}")
             _import_calls(scratch, first_day, through)
