@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 
 import django_tables2 as tables
 from django.core.exceptions import PermissionDenied
@@ -64,6 +65,12 @@ class DisputeTable(tables.Table):
         return (last_day - record.opened).days
 
     render_age = value_age
+
+    def value_credited_cents(self, value: int) -> Decimal:
+        """A download keeps the number where the page shows a dash."""
+        return from_cents(value)
+
+    value_withheld_cents = value_credited_cents
 
     def render_credited_cents(self, value: int, record: Dispute) -> str:
         return template_filters.dollars(value) if record.resolved else "—"
