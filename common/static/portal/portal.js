@@ -10,7 +10,8 @@ if (menuButton) {
 // A double click must not file or pay twice.
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.method !== "post") return;
+  // A download leaves the page open, and its other buttons must still work.
+  if (form.method !== "post" || event.submitter?.hasAttribute("data-download")) return;
   if (event.timeStamp - Number(form.dataset.sentAt ?? -Infinity) < 3000) event.preventDefault();
   else form.dataset.sentAt = event.timeStamp;
 });
