@@ -30,9 +30,12 @@ from usage.tallies import (
 
 def release_held_calls() -> int:
     """Returns how many calls were held and no longer are. With no change of setup, it does nothing."""
+    imported = Import.objects.filter(state=Import.State.IMPORTED)
+    if not imported.exists():
+        return 0
     # Taken before the work, so that a change made meanwhile is noticed next time.
     setup = _setup_digest()
-    unchecked = Import.objects.filter(state=Import.State.IMPORTED).exclude(checked_against=setup)
+    unchecked = imported.exclude(checked_against=setup)
     released = 0
     for pk in list(unchecked.order_by("rank").values_list("pk", flat=True)):
         released += _release_from_file(pk, setup)

@@ -87,12 +87,13 @@ def _list_days(days: list[date]) -> str:
 
 def _held_calls(draft: Draft) -> Iterator[str]:
     bill = draft.bill
+    held = DailyUsage.objects.held().filter(day__range=(bill.first_day, bill.bill_date))
+    if not held.exists():
+        return
     at_own_office = at_offices_of(Company.objects.filter(pk=bill.account.company_id))
     at_unknown_office = ~at_offices(Office.objects.all())
     unassigned = Q(account=None) & (at_own_office | at_unknown_office)
-    held = DailyUsage.objects.held().filter(
-        Q(account=bill.account) | unassigned, day__range=(bill.first_day, bill.bill_date)
-    )
+    held = held.filter(Q(account=bill.account) | unassigned)
     for hold, rows in held.values_list("hold").annotate(Sum("rows")).order_by("hold"):
         label = str(Hold(hold).label)
         cause = label[0].lower() + label[1:]

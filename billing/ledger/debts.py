@@ -54,9 +54,11 @@ def history_of(account: Account) -> History:
         history.first_late_rate = late_rates[min(late_rates)]
     elif history.payouts:
         history.first_late_rate = settings_on(account, history.payouts[0].day).late_rate or Decimal(0)
-    _set_late_lines_apart(account, history)
-    _read_posted_lines(account, history)
-    _read_disputes(account, history)
+    if history.bills:
+        _set_late_lines_apart(account, history)
+        _read_posted_lines(account, history)
+        if account.disputes.exists():
+            _read_disputes(account, history)
     return history
 
 
@@ -83,9 +85,8 @@ def _payouts(account: Account) -> list[Payout]:
 
 def _set_late_lines_apart(account: Account, history: History) -> None:
     lines = BillLine.objects.filter(bill__account=account, kind=Kind.LATE).order_by()
-    bill_dates = dict(account.bills.values_list("pk", "bill_date"))
-    for bill_id, overdue_date, cents in lines.values_list("bill", "period", "amount_cents"):
-        bill = history.bills[bill_dates[bill_id]]
+    for bill_date, overdue_date, cents in lines.values_list("bill__bill_date", "period", "amount_cents"):
+        bill = history.bills[bill_date]
         bill.cents -= cents
         bill.late_cents[overdue_date] += cents
 

@@ -33,6 +33,8 @@ def with_replacements(bills: QuerySet[Bill]) -> QuerySet[Any]:
 def replacement_dates(account: Account) -> dict[date, date]:
     """For each date that only void bills have, the date of the bill that replaces them."""
     void_bills = Bill.including_void.filter(account=account, void__isnull=False)
+    if not void_bills.exists():
+        return {}
     void_bills = void_bills.exclude(bill_date__in=account.bills.values("bill_date"))
     rows = void_bills.annotate(new_date=Subquery(_replacement().values("bill_date")[:1]))
     return dict(rows.filter(new_date__isnull=False).order_by("sequence").values_list("bill_date", "new_date"))
