@@ -1,17 +1,20 @@
+import fcntl
 import gc
 import os
 import shutil
 
 import pytest
 from django.core.cache import cache
+from django.db import connection
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 import accessportal.celery  # noqa: F401
 from common.frozen import thaw_tables
+from tests.faults.installation import Installation
 from tests.quick import QuickRun
-from tests.shortcuts import RepeatedLoad, reusing_duckdb
-from tests.support import EXAMPLE, SMALL_COMPANY, run
+from tests.shortcuts import RepeatedConversion, RepeatedLoad, reusing_duckdb, skip_pdf_layout
+from tests.support import EXAMPLE, SMALL_COMPANY, restart_call_ids, run
 
 os.environ.setdefault("DJANGO_LIVE_TEST_SERVER_ADDRESS", "127.0.0.1")
 hypothesis_settings.register_profile(
@@ -19,12 +22,44 @@ hypothesis_settings.register_profile(
 )
 hypothesis_settings.load_profile("seeded")
 _load_small_company = RepeatedLoad(SMALL_COMPANY)
+_convert_batch = RepeatedConversion()
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _warm_duckdb():
     with reusing_duckdb():
         yield
+
+
+@pytest.fixture(autouse=True)
+def _convert_each_call_file_once(request, monkeypatch):
+    """Except in the tests that are about reading calls."""
+    if request.path.parent.name != "usage":
+        restart_call_ids()
+        monkeypatch.setattr("usage.intake.file_reader.convert_batch", _convert_batch)
+
+
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory, worker_id):
+    """A new SQLite database to copy. The first process to ask for it runs `migrate`, and the others wait."""
+    own_folder = tmp_path_factory.getbasetemp()
+    shared_folder = own_folder if worker_id == "master" else own_folder.parent
+    path = shared_folder / "migrated.sqlite3"
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            with Installation(tmp_path_factory.mktemp("migrated"), "") as site:
+                site.run("migrate")
+            site.sqlite_file.rename(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_keepdb, django_db_modify_db_settings, worker_id, request):
+    if worker_id == "master" or connection.vendor != "sqlite":
+        return django_db_keepdb
+    shutil.copy(request.getfixturevalue("migrated_sqlite"), connection.settings_dict["TEST"]["NAME"])
+    return True
 
 
 @pytest.fixture(scope="session")
@@ -62,7 +97,7 @@ def month_one(db):
 @pytest.fixture
 def quick_pdfs(monkeypatch):
     """Renders each PDF's template but skips its slow layout, for tests that are about something else."""
-    monkeypatch.setattr("common.pdf._lay_out", lambda html: b"%PDF " + html.encode())
+    skip_pdf_layout(monkeypatch)
 
 
 @pytest.fixture(scope="session")
@@ -98,13 +133,18 @@ def pytest_collection_modifyitems(config, items):
         # One process runs all of these, so that they share one set of servers.
         if item.path.parent.name == "faults":
             item.add_marker(pytest.mark.xdist_group("faults"))
+        # And these, so that their world is built once. As a group they would take half of a quick run.
+        if item.path.name == "test_every_url.py" and not config.getoption("--quick"):
+            item.add_marker(pytest.mark.xdist_group("every-url"))
     if config.getoption("--second-database"):
-        items[:] = [
-            item for item in items if _uses_the_database(item) and not item.get_closest_marker("any_database")
-        ]
+        items[:] = [item for item in items if _uses_the_database(item) and _could_differ(item)]
     # Collection has made most of the objects that will ever live, and the collector need not keep visiting them.
     gc.freeze()
 
 
 def _uses_the_database(item):
     return {"db", "transactional_db"} & set(item.fixturenames) or item.get_closest_marker("django_db")
+
+
+def _could_differ(item):
+    return item.get_closest_marker("each_database") or not item.get_closest_marker("any_database")

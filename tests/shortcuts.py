@@ -1,9 +1,10 @@
-"""Work that hundreds of tests would repeat, done once in each process. test_shortcuts.py checks both."""
+"""Work that hundreds of tests would repeat, done once in each process. test_shortcuts.py checks each."""
 
 import copy
 import sys
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import pytest
 import time_machine
@@ -13,6 +14,7 @@ from django.db.models.signals import post_save
 from common.models import Activity
 from tests.support import load
 from usage import duck
+from usage.intake.converter import convert_batch
 
 _TABLES_AND_VIEWS = """
     SELECT 'VIEW', view_name FROM duckdb_views() WHERE NOT internal
@@ -51,6 +53,33 @@ def reusing_duckdb():
     for alike in idle.values():
         for opened, _ in alike:
             opened.close()
+
+
+def skip_pdf_layout(monkeypatch):
+    monkeypatch.setattr("common.pdf._lay_out", lambda html: b"%PDF " + html.encode())
+
+
+class RepeatedConversion:
+    """Stands in for `convert_batch`, and converts the same lines by the same query only once.
+
+    DuckDB takes longer to plan that query than the rest of a small import takes.
+    """
+
+    def __init__(self):
+        self.known = {}
+
+    def __call__(self, connection, batch, plan):
+        if plan.write_plain:
+            return convert_batch(connection, batch, plan)
+        key = (batch.path.read_bytes(), batch.first_line, repr(plan.layout), plan.careful_query)
+        if key not in self.known:
+            [converted] = convert_batch(connection, batch, plan)
+            self.known[key] = (converted, converted.parquet.read_bytes())
+            return [converted]
+        converted, content = self.known[key]
+        parquet = batch.path.with_name(converted.parquet.name)
+        parquet.write_bytes(content)
+        return [replace(converted, parquet=parquet)]
 
 
 class RepeatedLoad:

@@ -15,9 +15,16 @@ from django.db import transaction
 from django.test import Client
 from pypdf import PdfReader
 
+from accessportal.setup.catalog import identify
 from billing.bills.issue import issue_due_bills
+from common.clock import today
+from common.commands import PortalCommand
+from common.numbers import format_count
+from common.setup.loader import describe_outcomes, load_files
+from common.setup.report import Report
 from customers.models import Account, Carrier, CarrierRole, Role, User
 from tariffs.models import Company
+from usage.release import release_held_calls
 
 EXAMPLE = Path(__file__).parent / "example"
 PASSWORD = "a-password-for-tests"
@@ -79,8 +86,38 @@ def write(name, content):
     return path
 
 
+class _LoadWithoutEffects(PortalCommand):
+    def add_arguments(self, parser):
+        parser.add_argument("paths", nargs="+", type=Path)
+
+    def handle(self, *, paths, **_):
+        report = Report()
+        load_files(identify((path, str(path)) for path in paths), report=report)
+        lines = describe_outcomes(report.outcomes) + report.notes
+        lines += [f"Check this: {typo}" for typo in report.likely_typos(today())]
+        if released := release_held_calls():
+            lines.append(f"Released {format_count(released, 'held call')}.")
+        return "\n".join(lines)
+
+
 def load(**tables):
-    return run("load", *(write(f"{name}.csv", text) for name, text in tables.items()))
+    """As the `load` command, but it skips working out the effect on issued bills, which is most of the cost."""
+    return call_command(_LoadWithoutEffects(), *_setup_files(tables), stdout=io.StringIO()) + "\n"
+
+
+def load_with_effects(**tables):
+    return run("load", *_setup_files(tables))
+
+
+def _setup_files(tables):
+    return [write(f"{name}.csv", text) for name, text in tables.items()]
+
+
+def restart_call_ids():
+    """So that tests which make the same calls write the same file."""
+    global _call_ids
+    # Beyond the ids of the calls that were made as the tests were collected.
+    _call_ids = itertools.count(1_000_000)
 
 
 def call(minutes=None, **fields):

@@ -5,9 +5,10 @@ import pytest
 from django.apps import apps
 
 from common.models import Lock
-from tests.shortcuts import RepeatedLoad
-from tests.support import SMALL_COMPANY, rolled_back
+from tests.shortcuts import RepeatedConversion, RepeatedLoad
+from tests.support import SMALL_COMPANY, call, calls_text, import_file, load, load_with_effects, rolled_back
 from usage import duck
+from usage.models import DailyUsage, Part
 
 
 def contents(row):
@@ -29,15 +30,40 @@ def whole_database():
 
 
 def test_a_repeated_load_leaves_the_same_rows_as_the_command(db, monkeypatch):
+    with rolled_back():
+        printed = load_with_effects(**SMALL_COMPANY)
+        loaded = whole_database()
+    with rolled_back():
+        assert load(**SMALL_COMPANY) == printed
     load_company = RepeatedLoad(SMALL_COMPANY)
     with rolled_back():
         load_company()
-        loaded = whole_database()
+        assert whole_database() == loaded
 
     monkeypatch.delattr("tests.shortcuts.load")
     load_company()
 
     assert whole_database() == loaded
+
+
+@pytest.mark.any_database
+def test_a_repeated_conversion_stores_the_same_calls_and_only_for_the_same_lines(company, monkeypatch):
+    def outcome(text):
+        with rolled_back():
+            counts = import_file(text)
+            return (
+                counts,
+                Part.objects.get().file.sha256,
+                sorted(DailyUsage.objects.values_list("hold", "tenths")),
+            )
+
+    monkeypatch.setattr("usage.intake.file_reader.convert_batch", RepeatedConversion())
+    text = calls_text(call(7), call(seconds="bad"), call(trunk_group="9"))
+    first = outcome(text)
+    assert outcome(text.replace(",420,", ",480,")) != first
+
+    monkeypatch.delattr("tests.shortcuts.convert_batch")
+    assert outcome(text) == first
 
 
 def test_a_reused_connection_keeps_nothing_from_its_last_use():

@@ -1,6 +1,7 @@
 """Backups of SQLite, restored into new processes. tests/faults moves one to PostgreSQL."""
 
 import json
+import shutil
 import zipfile
 
 import pytest
@@ -13,8 +14,9 @@ pytestmark = pytest.mark.xdist_group("backups")
 
 
 @pytest.fixture(scope="module")
-def backed_up(tmp_path_factory):
+def backed_up(migrated_sqlite, tmp_path_factory):
     with Installation(tmp_path_factory.mktemp("old"), "") as old:
+        shutil.copy(migrated_sqlite, old.sqlite_file)
         old.run("migrate")
         old.run("load", *(write(f"{name}.csv", text) for name, text in SMALL_COMPANY.items()))
         old.run("import_usage", write("calls.csv", calls_text(call(minutes=10))))

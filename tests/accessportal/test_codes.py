@@ -30,7 +30,7 @@ from usage.access import usage_for
 from usage.models import DailyUsage, Import, Switch, Tally
 from usage.recount import recount_faults
 
-pytestmark = pytest.mark.usefixtures("company")
+pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
 ACCOUNTS = SMALL_COMPANY["accounts"]
 OTHER_COMPANY = SMALL_COMPANY["companies"].replace("0049,Test", "0047,Other")
 HOST = "HOSTNHXADS0"
@@ -51,6 +51,7 @@ def activity_page(ocn):
     return signed_in(staff_user(Role.VIEWER, ocn)).get(reverse("activity")).text
 
 
+@pytest.mark.each_database
 def test_offices_follow_a_corrected_ocn_and_no_bill_moves():
     import_calls(call(1000))
     bill_through("2017-02-05")
@@ -89,6 +90,7 @@ def test_a_new_company_is_corrected_to_the_ocn_that_its_offices_have():
     assert Company.objects.filter(ocn="5113").exists()
 
 
+@pytest.mark.each_database
 def test_a_ban_is_corrected_after_a_bill_and_no_other_account_repeats_its_numbers():
     import_calls(call(1000))
     bill_through("2017-02-05")
@@ -101,6 +103,7 @@ def test_a_ban_is_corrected_after_a_bill_and_no_other_account_repeats_its_number
     assert correct("accounts", account("A-9"), ban="A-1") == ""
 
 
+@pytest.mark.each_database
 def test_a_carriers_accounts_and_people_follow_its_acna():
     person = carrier_user()
     assert correct("carriers", person.carrier, acna="alf", name="Alpha Group") == ""
@@ -117,6 +120,7 @@ def test_one_companys_staff_cannot_edit_a_carrier_that_another_also_bills():
     assert clerk.get(url).status_code == 404
 
 
+@pytest.mark.each_database
 def test_a_switchs_inbox_and_files_follow_its_name(django_capture_on_commit_callbacks, tmp_path, settings):
     settings.INBOX_DIR = tmp_path
     load(**SWITCHES)
@@ -151,6 +155,7 @@ def test_a_call_that_was_sent_under_both_codes_is_billed_once(codes):
     assert not DailyUsage.objects.held().exists()
 
 
+@pytest.mark.each_database
 def test_a_former_clli_is_free_only_while_nothing_stored_uses_it():
     import_calls(call())
     correct("offices", office(), clli=RIGHT)
@@ -164,6 +169,7 @@ def test_a_former_clli_is_free_only_while_nothing_stored_uses_it():
     assert office().former_cllis.first().clli == HOST
 
 
+@pytest.mark.each_database
 def test_a_company_set_up_by_mistake_is_removed_piece_by_piece():
     load(
         factors="ban,factor,direction,percent,received\nA-1,piu,terminating,60,2017-01-06",
@@ -186,6 +192,7 @@ def test_a_company_set_up_by_mistake_is_removed_piece_by_piece():
     assert remove("offices", office()) == ""
 
 
+@pytest.mark.each_database
 def test_what_permanent_records_name_is_not_removed():
     load(**SWITCHES)
     import_file(freeswitch(), "--switch", "fs")

@@ -20,6 +20,7 @@ from tests.support import (
     write,
 )
 
+pytestmark = pytest.mark.any_database
 FGA_FROM_MARCH = "ban,trunk_group,transport,effective\nA-1,101,fga,2017-03-01"
 
 
@@ -110,6 +111,7 @@ def test_a_billing_setting_that_was_always_wrong_reaches_issued_bills_and_one_fr
     assert "is not a billing setting" in refused.text
 
 
+@pytest.mark.each_database
 def test_a_version_is_corrected_and_removed_from_the_timeline(clerk):
     load(routes=FGA_FROM_MARCH)
 
@@ -132,6 +134,7 @@ def test_a_version_is_corrected_and_removed_from_the_timeline(clerk):
     assert (Route.objects.get().transport, versions(Route.objects.get())) == ("tandem", {})
 
 
+@pytest.mark.each_database
 def test_a_list_shows_searches_and_sorts_by_todays_values(clerk):
     load(routes=FGA_FROM_MARCH + "\nA-1,101,tandem,2017-04-01\nA-1,102,end_to_end,")
 

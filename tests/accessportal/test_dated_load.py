@@ -18,6 +18,7 @@ from customers.models import Route
 from tariffs.models import Company, Office
 from tests.support import SECOND_ACCOUNT, SMALL_COMPANY, account, bill_through, day, load
 
+pytestmark = pytest.mark.any_database
 ROUTES = "ban,trunk_group,transport,first_switch,effective\n"
 CIRCUIT = (
     "ban,circuit,service,installed,quantity,from_clli,to_clli,miles\n"
@@ -60,6 +61,7 @@ def test_a_dated_row_stores_what_it_gives_and_leaves_the_first_version(company):
     assert Activity.objects.count() == entries
 
 
+@pytest.mark.each_database
 def test_the_same_date_again_corrects_the_columns_that_the_file_has(company):
     load(circuits=CIRCUIT)
     load(circuits="ban,circuit,effective,quantity,miles,billing_percent\nA-1,C1,2017-03-01,2,none,40")
@@ -186,6 +188,7 @@ def test_a_dated_account_row_leaves_the_stored_account_alone(company):
     assert versions(Company.objects.get()) == {"2017-03-01": {"late_daily_rate": Decimal("0.0005")}}
 
 
+@pytest.mark.each_database
 def test_the_dated_examples_load_on_top_of_the_others(db):
     load(**{name: example_csv(spec) for name, spec in SETUP_FILES.items()})
     dated = {name: dated_example_csv(spec) for name, spec in SETUP_FILES.items() if spec.dated_columns}

@@ -1,6 +1,7 @@
 """ACCESSPORTAL_DEBUG gives a development server, and cannot be left on in production."""
 
 import re
+import shutil
 import subprocess
 import sys
 from http.cookiejar import CookieJar
@@ -88,8 +89,8 @@ def test_gunicorn_stops_instead_of_serving_with_debug(site, options):
     assert "ACCESSPORTAL_DEBUG is for development only" in result.stderr
 
 
-def test_the_development_server_signs_in_over_http_on_any_port(site):
-    site.run("migrate", "--skip-checks")
+def test_the_development_server_signs_in_over_http_on_any_port(site, migrated_sqlite):
+    shutil.copy(migrated_sqlite, site.sqlite_file)
     site.python(ADD_A_CARRIER_USER)
     port = free_port()
     site.start("runserver", "--noreload", port, ACCESSPORTAL_DEBUG="1")

@@ -13,6 +13,8 @@ from tariffs.setup_forms import RateForm
 from tariffs.shipped import FILED_RATES
 from tests.support import account, day, load, signed_in, staff_user
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture(autouse=True)
 def _mid_february(company, time_machine):
@@ -69,6 +71,7 @@ def test_a_planned_date_is_named_once_it_is_over_a_year_away():
     assert form.likely_typos() == ["Opened: Jan 6, 2062 is more than a year away. Check the year."]
 
 
+@pytest.mark.each_database
 def test_a_rate_is_compared_with_the_one_in_force_before_it():
     assert "$0.50 a minute" not in rate_typos(rate="0.499999")
     assert "$0.50 a minute or more" in rate_typos(rate="0.50")

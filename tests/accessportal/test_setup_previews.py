@@ -17,6 +17,7 @@ from tests.support import (
     call,
     import_calls,
     load,
+    load_with_effects,
     review_and_confirm,
     run,
     signed_in,
@@ -24,6 +25,7 @@ from tests.support import (
     write,
 )
 
+pytestmark = pytest.mark.any_database
 RATES = "tariff,element,effective,rate\n"
 CHEAPER = RATES + "state,local_switching,2010-01-01,0.08"
 RATE_FORM = {"tariff": "state", "element": "local_switching", "effective": "2010-01-01", "rate": "0.08"}
@@ -63,6 +65,7 @@ def worked_out():
     return SetupPreview.objects.get()
 
 
+@pytest.mark.each_database
 def test_a_dry_run_prints_what_the_load_does_and_saves_nothing(billed):
     entries = Activity.objects.count()
     files = [write("rates.csv", CHEAPER), write("routes.csv", "ban,trunk_group,transport\nA-1,7,direct")]
@@ -79,11 +82,11 @@ def test_a_dry_run_prints_what_the_load_does_and_saves_nothing(billed):
     assert run("load", *files).splitlines() == dry[:-1]
     assert run("load", *files).endswith("No issued bill changes.\n")
     # Only what this load adds to the corrections that already wait.
-    assert "B-1: −$5.00" in load(rates=CHEAPER.replace("0.08", "0.07"))
+    assert "B-1: −$5.00" in load_with_effects(rates=CHEAPER.replace("0.08", "0.07"))
 
 
 def test_load_names_a_bill_that_it_would_hold(billed):
-    output = load(routes="ban,trunk_group,transport\nA-1,101,tandem")
+    output = load_with_effects(routes="ban,trunk_group,transport\nA-1,101,tandem")
     assert "A-1: its next bill will be held." in output
     assert "B-1" not in output
     output = load(rates=CHEAPER)
@@ -125,7 +128,9 @@ def test_the_download_of_filings_leaves_out_those_taken_back(company):
 def test_likely_typos_are_named_and_must_be_confirmed(company, monkeypatch, time_machine):
     time_machine.move_to("2017-03-01")
     monkeypatch.setattr(RateForm, "likely_typos", lambda form: ["That is a lot."])
-    output = load(rates=CHEAPER, routes="ban,trunk_group,transport,effective\nA-1,101,fga,2062-03-21")
+    output = load_with_effects(
+        rates=CHEAPER, routes="ban,trunk_group,transport,effective\nA-1,101,fga,2062-03-21"
+    )
     assert "rates.csv, line 2: That is a lot." in output
     assert "routes.csv, line 2: Mar 21, 2062 is more than a year away" in output
     shown, saved = review_and_confirm(signed_in(staff_user()), rate_url(), RATE_FORM | {"rate": "8"})
@@ -192,6 +197,7 @@ def _ds1_rates():
             yield f"{tariff},direct_transport_ds1_{part},2010-01-01,1"
 
 
+@pytest.mark.each_database
 def test_a_large_preview_is_worked_out_by_a_task_and_never_saved_stale(clerk, always_large):
     url = clerk.post(rate_url(), RATE_FORM).url
     assert "<progress" in clerk.get(url).text

@@ -20,6 +20,7 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
 FINDING = {"ended": "2017-05-10", "cost_cents": 900_00}
 
 
@@ -74,6 +75,7 @@ def test_staff_can_end_an_audited_figure_after_its_lock(pvuc):
     assert pvuc.in_force("2018-02-28", "2018-03-01") == [54, 88]
 
 
+@pytest.mark.each_database
 def test_only_its_author_amends_a_finding_and_only_until_it_is_applied(piu):
     piu("auditors_finding", "2017-05-10", percent=7, **FINDING)
     with pytest.raises(Refusal, match="for the auditor"):
@@ -103,6 +105,7 @@ def test_a_finding_that_is_sent_back_is_the_auditors_to_make_again(piu):
     assert piu("auditors_finding", "2017-05-12", percent=77, **FINDING).found_percent == 77
 
 
+@pytest.mark.each_database
 def test_an_approver_reopens_a_case_which_takes_back_its_corrections_and_its_cost(piu, time_machine):
     import_calls(call(100, called=UNKNOWN))
     bill_through("2017-05-05")

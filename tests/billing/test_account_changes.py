@@ -36,6 +36,8 @@ from tests.support import (
 )
 from usage.models import DailyUsage
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture
 def deposit(company, quick_pdfs):
@@ -167,6 +169,7 @@ def test_a_successor_with_the_same_cic_rests_on_the_closing(company):
         cancel_closing(account(), today=day("2017-03-15"))
 
 
+@pytest.mark.each_database
 def test_payments_follow_a_void_bill_to_a_replacement_of_another_date(company, quick_pdfs):
     first = thousand_dollar_bill()
     pay(600, "2017-03-06", bill_date="2017-03-05")
@@ -249,6 +252,7 @@ def test_a_bill_on_the_new_day_rests_on_the_change_until_it_is_voided(company, q
     assert bill_through("2017-04-30").bill_date == day("2017-04-05")
 
 
+@pytest.mark.each_database
 def test_a_clerk_amends_and_cancels_from_the_accounts_page(company, time_machine):
     time_machine.move_to("2017-01-10 15:00 +0000")
     change_day()

@@ -38,6 +38,7 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
 RULINGS = "ban,factor,direction,percent,first_day,last_day,reason\n"
 FACTORS = "ban,factor,direction,percent,received\n"
 CIRCUITS = "ban,circuit,service,installed,quantity,disconnected\n"
@@ -58,6 +59,7 @@ def circuit(company):
     load(circuits=CIRCUITS + "A-1,C1,entrance_facility_ds1,2017-01-06,1,")
 
 
+@pytest.mark.each_database
 def test_several_changes_are_split_in_the_order_of_their_causes(circuit):
     import_calls(call(100))
     bill_through("2017-02-05")
@@ -186,6 +188,7 @@ def test_a_disconnection_among_the_days_billed_ahead_is_no_cause_for_a_warning(c
     assert by_cause(bill_through("2017-03-05")) == {"circuits": -150_00}
 
 
+@pytest.mark.each_database
 def test_a_manual_credit_and_a_correction_together_are_warned_of(january):
     adjust(account(), -2_00, reason="Wrong rate", by=staff_user(), today=day("2017-02-10"))
     assert next_warnings("manual credit") == []
@@ -227,6 +230,7 @@ class TestBackBillingLimit:
         import_calls(call(100, called=UNKNOWN))
         bill_through("2017-04-05")
 
+    @pytest.mark.each_database
     def test_what_it_leaves_unbilled_is_reported_once_with_its_amount(self):
         client = signed_in(staff_user())
         import_calls(call(30))

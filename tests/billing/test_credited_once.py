@@ -21,6 +21,8 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture
 def bill(company):
@@ -121,6 +123,7 @@ def test_the_whole_of_a_line_that_a_correction_has_reversed_can_be_upheld(bill, 
     assert left_undisputed(bill.lines.get()) == 0
 
 
+@pytest.mark.each_database
 def test_two_disputes_on_one_charge_share_one_correction(bill):
     first = dispute(bill, 500, "2017-03-10")
     second = dispute(bill, 500, "2017-03-11")
@@ -131,6 +134,7 @@ def test_two_disputes_on_one_charge_share_one_correction(bill):
     assert (balance(), unpaid()) == (0, {})
 
 
+@pytest.mark.each_database
 def test_the_page_the_preview_and_the_letter_show_what_was_already_corrected(bill):
     opened = dispute(bill, 300, "2017-03-10")
     correct_rate("0.08")

@@ -2,10 +2,14 @@
 
 from decimal import Decimal
 
+import pytest
+
 from billing.ledger.deposits import interest_to, return_deposit_if_owed, take_deposit
 from tariffs.models import Company, RuleSet
 from tests.billing.money import become_hollis, dispute, pay, thousand_dollar_bill, uphold
 from tests.support import account, day
+
+pytestmark = pytest.mark.any_database
 
 
 def change(effective, **values):

@@ -22,6 +22,7 @@ from tests.billing.histories import (
 )
 from tests.support import UNKNOWN, amounts, bill_through, call, carrier_user, import_calls, load, signed_in
 
+pytestmark = pytest.mark.any_database
 OFFICES = "clli,ocn,name,v,h,host,effective\n"
 PERCENTAGES = "ocn,from_clli,to_clli,percent,effective\n"
 
@@ -60,6 +61,7 @@ def test_a_route_that_goes_direct_is_priced_each_way_and_corrects_nothing(throug
     assert "Trunk group 101, from Mar 21, 2017: direct to the end office" in page
 
 
+@pytest.mark.each_database
 def test_a_change_that_is_learned_late_corrects_only_the_days_after_it(through_our_tandem):
     import_calls(on("2017-01-10", 1000), on("2017-01-25", 500))
     bill_through("2017-02-05")
@@ -163,6 +165,7 @@ class TestBillingSettings:
 
         assert by_cause(bill_through("2017-05-05")) == {"settings": 9_00}
 
+    @pytest.mark.each_database
     def test_a_past_late_rate_applies_to_the_overdue_bills_of_its_dates(self):
         # $5.50 was due on 03-06, and has been overdue for 30 days. The second bill falls due on 04-05.
         company_setting("late_daily_rate", "0.002", "2017-03-01")

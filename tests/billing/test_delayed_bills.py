@@ -9,6 +9,8 @@ from tariffs.models import Company
 from tests.billing.histories import rate, route
 from tests.support import account, bill_through, call, day, import_calls
 
+pytestmark = pytest.mark.any_database
+
 
 def run_through(through):
     return issue_due_bills(account(), through=day(through))
@@ -40,6 +42,7 @@ def test_a_held_bill_is_due_from_its_day_of_issue_after_seven_days(held, through
     assert due_dates() == [due]
 
 
+@pytest.mark.each_database
 def test_so_are_the_bills_that_waited_behind_it(held):
     run_through("2017-04-09")
     held()

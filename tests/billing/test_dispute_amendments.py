@@ -25,6 +25,8 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture
 def bill(company):
@@ -63,6 +65,7 @@ def test_a_payment_passes_over_only_what_was_disputed_by_its_day(bill):
     assert unpaid() == {"2017-03-05": 200, "2017-04-05": 400}
 
 
+@pytest.mark.each_database
 def test_an_amendment_is_checked_and_acts_once(bill):
     opened = dispute(bill, 200, "2017-03-10")
     dispute(bill, 300, "2017-03-10")
@@ -129,6 +132,7 @@ def test_a_withdrawn_dispute_offers_no_form_and_withholds_nothing(bill):
     assert "$50.00" not in staff.get(reverse("disputes")).text
 
 
+@pytest.mark.each_database
 def test_a_carrier_amends_and_withdraws_only_its_own_dispute_in_the_api(bill):
     load(**SECOND_ACCOUNT)
     path = f"disputes/{dispute(bill, 200, '2017-03-10').pk}"

@@ -23,6 +23,8 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture
 def bill(company):
@@ -147,6 +149,7 @@ def test_a_charge_reversed_during_its_dispute_is_upheld_with_interest_and_no_cre
     assert balance() == -402
 
 
+@pytest.mark.each_database
 def test_a_payout_is_owed_again_from_the_reversal_of_the_payment_that_funded_it(bill):
     pay(1000, "2017-03-20")
     pay(300, "2017-03-21", reference="extra")
@@ -177,6 +180,7 @@ def test_late_charges_that_were_given_back_take_no_share_of_what_is_unpaid(bill)
     assert {row.element: row.unpaid for row in rows} == {"Local switching": 500_00, "Late charge": 0}
 
 
+@pytest.mark.each_database
 def test_migrate_works_out_what_is_unpaid_again(bill):
     OpenItem.objects.update(unpaid_cents=1)
     run("migrate")

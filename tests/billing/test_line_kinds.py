@@ -32,6 +32,8 @@ from tests.support import (
     signed_in,
 )
 
+pytestmark = pytest.mark.any_database
+
 # No other line of these bills goes to this purpose.
 HELD_FOR_OTHERS = LedgerCode.Purpose.DEPOSITS
 TAX = LineKind(
@@ -115,6 +117,7 @@ def test_it_is_in_the_exports(bill):
         assert [(line["kind"], line["amount"]) for line in lines] == [("usage", "10.00"), ("tax", "0.70")]
 
 
+@pytest.mark.each_database
 def test_it_is_in_the_journal_and_the_billed_report(bill):
     billed = billed_and_collected(Account.objects.all(), bill.bill_date, bill.bill_date)
 

@@ -42,6 +42,7 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
 YEAR = (day("2017-01-01"), day("2017-12-31"))
 
 
@@ -85,6 +86,7 @@ def test_a_void_bill_counts_as_never_issued(bill):
     assert ["Reason", "Wrong rate"] in notice.content["facts"]
 
 
+@pytest.mark.each_database
 def test_the_period_is_billed_again_under_a_new_number_with_no_correction(bill):
     new = replace(bill)
 
@@ -110,6 +112,7 @@ def test_the_journal_reverses_the_same_purposes_on_the_bills_date(bill):
     ]
 
 
+@pytest.mark.each_database
 def test_the_replacement_carries_the_credits_charges_corrections_and_late_charges(bill):
     clerk = staff_user(Role.BILLING)
     bill_through("2017-04-05")
@@ -244,6 +247,7 @@ def test_the_carrier_still_has_all_of_a_void_bill_but_cannot_dispute_it(bill):
             assert words in client.get(page).text
 
 
+@pytest.mark.each_database
 def test_the_api_lists_void_bills_only_when_asked(bill):
     new = replace(bill)
     client = Caller("ALP").client
@@ -272,6 +276,7 @@ def test_only_an_approver_voids_and_sending_the_form_twice_voids_once(bill):
     assert "approver@telco.example" in VoidBill.objects.get().voided_by
 
 
+@pytest.mark.each_database
 def test_two_voids_and_the_overnight_job_can_race(committing_db, quick_pdfs):
     load(**SMALL_COMPANY)
     pk = thousand_dollar_bill().pk

@@ -14,13 +14,20 @@ QUIET = [
 ]
 
 
-@pytest.fixture
-def browser(program, live_server, committing_db, monkeypatch):
-    # Playwright runs an event loop in this thread, which Django takes for async code.
-    monkeypatch.setitem(os.environ, "DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+@pytest.fixture(scope="package")
+def chromium(program, django_db_setup):
     path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        # Playwright runs an event loop in this thread, which Django takes for async code.
+        patch.setitem(os.environ, "DJANGO_ALLOW_ASYNC_UNSAFE", "1")
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def browser(chromium, live_server, committing_db):
+    yield chromium
+    for window in chromium.contexts:
+        window.close()
 
 
 @pytest.fixture

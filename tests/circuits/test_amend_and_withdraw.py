@@ -12,6 +12,7 @@ from tests.circuits.inventory import circuit, dollars, prices
 from tests.circuits.test_orders_and_outages import CONFIRMED, TIMES, order, report
 from tests.support import account, carrier_user, day, review_and_confirm, signed_in, staff_user
 
+pytestmark = pytest.mark.any_database
 TODAY = day("2017-02-20")
 AMENDED_ORDER = {"service": "entrance_facility_ds1", "quantity": 2, "wanted": "2017-02-24"}
 
@@ -84,6 +85,7 @@ def test_a_disconnection_is_amended_with_its_cost_shown_and_once_withdrawn_can_b
     assert orders.place_order(disconnection(), today=TODAY).state == "waiting"
 
 
+@pytest.mark.each_database
 def test_whichever_side_acts_second_on_an_order_is_refused():
     order()
     opened_earlier = Order.objects.get()
@@ -128,6 +130,7 @@ def test_an_amended_claim_keeps_its_date_unless_the_outage_began_after_it(days_l
     assert Outage.objects.get().claimed == day(claimed)
 
 
+@pytest.mark.each_database
 def test_whichever_side_acts_second_on_a_claim_is_refused():
     circuit()
     report()

@@ -18,6 +18,7 @@ from tests.circuits.inventory import change, circuit, dollars, prices, version_o
 from tests.circuits.test_quotes import worth_of
 from tests.support import account, bill_through, carrier_user, day, load, signed_in
 
+pytestmark = pytest.mark.any_database
 HOST = "HOSTNHXADS0"
 REMOTE = "RMTENHXARS0"
 WIRE_CENTER = "WIRENHXADS0"
@@ -140,6 +141,7 @@ def test_repeating_a_term_restarts_it_only_once_it_has_run_out():
     assert stored.term_on(day("2020-03-06")).last_day == day("2023-03-05")
 
 
+@pytest.mark.each_database
 def test_a_term_is_reminded_of_unless_the_next_is_entered():
     circuit("nrs_port", "2010-03-06", "C1")
     circuit("nrs_port", "2014-03-06", "C2", term=36)
@@ -164,6 +166,7 @@ def test_added_units_are_financed_over_the_rest_of_the_term_and_a_later_term_lea
     assert cents_to_leave("2019-01-06") == 0
 
 
+@pytest.mark.each_database
 def test_volume_counts_follow_another_circuits_quantity():
     prices(digiroute=100)
     prices(from_quantity=10, digiroute=90)
@@ -221,6 +224,7 @@ def test_transport_follows_its_percentage_its_offices_and_its_own_miles(django_a
         service_lines(ready, inputs.inventory, period)
 
 
+@pytest.mark.each_database
 def test_the_list_and_the_page_show_todays_values_and_the_page_its_versions(time_machine):
     time_machine.move_to("2017-04-20 15:00 +0000")
     prices(nrs_port=500, nrs_port_36=400)

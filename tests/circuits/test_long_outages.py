@@ -18,6 +18,7 @@ from tariffs.models import Company
 from tests.circuits.inventory import change, circuit, prices
 from tests.support import account, bill_through, day
 
+pytestmark = pytest.mark.any_database
 LATER = datetime(2018, 1, 1, tzinfo=UTC)
 
 
@@ -60,6 +61,7 @@ def test_a_50_day_outage_earns_50_days_whenever_it_is_confirmed(ds1, billed_firs
     assert credit_for_outage(outage).cents == 500_00
 
 
+@pytest.mark.each_database
 def test_each_share_is_capped_at_that_periods_monthly_charge_with_the_periods_other_outages(ds1):
     confirmed("2017-04-06", "2017-04-08")
     confirmed("2017-04-08", "2017-06-16")

@@ -21,6 +21,7 @@ from tests.support import (
     staff_user,
 )
 
+pytestmark = pytest.mark.any_database
 HEADER = "ban,factor,direction,percent,first_day,last_day,reason,recorded\n"
 
 
@@ -78,6 +79,7 @@ def test_it_cannot_be_recorded_in_the_future(piu):
         override(60, "2017-02-01", recorded="2062-01-01")
 
 
+@pytest.mark.each_database
 def test_a_report_does_not_end_it_on_days_that_were_billed_on_it(piu):
     override(60, "2017-02-01")
     piu.report(20, "2017-04-10")

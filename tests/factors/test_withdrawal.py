@@ -29,7 +29,7 @@ from tests.support import (
     staff_user,
 )
 
-pytestmark = pytest.mark.usefixtures("company", "quick_pdfs")
+pytestmark = [pytest.mark.usefixtures("company", "quick_pdfs"), pytest.mark.any_database]
 TODAY = day("2017-04-10")
 piu = Player("piu")
 pvuc = Player("pvuc")
@@ -44,6 +44,7 @@ def statuses():
     return {row.record.percent: row.get_cell_value("status") for row in table.rows}
 
 
+@pytest.mark.each_database
 def test_a_carrier_withdraws_a_report_once_and_both_sides_are_told(
     time_machine, mailoutbox, django_capture_on_commit_callbacks
 ):
@@ -106,6 +107,7 @@ def test_the_api_withdraws_only_a_carriers_own_piu_or_pvuc():
     assert (answer["excluded_as"], answer["effective"]) == ("Withdrawn", None)
 
 
+@pytest.mark.each_database
 def test_staff_void_a_billed_report_and_its_file_does_not_bring_it_back():
     piu.report(10, "2017-01-06")
     bill = bill_through("2017-02-05")
@@ -158,6 +160,7 @@ def test_a_report_replaced_before_any_bill_is_not_the_previous_or_the_last_undis
     assert play("find_inadequate", "2017-05-25").standing.percent == previous
 
 
+@pytest.mark.each_database
 def test_a_flag_and_a_case_follow_a_withdrawal():
     def jumps():
         review_new_filings(Account.objects.all(), today=TODAY)

@@ -83,6 +83,7 @@ class Installation:
     def __init__(self, folder, database_url):
         self.folder, self.database_url, self.processes = folder, database_url, []
         self.orders, self.inbox = folder / "orders", folder / "data" / "inbox" / "main"
+        self.sqlite_file = folder / "data" / "accessportal.sqlite3"
         self.orders.mkdir()
         self.inbox.mkdir(parents=True)
         store = {"BACKEND": "tests.faults.store.UnreliableStorage", "OPTIONS": {"orders": str(self.orders)}}

@@ -1,12 +1,15 @@
+import shutil
+
 from tests.faults.conftest import new_database, prepare
 from tests.faults.installation import Installation
 
 
 def test_a_backup_of_sqlite_restores_onto_postgresql_and_billing_goes_on(
-    postgresql, calls, undisturbed, tmp_path_factory
+    postgresql, calls, undisturbed, migrated_sqlite, tmp_path_factory
 ):
     backup = tmp_path_factory.mktemp("backup") / "portal.zip"
     with Installation(tmp_path_factory.mktemp("sqlite"), "") as old:
+        shutil.copy(migrated_sqlite, old.sqlite_file)
         prepare(old)
         old.drop_in_inbox(calls)
         old.run("nightly", "--through", undisturbed["bills"][0]["bill_date"])

@@ -6,14 +6,22 @@ from django.urls import URLResolver, get_resolver
 
 from common.models import Activity
 from tests.api.client import Caller
+from tests.shortcuts import skip_pdf_layout
 from tests.site import world
 from tests.site.world import CARRIER, PERSONAL, PUBLIC, SECRETS, SHARED, STAFF, TOKEN
-from tests.support import signed_in
+from tests.support import rolled_back, signed_in
+
+pytestmark = pytest.mark.usefixtures("db", "quick_pdfs")
 
 
-@pytest.fixture
-def pages(db, quick_pdfs):
-    return world.build()
+@pytest.fixture(scope="module")
+def pages(django_db_setup, django_db_blocker):
+    """Each test's own transaction is inside this one, so it finds the world as it was built."""
+    with django_db_blocker.unblock(), rolled_back():
+        with pytest.MonkeyPatch.context() as patch:
+            skip_pdf_layout(patch)
+            built = world.build()
+        yield built
 
 
 def url_names(patterns, prefix=""):

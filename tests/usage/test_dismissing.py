@@ -26,7 +26,7 @@ from usage.dismissal import dismiss_held_calls, restore_dismissed_calls
 from usage.held import held_groups
 from usage.models import DailyUsage, Dismissal, Import
 
-pytestmark = pytest.mark.usefixtures("company")
+pytestmark = [pytest.mark.usefixtures("company"), pytest.mark.any_database]
 ROUTE_9 = "ban,trunk_group,transport\nA-1,9,direct"
 
 
@@ -38,6 +38,7 @@ def dismiss_url():
     return f"{reverse('dismiss-calls')}?group={held_groups(DailyUsage.objects.all())[0].key}"
 
 
+@pytest.mark.each_database
 def test_dismissed_calls_are_billed_only_once_restored():
     tests = call(100, trunk_group="9")
     import_calls(call(10), tests)
@@ -72,6 +73,7 @@ def test_calls_stay_dismissed_when_a_fix_changes_their_direction_or_their_day():
     assert restore_dismissed_calls(dismissal, now=timezone.now()) == 2
 
 
+@pytest.mark.each_database
 def test_a_clerk_dismisses_one_cause_and_restores_it():
     import_calls(call(100, trunk_group="9"), call(trunk_group="8"))
     clerk = signed_in(staff_user(Role.BILLING, "0049"))

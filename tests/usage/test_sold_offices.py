@@ -17,6 +17,7 @@ from usage.models import DailyUsage, Import, Reading, Tally
 from usage.recount import recount_faults
 from usage.release import release_held_calls
 
+pytestmark = pytest.mark.any_database
 HOST = "HOSTNHXADS0"
 
 
@@ -43,6 +44,7 @@ def billed_to():
     return list(DailyUsage.objects.accepted().order_by("day").values_list("account__ban", flat=True))
 
 
+@pytest.mark.each_database
 def test_stored_calls_follow_a_sale_as_it_is_added_corrected_and_removed():
     import_calls(*on_days(19, 20, 21))
     sale = sell("2017-01-20")
@@ -70,6 +72,7 @@ def test_calls_are_held_on_the_days_that_no_company_here_owns_the_office():
     assert not changeable(staff_user(Role.BILLING, "0049"), SETUP_FILES["offices"]).filter(clli="WIRENHXADS0")
 
 
+@pytest.mark.each_database
 def test_each_side_of_a_sale_sees_only_its_own_days():
     load(switches=f"name,format,time_zone,end_office\nmain,standard,America/New_York,{HOST}")
     for number in (19, 20):
