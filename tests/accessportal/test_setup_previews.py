@@ -89,7 +89,7 @@ def test_load_names_a_bill_that_it_would_hold(billed):
     output = load_with_effects(routes="ban,trunk_group,transport\nA-1,101,tandem")
     assert "A-1: its next bill will be held." in output
     assert "B-1" not in output
-    output = load(rates=CHEAPER)
+    output = load_with_effects(rates=CHEAPER)
     assert "A-1: the effect on issued bills cannot be calculated until this is fixed. To correct" in output
     assert "B-1: −$10.00" in output
 
@@ -100,10 +100,10 @@ def test_an_edit_past_the_back_billing_limit_says_what_is_left_unbilled(clerk):
     shown = clerk.post(rate_url(), RATE_FORM).context["consequence"]
     assert "a $20.00 credit will be left unbilled" in shown
     assert "No past bill changes" not in shown
-    assert "A-1: The bill of Feb 5, 2017 is past the back-billing limit: a $20.00 credit" in load(
-        rates=CHEAPER
-    )
-    assert load(payments="ban,received,amount,reference\nA-1,2017-02-01,5,P1") == "payments: 1 added.\n"
+    output = load_with_effects(rates=CHEAPER)
+    assert "A-1: The bill of Feb 5, 2017 is past the back-billing limit: a $20.00 credit" in output
+    output = load_with_effects(payments="ban,received,amount,reference\nA-1,2017-02-01,5,P1")
+    assert output == "payments: 1 added.\n"
 
 
 @pytest.mark.any_database

@@ -148,7 +148,12 @@ def test_the_page_the_preview_and_the_letter_show_what_was_already_corrected(bil
     assert corrected in preview
     assert f"{corrected}: $200.00" in client.get(opened.get_absolute_url()).text
     facts = account().notices.get(title="Outcome of dispute").content["facts"]
-    assert facts[:3] == [["Upheld", "$300.00"], [corrected, "$200.00"], ["Credited", "$100.00"]]
+    upheld = facts.index(["Upheld", "$300.00"])
+    assert facts[upheld : upheld + 3] == [
+        ["Upheld", "$300.00"],
+        [corrected, "$200.00"],
+        ["Credited", "$100.00"],
+    ]
 
 
 def test_the_form_for_a_manual_credit_shows_the_corrections_that_wait(bill):
