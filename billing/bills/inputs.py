@@ -155,11 +155,17 @@ def _clli_of(office: Office | None) -> str | None:
 def tariffs_of(company: Company) -> Tariffs:
     book = cache(Rate.book)
 
-    def tariffs_on(day: date) -> Tariffs:
+    def names_on(day: date) -> tuple[str, str]:
         version = company.on(day)
-        return Tariffs(book(version.intrastate_tariff), book(version.interstate_tariff))
+        return version.intrastate_tariff, version.interstate_tariff
 
+    def tariffs_on(day: date) -> Tariffs:
+        intrastate, interstate = names_on(day)
+        return Tariffs(book(intrastate), book(interstate))
+
+    # A dated row often repeats the tariffs beside what it changes. A cut there could move a minute by rounding.
     days = company.change_days("intrastate_tariff", "interstate_tariff")
+    days = [day for day in days if names_on(day) != names_on(day - ONE_DAY)]
     return replace(tariffs_on(date.min), changes=tuple((day, tariffs_on(day)) for day in days))
 
 

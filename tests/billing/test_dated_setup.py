@@ -12,6 +12,7 @@ from billing.documents.workbook import audit_workbook
 from tariffs.models import Office
 from tests.billing.histories import (
     COMPANY,
+    COMPANY_ROW,
     by_cause,
     company_setting,
     next_warnings,
@@ -20,7 +21,17 @@ from tests.billing.histories import (
     route,
     voip_agreement,
 )
-from tests.support import UNKNOWN, amounts, bill_through, call, carrier_user, import_calls, load, signed_in
+from tests.support import (
+    UNKNOWN,
+    account,
+    amounts,
+    bill_through,
+    call,
+    carrier_user,
+    import_calls,
+    load,
+    signed_in,
+)
 
 pytestmark = pytest.mark.any_database
 OFFICES = "clli,ocn,name,v,h,host,effective\n"
@@ -104,6 +115,16 @@ def test_a_remote_gets_a_new_host(by_the_mile):
         "HOSTNHXADS0 to RMTENHXARS0": 10_00,
         "NEWHNHXADS0 to RMTENHXARS0": 20_00,
     }
+
+
+def test_a_dated_row_that_repeats_the_tariffs_cuts_no_stretch(company):
+    load(companies=f"{COMPANY},effective\n{COMPANY_ROW},2017-01-20")
+    import_calls(
+        call(start="2017-01-10 12:00:00", seconds=624), call(start="2017-01-25 12:00:00", seconds=624)
+    )
+    bill_through("2017-02-05")
+    # 20.8 minutes round to 21. In two stretches, each 10.4 would round to 10.
+    assert account().bills.get().total_cents == 2_10
 
 
 def test_a_successor_tariff(company):
