@@ -37,13 +37,15 @@ def reusing_duckdb():
         with ExitStack() as stack:
             try:
                 opened, connection = alike.pop()
-                stack.push(opened)
             except IndexError:
-                connection = stack.enter_context(connect(*macro_files, **options))
+                opened = ExitStack()
+                connection = opened.enter_context(connect(*macro_files, **options))
+            stack.push(opened)
             yield connection
             for kind, name in connection.execute(_TABLES_AND_VIEWS).fetchall():
                 connection.execute(f'DROP {kind} "{name}"')
-            alike.append((stack.pop_all(), connection))
+            stack.pop_all()
+            alike.append((opened, connection))
 
     with pytest.MonkeyPatch.context() as patch:
         for module in list(sys.modules.values()):
