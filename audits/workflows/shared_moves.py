@@ -174,3 +174,32 @@ AUDITORS_FINDING = Move(
     is_finding=True,
 )
 OPEN_STAGES = [stage for stage in Stage.values if stage not in (Stage.NEW, Stage.FOUND, Stage.CLOSED)]
+
+
+def apply_result_move(effect: Callable[[MoveContext], MoveResult]) -> Move:
+    return Move(
+        name="apply_result",
+        label="Apply the audit's result",
+        past="Audit result applied",
+        by=STAFF,
+        sources=(Stage.FOUND,),
+        target=Stage.CLOSED,
+        form=forms.MoveForm,
+        effect=effect,
+        sends_letter=True,
+        is_outcome=True,
+    )
+
+
+def close_move(effect: Callable[[MoveContext], MoveResult]) -> Move:
+    return Move(
+        name="close",
+        label="Accept the filing and close",
+        past="Case closed",
+        by=STAFF,
+        sources=OPEN_STAGES,
+        target=Stage.CLOSED,
+        form=forms.MoveForm,
+        effect=effect,
+        is_outcome=True,
+    )
