@@ -27,6 +27,10 @@ def _action(label: str, url_name: str, report: Report) -> str:
     return format_html('<a href="{}" aria-label="{}: {}">{}</a>', url, label, report, label)
 
 
+def _status_label(report: Report, status: FactorStatus) -> str:
+    return report.excluded_as or status.replace("_", " ").capitalize()
+
+
 class AccountFactorsTable(tables.Table):
     """Rows that belong to an account, whose factor history is loaded once for all its rows."""
 
@@ -97,16 +101,15 @@ class ReportTable(AccountFactorsTable):
     def _status(self, record: Report) -> FactorStatus:
         return factor_status(record, self.history(record), today(record.account.company.time_zone))
 
-    def _status_label(self, record: Report) -> str:
-        return record.excluded_as or self._status(record).replace("_", " ").capitalize()
-
     def value_status(self, record: Report) -> str:
-        if self._status(record) == FactorStatus.OVERRIDDEN:
+        status = self._status(record)
+        if status == FactorStatus.OVERRIDDEN:
             return _OVERRIDDEN_IN_DOWNLOADS
-        return self._status_label(record)
+        return _status_label(record, status)
 
     def render_status(self, record: Report) -> str:
-        return columns.tag(self._status_label(record), _TONES.get(self._status(record), "plain"))
+        status = self._status(record)
+        return columns.tag(_status_label(record, status), _TONES.get(status, "plain"))
 
 
 class RulingTable(AccountFactorsTable):
