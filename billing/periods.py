@@ -13,6 +13,29 @@ class Period:
     bill_date: date
 
 
+@dataclass(frozen=True)
+class OpeningKey:
+    """Opening items may share a date, with each other or with a bill."""
+
+    bill_date: date
+    number: str
+
+
+# Which of an account's bills or opening items is meant. A bill is known by its date.
+BillKey = date | OpeningKey
+
+
+def date_of(key: BillKey) -> date:
+    return key.bill_date if isinstance(key, OpeningKey) else key
+
+
+def oldest_first(key: BillKey) -> tuple[date, bool, str]:
+    """A sort key. An opening item comes before a bill of its date."""
+    if isinstance(key, OpeningKey):
+        return key.bill_date, False, key.number
+    return key, True, ""
+
+
 def bill_date_from(day: date, bill_day: int) -> date:
     """The first bill date on or after the day."""
     this_month = day.replace(day=bill_day)

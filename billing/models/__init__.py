@@ -1,10 +1,10 @@
-from billing.models.bills import Bill, BillLine, BillPdf, Rating, VoidBill
+from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
-from billing.models.receivables import CollectionNotice, OpenItem, OrderedRefund
+from billing.models.receivables import CollectionNotice, LateChargeWaiver, OpenItem, OrderedRefund
 
 __all__ = [
     "LINE_KINDS",
@@ -19,9 +19,11 @@ __all__ = [
     "DisputedLine",
     "ExpiredCorrection",
     "Kind",
+    "LateChargeWaiver",
     "LedgerCode",
     "LedgerEntry",
     "OpenItem",
+    "OpeningItem",
     "OrderedRefund",
     "Payment",
     "PendingBill",

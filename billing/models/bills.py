@@ -1,15 +1,18 @@
 """An issued bill is a frozen copy: it keeps its own names, rates and factors, and never changes."""
 
+from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
+from django.db.models.functions import Upper
 from django.urls import reverse
 from django.utils import timezone
 
 from billing.models.ledger import LedgerEntry
 from billing.models.line_kinds import LINE_KINDS, Kind, LineKind, kind_choices
+from billing.periods import BillKey, OpeningKey
 from common.frozen import FrozenModel
 from common.model_fields import ExactDecimalField
 from common.models import StoredFile
@@ -19,25 +22,40 @@ from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
 Row = TypeVar("Row", bound=models.Model)
+_ISSUED_HERE = models.Q(is_opening=False)
 
 
 class BillManager(models.Manager["Bill"]):
     def get_queryset(self) -> models.QuerySet["Bill"]:
-        return super().get_queryset().filter(void=None)
+        return super().get_queryset().filter(void=None, is_opening=False)
+
+
+class IssuedHereManager(models.Manager["Bill"]):
+    def get_queryset(self) -> models.QuerySet["Bill"]:
+        return super().get_queryset().filter(is_opening=False)
+
+
+class OpeningItemManager(models.Manager["OpeningItem"]):
+    def get_queryset(self) -> models.QuerySet["OpeningItem"]:
+        return super().get_queryset().filter(void=None, is_opening=True)
 
 
 class NotVoidManager(models.Manager[Row]):
     """For a bill's lines and ratings."""
 
     def get_queryset(self) -> models.QuerySet[Row]:
-        return super().get_queryset().filter(bill__void=None)
+        return super().get_queryset().filter(bill__void=None, bill__is_opening=False)
 
 
 class Bill(FrozenModel, AccountRecord):
     account = models.ForeignKey(Account, models.PROTECT, related_name="bills")
     # Counted within the account, so numbers have no gaps and do not depend on which worker is first.
     sequence = models.PositiveIntegerField()
-    number = models.CharField(max_length=50, unique=True)
+    number = models.CharField(max_length=50)
+    # An unpaid invoice, or a credit, from another system. See `OpeningItem`.
+    is_opening = models.BooleanField(default=False)
+    # On an opening item, if it is not the day before the account's first billed day.
+    late_charged_through = models.DateField(null=True, blank=True)
     first_day = models.DateField()
     bill_date = models.DateField(db_index=True)
     # How many bills of this date were voided before it.
@@ -47,7 +65,13 @@ class Bill(FrozenModel, AccountRecord):
     service_through = models.DateField()
     total_cents = models.BigIntegerField()
     previous_balance_cents = models.BigIntegerField()
+    # How the previous balance differs from the last bill's amount due: opening items, write-offs and recoveries.
+    carried_cents = models.BigIntegerField(default=0)
     payments_cents = models.BigIntegerField()
+    # Credits in the total that had already gone to earlier bills when this one was issued.
+    applied_earlier_cents = models.BigIntegerField(default=0)
+    # Read this with `due_parts_in`. Empty if the whole amount due has this bill's due date.
+    due_parts = models.JSONField(encoder=DjangoJSONEncoder, default=list)
     late_daily_rate = ExactDecimalField()
     line_count = models.PositiveIntegerField()
     # For charts and comparisons, which need not then read the lines. The minutes are rounded.
@@ -62,20 +86,43 @@ class Bill(FrozenModel, AccountRecord):
 
     # A void bill counts as never issued, so `Bill.objects` and `account.bills` leave it out.
     objects = BillManager()
-    including_void = models.Manager()
+    including_void = IssuedHereManager()
+    # Only this one has opening items too.
+    including_opening = models.Manager()
 
     class Meta:
         ordering = ["-bill_date", "number"]
         constraints = [
-            models.UniqueConstraint(fields=["account", "bill_date", "revision"], name="one_bill_per_date"),
-            models.UniqueConstraint(fields=["account", "sequence"], name="one_bill_per_number"),
+            models.UniqueConstraint(
+                fields=["account", "bill_date", "revision"], condition=_ISSUED_HERE, name="one_bill_per_date"
+            ),
+            models.UniqueConstraint(
+                fields=["account", "sequence"], condition=_ISSUED_HERE, name="one_bill_per_number"
+            ),
+            models.UniqueConstraint(fields=["number"], condition=_ISSUED_HERE, name="one_bill_number"),
+            models.UniqueConstraint(
+                "account", Upper("number"), "revision", condition=~_ISSUED_HERE, name="one_opening_item"
+            ),
         ]
 
     def __str__(self) -> str:
         return self.number
 
     def get_absolute_url(self) -> str:
-        return reverse("bill", args=[self.pk])
+        return reverse("opening-item" if self.is_opening else "bill", args=[self.pk])
+
+    @property
+    def key(self) -> BillKey:
+        if self.is_opening:
+            return OpeningKey(self.bill_date, self.number)
+        return self.bill_date
+
+    @property
+    def named_by(self) -> dict[str, date | str]:
+        """The fields by which a ledger entry names it."""
+        if self.is_opening:
+            return {"invoice": self.number}
+        return {"bill_date": self.bill_date}
 
     @property
     def is_void(self) -> bool:
@@ -98,6 +145,19 @@ class Bill(FrozenModel, AccountRecord):
         """With the BAN that the bill was issued under, which begins its number."""
         ban, _, _ = self.number.rpartition("-")
         return f"{ban}-{self.bill_date}"
+
+
+class OpeningItem(Bill):
+    """Stored as a bill of one line, so that it is aged, paid, disputed and written off as a bill is.
+
+    It has no sequence, period, rating or PDF. A mistaken one is voided, and the right one takes the next revision.
+    """
+
+    objects = OpeningItemManager()  # type: ignore[misc, assignment]
+
+    class Meta:
+        proxy = True
+        ordering = ["account__ban", "bill_date", "number"]
 
 
 class VoidBill(FrozenModel):

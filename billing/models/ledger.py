@@ -28,6 +28,10 @@ class Posting(models.TextChoices):
     REFUND = "refund", "Ordered refund"
     DEPOSIT = "deposit", "Deposit received"
     DEPOSIT_RETURN = "deposit_return", "Deposit returned"
+    OPENING = "opening", "Opening item"
+    WRITE_OFF = "write_off", "Write-off"
+    RECOVERY = "recovery"
+    TRANSFER = "transfer"
 
 
 # Money that changed hands. A bill shows these as its payments.
@@ -75,6 +79,16 @@ class LedgerEntry(FrozenModel, AccountRecord):
     reference = models.CharField(max_length=100, blank=True)
     # The bill that this is, pays or credits. A date, because a payment may name a bill before it is issued.
     bill_date = models.DateField(null=True, blank=True)
+    # The number of the opening item that this is, pays or credits, in place of `bill_date`.
+    invoice = models.CharField(max_length=50, blank=True, default="")
+    # Set if its date was in a closed month: the day that the journal has it on.
+    journal_day = models.DateField(null=True)
+    # A deposit from another system, which the journal posts against the opening balance and not cash.
+    is_carried = models.BooleanField(default=False)
+    # On a deposit, interest was paid through this day. On a write-off, late charges were billed through it.
+    accrued_through = models.DateField(null=True, blank=True)
+    # On the receiving side of a transfer, the sending side.
+    transferred_from = models.OneToOneField("self", models.PROTECT, null=True, related_name="transferred_to")
     # For a charge with a due date of its own: the days from the bill that carries it.
     due_days = models.PositiveSmallIntegerField(null=True)
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
@@ -131,6 +145,9 @@ class AdjustmentRequest(AccountRecord):
     account = models.ForeignKey(Account, models.PROTECT, related_name="adjustment_requests")
     amount_cents = models.BigIntegerField("amount")
     reason = models.CharField(max_length=300)
+    # What a credit is for, as on a ledger entry.
+    bill_date = models.DateField(null=True)
+    invoice = models.CharField(max_length=50, blank=True, default="")
     requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     requested_date = models.DateField("requested")
     # None while it waits.
@@ -157,6 +174,9 @@ class LedgerCode(models.Model):
         CREDITS = "credits", "Credits and refunds"
         INTEREST = "interest", "Interest expense"
         DEPOSITS = "deposits", "Customer deposits"
+        OPENING = "opening", "Opening balance"
+        BAD_DEBT = "bad_debt", "Bad debt"
+        TRANSFERS = "transfers", "Transfers between accounts"
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="ledger_codes")
     purpose = models.CharField(max_length=20, choices=Purpose)

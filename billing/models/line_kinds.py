@@ -20,6 +20,8 @@ class Kind(models.TextChoices):
     ONE_TIME = "one_time", "One-time"
     CREDIT = "credit"
     LATE = "late", "Late charge"
+    TRANSFER = "transfer"
+    OPENING = "opening", "Opening item"
 
 
 class SummaryRow(StrEnum):
@@ -108,6 +110,19 @@ LINE_KINDS: dict[str, LineKind] = {
         summary_row=SummaryRow.ADJUSTMENTS,
         purpose=Purpose.CREDITS,
         is_revenue=True,
+    ),
+    Kind.TRANSFER: LineKind(
+        label=Kind.TRANSFER.label,
+        heading="Transfers",
+        summary_row=SummaryRow.ADJUSTMENTS,
+        purpose=Purpose.TRANSFERS,
+    ),
+    # The one line of an opening item. No bill issued here has one.
+    Kind.OPENING: LineKind(
+        label=Kind.OPENING.label,
+        heading="Opening items",
+        summary_row=SummaryRow.ADJUSTMENTS,
+        purpose=Purpose.OPENING,
     ),
     Kind.LATE: LineKind(
         label=Kind.LATE.label,

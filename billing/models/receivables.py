@@ -6,6 +6,7 @@ from django.dispatch import receiver
 
 from billing.models.bills import Bill
 from common.frozen import FrozenModel
+from common.money import dollars
 from correspondence.models import Mailing, Notice
 from customers.models import Account, AccountRecord
 
@@ -22,6 +23,8 @@ class OpenItem(models.Model):
     disputed_cents = models.BigIntegerField()
     # The late charges on the whole bill that still stand, paid or not.
     late_cents = models.BigIntegerField(default=0)
+    # The whole bill's amount to pay: its total, and the credits in that which went to earlier bills.
+    to_pay_cents = models.BigIntegerField(default=0)
 
     class Meta:
         ordering = ["due_date", "pk"]
@@ -33,11 +36,30 @@ class OpenItem(models.Model):
     def title(self) -> str:
         if self.bill is None:
             return "Payout to be repaid"
+        if self.bill.is_opening:
+            return f"Invoice {self.bill}"
         return f"Bill {self.bill}"
 
     @property
     def undisputed_cents(self) -> int:
         return self.unpaid_cents - self.disputed_cents
+
+
+class LateChargeWaiver(AccountRecord):
+    """Staff's waiver of some of the late charges that had accrued on one bill by some day."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="waivers")
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="waivers")
+    day = models.DateField()
+    cents = models.BigIntegerField()
+    reason = models.CharField(max_length=300)
+    canceled = models.DateField(null=True)
+
+    class Meta:
+        ordering = ["day", "pk"]
+
+    def __str__(self) -> str:
+        return f"Waiver of {dollars(self.cents)} of late charges on {self.bill}"
 
 
 class CollectionNotice(AccountRecord):

@@ -23,6 +23,10 @@ _OTHER_SIDE: dict[str, str] = {
     Posting.INTEREST: Purpose.INTEREST,
     Posting.DEPOSIT: Purpose.DEPOSITS,
     Posting.DEPOSIT_RETURN: Purpose.DEPOSITS,
+    Posting.OPENING: Purpose.OPENING,
+    Posting.WRITE_OFF: Purpose.BAD_DEBT,
+    Posting.RECOVERY: Purpose.BAD_DEBT,
+    Posting.TRANSFER: Purpose.TRANSFERS,
 }
 
 
@@ -52,7 +56,9 @@ def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[Jo
     billed = _billed_by_purpose(accounts, first, last)
     entries = LedgerEntry.objects.filter(account__in=accounts, day__range=(first, last))
     for entry in entries.select_related("account__company").order_by("day", "pk"):
-        own_side = Purpose.CASH if entry.kind == Posting.DEPOSIT else Purpose.RECEIVABLE
+        own_side = Purpose.RECEIVABLE
+        if entry.kind == Posting.DEPOSIT:
+            own_side = Purpose.OPENING if entry.is_carried else Purpose.CASH
         sides: list[tuple[str, int]] = [(own_side, entry.amount_cents)]
         if entry.kind == Posting.BILL:
             for purpose, cents in sorted(billed[entry.reference].items()):
@@ -70,7 +76,7 @@ def _billed_by_purpose(accounts: QuerySet[Account], first: date, last: date) -> 
     A line that shows an earlier posting is in the journal already.
     """
     lines = BillLine.including_void.filter(
-        bill__account__in=accounts, bill__bill_date__range=(first, last), entry=None
+        bill__account__in=accounts, bill__bill_date__range=(first, last), bill__is_opening=False, entry=None
     )
     rows = lines.order_by().values("bill__number", "kind", "corrected_kind", "rated_as")
     billed: dict[str, Counter[str]] = defaultdict(Counter)

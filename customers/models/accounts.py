@@ -30,6 +30,11 @@ class Carrier(models.Model):
 class Account(DatedModel):
     """One carrier at one company."""
 
+    class Delivery(models.TextChoices):
+        PORTAL = "portal", "A link to the portal"
+        EMAIL = "email", "Email, with the PDF and a CSV"
+        PAPER = "paper"
+
     billing_settings = ("voip_agreement",)
     dated_fields = billing_settings
     code_field = "ban"
@@ -44,8 +49,13 @@ class Account(DatedModel):
         validators=[MinValueValidator(1), MaxValueValidator(28)], help_text="The day of the month, 1 to 28."
     )
     opened = models.DateField()
+    billing_from = models.DateField(null=True, blank=True)
+    monthly_billed_through = models.DateField(null=True, blank=True)
     closed = models.DateField("last day of service", null=True, editable=False)
     address = models.TextField(blank=True, max_length=500, help_text="Printed on bills and letters.")
+    # Addresses, separated by spaces.
+    billing_email = models.CharField(max_length=1000, blank=True)
+    delivery = models.CharField(max_length=6, choices=Delivery, default=Delivery.PORTAL)
     voip_agreement = models.BooleanField("an agreement turns off the VoIP split", default=False)
     federal = models.BooleanField("a federal government account, billed in arrears", default=False)
     established_credit = models.BooleanField(
@@ -81,6 +91,11 @@ class Account(DatedModel):
     @property
     def activity_scope(self) -> str:
         return self.company.ocn
+
+    @property
+    def first_billed_day(self) -> date:
+        """The first day of usage that is billed here. Earlier days were billed by another system."""
+        return self.billing_from or self.opened
 
     @property
     def acna_cell(self) -> str:
