@@ -7,7 +7,8 @@ from django.db.models import Model, Q, QuerySet
 from common.removal import delete_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from customers.models import Account, Carrier, CicAssignment, Route
+from customers.billing_email import checked_addresses
+from customers.models import Account, Carrier, CicAssignment, Route, User
 from customers.trunk_groups import trunk_key
 from tariffs import codes
 from tariffs.models import Company
@@ -64,6 +65,16 @@ ACCOUNT_COLUMNS = (
         "address",
         "The carrier's mailing address, printed on bills and letters.",
         "1 Example Way, Sample City NH",
+    ),
+    Column(
+        "billing_email",
+        "The addresses that bills are sent to, separated by spaces. They need no sign-in.",
+        "payables@carrier.example",
+    ),
+    Column(
+        "delivery",
+        "How bills reach the carrier. Email needs a billing address or a person who can sign in for the "
+        "carrier. Paper needs a mailing address.",
     ),
     Column(
         "voip_agreement",
@@ -179,10 +190,14 @@ class AccountForm(SetupForm):
     def clean_cics(self) -> set[str]:
         return {_checked_cic(cic) for cic in re.findall(r"[^\s,;|/]+", self.cleaned_data["cics"])}
 
+    def clean_billing_email(self) -> str:
+        return checked_addresses(self.cleaned_data["billing_email"])
+
     def check(self, row: dict[str, Any]) -> None:
         account = self.instance
         if row["ban"] != account.ban:
             self._check_new_ban(row["ban"])
+        self._check_delivery(row)
         if not account.pk:
             return
         if row["bill_day"] != account.bill_day:
@@ -199,6 +214,16 @@ class AccountForm(SetupForm):
             )
         if row["opened"] > account.opened and account.has_permanent_records():
             self.add_error("opened", "This cannot move later once the account has usage or bills.")
+
+    def _check_delivery(self, row: dict[str, Any]) -> None:
+        if row["delivery"] == Account.Delivery.PAPER and not row["address"]:
+            self.add_error("address", "Paper bills need a mailing address.")
+        if row["delivery"] == Account.Delivery.EMAIL and not row["billing_email"]:
+            people = User.objects.filter(carrier__acna=row["acna"], is_active=True)
+            if not people.exists():
+                self.add_error(
+                    "billing_email", "Bills by email need an address, since nobody signs in for this carrier."
+                )
 
     def _check_new_ban(self, ban: str) -> None:
         """A bill's number starts with the BAN that its account had then."""
