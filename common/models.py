@@ -56,6 +56,19 @@ class OutgoingMail(models.Model):
         return f"{self.subject} to {self.recipient}"
 
 
+class SentForm(models.Model):
+    """A form that has acted, kept for a while so that sending it again does nothing."""
+
+    # A hash of the person, the page, the form's token and its values.
+    key = models.CharField(max_length=64, unique=True)
+    # The page that it led to.
+    destination = models.TextField(blank=True)
+    expires_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return self.key
+
+
 class Lock(models.Model):
     """A row to lock, for work that has no natural row of its own."""
 

@@ -14,6 +14,7 @@ from django.utils.safestring import SafeString
 
 from common.errors import Refusal
 from common.form_fields import distant_dates
+from common.pages.once import AlreadyDone, form_token, sending_of
 
 Form = TypeVar("Form", bound=forms.BaseForm)
 Preview = tuple[str, dict[str, Any]]
@@ -38,12 +39,21 @@ def form_page(
     preview: Callable[[Form], Preview] | None = None,
     template: str = "common/form.html",
     context: dict[str, Any] | None = None,
+    moves_money: bool = False,
+    acts_once: bool = True,
 ) -> HttpResponse:
     """`act` does the work, and returns what to tell the user and where to go next.
 
     With `preview`, the first post only shows the consequence. A second acts, provided that the
     consequence is still the one that was shown. A date more than a year away is asked about in the same way.
+
+    A form that is sent again does not act again, and for that `act` runs inside a transaction. An action that
+    is too slow for one passes `acts_once=False`, and must itself be safe to repeat. So must one that takes files.
+    `moves_money` also drops the quick repeat of a program that posts no token.
     """
+    sending = None
+    if form.is_bound and acts_once and not form.is_multipart():
+        sending = sending_of(request, moves_money)
     consequence = seal = ""
     if form.is_bound and form.is_valid():
         try:
@@ -51,13 +61,19 @@ def form_page(
             if preview or consequence:
                 seal = seal_of(consequence)
             if not seal or request.POST.get("confirm") == seal:
-                message, destination = act(form)
+                message, destination = sending.act_once(lambda: act(form)) if sending else act(form)
                 messages.success(request, message)
                 return redirect(destination)
+        except AlreadyDone:
+            pass
         except Refusal as refusal:
             consequence = seal = ""
             for cause in refusal.causes:
                 form.add_error(None, cause)
+    # This comes last, because the first post's own result may be what made this one invalid.
+    if sending and (earlier := sending.earlier()):
+        messages.warning(request, "That was already done, so it was not done again.")
+        return redirect(earlier.destination)
     return show_form(
         request,
         form,
@@ -93,6 +109,7 @@ def show_form(
         "needs_review": needs_review,
         "consequence": "",
         "seal": "",
+        "form_token": form_token(request),
     }
     page.update(context)
     return render(request, template, page)
