@@ -22,6 +22,7 @@ from common.files import clear_old_scratch
 from common.mail import send_waiting_mail
 from common.models import DemoMark
 from common.numbers import format_count
+from common.pages.once import forget_old_forms
 from correspondence.pdfs import print_missing_notices
 from customers.models import Account
 from factors.reminders import remind_carriers
@@ -48,6 +49,7 @@ def last_day_over(through: date, time_zone: str = "") -> date:
 def take_in_calls() -> StepResult:
     """Also finishes any import that was interrupted, so that its calls reach tonight's bills."""
     clear_old_scratch(now=timezone.now())
+    forget_old_forms(now=timezone.now())
     refusals = receive_from_inboxes(now=timezone.now())
     lines = []
     for source in Import.objects.filter(state=Import.State.WAITING).order_by("pk"):

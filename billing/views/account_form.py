@@ -20,6 +20,7 @@ def account_form_page(
     act: Callable[..., str],
     *,
     sends_letter: bool = False,
+    moves_money: bool = True,
     **page: Any,
 ) -> HttpResponse:
     """`act` takes the form's values as keywords, and returns what to tell the user."""
@@ -33,4 +34,6 @@ def account_form_page(
     if sends_letter:
         context["needs_review"] = True
         return letter_form_page(request, form, act=act_and_return, back=account_url, context=context, **page)
-    return form_page(request, form, act=act_and_return, back=account_url, context=context, **page)
+    return form_page(
+        request, form, act=act_and_return, back=account_url, context=context, moves_money=moves_money, **page
+    )

@@ -66,4 +66,6 @@ def mailing_page(request: Request, pk: int) -> HttpResponse:
     form = MailingForm(
         **posted_data(request), initial={"certified_mail_number": notice.certified_mail_number}
     )
-    return account_form_page(request, notice.account, form, act, title=str(notice), submit="Save")
+    return account_form_page(
+        request, notice.account, form, act, title=str(notice), submit="Save", moves_money=False
+    )

@@ -46,6 +46,7 @@ def adjustment_page(request: Request, pk: int) -> HttpResponse:
         submit="Add the adjustment",
         act=act,
         back=account_url,
+        moves_money=True,
         template="billing/adjustment.html",
         context={
             "parent": Link(account.ban, account_url),
@@ -194,4 +195,5 @@ def refund_page(request: Request) -> HttpResponse:
         act=act,
         preview=preview,
         back=reverse("ageing"),
+        moves_money=True,
     )
