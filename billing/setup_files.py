@@ -1,13 +1,16 @@
+from collections import defaultdict
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
-from django.db.models import Model, Q
+from django.db.models import Q
 
-from billing.ledger.posting import post
-from billing.models import Bill, LedgerCode, Payment, Posting
-from billing.schedule import period_containing
+from billing.ledger.payments import NewPayment, check_payments, post_payment, record_payments
+from billing.models import LedgerCode, Payment
 from common.form_fields import MoneyField, check_not_future
+from common.locks import lock_row
 from common.setup.columns import Column, field_names
-from common.setup.spec import SetupFile, SetupForm
+from common.setup.spec import KeyedRow, Match, SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
 from tariffs.setup_columns import COMPANY
 
@@ -27,8 +30,11 @@ PAYMENT_COLUMNS = (
     Column("reference", "A check or transfer number.", "EXAMPLE-1001", required=True),
     Column(
         "bill_date",
-        "The date of the bill that it pays. If empty, it pays the oldest bills first.",
+        "The date of the bill that it pays. If it names no bill, it pays the oldest bills first.",
         "2026-02-05",
+    ),
+    Column(
+        "invoice", "The number of the bill or opening item that it pays, in place of the date or with it."
     ),
 )
 LEDGER_CODE_COLUMNS = (
@@ -46,52 +52,60 @@ class PaymentForm(SetupForm):
     class Meta(SetupForm.Meta):
         model = Payment
         fields = field_names(PAYMENT_COLUMNS)
-        labels = {"day": "Funds available on", "bill_date": "For the bill dated"}
+        labels = {
+            "day": "Funds available on",
+            "bill_date": "For the bill dated",
+            "invoice": "For invoice number",
+        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["reference"].required = True
 
-    def stored_row(self, key: dict[str, Any]) -> Model | None:
-        """One check may be split between bills. Otherwise the same check is the same payment, even if reversed."""
-        same = Payment.objects.filter(
-            account=key["account"],
-            day=key["day"],
-            amount_cents=-key["amount_cents"],
-            reference__iexact=key["reference"],
-        )
-        if key["bill_date"]:
-            same = same.filter(Q(bill_date=key["bill_date"]) | Q(bill_date=None))
-        return same.first()
-
     def check(self, row: dict[str, Any]) -> None:
         time_zone = row["account"].company.time_zone
         check_not_future(self, "day", time_zone=time_zone, days_ahead=MOST_DAYS_AHEAD)
-        if self.errors:
+        if self.errors or self.matched:
             return
-        if self.stored_row(row):
-            self.add_error(
-                "reference",
-                "This payment is recorded already. If it was reversed and has come again, change its reference.",
-            )
-        bill_date = row["bill_date"]
-        if not bill_date or Bill.including_void.filter(account=row["account"], bill_date=bill_date).exists():
-            return
-        if period_containing(row["account"], bill_date).bill_date != bill_date:
-            self.add_error("bill_date", f"{bill_date} is not one of this account's bill dates.")
+        [checked] = check_payments(row["account"], [_new_payment(row)])
+        if checked.refusal:
+            self.add_error(checked.field, checked.refusal)
 
     def save(self, commit: bool = True) -> Payment:
-        row = self.cleaned_data
-        entry = post(
-            row["account"],
-            Posting.PAYMENT,
-            -row["amount_cents"],
-            day=row["day"],
-            reference=row["reference"],
-            bill_date=row["bill_date"],
-        )
+        account = self.cleaned_data["account"]
+        if self.matched:
+            entry = post_payment(account, self.matched)
+        else:
+            [entry] = record_payments(account, [_new_payment(self.cleaned_data)])
         self.instance = Payment.objects.get(pk=entry.pk)
         return self.instance
+
+
+def _new_payment(row: dict[str, Any]) -> NewPayment:
+    return NewPayment(row["day"], row["amount_cents"], row["reference"], row["bill_date"], row["invoice"])
+
+
+def match_payments(rows: Sequence[KeyedRow]) -> dict[int, Match]:
+    """Locks each account until the load ends, so that nobody records one of these in the meantime."""
+    by_account = defaultdict(list)
+    for row in rows:
+        by_account[row.key["account"]].append(row)
+    matches = {}
+    # Always in one order, so that two who need the same accounts cannot each wait for the other.
+    for account in sorted(by_account, key=attrgetter("pk")):
+        lock_row(account)
+        own_rows = by_account[account]
+        checked = check_payments(account, [_new_payment(row.key) for row in own_rows])
+        for row, one in zip(own_rows, checked, strict=True):
+            if one.repeats is None:
+                match = Match(stored=one.recorded, fault=one.fault, column=one.field, new=one.payment)
+            else:
+                match = Match(
+                    fault=f"line {own_rows[one.repeats].line} is the same payment. If the carrier paid twice, "
+                    "give each its own reference. If not, remove one."
+                )
+            matches[row.index] = match
+    return matches
 
 
 class LedgerCodeForm(SetupForm):
@@ -110,7 +124,8 @@ PAYMENTS = SetupFile(
         "account's statement."
     ),
     form=PaymentForm,
-    key=("ban", "received", "amount", "reference", "bill_date"),
+    key=("ban", "received", "amount", "reference", "bill_date", "invoice"),
+    match_rows=match_payments,
     add_only=True,
     owned_by=of_accounts_at,
 )

@@ -20,7 +20,7 @@ from common.setup.dated_rows import effective_of, is_dated, read_dated_row
 from common.setup.labels import as_shown
 from common.setup.next_bill import start_with_next_bill
 from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
-from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile, SetupForm
+from common.setup.spec import OUT_OF_REACH, InvalidRow, KeyedRow, Match, SetupFile, SetupForm
 from common.setup.unknown_columns import name_unknown_columns
 from common.setup.versions import save_version, standing_faults
 from common.tables.reader import Row, read_table
@@ -168,10 +168,11 @@ class _FileLoader:
         """Loads undated rows and then dated ones, and returns their problems in the file's order."""
         waiting = sorted(range(len(rows)), key=lambda index: self._load_order(rows[index]))
         has_dated_rows = any(is_dated(self.spec, row) for row in rows)
+        matches = self._match_together(rows)
         problems_by_index = {}
         while waiting:
             for index in waiting:
-                problems_by_index[index] = self.load(rows[index])
+                problems_by_index[index] = self.load(rows[index], matches.get(index))
             failed = [index for index in waiting if problems_by_index[index]]
             # A row may name one that a later dated row adds, so those that failed get another turn.
             if not has_dated_rows or failed == waiting:
@@ -182,6 +183,15 @@ class _FileLoader:
         for index in sorted(problems_by_index):
             problems += problems_by_index[index]
         return problems
+
+    def _match_together(self, rows: list[Row]) -> dict[int, Match]:
+        if not self.spec.match_rows:
+            return {}
+        keyed_rows = []
+        for index, row in enumerate(rows):
+            if not row.fault and (key := self._key_of(row)):
+                keyed_rows.append(KeyedRow(index, row.line, key))
+        return self.spec.match_rows(keyed_rows)
 
     def _load_order(self, row: Row) -> tuple[date, Any]:
         day = date.min
@@ -196,7 +206,7 @@ class _FileLoader:
             problems += [loaded.source.problem(fault) for fault in _final_faults(self.spec, loaded.stored)]
         return problems
 
-    def load(self, row: Row) -> list[str]:
+    def load(self, row: Row, match: Match | None = None) -> list[str]:
         """Loads one row, or returns what is wrong with it."""
         if row.fault:
             return [row.problem(row.fault)]
@@ -205,9 +215,12 @@ class _FileLoader:
             effective = effective_of(row) if is_dated(spec, row) else None
         except ValueError as error:
             return [row.problem(str(error), EFFECTIVE.name)]
-        existing = self._existing(row)
+        match = match or self._match_alone(row)
+        existing = match.stored
         if existing and self.reach is not None and not self.reach.filter(pk=existing.pk).exists():
             return [row.problem(OUT_OF_REACH)]
+        if match.fault:
+            return [row.problem(match.fault, match.column)]
         if existing and spec.add_only:
             self.outcomes[UNCHANGED] += 1
             return []
@@ -217,7 +230,7 @@ class _FileLoader:
                 if effective:
                     stored, outcome = self._load_dated(row, effective, existing, report)
                 else:
-                    stored, outcome = self._load_undated(row, existing, report)
+                    stored, outcome = self._load_undated(row, match, report)
                 self._refuse_second_row(row, stored, effective, outcome)
         except InvalidRow as invalid:
             return row.faults_in(invalid.form, spec.column_of)
@@ -234,14 +247,14 @@ class _FileLoader:
             key = (*self.spec.key, EFFECTIVE.name) if effective else self.spec.key
             raise Refusal(f"line {first.line} has the same {', '.join(key)} but other values.")
 
-    def _load_undated(self, row: Row, existing: Model | None, report: Report) -> tuple[Model, str]:
+    def _load_undated(self, row: Row, match: Match, report: Report) -> tuple[Model, str]:
         missing = [column for column in self.spec.required if column not in row.cells]
         if missing and self.spec.dated_columns:
             raise Refusal(
                 f"the row has no {EFFECTIVE.name} date. Give one, or for a correction add the columns that "
                 f"an undated row needs: {', '.join(missing)}."
             )
-        return self._save_cells(row.cells, existing, report)
+        return self._save_cells(row.cells, match.stored, report, matched=match.new)
 
     def _load_dated(
         self, row: Row, effective: date, existing: Model | None, report: Report
@@ -274,7 +287,9 @@ class _FileLoader:
         )
         return stored, outcome if version_outcome == UNCHANGED else version_outcome
 
-    def _save_cells(self, given: dict[str, str], existing: Model | None, report: Report) -> tuple[Model, str]:
+    def _save_cells(
+        self, given: dict[str, str], existing: Model | None, report: Report, *, matched: Any = None
+    ) -> tuple[Model, str]:
         spec = self.spec
         cells = dict(given)
         if existing:
@@ -283,13 +298,18 @@ class _FileLoader:
                 if column not in cells or column in spec.key:
                     cells[column] = stored_cell
         form = spec.bound_form(cells, instance=existing)
+        form.matched = matched
         if not form.is_valid():
             raise InvalidRow(spec, form)
         outcome = _save(spec, form, self.reach, report)
         return form.instance, outcome
 
-    def _existing(self, row: Row) -> Model | None:
-        """The stored row with this row's key, which is cleaned as the form would clean it."""
+    def _match_alone(self, row: Row) -> Match:
+        key = self._key_of(row)
+        return Match(stored=self._blank_form.stored_row(key) if key else None)
+
+    def _key_of(self, row: Row) -> dict[str, Any] | None:
+        """Cleaned as the form would clean it. None if the form would refuse it."""
         form = self._blank_form
         key: dict[str, Any] = {}
         # The form's `clean_FIELD` methods read their value from here.
@@ -302,7 +322,7 @@ class _FileLoader:
                     key[name] = getattr(form, f"clean_{name}")()
             except forms.ValidationError:
                 return None
-        return form.stored_row(key)
+        return key
 
 
 def describe_outcomes(outcomes: dict[str, Counter[str]]) -> list[str]:

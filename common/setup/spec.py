@@ -1,6 +1,6 @@
 """Declares a kind of setup file. One form checks its rows, whether they come from a file or a page."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -23,6 +23,8 @@ class SetupForm(forms.ModelForm):
     columns: tuple[Column, ...] = ()
     # Set when the form only checks a version: the row as it will stand from this day.
     effective: date | None = None
+    # Set when the row has been compared with the stored ones along with the rest of its file: `Match.new`.
+    matched: Any = None
 
     class Meta:
         formfield_callback = staticmethod(lenient_field)
@@ -86,6 +88,27 @@ class BillDates:
 
 
 @dataclass(frozen=True)
+class KeyedRow:
+    """A file's row, with its key cleaned as the form would clean it."""
+
+    index: int
+    line: int
+    key: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Match:
+    """What a file's row is, among the stored rows."""
+
+    # The row that it is or, with a fault, one that the fault speaks of.
+    stored: Model | None = None
+    fault: str = ""
+    column: str = ""
+    # What the form needs to save a new row without comparing it again.
+    new: Any = None
+
+
+@dataclass(frozen=True)
 class SetupFile:
     name: str
     title: str
@@ -99,6 +122,8 @@ class SetupFile:
     # Columns whose form field has another name.
     renamed: dict[str, str] = field(default_factory=dict)
     add_only: bool = False
+    # In place of the form's `stored_row`, where the answer depends on the file's other rows. By row index.
+    match_rows: Callable[[Sequence[KeyedRow]], dict[int, Match]] | None = None
     # The rows that belong to the given companies. Without it, rows belong to the whole installation.
     owned_by: Callable[[QuerySet[Any]], Q] | None = None
     # A sort key, for files whose rows may name each other.
