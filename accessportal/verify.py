@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from django.core.files.storage import default_storage
 
 from billing.bills.reconciliation import bill_faults
-from billing.ledger.bill_lines import LATE_KEY
 from billing.ledger.debts import open_items_of
-from billing.models import Bill, BillLine, LedgerEntry, OpenItem, Posting, Rating
-from billing.models.ledger import CASH
+from billing.models import Bill, BillLine, Kind, LedgerEntry, OpeningItem, OpenItem, Posting, Rating
+from billing.models.ledger import CARRIED, CASH
 from billing.rating.workings import Workings
 from common.dates import ONE_DAY
 from common.files import digest
@@ -51,7 +50,9 @@ def sums_against_bills() -> Iterator[str]:
             period=rating.period,
             offsets_credit=False,
         )
-        billed = sum(lines.exclude(charge_key__in=["", LATE_KEY]).values_list("amount_cents", flat=True))
+        billed = sum(
+            lines.exclude(charge_key="").exclude(kind=Kind.LATE).values_list("amount_cents", flat=True)
+        )
         if due != billed:
             yield f"Bill {rating.bill} brings the period to {rating.period} to {dollars(billed)}, not {dollars(due)}."
 
@@ -71,6 +72,7 @@ def _account_faults(account: Account) -> Iterator[str]:
     yield from _posting_faults(account, bills, postings)
     yield from _reversal_faults(bills, postings)
     yield from _balance_faults(account, [bill for bill in bills if not bill.is_void], postings)
+    yield from _opening_faults(account)
     if _amounts(account.open_items.all()) != _amounts(open_items_of(account)):
         yield "its list of unpaid bills disagrees with the ledger."
 
@@ -118,17 +120,29 @@ def _balance_faults(account: Account, bills: list[Bill], postings: list[LedgerEn
     posting_ids = {entry.reference: entry.pk for entry in postings if entry.reverses_id is None}
     previous: Bill | None = None
     shown = 0
+    carried = 0
     for bill in bills:
         if previous and bill.first_day != previous.bill_date + ONE_DAY:
             yield f"bill {bill} does not follow the one before it."
-        if bill.previous_balance_cents != (previous.amount_due_cents if previous else 0):
+        if bill.previous_balance_cents - bill.carried_cents != (previous.amount_due_cents if previous else 0):
             yield f"bill {bill} does not start from the last bill's amount due."
         entered_before = account.ledger.filter(pk__lt=posting_ids.get(bill.number, 0))
         cash = entered_before.filter(kind__in=CASH, day__lte=bill.bill_date).cents()
         shown += bill.payments_cents
         if cash != shown:
             yield f"bills through {bill} show payments of {dollars(shown)}, but the ledger had {dollars(cash)}."
+        carried += bill.carried_cents
+        if carried != entered_before.filter(kind__in=CARRIED, day__lte=bill.bill_date).cents():
+            yield f"the previous balance of bill {bill} disagrees with the ledger's opening items and write-offs."
         previous = bill
+
+
+def _opening_faults(account: Account) -> Iterator[str]:
+    entries = account.ledger.standing().filter(kind=Posting.OPENING)
+    items = OpeningItem.objects.filter(account=account)
+    posted = entries.values_list("invoice", "day", "amount_cents")
+    if sorted(posted) != sorted(items.values_list("number", "bill_date", "total_cents")):
+        yield "its opening items disagree with the ledger."
 
 
 def _amounts(items: Iterable[OpenItem]) -> list[tuple[int, int, int]]:

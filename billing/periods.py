@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from common.dates import ONE_DAY, add_months
+from common.dates import ONE_DAY, add_months, format_date
 from tariffs.holidays import MONDAY, SUNDAY, BusinessCalendar
+
+LATE_KEY = "late"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,24 @@ def oldest_first(key: BillKey) -> tuple[date, bool, str]:
     if isinstance(key, OpeningKey):
         return key.bill_date, False, key.number
     return key, True, ""
+
+
+def describe_bill(key: BillKey) -> str:
+    if isinstance(key, OpeningKey):
+        return f"invoice {key.number} of {format_date(key.bill_date)}"
+    return f"the bill of {format_date(key)}"
+
+
+def late_charge_key(key: BillKey) -> str:
+    """The `charge_key` of a late line, whose `period` is the overdue bill's date."""
+    if isinstance(key, OpeningKey):
+        return f"{LATE_KEY}:{key.number}"
+    return LATE_KEY
+
+
+def overdue_key_of(period: date, charge_key: str) -> BillKey:
+    _, _, number = charge_key.partition(":")
+    return OpeningKey(period, number) if number else period
 
 
 def bill_date_from(day: date, bill_day: int) -> date:

@@ -48,7 +48,7 @@ def period_due(account: Account, through: date) -> Period | None:
 def period_of(bill: Bill, account: Account) -> Period:
     """The first bill's period grows backwards if the account's opening date is corrected."""
     # Void bills may have come before it, so its sequence does not say whether it is the first.
-    may_be_first = account.opened < bill.first_day and bill.previous_balance_cents == 0
+    may_be_first = account.opened < bill.first_day and bill.previous_balance_cents == bill.carried_cents
     if may_be_first and not account.bills.filter(bill_date__lt=bill.bill_date).exists():
         return Period(min(bill.first_day, account.opened), bill.bill_date)
     return Period(bill.first_day, bill.bill_date)

@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path, PurePath
 
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
+from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
@@ -37,6 +38,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         circuits.ONE_TIME_CHARGES,
     ),
     "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
+    "Moving in": (opening_files.OPENING_ITEMS, opening_files.DEPOSITS),
     "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
 SETUP_FILES = {spec.name: spec for spec in chain.from_iterable(GROUPS.values())}

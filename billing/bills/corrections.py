@@ -17,7 +17,6 @@ from billing.bills.billed_periods import BilledPeriod, PeriodInputs, billed_peri
 from billing.bills.causes import Change
 from billing.bills.charges import Charges
 from billing.bills.inputs import Inputs
-from billing.ledger.bill_lines import LATE_KEY
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.periods import Period
 from billing.rating.basis import Files
@@ -170,7 +169,7 @@ def correct_period(billed: BilledPeriod, today: PeriodInputs) -> Corrections:
 
 def _billed_lines(account: Account, period: Period) -> list[BillLine]:
     lines = BillLine.objects.filter(bill__account=account, period=period.bill_date, offsets_credit=False)
-    return list(lines.exclude(charge_key__in=["", LATE_KEY]).order_by("charge_key", "pk"))
+    return list(lines.exclude(charge_key="").exclude(kind=Kind.LATE).order_by("charge_key", "pk"))
 
 
 def _cents_by_charge(lines: Iterable[BillLine]) -> Counter[str]:

@@ -14,9 +14,10 @@ from billing.bills.reconciliation import bill_faults
 from billing.disputes.matching import with_offsets
 from billing.documents.particulars import particulars_of
 from billing.flat_rates.inventory import services_in_place
+from billing.ledger.amount_due import divide_amount_due
 from billing.ledger.bill_lines import late_lines, posted_lines
 from billing.models import LINE_KINDS, Bill, BillLine, Kind, Rating
-from billing.models.ledger import CASH
+from billing.models.ledger import CARRIED, CASH
 from billing.periods import Period, due_date_of
 from billing.rating.groups import UsageGroup
 from billing.rating.terms import Terms
@@ -75,6 +76,7 @@ def draft_bill(account: Account, period: Period, *, delayed_to: date | None = No
             line.due_date += due_from - period.bill_date
 
     bill = _new_bill(inputs, period, terms, charges, lines, due_from)
+    divide_amount_due(bill, lines)
     ratings = [charges.as_rating(period), *corrections.ratings]
     faults = list(bill_faults(bill, lines, ratings))
     if faults:
@@ -103,6 +105,7 @@ def _new_bill(
     issued = account.bills.aggregate(
         totals=Sum("total_cents", default=0),
         payments=Sum("payments_cents", default=0),
+        carried=Sum("carried_cents", default=0),
         service_through=Max("service_through", default=period.bill_date),
     )
     # A void bill's number is never used again.
@@ -110,7 +113,10 @@ def _new_bill(
         count=Count("pk"), of_this_date=Count("pk", filter=Q(bill_date=period.bill_date))
     )
     sequence = all_bills["count"] + 1
-    cash = account.ledger.filter(kind__in=CASH, day__lte=period.bill_date).cents()
+    ledger = account.ledger.filter(day__lte=period.bill_date).aggregate(
+        cash=Sum("amount_cents", filter=Q(kind__in=CASH), default=0),
+        carried=Sum("amount_cents", filter=Q(kind__in=CARRIED), default=0),
+    )
     services = services_in_place(inputs.inventory, period.bill_date)
     due_date = due_date_of(
         due_from,
@@ -127,9 +133,10 @@ def _new_bill(
         revision=all_bills["of_this_date"],
         due_date=due_date,
         total_cents=sum(line.amount_cents for line in lines),
-        # The last bill's amount due, and the payments that no bill has shown yet.
-        previous_balance_cents=int(issued["totals"] + issued["payments"]),
-        payments_cents=cash - int(issued["payments"]),
+        # The last bill's amount due, with the opening items and write-offs that no bill has taken in yet.
+        previous_balance_cents=int(issued["totals"] + issued["payments"] + ledger["carried"]),
+        carried_cents=int(ledger["carried"] - issued["carried"]),
+        payments_cents=int(ledger["cash"] - issued["payments"]),
         late_daily_rate=settings_on(account, period.bill_date).late_rate or 0,
         service_through=max(issued["service_through"], terms.last_day_billed(period)),
         line_count=len(lines),

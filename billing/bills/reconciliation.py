@@ -24,6 +24,8 @@ def bill_faults(bill: Bill, lines: Sequence[BillLine], ratings: Sequence[Rating]
     summary_cents = sum(row.cents for row in invoice.summary)
     if summary_cents != bill.total_cents:
         yield f"its summary shows {dollars(summary_cents)}, not its total of {total}."
+    if invoice.due_parts and sum(part.cents for part in invoice.due_parts) != bill.amount_due_cents:
+        yield f"the parts of its amount due do not add up to {dollars(bill.amount_due_cents)}."
     for rating in ratings:
         yield from _rating_faults(bill, rating)
     yield from _usage_line_faults(invoice)

@@ -56,7 +56,7 @@ def reversal_of(line: BillLine) -> LedgerEntry | None:
 
 def _same_charge(line: BillLine) -> QuerySet[BillLine]:
     if not line.charge_key:
-        return BillLine.objects.filter(pk=line.pk)
+        return BillLine.including_void.filter(pk=line.pk)
     return BillLine.objects.filter(
         bill__account=line.bill.account_id, period=line.period, charge_key=line.charge_key
     )

@@ -11,10 +11,10 @@ from billing.disputes.claims import lock_undecided
 from billing.disputes.limits import already_given_back, left_to_credit
 from billing.disputes.upheld import last_prompt_day, late_given_back_from, rules_for, upheld_parts
 from billing.disputes.wording import outcome_letter, receipt_facts
-from billing.ledger.debts import add_upheld_part, history_of, refresh_open_items
 from billing.ledger.deposits import deposit_rates
+from billing.ledger.history_reader import add_upheld_part, history_of
 from billing.ledger.late_charges import Accrual, late_given_back, overpaid
-from billing.ledger.posting import post
+from billing.ledger.posting import post, settle
 from billing.ledger.replay import replay
 from billing.models import Dispute, DisputedLine, Posting, UpheldPart
 from common.dates import format_date
@@ -89,7 +89,7 @@ def _resolution_of(dispute: Dispute, parts: Sequence[UpheldPart]) -> Resolution:
     prompt_through = last_prompt_day(bill)
     history = history_of(dispute.account)
     credits = [add_upheld_part(history, part) for part in parts]
-    debts = replay(history).debts.get(bill.bill_date, [])
+    debts = replay(history).debts.get(bill.key, [])
     paid = []
     for part, credit in zip(parts, credits, strict=True):
         not_before = date.min if part.disputed_date <= prompt_through else part.disputed_date
@@ -164,16 +164,16 @@ def _uphold_line(item: DisputedLine, cents: int, day: date) -> list[UpheldPart]:
 def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
     account = dispute.account
     bill = dispute.bill
-    about = f"{dispute.number}, on the bill of {format_date(bill.bill_date)}"
+    about = f"{dispute.number}, on {bill.in_words}"
     if resolution.credited_cents:
         dispute.credit = post(
             account,
             Posting.DISPUTE_CREDIT,
             -resolution.credited_cents,
             day=day,
-            bill_date=bill.bill_date,
             description=f"Credit for dispute {about}",
             reference=dispute.reference,
+            **bill.named_by,
         )
     if resolution.upheld_cents:
         dispute.late_given_back_from = resolution.forgives_after
@@ -188,7 +188,7 @@ def _post_credit(dispute: Dispute, resolution: Resolution, day: date) -> None:
             description=f"Interest for dispute {about}",
             working=str(resolution.interest),
         )
-    refresh_open_items(account)
+    settle(account, day)
 
 
 def _notify_carrier(dispute: Dispute, resolution: Resolution, explanation: str, day: date) -> None:

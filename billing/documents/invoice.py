@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from billing.documents.particulars import Particulars
 from billing.models import LINE_KINDS, Bill, BillLine, Rating
+from billing.models.due_parts import DuePart
 from billing.models.line_kinds import LineLayout, SummaryRow
 from billing.rating.terms import Terms
 from billing.rating.workings import PathWorkings, StretchFactors, Workings
@@ -113,6 +114,14 @@ class Invoice:
     def workings(self) -> Workings:
         rating = next(rating for rating in self.ratings if rating.period == self.bill.bill_date)
         return Workings.from_json(rating.workings)
+
+    @cached_property
+    def due_parts(self) -> list[DuePart]:
+        return [DuePart.from_json(stored) for stored in self.bill.due_parts]
+
+    @cached_property
+    def past_due_cents(self) -> int:
+        return sum(part.cents for part in self.due_parts if part.is_past_due)
 
     def of_kind(self, *kinds: str) -> LineGroup:
         return LineGroup([line for line in self.lines if line.kind in kinds])

@@ -5,15 +5,17 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
+from billing.periods import BillKey
+
 
 @dataclass(frozen=True)
 class Receipt:
-    """A payment, an amount upheld in a dispute, or a bill with a negative total."""
+    """A payment, a manual credit, an amount upheld in a dispute, or a bill with a negative total."""
 
     day: date
     cents: int
-    # The date of the bill that it is for, if it names one.
-    names: date | None = None
+    # The bill that it is for, if it names one.
+    names: BillKey | None = None
     # Set for a dispute's credit: late charges on the credited amount are given back for the days after this.
     forgives_after: date | None = None
     # The due date of the credited line, since a bill can have several.
@@ -30,11 +32,15 @@ class DebtPortion:
     # None if it is unpaid, or was never paid because a dispute credited it.
     paid: date | None = None
     credit: Receipt | None = None
+    # Set if it was written off: the last day that it bears late charges.
+    written_off: date | None = None
 
     @property
     def settled(self) -> date | None:
         if self.paid:
             return self.paid
+        if self.written_off:
+            return self.written_off
         if self.credit:
             return self.credit.day
         return None
@@ -53,6 +59,10 @@ class Debt:
     # Unpaid pieces whose dispute credit is still to come. Money reaches the first of them last.
     reserved: list[DebtPortion] = field(default_factory=list)
     is_payout: bool = False
+    # For an opening item: another system charged for the days through this one.
+    late_charged_through: date = date.min
+    # For a bill that a write-off ended: no part of it bears late charges after this day.
+    last_late_day: date = date.max
 
     @property
     def unpaid_cents(self) -> int:
@@ -123,3 +133,16 @@ def apply_credit(debts: Sequence[Debt], credit: Receipt) -> int:
         debt.settled += credited
         left -= sum(part.cents for part in credited)
     return left
+
+
+def write_off_bill(debts: Sequence[Debt], cents: int, *, last_late_day: date) -> int:
+    """Returns the part that found nothing left to write off."""
+    for debt in debts:
+        taken = min(cents, debt.unreserved_cents)
+        if taken:
+            debt.settled.append(DebtPortion(taken, written_off=last_late_day))
+            cents -= taken
+    if not any(debt.unreserved_cents for debt in debts):
+        for debt in debts:
+            debt.last_late_day = last_late_day
+    return cents

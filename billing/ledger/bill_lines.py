@@ -1,26 +1,35 @@
 """The lines and balances that the ledger puts on a bill."""
 
+from collections import Counter
 from datetime import date, timedelta
 
 from django.db.models import Sum
 
 from billing.ledger.allocation import Debt
-from billing.ledger.debts import allocated_debts
-from billing.ledger.late_charges import accrued_late
-from billing.models import BillLine, Kind
+from billing.ledger.history_reader import history_of
+from billing.ledger.late_charges import accrued_late, waived_cents
+from billing.ledger.replay import replay
+from billing.models import BillLine, Kind, Posting
 from billing.models.ledger import CHARGES
+from billing.periods import (
+    BillKey,
+    OpeningKey,
+    date_of,
+    describe_bill,
+    late_charge_key,
+    oldest_first,
+    overdue_key_of,
+)
 from common.dates import format_date
 from common.money import dollars
 from customers.models import Account
-
-LATE_KEY = "late"
 
 
 def posted_lines(account: Account, bill_date: date) -> list[BillLine]:
     entries = account.ledger.unbilled().filter(day__lte=bill_date).order_by("day", "pk")
     return [
         BillLine(
-            kind=Kind.ONE_TIME if entry.kind in CHARGES else Kind.CREDIT,
+            kind=_line_kind(entry.kind),
             period=bill_date,
             entry=entry,
             description=entry.description,
@@ -32,32 +41,40 @@ def posted_lines(account: Account, bill_date: date) -> list[BillLine]:
     ]
 
 
+def _line_kind(posting: str) -> str:
+    if posting == Posting.TRANSFER:
+        return Kind.TRANSFER
+    return Kind.ONE_TIME if posting in CHARGES else Kind.CREDIT
+
+
 def late_lines(account: Account, bill_date: date) -> list[BillLine]:
     """For each overdue bill: all that has accrued on it through this date, less what was already charged.
 
     It goes by all that is known now, even a dispute that was resolved after that date.
     """
-    billed = BillLine.objects.filter(bill__account=account, kind=Kind.LATE, offsets_credit=False)
-    charged = dict(billed.order_by().values_list("period").annotate(Sum("amount_cents")))
+    charged = _late_charged(account)
+    history = history_of(account)
+    debts_by_bill = replay(history).debts
     lines = []
-    debts_by_date = allocated_debts(account)
-    for overdue_date in sorted({*debts_by_date, *charged}):
-        debts = debts_by_date.get(overdue_date, [])
+    for key in sorted({*debts_by_bill, *charged}, key=oldest_first):
+        debts = debts_by_bill.get(key, [])
         accrued = accrued_late(debts, bill_date)
-        already_charged = int(charged.get(overdue_date, 0))
-        cents = accrued.cents - already_charged
+        waived = waived_cents(debts, history.waivers.get(key, ()), bill_date)
+        cents = accrued.cents - waived - charged[key]
         if not cents:
             continue
         what = "Late charge on" if cents > 0 else "Late charges given back on"
         working = f"Accrued: {accrued}"
-        if already_charged:
-            working += f", less {dollars(already_charged)} already charged"
+        if waived:
+            working += f", less {dollars(waived)} waived"
+        if charged[key]:
+            working += f", less {dollars(charged[key])} already charged"
         lines.append(
             BillLine(
                 kind=Kind.LATE,
-                period=overdue_date,
-                charge_key=LATE_KEY,
-                description=f"{what} {_overdue_item(overdue_date, debts)}",
+                period=date_of(key),
+                charge_key=late_charge_key(key),
+                description=f"{what} {_overdue_item(key, debts)}",
                 working=working,
                 amount_cents=cents,
             )
@@ -65,11 +82,24 @@ def late_lines(account: Account, bill_date: date) -> list[BillLine]:
     return lines
 
 
-def _overdue_item(overdue_date: date, debts: list[Debt]) -> str:
-    payout = f"the payout owed again from {format_date(overdue_date)}"
+def _late_charged(account: Account) -> Counter[BillKey]:
+    billed = BillLine.objects.filter(bill__account=account, kind=Kind.LATE, offsets_credit=False)
+    sums = billed.order_by().values_list("period", "charge_key").annotate(Sum("amount_cents"))
+    charged: Counter[BillKey] = Counter()
+    for period, charge_key, cents in sums:
+        charged[overdue_key_of(period, charge_key)] += int(cents)
+    return charged
+
+
+def _overdue_item(key: BillKey, debts: list[Debt]) -> str:
+    if isinstance(key, OpeningKey) and not debts:
+        return describe_bill(key)
+    payout = f"the payout owed again from {format_date(date_of(key))}"
     if not debts or debts[0].is_payout:
         return payout
-    bill = f"the bill of {format_date(overdue_date)}, due {format_date(debts[0].due_date)}"
+    bill = f"{describe_bill(key)}, due {format_date(debts[0].due_date)}"
+    if debts[0].late_charged_through > debts[0].due_date:
+        bill += f", for the days after {format_date(debts[0].late_charged_through)}"
     if debts[-1].is_payout:
         return f"{bill}, and {payout}"
     return bill

@@ -9,7 +9,7 @@ from django.db.models import Max, QuerySet, Sum
 
 from billing.ledger.debts import allocated_debts
 from billing.ledger.late_charges import Accrual, HeldAmount, late_days
-from billing.ledger.posting import post
+from billing.ledger.posting import post, reverse_entry
 from billing.models import BillLine, Kind, LedgerEntry, Posting
 from common.dates import add_months, format_date
 from common.errors import Refusal
@@ -83,6 +83,42 @@ def take_deposit(
     return post(account, Posting.DEPOSIT, cents, day=received, reference=reference)
 
 
+def carry_deposit(
+    account: Account, cents: int, *, received: date, reference: str, interest_paid_through: date | None = None
+) -> LedgerEntry:
+    """Records one that the company already holds, so the tariff's tests for asking do not apply."""
+    is_carried = interest_paid_through is not None or received < account.first_billed_day
+    return post(
+        account,
+        Posting.DEPOSIT,
+        cents,
+        day=received,
+        reference=reference,
+        accrued_through=interest_paid_through,
+        is_carried=is_carried,
+    )
+
+
+@transaction.atomic
+def correct_deposit(deposit: LedgerEntry, *, interest_paid_through: date | None) -> LedgerEntry:
+    if deposit.accrued_through == interest_paid_through:
+        return deposit
+    account = deposit.account
+    lock_row(account)
+    if not held_deposits(account).filter(pk=deposit.pk).exists():
+        raise Refusal("That deposit has been returned or reversed, so its interest date cannot change.")
+    reverse_entry(deposit, reason="its interest date was corrected", today=deposit.day)
+    return post(
+        account,
+        Posting.DEPOSIT,
+        deposit.amount_cents,
+        day=deposit.day,
+        reference=deposit.reference,
+        accrued_through=interest_paid_through,
+        is_carried=deposit.is_carried,
+    )
+
+
 def deposit_rates(company: Company) -> dict[date, Decimal]:
     """Each daily rate, by its first day."""
     rates = {}
@@ -96,7 +132,9 @@ def deposit_rates(company: Company) -> dict[date, Decimal]:
 
 
 def interest_to(account: Account, day: date) -> Accrual:
-    amounts = [HeldAmount(deposit.amount_cents, deposit.day, day) for deposit in held_deposits(account)]
+    amounts = []
+    for deposit in held_deposits(account):
+        amounts.append(HeldAmount(deposit.amount_cents, deposit.accrued_through or deposit.day, day))
     return Accrual.at_dated_rates(amounts, deposit_rates(account.company))
 
 

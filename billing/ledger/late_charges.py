@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.ledger.allocation import Debt, DebtPortion, Receipt
+from billing.ledger.history import Waiver
 from common.money import dollars, round_half_away
 from common.numbers import format_count, format_decimal
 
@@ -77,10 +78,11 @@ class Accrual:
 
 def late_days(debt: Debt, part: DebtPortion, through: date, *, forgiving: bool = True) -> int:
     """Each day after the due date counts, through the day that the part is settled."""
-    last_day = min(through, part.settled or through)
+    last_day = min(through, part.settled or through, debt.last_late_day)
     if forgiving and part.credit and part.credit.forgives_after:
         last_day = min(last_day, part.credit.forgives_after)
-    return max((last_day - debt.due_date).days, 0)
+    last_free_day = max(debt.due_date, debt.late_charged_through)
+    return max((last_day - last_free_day).days, 0)
 
 
 def accrued_late(debts: list[Debt], through: date) -> Accrual:
@@ -100,6 +102,15 @@ def late_cents(debts: list[Debt], through: date) -> int:
             cent_days += part.cents * late_days(debt, part, through)
     numerator, denominator = _rate_of(debts).as_integer_ratio()
     return round_half_away(Fraction(cent_days * numerator, denominator))
+
+
+def waived_cents(debts: list[Debt], waivers: Sequence[Waiver], through: date) -> int:
+    """A waiver takes off the oldest late charges, and never any that accrue after its day."""
+    waived = 0
+    for waiver in waivers:
+        accrued = late_cents(debts, min(through, waiver.day))
+        waived = min(waived + waiver.cents, accrued)
+    return waived
 
 
 def withheld_part(debts: list[Debt], cents: int) -> list[Debt]:

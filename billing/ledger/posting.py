@@ -1,14 +1,17 @@
 """Putting money on an account."""
 
+from collections import Counter
 from datetime import date
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.urls import reverse
 
-from billing.ledger.debts import refresh_open_items
-from billing.models import AdjustmentRequest, DisputedLine, LedgerEntry, Posting
+from billing.ledger.history_reader import history_of
+from billing.ledger.open_items import open_items_from, store_open_items
+from billing.ledger.replay import replay
+from billing.models import AdjustmentRequest, Bill, DisputedLine, LedgerEntry, Posting
 from common.activity import current_actor, record
 from common.errors import Refusal
 from common.locks import lock_row
@@ -25,6 +28,8 @@ REVERSIBLE = (
     Posting.CREDIT,
     Posting.REFUND,
     Posting.DEPOSIT,
+    Posting.WRITE_OFF,
+    Posting.TRANSFER,
 )
 
 
@@ -32,12 +37,41 @@ REVERSIBLE = (
 def post(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
     """The only writer of the ledger. It locks the account, so a bill being made sees all of an action or none."""
     lock_row(account)
+    entry = _append(account, kind, cents, day=day, **fields)
+    settle(account, day)
+    return entry
+
+
+def _append(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
     entry = account.ledger.create(
         kind=kind, day=day, amount_cents=cents, recorded_by=current_actor(), **fields
     )
     record("Posted to the ledger", entry, entry.description)
-    refresh_open_items(account)
     return entry
+
+
+def settle(account: Account, day: date) -> None:
+    """Call it under the account's lock, after anything dated `day` that changes what is unpaid."""
+    history = history_of(account)
+    allocation = replay(history)
+    store_open_items(account, open_items_from(account, history, allocation))
+    _post_recoveries(account, allocation.recovered_cents, history.posted_recovery_cents, day)
+
+
+def _post_recoveries(account: Account, recovered: Counter[date], posted_cents: int, day: date) -> None:
+    """Posts what has been recovered less what was posted, so a payment that is reversed needs no special case."""
+    for recovered_day, cents in sorted(recovered.items()):
+        already_posted = min(cents, posted_cents)
+        posted_cents -= already_posted
+        if cents > already_posted:
+            description = "Recovered after a write-off"
+            _append(
+                account, Posting.RECOVERY, cents - already_posted, day=recovered_day, description=description
+            )
+    if posted_cents:
+        latest = account.ledger.filter(kind=Posting.RECOVERY).latest("day")
+        description = "No longer recovered"
+        _append(account, Posting.RECOVERY, -posted_cents, day=max(day, latest.day), description=description)
 
 
 def credited_in_disputes(entry: LedgerEntry) -> int:
@@ -47,8 +81,29 @@ def credited_in_disputes(entry: LedgerEntry) -> int:
 
 @transaction.atomic
 def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntry:
+    """Reversing either side of a transfer reverses both."""
+    others = _other_side_of(entry)
+    lock_accounts(entry.account, *(other.account for other in others))
+    reversal = _reverse_one(entry, reason, today)
+    for other in others:
+        _reverse_one(other, reason, today)
+    return reversal
+
+
+def lock_accounts(*accounts: Account) -> None:
+    """Always in the same order, so that two actions cannot each wait for the other."""
+    for account in sorted(accounts, key=lambda account: account.pk):
+        lock_row(account)
+
+
+def _other_side_of(entry: LedgerEntry) -> list[LedgerEntry]:
+    if entry.kind != Posting.TRANSFER:
+        return []
+    return list(LedgerEntry.objects.filter(Q(transferred_from=entry) | Q(transferred_to=entry)))
+
+
+def _reverse_one(entry: LedgerEntry, reason: str, today: date) -> LedgerEntry:
     account = entry.account
-    lock_row(account)
     if entry.kind not in REVERSIBLE:
         raise Refusal(f"A {entry.title.lower()} cannot be reversed. Add a credit or a charge instead.")
     if not account.ledger.standing().filter(pk=entry.pk).exists():
@@ -60,6 +115,8 @@ def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntr
         raise Refusal("That deposit has been returned already.")
     what = f"the {entry.title.lower()} of {entry.day}"
     credited = credited_in_disputes(entry)
+    if credited and entry.kind == Posting.TRANSFER:
+        raise Refusal("A dispute has credited some of that transfer. Transfer the rest back instead.")
     if credited:
         if credited >= entry.amount_cents:
             raise Refusal("That charge was credited in full in a dispute, so nothing is left to reverse.")
@@ -72,18 +129,25 @@ def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntr
         description=f"Reverses {what}: {reason}",
         reference=entry.reference,
         reverses=entry,
+        is_carried=entry.is_carried,
     )
 
 
 @transaction.atomic
 def adjust(
-    account: Account, cents: int, *, reason: str, by: User, today: date
+    account: Account, cents: int, *, reason: str, by: User, today: date, bill: Bill | None = None
 ) -> LedgerEntry | AdjustmentRequest:
-    """Adds a charge, or with negative cents a credit. Above the company's limit it waits for a second person."""
+    """Adds a charge, or with negative cents a credit. Above the company's limit it waits for a second person.
+
+    A credit goes first to `bill`, as a payment that names it would.
+    """
+    if bill and (cents > 0 or bill.account_id != account.pk):
+        raise Refusal("Only a credit can name a bill, and only one of its own account.")
+    named = bill.named_by if bill else {}
     if abs(cents) <= account.company.approval_limit_cents:
-        return _post_adjustment(account, cents, reason, today)
+        return _post_adjustment(account, cents, reason, today, **named)
     request = account.adjustment_requests.create(
-        amount_cents=cents, reason=reason, requested_by=by, requested_date=today
+        amount_cents=cents, reason=reason, requested_by=by, requested_date=today, **named
     )
     record("Asked for approval", request, reason)
     approvers = [
@@ -113,23 +177,34 @@ def decide(request: AdjustmentRequest, *, approve: bool, by: User, today: date) 
     request.save()
     record("Approved" if approve else "Declined", request, f"Asked for by {request.requested_by}")
     if approve:
-        _post_adjustment(request.account, request.amount_cents, request.reason, today)
+        _post_adjustment(
+            request.account,
+            request.amount_cents,
+            request.reason,
+            today,
+            bill_date=request.bill_date,
+            invoice=request.invoice,
+        )
 
 
-def _post_adjustment(account: Account, cents: int, reason: str, today: date) -> LedgerEntry:
-    return post(
-        account, Posting.CHARGE if cents > 0 else Posting.CREDIT, cents, day=today, description=reason
-    )
+def _post_adjustment(account: Account, cents: int, reason: str, today: date, **named: Any) -> LedgerEntry:
+    kind = Posting.CHARGE if cents > 0 else Posting.CREDIT
+    return post(account, kind, cents, day=today, description=reason, **named)
+
+
+def credit_balance_cents(account: Account) -> int:
+    """What can be paid out or transferred. Only a dispute's credit can leave before a bill has shown it."""
+    unbilled = account.ledger.unbilled().exclude(kind=Posting.DISPUTE_CREDIT).cents()
+    return max(min(unbilled, 0) - account.ledger.receivable().cents(), 0)
 
 
 @transaction.atomic
 def pay_out(account: Account, cents: int, *, reference: str, today: date) -> LedgerEntry:
     """Records that the company has paid the carrier some of its credit balance."""
     lock_row(account)
-    unbilled = account.ledger.unbilled().exclude(kind=Posting.DISPUTE_CREDIT).cents()
-    in_credit = -(account.ledger.receivable().cents() - min(unbilled, 0))
+    in_credit = credit_balance_cents(account)
     if cents > in_credit:
         raise Refusal(
-            f"The account is {dollars(max(in_credit, 0))} in credit, not counting credits that are still to be billed."
+            f"The account is {dollars(in_credit)} in credit, not counting credits that are still to be billed."
         )
     return post(account, Posting.PAYOUT, cents, day=today, reference=reference)

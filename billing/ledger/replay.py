@@ -14,9 +14,18 @@ from enum import IntEnum
 from functools import partial
 from itertools import count
 
-from billing.ledger.allocation import Debt, Receipt, apply_credit, pay_bill, reserve_credit, unpaid_cents_of
-from billing.ledger.history import BillAmounts, History, Payout
-from billing.ledger.late_charges import late_cents, withheld_part
+from billing.ledger.allocation import (
+    Debt,
+    Receipt,
+    apply_credit,
+    pay_bill,
+    reserve_credit,
+    unpaid_cents_of,
+    write_off_bill,
+)
+from billing.ledger.history import BillAmounts, History, Payout, WriteOff
+from billing.ledger.late_charges import late_cents, waived_cents, withheld_part
+from billing.periods import BillKey, OpeningKey, date_of, oldest_first
 
 
 class _Turn(IntEnum):
@@ -28,6 +37,7 @@ class _Turn(IntEnum):
     DISPUTE_CREDIT = 4
     PAYMENT = 5
     PAYOUT = 6
+    WRITE_OFF = 7
 
 
 @dataclass(frozen=True, order=True)
@@ -40,13 +50,21 @@ class _Event:
 
 @dataclass(frozen=True)
 class Allocation:
-    """Everything is by bill date. A payout that is owed again is under the day of the reversal."""
+    """Everything is by bill. A payout that is owed again is under the day of the reversal."""
 
-    debts: dict[date, list[Debt]]
+    debts: dict[BillKey, list[Debt]]
     # What is unpaid and in a dispute that is still open, counting the late charges on what it withholds.
-    disputed_cents: dict[date, int]
+    disputed_cents: dict[BillKey, int]
     # The late charges that each bill carries and that still stand.
-    late_cents: Counter[date]
+    late_cents: Counter[BillKey]
+    # Each bill's total, and the credits in it that went to earlier bills.
+    to_pay_cents: dict[BillKey, int]
+    # Written off and not recovered.
+    written_off_cents: Counter[BillKey]
+    # By the day that it came.
+    recovered_cents: Counter[date]
+    # Money that names a bill which is not issued yet.
+    prepaid_cents: int
 
 
 def replay(history: History) -> Allocation:
@@ -75,34 +93,50 @@ class _Replay:
         self.history = history
         self.events: list[_Event] = []
         self.numbers = count()
-        self.debts: dict[date, list[Debt]] = {}
+        self.debts: dict[BillKey, list[Debt]] = {}
         # Those of them that are not paid in full, oldest first.
-        self.unpaid: dict[date, list[Debt]] = {}
+        self.unpaid: dict[BillKey, list[Debt]] = {}
         # Money that found nothing to pay.
         self.waiting_cents = 0
         self.late_rate = history.first_late_rate
-        self.credits: dict[date | None, list[Receipt]] = defaultdict(list)
-        self.late_lines = _LateLines(history.bills)
+        self.credits: dict[BillKey | None, list[Receipt]] = defaultdict(list)
+        self.late_lines = _LateLines(history)
+        self.to_pay: dict[BillKey, int] = {}
+        self.written_off: Counter[BillKey] = Counter()
+        self.recovered: Counter[date] = Counter()
 
     def run(self) -> Allocation:
-        for bill in self.history.bills.values():
-            self._schedule(bill.bill_date, _Turn.BILL, partial(self._issue, bill))
-        last_bill_date = max(self.history.bills, default=date.min)
+        for key in sorted(self.history.bills, key=oldest_first):
+            self._schedule(date_of(key), _Turn.BILL, partial(self._issue, key))
+        last_bill_date = max((key for key in self.history.bills if isinstance(key, date)), default=date.min)
+        prepaid_cents = 0
         for receipt in self.history.receipts:
-            # Money for a bill that is still to come waits for that bill.
-            if receipt.names is None or receipt.names <= last_bill_date:
+            if isinstance(receipt.names, date) and receipt.names > last_bill_date:
+                # Money for a bill that is still to come waits for that bill.
+                prepaid_cents += receipt.cents
+            else:
                 self._schedule_receipt(receipt)
         for payout in self.history.payouts:
             self._schedule(payout.day, _Turn.PAYOUT, partial(self._pay_out, payout))
+        for write_off in self.history.write_offs:
+            self._schedule(write_off.day, _Turn.WRITE_OFF, partial(self._write_off, write_off))
         while self.events:
             heapq.heappop(self.events).act()
 
         owed = {}
-        for bill_date, debts in self.debts.items():
+        for key, debts in self.debts.items():
             with_due_dates = [debt for debt in debts if debt.due_date < date.max]
             if with_due_dates:
-                owed[bill_date] = with_due_dates
-        return Allocation(owed, self._in_dispute(date.max), self.late_lines.by_carrying_bill)
+                owed[key] = with_due_dates
+        return Allocation(
+            debts=owed,
+            disputed_cents=self._in_dispute(date.max),
+            late_cents=self.late_lines.by_carrying_bill,
+            to_pay_cents=self.to_pay,
+            written_off_cents=+self.written_off,
+            recovered_cents=+self.recovered,
+            prepaid_cents=prepaid_cents,
+        )
 
     def _schedule(self, day: date, turn: _Turn, act: Callable[[], None]) -> None:
         heapq.heappush(self.events, _Event(day, turn, next(self.numbers), act))
@@ -110,7 +144,7 @@ class _Replay:
     def _schedule_receipt(self, receipt: Receipt) -> None:
         day = receipt.day
         if receipt.names and receipt.names in self.history.bills:
-            day = max(day, receipt.names)
+            day = max(day, date_of(receipt.names))
         if receipt.forgives_after:
             turn = _Turn.DISPUTE_CREDIT
             self.credits[receipt.names].append(receipt)
@@ -121,10 +155,15 @@ class _Replay:
         if not receipt.is_pending:
             self._schedule(day, turn, partial(self._receive, receipt, day))
 
-    def _issue(self, bill: BillAmounts) -> None:
+    def _issue(self, key: BillKey) -> None:
+        bill = self.history.bills[key]
         day = bill.bill_date
         self.late_rate = bill.late_daily_rate
-        owed = bill.cents + self.late_lines.carry(day, self.debts)
+        owed = bill.cents
+        if not isinstance(key, OpeningKey):
+            owed += self.late_lines.carry(day, self.debts)
+        # A credit in the total that is still waiting has gone to no earlier bill.
+        self.to_pay[key] = max(bill.total_cents, owed - self.waiting_cents)
         if owed < 0:
             self._schedule_receipt(Receipt(day, -owed))
             owed = 0
@@ -134,49 +173,78 @@ class _Replay:
             if line_owed > 0:
                 debts.append(Debt(day, due_date, line_owed, self.late_rate))
                 owed -= line_owed
-        debts.append(Debt(day, bill.due_date, owed, self.late_rate))
+        debts.append(
+            Debt(day, bill.due_date, owed, self.late_rate, late_charged_through=bill.late_charged_through)
+        )
         debts.sort(key=lambda debt: debt.due_date)
-        for credit in self.credits[day]:
+        for credit in self.credits[key]:
             reserve_credit(debts, credit)
-        self._add_debts(day, debts)
+        self._add_debts(key, debts)
 
-    def _add_debts(self, day: date, debts: list[Debt]) -> None:
-        self.debts.setdefault(day, []).extend(debts)
-        self.unpaid[day] = self.debts[day]
-        self.waiting_cents = self._pay(day, self.waiting_cents, day)
+    def _add_debts(self, key: BillKey, debts: list[Debt]) -> None:
+        self.debts.setdefault(key, []).extend(debts)
+        self.unpaid[key] = self.debts[key]
+        self.waiting_cents = self._pay(key, self.waiting_cents, date_of(key))
 
-    def _pay(self, bill_date: date, cents: int, day: date) -> int:
-        debts = self.debts[bill_date]
+    def _pay(self, key: BillKey, cents: int, day: date) -> int:
+        debts = self.debts[key]
         left = pay_bill(debts, cents, day)
         if not unpaid_cents_of(debts):
-            self.unpaid.pop(bill_date, None)
+            self.unpaid.pop(key, None)
         return left
 
     def _receive(self, receipt: Receipt, day: date) -> None:
-        """Money goes to the bill that it names, then to the oldest undisputed amounts, then to the disputed."""
+        """Money goes to the bill that it names, then to the oldest undisputed amounts, then to the disputed.
+
+        What is left recovers anything that was written off, and then waits.
+        """
         left = receipt.cents
         if receipt.names and receipt.names in self.history.bills:
             if receipt.forgives_after:
                 left = apply_credit(self.debts[receipt.names], receipt)
             left = self._pay(receipt.names, left, receipt.day)
+            left = self._recover(left, day, [receipt.names])
         if left:
             left = self._pay_oldest(left, day, passing_over=self._in_dispute(day))
-        self.waiting_cents += self._pay_oldest(left, day, passing_over={})
+        left = self._pay_oldest(left, day, passing_over={})
+        self.waiting_cents += self._recover(left, day, list(self.written_off))
 
-    def _pay_oldest(self, cents: int, day: date, *, passing_over: dict[date, int]) -> int:
-        for bill_date, debts in list(self.unpaid.items()):
+    def _pay_oldest(self, cents: int, day: date, *, passing_over: dict[BillKey, int]) -> int:
+        for key, debts in list(self.unpaid.items()):
             if not cents:
                 break
-            taken = min(cents, unpaid_cents_of(debts) - passing_over.get(bill_date, 0))
-            self._pay(bill_date, taken, day)
+            taken = min(cents, unpaid_cents_of(debts) - passing_over.get(key, 0))
+            self._pay(key, taken, day)
             cents -= taken
         return cents
 
-    def _in_dispute(self, day: date) -> dict[date, int]:
+    def _write_off(self, write_off: WriteOff) -> None:
+        """Whatever it finds settled was paid or credited after all, so that counts as recovered."""
+        left = write_off.cents
+        key = write_off.names
+        if key is not None and key in self.debts:
+            left = write_off_bill(self.debts[key], left, last_late_day=write_off.last_late_day)
+            self.written_off[key] += write_off.cents - left
+            if not unpaid_cents_of(self.debts[key]):
+                self.unpaid.pop(key, None)
+        self.recovered[write_off.day] += left
+
+    def _recover(self, cents: int, day: date, keys: list[BillKey]) -> int:
+        for key in keys:
+            taken = min(cents, self.written_off[key])
+            if taken:
+                self.written_off[key] -= taken
+                self.recovered[day] += taken
+                cents -= taken
+        return cents
+
+    def _in_dispute(self, day: date) -> dict[BillKey, int]:
         """By bill: what open disputes withhold on that day, the late charges on that, and those on them."""
-        charges: Counter[date] = Counter()
+        if not self.history.disputed:
+            return {}
+        charges: Counter[BillKey] = Counter()
         # By the bill that carries them, and then by the overdue bill.
-        late_charges: dict[date, Counter[date]] = defaultdict(Counter)
+        late_charges: dict[BillKey, Counter[BillKey]] = defaultdict(Counter)
         for amount in self.history.disputed:
             if not amount.is_open_on(day):
                 continue
@@ -196,7 +264,7 @@ class _Replay:
             withheld_debts = withheld_part(debts, cents)
             counted = 0
             for later_date, standing in self.late_lines.standing[bill_date].items():
-                share = min(standing, late_cents(withheld_debts, later_date) - counted)
+                share = min(standing, late_cents(withheld_debts, date_of(later_date)) - counted)
                 counted += share
                 # The carrier may have disputed that late line too.
                 late_charges[later_date][bill_date] = max(share, late_charges[later_date][bill_date])
@@ -233,20 +301,23 @@ class _LateLines:
     was billed by then and never given back.
     """
 
-    def __init__(self, bills: dict[date, BillAmounts]) -> None:
+    def __init__(self, history: History) -> None:
+        self.waivers = history.waivers
         # By the overdue bill, and then by the bill that carries them.
-        self.standing: dict[date, dict[date, int]] = defaultdict(dict)
-        self.by_carrying_bill: Counter[date] = Counter()
-        self.by_overdue_bill: Counter[date] = Counter()
-        self.limits_from = _never_given_back(bills)
+        self.standing: dict[BillKey, dict[BillKey, int]] = defaultdict(dict)
+        self.by_carrying_bill: Counter[BillKey] = Counter()
+        self.by_overdue_bill: Counter[BillKey] = Counter()
+        self.limits_from = _never_given_back(history.bills)
         # For each overdue bill that has not reached its limit.
-        self.limits: dict[date, int] = {}
+        self.limits: dict[BillKey, int] = {}
 
-    def carry(self, bill_date: date, debts: dict[date, list[Debt]]) -> int:
+    def carry(self, bill_date: date, debts: dict[BillKey, list[Debt]]) -> int:
         """The late charges that stand on the next bill in order, given the debts as they were on its date."""
         self.limits |= self.limits_from[bill_date]
         for overdue_date, limit in list(self.limits.items()):
-            total = min(limit, late_cents(debts.get(overdue_date, []), bill_date))
+            overdue = debts.get(overdue_date, [])
+            waived = waived_cents(overdue, self.waivers.get(overdue_date, ()), bill_date)
+            total = min(limit, late_cents(overdue, bill_date) - waived)
             cents = total - self.by_overdue_bill[overdue_date]
             self.by_overdue_bill[overdue_date] = total
             self.by_carrying_bill[bill_date] += cents
@@ -257,14 +328,14 @@ class _LateLines:
         return self.by_carrying_bill[bill_date]
 
 
-def _never_given_back(bills: dict[date, BillAmounts]) -> dict[date, dict[date, int]]:
+def _never_given_back(bills: dict[BillKey, BillAmounts]) -> dict[BillKey, dict[BillKey, int]]:
     """For each late line: the lowest that the running total for its overdue bill has been since."""
-    running: Counter[date] = Counter()
+    running: Counter[BillKey] = Counter()
     for bill in bills.values():
         running.update(bill.late_cents)
     lowest = dict(running)
-    limits: dict[date, dict[date, int]] = defaultdict(dict)
-    for bill_date in sorted(bills, reverse=True):
+    limits: dict[BillKey, dict[BillKey, int]] = defaultdict(dict)
+    for bill_date in sorted(bills, key=oldest_first, reverse=True):
         for overdue_date, cents in bills[bill_date].late_cents.items():
             lowest[overdue_date] = min(lowest[overdue_date], running[overdue_date])
             limits[bill_date][overdue_date] = lowest[overdue_date]

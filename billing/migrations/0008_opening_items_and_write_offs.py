@@ -30,6 +30,17 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Deposit",
+            fields=[],
+            options={
+                "ordering": ["-day", "-pk"],
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.ledgerentry",),
+        ),
+        migrations.CreateModel(
             name="OpeningItem",
             fields=[],
             options={
@@ -66,6 +77,11 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="bill",
             name="carried_cents",
+            field=models.BigIntegerField(default=0),
+        ),
+        migrations.AddField(
+            model_name="bill",
+            name="carried_dispute_cents",
             field=models.BigIntegerField(default=0),
         ),
         migrations.AddField(

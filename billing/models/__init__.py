@@ -2,7 +2,7 @@ from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, V
 from billing.models.call_lists import CallList
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
-from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
+from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
 from billing.models.receivables import CollectionNotice, LateChargeWaiver, OpenItem, OrderedRefund
 
@@ -15,6 +15,7 @@ __all__ = [
     "CallList",
     "ClaimChange",
     "CollectionNotice",
+    "Deposit",
     "Dispute",
     "DisputedLine",
     "ExpiredCorrection",

@@ -1,8 +1,7 @@
 """An issued bill is a frozen copy: it keeps its own names, rates and factors, and never changes."""
 
-from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -12,7 +11,7 @@ from django.utils import timezone
 
 from billing.models.ledger import LedgerEntry
 from billing.models.line_kinds import LINE_KINDS, Kind, LineKind, kind_choices
-from billing.periods import BillKey, OpeningKey
+from billing.periods import BillKey, OpeningKey, describe_bill, overdue_key_of
 from common.frozen import FrozenModel
 from common.model_fields import ExactDecimalField
 from common.models import StoredFile
@@ -56,6 +55,8 @@ class Bill(FrozenModel, AccountRecord):
     is_opening = models.BooleanField(default=False)
     # On an opening item, if it is not the day before the account's first billed day.
     late_charged_through = models.DateField(null=True, blank=True)
+    # On an opening item, what was in dispute when it was brought over.
+    carried_dispute_cents = models.BigIntegerField(default=0)
     first_day = models.DateField()
     bill_date = models.DateField(db_index=True)
     # How many bills of this date were voided before it.
@@ -70,7 +71,7 @@ class Bill(FrozenModel, AccountRecord):
     payments_cents = models.BigIntegerField()
     # Credits in the total that had already gone to earlier bills when this one was issued.
     applied_earlier_cents = models.BigIntegerField(default=0)
-    # Read this with `due_parts_in`. Empty if the whole amount due has this bill's due date.
+    # Read each with `DuePart.from_json`. Empty if the whole amount due has this bill's due date.
     due_parts = models.JSONField(encoder=DjangoJSONEncoder, default=list)
     late_daily_rate = ExactDecimalField()
     line_count = models.PositiveIntegerField()
@@ -118,7 +119,11 @@ class Bill(FrozenModel, AccountRecord):
         return self.bill_date
 
     @property
-    def named_by(self) -> dict[str, date | str]:
+    def in_words(self) -> str:
+        return describe_bill(self.key)
+
+    @property
+    def named_by(self) -> dict[str, Any]:
         """The fields by which a ledger entry names it."""
         if self.is_opening:
             return {"invoice": self.number}
@@ -139,6 +144,11 @@ class Bill(FrozenModel, AccountRecord):
     @property
     def amount_due_cents(self) -> int:
         return self.brought_forward_cents + self.total_cents
+
+    @property
+    def to_pay_cents(self) -> int:
+        """As it was issued. Only this much of the total can be unpaid."""
+        return self.total_cents + self.applied_earlier_cents
 
     @property
     def file_stem(self) -> str:
@@ -242,6 +252,11 @@ class BillLine(FrozenModel):
     @property
     def line_kind(self) -> LineKind:
         return LINE_KINDS[self.kind]
+
+    @property
+    def overdue_key(self) -> BillKey:
+        """For a late line, the bill or opening item that was overdue."""
+        return overdue_key_of(self.period, self.charge_key)
 
     @property
     def element_name(self) -> str:

@@ -39,6 +39,9 @@ CASH = (Posting.PAYMENT, Posting.PAYOUT)
 # These are posted when they happen, and the next bill shows each as a line.
 CHARGES = (Posting.CHARGE, Posting.AUDIT_COST)
 CREDITS = (Posting.CREDIT, Posting.DISPUTE_CREDIT, Posting.INTEREST, Posting.REFUND, Posting.DEPOSIT_RETURN)
+SHOWN_AS_LINES = (*CHARGES, *CREDITS, Posting.TRANSFER)
+# These are neither payments nor lines. The next bill takes them into its previous balance.
+CARRIED = (Posting.OPENING, Posting.WRITE_OFF, Posting.RECOVERY)
 
 
 class LedgerQuerySet(models.QuerySet["LedgerEntry"]):
@@ -57,7 +60,7 @@ class LedgerQuerySet(models.QuerySet["LedgerEntry"]):
         # A deposit that is held again, because its closing changed, was never returned as far as bills go.
         is_reversed = models.Q(reverses__isnull=False) | models.Q(reversal__isnull=False)
         held_again = models.Q(kind__in=[Posting.DEPOSIT_RETURN, Posting.INTEREST]) & is_reversed
-        return self.filter(kind__in=[*CHARGES, *CREDITS]).exclude(models.Exists(billed)).exclude(held_again)
+        return self.filter(kind__in=SHOWN_AS_LINES).exclude(models.Exists(billed)).exclude(held_again)
 
     def cents(self) -> int:
         return int(self.aggregate(total=models.Sum("amount_cents"))["total"] or 0)
@@ -137,6 +140,21 @@ class Payment(LedgerEntry):
     @property
     def amount_cents_cell(self) -> Decimal:
         return from_cents(-self.amount_cents)
+
+
+class DepositManager(models.Manager["Deposit"]):
+    def get_queryset(self) -> models.QuerySet["Deposit"]:
+        return super().get_queryset().filter(kind=Posting.DEPOSIT, reverses=None)
+
+
+class Deposit(LedgerEntry):
+    """The ledger's deposits, as the `deposits` file sees them."""
+
+    objects = DepositManager()  # type: ignore[misc]
+
+    class Meta:
+        proxy = True
+        ordering = ["-day", "-pk"]
 
 
 class AdjustmentRequest(AccountRecord):

@@ -14,7 +14,8 @@ from tests.support import run, signed_in, staff_user
 
 PAGE = Path(__file__).parents[2] / "docs" / "setup-files.md"
 EXAMPLE = re.compile(r"^### (\w+)$.*?^```csv\n(.*?)^```", re.MULTILINE | re.DOTALL)
-EDITED_FILES = [spec for spec in SETUP_FILES.values() if not spec.add_only]
+# A proxy shows some of the columns of the ledger or of bills.
+EDITED_FILES = [spec for spec in SETUP_FILES.values() if not spec.add_only and not spec.model._meta.proxy]
 each_file = pytest.mark.parametrize("spec", SETUP_FILES.values(), ids=SETUP_FILES)
 
 
