@@ -29,6 +29,7 @@ STAFF_MENU = {
         ("Accounts", "accounts"),
         ("Bills", "bills"),
         ("Drafts", "drafts"),
+        ("Receipts", "receipts"),
         ("Aging", "ageing"),
         ("Forecast", "outlook"),
         ("Disputes", "disputes"),

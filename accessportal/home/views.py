@@ -53,6 +53,7 @@ def _for_staff(user: User, accounts: QuerySet[Account], now: date) -> dict[str, 
         "run": run,
         "run_is_old": run and run.through < day_that_should_be_covered(timezone.now()),
         "may_run": holds_everywhere(user, Role.BILLING),
+        "may_take_cash": holds_anywhere(user, Role.BILLING),
         "todos": todo.by_urgency(todo.for_staff(user, accounts, now)),
     }
 

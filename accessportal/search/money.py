@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from accessportal.search.terms import MOST_OF_A_KIND, Found, Numbering, cents_in
 from billing.access import disputes_of
-from billing.models import Bill, DisputedLine, LedgerEntry, OpenItem, Posting
+from billing.models import Bill, CashReceipt, DisputedLine, LedgerEntry, OpenItem, Posting
 from billing.models.replacements import with_replacements
 from common.dates import format_date
 from common.money import dollars
@@ -15,6 +15,7 @@ from customers.access import accounts_for
 from customers.models import User
 
 DISPUTE_NUMBERS = Numbering("D", ("dispute",))
+RECEIPT_NUMBERS = Numbering("R", ("receipt",))
 
 
 def find_bills(user: User, text: str) -> list[Found]:
@@ -45,6 +46,25 @@ def _found_bill(bill: Any, cents: int) -> Found:
     elif bill.replaced_number:
         detail += f". Replaces {bill.replaced_number}"
     return Found(bill.number, detail, bill.get_absolute_url())
+
+
+def find_receipts(user: User, text: str) -> list[Found]:
+    if not user.is_staff:
+        return []
+    # Leading zeros come and go from a check's number.
+    condition = RECEIPT_NUMBERS.matching(text) | Q(reference__icontains=text.lstrip("0") or text)
+    if cents := cents_in(text):
+        condition |= Q(total_cents=cents)
+    receipts: Any = CashReceipt.objects.within(accounts_for(user)).with_status().filter(condition)
+    found = []
+    for receipt in receipts.select_related("carrier")[:MOST_OF_A_KIND]:
+        detail = f"{dollars(receipt.total_cents)} from {receipt.carrier.name}, {format_date(receipt.day)}"
+        detail += f". Reference {receipt.reference}"
+        if receipt.is_reversed:
+            detail = f"Reversed. {detail}"
+        is_exact = receipt.pk == RECEIPT_NUMBERS.id_in(text)
+        found.append(Found(receipt.number, detail, receipt.get_absolute_url(), is_exact=is_exact))
+    return found
 
 
 def find_ledger_entries(user: User, text: str) -> list[Found]:

@@ -93,6 +93,7 @@ def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list
 
 def _money_links(user: User, account: Account, *, has_deposit: bool) -> list[Link]:
     links = [
+        Link("Enter a receipt", reverse("new-receipt", args=[account.carrier_id])),
         Link("Record a payment", reverse("setup-add", args=["payments"], query={"account": account.ban})),
         _page_link("Add a credit or charge", "adjust", account),
         _page_link("Record a deposit", "deposit", account),

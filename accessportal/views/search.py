@@ -10,6 +10,7 @@ from customers.access import Request
 FINDERS = {
     "Accounts": setup.find_accounts,
     "Bills": money.find_bills,
+    "Receipts": money.find_receipts,
     "Payments, credits and charges": money.find_ledger_entries,
     "Disputes": money.find_disputes,
     "Cases": records.find_cases,

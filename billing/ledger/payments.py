@@ -11,7 +11,7 @@ from django.db.models import F
 
 from billing.ledger.duplicates import Part, comparable, compare_payments
 from billing.ledger.posting import post
-from billing.models import Bill, LedgerEntry, Payment, Posting
+from billing.models import Bill, CashReceipt, LedgerEntry, Payment, Posting
 from billing.models.replacements import replacement_dates
 from billing.schedule import period_containing
 from common.errors import Refusal
@@ -102,6 +102,10 @@ def check_payments(account: Account, payments: Sequence[NewPayment]) -> list[Che
     days = [payment.day for payment in payments]
     stored = Payment.objects.filter(account=account, day__range=(min(days), max(days)))
     recorded = list(stored.annotate(reversed_by=F("reversal")).order_by("pk"))
+    standing = CashReceipt.objects.standing().filter(
+        carrier=account.carrier_id, day__range=(min(days), max(days))
+    )
+    receipts = {(receipt.day, comparable(receipt.reference)): receipt for receipt in standing}
 
     incoming_parts = []
     for place in places:
@@ -121,6 +125,12 @@ def check_payments(account: Account, payments: Sequence[NewPayment]) -> list[Che
             one.recorded = recorded[verdict.recorded]
         elif verdict.repeats is not None:
             one.repeats = places[verdict.repeats]
+        elif receipt := receipts.get((one.payment.day, comparable(one.payment.reference))):
+            # A receipt places its whole check, perhaps on other accounts than this one.
+            one.fault = (
+                f"This check or transfer is recorded already as receipt {receipt.number}, in other parts. "
+                "If this is other money, give it another reference."
+            )
         elif one.payment.bill_date and (fault := bills.date_fault(one.payment.bill_date)):
             # Only a new payment is asked, since the bill day may have changed since an old one was recorded.
             one.fault, one.field = fault, "bill_date"

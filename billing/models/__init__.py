@@ -1,5 +1,6 @@
 from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
+from billing.models.cash_receipts import CashReceipt, CashReceiptPart
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
@@ -13,6 +14,8 @@ __all__ = [
     "BillLine",
     "BillPdf",
     "CallList",
+    "CashReceipt",
+    "CashReceiptPart",
     "ClaimChange",
     "CollectionNotice",
     "Deposit",

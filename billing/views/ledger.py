@@ -14,6 +14,7 @@ from billing.ledger.refunds import grant_refund, shares_of
 from billing.models import AdjustmentRequest, LedgerEntry
 from billing.views import ledger_forms as forms
 from billing.views.account_form import account_form_page
+from billing.views.receipts import part_reversal_page
 from common.clock import today
 from common.dates import format_date
 from common.money import dollars
@@ -86,6 +87,8 @@ def decision_page(request: Request, pk: int) -> HttpResponse:
 @staff_only(Role.BILLING)
 def reversal_page(request: Request, pk: int) -> HttpResponse:
     entry = get_object_or_404(LedgerEntry, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+    if hasattr(entry, "receipt_part"):
+        return part_reversal_page(request, entry.receipt_part)
 
     def act(reason: str) -> str:
         posting.reverse_entry(entry, reason=reason, today=today(entry.account.company.time_zone))

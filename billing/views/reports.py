@@ -57,7 +57,8 @@ def aging_page(request: Request) -> HttpResponseBase:
     if holds_anywhere(request.user, Role.APPROVER):
         actions.append(Link("Ordered refund", reverse("refund")))
     if holds_anywhere(request.user, Role.BILLING):
-        actions.append(Link("Record a payment", reverse("setup-add", args=["payments"]), primary=True))
+        actions.append(Link("Record a payment", reverse("setup-add", args=["payments"])))
+        actions.append(Link("Enter a receipt", reverse("choose-payer"), primary=True))
     waiting = AdjustmentRequest.objects.filter(account__in=accounts, approved=None).select_related("account")
     has_warnings = any(row.warning for row in rows)
     return list_page(

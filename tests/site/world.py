@@ -15,6 +15,7 @@ from accessportal.models import ApiToken, Run
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
+from billing.ledger.cash_receipts import NewReceipt, Placement, record_receipt
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from circuits.models import Order, Outage
@@ -148,10 +149,12 @@ def build():
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
+    check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [Placement(alpha, 1_00, bill)])
+    receipt = record_receipt(check)
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
-        *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "-0001")),
+        *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "R-1", "-0001")),
         *(Page(name, STAFF) for name in ("drafts", "outlook")),
         record("draft", STAFF, alpha),
         record("approve-draft", STAFF, alpha, method="post"),
@@ -243,6 +246,9 @@ def build():
         record("resolve-dispute", STAFF, disputed),
         record("adjustment-request", STAFF, request),
         record("reverse-entry", STAFF, alpha.ledger.first()),
+        *(Page(name, STAFF) for name in ("receipts", "choose-payer")),
+        record("new-receipt", STAFF, alpha.carrier),
+        *(record(name, STAFF, receipt) for name in ("receipt", "reverse-receipt")),
         record("certified-mail", STAFF, notice),
         *(
             record(name, STAFF, alpha)
