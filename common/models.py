@@ -48,12 +48,26 @@ class OutgoingMail(models.Model):
     queued_at = models.DateTimeField(default=timezone.now)
     sent_at = models.DateTimeField(null=True, db_index=True)
     last_error = models.TextField(blank=True)
+    # Its attachments are still to be made, and it is not sent without them.
+    is_held = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["key", "recipient"], name="one_mail_per_event")]
 
     def __str__(self) -> str:
         return f"{self.subject} to {self.recipient}"
+
+
+class MailAttachment(models.Model):
+    mail = models.ForeignKey(OutgoingMail, models.CASCADE, related_name="attachments")
+    name = models.CharField(max_length=200)
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class SentForm(models.Model):

@@ -7,10 +7,11 @@ from typing import Any
 from django import template
 from django.utils import timezone
 
-from common import money, numbers
+from common import envelope, money, numbers
 from common.dates import format_date
 
 register = template.Library()
+register.simple_tag(envelope.window_address)
 NOTHING = "—"
 
 

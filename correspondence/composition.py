@@ -7,7 +7,7 @@ from common.dates import format_date
 from correspondence.content import NoticeContent
 from correspondence.letters import Letter
 from correspondence.models import Thread
-from customers.access import carrier_addresses
+from customers.access import billing_addresses
 from customers.models import Account
 from tariffs.models import Company, RuleSet
 
@@ -41,7 +41,8 @@ def compose(account: Account, letter: Letter, *, day: date, thread: Thread | Non
         tariff=rules.title,
         borrowed_tariff=_borrowed_tariff(letter.section, rules),
         reference=reference,
-        by_mail=not carrier_addresses(account),
+        by_mail=not billing_addresses(account),
+        on_paper=account.delivery == Account.Delivery.PAPER,
         receipt=(
             f"This letter counts as received on {format_date(day)}, when it is posted in the portal, "
             "unless we record a later day."
@@ -61,6 +62,8 @@ def with_delivery(content: NoticeContent, *, certified: bool) -> NoticeContent:
         delivery = "By Certified U.S. Mail, and posted in the portal with notice by email"
     elif content.by_mail:
         delivery = "By U.S. Mail, and posted in the portal"
+    elif content.on_paper:
+        delivery = "By U.S. Mail, and posted in the portal with notice by email"
     else:
         delivery = "By the portal, with notice by email"
     return replace(content, certified=certified, delivery=delivery)

@@ -35,7 +35,7 @@ class NoticeContent(StoredShape):
     borrowed_tariff: str = ""
     reference: str = ""
     certified: bool = False
-    # No one at the carrier could sign in, so it has to go on paper.
+    # No one at the carrier could be emailed, so it has to go on paper.
     by_mail: bool = False
     delivery: str = ""
     receipt: str = ""
@@ -45,6 +45,8 @@ class NoticeContent(StoredShape):
     signer_title: str = ""
     # The key of one email that announced this letter along with others.
     shared_mail_key: str = ""
+    # The account takes its bills and letters on paper, so it went in a print file.
+    on_paper: bool = False
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | Self) -> Self:

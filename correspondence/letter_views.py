@@ -35,7 +35,9 @@ def notice_page(request: Request, pk: int) -> HttpResponse:
         "actions": actions,
         "notice": notice,
         "letter": notice.words,
-        "emails": OutgoingMail.objects.filter(key=notice.mail_key).order_by("recipient"),
+        "emails": OutgoingMail.objects.filter(key__in=[notice.mail_key, notice.own_mail_key]).order_by(
+            "recipient"
+        ),
         "mailing": mailing,
         "replaced_mailings": [replaced for replaced in mailings if replaced.number],
     }

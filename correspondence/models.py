@@ -15,6 +15,7 @@ from common.frozen import FrozenModel
 from common.models import StoredFile
 from correspondence.content import NoticeContent
 from customers.models import Account, AccountRecord, User
+from tariffs.models import Company
 
 
 class Side(models.TextChoices):
@@ -117,7 +118,11 @@ class Notice(FrozenModel, AccountRecord):
 
     @property
     def mail_key(self) -> str:
-        return self.words.shared_mail_key or f"notice:{self.key}"
+        return self.words.shared_mail_key or self.own_mail_key
+
+    @property
+    def own_mail_key(self) -> str:
+        return f"notice:{self.key}"
 
 
 class NoticePdf(FrozenModel):
@@ -144,6 +149,72 @@ class Mailing(FrozenModel):
 
     def __str__(self) -> str:
         return f"Mailing of {self.notice}"
+
+
+class PrintFile(models.Model):
+    """One company's paper bills and letters of one day, in one PDF."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="print_files")
+    day = models.DateField("date")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    mailed = models.DateField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["company", "day"], name="one_print_file_a_day")]
+
+    def __str__(self) -> str:
+        return f"Print file of {self.day} for {self.company}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("print-file", args=[self.pk])
+
+    @property
+    def activity_scope(self) -> str:
+        return self.company.ocn
+
+
+class PaperCopyQuerySet(models.QuerySet["PaperCopy"]):
+    def waiting(self) -> "PaperCopyQuerySet":
+        return self.filter(print_file=None, is_void=False)
+
+
+class PaperCopy(AccountRecord):
+    """A bill or letter to be mailed. Only what was given one when it was sent is ever printed."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="paper_copies")
+    notice = models.OneToOneField(Notice, models.PROTECT, null=True, related_name="paper_copy")
+    # The name and page of the document.
+    title = models.TextField()
+    path = models.CharField(max_length=100)
+    # The address that its PDF has in the envelope's window, if that is known.
+    printed_address = models.TextField(blank=True)
+    # None until its PDF is made.
+    file = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+    is_void = models.BooleanField(default=False)
+    print_file = models.ForeignKey(PrintFile, models.PROTECT, null=True, related_name="copies")
+    first_page = models.PositiveIntegerField(default=0)
+    # Always even, counting a blank back.
+    pages = models.PositiveIntegerField(default=0)
+
+    objects = PaperCopyQuerySet.as_manager()
+
+    class Meta:
+        verbose_name_plural = "paper copies"
+
+    def __str__(self) -> str:
+        return f"{self.title}, to {self.account}"
+
+    @property
+    def last_page(self) -> int:
+        return self.first_page + self.pages - 1
+
+    @property
+    def page_range(self) -> str:
+        return f"pages {self.first_page} to {self.last_page}"
+
+    @property
+    def sheets(self) -> int:
+        return self.pages // 2
 
 
 class Submission(models.Model):

@@ -13,10 +13,10 @@ from correspondence.composition import compose
 from correspondence.content import NoticeContent
 from correspondence.letters import Letter
 from correspondence.mail_text import mail_body
-from correspondence.models import Entry, Notice
+from correspondence.models import Entry, Notice, PaperCopy
 from correspondence.review import current_review
 from correspondence.tasks import print_notice
-from customers.access import carrier_addresses
+from customers.access import billing_addresses, carrier_addresses
 from customers.models import Account
 
 
@@ -55,13 +55,25 @@ def issue_notice(
         return notice
 
     record("Issued a notice", notice)
-    if not shared_mail_key:
-        _email_carrier(notice, content)
+    _email_carrier(notice, content)
+    if content.on_paper:
+        PaperCopy.objects.create(
+            account=account,
+            notice=notice,
+            title=f"Letter {notice.number}: {notice.title}",
+            path=notice.page_url,
+            printed_address=content.address,
+        )
     queue_after_commit(print_notice, notice.pk)
     return notice
 
 
 def _email_carrier(notice: Notice, content: NoticeContent) -> None:
+    to = billing_addresses(notice.account)
+    if content.shared_mail_key:
+        # The shared email covers other accounts too, so it goes only to those who sign in.
+        signing_in = carrier_addresses(notice.account)
+        to = [address for address in to if address not in signing_in]
     subject = f"{content.title} from {content.company}, account {content.ban}"
     facts = [("Letter", f"{notice.number}, dated {format_date(notice.day)}"), ("Account", content.ban)]
     if content.regarding:
@@ -78,9 +90,10 @@ def _email_carrier(notice: Notice, content: NoticeContent) -> None:
     if content.deadline:
         closing.insert(0, f"{content.deadline_label} {format_date(content.deadline)}.")
     queue_mail(
-        key=notice.mail_key,
-        to=carrier_addresses(notice.account),
+        key=notice.own_mail_key,
+        to=to,
         subject=subject,
         body=mail_body("\n\n".join(content.paragraphs), facts, closing),
         link=notice.entry.thread.path if notice.entry else notice.page_url,
+        hold=notice.account.delivery == Account.Delivery.EMAIL,
     )

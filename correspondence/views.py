@@ -77,6 +77,8 @@ class NoticeTable(tables.Table):
             return f"Certified mail {record.certified_mail_number}"
         if record.is_certified:
             return "Certified mail, no number yet"
+        if record.is_on_paper:
+            return "Portal and U.S. Mail"
         if record.was_emailed:
             return "Portal and email"
         if record.is_by_mail:
@@ -92,6 +94,7 @@ def notice_list(request: Request) -> HttpResponseBase:
         certified_mail_number=Subquery(mailings.values("number")[:1]),
         is_certified=KeyTransform("certified", "content"),
         is_by_mail=KeyTransform("by_mail", "content"),
+        is_on_paper=KeyTransform("on_paper", "content"),
         was_emailed=Exists(emails),
     )
     return list_page(

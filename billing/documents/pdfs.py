@@ -9,7 +9,7 @@ from common.models import StoredFile
 from common.money import dollars
 from common.pdf import print_once
 from correspondence.mail_text import mail_body
-from customers.access import carrier_addresses
+from customers.access import billing_addresses
 from customers.models import Account
 
 
@@ -25,7 +25,8 @@ def pdf_of(bill: Bill) -> StoredFile:
     return print_once(BillPdf, {"bill": bill}, "billing/invoice_pdf.html", context, folder="bills")
 
 
-def email_bill(bill: Bill) -> None:
+def email_bill(bill: Bill, *, key: str = "", with_attachments: bool = False, is_copy: bool = False) -> None:
+    """With attachments, the mail waits for `finish_deliveries`."""
     total = dollars(bill.total_cents)
     due = format_date(bill.due_date)
     opening = f"Your bill of {format_date(bill.bill_date)} comes to {total}"
@@ -40,10 +41,16 @@ def email_bill(bill: Bill) -> None:
         ("Account", bill.account.ban),
         ("Period", f"{format_date(bill.first_day)} through {format_date(bill.bill_date)}"),
     ]
+    closing = [wanted]
+    if is_copy:
+        closing.append("This is a copy of the bill as it was issued. It shows no payment made since then.")
+    if with_attachments:
+        closing.append("The bill is attached as a PDF, with its lines as a CSV file.")
     queue_mail(
-        key=f"bill:{bill.pk}",
-        to=carrier_addresses(bill.account),
+        key=key or f"bill:{bill.pk}",
+        to=billing_addresses(bill.account),
         subject=f"Bill {bill.number} from {Particulars.from_json(bill.particulars).company}",
-        body=mail_body(opening, facts, [wanted]),
+        body=mail_body(opening, facts, closing),
         link=bill.get_absolute_url(),
+        hold=with_attachments,
     )
