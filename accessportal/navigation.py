@@ -35,6 +35,7 @@ STAFF_MENU = {
         ("Disputes", "disputes"),
         ("Circuits", "circuits"),
         ("Letters", "notices"),
+        ("Print files", "print-files"),
     ],
     "Factors": [
         ("Filing board", "filing-board"),

@@ -5,6 +5,7 @@ from billing.views import (
     bills,
     circuits,
     collection_notices,
+    delivery,
     dispute_amendments,
     disputes,
     drafts,
@@ -27,6 +28,7 @@ from billing.views import (
 _bill_urls = [
     path("", bills.bill_page, name="bill"),
     path("void/", void.void_page, name="void-bill"),
+    path("send/", delivery.send_again_page, name="send-bill"),
     path("bill.pdf", bills.bill_pdf, name="bill-pdf"),
     path("lines.<slug:kind>", bills.bill_lines, name="bill-lines"),
     path("dispute-sheet.xlsx", disputes.dispute_sheet, name="dispute-sheet"),

@@ -107,6 +107,13 @@ def carrier_addresses(account: Account) -> list[str]:
     return list(people.values_list("email", flat=True))
 
 
+def billing_addresses(account: Account) -> list[str]:
+    """Who is told of its bills and letters: its own addresses, which need no sign-in, and the carrier's people."""
+    addresses = [*account.billing_email.split(), *carrier_addresses(account)]
+    # An address that is in both gets one message, under the spelling that signs in.
+    return list({address.lower(): address for address in addresses}.values())
+
+
 def staff_addresses(company: Company | None, role: int = Role.BILLING) -> list[str]:
     """Staff who hold the role at the company, or with no company those who hold it everywhere."""
     where = Q(staff_roles__company=None) | Q(staff_roles__company=company)

@@ -15,7 +15,7 @@ from circuits.models import Order, Outage
 from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
-from correspondence.models import Side
+from correspondence.models import PrintFile, Side
 from customers.access import companies_for, may_file
 from customers.memberships import manages_people
 from customers.models import Account, User
@@ -58,6 +58,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _open_disputes(accounts)
     yield from _unanswered_disputes(accounts, today)
     yield from _usage(user)
+    yield from _print_files(user)
     yield from _adjustments(accounts)
     yield from _circuits(accounts)
     yield from _audit_candidates(user)
@@ -94,7 +95,8 @@ def _pending_bills(accounts: QuerySet[Account]) -> Iterator[Todo]:
 
 def _carriers_to_invite(accounts: QuerySet[Account]) -> Iterator[Todo]:
     has_users = Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True))
-    without_users = accounts.filter(~has_users, closed=None)
+    without_users = accounts.filter(~has_users, closed=None, billing_email="")
+    without_users = without_users.exclude(delivery=Account.Delivery.PAPER)
     names = sorted(set(without_users.values_list("carrier_name", flat=True)))
     if not names:
         return
@@ -156,6 +158,18 @@ def _usage(user: User) -> Iterator[Todo]:
     for warning in StimulationWarning.objects.filter(company__in=companies_for(user)):
         yield Todo(
             title=f"Watch {warning.end_office}", detail=warning.text, url=reverse("coverage"), tone="warn"
+        )
+
+
+def _print_files(user: User) -> Iterator[Todo]:
+    unmailed = PrintFile.objects.filter(company__in=companies_for(user), mailed=None)
+    summary = unmailed.aggregate(count=Count("pk"), oldest=Min("day"))
+    if summary["count"]:
+        yield Todo(
+            title=f"Print and mail {format_count(summary['count'], 'print file')}",
+            detail=f"Paper bills and letters have waited since {format_date(summary['oldest'])}.",
+            url=reverse("print-files"),
+            tone="warn",
         )
 
 

@@ -11,6 +11,7 @@ from audits.flags import review_account
 from billing.bills.approval import remind_approvers
 from billing.bills.issue import issue_due_bills
 from billing.bills.unbilled import refresh_unbilled
+from billing.documents.delivery import finish_deliveries
 from billing.documents.pdfs import print_missing_pdfs
 from billing.ledger.collection_notices import remind_if_past_due
 from billing.ledger.deposits import return_deposit_if_owed
@@ -23,7 +24,9 @@ from common.mail import send_waiting_mail
 from common.models import DemoMark
 from common.numbers import format_count
 from common.pages.once import forget_old_forms
+from correspondence.models import PaperCopy
 from correspondence.pdfs import print_missing_notices
+from correspondence.print_files import make_print_file
 from customers.models import Account
 from factors.reminders import remind_carriers
 from tariffs.models import Company
@@ -65,6 +68,7 @@ def take_in_calls() -> StepResult:
 def bill_account(account: Account, through: date) -> StepResult:
     billed = issue_due_bills(account, through=last_day_over(through, account.company.time_zone))
     print_missing_pdfs(account)
+    finish_deliveries(account)
     morning = through + ONE_DAY
     review_account(account, today=morning)
     remind_if_past_due(account, today=morning)
@@ -85,6 +89,11 @@ def send_notices(through: date) -> StepResult:
     missed = mark_missed_deadlines(morning)
     print_missing_notices()
     failures = send_waiting_mail()
+    for company in Company.objects.filter(pk__in=PaperCopy.objects.waiting().values("account__company")):
+        printed = make_print_file(company, day=last_day_over(through, company.time_zone) + ONE_DAY)
+        failures += printed.failures
+        if printed.file:
+            lines.append(f"{printed.file} is ready.")
     if missed:
         lines.append(f"Marked {format_count(missed, 'missed deadline')}.")
     return StepResult(State.FAILED if failures else State.DONE, lines + failures)

@@ -9,7 +9,7 @@ from django.db import transaction
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft, draft_bill
 from billing.bills.expired import report_expired_corrections
-from billing.documents.pdfs import email_bill
+from billing.documents.delivery import deliver_bill
 from billing.ledger.closing_deposit import return_deposit_at_closing
 from billing.ledger.posting import post
 from billing.models import Bill, BillLine, PendingBill, Posting, Rating, Unbilled
@@ -128,7 +128,7 @@ def issue(draft: Draft) -> Bill:
     )
     PendingBill.objects.filter(account=bill.account).delete()
     Unbilled.objects.filter(account=bill.account).delete()
-    email_bill(bill)
+    deliver_bill(bill)
     record("Issued a bill", bill, f"Dated {bill.bill_date}, for {dollars(bill.total_cents)}")
     return bill
 

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import Q
 
 from billing.bills.unbilled import refresh_unbilled
+from billing.documents.delivery import stop_deliveries
 from billing.documents.pdfs import pdf_of
 from billing.ledger.posting import post
 from billing.models import Bill, LedgerEntry, PendingBill, Posting, Unbilled, VoidBill
@@ -59,6 +60,7 @@ def void_bill(bill: Bill, *, reason: str, today: date) -> VoidBill:
         _check(bill)
         void = VoidBill.objects.create(bill=bill, day=today, reason=reason, voided_by=current_actor())
         _reverse_posting(bill, reason)
+        stop_deliveries(bill)
         # A draft that waited behind the bill is no longer the next. The next run drafts both, in order.
         PendingBill.objects.filter(account=account).delete()
         unbilled = Unbilled.objects.filter(account=account).first()

@@ -1,6 +1,7 @@
 from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
 from billing.models.cash_receipts import CashReceipt, CashReceiptPart
+from billing.models.deliveries import BillDelivery
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
@@ -11,6 +12,7 @@ __all__ = [
     "LINE_KINDS",
     "AdjustmentRequest",
     "Bill",
+    "BillDelivery",
     "BillLine",
     "BillPdf",
     "CallList",

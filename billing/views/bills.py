@@ -14,6 +14,7 @@ from django.utils.html import format_html
 
 from billing.access import bill_or_404, disputes_of
 from billing.bills.void import why_not_voidable
+from billing.documents.delivery import delivery_records
 from billing.documents.exports import LINE_COLUMNS, file_stem_of, line_cells
 from billing.documents.invoice import Invoice
 from billing.documents.pdfs import pdf_of
@@ -97,6 +98,8 @@ def bill_page(request: Request, pk: int) -> HttpResponse:
         "disputes": disputes,
         "disputed_offices": {line.end_office for line in disputed_lines},
         "standing": payment_status_tag(bill),
+        "deliveries": delivery_records(bill),
+        "may_send": holds_at(request.user, bill.account.company_id, Role.BILLING),
         "may_void": is_approver and not why_not_voidable(bill),
     }
     return render(request, "billing/bill.html", page)

@@ -17,11 +17,13 @@ from billing.documents.invoice import Invoice
 from billing.models import LINE_KINDS, PendingBill, StimulationWarning
 from billing.rating.transport import MissingSetup
 from billing.reports.variance import explain_change
+from billing.tasks import finish_account_deliveries
 from common.errors import Refusal
 from common.pages import columns
 from common.pages.lists import list_page
-from customers.access import Request, account_or_404, accounts_for, carrier_addresses, holds_at, staff_only
-from customers.models import Role
+from common.tasks import queue_after_commit
+from customers.access import Request, account_or_404, accounts_for, billing_addresses, holds_at, staff_only
+from customers.models import Account, Role
 
 
 class DraftTable(tables.Table):
@@ -72,7 +74,10 @@ def approve(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.APPROVER)
     try:
         bill = approve_draft(account, seal=request.POST.get("seal", "")).bills[0]
-        if carrier_addresses(account):
+        queue_after_commit(finish_account_deliveries, account.pk)
+        if account.delivery == Account.Delivery.PAPER:
+            messages.success(request, f"Bill {bill} is issued, and will be in the next print file.")
+        elif billing_addresses(account):
             messages.success(request, f"Bill {bill} is issued, and the carrier has been told.")
         else:
             messages.warning(

@@ -14,7 +14,7 @@ from common.money import dollars
 from common.pages.forms import Preview, posted_data
 from common.pages.lists import Link
 from correspondence.letter_pages import letter_form_page
-from customers.access import Request, accounts_for, carrier_addresses, staff_only
+from customers.access import Request, accounts_for, billing_addresses, staff_only
 from customers.models import Role
 
 
@@ -79,7 +79,7 @@ def _consequences(bill: Bill) -> list[tuple[str, str]]:
     pending = PendingBill.objects.filter(account=account).first()
     if pending:
         facts.append(("Next draft", f"The bill of {format_date(pending.bill_date)} waits for the new one."))
-    if carrier_addresses(account):
+    if billing_addresses(account) or account.delivery == account.Delivery.PAPER:
         facts.append(("Carrier", "Gets a notice with your reason."))
     else:
         facts.append(("Carrier", "No one there signs in, so send them the notice from Letters."))

@@ -22,7 +22,7 @@ from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
 from common.attachments import store_upload
-from correspondence.models import Enclosure
+from correspondence.models import Enclosure, PrintFile
 from correspondence.threads import send_message
 from customers.models import CarrierRole, Role
 from customers.people import Grant, invite
@@ -151,6 +151,8 @@ def build():
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
     check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [Placement(alpha, 1_00, bill)])
     receipt = record_receipt(check)
+    printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
+    alpha.paper_copies.create(title=f"Bill {bill}", path="/", print_file=printed, first_page=1, pages=2)
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
@@ -249,6 +251,9 @@ def build():
         *(Page(name, STAFF) for name in ("receipts", "choose-payer")),
         record("new-receipt", STAFF, alpha.carrier),
         *(record(name, STAFF, receipt) for name in ("receipt", "reverse-receipt")),
+        record("send-bill", STAFF, bill),
+        Page("print-files", STAFF),
+        *(record(name, STAFF, printed) for name in ("print-file", "print-file-pdf", "print-file-mailed")),
         record("certified-mail", STAFF, notice),
         *(
             record(name, STAFF, alpha)

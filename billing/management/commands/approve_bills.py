@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from billing.bills.approval import approve_draft, awaiting_approval
+from billing.documents.delivery import finish_deliveries
 from billing.documents.pdfs import print_missing_pdfs
 from billing.models import PendingBill
 from common.commands import PortalCommand
@@ -35,6 +36,7 @@ class Command(PortalCommand):
                 problems += [f"{pending}: {cause}" for cause in refusal.causes]
                 continue
             print_missing_pdfs(pending.account)
+            finish_deliveries(pending.account)
             self.stdout.write("\n".join(result.report()))
             if result.holdup:
                 problems += [f"{result.holdup}: {cause}" for cause in result.holdup.gaps]
