@@ -9,6 +9,7 @@ from django.db.models import Count, Max, Q, Sum
 from billing.bills.causes import Change
 from billing.bills.charges import Charges, charge_period
 from billing.bills.corrections import correctable_bills, corrections_for
+from billing.bills.first_bill import check_first_bill
 from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.bills.reconciliation import bill_faults
 from billing.disputes.matching import with_offsets
@@ -22,7 +23,7 @@ from billing.rating.groups import UsageGroup
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, collect_missing_setup
 from billing.rating.workings import GroupKey, groups_in
-from common.dates import add_months
+from billing.schedule import same_date_next_month
 from customers.billing_settings import settings_on
 from customers.models import Account
 from tariffs.models import Company
@@ -40,17 +41,23 @@ class Draft:
     ratings: list[Rating]
     # What its corrections come from.
     changes: list[Change] = field(default_factory=list)
+    # The last day of the run that found it due.
+    through: date | None = None
 
     @cached_property
     def groups(self) -> dict[GroupKey, UsageGroup]:
         return groups_in(self.ratings[0].workings)
 
 
-def draft_bill(account: Account, period: Period, *, delayed_to: date | None = None) -> Draft:
+def draft_bill(
+    account: Account, period: Period, *, delayed_to: date | None = None, through: date | None = None
+) -> Draft:
     """`delayed_to` is the day of issue of a delayed bill.
 
     Raises MissingSetup if setup is missing, or if the sums do not reconcile.
     """
+    if through:
+        check_first_bill(account, period, through=through)
     inputs = inputs_for(account)
     terms = inputs.terms_for(period)
     earlier_bills = correctable_bills(account, period.bill_date)
@@ -79,7 +86,7 @@ def draft_bill(account: Account, period: Period, *, delayed_to: date | None = No
     faults = list(bill_faults(bill, lines, ratings))
     if faults:
         raise MissingSetup(*[f"The draft does not reconcile: {fault}" for fault in faults])
-    return Draft(bill, lines, ratings, corrections.changes)
+    return Draft(bill, lines, ratings, corrections.changes, through)
 
 
 def _sort_and_number(lines: list[BillLine]) -> None:
@@ -114,7 +121,7 @@ def _new_bill(
     services = services_in_place(inputs.inventory, period.bill_date)
     due_date = due_date_of(
         due_from,
-        next_bill_date=add_months(due_from, 1),
+        next_bill_date=same_date_next_month(account, due_from),
         payment_days=company.rules.payment_days,
         calendar=calendar,
     )

@@ -83,7 +83,9 @@ def _issue_next(account: Account, through: date, after_delay: bool) -> _Issued |
     pending = PendingBill(account=account, bill_date=period.bill_date, through=through)
     is_delayed = after_delay or _is_delayed(account, period)
     try:
-        draft = draft_bill(account, period, delayed_to=through + ONE_DAY if is_delayed else None)
+        draft = draft_bill(
+            account, period, delayed_to=through + ONE_DAY if is_delayed else None, through=through
+        )
     except MissingSetup as error:
         pending.gaps = list(error.causes)
         return _save_pending(pending)
