@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path, PurePath
 
+from accessportal.setup.account_form import BilledAccountForm
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
 from billing import setup_files as billing
 from circuits import setup_files as circuits
@@ -30,7 +31,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
     ),
     "Customers": (
         customers.CARRIERS,
-        replace(customers.ACCOUNTS, bill_dates=account_bill_dates),
+        replace(customers.ACCOUNTS, form=BilledAccountForm, bill_dates=account_bill_dates),
         customers.CICS,
         customers.ROUTES,
         circuits.CIRCUITS,
