@@ -3,6 +3,8 @@
 from collections import defaultdict
 from datetime import date
 
+from django.db.models import F
+
 from customers.models import Account, CicAssignment, Route
 from customers.trunk_groups import trunk_key
 from tariffs.models import AreaCode, Company, Office
@@ -83,6 +85,9 @@ def load_directory() -> Directory:
         owner_changes=owner_changes,
         companies=dict(Account.objects.values_list("pk", "company")),
         corrected_cllis=corrected_cllis,
+        billing_from=dict(
+            Account.objects.filter(billing_from__gt=F("opened")).values_list("pk", "billing_from")
+        ),
     )
 
 

@@ -61,6 +61,8 @@ class Directory:
     companies: Mapping[int, int] = field(default_factory=dict)
     # By former CLLI.
     corrected_cllis: Mapping[str, str] = field(default_factory=dict)
+    # By account, for those whose first days another system billed: the first day that is billed here.
+    billing_from: Mapping[int, date] = field(default_factory=dict)
 
     def owner_on(self, clli: str, day: date) -> OfficeFacts | None:
         for change in reversed(self.owner_changes.get(clli, ())):
@@ -93,7 +95,7 @@ class Directory:
         if before and before.account and not before.hold:
             is_own = self._is_at_own_office(call, office, before.account, undated_sales or {})
             if is_own and self._stays_with(call, office, before.account):
-                return before
+                return self._billed_elsewhere(before.account, call.day) or before
         if not call.direction:
             return Placement(account=None, route=None, hold=Hold.NO_TRUNK_PATTERN)
         if office is None or confined_to not in (None, office.company):
@@ -112,9 +114,16 @@ class Directory:
         account = accounts[0]
         if not self._is_open(account, call.day):
             return Placement(account=account, route=None, hold=Hold.NOT_OPEN)
+        if elsewhere := self._billed_elsewhere(account, call.day):
+            return elsewhere
         if account not in routes:
             return Placement(account=account, route=None, hold=Hold.NO_ROUTE)
         return Placement(account=account, route=routes[account])
+
+    def _billed_elsewhere(self, account: int, day: date) -> Placement | None:
+        if day < self.billing_from.get(account, date.min):
+            return Placement(account=account, route=None, hold=Hold.BILLED_ELSEWHERE)
+        return None
 
     def _is_at_own_office(
         self, call: CallKey, office: OfficeFacts | None, account: int, undated_sales: Mapping[str, int | None]

@@ -20,6 +20,7 @@ from usage.readers.layout import SwitchSettings
 from usage.stored_calls import paths_of
 from usage.tallies import (
     USAGE_LOCK,
+    may_be_billed_elsewhere,
     offices_applied_to,
     parts_near,
     place_calls,
@@ -72,6 +73,7 @@ def _setup_digest() -> str:
             "claims": claims,
             "routes": routes,
             "open_days": directory.open_days,
+            "billing_from": directory.billing_from,
             "companies": directory.companies,
             "switches": switches,
         }
@@ -142,6 +144,9 @@ def _has_calls_with_known_prefix(reading: Reading) -> bool:
 
 
 def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
+    # Repeated calls have no sums, so only counting again shows whether they are duplicates or are skipped.
+    if tally.repeated_elsewhere or (tally.duplicate and may_be_billed_elsewhere(tally.reading, directory)):
+        return True
     before = placements_of(tally)
     for clli, facts in offices_applied_to(before, directory).items():
         if facts and facts != tally.offices.get(clli):

@@ -12,7 +12,7 @@ from common.files import local_path, scratch_folder, store_file
 from common.models import StoredFile
 from usage.duck import connect, fetch_count, literal, literals
 from usage.intake.duplicates import find_duplicates
-from usage.models import DailyUsage, Import, Part, Reading, Tally
+from usage.models import DailyUsage, Hold, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
 from usage.stored_calls import KIND, MEASURES, calls_of, describe_offices, paths_of
 
@@ -49,6 +49,8 @@ class _FileSums(NamedTuple):
     sums: list[_DailySum]
     duplicates: _LeftOut
     dismissed: _LeftOut
+    # How many of the duplicates are from days that another system billed.
+    repeated_elsewhere: int = 0
 
 
 def tally_reading(source: Import, reading: Reading, directory: Directory) -> None:
@@ -59,14 +61,19 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
     with scratch_folder() as scratch:
         summed = _sum_calls(source, reading, directory, scratch)
         placements = place_calls(source, {daily.call for daily in summed.sums}, directory)
-        held = [daily for daily in summed.sums if placements[daily.call].hold]
+        unbilled = [daily for daily in summed.sums if placements[daily.call].hold]
+        elsewhere = sum(
+            daily.rows for daily in unbilled if placements[daily.call].hold == Hold.BILLED_ELSEWHERE
+        )
         accepted = [daily for daily in summed.sums if not placements[daily.call].hold]
         tally = Tally(
             reading=reading,
             offices=offices_applied_to(placements, directory),
-            duplicate=summed.duplicates.calls,
+            duplicate=summed.duplicates.calls - summed.repeated_elsewhere,
             dismissed=summed.dismissed.calls,
-            held=sum(daily.rows for daily in held) + summed.dismissed.calls,
+            held=sum(daily.rows for daily in unbilled) - elsewhere + summed.dismissed.calls,
+            billed_elsewhere=elsewhere + summed.repeated_elsewhere,
+            repeated_elsewhere=summed.repeated_elsewhere,
             accepted=sum(daily.rows for daily in accepted),
             accepted_tenths=sum(daily.tenths for daily in accepted),
         )
@@ -165,6 +172,9 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
         results = duck.execute(
             f"SELECT {KIND}, {MEASURES} FROM ({query}) GROUP BY ALL ORDER BY ALL"
         ).fetchall()
+        repeated_elsewhere = 0
+        if duplicates.lines and may_be_billed_elsewhere(reading, directory):
+            repeated_elsewhere = _count_billed_elsewhere(duck, source, paths, duplicates.lines, directory)
 
     sums = []
     for (
@@ -183,7 +193,27 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
     ) in results:
         call = CallKey(day, office, cic, trunk, direction)
         sums.append(_DailySum(call, toll_free, jurisdiction, ip, rows, calls, tenths, unnumbered))
-    return _FileSums(sums=sums, duplicates=duplicates, dismissed=dismissed)
+    return _FileSums(
+        sums=sums, duplicates=duplicates, dismissed=dismissed, repeated_elsewhere=repeated_elsewhere
+    )
+
+
+def may_be_billed_elsewhere(reading: Reading, directory: Directory) -> bool:
+    """Whether the file reaches back before any account's billing_from."""
+    if not directory.billing_from:
+        return False
+    return reading.parts.filter(first_day__lt=max(directory.billing_from.values()) + CLOCK_SLACK).exists()
+
+
+def _count_billed_elsewhere(
+    duck: "Connection", source: Import, paths: Sequence[Path], lines: Path, directory: Directory
+) -> int:
+    """Among the calls on these lines. A row counts as skipped before it counts as a duplicate."""
+    calls = f"({calls_of(paths, None)}) SEMI JOIN read_parquet({literal(lines)}) USING (line)"
+    query = f"SELECT {', '.join(CallKey._fields)}, count(*) FROM {calls} GROUP BY ALL"
+    counts = {CallKey(*key): count for *key, count in duck.execute(query).fetchall()}
+    placements = place_calls(source, counts, directory)
+    return sum(count for call, count in counts.items() if placements[call].hold == Hold.BILLED_ELSEWHERE)
 
 
 def _find_dismissed(duck: "Connection", source: Import, calls: str, scratch: Path) -> _LeftOut:

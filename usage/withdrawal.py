@@ -1,7 +1,7 @@
 """Withdrawing a wrong file. Its calls stop counting, and the next bill credits any that were billed."""
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from common.activity import current_actor, record
 from common.errors import Refusal
@@ -27,7 +27,8 @@ def later_files_with_duplicates(source: Import) -> QuerySet[Import]:
     if source.tally is None:
         return Import.objects.none()
     near = Import.objects.filter(pk__in=parts_near(source.tally.reading).values("reading__source"))
-    return near.filter(rank__gt=source.rank, tally__duplicate__gt=0).exclude(pk__in=later_copies(source))
+    has_repeats = Q(tally__duplicate__gt=0) | Q(tally__repeated_elsewhere__gt=0)
+    return near.filter(has_repeats, rank__gt=source.rank).exclude(pk__in=later_copies(source))
 
 
 @transaction.atomic

@@ -119,6 +119,10 @@ class Tally(FrozenModel):
     # Of the held calls, how many are dismissed, and their line numbers. They are left out of the sums.
     dismissed = models.PositiveBigIntegerField(default=0)
     dismissed_lines = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+    # Calls from before their account's billing_from, which count as skipped.
+    billed_elsewhere = models.PositiveBigIntegerField(default=0)
+    # Of those, how many repeat a stored call. They are listed with the duplicates, and left out of the sums.
+    repeated_elsewhere = models.PositiveBigIntegerField(default=0)
 
     def __str__(self) -> str:
         return f"Tally {self.pk}"
@@ -127,7 +131,7 @@ class Tally(FrozenModel):
     def counts(self) -> Counts:
         return Counts(
             rejected=self.reading.rejected,
-            skipped=self.reading.skipped,
+            skipped=self.reading.skipped + self.billed_elsewhere,
             duplicate=self.duplicate,
             held=self.held,
             accepted=self.accepted,

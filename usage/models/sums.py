@@ -13,6 +13,8 @@ class Hold(models.TextChoices):
     NO_CIC = "no_cic", "No CIC, and not exactly one account on the trunk group"
     NOT_OPEN = "not_open", "The account was not open"
     NO_ROUTE = "no_route", "No route"
+    # Counted as skipped, not as held. The calls are kept in case the account's billing_from moves back.
+    BILLED_ELSEWHERE = "billed_elsewhere", "Billed by another system"
 
 
 class DailyUsageQuerySet(models.QuerySet["DailyUsage"]):
@@ -24,7 +26,7 @@ class DailyUsageQuerySet(models.QuerySet["DailyUsage"]):
         return self.current().filter(hold="")
 
     def held(self) -> "DailyUsageQuerySet":
-        return self.current().filter(hold__gt="")
+        return self.current().filter(hold__gt="").exclude(hold=Hold.BILLED_ELSEWHERE)
 
 
 class DailyUsage(FrozenModel):

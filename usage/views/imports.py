@@ -1,6 +1,7 @@
 """Call files: the list, and each file's page."""
 
 import django_tables2 as tables
+from django.db.models import F
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -33,7 +34,7 @@ class ImportTable(tables.Table):
     accepted = columns.Number(accessor="tally__accepted")
     held = columns.Number(accessor="tally__held")
     duplicate = columns.Number(accessor="tally__duplicate")
-    skipped = columns.Number(accessor="tally__reading__skipped")
+    skipped = columns.Number()
     rejected = columns.Number(accessor="tally__reading__rejected")
 
 
@@ -45,7 +46,9 @@ def import_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Call files",
-        rows=imports_for(request.user),
+        rows=imports_for(request.user).annotate(
+            skipped=F("tally__reading__skipped") + F("tally__billed_elsewhere")
+        ),
         table=ImportTable,
         search=("name", "switch__name"),
         filters={"state": choice_filter("state", Import.State.choices, "Any state")},

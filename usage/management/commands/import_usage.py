@@ -75,6 +75,8 @@ def _warnings(source: Import) -> Iterator[str]:
         yield f"{reject['file']}, line {reject['line']}: rejected: {reject['reason']}."
     if reading.rejected > SHOWN:
         yield f"{source.name}: the portal lists all {reading.rejected:,} rejected rows."
+    if elsewhere := source.tally.billed_elsewhere:
+        yield f"{source.name}: {elsewhere:,} skipped as billed elsewhere, being from before billing_from."
     if source.tally.held:
         for group in held_groups(DailyUsage.objects.filter(tally=source.tally))[:SHOWN]:
             yield f"{source.name}: {group.calls:,} held: {group.explanation}"
