@@ -54,12 +54,12 @@ def _last_filed(history: FactorHistory, key: str, day: date) -> int | None:
 
 
 def _months_to_chart(account: Account, today: date) -> list[date]:
-    """The first day of each recent month since the account opened. There is always at least this month."""
+    """The first day of each recent month that is billed here. There is always at least this month."""
     this_month = today.replace(day=1)
     months = []
     for months_ago in reversed(range(MONTHS_CHARTED)):
         month = add_months(this_month, -months_ago)
-        if add_months(month, 1) > account.opened:
+        if add_months(month, 1) > account.first_billed_day:
             months.append(month)
     return months or [this_month]
 

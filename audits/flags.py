@@ -105,7 +105,7 @@ def _piu_flags(
 ) -> Iterator[Flag]:
     for direction in Direction.values:
         key = key_of(Factor.PIU, direction)
-        if key in history.ruled_on(today) or account.opened > today:
+        if key in history.ruled_on(today) or account.first_billed_day > today:
             continue
         reports = history.reports_of(Factor.PIU, direction)
         in_force = factors_on(account, history, direction, today).piu.percent or 0

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from common.dates import ONE_DAY, add_months, format_date, quarter_start
+from common.dates import ONE_DAY, format_date, quarter_start
+from customers.bill_days import bill_date_from
 from factors.terms import Factor
 from factors.windows import window_of_quarter
 
@@ -121,12 +122,18 @@ class BillFacts:
     issued: Mapping[date, Mapping[str, Figure]]
     first_unbilled_day: date
     bill_day: int
+    opened: date = date.min
+    billing_from: date | None = None
 
     def next_bill_date(self, day: date) -> date:
         """Of the first bill, on or after the day, that is still to be issued."""
-        day = max(day, self.first_unbilled_day)
-        this_month = day.replace(day=self.bill_day)
-        return this_month if day <= this_month else add_months(this_month, 1)
+        return bill_date_from(max(day, self.first_unbilled_day), self.bill_day)
+
+    def billed_elsewhere_between(self, first_day: date, end: date) -> bool:
+        """Whether another system had a bill date from the first day up to, but not on, the end."""
+        if self.billing_from is None:
+            return False
+        return bill_date_from(max(first_day, self.opened), self.bill_day) < min(end, self.billing_from)
 
 
 def key_of(factor: str, direction: str) -> str:
@@ -230,12 +237,16 @@ class FactorHistory:
         return None
 
     def reaches_a_bill(self, report: ReportFacts) -> bool:
-        """Whether an issued bill used it, or a bill still to be issued falls before it is replaced."""
+        """Whether a bill from here or elsewhere used it, or a bill still to be issued falls before it is replaced."""
         if self._bills is None:
             return not self.never_takes_effect(report)
         if self.first_bill_using(report):
             return True
-        return self._bills.next_bill_date(self.effective_date(report)) < self.replaced_date(report)
+        effective = self.effective_date(report)
+        replaced = self.replaced_date(report)
+        if self._bills.billed_elsewhere_between(effective, replaced):
+            return True
+        return self._bills.next_bill_date(effective) < replaced
 
     def previous(self, report: ReportFacts) -> ReportFacts | None:
         """The last earlier report that counts: one that was replaced before any bill used it does not."""

@@ -92,10 +92,16 @@ def _bills_of(accounts: Collection[Account]) -> dict[int, BillFacts]:
 
     facts = {}
     for account in accounts:
-        first_unbilled_day = account.opened
+        first_unbilled_day = account.first_billed_day
         if issued[account.pk]:
             first_unbilled_day = max(issued[account.pk]) + ONE_DAY
-        facts[account.pk] = BillFacts(issued[account.pk], first_unbilled_day, account.bill_day)
+        facts[account.pk] = BillFacts(
+            issued[account.pk],
+            first_unbilled_day,
+            account.bill_day,
+            opened=account.opened,
+            billing_from=account.billing_from,
+        )
     return facts
 
 

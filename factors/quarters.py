@@ -45,7 +45,8 @@ class AccountQuarter:
 
     @property
     def is_in_service(self) -> bool:
-        return self.account.opened <= self._as_of <= (self.account.closed or date.max)
+        """Filings from before billing began here went to another system, so none is missing."""
+        return self.account.first_billed_day <= self._as_of <= (self.account.closed or date.max)
 
     def figure(self, factor: str, direction: str) -> QuarterFigure | None:
         on_time = []

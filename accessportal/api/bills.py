@@ -27,6 +27,7 @@ from common.clock import today
 from common.files import download
 from common.money import from_cents
 from customers.access import accounts_for
+from customers.bill_days import bill_day_text
 from customers.models import Account
 
 router = Router(tags=["Accounts and bills"])
@@ -41,6 +42,8 @@ class AccountOut(Schema):
     carrier: str
     cics: list[str]
     opened: date
+    billing_from: date = Field(description="The first day of usage that is billed here.")
+    bill_day: str = Field(description="Today's bill day: `1` to `28`, or `last` for calendar months.")
     closed: date | None
     status: AccountStatus
 
@@ -96,6 +99,8 @@ def _account(account: Account) -> dict[str, Any]:
         "carrier": account.carrier_name,
         "cics": account.cics_cell.split(),
         "opened": account.opened,
+        "billing_from": account.first_billed_day,
+        "bill_day": bill_day_text(account.bill_day_on(today(account.company.time_zone))),
         "closed": account.closed,
         "status": account_status(account),
     }
@@ -119,7 +124,9 @@ def list_accounts(
     accounts = between(accounts_for(request.user), "opened", date_from, date_to)
     if status:
         accounts = accounts_with(status, accounts)
-    return page_of(accounts.prefetch_related("cic_assignments"), paging, _account, ban_field="ban")
+    return page_of(
+        accounts.prefetch_related("cic_assignments", "bill_day_changes"), paging, _account, ban_field="ban"
+    )
 
 
 @router.get("/accounts/{id}", response={200: AccountDetail, **PROBLEMS})

@@ -7,6 +7,7 @@ from datetime import date
 from django import forms
 from django.core.paginator import Paginator
 from django.db.models import Min, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -46,8 +47,8 @@ def _today_at(accounts: QuerySet[Account]) -> date:
 
 
 def _quarters(accounts: QuerySet[Account], now: date) -> dict[str, date]:
-    """By name, the first day of each quarter from the next back to the oldest account's first."""
-    oldest = min(accounts.aggregate(first=Min("opened"))["first"] or now, now)
+    """By name, the first day of each quarter from the next back to the first that is billed here."""
+    oldest = min(accounts.aggregate(first=Min(Coalesce("billing_from", "opened")))["first"] or now, now)
     quarters = {}
     first_day = quarter_start(now, 1)
     while first_day >= quarter_start(oldest):
