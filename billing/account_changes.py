@@ -4,12 +4,14 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.utils.text import capfirst
 
 from billing.bills.approval import current_draft
 from billing.bills.checks import warnings_about
 from billing.ledger.closing_deposit import hold_deposit_again, return_deposit_at_closing, returned_for_closing
+from billing.ledger.debts import refresh_open_items
 from billing.ledger.deposits import held_cents
-from billing.models import PendingBill, Posting
+from billing.models import PendingBill, Posting, Unbilled
 from billing.rating.transport import MissingSetup
 from billing.schedule import next_period, period_containing, period_due
 from common.activity import record
@@ -21,6 +23,7 @@ from common.tasks import queue_after_commit
 from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
 from correspondence.notices import issue_notice
+from customers.bill_days import bill_day_text, describe_bill_day
 from customers.models import Account, BillDayChange, CicAssignment
 from usage.tasks import release_calls
 
@@ -32,7 +35,7 @@ def change_bill_day(
     """Returns the first bill date on the new day."""
     lock_row(account)
     change = _add_change(account, bill_day, effective, by_company, today)
-    record("Changed the bill day", account, f"To {bill_day}, from {effective}")
+    record("Changed the bill day", account, f"To {bill_day_text(bill_day)}, from {effective}")
     return _give_notice_of(change, title="Change of bill day")
 
 
@@ -62,15 +65,15 @@ def cancel_bill_day_change(account: Account, *, today: date, reason: str = "") -
     _refresh_pending_bill(account)
     bill_day = account.bill_day_on(change.effective)
     text = (
-        f"The change to day {change.bill_day} in our notice of {format_date(change.noticed)} is canceled. "
-        f"Your bills will be dated on day {bill_day} of each month."
+        f"The change to {change.day_in_words} in our notice of {format_date(change.noticed)} is canceled. "
+        f"Your bills will be dated on {describe_bill_day(bill_day)} of each month."
     )
     letter = Letter(
         title="Change of bill day canceled",
         paragraphs=[text],
         facts=[
-            ("Canceled change", f"Day {change.bill_day}, from {format_date(change.effective)}"),
-            ("Bill day", f"Day {bill_day} of each month"),
+            ("Canceled change", f"{capfirst(change.day_in_words)}, from {format_date(change.effective)}"),
+            ("Bill day", _each_month(bill_day)),
             ("Reason", reason),
         ],
         if_silent="No answer is needed. Your bills keep their present schedule.",
@@ -133,12 +136,16 @@ def _add_change(
     )
 
 
+def _each_month(bill_day: int) -> str:
+    return f"{capfirst(describe_bill_day(bill_day))} of each month"
+
+
 def _give_notice_of(change: BillDayChange, *, title: str, replaces: BillDayChange | None = None) -> date:
     account = change.account
     first = period_containing(account, change.effective)
     rules = account.company.on(change.noticed).rules
     paragraphs = [
-        f"This is written notice that your bills will be dated on day {change.bill_day} of each month. "
+        f"This is written notice that your bills will be dated on {change.day_in_words} of each month. "
         f"The first will be dated {format_date(first.bill_date)}. "
         f"It will cover {format_date(first.first_day)} through {format_date(first.bill_date)}, "
         "so that no day is left out or billed twice.",
@@ -152,8 +159,8 @@ def _give_notice_of(change: BillDayChange, *, title: str, replaces: BillDayChang
         title=title,
         paragraphs=paragraphs,
         facts=[
-            ("Present bill day", f"Day {account.bill_day_on(change.effective - ONE_DAY)} of each month"),
-            ("New bill day", f"Day {change.bill_day} of each month"),
+            ("Present bill day", _each_month(account.bill_day_on(change.effective - ONE_DAY))),
+            ("New bill day", _each_month(change.bill_day)),
             ("Requested by", account.company.name if change.by_company else account.carrier_name),
             ("Notice given", f"{(change.effective - change.noticed).days} days"),
         ],
@@ -298,6 +305,17 @@ def _closing_letter(account: Account, last_day: date, *, replaces: date | None =
             f"issued. You may dispute any line of that bill. {commission_recourse(account.company)}"
         ),
     )
+
+
+def follow_first_billed_day(account: Account) -> None:
+    """Call it once that day has moved. The caller holds the account's lock."""
+    # Opening items bear late charges from that day, unless they give their own.
+    refresh_open_items(account)
+    if account.bills.exists():
+        return
+    # These were worked out for another period. The next run makes them again.
+    PendingBill.objects.filter(account=account).delete()
+    Unbilled.objects.filter(account=account).delete()
 
 
 def _refresh_pending_bill(account: Account) -> None:

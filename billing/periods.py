@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from common.dates import ONE_DAY, add_months
+from common.dates import ONE_DAY
+from customers.bill_days import bill_date_from as bill_date_from
 from tariffs.holidays import MONDAY, SUNDAY, BusinessCalendar
 
 
@@ -34,12 +35,6 @@ def oldest_first(key: BillKey) -> tuple[date, bool, str]:
     if isinstance(key, OpeningKey):
         return key.bill_date, False, key.number
     return key, True, ""
-
-
-def bill_date_from(day: date, bill_day: int) -> date:
-    """The first bill date on or after the day."""
-    this_month = day.replace(day=bill_day)
-    return this_month if day <= this_month else add_months(this_month, 1)
 
 
 def due_date_of(

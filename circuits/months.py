@@ -18,14 +18,20 @@ def months_between(start: date, end: date) -> Fraction:
     return max(whole + Fraction(extra_days, DAYS_IN_A_MONTH), Fraction(0))
 
 
-def shares_of_a_month(pieces: Sequence[tuple[date, date]], span: tuple[date, date]) -> list[Fraction]:
+def shares_of_a_month(
+    pieces: Sequence[tuple[date, date]], span: tuple[date, date], *, by_calendar_month: bool = False
+) -> list[Fraction]:
     """What each of a circuit's consecutive pieces of a billed span is charged as.
 
     Together they come to one month if they fill a whole period, however long that month is, and
     otherwise to their days ÷ 30, but never more than the whole span.
     """
     span_first, span_last = span
-    whole_span = months_between(span_first - ONE_DAY, span_last)
+    if by_calendar_month:
+        # Counted from the bill date before it, March would be a month and three days.
+        whole_span = months_between(span_first, span_last + ONE_DAY)
+    else:
+        whole_span = months_between(span_first - ONE_DAY, span_last)
     first_day, _ = pieces[0]
     _, last_day = pieces[-1]
     day_counts = [(last - first).days + 1 for first, last in pieces]

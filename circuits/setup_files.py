@@ -3,6 +3,7 @@ from datetime import date
 from typing import Any
 
 from circuits.models import Circuit, OneTimeItem, Waiver
+from common.dates import format_date
 from common.form_fields import check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
@@ -188,6 +189,16 @@ class OneTimeItemForm(WaivableForm):
         if not account.opened <= day <= (account.closed or date.max):
             self.add_error("day", "The account was not open on that day.")
         check_not_future(self, "day", time_zone=account.company.time_zone)
+
+    def likely_typos(self) -> list[str]:
+        typos = super().likely_typos()
+        item = self.instance
+        if item.day < item.account.first_billed_day:
+            typos.append(
+                f"{item.account} is billed here from {format_date(item.account.first_billed_day)}, so a "
+                f"charge of {format_date(item.day)} will be on no bill."
+            )
+        return typos
 
 
 CIRCUITS = SetupFile(

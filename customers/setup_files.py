@@ -1,13 +1,19 @@
 import re
+from copy import copy
 from typing import Any
 
 from django import forms
 from django.db.models import Model, Q, QuerySet
 
+from common.dates import format_date
+from common.errors import Refusal
+from common.locks import lock_row
 from common.removal import delete_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
+from customers.bill_days import BillDayField
 from customers.billing_email import checked_addresses
+from customers.first_billed_days import change_faults, date_faults, is_far_from
 from customers.models import Account, Carrier, CicAssignment, Route, User
 from customers.trunk_groups import trunk_key
 from tariffs import codes
@@ -55,12 +61,27 @@ ACCOUNT_COLUMNS = (
     ),
     Column(
         "bill_day",
-        "The day of the month on which each billing period ends, from 1 to 28. Once the account has a bill, "
-        "change it by notice, on the account's page.",
+        "The day of the month on which each billing period ends, from 1 to 28, or the word last for calendar "
+        "months. Once the account has a bill, change it by notice, on the account's page.",
         "5",
         required=True,
     ),
-    Column("opened", "The first day of service. Calls from before it are held.", "2026-01-06", required=True),
+    Column(
+        "opened",
+        "The day that the carrier became a customer. Calls from before it are held.",
+        "2026-01-06",
+        required=True,
+    ),
+    Column(
+        "billing_from",
+        "For an account that another system has billed: the first day of usage that is billed here. Earlier "
+        "calls are skipped. It can move either way until the first bill. If empty, it is the opening day.",
+    ),
+    Column(
+        "monthly_billed_through",
+        "The last day for which another system billed monthly charges. If empty, it is the day before "
+        "billing starts here.",
+    ),
     Column(
         "address",
         "The carrier's mailing address, printed on bills and letters.",
@@ -169,6 +190,7 @@ class AccountForm(SetupForm):
 
     acna = forms.CharField(label="ACNA", max_length=10)
     cics = forms.CharField(label="CICs")
+    bill_day = BillDayField()
 
     class Meta(SetupForm.Meta):
         model = Account
@@ -195,9 +217,12 @@ class AccountForm(SetupForm):
 
     def check(self, row: dict[str, Any]) -> None:
         account = self.instance
+        # Read first, since an error on a field takes it out of the row.
+        has_billing_from = bool(row["billing_from"])
         if row["ban"] != account.ban:
             self._check_new_ban(row["ban"])
         self._check_delivery(row)
+        self._check_first_billed_days(row)
         if not account.pk:
             return
         if row["bill_day"] != account.bill_day:
@@ -212,8 +237,46 @@ class AccountForm(SetupForm):
                 "The carrier cannot change once the account has usage or bills. Open a new account, or if "
                 "the ACNA was mistyped, correct it under Carriers.",
             )
-        if row["opened"] > account.opened and account.has_permanent_records():
-            self.add_error("opened", "This cannot move later once the account has usage or bills.")
+        # With a billing_from, no billed day depends on the opening day.
+        if row["opened"] > account.opened and not has_billing_from and account.has_permanent_records():
+            self.add_error(
+                "opened",
+                "This cannot move later once the account has usage or bills. If another system billed the "
+                "earlier days, give a billing_from.",
+            )
+
+    def _check_first_billed_days(self, row: dict[str, Any]) -> None:
+        proposed = copy(self.instance)
+        for name in ("company", "opened", "billing_from", "monthly_billed_through"):
+            setattr(proposed, name, row[name])
+        faults = dict(date_faults(proposed))
+        if self.instance.pk:
+            faults.update(change_faults(self.instance, proposed))
+        for name, fault in faults.items():
+            self.add_error(name, fault)
+
+    def likely_typos(self) -> list[str]:
+        typos = super().likely_typos()
+        account = self.instance
+        through = account.monthly_billed_through
+        is_new = {"billing_from", "monthly_billed_through"}.intersection(self.changed_data)
+        if through and is_new and is_far_from(account.first_billed_day, through):
+            typos.append(
+                f"Monthly charges were billed through {format_date(through)}, which is months away from "
+                f"{format_date(account.first_billed_day)}, when billing starts here. Check both dates."
+            )
+        return typos
+
+    def first_billed_day_moved(self, account: Account) -> None:
+        """Called with the saved account, which is locked. Billing is a layer above, so a subclass acts on it."""
+
+    def _lock_stored_account(self) -> Account:
+        """The overnight job may have issued the first bill since the form was checked."""
+        stored = Account(pk=self.instance.pk)
+        lock_row(stored)
+        if faults := [f"{name}: {fault}" for name, fault in change_faults(stored, self.instance)]:
+            raise Refusal(*faults)
+        return stored
 
     def _check_delivery(self, row: dict[str, Any]) -> None:
         if row["delivery"] == Account.Delivery.PAPER and not row["address"]:
@@ -257,7 +320,10 @@ class AccountForm(SetupForm):
         carrier, _ = Carrier.objects.get_or_create(acna=row["acna"], defaults={"name": account.carrier_name})
         account.carrier = carrier
         is_renamed = account.pk is not None and "carrier_name" in self.changed_data
+        stored = self._lock_stored_account() if account.pk else None
         super().save()
+        if stored and stored.first_billed_day != account.first_billed_day:
+            self.first_billed_day_moved(account)
         if is_renamed and not carrier.accounts.exclude(carrier_name=account.carrier_name).exists():
             Carrier.objects.filter(pk=carrier.pk).update(name=account.carrier_name)
         account.cic_assignments.filter(first_day=None, last_day=None).exclude(cic__in=row["cics"]).delete()
@@ -359,7 +425,7 @@ ACCOUNTS = SetupFile(
     key=("ban",),
     owned_by=lambda companies: Q(company__in=companies),
     final_fault=_account_fault,
-    listed=("ban", "ocn", "carrier", "acna", "cics", "bill_day", "opened"),
+    listed=("ban", "ocn", "carrier", "acna", "cics", "bill_day", "opened", "billing_from"),
     removable=True,
     remove=remove_account,
     removal_note=(

@@ -33,7 +33,7 @@ def current_draft(holdup: PendingBill) -> Draft:
     period = period_due(holdup.account, holdup.through)
     if period is None:
         raise MissingSetup(f"No bill is due on {holdup.account} any longer.")
-    return draft_bill(holdup.account, period, delayed_to=holdup.through + ONE_DAY)
+    return draft_bill(holdup.account, period, delayed_to=holdup.through + ONE_DAY, through=holdup.through)
 
 
 def draft_digest(draft: Draft, warnings: list[str]) -> str:

@@ -9,10 +9,13 @@ from django.db.models import Q, Sum
 from billing.bills.ceilings import above_ceilings
 from billing.bills.correction_checks import correction_warnings
 from billing.bills.drafts import Draft
+from billing.bills.first_bill import changes_to_days_billed_elsewhere, later_bill_due
 from billing.models import Bill
+from billing.periods import Period
 from common.dates import add_months, format_date
 from common.money import dollars
 from common.numbers import format_count
+from customers.models import Account
 from factors.in_force import DEFAULT_SOURCE
 from factors.lookups import history_of
 from factors.terms import Factor
@@ -31,9 +34,13 @@ MOST_DAYS_NAMED = 6
 
 
 def warnings_about(draft: Draft) -> list[str]:
+    account = draft.bill.account
+    period = Period(draft.bill.first_day, draft.bill.bill_date)
     warnings: list[str] = []
-    warnings += _missing_usage(draft)
-    warnings += _held_calls(draft)
+    if draft.through:
+        warnings += later_bill_due(account, period, through=draft.through)
+    warnings += changes_to_days_billed_elsewhere(account, period)
+    warnings += usage_warnings(account, period)
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)
@@ -41,10 +48,14 @@ def warnings_about(draft: Draft) -> list[str]:
     return warnings
 
 
-def _missing_usage(draft: Draft) -> Iterator[str]:
-    bill = draft.bill
+def usage_warnings(account: Account, period: Period) -> list[str]:
+    """Signs that some of the period's calls have not been accepted."""
+    return [*_missing_usage(account, period), *_held_calls(account, period)]
+
+
+def _missing_usage(account: Account, period: Period) -> Iterator[str]:
     rows = DailyUsage.objects.accepted().filter(
-        account=bill.account, day__range=(bill.first_day - LOOK_BACK, bill.bill_date)
+        account=account, day__range=(period.first_day - LOOK_BACK, period.bill_date)
     )
     calls: dict[str, dict[date, int]] = defaultdict(dict)
     summarized = set()
@@ -54,14 +65,14 @@ def _missing_usage(draft: Draft) -> Iterator[str]:
         office = corrected.get(clli, clli)
         calls[office][day] = calls[office].get(day, 0) + int(count)
         # A summary puts many days' minutes on one, so the days between say nothing.
-        if count != records and day >= bill.first_day:
+        if count != records and day >= period.first_day:
             summarized.add(office)
-    if bill.account.closed and bill.account.closed < bill.first_day:
+    if account.closed and account.closed < period.first_day:
         return
-    if not calls and bill.account.routes.exists():
+    if not calls and account.routes.exists():
         yield "There are no calls at all in this period."
     for office in sorted(calls.keys() - summarized):
-        days = judge_days(calls[office], bill.first_day, bill.bill_date)
+        days = judge_days(calls[office], period.first_day, period.bill_date)
         empty = [judged for judged in days if judged.verdict == MISSING]
         # A small carrier may well have no call on a day when the office had others'.
         quiet = [judged.day for judged in empty if (judged.usual or 0) < FEWEST_CALLS_TO_JUDGE]
@@ -85,15 +96,14 @@ def _list_days(days: list[date]) -> str:
     return named
 
 
-def _held_calls(draft: Draft) -> Iterator[str]:
-    bill = draft.bill
-    held = DailyUsage.objects.held().filter(day__range=(bill.first_day, bill.bill_date))
+def _held_calls(account: Account, period: Period) -> Iterator[str]:
+    held = DailyUsage.objects.held().filter(day__range=(period.first_day, period.bill_date))
     if not held.exists():
         return
-    at_own_office = at_offices_of(Company.objects.filter(pk=bill.account.company_id))
+    at_own_office = at_offices_of(Company.objects.filter(pk=account.company_id))
     at_unknown_office = ~at_offices(Office.objects.all())
     unassigned = Q(account=None) & (at_own_office | at_unknown_office)
-    held = held.filter(Q(account=bill.account) | unassigned)
+    held = held.filter(Q(account=account) | unassigned)
     for hold, rows in held.values_list("hold").annotate(Sum("rows")).order_by("hold"):
         label = str(Hold(hold).label)
         cause = label[0].lower() + label[1:]

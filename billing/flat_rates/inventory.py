@@ -39,8 +39,21 @@ def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:
     """The days whose monthly charges the next bill carries: from where the last left off, through the period
     ahead, or for a federal account through its own."""
     covered = account.bills.order_by("-bill_date").values_list("service_through", flat=True).first()
+    return spans_after(account, period, covered=covered)
+
+
+def spans_after(account: Account, period: Period, *, covered: date | None) -> tuple[Span, ...]:
+    """`covered` is the last day whose monthly charges an earlier bill from here carries."""
     first = covered + ONE_DAY if covered else period.first_day
-    ends = [period.bill_date]
+    if account.monthly_billed_through:
+        first = max(first, account.first_monthly_day) if covered else account.first_monthly_day
+    ends = []
+    # Where another system left monthly charges behind its usage, each period that it missed is a span.
+    day = first
+    while day < period.first_day and (missed := regular_bill_date(account, day)) < period.first_day:
+        ends.append(missed)
+        day = missed + ONE_DAY
+    ends.append(period.bill_date)
     if not account.federal:
         ends.append(regular_bill_date(account, period.bill_date + ONE_DAY))
     spans = []

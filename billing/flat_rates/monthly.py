@@ -11,6 +11,7 @@ from billing.flat_rates.lines import priced_line
 from billing.flat_rates.pricing import PricedPart, Pricer
 from billing.models import BillLine, Kind
 from billing.rating.stretches import Stretch, cut, ruling_changes
+from billing.schedule import is_by_calendar_month
 from circuits.changes import terms_of
 from circuits.models import Circuit
 from circuits.months import in_words, shares_of_a_month
@@ -58,7 +59,8 @@ def _units_by_days(pricer: Pricer, circuit: Circuit, span: Span) -> dict[Span, l
 
 
 def _piece_lines(circuit: Circuit, pieces: list[_Piece], span: Span) -> Iterator[BillLine]:
-    shares = shares_of_a_month([piece.days for piece in pieces], span)
+    by_calendar_month = is_by_calendar_month(circuit.account, *span)
+    shares = shares_of_a_month([piece.days for piece in pieces], span, by_calendar_month=by_calendar_month)
     for piece, months in zip(pieces, shares, strict=True):
         if not months:
             continue

@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
+from django.utils.text import capfirst
 
 from billing import account_changes
 from billing.ledger import deposits
@@ -16,10 +17,11 @@ from billing.views.account_form import account_form_page
 from common.clock import today
 from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
-from common.form_fields import DateField, WholeNumberField
+from common.form_fields import DateField
 from common.money import dollars
 from common.pages.forms import Preview, posted_data
 from customers.access import Request, account_or_404, staff_only
+from customers.bill_days import BillDayField, describe_bill_day
 from customers.models import Account, BillDayChange, Role
 
 MONTHLY_CHARGES = (
@@ -30,7 +32,9 @@ NEW_NOTICE = ("Carrier", "Gets a new notice.")
 
 
 class BillDayForm(forms.Form):
-    bill_day = WholeNumberField(label="New bill day", min_value=1, max_value=28)
+    bill_day = BillDayField(
+        label="New bill day", help_text="From 1 to 28, or the word last for calendar months."
+    )
     effective = DateField(label="From")
     asked = forms.BooleanField(label="The carrier asked for this", required=False)
 
@@ -56,7 +60,9 @@ def bill_day_page(request: Request, pk: int) -> HttpResponse:
         return _first_bill_message(first)
 
     form = BillDayForm(**posted_data(request), initial={"effective": now + timedelta(days=notice_days)})
-    intro = f"It is now day {account.bill_day_on(now)}. A change takes {notice_days} days' notice."
+    intro = (
+        f"It is now {describe_bill_day(account.bill_day_on(now))}. A change takes {notice_days} days' notice."
+    )
     return account_form_page(
         request,
         account,
@@ -93,11 +99,12 @@ def amend_bill_day_page(request: Request, pk: int) -> HttpResponse:
             account, bill_day, effective=effective, by_company=by_company, today=now, replacing=change
         )
         first = format_date(bill_date_from(effective, bill_day))
+        new_day = capfirst(describe_bill_day(bill_day))
         facts = [
             ("Withdrawn", _describe(change)),
             (
                 "In its place",
-                f"Day {bill_day} from {format_date(effective)}. The first such bill is dated {first}.",
+                f"{new_day} from {format_date(effective)}. The first such bill is dated {first}.",
             ),
             MONTHLY_CHARGES,
             NEW_NOTICE,
@@ -137,7 +144,7 @@ def cancel_bill_day_page(request: Request, pk: int) -> HttpResponse:
     def preview(form: CancellationForm) -> Preview:
         facts = [
             ("Canceled", _describe(change)),
-            ("Bill day", f"Stays day {account.bill_day_on(change.effective - ONE_DAY)}."),
+            ("Bill day", f"Stays {describe_bill_day(account.bill_day_on(change.effective - ONE_DAY))}."),
             MONTHLY_CHARGES,
             NEW_NOTICE,
         ]
@@ -261,7 +268,7 @@ def _first_bill_message(bill_date: date) -> str:
 
 def _describe(change: BillDayChange) -> str:
     return (
-        f"Day {change.bill_day} from {format_date(change.effective)}, "
+        f"{capfirst(change.day_in_words)} from {format_date(change.effective)}, "
         f"by the notice of {format_date(change.noticed)}."
     )
 

@@ -46,7 +46,7 @@ def credit_for_outage(outage: Outage) -> Credit:
     account = outage.account
     outages = Inventory.of(account).outages
     by_bill_date = {}
-    day = max(local_day(outage, outage.started_at), account.opened)
+    day = max(local_day(outage, outage.started_at), account.first_billed_day)
     while day <= local_day(outage, outage.restored_at):
         period = period_containing(account, day)
         credits = outage_credits(pricer_on(account, day), outages, period)
@@ -54,7 +54,8 @@ def credit_for_outage(outage: Outage) -> Credit:
             by_bill_date[period.bill_date] = credits[outage]
         day = period.bill_date + ONE_DAY
     if not by_bill_date:
-        return Credit(0, "")
+        is_billed_elsewhere = local_day(outage, outage.restored_at) < account.first_billed_day
+        return Credit(0, "No credit here: another system billed those days" if is_billed_elsewhere else "")
 
     cents = sum(credit.cents for credit in by_bill_date.values())
     if len(by_bill_date) == 1 or not cents:

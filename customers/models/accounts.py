@@ -1,13 +1,14 @@
 from datetime import date
 from typing import Any
 
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Upper
 from django.urls import reverse
 
+from common.dates import ONE_DAY
 from common.frozen import FrozenModel
 from common.versions import DatedModel, Version
+from customers.bill_days import bill_day_text, describe_bill_day, validate_bill_day
 from customers.trunk_groups import trunk_key
 from tariffs.models import Company, Office
 
@@ -45,9 +46,7 @@ class Account(DatedModel):
     carrier_name = models.CharField(
         "carrier", max_length=200, help_text="The name that bills are made out to."
     )
-    bill_day = models.PositiveSmallIntegerField(
-        validators=[MinValueValidator(1), MaxValueValidator(28)], help_text="The day of the month, 1 to 28."
-    )
+    bill_day = models.PositiveSmallIntegerField(validators=[validate_bill_day])
     opened = models.DateField()
     billing_from = models.DateField(null=True, blank=True)
     monthly_billed_through = models.DateField(null=True, blank=True)
@@ -96,6 +95,17 @@ class Account(DatedModel):
     def first_billed_day(self) -> date:
         """The first day of usage that is billed here. Earlier days were billed by another system."""
         return self.billing_from or self.opened
+
+    @property
+    def first_monthly_day(self) -> date:
+        """The first day whose monthly charges are billed here."""
+        if self.monthly_billed_through:
+            return self.monthly_billed_through + ONE_DAY
+        return self.first_billed_day
+
+    @property
+    def bill_day_cell(self) -> str:
+        return bill_day_text(self.bill_day)
 
     @property
     def acna_cell(self) -> str:
@@ -164,7 +174,11 @@ class BillDayChange(AccountRecord):
         ordering = ["effective"]
 
     def __str__(self) -> str:
-        return f"Bill day {self.bill_day} from {self.effective}"
+        return f"Bill day {bill_day_text(self.bill_day)} from {self.effective}"
+
+    @property
+    def day_in_words(self) -> str:
+        return describe_bill_day(self.bill_day)
 
 
 class CicAssignment(AccountRecord):
