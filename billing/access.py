@@ -17,6 +17,12 @@ def bill_or_404(request: Request, pk: int, *, including_void: bool = False) -> B
     return get_object_or_404(with_replacements(with_payment_status(bills)), pk=pk)
 
 
+def disputable_or_404(request: Request, pk: int) -> Bill:
+    """A bill or an opening item."""
+    bills = Bill.including_opening.filter(void=None, account__in=accounts_for(request.user))
+    return get_object_or_404(bills.select_related("account__company"), pk=pk)
+
+
 def disputes_of(accounts: QuerySet[Account]) -> QuerySet[Dispute]:
     """The open ones first, oldest first."""
     disputes = Dispute.objects.filter(account__in=accounts).annotate(

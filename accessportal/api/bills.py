@@ -65,6 +65,8 @@ class BillOut(Schema):
     bill_date: date
     due_date: date
     total: str
+    applied_to_earlier_bills: str = Field(description="Credits in the total that had gone to earlier bills.")
+    to_pay: str = Field(description="The total and those credits: what there was to pay on this bill.")
     previous_balance: str
     payments: str
     amount_due: str

@@ -5,7 +5,7 @@ from datetime import date
 from enum import StrEnum
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from audits.models import Case, Stage
@@ -57,11 +57,12 @@ def bills_with(statuses: Collection[BillStatus], bills: QuerySet[Any], *, today:
     undisputed = Q(voided=False, in_dispute=False)
     settled = undisputed & Q(owed_cents=0)
     unpaid = undisputed & ~Q(owed_cents=0)
+    was_owed = Q(total_cents__gt=-F("applied_earlier_cents"), written_off=False)
     conditions = {
         BillStatus.VOID: Q(voided=True),
         BillStatus.DISPUTED: Q(voided=False, in_dispute=True),
-        BillStatus.PAID: settled & Q(total_cents__gt=0),
-        BillStatus.NOTHING_DUE: settled & Q(total_cents__lte=0),
+        BillStatus.PAID: settled & was_owed,
+        BillStatus.NOTHING_DUE: settled & ~was_owed,
         BillStatus.OVERDUE: unpaid & Q(due_date__lt=today),
         BillStatus.DUE: unpaid & Q(due_date__gte=today),
     }

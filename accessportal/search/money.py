@@ -8,6 +8,7 @@ from django.urls import reverse
 from accessportal.search.terms import MOST_OF_A_KIND, Found, Numbering, cents_in
 from billing.access import disputes_of
 from billing.models import Bill, DisputedLine, LedgerEntry, OpenItem, Posting
+from billing.models.ledger import STAFF_ONLY
 from billing.models.replacements import with_replacements
 from common.dates import format_date
 from common.money import dollars
@@ -52,6 +53,8 @@ def find_ledger_entries(user: User, text: str) -> list[Found]:
     if cents := cents_in(text):
         condition |= Q(amount_cents__in=[cents, -cents])
     entries = LedgerEntry.objects.filter(condition, account__in=accounts_for(user)).exclude(kind=Posting.BILL)
+    if not user.is_staff:
+        entries = entries.exclude(kind__in=STAFF_ONLY)
     found = []
     for entry in entries.select_related("account").order_by("-day", "-pk")[:MOST_OF_A_KIND]:
         detail = f"{entry.account}, {format_date(entry.day)}"

@@ -11,7 +11,7 @@ from billing.account_changes import open_bill_day_change, open_closing
 from billing.bills.waiting import waiting_corrections
 from billing.ledger.collection_notices import past_due
 from billing.ledger.deposits import held_cents
-from billing.models import PendingBill
+from billing.models import Bill, PendingBill
 from billing.reports.payment_status import payment_status_tag, with_payment_status
 from billing.schedule import is_after_closing, next_period
 from common.clock import today
@@ -48,7 +48,8 @@ def account_page(request: Request, pk: int) -> HttpResponse:
     now = today(account.company.time_zone)
     period = next_period(account)
     deposit = held_cents(account)
-    latest_bills = with_payment_status(account.bills.defer("particulars", "terms"))[:6]
+    bills = Bill.including_opening.filter(account=account, void=None).defer("particulars", "terms")
+    latest_bills = with_payment_status(bills)[:6]
     routes = account.routes.select_related("serving_wire_center", "first_switch").prefetch_related("versions")
     page = {
         "account": account,
@@ -95,12 +96,15 @@ def _money_links(user: User, account: Account, *, has_deposit: bool) -> list[Lin
     links = [
         Link("Record a payment", reverse("setup-add", args=["payments"], query={"account": account.ban})),
         _page_link("Add a credit or charge", "adjust", account),
+        _page_link("Waive late charges", "waive", account),
         _page_link("Record a deposit", "deposit", account),
     ]
     if has_deposit:
         links.append(_page_link("Return the deposit", "return-deposit", account))
     if holds_at(user, account.company_id, Role.APPROVER):
         links.append(_page_link("Pay out a credit balance", "pay-out", account))
+        links.append(_page_link("Transfer a balance", "transfer", account))
+        links.append(_page_link("Write off a debt", "write-off", account))
     links.append(_page_link("Give notice for non-payment", "collection-notice", account))
     return links
 

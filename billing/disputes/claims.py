@@ -44,7 +44,7 @@ class Claim:
 
 def check_lines(bill: Bill, claims: Sequence[Claim]) -> None:
     # Asked of the database, since the bill may have been voided while the caller waited for its lock.
-    if not Bill.objects.filter(pk=bill.pk).exists():
+    if not Bill.including_opening.filter(pk=bill.pk, void=None).exists():
         raise Refusal(f"Bill {bill} is void, so it has nothing to dispute.")
     if not claims or len({claim.line.pk for claim in claims}) < len(claims):
         raise Refusal("Name at least one line, and each only once.")

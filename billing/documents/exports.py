@@ -61,6 +61,8 @@ def bill_heading(bill: Bill) -> dict[str, str]:
         "bill_date": cell_text(bill.bill_date),
         "due_date": cell_text(bill.due_date),
         "total": cell_text(from_cents(bill.total_cents)),
+        "applied_to_earlier_bills": cell_text(from_cents(bill.applied_earlier_cents)),
+        "to_pay": cell_text(from_cents(bill.to_pay_cents)),
         "previous_balance": cell_text(from_cents(bill.previous_balance_cents)),
         "payments": cell_text(from_cents(bill.payments_cents)),
         "amount_due": cell_text(from_cents(bill.amount_due_cents)),

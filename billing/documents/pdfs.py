@@ -29,9 +29,12 @@ def email_bill(bill: Bill) -> None:
     total = dollars(bill.total_cents)
     due = format_date(bill.due_date)
     opening = f"Your bill of {format_date(bill.bill_date)} comes to {total}"
-    if bill.total_cents > 0:
+    if bill.applied_earlier_cents:
+        opening += f", after {dollars(bill.applied_earlier_cents)} of credits that went to earlier bills"
+    if bill.to_pay_cents > 0:
         opening += f", and is due on {due}."
-        wanted = f"Please pay {total} by {due}, and quote {bill.number}. To dispute a line, open the bill."
+        to_pay = dollars(bill.to_pay_cents)
+        wanted = f"Please pay {to_pay} by {due}, and quote {bill.number}. To dispute a line, open the bill."
     else:
         opening += "."
         wanted = "There is nothing to pay on this bill."

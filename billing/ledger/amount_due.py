@@ -70,7 +70,7 @@ def _own_parts(bill: Bill, lines: Sequence[BillLine], cents: int) -> list[DuePar
     for due_date, line_cents in sorted(due_separately.items()):
         owed = min(line_cents, cents)
         if owed > 0:
-            parts.append(DuePart("This bill's charges that have their own due date", due_date, owed))
+            parts.append(DuePart("Part of this bill", due_date, owed))
             cents -= owed
     if cents > 0:
         parts.append(DuePart("The rest of this bill" if parts else "This bill", bill.due_date, cents))

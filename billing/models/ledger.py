@@ -42,6 +42,8 @@ CREDITS = (Posting.CREDIT, Posting.DISPUTE_CREDIT, Posting.INTEREST, Posting.REF
 SHOWN_AS_LINES = (*CHARGES, *CREDITS, Posting.TRANSFER)
 # These are neither payments nor lines. The next bill takes them into its previous balance.
 CARRIED = (Posting.OPENING, Posting.WRITE_OFF, Posting.RECOVERY)
+# A carrier is never shown these by name, or with their reasons.
+STAFF_ONLY = (Posting.WRITE_OFF, Posting.RECOVERY)
 
 
 class LedgerQuerySet(models.QuerySet["LedgerEntry"]):

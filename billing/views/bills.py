@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
@@ -20,8 +21,15 @@ from billing.documents.pdfs import pdf_of
 from billing.documents.workbook import audit_workbook
 from billing.models import Bill, BillLine, Dispute, DisputedLine
 from billing.models.replacements import with_replacements
-from billing.reports.payment_status import payment_status_of, payment_status_tag, with_payment_status
+from billing.reports.payment_status import (
+    payment_status_of,
+    payment_status_tag,
+    to_pay_cents_of,
+    with_payment_status,
+)
+from common import template_filters
 from common.files import download
+from common.money import from_cents
 from common.pages import columns
 from common.pages.lists import list_page
 from common.tables.export import table_download
@@ -35,6 +43,7 @@ class BillTable(tables.Table):
         "bill_date",
         "due_date",
         "total_cents",
+        "applied_earlier_cents",
         "account__carrier_name",
         "account__company__name",
         "void__day",
@@ -50,6 +59,16 @@ class BillTable(tables.Table):
     total_cents = columns.Money(verbose_name="Total")
     unpaid_cents = columns.Money(verbose_name="Unpaid")
     standing = tables.Column(verbose_name="Status", accessor="pk", orderable=False)
+
+    def render_total_cents(self, value: int, record: Bill) -> str:
+        total = template_filters.dollars(value)
+        to_pay = to_pay_cents_of(record)
+        if to_pay == value:
+            return total
+        return format_html("{}<small>{} to pay</small>", total, template_filters.dollars(to_pay))
+
+    def value_total_cents(self, value: int) -> Decimal:
+        return from_cents(value)
 
     def render_standing(self, record: Any) -> str:
         status = payment_status_tag(record)
@@ -94,6 +113,8 @@ def bill_page(request: Request, pk: int) -> HttpResponse:
     page = {
         "bill": bill,
         "invoice": invoice,
+        "to_pay_cents": to_pay_cents_of(bill),
+        "applied_earlier_cents": to_pay_cents_of(bill) - bill.total_cents,
         "disputes": disputes,
         "disputed_offices": {line.end_office for line in disputed_lines},
         "standing": payment_status_tag(bill),

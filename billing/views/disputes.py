@@ -9,7 +9,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from billing.access import bill_or_404, disputes_of
+from billing.access import bill_or_404, disputable_or_404, disputes_of
 from billing.disputes import spreadsheet
 from billing.disputes.claims import TIME_TO_ANSWER, Claim, answer, ask_for_more, open_dispute
 from billing.disputes.limits import left_undisputed
@@ -135,7 +135,7 @@ def _today_for(account: Account) -> date:
 
 @either_side_acting()
 def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
-    bill = bill_or_404(request, pk)
+    bill = disputable_or_404(request, pk)
     line = get_object_or_404(bill.lines, position=position)
     now = _today_for(bill.account)
     by_staff = request.user.is_staff
@@ -164,7 +164,7 @@ def dispute_line_page(request: Request, pk: int, position: int) -> HttpResponse:
     return page(
         request,
         forms.LineDisputeForm(**posted_data(request), received_by=received_by, initial={"disputed": left}),
-        title=f"Dispute line {position} of bill {bill}",
+        title=f"Dispute invoice {bill}" if bill.is_opening else f"Dispute line {position} of bill {bill}",
         intro=f"{line.title}, {dollars(line.amount_cents)}. Of that, {dollars(left)} is left undisputed.",
         submit="Open the dispute",
         act=act,

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from billing.bills.approval import approve_draft, current_draft, draft_digest
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft
+from billing.bills.waiver_offers import waiver_offers
 from billing.documents.invoice import Invoice
 from billing.models import LINE_KINDS, PendingBill, StimulationWarning
 from billing.rating.transport import MissingSetup
@@ -63,6 +64,7 @@ def draft_page(request: Request, pk: int) -> HttpResponse:
     except MissingSetup as error:
         pending.gaps = list(error.causes)
     page["may_approve"] = "seal" in page and holds_at(request.user, account.company_id, Role.APPROVER)
+    page["may_waive"] = holds_at(request.user, account.company_id, Role.BILLING)
     return render(request, "billing/draft.html", page)
 
 
@@ -102,6 +104,7 @@ def _review(draft: Draft) -> dict[str, Any]:
         "bill": draft.bill,
         "invoice": invoice,
         "warnings": warnings,
+        "waiver_offers": waiver_offers(draft),
         "seal": draft_digest(draft, warnings),
         "stimulation": StimulationWarning.objects.filter(end_office__in=offices),
     }

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms as django_forms
+from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -11,7 +12,7 @@ from django.utils.functional import SimpleLazyObject
 from billing.bills.waiting import waiting_corrections
 from billing.ledger import deposits, posting
 from billing.ledger.refunds import grant_refund, shares_of
-from billing.models import AdjustmentRequest, LedgerEntry
+from billing.models import AdjustmentRequest, LedgerEntry, Posting
 from billing.views import ledger_forms as forms
 from billing.views.account_form import account_form_page
 from common.clock import today
@@ -19,7 +20,7 @@ from common.dates import format_date
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link
-from customers.access import Request, account_or_404, accounts_for, staff_only
+from customers.access import Request, account_or_404, accounts_for, holds_at, staff_only
 from customers.models import Role
 
 
@@ -33,14 +34,16 @@ def adjustment_page(request: Request, pk: int) -> HttpResponse:
     def act(form: forms.AdjustmentForm) -> tuple[str, str]:
         data = form.cleaned_data
         cents = data["sign"] * data["cents"]
-        result = posting.adjust(account, cents, reason=data["reason"], by=request.user, today=now)
+        result = posting.adjust(
+            account, cents, reason=data["reason"], by=request.user, today=now, bill=data["bill"]
+        )
         if isinstance(result, AdjustmentRequest):
             return "The adjustment needs a second person's approval.", account_url
         return "The adjustment is posted, and the next bill will show it.", account_url
 
     return form_page(
         request,
-        forms.AdjustmentForm(**posted_data(request)),
+        forms.AdjustmentForm(**posted_data(request), account=account),
         title="Add a credit or charge",
         intro=f"Above {dollars(account.company.approval_limit_cents)}, a second person must approve it.",
         submit="Add the adjustment",
@@ -86,6 +89,9 @@ def decision_page(request: Request, pk: int) -> HttpResponse:
 @staff_only(Role.BILLING)
 def reversal_page(request: Request, pk: int) -> HttpResponse:
     entry = get_object_or_404(LedgerEntry, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+    needs_approver = entry.kind in (Posting.WRITE_OFF, Posting.TRANSFER)
+    if needs_approver and not holds_at(request.user, entry.account.company_id, Role.APPROVER):
+        raise PermissionDenied
 
     def act(reason: str) -> str:
         posting.reverse_entry(entry, reason=reason, today=today(entry.account.company.time_zone))
@@ -95,6 +101,8 @@ def reversal_page(request: Request, pk: int) -> HttpResponse:
         f"{entry}, dated {format_date(entry.day)}. "
         "It stays on record, and the next bill corrects any late charges."
     )
+    if entry.kind == Posting.TRANSFER:
+        intro += " The other account's side is reversed with it."
     credited = posting.credited_in_disputes(entry)
     if credited:
         left = dollars(entry.amount_cents - credited)

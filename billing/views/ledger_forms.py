@@ -4,9 +4,11 @@ from typing import Any
 from django import forms
 
 from billing.ledger.refunds import RefundOrder
+from billing.models import Bill
+from common.dates import format_date
 from common.form_fields import DateField, MoneyField, PastDateField
 from customers.access import companies_for
-from customers.models import Role, User
+from customers.models import Account, Role, User
 from tariffs.elements import element_choices
 from tariffs.terms import RatedAs
 
@@ -21,7 +23,21 @@ class AdjustmentForm(ReasonForm):
     )
     cents = MoneyField(label="Amount, in dollars")
 
-    field_order = ["sign", "cents"]
+    bill = forms.ModelChoiceField(
+        Bill.including_opening.none(),
+        label="For a credit, the bill that it is for",
+        required=False,
+        empty_label="The oldest unpaid",
+        help_text="A credit reduces what is unpaid from today, as a payment does.",
+    )
+
+    field_order = ["sign", "cents", "bill"]
+
+    def __init__(self, *args: Any, account: Account | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["bill"]
+        field.queryset = Bill.including_opening.filter(account=account, void=None).only("number", "bill_date")
+        field.label_from_instance = lambda bill: f"{bill}, dated {format_date(bill.bill_date)}"
 
 
 class DecisionForm(forms.Form):

@@ -1,6 +1,6 @@
 """An account's statement: its ledger entries, with a running balance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import django_tables2 as tables
@@ -10,7 +10,8 @@ from django.utils.html import format_html
 
 from billing.ledger.deposits import held_cents
 from billing.ledger.posting import REVERSIBLE
-from billing.models import LedgerEntry, Posting
+from billing.models import Bill, LedgerEntry, Posting
+from billing.models.ledger import STAFF_ONLY
 from billing.views.date_range import RangeForm, date_range_page
 from common.clock import today
 from common.dates import add_months
@@ -70,32 +71,59 @@ def statement_page(request: Request, pk: int) -> HttpResponseBase:
         parent=Link(account.ban, account.get_absolute_url()),
         title=f"Statement for {account}",
         intro=intro,
-        rows=_statement_rows(account, form.first_day, form.last_day),
+        rows=_statement_rows(account, form.first_day, form.last_day, for_staff=request.user.is_staff),
         table=StatementTable,
         hidden_columns=() if may_reverse else ("reversible",),
         empty="",
     )
 
 
-def _statement_rows(account: Account, first_day: date, last_day: date) -> list[StatementRow]:
+def _statement_rows(
+    account: Account, first_day: date, last_day: date, *, for_staff: bool
+) -> list[StatementRow]:
     balance = account.ledger.receivable().filter(day__lt=first_day).cents()
     rows = [StatementRow(day=first_day, title="Brought forward", detail="", cents=None, balance=balance)]
     reversible_ids = set(account.ledger.standing().filter(kind__in=REVERSIBLE).values_list("pk", flat=True))
+    bills = Bill.including_void.filter(account=account, bill_date__range=(first_day, last_day))
+    bill_totals = dict(bills.values_list("number", "total_cents"))
     for entry in account.ledger.filter(day__range=(first_day, last_day)).order_by("day", "pk"):
-        detail = " · ".join(text for text in (entry.description, entry.reference) if text)
-        if entry.kind == Posting.DEPOSIT:
-            cents = None
-            detail = f"{dollars(entry.amount_cents)}, held apart from the balance. {detail}"
-        else:
-            cents = entry.amount_cents
-            balance += cents
+        if entry.kind != Posting.DEPOSIT:
+            balance += entry.amount_cents
         row = StatementRow(
             day=entry.day,
             title=entry.title,
-            detail=detail,
-            cents=cents,
+            detail=" · ".join(text for text in (entry.description, entry.reference) if text),
+            cents=entry.amount_cents,
             balance=balance,
             reversible=entry if entry.pk in reversible_ids else None,
         )
-        rows.append(row)
+        if entry.kind == Posting.BILL:
+            rows += _bill_rows(row, entry, bill_totals[entry.reference])
+        elif entry.kind == Posting.DEPOSIT:
+            detail = f"{dollars(entry.amount_cents)}, held apart from the balance. {row.detail}"
+            rows.append(replace(row, detail=detail, cents=None))
+        elif entry.kind in STAFF_ONLY and not for_staff:
+            rows.append(_restated(row, entry))
+        else:
+            rows.append(row)
     return rows
+
+
+def _bill_rows(row: StatementRow, entry: LedgerEntry, total_cents: int) -> list[StatementRow]:
+    """A bill shows its whole total. The part of that which was posted before it then has a row of its own."""
+    total = -total_cents if entry.reverses_id else total_cents
+    posted_before = total - entry.amount_cents
+    if not posted_before:
+        return [row]
+    detail = f"Credits and charges in the total of {entry.reference} that have their own entries"
+    return [
+        replace(row, cents=total, balance=row.balance + posted_before),
+        replace(row, title="Already counted", detail=detail, cents=-posted_before),
+    ]
+
+
+def _restated(row: StatementRow, entry: LedgerEntry) -> StatementRow:
+    """A carrier sees its balance change, but no credit and no reason."""
+    change = "is carried again" if entry.amount_cents > 0 else "is no longer carried"
+    detail = f"{dollars(abs(entry.amount_cents))} of earlier bills {change} on this statement"
+    return replace(row, title="Balance restated", detail=detail, cents=None)

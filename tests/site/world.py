@@ -17,6 +17,8 @@ from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
+from billing.ledger.waivers import waive_late_charges
+from billing.models import OpeningItem
 from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
@@ -144,6 +146,9 @@ def build():
         received=day("2017-04-03"),
         support=Support("other"),
     )
+    load(opening_items="ban,invoice,bill_date,due_date,amount\nA-1,OLD-1,2016-11-05,2016-12-05,70")
+    opening = OpeningItem.objects.get()
+    waiver = waive_late_charges(opening, 1, reason="Goodwill", by=staff_user(), today=day("2017-03-06"))
     route = alpha.routes.get()
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
@@ -243,6 +248,9 @@ def build():
         record("resolve-dispute", STAFF, disputed),
         record("adjustment-request", STAFF, request),
         record("reverse-entry", STAFF, alpha.ledger.first()),
+        record("opening-item", SHARED, opening),
+        record("cancel-waiver", STAFF, waiver),
+        *(record(name, STAFF, alpha) for name in ("waive", "transfer", "write-off")),
         record("certified-mail", STAFF, notice),
         *(
             record(name, STAFF, alpha)
