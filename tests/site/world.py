@@ -18,6 +18,8 @@ from accessportal.setup.previews import start_preview
 from billing.ledger.cash_receipts import NewReceipt, Placement, record_receipt
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
+from billing.ledger.waivers import waive_late_charges
+from billing.models import OpeningItem
 from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
@@ -145,6 +147,9 @@ def build():
         received=day("2017-04-03"),
         support=Support("other"),
     )
+    load(opening_items="ban,invoice,bill_date,due_date,amount\nA-1,OLD-1,2016-11-05,2016-12-05,70")
+    opening = OpeningItem.objects.get()
+    waiver = waive_late_charges(opening, 1, reason="Goodwill", by=staff_user(), today=day("2017-03-06"))
     route = alpha.routes.get()
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
@@ -254,6 +259,9 @@ def build():
         record("send-bill", STAFF, bill),
         Page("print-files", STAFF),
         *(record(name, STAFF, printed) for name in ("print-file", "print-file-pdf", "print-file-mailed")),
+        record("opening-item", SHARED, opening),
+        record("cancel-waiver", STAFF, waiver),
+        *(record(name, STAFF, alpha) for name in ("waive", "transfer", "write-off")),
         record("certified-mail", STAFF, notice),
         *(
             record(name, STAFF, alpha)
