@@ -103,11 +103,12 @@ def _lines_as_csv(bill: Bill) -> bytes:
 
 
 def stop_deliveries(bill: Bill) -> None:
-    """For a bill that is being voided. A copy that is in a print file already is marked, to be taken out."""
+    """For a bill that is being voided. A copy in a print file that is not yet mailed is marked, to be taken out."""
     cancel_mail(
         [_first_mail_key(bill), *bill.deliveries.exclude(mail_key="").values_list("mail_key", flat=True)]
     )
-    PaperCopy.objects.filter(pk__in=bill.deliveries.values("paper_copy")).update(is_void=True)
+    unmailed = bill.deliveries.filter(paper_copy__print_file__mailed=None)
+    PaperCopy.objects.filter(pk__in=unmailed.values("paper_copy")).update(is_void=True)
 
 
 def delivery_records(bill: Bill) -> list[DeliveryRecord]:

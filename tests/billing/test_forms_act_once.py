@@ -7,13 +7,13 @@ import pytest
 from django.urls import reverse
 
 from billing.ledger.posting import adjust
-from billing.models import LedgerEntry
+from billing.models import LateChargeWaiver, LedgerEntry
 from common.models import SentForm
 from common.pages import forms
 from customers.models import Account, Role
 from tests.billing.at_once import at_once, last_message, token_on, wait_for_each_other
 from tests.billing.money import dispute, pay, thousand_dollar_bill
-from tests.support import account, day, run, signed_in, staff_user
+from tests.support import account, bill_through, day, load, run, signed_in, staff_user
 
 pytestmark = [pytest.mark.any_database, pytest.mark.usefixtures("quick_pdfs")]
 
@@ -67,24 +67,25 @@ def test_two_posts_at_once_act_once_and_without_the_guard_twice(committing_db, c
     assert posted("credit") == [-10_00, -20_00, -30_00, -30_00]
 
 
-def test_each_form_that_moves_money_acts_once_when_it_is_sent_again(company):
+def test_each_form_that_moves_money_acts_once_when_it_is_sent_again(company, time_machine):
+    time_machine.move_to("2017-03-10 18:00 +0000")
     bill = thousand_dollar_bill()
     clerk = signed_in(staff_user())
     pk = account().pk
 
-    def send_twice(name, args, data):
+    def send_twice(name, args, data, rows=LedgerEntry):
         url = reverse(name, args=args)
         data = data | token_on(clerk.get(url))
-        entries = LedgerEntry.objects.count()
+        entries = rows.objects.count()
         first = clerk.post(url, data)
         if first.status_code == 200:
             assert token_on(first).items() <= data.items(), name
             data["confirm"] = first.context["seal"]
             first = clerk.post(url, data)
-        assert LedgerEntry.objects.count() > entries, name
-        entries = LedgerEntry.objects.count()
+        assert rows.objects.count() > entries, name
+        entries = rows.objects.count()
         second = clerk.post(url, data)
-        assert LedgerEntry.objects.count() == entries, name
+        assert rows.objects.count() == entries, name
         assert second.url == first.url, name
         assert "already done" in last_message(second), name
 
@@ -104,7 +105,16 @@ def test_each_form_that_moves_money_acts_once_when_it_is_sent_again(company):
     send_twice("refund", [], refund | {"first_day": "2017-02-01", "last_day": "2017-02-28"})
     resolution = {"line_1": "5", "explanation": "Agreed", "cause": ""}
     send_twice("resolve-dispute", [dispute(bill, 5, "2017-03-10").pk], resolution)
-    Account.objects.update(closed="2017-04-01")
+    adjust(account(), 400_00, reason="Repairs", by=staff_user(), today=day("2017-03-10"))
+    bill_through("2017-06-05")
+    time_machine.move_to("2017-07-01 18:00 +0000")
+    clerk.force_login(staff_user())
+    overdue = account().open_items.first().bill_id
+    send_twice("waive", [pk], {"bill": overdue, "cents": "1", "reason": "Goodwill"}, rows=LateChargeWaiver)
+    load(accounts="ban,ocn,carrier,acna,cics,bill_day,opened\nA-2,0049,Alpha,ALP,0289,5,2017-01-06")
+    send_twice("transfer", [pk], {"target": account("A-2").pk, "cents": "1", "reason": "Moved"})
+    send_twice("write-off", [pk], {"bills": [overdue], "reason": "Bankrupt"})
+    Account.objects.update(closed="2017-07-01")
     send_twice("return-deposit", [pk], {})
 
 
