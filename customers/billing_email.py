@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from django import forms
-from django.core.validators import validate_email
+from django.core.validators import MaxLengthValidator, validate_email
 
 
 def checked_addresses(text: str) -> str:
@@ -16,6 +16,8 @@ def checked_addresses(text: str) -> str:
         address = word.removeprefix("<").removesuffix(">").removeprefix("mailto:")
         try:
             validate_email(address)
+            # The outbox holds no longer one.
+            MaxLengthValidator(254)(address)
         except forms.ValidationError:
             raise forms.ValidationError(
                 f"“{word}” is not an email address. Give only addresses, separated by spaces."
