@@ -82,6 +82,7 @@ def mapping_page(request: Request, pk: int) -> HttpResponse:
         submit="Save the map",
         act=act,
         back=reverse("coverage"),
+        acts_once=False,  # Reading the sample would hold the transaction open.
         template="usage/mapping.html",
         context={"parent": Link("Switches", reverse("coverage"))},
     )
