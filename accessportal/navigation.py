@@ -29,11 +29,13 @@ STAFF_MENU = {
         ("Accounts", "accounts"),
         ("Bills", "bills"),
         ("Drafts", "drafts"),
+        ("Receipts", "receipts"),
         ("Aging", "ageing"),
         ("Forecast", "outlook"),
         ("Disputes", "disputes"),
         ("Circuits", "circuits"),
         ("Letters", "notices"),
+        ("Print files", "print-files"),
     ],
     "Factors": [
         ("Filing board", "filing-board"),
