@@ -121,7 +121,7 @@ class Invoice:
 
     @cached_property
     def past_due_cents(self) -> int:
-        return sum(part.cents for part in self.due_parts if part.is_past_due)
+        return sum(part.cents - part.disputed_cents for part in self.due_parts if part.is_past_due)
 
     def of_kind(self, *kinds: str) -> LineGroup:
         return LineGroup([line for line in self.lines if line.kind in kinds])

@@ -81,8 +81,8 @@ def credited_in_disputes(entry: LedgerEntry) -> int:
 
 @transaction.atomic
 def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntry:
-    """Reversing either side of a transfer reverses both, and any part of a receipt all its parts."""
-    others = _other_side_of(entry) + _rest_of_its_receipt(entry)
+    """Reversing one part of a transfer, receipt or write-off reverses every part."""
+    others = other_parts_of(entry)
     lock_accounts(entry.account, *(other.account for other in others))
     reversal = _reverse_one(entry, reason, today)
     for other in others:
@@ -96,15 +96,15 @@ def lock_accounts(*accounts: Account) -> None:
         lock_row(account)
 
 
-def _other_side_of(entry: LedgerEntry) -> list[LedgerEntry]:
-    if entry.kind != Posting.TRANSFER:
-        return []
-    return list(LedgerEntry.objects.filter(Q(transferred_from=entry) | Q(transferred_to=entry)))
-
-
-def _rest_of_its_receipt(entry: LedgerEntry) -> list[LedgerEntry]:
-    parts = LedgerEntry.objects.filter(receipt_part__receipt__parts__entry=entry)
-    return list(parts.exclude(pk=entry.pk).order_by("pk"))
+def other_parts_of(entry: LedgerEntry) -> list[LedgerEntry]:
+    """The entries that one action made along with this one."""
+    if entry.kind == Posting.TRANSFER:
+        together = Q(transferred_from=entry) | Q(transferred_to=entry)
+    elif entry.kind == Posting.WRITE_OFF:
+        together = Q(account=entry.account, kind=entry.kind, recorded_at=entry.recorded_at)
+    else:
+        together = Q(receipt_part__receipt__parts__entry=entry)
+    return list(LedgerEntry.objects.standing().filter(together).exclude(pk=entry.pk).order_by("pk"))
 
 
 def _reverse_one(entry: LedgerEntry, reason: str, today: date) -> LedgerEntry:

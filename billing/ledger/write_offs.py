@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
+from django.utils import timezone
 
 from billing.ledger.allocation import unpaid_cents_of
 from billing.ledger.history import DisputedAmount, History
@@ -46,6 +47,8 @@ def write_off(account: Account, keys: Collection[BillKey], *, reason: str, today
     """One entry for each bill. Late charges that have accrued since the last bill are never billed."""
     lock_row(account)
     entries = []
+    # The entries share this instant, which is how they are reversed together.
+    recorded_at = timezone.now()
     for key, cents in write_off_amounts(account, keys).items():
         entry = post(
             account,
@@ -56,6 +59,7 @@ def write_off(account: Account, keys: Collection[BillKey], *, reason: str, today
             reference=_number_of(account, key),
             bill_date=None if isinstance(key, OpeningKey) else key,
             invoice=key.number if isinstance(key, OpeningKey) else "",
+            recorded_at=recorded_at,
             accrued_through=account.last_bill_date(),
         )
         entries.append(entry)

@@ -104,8 +104,8 @@ def reversal_page(request: Request, pk: int) -> HttpResponse:
         f"{entry}, dated {format_date(entry.day)}. "
         "It stays on record, and the next bill corrects any late charges."
     )
-    if entry.kind == Posting.TRANSFER:
-        intro += " The other account's side is reversed with it."
+    for other in posting.other_parts_of(entry):
+        intro += f" {other} is reversed with it."
     credited = posting.credited_in_disputes(entry)
     if credited:
         left = dollars(entry.amount_cents - credited)

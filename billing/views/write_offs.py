@@ -46,9 +46,9 @@ def write_off_page(request: Request, pk: int) -> HttpResponse:
         amounts = write_off_amounts(account, chosen)
         facts = []
         for key, cents in amounts.items():
-            what = "Unpaid on" if key in chosen else "Their late charges, on"
-            facts.append((f"{what} {describe_bill(key)}", dollars(cents)))
-        facts.append(("To bad debt", dollars(sum(amounts.values()))))
+            what = "unpaid on" if key in chosen else "of late charges, which are on"
+            facts.append((dollars(cents), f"{what} {describe_bill(key)}"))
+        facts.append((dollars(sum(amounts.values())), "goes to bad debt in all"))
         return "common/_facts.html", {"facts": facts}
 
     def act(bills: list[BillKey], reason: str) -> str:

@@ -141,12 +141,13 @@ def test_a_write_off_ends_a_debt_and_its_late_charges_and_a_later_payment_recove
 
 
 def test_a_write_off_can_be_reversed_and_cannot_take_what_is_disputed(bill):
-    [entry] = write_off(account(), [bill.key], reason="Gone", today=day("2017-04-10"))
+    bill_through("2017-05-05")
+    debt, _late_charges = write_off(account(), [bill.key], reason="Gone", today=day("2017-05-08"))
     with pytest.raises(Refusal, match="Nothing is unpaid"):
-        write_off(account(), [bill.key], reason="Again", today=day("2017-04-10"))
-    assert bill_through("2017-05-05").amount_due_cents == 0
+        write_off(account(), [bill.key], reason="Again", today=day("2017-05-08"))
+    assert balance() == 0
 
-    reverse_entry(entry, reason="Found them", today=day("2017-05-10"))
+    reverse_entry(debt, reason="Found them", today=day("2017-05-10"))
 
     assert bill_through("2017-06-05").amount_due_cents == 1000_00 + 61 * 50
     dispute(bill, 10, "2017-06-06")
