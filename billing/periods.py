@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from common.dates import ONE_DAY
+from common.dates import ONE_DAY, format_date
 from customers.bill_days import bill_date_from as bill_date_from
 from tariffs.holidays import MONDAY, SUNDAY, BusinessCalendar
+
+LATE_KEY = "late"
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,24 @@ def oldest_first(key: BillKey) -> tuple[date, bool, str]:
     if isinstance(key, OpeningKey):
         return key.bill_date, False, key.number
     return key, True, ""
+
+
+def describe_bill(key: BillKey) -> str:
+    if isinstance(key, OpeningKey):
+        return f"invoice {key.number} of {format_date(key.bill_date)}"
+    return f"the bill of {format_date(key)}"
+
+
+def late_charge_key(key: BillKey) -> str:
+    """The `charge_key` of a late line, whose `period` is the overdue bill's date."""
+    if isinstance(key, OpeningKey):
+        return f"{LATE_KEY}:{key.number}"
+    return LATE_KEY
+
+
+def overdue_key_of(period: date, charge_key: str) -> BillKey:
+    _, _, number = charge_key.partition(":")
+    return OpeningKey(period, number) if number else period
 
 
 def due_date_of(
