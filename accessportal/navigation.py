@@ -48,7 +48,12 @@ STAFF_MENU = {
         ("Switches", "coverage"),
         ("No calling number", "unnumbered-calls"),
     ],
-    "Manage": [("Setup", "setup"), ("Overnight runs", "runs"), ("Activity", "activity")],
+    "Manage": [
+        ("Setup", "setup"),
+        ("Parallel run", "parallel-run"),
+        ("Overnight runs", "runs"),
+        ("Activity", "activity"),
+    ],
 }
 
 

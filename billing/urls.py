@@ -15,6 +15,7 @@ from billing.views import (
     lines,
     orders,
     outages,
+    parallel_run,
     reports,
     rulings,
     statement,
@@ -49,6 +50,15 @@ _account_urls = [
     path("close/amend/", account_changes.amend_closing_page, name="amend-closing"),
     path("close/cancel/", account_changes.cancel_closing_page, name="cancel-closing"),
 ]
+_parallel_run_urls = [
+    path("", parallel_run.parallel_run_page, name="parallel-run"),
+    path("upload/", parallel_run.upload_page, name="parallel-upload"),
+    path("again/", parallel_run.compare_again, name="parallel-again"),
+    path("remove/", parallel_run.remove_file, name="parallel-remove"),
+    path("template.<slug:kind>", parallel_run.template_download, name="parallel-template"),
+    path("bills/", parallel_run.compared_bill_list, name="parallel-bills"),
+    path("bills/<int:pk>/<slug:bill_date>/", parallel_run.compared_bill_page, name="parallel-bill"),
+]
 
 urlpatterns = [
     path("bills/", bills.bill_list, name="bills"),
@@ -56,6 +66,7 @@ urlpatterns = [
     path("bills/drafts/<int:pk>/", drafts.draft_page, name="draft"),
     path("bills/drafts/<int:pk>/approve/", drafts.approve, name="approve-draft"),
     path("bills/unbilled/", unbilled.unbilled_list, name="unbilled"),
+    path("parallel-run/", include(_parallel_run_urls)),
     path("look-ahead/", forecast.forecast_page, name="outlook"),
     path("bills/<int:pk>/", include(_bill_urls)),
     path("billing-accounts/<int:pk>/", include(_account_urls)),

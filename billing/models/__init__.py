@@ -4,6 +4,7 @@ from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPa
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
+from billing.models.parallel_runs import ParallelRun
 from billing.models.receivables import CollectionNotice, LateChargeWaiver, OpenItem, OrderedRefund
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "OpenItem",
     "OpeningItem",
     "OrderedRefund",
+    "ParallelRun",
     "Payment",
     "PendingBill",
     "Posting",

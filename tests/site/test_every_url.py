@@ -68,8 +68,8 @@ def test_outsiders_see_nothing_of_alphas_and_they_and_viewers_change_nothing(pag
         if page.audience in (PUBLIC, PERSONAL, TOKEN):
             continue
         for response in (client.get(page.url), client.post(page.url)):
-            if who == "viewer" and page.name == "outlook":
-                continue  # Viewers may try scenarios, which change nothing.
+            if who == "viewer" and page.name in ("outlook", "parallel-run", "parallel-upload"):
+                continue  # Viewers may try scenarios and compare bills, which change nothing.
             if who == "viewer":
                 assert (
                     response.status_code in (403, 404, 405)

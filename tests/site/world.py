@@ -17,6 +17,8 @@ from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
+from billing.parallel_run.kept_file import keep_file
+from billing.parallel_run.old_bills import read_old_bills
 from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
@@ -41,6 +43,7 @@ from tests.support import (
     person,
     run,
     staff_user,
+    write,
 )
 from usage.dismissal import dismiss_held_calls
 from usage.held import held_groups
@@ -148,11 +151,17 @@ def build():
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
+    old_bills = read_old_bills(write("old.csv", "ban,bill_date,amount\nA-1,2017-02-05,1"), "old.csv")
+    keep_file(staff_user(), old_bills, name="old.csv", now=timezone.now())
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
         *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "-0001")),
         *(Page(name, STAFF) for name in ("drafts", "outlook")),
+        *(Page(f"parallel-{name}", STAFF) for name in ("run", "upload", "bills")),
+        Page("parallel-template", STAFF, ("csv",)),
+        record("parallel-bill", STAFF, alpha, "2017-02-05"),
+        *(Page(f"parallel-{name}", STAFF, method="post") for name in ("again", "remove")),
         record("draft", STAFF, alpha),
         record("approve-draft", STAFF, alpha, method="post"),
         Page("unbilled", SHARED),
