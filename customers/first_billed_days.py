@@ -19,14 +19,14 @@ def date_faults(proposed: Account) -> Iterator[tuple[str, str]]:
         yield "billing_from", f"This is after the last day of service, {format_date(proposed.closed)}."
     if proposed.monthly_billed_through is None:
         return
-    months = proposed.company.back_billing_months
+    months = max(proposed.company.back_billing_months, _USUAL_MONTHS_APART)
     if proposed.first_monthly_day < proposed.opened:
         yield "monthly_billed_through", f"This is before the account opened, on {opened}."
     elif proposed.first_monthly_day < add_months(proposed.first_billed_day, -months):
         yield (
             "monthly_billed_through",
-            f"The first bill would carry monthly charges from further back than the back-billing limit of "
-            f"{months} months. Check the year.",
+            f"The first bill would carry monthly charges from more than {months} months before its usage, "
+            "which is past the back-billing limit. Check the year.",
         )
 
 

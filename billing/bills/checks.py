@@ -9,7 +9,11 @@ from django.db.models import Q, Sum
 from billing.bills.ceilings import above_ceilings
 from billing.bills.correction_checks import correction_warnings
 from billing.bills.drafts import Draft
-from billing.bills.first_bill import changes_to_days_billed_elsewhere, later_bill_due
+from billing.bills.first_bill import (
+    changes_to_days_billed_elsewhere,
+    later_bill_due,
+    overlap_with_opening_items,
+)
 from billing.models import Bill
 from billing.periods import Period
 from common.dates import add_months, format_date
@@ -39,6 +43,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings: list[str] = []
     if draft.through:
         warnings += later_bill_due(account, period, through=draft.through)
+    warnings += overlap_with_opening_items(account, period)
     warnings += changes_to_days_billed_elsewhere(account, period)
     warnings += usage_warnings(account, period)
     warnings += _far_from_usual(draft)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from billing.models import OpeningItem
 from billing.periods import Period
 from billing.rating.transport import MissingSetup
 from billing.schedule import is_after_closing, period_from
@@ -32,6 +33,16 @@ def later_bill_due(account: Account, period: Period, *, through: date) -> Iterat
         f"If another system billed the days from {format_date(period.first_day)}, set billing_from to the "
         "first day that it did not."
     )
+
+
+def overlap_with_opening_items(account: Account, period: Period) -> Iterator[str]:
+    """As when billing_from was moved back for a parallel run, and left there."""
+    item = OpeningItem.objects.filter(account=account, bill_date__gte=period.bill_date).last()
+    if item and not account.bills.exists():
+        yield (
+            f"The other system's invoice {item} is dated {format_date(item.bill_date)}, so it may have billed "
+            "these days already. If it did, move billing_from to the first day that it did not."
+        )
 
 
 def changes_to_days_billed_elsewhere(account: Account, period: Period) -> Iterator[str]:

@@ -4,25 +4,36 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('usage', '0004_undated_sales'),
+        ("usage", "0004_undated_sales"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='tally',
-            name='billed_elsewhere',
+            model_name="tally",
+            name="billed_elsewhere",
             field=models.PositiveBigIntegerField(default=0),
         ),
         migrations.AddField(
-            model_name='tally',
-            name='repeated_elsewhere',
+            model_name="tally",
+            name="repeated_elsewhere",
             field=models.PositiveBigIntegerField(default=0),
         ),
         migrations.AlterField(
-            model_name='dailyusage',
-            name='hold',
-            field=models.CharField(blank=True, choices=[('no_trunk_pattern', 'No trunk pattern matches'), ('no_office', 'Unknown end office'), ('no_account', 'No account has the CIC'), ('no_cic', 'No CIC, and not exactly one account on the trunk group'), ('not_open', 'The account was not open'), ('no_route', 'No route'), ('billed_elsewhere', 'Billed by another system')], max_length=16),
+            model_name="dailyusage",
+            name="hold",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("no_trunk_pattern", "No trunk pattern matches"),
+                    ("no_office", "Unknown end office"),
+                    ("no_account", "No account has the CIC"),
+                    ("no_cic", "No CIC, and not exactly one account on the trunk group"),
+                    ("not_open", "The account was not open"),
+                    ("no_route", "No route"),
+                    ("billed_elsewhere", "Billed by another system"),
+                ],
+                max_length=16,
+            ),
         ),
     ]
