@@ -1,7 +1,6 @@
 """Checks the days from which an account's usage and monthly charges are billed here."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from common.dates import ONE_DAY, add_months, format_date
 from customers.models import Account
@@ -53,7 +52,19 @@ def change_faults(stored: Account, proposed: Account) -> Iterator[tuple[str, str
         yield "monthly_billed_through", f"{settled} Monthly charges are billed after {through}. {remedy}"
 
 
-def is_far_from(first_billed_day: date, monthly_billed_through: date) -> bool:
-    earliest = add_months(first_billed_day, -_USUAL_MONTHS_APART)
-    latest = add_months(first_billed_day, _USUAL_MONTHS_APART)
-    return not earliest <= monthly_billed_through <= latest
+def doubts_about_monthly_charges(account: Account) -> Iterator[str]:
+    """Allowed, but more often a mistyped year, or a date that was left behind when billing_from moved."""
+    if account.monthly_billed_through is None:
+        return
+    through = format_date(account.monthly_billed_through)
+    starts = format_date(account.first_billed_day)
+    if account.first_monthly_day < account.first_billed_day:
+        yield (
+            f"Billing starts on {starts}, but the first bill will carry monthly charges for all days after "
+            f"{through}. Check both dates."
+        )
+    elif account.monthly_billed_through > add_months(account.first_billed_day, _USUAL_MONTHS_APART):
+        yield (
+            f"Billing starts on {starts}, but no monthly charge will be billed through {through}. "
+            "Check both dates."
+        )

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.db.models import Model, Q, QuerySet
 
-from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.removal import delete_with
@@ -13,7 +12,7 @@ from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.bill_days import BillDayField
 from customers.billing_email import checked_addresses
-from customers.first_billed_days import change_faults, date_faults, is_far_from
+from customers.first_billed_days import change_faults, date_faults, doubts_about_monthly_charges
 from customers.models import Account, Carrier, CicAssignment, Route, User
 from customers.trunk_groups import trunk_key
 from tariffs import codes
@@ -257,14 +256,8 @@ class AccountForm(SetupForm):
 
     def likely_typos(self) -> list[str]:
         typos = super().likely_typos()
-        account = self.instance
-        through = account.monthly_billed_through
-        is_new = {"billing_from", "monthly_billed_through"}.intersection(self.changed_data)
-        if through and is_new and is_far_from(account.first_billed_day, through):
-            typos.append(
-                f"Monthly charges were billed through {format_date(through)}, which is months away from "
-                f"{format_date(account.first_billed_day)}, when billing starts here. Check both dates."
-            )
+        if {"billing_from", "monthly_billed_through"}.intersection(self.changed_data):
+            typos += doubts_about_monthly_charges(self.instance)
         return typos
 
     def first_billed_day_moved(self, account: Account) -> None:

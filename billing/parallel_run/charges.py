@@ -20,6 +20,8 @@ class Charge:
     calls: tuple[GroupKey, str] | None = None
     # For a toll-free query, the count of calls.
     minutes: Decimal = Decimal(0)
+    # What one minute costs, with its miles or terminations.
+    price: Decimal = Decimal(0)
     rate_source: str = ""
 
     @property
@@ -38,8 +40,9 @@ def charges_of(lines: Iterable[BillLine], groups: Mapping[GroupKey, UsageGroup])
         if line.kind == Kind.USAGE:
             calls = (group_key(line), detail.rated_as)
             minutes = line.quantity or Decimal(0)
+            price = (line.multiplier or Decimal(0)) * (line.rate or Decimal(0))
             charges.append(
-                Charge(Kind.USAGE.value, detail, line.amount_cents, calls, minutes, line.rate_source)
+                Charge(Kind.USAGE.value, detail, line.amount_cents, calls, minutes, price, line.rate_source)
             )
         else:
             charges.append(Charge(str(line.kind), detail, line.amount_cents))

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from fractions import Fraction
 
 from django.db import models
 from django.utils.text import capfirst, get_text_list
@@ -13,7 +12,7 @@ from billing.models import LINE_KINDS
 from billing.parallel_run.charges import Charge, minutes_of
 from billing.parallel_run.matching import Pair
 from billing.parallel_run.old_bills import Detail
-from common.money import dollars, from_cents, round_half_away
+from common.money import dollars, from_cents, to_cents
 from common.numbers import format_decimal
 from tariffs.elements import ELEMENT_NAMES, UsageElement
 from tariffs.terms import RatedAs
@@ -146,16 +145,12 @@ def _minutes_and_price(line: ComparedLine, pair: Pair) -> ComparedLine:
     ours = line.our_minutes or Decimal(0)
     theirs = line.their_minutes or Decimal(0)
     difference = pair.our_cents - pair.their_cents
-    usage = [charge for charge in pair.ours if charge.is_usage and charge.cents]
-    usage_cents = sum(charge.cents for charge in usage)
-    # Each of our lines is rounded by up to half a cent, and so is theirs.
+    usage = [charge for charge in pair.ours if charge.price]
+    # From the rates, since a small amount that is rounded to the cent would misstate them.
+    our_price = sum(charge.minutes * charge.price for charge in usage) / ours if ours else Decimal(0)
+    minutes_cents = to_cents(ours - theirs, our_price) if ours else difference
+    # Each of our lines is rounded by up to half a cent, and so are theirs and the minutes' part.
     rounding = (len(usage) + 2) // 2
-    if ours:
-        minutes_cents = round_half_away(usage_cents * Fraction(ours - theirs) / Fraction(ours))
-        # Scaling our amount up to their minutes scales its rounding too.
-        rounding = max(rounding, round_half_away(rounding * Fraction(theirs) / Fraction(ours)))
-    else:
-        minutes_cents = difference
     if minutes_cents and abs(difference - minutes_cents) <= rounding:
         minutes_cents = difference
     price_cents = difference - minutes_cents
@@ -171,8 +166,9 @@ def _minutes_and_price(line: ComparedLine, pair: Pair) -> ComparedLine:
         )
     if price_cents and abs(price_cents) <= rounding:
         sentences.append(f"Price explains {dollars(price_cents)}, which is small enough to be rounding.")
-    elif price_cents and usage_cents == pair.our_cents and ours and theirs:
-        prices = f"{_price(usage_cents, ours)} each, against their {_price(pair.their_cents, theirs)}"
+    elif price_cents and all(charge.is_usage for charge in pair.ours) and ours and theirs:
+        their_price = from_cents(pair.their_cents) / theirs
+        prices = f"${our_price:,.6f} each, and theirs comes to ${their_price:,.6f}"
         sentences.append(f"Price explains {dollars(price_cents)}: we charge {prices}.")
         sources = {charge.rate_source for charge in usage}
         if len(sources) == 1 and line.detail.element:
@@ -246,7 +242,3 @@ def _noting_jurisdictions(lines: list[ComparedLine]) -> list[ComparedLine]:
 
 def _figure(minutes: Decimal) -> str:
     return format_decimal(minutes, grouped=True)
-
-
-def _price(cents: int, minutes: Decimal) -> str:
-    return f"${from_cents(cents) / minutes:,.6f}"

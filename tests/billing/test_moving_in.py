@@ -257,6 +257,7 @@ def test_dates_that_disagree_and_deliveries_that_cannot_arrive_are_refused():
     pasted = '"\u200bap@alp.example; <b@alp.example>,AP@alp.example"'
     report = move_in(monthly_billed_through="2017-12-31", delivery="Email", billing_email=pasted)
     assert "Check both dates" in report
+    assert "for all days after Dec 31, 2017" in move_in("2018-02-01")
     assert account().billing_email == "ap@alp.example b@alp.example"
 
 

@@ -38,7 +38,8 @@ HEADER = "ban,bill_date,amount,end_office,direction,rated_as,element,minutes\n"
 
 def usage(office, rated_as, element, minutes, cents):
     calls = (("", office, "101", "originating", False), rated_as)
-    return Charge("usage", Detail(office, "originating", rated_as, element), cents, calls, Decimal(minutes))
+    detail = Detail(office, "originating", rated_as, element)
+    return Charge("usage", detail, cents, calls, Decimal(minutes), price=Decimal(cents) / 100 / minutes)
 
 
 # $100 + $20 on 1,000 intrastate minutes at one office, $5 on 500 interstate minutes at another, and a circuit.
@@ -247,7 +248,7 @@ def test_the_page_follows_a_fix_to_setup_and_shows_only_the_persons_own_companie
     for words in (
         "0 of 1 bill agrees to the cent",
         "Price: Local switching, intrastate",
-        "$0.100000 each, against their $0.120000",
+        "$0.100000 each, and theirs comes to $0.120000",
         "no bill for 1 account that we would bill: B-1",
         "The overnight job may issue these drafts",
     ):
