@@ -85,9 +85,7 @@ def load_directory() -> Directory:
         owner_changes=owner_changes,
         companies=dict(Account.objects.values_list("pk", "company")),
         corrected_cllis=corrected_cllis,
-        billing_from=dict(
-            Account.objects.filter(billing_from__gt=F("opened")).values_list("pk", "billing_from")
-        ),
+        billing_from=_billing_from(),
     )
 
 
@@ -110,3 +108,8 @@ def _routes() -> dict[tuple[int, str], dict[int, int]]:
 def _open_days() -> dict[int, tuple[date, date]]:
     rows = Account.objects.values_list("pk", "opened", "closed")
     return {account: (opened, closed or date.max) for account, opened, closed in rows}
+
+
+def _billing_from() -> dict[int, date]:
+    moved_in = Account.objects.filter(billing_from__gt=F("opened")).only("opened", "billing_from")
+    return {account.pk: account.first_billed_day for account in moved_in}

@@ -219,11 +219,11 @@ def _noting_jurisdictions(lines: list[ComparedLine]) -> list[ComparedLine]:
     for line in lines:
         if line.detail.rated_as:
             families[line.detail._replace(rated_as="")].append(line)
-    split_otherwise = set()
+    split_otherwise: set[Detail] = set()
     for family in families.values():
-        gaps = [(line.our_minutes or 0) - (line.their_minutes or 0) for line in family]
+        gaps = [Decimal(line.our_minutes or 0) - (line.their_minutes or 0) for line in family]
         # Each side may round each jurisdiction to a whole minute.
-        if abs(sum(gaps)) <= len(family) < max(map(abs, gaps)):
+        if abs(sum(gaps, Decimal(0))) <= len(family) < max(abs(gap) for gap in gaps):
             split_otherwise.update(line.detail for line, gap in zip(family, gaps, strict=True) if gap)
     note = "The total minutes agree, but are split otherwise among jurisdictions. Check the PIU and PVU."
     noted = []
