@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0008_opening_items_and_write_offs"),
+        ("billing", "0010_bill_deliveries"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
