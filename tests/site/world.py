@@ -20,6 +20,8 @@ from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from billing.ledger.waivers import waive_late_charges
 from billing.models import OpeningItem
+from billing.parallel_run.kept_file import keep_file
+from billing.parallel_run.old_bills import read_old_bills
 from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
@@ -44,6 +46,7 @@ from tests.support import (
     person,
     run,
     staff_user,
+    write,
 )
 from usage.dismissal import dismiss_held_calls
 from usage.held import held_groups
@@ -154,6 +157,8 @@ def build():
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
+    old_bills = read_old_bills(write("old.csv", "ban,bill_date,amount\nA-1,2017-02-05,1"), "old.csv")
+    keep_file(staff_user(), old_bills, name="old.csv", now=timezone.now())
     check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [Placement(alpha, 1_00, bill)])
     receipt = record_receipt(check)
     printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
@@ -163,6 +168,10 @@ def build():
         Page("health", PUBLIC),
         *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "R-1", "-0001")),
         *(Page(name, STAFF) for name in ("drafts", "outlook")),
+        *(Page(f"parallel-{name}", STAFF) for name in ("run", "upload", "bills")),
+        Page("parallel-template", STAFF, ("csv",)),
+        record("parallel-bill", STAFF, alpha, "2017-02-05"),
+        *(Page(f"parallel-{name}", STAFF, method="post") for name in ("again", "remove")),
         record("draft", STAFF, alpha),
         record("approve-draft", STAFF, alpha, method="post"),
         Page("unbilled", SHARED),
