@@ -15,6 +15,11 @@ def add_months(day: date, months: int) -> date:
     return date(year, month, min(day.day, days_in_month))
 
 
+def month_end(day: date) -> date:
+    _, days_in_month = monthrange(day.year, day.month)
+    return day.replace(day=days_in_month)
+
+
 def quarter_start(day: date, quarters_later: int = 0) -> date:
     first_month = day.month - (day.month - 1) % 3
     return add_months(date(day.year, first_month, 1), 3 * quarters_later)

@@ -8,6 +8,7 @@ from django.db.models import Sum
 from django.urls import reverse
 
 from billing.ledger.debts import refresh_open_items
+from billing.ledger.journal_days import hold_months_open, journal_day_for
 from billing.models import AdjustmentRequest, DisputedLine, LedgerEntry, Posting
 from common.activity import current_actor, record
 from common.errors import Refusal
@@ -32,6 +33,7 @@ REVERSIBLE = (
 def post(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
     """The only writer of the ledger. It locks the account, so a bill being made sees all of an action or none."""
     lock_row(account)
+    fields["journal_day"] = journal_day_for(day, hold_months_open(account.company_id))
     entry = account.ledger.create(
         kind=kind, day=day, amount_cents=cents, recorded_by=current_actor(), **fields
     )

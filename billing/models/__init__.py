@@ -1,5 +1,12 @@
 from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
+from billing.models.closed_months import (
+    ClosedBalance,
+    ClosedJournalLine,
+    ClosedMonth,
+    ClosedOpenItem,
+    ClosedUnbilled,
+)
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
@@ -14,6 +21,11 @@ __all__ = [
     "BillPdf",
     "CallList",
     "ClaimChange",
+    "ClosedBalance",
+    "ClosedJournalLine",
+    "ClosedMonth",
+    "ClosedOpenItem",
+    "ClosedUnbilled",
     "CollectionNotice",
     "Dispute",
     "DisputedLine",

@@ -70,6 +70,12 @@ class _NotBilled(ObjectDoesNotExist, AttributeError):
 class LedgerEntry(FrozenModel, AccountRecord):
     """Money on an account. A positive amount is owed to the company."""
 
+    # A closed month's journal takes no new entry.
+    refuse_insert_when = (
+        "EXISTS (SELECT 1 FROM billing_closedmonth closed WHERE closed.last_day >= COALESCE(NEW.journal_day, NEW.day) "
+        "AND closed.company_id = (SELECT company_id FROM customers_account WHERE id = NEW.account_id))"
+    )
+
     account = models.ForeignKey(Account, models.PROTECT, related_name="ledger")
     kind = models.CharField(max_length=16, choices=Posting)
     day = models.DateField("date")
