@@ -6,96 +6,198 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('billing', '0008_opening_items_and_write_offs'),
-        ('customers', '0007_moving_in_and_delivery'),
-        ('tariffs', '0007_note_replaced_settings'),
+        ("billing", "0008_opening_items_and_write_offs"),
+        ("customers", "0007_moving_in_and_delivery"),
+        ("tariffs", "0007_note_replaced_settings"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='ClosedMonth',
+            name="ClosedMonth",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ocn', models.CharField(max_length=8, verbose_name='OCN')),
-                ('last_day', models.DateField()),
-                ('left_open', models.JSONField(default=list)),
-                ('closed_by', models.CharField(max_length=254)),
-                ('closed_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('company', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='closed_months', to='tariffs.company')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("ocn", models.CharField(max_length=8, verbose_name="OCN")),
+                ("last_day", models.DateField()),
+                ("left_open", models.JSONField(default=list)),
+                ("closed_by", models.CharField(max_length=254)),
+                ("closed_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "company",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="closed_months",
+                        to="tariffs.company",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['last_day', 'pk'],
+                "ordering": ["last_day", "pk"],
             },
         ),
         migrations.CreateModel(
-            name='ClosedJournalLine',
+            name="ClosedJournalLine",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ban', models.CharField(max_length=40, verbose_name='BAN')),
-                ('purpose', models.CharField(choices=[('receivable', 'Accounts receivable'), ('cash', 'Cash'), ('interstate', 'Interstate revenue'), ('intrastate', 'Intrastate revenue'), ('other', 'Other revenue'), ('late', 'Late charges'), ('credits', 'Credits and refunds'), ('interest', 'Interest expense'), ('deposits', 'Customer deposits'), ('opening', 'Opening balance'), ('bad_debt', 'Bad debt'), ('transfers', 'Transfers between accounts')], max_length=20)),
-                ('code', models.CharField(blank=True, max_length=40)),
-                ('cents', models.BigIntegerField()),
-                ('entry', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='closed_lines', to='billing.ledgerentry')),
-                ('month', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='journal_lines', to='billing.closedmonth')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("ban", models.CharField(max_length=40, verbose_name="BAN")),
+                (
+                    "purpose",
+                    models.CharField(
+                        choices=[
+                            ("receivable", "Accounts receivable"),
+                            ("cash", "Cash"),
+                            ("interstate", "Interstate revenue"),
+                            ("intrastate", "Intrastate revenue"),
+                            ("other", "Other revenue"),
+                            ("late", "Late charges"),
+                            ("credits", "Credits and refunds"),
+                            ("interest", "Interest expense"),
+                            ("deposits", "Customer deposits"),
+                            ("opening", "Opening balance"),
+                            ("bad_debt", "Bad debt"),
+                            ("transfers", "Transfers between accounts"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("code", models.CharField(blank=True, max_length=40)),
+                ("cents", models.BigIntegerField()),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="closed_lines",
+                        to="billing.ledgerentry",
+                    ),
+                ),
+                (
+                    "month",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="journal_lines",
+                        to="billing.closedmonth",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='ClosedBalance',
+            name="ClosedBalance",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ban', models.CharField(max_length=40, verbose_name='BAN')),
-                ('carrier', models.CharField(max_length=200)),
-                ('cents', models.BigIntegerField()),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='closed_balances', to='customers.account')),
-                ('month', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='balances', to='billing.closedmonth')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("ban", models.CharField(max_length=40, verbose_name="BAN")),
+                ("carrier", models.CharField(max_length=200)),
+                ("cents", models.BigIntegerField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="closed_balances",
+                        to="customers.account",
+                    ),
+                ),
+                (
+                    "month",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="balances",
+                        to="billing.closedmonth",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ClosedOpenItem',
+            name="ClosedOpenItem",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('due_date', models.DateField()),
-                ('unpaid_cents', models.BigIntegerField()),
-                ('disputed_cents', models.BigIntegerField()),
-                ('balance', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='items', to='billing.closedbalance')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("due_date", models.DateField()),
+                ("unpaid_cents", models.BigIntegerField()),
+                ("disputed_cents", models.BigIntegerField()),
+                (
+                    "balance",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="items",
+                        to="billing.closedbalance",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='ClosedUnbilled',
+            name="ClosedUnbilled",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ban', models.CharField(max_length=40, verbose_name='BAN')),
-                ('carrier', models.CharField(max_length=200)),
-                ('first_day', models.DateField()),
-                ('last_day', models.DateField()),
-                ('minutes', models.BigIntegerField()),
-                ('interstate_cents', models.BigIntegerField(null=True)),
-                ('intrastate_cents', models.BigIntegerField(null=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='closed_unbilled', to='customers.account')),
-                ('month', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='unbilled', to='billing.closedmonth')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("ban", models.CharField(max_length=40, verbose_name="BAN")),
+                ("carrier", models.CharField(max_length=200)),
+                ("first_day", models.DateField()),
+                ("last_day", models.DateField()),
+                ("minutes", models.BigIntegerField()),
+                ("interstate_cents", models.BigIntegerField(null=True)),
+                ("intrastate_cents", models.BigIntegerField(null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="closed_unbilled",
+                        to="customers.account",
+                    ),
+                ),
+                (
+                    "month",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="unbilled",
+                        to="billing.closedmonth",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'closed unbilled usage',
+                "verbose_name_plural": "closed unbilled usage",
             },
         ),
         migrations.AddConstraint(
-            model_name='closedmonth',
-            constraint=models.UniqueConstraint(fields=('company', 'last_day'), name='one_closing_per_month'),
+            model_name="closedmonth",
+            constraint=models.UniqueConstraint(fields=("company", "last_day"), name="one_closing_per_month"),
         ),
         migrations.AddConstraint(
-            model_name='closedbalance',
-            constraint=models.UniqueConstraint(fields=('month', 'account'), name='one_closed_balance'),
+            model_name="closedbalance",
+            constraint=models.UniqueConstraint(fields=("month", "account"), name="one_closed_balance"),
         ),
         migrations.AddConstraint(
-            model_name='closedunbilled',
-            constraint=models.UniqueConstraint(fields=('month', 'account'), name='one_closed_unbilled'),
+            model_name="closedunbilled",
+            constraint=models.UniqueConstraint(fields=("month", "account"), name="one_closed_unbilled"),
         ),
     ]

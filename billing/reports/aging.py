@@ -1,9 +1,11 @@
 """Who owes what, by how long it is overdue."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
+from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
 
@@ -16,6 +18,22 @@ BUCKETS = {"current": 0, "to_30": 30, "to_60": 60, "to_90": 90, "over_90": 10**9
 # A carrier must sue for its charges within two years (47 USC 415(a)).
 MONTHS_TO_SUE = 24
 MONTHS_OF_WARNING = 3
+
+
+class Unpaid(NamedTuple):
+    due_date: date
+    unpaid_cents: int
+    disputed_cents: int
+
+
+class Balance(NamedTuple):
+    """What an account owes, and the open items in that."""
+
+    account_id: int
+    ban: str
+    carrier: str
+    cents: int
+    items: list[Unpaid]
 
 
 @dataclass(slots=True)
@@ -35,32 +53,39 @@ def bucket_of(due_date: date, today: date) -> str:
 
 
 def age_accounts(accounts: QuerySet[Account], today: date) -> list[AgingRow]:
-    """`unapplied` is money waiting for a bill, and postings that no bill shows yet. With it, each row adds up."""
+    """From the stored open items, so only for today. See `aging_as_of` for another day."""
     ledger = LedgerEntry.objects.receivable().filter(account__in=accounts)
-    balances = dict(ledger.values_list("account").annotate(Sum("amount_cents")))
-    # Many accounts share a due date, so each date is looked at once.
-    bucket_for = cache(partial(bucket_of, today=today))
-    warning_for = cache(partial(_warning, today=today))
-
-    cents_by_account: dict[int, Counter[str]] = defaultdict(Counter)
-    oldest_due: dict[int, date] = {}
+    cents_by_account = dict(ledger.values_list("account").annotate(Sum("amount_cents")))
+    unpaid: dict[int, list[Unpaid]] = defaultdict(list)
     items = OpenItem.objects.filter(account__in=accounts)
-    amounts = items.values_list("account", "due_date", "unpaid_cents", "disputed_cents")
-    for account_id, due_date, unpaid, disputed in amounts:
-        cents = cents_by_account[account_id]
-        cents[bucket_for(due_date)] += unpaid - disputed
-        cents["disputed"] += disputed
-        oldest_due.setdefault(account_id, due_date)
+    for account_id, *amounts in items.values_list("account", *Unpaid._fields):
+        unpaid[account_id].append(Unpaid(*amounts))
 
-    rows = []
+    balances = []
     for account_id, ban, carrier in accounts.values_list("pk", "ban", "carrier_name"):
-        cents = cents_by_account[account_id]
-        balance = int(balances.get(account_id, 0))
-        if balance or cents:
-            cents["unapplied"] = balance - cents.total()
-            cents["balance"] = balance
-            warning = warning_for(oldest_due.get(account_id))
-            rows.append(AgingRow(account_id, ban, carrier, cents, warning))
+        cents = int(cents_by_account.get(account_id, 0))
+        if cents or account_id in unpaid:
+            balances.append(Balance(account_id, ban, carrier, cents, unpaid[account_id]))
+    return age_balances(balances, today)
+
+
+def age_balances(balances: Iterable[Balance], day: date) -> list[AgingRow]:
+    """`unapplied` is money waiting for a bill, and postings that no bill shows yet. With it, each row adds up."""
+    # Many accounts share a due date, so each date is looked at once.
+    bucket_for = cache(partial(bucket_of, today=day))
+    warning_for = cache(partial(_warning, today=day))
+    rows = []
+    for balance in balances:
+        cents: Counter[str] = Counter()
+        for item in balance.items:
+            cents[bucket_for(item.due_date)] += item.unpaid_cents - item.disputed_cents
+            cents["disputed"] += item.disputed_cents
+        cents["unapplied"] = balance.cents - cents.total()
+        cents["balance"] = balance.cents
+        oldest_due = min((item.due_date for item in balance.items), default=None)
+        rows.append(
+            AgingRow(balance.account_id, balance.ban, balance.carrier, cents, warning_for(oldest_due))
+        )
     return rows
 
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
 
-from billing.models import LINE_KINDS, BillLine, LedgerCode, LedgerEntry, Posting
+from billing.models import LINE_KINDS, BillLine, ClosedJournalLine, LedgerCode, LedgerEntry, Posting
+from common.dates import format_date
+from common.snapshots import snapshot
 from customers.models import Account
 
 Purpose = LedgerCode.Purpose
@@ -37,6 +39,19 @@ class JournalRow:
     code: str
     # Positive is a debit.
     cents: int
+    # In a closed month these, like the code, are as they were when it was closed.
+    ocn: str = ""
+    ban: str = ""
+
+    @property
+    def day(self) -> date:
+        return self.entry.journal_day or self.entry.day
+
+    @property
+    def memo(self) -> str:
+        if self.entry.journal_day:
+            return f"{self.entry.title}, dated {format_date(self.entry.day)}"
+        return self.entry.title
 
     @property
     def name(self) -> str:
@@ -52,10 +67,36 @@ class JournalRow:
 
 
 def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[JournalRow]:
+    return iter(journal_of(entries_journaled(accounts, first, last)))
+
+
+def entries_journaled(accounts: QuerySet[Account], first: date, last: date) -> QuerySet[LedgerEntry]:
+    in_range = Q(journal_day=None, day__range=(first, last)) | Q(journal_day__range=(first, last))
+    return LedgerEntry.objects.filter(in_range, account__in=accounts)
+
+
+def journal_of(entries: QuerySet[LedgerEntry]) -> list[JournalRow]:
+    """An entry of a closed month has the rows that the month kept."""
+    # Otherwise a month that closed between the two readings would be in neither.
+    with snapshot():
+        rows = kept_rows(ClosedJournalLine.objects.filter(entry__in=entries))
+        rows += rows_from_ledger(entries.filter(closed_lines=None))
+    return sorted(rows, key=lambda row: (row.day, row.entry.pk))
+
+
+def kept_rows(lines: QuerySet[ClosedJournalLine]) -> list[JournalRow]:
+    rows = []
+    for line in lines.select_related("entry", "month").defer("month__left_open").order_by("pk"):
+        rows.append(JournalRow(line.entry, line.purpose, line.code, line.cents, line.month.ocn, line.ban))
+    return rows
+
+
+def rows_from_ledger(entries: QuerySet[LedgerEntry]) -> Iterator[JournalRow]:
+    """With today's codes."""
     codes = {(code.company_id, code.purpose): code.code for code in LedgerCode.objects.all()}
-    billed = _billed_by_purpose(accounts, first, last)
-    entries = LedgerEntry.objects.filter(account__in=accounts, day__range=(first, last))
-    for entry in entries.select_related("account__company").order_by("day", "pk"):
+    billed = _billed_by_purpose(entries)
+    for entry in entries.select_related("account__company").order_by("pk"):
+        account = entry.account
         own_side = Purpose.RECEIVABLE
         if entry.kind == Posting.DEPOSIT:
             own_side = Purpose.OPENING if entry.is_carried else Purpose.CASH
@@ -64,25 +105,33 @@ def journal(accounts: QuerySet[Account], first: date, last: date) -> Iterator[Jo
             for purpose, cents in sorted(billed[entry.reference].items()):
                 sides.append((purpose, cents if entry.reverses_id else -cents))
         else:
-            sides.append((_OTHER_SIDE[entry.kind], -entry.amount_cents))
+            sides.append((other_side_of(entry), -entry.amount_cents))
         for purpose, cents in sides:
             if cents:
-                yield JournalRow(entry, purpose, codes.get((entry.account.company_id, purpose), ""), cents)
+                code = codes.get((account.company_id, purpose), "")
+                yield JournalRow(entry, purpose, code, cents, account.company.ocn, account.ban)
 
 
-def _billed_by_purpose(accounts: QuerySet[Account], first: date, last: date) -> dict[str, Counter[str]]:
+def other_side_of(entry: LedgerEntry) -> str:
+    """For any entry but a bill's."""
+    return _OTHER_SIDE[entry.kind]
+
+
+def purpose_of(line: BillLine) -> str:
+    """For a line that its bill posts. A correction goes where the charge that it corrects went."""
+    return LINE_KINDS[line.corrected_kind or line.kind].purpose_for(line.rated_as)
+
+
+def _billed_by_purpose(entries: QuerySet[LedgerEntry]) -> dict[str, Counter[str]]:
     """By bill number, since a void bill shares its date with its replacement.
 
     A line that shows an earlier posting is in the journal already.
     """
-    lines = BillLine.including_void.filter(
-        bill__account__in=accounts, bill__bill_date__range=(first, last), bill__is_opening=False, entry=None
-    )
-    rows = lines.order_by().values("bill__number", "kind", "corrected_kind", "rated_as")
+    numbers = entries.filter(kind=Posting.BILL).values("reference")
+    lines = BillLine.including_void.filter(bill__number__in=numbers, bill__is_opening=False, entry=None)
+    rows = lines.order_by().values_list("bill__number", "kind", "corrected_kind", "rated_as")
     billed: dict[str, Counter[str]] = defaultdict(Counter)
-    for row in rows.annotate(cents=Sum("amount_cents")):
-        # A correction goes where the charge that it corrects went.
-        kind = LINE_KINDS[row["corrected_kind"] or row["kind"]]
-        purpose = kind.purpose_for(row["rated_as"])
-        billed[row["bill__number"]][purpose] += int(row["cents"])
+    for number, kind, corrected_kind, rated_as, cents in rows.annotate(Sum("amount_cents")):
+        purpose = purpose_of(BillLine(kind=kind, corrected_kind=corrected_kind, rated_as=rated_as))
+        billed[number][purpose] += int(cents)
     return billed

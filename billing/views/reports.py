@@ -10,14 +10,14 @@ from billing.models import AdjustmentRequest
 from billing.reports.aging import age_accounts
 from billing.reports.collected import billed_and_collected
 from billing.reports.journal import journal
-from billing.views.date_range import RangeForm, date_range_page
+from billing.reports.past_aging import aging_as_of
+from billing.views.date_range import AsOfForm, RangeForm, date_range_page
 from common.clock import today
-from common.dates import add_months
+from common.dates import add_months, format_date
 from common.pages import columns
 from common.pages.lists import Link, list_page
 from customers.access import (
     Request,
-    accounts_for,
     holds_anywhere,
     staff_only,
 )
@@ -51,8 +51,16 @@ class AgingTable(tables.Table):
 
 @staff_only()
 def aging_page(request: Request) -> HttpResponseBase:
-    accounts = accounts_for(request.user)
-    rows = age_accounts(accounts, today())
+    form = AsOfForm(request, today=today())
+    accounts = form.accounts()
+    title = "Aging"
+    export_name = "receivables"
+    if form.past_day:
+        rows = [row for row in aging_as_of(accounts, form.past_day) if any(row.cents.values())]
+        title += f" as of {format_date(form.past_day)}"
+        export_name += f"-{form.past_day}"
+    else:
+        rows = age_accounts(accounts, today())
     actions = [Link("Billed and collected", reverse("collected")), Link("Journal", reverse("journal"))]
     if holds_anywhere(request.user, Role.APPROVER):
         actions.append(Link("Ordered refund", reverse("refund")))
@@ -62,8 +70,8 @@ def aging_page(request: Request) -> HttpResponseBase:
     has_warnings = any(row.warning for row in rows)
     return list_page(
         request,
-        title="Aging",
-        export_name="receivables",
+        title=title,
+        export_name=export_name,
         intro="What is unpaid, by days past its due date. Amounts in open disputes are shown separately.",
         rows=rows,
         table=AgingTable,
@@ -71,7 +79,7 @@ def aging_page(request: Request) -> HttpResponseBase:
         empty="No account has a balance.",
         actions=actions,
         template="billing/aging.html",
-        context={"requests": waiting},
+        context={"requests": waiting, "range_form": form},
     )
 
 
@@ -100,11 +108,11 @@ def collected_page(request: Request) -> HttpResponseBase:
 
 
 class JournalTable(tables.Table):
-    day = columns.Day(accessor="entry__day", verbose_name="Date", footer="Total")
+    day = columns.Day(verbose_name="Date", footer="Total")
     number = columns.Code(accessor="entry__pk", verbose_name="Entry")
-    ocn = columns.Code(accessor="entry__account__company__ocn", verbose_name="OCN")
-    ban = columns.Code(accessor="entry__account__ban", verbose_name="BAN")
-    memo = tables.Column(accessor="entry__title", verbose_name="Memo")
+    ocn = columns.Code(verbose_name="OCN")
+    ban = columns.Code(verbose_name="BAN")
+    memo = tables.Column(verbose_name="Memo")
     reference = tables.Column(accessor="entry__reference", verbose_name="Reference")
     code = columns.Code()
     name = tables.Column(verbose_name="Account")
@@ -123,7 +131,10 @@ def journal_page(request: Request) -> HttpResponseBase:
         form,
         parent=Link("Aging", reverse("ageing")),
         title="Journal",
-        intro="Balanced entries for the general ledger. The codes are set in Setup, under General ledger codes.",
+        intro=(
+            "Balanced entries for the general ledger. The codes are set in Setup, under General ledger codes. "
+            "A closed month keeps the codes that it was closed with."
+        ),
         rows=list(journal(form.accounts(), form.first_day, form.last_day)),
         table=JournalTable,
         empty="Nothing was posted in this range.",

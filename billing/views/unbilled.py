@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -13,11 +14,14 @@ from django.shortcuts import render
 from billing.bills.unbilled import UnbilledUsage, usage_so_far
 from billing.models import Unbilled
 from billing.rating.transport import MissingSetup
+from billing.reports.past_unbilled import unbilled_as_of
 from billing.schedule import next_period
+from billing.views.date_range import AsOfForm
 from common.clock import today
+from common.dates import format_date
 from common.pages import columns
 from common.pages.lists import list_page
-from customers.access import Request, account_or_404, accounts_for
+from customers.access import Request, account_or_404
 from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
@@ -41,8 +45,27 @@ class UnbilledTable(tables.Table):
     last_day = columns.Day()
 
 
+class PastUnbilledTable(tables.Table):
+    """The columns of `UnbilledTable`, and then the jurisdictions that an accrual is posted to."""
+
+    ban = columns.Code(
+        verbose_name="BAN", linkify=lambda record: record.account.get_absolute_url(), footer="Total"
+    )
+    cents = columns.Total("Charges so far", default="Setup is missing")
+    minutes = columns.Number()
+    carrier = tables.Column()
+    company = tables.Column(accessor="account__company__name", verbose_name="Company")
+    first_day = columns.Day("From")
+    last_day = columns.Day("Through")
+    interstate_cents = columns.Total("Interstate")
+    intrastate_cents = columns.Total("Intrastate")
+
+
 def unbilled_list(request: Request) -> HttpResponseBase:
-    rows = Unbilled.objects.filter(account__in=accounts_for(request.user)).select_related("account__company")
+    form = AsOfForm(request, today=today())
+    if form.past_day:
+        return _past_unbilled_list(request, form, form.past_day)
+    rows = Unbilled.objects.filter(account__in=form.accounts()).select_related("account__company")
     return list_page(
         request,
         title="Unbilled usage",
@@ -52,6 +75,23 @@ def unbilled_list(request: Request) -> HttpResponseBase:
         search=("account__ban", "account__carrier_name", "account__company__name"),
         hidden_columns=("carrier",) if request.user.carrier_id else (),
         empty="No calls since the last bills.",
+        template="billing/ranged_list.html",
+        context={"range_form": form},
+    )
+
+
+def _past_unbilled_list(request: Request, form: AsOfForm, day: date) -> HttpResponseBase:
+    return list_page(
+        request,
+        title=f"Unbilled usage as of {format_date(day)}",
+        export_name=f"unbilled-usage-{day}",
+        intro="Usage through that day, after each account's last bill dated by then. It is an estimate.",
+        rows=unbilled_as_of(form.accounts(), day),
+        table=PastUnbilledTable,
+        hidden_columns=("carrier",) if request.user.carrier_id else (),
+        empty="No calls were unbilled on that day.",
+        template="billing/ranged_list.html",
+        context={"range_form": form},
     )
 
 
