@@ -30,6 +30,7 @@ STAFF_MENU = {
         ("Bills", "bills"),
         ("Drafts", "drafts"),
         ("Aging", "ageing"),
+        ("Month end", "month-end"),
         ("Forecast", "outlook"),
         ("Disputes", "disputes"),
         ("Circuits", "circuits"),

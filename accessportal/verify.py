@@ -11,6 +11,7 @@ from billing.ledger.debts import open_items_of
 from billing.models import Bill, BillLine, LedgerEntry, OpenItem, Posting, Rating
 from billing.models.ledger import CASH
 from billing.rating.workings import Workings
+from billing.reports.closing_faults import closed_months_against_the_ledger
 from common.dates import ONE_DAY
 from common.files import digest
 from common.models import StoredFile
@@ -140,4 +141,5 @@ CHECKS: dict[str, Callable[[], Iterator[str]]] = {
     "Calls against sums": calls_against_sums,
     "Sums against bills": sums_against_bills,
     "Bills against the ledger": bills_against_the_ledger,
+    "Closed months against the ledger": closed_months_against_the_ledger,
 }
