@@ -9,7 +9,7 @@ from billing.models.closed_months import (
 )
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
-from billing.models.ledger import AdjustmentRequest, LedgerCode, LedgerEntry, Payment, Posting
+from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
 from billing.models.receivables import CollectionNotice, LateChargeWaiver, OpenItem, OrderedRefund
 
@@ -27,6 +27,7 @@ __all__ = [
     "ClosedOpenItem",
     "ClosedUnbilled",
     "CollectionNotice",
+    "Deposit",
     "Dispute",
     "DisputedLine",
     "ExpiredCorrection",
