@@ -22,6 +22,8 @@ class Receipt:
     due_date: date | None = None
     # Its correcting bill is void and not yet replaced, so it settles nothing. It still stops late charges.
     is_pending: bool = False
+    # For a manual credit or a transfer, its ledger entry. What it settles was not collected.
+    credit_id: int | None = None
 
 
 @dataclass(frozen=True)

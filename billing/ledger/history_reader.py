@@ -162,7 +162,9 @@ class _HistoryReader:
         stands = not entry.reverses_id and entry.id not in self.reversals
         is_money = entry.kind in (Posting.PAYMENT, Posting.DISPUTE_CREDIT) and not entry.is_from_dispute
         if (stands and is_money) or self._counts_from_its_day(entry):
-            history.receipts.append(Receipt(entry.day, -entry.amount_cents, self._named_by(entry)))
+            credit_id = None if is_money else entry.id
+            receipt = Receipt(entry.day, -entry.amount_cents, self._named_by(entry), credit_id=credit_id)
+            history.receipts.append(receipt)
         elif stands and entry.kind == Posting.PAYOUT:
             history.payouts.append(
                 Payout(entry.day, entry.amount_cents, self._payments_reversed_after(entry))

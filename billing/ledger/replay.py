@@ -65,6 +65,10 @@ class Allocation:
     recovered_cents: Counter[date]
     # Money that names a bill which is not issued yet.
     prepaid_cents: int
+    # What manual credits and transfers settled.
+    credited_cents: Counter[BillKey]
+    # Money that has found nothing to pay, without what those credits left over.
+    unplaced_cents: int
 
 
 def replay(history: History) -> Allocation:
@@ -98,6 +102,9 @@ class _Replay:
         self.unpaid: dict[BillKey, list[Debt]] = {}
         # Money that found nothing to pay.
         self.waiting_cents = 0
+        # The part of that which is from manual credits and transfers. It is spent first.
+        self.waiting_credit_cents = 0
+        self.credited: Counter[BillKey] = Counter()
         self.late_rate = history.first_late_rate
         self.credits: dict[BillKey | None, list[Receipt]] = defaultdict(list)
         self.late_lines = _LateLines(history)
@@ -136,6 +143,8 @@ class _Replay:
             written_off_cents=+self.written_off,
             recovered_cents=+self.recovered,
             prepaid_cents=prepaid_cents,
+            credited_cents=+self.credited,
+            unplaced_cents=self.waiting_cents - self.waiting_credit_cents,
         )
 
     def _schedule(self, day: date, turn: _Turn, act: Callable[[], None]) -> None:
@@ -153,7 +162,8 @@ class _Replay:
         else:
             turn = _Turn.PAYMENT
         if not receipt.is_pending:
-            self._schedule(day, turn, partial(self._receive, receipt, day))
+            receive = self._receive_credit if receipt.credit_id else self._receive
+            self._schedule(day, turn, partial(receive, receipt, day))
 
     def _issue(self, key: BillKey) -> None:
         bill = self.history.bills[key]
@@ -184,7 +194,15 @@ class _Replay:
     def _add_debts(self, key: BillKey, debts: list[Debt]) -> None:
         self.debts.setdefault(key, []).extend(debts)
         self.unpaid[key] = self.debts[key]
-        self.waiting_cents = self._pay(key, self.waiting_cents, date_of(key))
+        left = self._pay(key, self.waiting_cents, date_of(key))
+        self.credited[key] += self._spend_waiting(self.waiting_cents - left)
+
+    def _spend_waiting(self, cents: int) -> int:
+        """Returns how much of it came from manual credits and transfers."""
+        from_credits = min(cents, self.waiting_credit_cents)
+        self.waiting_cents -= cents
+        self.waiting_credit_cents -= from_credits
+        return from_credits
 
     def _pay(self, key: BillKey, cents: int, day: date) -> int:
         debts = self.debts[key]
@@ -208,6 +226,16 @@ class _Replay:
             left = self._pay_oldest(left, day, passing_over=self._in_dispute(day))
         left = self._pay_oldest(left, day, passing_over={})
         self.waiting_cents += self._recover(left, day, list(self.written_off))
+
+    def _receive_credit(self, credit: Receipt, day: date) -> None:
+        uncollected = self._uncollected()
+        waiting_cents = self.waiting_cents
+        self._receive(credit, day)
+        self.credited += uncollected - self._uncollected()
+        self.waiting_credit_cents += self.waiting_cents - waiting_cents
+
+    def _uncollected(self) -> Counter[BillKey]:
+        return self.written_off + Counter({key: unpaid_cents_of(debts) for key, debts in self.unpaid.items()})
 
     def _pay_oldest(self, cents: int, day: date, *, passing_over: dict[BillKey, int]) -> int:
         for key, debts in list(self.unpaid.items()):
@@ -273,7 +301,7 @@ class _Replay:
     def _pay_out(self, payout: Payout) -> None:
         """What the account's money no longer covers is owed from the reversal that uncovered it."""
         covered = min(payout.cents, self.waiting_cents)
-        self.waiting_cents -= covered
+        self._spend_waiting(covered)
         uncovered = payout.cents - covered
         # Undoing the reversals, latest first, shows what each uncovered. Older debts had first call on the money.
         older_cents = sum(unpaid_cents_of(debts) for debts in self.unpaid.values())
