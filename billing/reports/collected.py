@@ -1,12 +1,24 @@
 """Billed against collected, by jurisdiction and element."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
-from billing.models import LINE_KINDS, Bill, BillLine, DisputedLine, Kind, OpenItem, Posting, UpheldPart
+from billing.ledger.history_reader import history_of
+from billing.ledger.replay import replay
+from billing.models import (
+    LINE_KINDS,
+    Bill,
+    BillLine,
+    DisputedLine,
+    Kind,
+    LedgerEntry,
+    OpenItem,
+    Posting,
+    UpheldPart,
+)
 from billing.models.ledger import CHARGES
 from common.money import share_out
 from customers.models import Account
@@ -24,17 +36,35 @@ class CollectedRow:
     billed: int
     credited: int
     unpaid: int
+    # Settled by manual credits, or by transfers.
+    other_credits: int = 0
+    # Less what has been recovered.
+    written_off: int = 0
 
     @property
     def collected(self) -> int:
-        return self.billed - self.credited - self.unpaid
+        return self.billed - self.credited - self.other_credits - self.written_off - self.unpaid
+
+
+@dataclass
+class _Uncollected:
+    """Cents by bill."""
+
+    other_credits: Counter[int] = field(default_factory=Counter)
+    written_off: Counter[int] = field(default_factory=Counter)
+    # The late charges that each of those bills carries and that still stand.
+    late_cents: dict[int, int] = field(default_factory=dict)
+    # The entries of those credits.
+    credit_ids: list[int] = field(default_factory=list)
 
 
 def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -> list[CollectedRow]:
     """Carriers pay bills, not lines, so what is unpaid of a bill is spread over its charges in proportion."""
     bills = Bill.objects.filter(account__in=accounts, bill_date__range=(first, last))
-    # A dispute's credit is counted against the lines that it credits, not on the later bill that shows it.
+    uncollected = _credits_and_write_offs(accounts, bills)
+    # A credit is counted against what it credits, not on the later bill that shows it.
     lines = BillLine.objects.filter(bill__in=bills).exclude(entry__kind=Posting.DISPUTE_CREDIT).order_by()
+    lines = lines.exclude(entry__in=uncollected.credit_ids)
     credits = DisputedLine.objects.filter(line__bill__in=bills).order_by()
     billed: Counter[Heading] = Counter()
     credited: Counter[Heading] = Counter()
@@ -53,20 +83,59 @@ def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -
 
     _move_to_charged_bills(net, accounts, lines)
 
-    unpaid: Counter[Heading] = Counter()
-    late_heading = _heading("", "", Kind.LATE)
+    unpaid_by_bill: Counter[int] = Counter()
+    late_by_bill = dict(uncollected.late_cents)
     items = OpenItem.objects.filter(bill__in=bills).values_list("bill", "unpaid_cents", "late_cents")
     for bill, cents, late_cents in items:
-        net[bill][late_heading] = late_cents
-        charges = {heading: charged for heading, charged in net[bill].items() if charged > 0}
-        for heading, share in zip(charges, share_out(cents, list(charges.values())), strict=True):
-            unpaid[heading] += share
+        unpaid_by_bill[bill] += cents
+        late_by_bill[bill] = late_cents
+    for bill, late_cents in late_by_bill.items():
+        net[bill][_heading("", "", Kind.LATE)] = late_cents
+    unpaid = _take_from_charges(unpaid_by_bill, net)
+    written_off = _take_from_charges(uncollected.written_off, net)
+    other_credits = _take_from_charges(uncollected.other_credits, net)
 
     rows = []
-    for heading in sorted({*billed, *unpaid}):
+    for heading in sorted({*billed, *unpaid, *written_off, *other_credits}):
         jurisdiction, element = heading
-        rows.append(CollectedRow(jurisdiction, element, billed[heading], credited[heading], unpaid[heading]))
+        rows.append(
+            CollectedRow(
+                jurisdiction,
+                element,
+                billed=billed[heading],
+                credited=credited[heading],
+                unpaid=unpaid[heading],
+                other_credits=other_credits[heading],
+                written_off=written_off[heading],
+            )
+        )
     return rows
+
+
+def _credits_and_write_offs(accounts: QuerySet[Account], bills: QuerySet[Bill]) -> _Uncollected:
+    """Only the replay knows which bills these settled, so it is run for the few accounts that have any."""
+    entries = LedgerEntry.objects.filter(kind__in=[Posting.CREDIT, Posting.TRANSFER, Posting.WRITE_OFF])
+    uncollected = _Uncollected()
+    for account in accounts.filter(pk__in=entries.values("account")).filter(pk__in=bills.values("account")):
+        history = history_of(account)
+        allocation = replay(history)
+        uncollected.credit_ids += [receipt.credit_id for receipt in history.receipts if receipt.credit_id]
+        for bill, bill_date in bills.filter(account=account).values_list("pk", "bill_date"):
+            uncollected.other_credits[bill] = allocation.credited_cents[bill_date]
+            uncollected.written_off[bill] = allocation.written_off_cents[bill_date]
+            uncollected.late_cents[bill] = allocation.late_cents[bill_date]
+    return uncollected
+
+
+def _take_from_charges(cents_by_bill: Counter[int], net: dict[int, Counter[Heading]]) -> Counter[Heading]:
+    """Each amount is spread over what the ones before it left, so that odd cents never overdraw a charge."""
+    taken: Counter[Heading] = Counter()
+    for bill, cents in (+cents_by_bill).items():
+        charges = +net[bill]
+        for heading, share in zip(charges, share_out(cents, list(charges.values())), strict=True):
+            taken[heading] += share
+            net[bill][heading] -= share
+    return taken
 
 
 def _move_to_charged_bills(

@@ -9,11 +9,14 @@ from django.db.models import Q, Sum
 from django.urls import reverse
 
 from billing.bills.drafts import draft_bill
-from billing.models import PendingBill
+from billing.ledger.history_reader import history_of
+from billing.ledger.replay import replay
+from billing.models import LedgerEntry, PendingBill, Posting
 from billing.rating.transport import MissingSetup
 from billing.reports.journal import entries_journaled, rows_from_ledger
 from billing.schedule import is_after_closing, period_due
 from common.dates import format_date
+from common.money import dollars
 from common.numbers import format_count
 from customers.models import Account
 from tariffs.models import Company, Office
@@ -89,7 +92,20 @@ def _held_calls(company: Company, last_day: date) -> Iterator[Finding]:
 
 
 def _unplaced_cash(company: Company, last_day: date) -> Iterator[Finding]:
-    return iter(())
+    """Money that had paid no bill by then, and still has not."""
+    paid = LedgerEntry.objects.standing().filter(kind=Posting.PAYMENT, day__lte=last_day)
+    for account in company.accounts.filter(pk__in=paid.values("account")):
+        cents = _unplaced_cents(account, date.max)
+        if cents:
+            cents = min(cents, _unplaced_cents(account, last_day))
+        if cents:
+            text = f"{dollars(cents)} on {account} has paid no bill."
+            yield Finding(text, reverse("statement", args=[account.pk]))
+
+
+def _unplaced_cents(account: Account, day: date) -> int:
+    allocation = replay(history_of(account, as_of=day))
+    return allocation.unplaced_cents + allocation.prepaid_cents
 
 
 def _missing_codes(company: Company, last_day: date) -> Iterator[Finding]:

@@ -90,6 +90,8 @@ class CollectedTable(tables.Table):
     credited = columns.Total("Credited in disputes")
     collected = columns.Total()
     unpaid = columns.Total()
+    other_credits = columns.Total("Other credits and transfers")
+    written_off = columns.Total()
 
 
 @staff_only()
@@ -100,7 +102,10 @@ def collected_page(request: Request) -> HttpResponseBase:
         form,
         parent=Link("Aging", reverse("ageing")),
         title="Billed and collected",
-        intro="For bills dated in this range. A bill's unpaid amount is spread over its charges in proportion.",
+        intro=(
+            "For bills dated in this range. What is unpaid, credited or written off of a bill is spread over its "
+            "charges in proportion."
+        ),
         rows=billed_and_collected(form.accounts(), form.first_day, form.last_day),
         table=CollectedTable,
         empty="No bill is dated in this range.",
