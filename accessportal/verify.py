@@ -7,7 +7,17 @@ from django.core.files.storage import default_storage
 
 from billing.bills.reconciliation import bill_faults
 from billing.ledger.debts import open_items_of
-from billing.models import Bill, BillLine, Kind, LedgerEntry, OpeningItem, OpenItem, Posting, Rating
+from billing.models import (
+    Bill,
+    BillLine,
+    ClosedMonth,
+    Kind,
+    LedgerEntry,
+    OpeningItem,
+    OpenItem,
+    Posting,
+    Rating,
+)
 from billing.models.ledger import CARRIED, CASH
 from billing.rating.workings import Workings
 from billing.reports.closing_faults import closed_months_against_the_ledger
@@ -155,5 +165,10 @@ CHECKS: dict[str, Callable[[], Iterator[str]]] = {
     "Calls against sums": calls_against_sums,
     "Sums against bills": sums_against_bills,
     "Bills against the ledger": bills_against_the_ledger,
-    "Closed months against the ledger": closed_months_against_the_ledger,
 }
+
+
+def checks_that_apply() -> dict[str, Callable[[], Iterator[str]]]:
+    if ClosedMonth.objects.exists():
+        return CHECKS | {"Closed months against the ledger": closed_months_against_the_ledger}
+    return CHECKS

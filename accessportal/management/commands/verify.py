@@ -1,7 +1,7 @@
 from typing import Any
 
 from accessportal.management.database_notes import say_which_database, warn_if_no_company
-from accessportal.verify import CHECKS
+from accessportal.verify import checks_that_apply
 from common.commands import PortalCommand
 from common.errors import Refusal
 from common.numbers import format_count
@@ -15,7 +15,7 @@ class Command(PortalCommand):
         say_which_database(self, verbosity=options.get("verbosity", 1))
         faults = []
         with snapshot():
-            for name, check in CHECKS.items():
+            for name, check in checks_that_apply().items():
                 found = list(check())
                 verdict = format_count(len(found), "fault") if found else "agree"
                 self.stdout.write(f"{name}: {verdict}.")
