@@ -8,6 +8,7 @@ from accessportal.demo.calls import TRAFFIC, write_calls
 from accessportal.demo.cases import finished_audit, open_cases
 from accessportal.demo.filings import file_quarter
 from accessportal.demo.money import open_billing_dispute, pay_bills, settled_dispute
+from accessportal.demo.month_end import close_months
 from accessportal.demo.people import make_analysts
 from accessportal.demo.services import installation_and_outage, waiting_order
 from accessportal.demo.setup import load_demo_setup
@@ -53,6 +54,8 @@ def play_story(*, yesterday: date, tell: Callable[[str], None]) -> None:
             first_day = through + ONE_DAY
     open_billing_dispute(last_bill)
     waiting_order(yesterday)
+    # The last month that ended is left open, for whoever tries the demo to close.
+    close_months(add_months(yesterday + ONE_DAY, -2), today=yesterday + ONE_DAY)
 
 
 def _import_calls(scratch: Path, first: date, last: date) -> None:
