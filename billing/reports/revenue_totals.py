@@ -21,7 +21,7 @@ class RevenueTotal:
     # By name, its value of each chosen heading.
     headings: dict[str, date | str]
     cents: int = 0
-    # Each minute once. In a total of one element, the minutes that the element was charged on.
+    # These mean something only in a total of one element.
     minutes: Decimal = Decimal(0)
     access_minutes: Decimal = Decimal(0)
     queries: Decimal = Decimal(0)
@@ -33,7 +33,7 @@ def total_by(rows: Iterable[RevenueRow], names: Sequence[str]) -> list[RevenueTo
         headings = {name: _heading_of(row, name) for name in names}
         total = totals.setdefault(tuple(headings.values()), RevenueTotal(headings))
         total.cents += row.cents
-        total.minutes += row.minutes if "element" in names else row.access_minutes
+        total.minutes += row.minutes
         total.access_minutes += row.access_minutes
         total.queries += row.queries
     return [totals[key] for key in sorted(totals)]

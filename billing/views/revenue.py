@@ -61,6 +61,11 @@ class RevenueTable(tables.Table):
     access_minutes = Quantity("Access minutes")
     cents = columns.Total("Amount")
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Which heading comes first depends on which were chosen.
+        self.columns[0].column._footer = "Total"
+
     def render_rated_as(self, value: str) -> str:
         return str(RatedAs(value).label)
 
