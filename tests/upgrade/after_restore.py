@@ -56,6 +56,8 @@ def go_on(*, folder, paths, clerk, analyst, password, through):
     run("migrate")
     seen["verified"] = run("verify")
     seen["bills"] = json.loads(run("export", "bills", "--pdf", folder / "pdfs"))
+    seen["revenue"] = run("export", "revenue", "--from", "2017-01-01", "--through", "2017-05-31")
+    run("close_month", "9901", "2017-04")
     seen["files"] = dict(rows("usage.Import", "name", "state"))
     seen["visits"] = visit(paths, clerk, folder)
     seen["analyst"] = status_of_bills_after_signing_in(analyst, password)

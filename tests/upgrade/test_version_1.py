@@ -223,6 +223,17 @@ def test_the_books_agree_before_and_after_the_new_month(seen):
     assert "Bills against the ledger: agree." in seen["verified later"]
 
 
+def test_the_old_bills_have_revenue_and_their_months_can_be_closed(seen):
+    rows = list(csv.DictReader(io.StringIO(seen["revenue"])))
+    dispute_interest = Decimal("-0.02")
+    billed = sum(Decimal(bill["total"]) for bill in BILLS)
+
+    assert sum(Decimal(row["amount"]) for row in rows) == billed - dispute_interest
+    # May's bills correct all three earlier periods.
+    assert {row["usage_month"] for row in rows if row["billed_month"] == "2017-05"} >= {"2017-01", "2017-03"}
+    assert "Closed months against the ledger: agree." in seen["verified later"]
+
+
 def test_the_old_bills_are_the_same_and_stay_so(seen):
     later = [bill for bill in seen["bills later"] if bill["bill_date"] != NEW_BILL_DATE]
 
