@@ -24,7 +24,13 @@ from tariffs.terms import Direction, RatedAs
 USUAL_HEADINGS = ("usage_month", "rated_as")
 
 
-class Month(columns.Code):
+class Heading(tables.Column):
+    def render_footer(self, bound_column: Any, table: tables.Table) -> str:
+        """Which heading comes first depends on which were chosen."""
+        return "Total" if bound_column.name == table.columns[0].name else ""
+
+
+class Month(Heading):
     def render(self, value: date) -> str:
         return f"{value:%b %Y}"
 
@@ -51,20 +57,15 @@ class ElementMinutes(Quantity):
 class RevenueTable(tables.Table):
     usage_month = Month("Month of use", accessor="headings__usage_month")
     billed_month = Month("Month billed", accessor="headings__billed_month")
-    rated_as = tables.Column("Jurisdiction", accessor="headings__rated_as")
-    direction = tables.Column("Direction", accessor="headings__direction")
-    element = tables.Column("Element", accessor="headings__element")
-    carrier = tables.Column("Carrier", accessor="headings__carrier")
-    end_office = columns.Code("End office", accessor="headings__end_office")
+    rated_as = Heading("Jurisdiction", accessor="headings__rated_as")
+    direction = Heading("Direction", accessor="headings__direction")
+    element = Heading("Element", accessor="headings__element")
+    carrier = Heading("Carrier", accessor="headings__carrier")
+    end_office = Heading("End office", accessor="headings__end_office")
     minutes = ElementMinutes("Minutes charged")
     queries = Quantity("Queries")
     access_minutes = Quantity("Access minutes")
     cents = columns.Total("Amount")
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        # Which heading comes first depends on which were chosen.
-        self.columns[0].column._footer = "Total"
 
     def render_rated_as(self, value: str) -> str:
         return str(RatedAs(value).label)

@@ -169,4 +169,8 @@ def test_aging_equals_the_journals_receivables_and_a_closed_month_never_changes(
         rows = revenue(accounts, first_day, last_day)
         assert not any(row.unexplained for row in reconcile(rows, accounts, first_day, last_day)), last_day
         last_day = month_end(last_day + ONE_DAY)
+    # A bill shows every charge through its date, so on that day all that is owed has an age.
+    for bill in Bill.objects.all():
+        (row,) = aging_as_of(accounts.filter(pk=bill.account_id), bill.bill_date)
+        assert row.cents["unapplied"] <= 0, bill
     assert list(closed_months_against_the_ledger()) == []
