@@ -1,5 +1,6 @@
 from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
+from billing.models.cash_receipts import CashReceipt, CashReceiptPart
 from billing.models.closed_months import (
     ClosedBalance,
     ClosedJournalLine,
@@ -7,6 +8,7 @@ from billing.models.closed_months import (
     ClosedOpenItem,
     ClosedUnbilled,
 )
+from billing.models.deliveries import BillDelivery
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
@@ -17,9 +19,12 @@ __all__ = [
     "LINE_KINDS",
     "AdjustmentRequest",
     "Bill",
+    "BillDelivery",
     "BillLine",
     "BillPdf",
     "CallList",
+    "CashReceipt",
+    "CashReceiptPart",
     "ClaimChange",
     "ClosedBalance",
     "ClosedJournalLine",

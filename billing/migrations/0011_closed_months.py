@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0008_opening_items_and_write_offs"),
+        ("billing", "0010_bill_deliveries"),
         ("customers", "0007_moving_in_and_delivery"),
         ("tariffs", "0007_note_replaced_settings"),
     ]
