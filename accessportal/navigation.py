@@ -31,6 +31,7 @@ STAFF_MENU = {
         ("Drafts", "drafts"),
         ("Receipts", "receipts"),
         ("Aging", "ageing"),
+        ("Month end", "month-end"),
         ("Forecast", "outlook"),
         ("Disputes", "disputes"),
         ("Circuits", "circuits"),

@@ -9,6 +9,7 @@ from django.db.models import Q, Sum
 from django.urls import reverse
 
 from billing.ledger.history_reader import history_of
+from billing.ledger.journal_days import hold_months_open, journal_day_for
 from billing.ledger.open_items import open_items_from, store_open_items
 from billing.ledger.replay import replay
 from billing.models import AdjustmentRequest, Bill, DisputedLine, LedgerEntry, Posting
@@ -43,6 +44,7 @@ def post(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -
 
 
 def _append(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
+    fields["journal_day"] = journal_day_for(day, hold_months_open(account.company_id))
     entry = account.ledger.create(
         kind=kind, day=day, amount_cents=cents, recorded_by=current_actor(), **fields
     )

@@ -1,6 +1,13 @@
 from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
 from billing.models.cash_receipts import CashReceipt, CashReceiptPart
+from billing.models.closed_months import (
+    ClosedBalance,
+    ClosedJournalLine,
+    ClosedMonth,
+    ClosedOpenItem,
+    ClosedUnbilled,
+)
 from billing.models.deliveries import BillDelivery
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
@@ -20,6 +27,11 @@ __all__ = [
     "CashReceipt",
     "CashReceiptPart",
     "ClaimChange",
+    "ClosedBalance",
+    "ClosedJournalLine",
+    "ClosedMonth",
+    "ClosedOpenItem",
+    "ClosedUnbilled",
     "CollectionNotice",
     "Deposit",
     "Dispute",
