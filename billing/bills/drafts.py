@@ -55,7 +55,7 @@ def draft_bill(account: Account, period: Period, *, delayed_to: date | None = No
     terms = inputs.terms_for(period)
     earlier_bills = correctable_bills(account, period.bill_date)
     files = files_by_period(account, [*earlier_bills, period])
-    missing = _missing_company_rates(account.company.on(period.bill_date))
+    missing = missing_company_rates(account.company.on(period.bill_date))
     with collect_missing_setup(missing):
         charges = charge_period(inputs, period, terms, files[period])
     with collect_missing_setup(missing):
@@ -146,7 +146,7 @@ def _rounded_minutes(charges: Charges, rated_as: str) -> int:
     return round(sum(group.minutes[rated_as] for group in charges.workings.groups))
 
 
-def _missing_company_rates(company: Company) -> list[str]:
+def missing_company_rates(company: Company) -> list[str]:
     rates = {"late_daily_rate": company.late_rate, "deposit_daily_rate": company.deposit_rate}
     return [
         f"Add the {column} of {company}: the {company.rules} rule set has none."

@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
+from billing.rating.missing import MissingRate
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import MissingSetup, Network, Segment
 from circuits.installation import (
@@ -216,7 +217,7 @@ class Pricer:
             book = self.tariffs.on(day).book(rated_as)
             rate = book.find(element, day, quantity=volume)
             if rate is None:
-                missing.append(f"Add a rate for {element} to the tariff {book.tariff}, in force on {day}.")
+                missing.append(MissingRate(book.tariff, element, day))
             elif rate.rate:
                 part = PricedPart(
                     element=element,
@@ -264,7 +265,7 @@ class Pricer:
         if segment is None:
             return Decimal(100)
         if segment.percent is None:
-            raise MissingSetup(self.network.percentage_gap(segment))
+            raise MissingSetup(self.network.missing_percentage(segment))
         return segment.percent
 
     def _volume(self, circuit: Circuit, plan: str, day: date) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from billing.rating.groups import UsageGroup
+from billing.rating.missing import Missing, MissingRate
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup, Network, RouteFacts, Segment, TransportPath
 from common.money import to_cents
@@ -61,7 +62,7 @@ class _Pricer:
         self.network = network
         self.routes = routes
         # Keyed by what is missing, so that each thing is named once.
-        self.missing: dict[object, str] = {}
+        self.missing: dict[object, Missing] = {}
 
     def lines(self, group: UsageGroup) -> Iterator[UsageLine]:
         queries = group.queries
@@ -79,7 +80,7 @@ class _Pricer:
                 self.routes[group.trunk_group].on(day), group.end_office, group.direction
             )
         except MissingSetup as error:
-            self.missing[str(error)] = str(error)
+            self.missing[str(error)] = error.rows[0]
             path = TransportPath((), 0, tandem_switching=False, common_line=True)
         if path.common_line:
             yield _Charge(Element.CARRIER_COMMON_LINE)
@@ -95,7 +96,7 @@ class _Pricer:
             return
         for segment in path.segments:
             if segment.percent is None:
-                self.missing[segment.name] = self.network.percentage_gap(segment)
+                self.missing[segment.name] = self.network.missing_percentage(segment)
             multiplier = segment.miles * (segment.percent or Decimal(0)) / 100
             yield _Charge(Element.TANDEM_SWITCHED_FACILITY, multiplier, essential=True, segment=segment)
         if path.terminations:
@@ -116,8 +117,7 @@ class _Pricer:
         elif rate is None and charge.essential:
             self.missing.setdefault(
                 (tariff, element, group.direction),
-                f"Add a rate for {group.direction} {element} to the tariff {tariff}, "
-                f"in force on {group.stretch.first_day}.",
+                MissingRate(tariff, element, group.stretch.first_day, group.direction),
             )
 
     def _rate(self, group: UsageGroup, rated_as: str, element: str) -> DatedRate | None:

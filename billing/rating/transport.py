@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from billing.rating.changes import Dated
+from billing.rating.missing import Missing, MissingPercentage, MissingRouteOffice
 from common.errors import Refusal
 from customers.models import Route
 from tariffs.mileage import airline_miles
@@ -16,6 +17,11 @@ WHOLE = Decimal(100)
 
 class MissingSetup(Refusal):
     """Setup that some charge needs is missing. Each cause says what to add."""
+
+    def __init__(self, *causes: str | Missing) -> None:
+        super().__init__(*map(str, causes))
+        # The causes that name one row of setup, for a page that offers to add it.
+        self.rows = [cause for cause in causes if not isinstance(cause, str)]
 
 
 @contextmanager
@@ -94,8 +100,11 @@ class Network(Dated):
         percent = WHOLE if owned_ends == 2 else self.percentages.get(frozenset((start_clli, end_clli)))
         return Segment(start, end, airline_miles((start.v, start.h), (end.v, end.h)), percent, owned_ends)
 
+    def missing_percentage(self, segment: Segment) -> MissingPercentage:
+        return MissingPercentage(self.ocn, segment.start.clli, segment.end.clli)
+
     def percentage_gap(self, segment: Segment) -> str:
-        return f"Add OCN {self.ocn}'s billing percentage between {segment.start.clli} and {segment.end.clli}."
+        return str(self.missing_percentage(segment))
 
     def path(self, route: RouteFacts, end_office: str, direction: str) -> TransportPath:
         host = self.offices[end_office].host or end_office
@@ -131,7 +140,5 @@ class Network(Dated):
 def _required_office(route: RouteFacts, column: str) -> str:
     clli = getattr(route, column)
     if not clli:
-        raise MissingSetup(
-            f"Add the {column} of the {route.transport} route on trunk group {route.trunk_group}."
-        )
+        raise MissingSetup(MissingRouteOffice(route.id, route.trunk_group, route.transport, column))
     return clli

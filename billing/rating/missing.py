@@ -1,0 +1,41 @@
+"""The rows of setup whose absence holds a bill. Each reads as the sentence that staff are shown."""
+
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class MissingRate:
+    tariff: str
+    element: str
+    day: date
+    # Only usage rates have one.
+    direction: str = ""
+
+    def __str__(self) -> str:
+        charge = f"{self.direction} {self.element}".strip()
+        return f"Add a rate for {charge} to the tariff {self.tariff}, in force on {self.day}."
+
+
+@dataclass(frozen=True)
+class MissingPercentage:
+    ocn: str
+    from_clli: str
+    to_clli: str
+
+    def __str__(self) -> str:
+        return f"Add OCN {self.ocn}'s billing percentage between {self.from_clli} and {self.to_clli}."
+
+
+@dataclass(frozen=True)
+class MissingRouteOffice:
+    route_id: int
+    trunk_group: str
+    transport: str
+    column: str
+
+    def __str__(self) -> str:
+        return f"Add the {self.column} of the {self.transport} route on trunk group {self.trunk_group}."
+
+
+Missing = MissingRate | MissingPercentage | MissingRouteOffice
