@@ -36,6 +36,8 @@ class InputFile:
     name: str
     # For a file in someone else's layout: gives its rows in the spec's columns.
     translate: Callable[[Path, str], list[Row]] | None = None
+    # What was passed over around it, such as the hidden sheets of its workbook.
+    notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Row]:
         spec = self.spec
@@ -62,6 +64,7 @@ def load_files(
     problems: list[str] = []
     loaders = []
     for file in files:
+        report.notes += file.notes
         try:
             rows = file.rows()
             if not file.translate:
