@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path, PurePath
 
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
+from accessportal.setup.workbook import is_setup_workbook, sheets_of
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
@@ -60,21 +61,31 @@ def _recognized(path: Path, name: str) -> InputFile | None:
 
 
 def identify(named_paths: Iterable[tuple[Path, str]]) -> list[InputFile]:
-    """Matches each file to its kind, and puts them in loading order."""
+    """Matches each file, and each sheet of a setup workbook, to its kind, and puts them in loading order."""
     files = []
     problems = []
     for path, name in named_paths:
-        if not path.exists():
-            problems.append(f"{name}: there is no such file or folder.")
-        elif file := _recognized(path, name):
-            files.append(file)
-        else:
-            problems.append(
-                f"{name}: a setup file is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
-            )
+        try:
+            files += _inputs_in(path, name)
+        except Refusal as refusal:
+            problems += refusal.causes
     if problems:
         raise Refusal(*problems)
     return sorted(files, key=lambda file: list(SETUP_FILES).index(file.spec.name))
+
+
+def _inputs_in(path: Path, name: str) -> list[InputFile]:
+    if not path.exists():
+        raise Refusal(f"{name}: there is no such file or folder.")
+    file = _recognized(path, name)
+    if is_setup_workbook(path, name, SETUP_FILES.values(), named_as_one_file=file is not None):
+        return sheets_of(path, name, SETUP_FILES.values())
+    if file is None:
+        raise Refusal(
+            f"{name}: a setup file is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}. "
+            "A workbook of any name may have sheets with those names."
+        )
+    return [file]
 
 
 def files_in(path: Path) -> list[Path]:

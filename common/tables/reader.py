@@ -2,9 +2,9 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ from common.errors import Refusal
 from common.files import scratch_folder
 from common.tables import limits
 from common.tables.containers import Source, sources_in
-from common.tables.headers import Header, NoHeader, find_header, heading_key
+from common.tables.headers import LINES_SEARCHED, Header, NoHeader, find_header, heading_key
 from common.tables.records import split_records
 from common.tables.text import read_blocks
 
@@ -33,6 +33,8 @@ class Row:
     fault: str = ""
     # Cells under headings that were not asked for. A column with no heading goes by its number.
     unknown: dict[str, str] = field(default_factory=dict)
+    # What a person calls its place: a line of a text file, or a row of a sheet.
+    unit: str = "line"
 
     def faults_in(self, form: BaseForm, column_of: Callable[[str], str] = str) -> list[str]:
         """Everything wrong with the row, given a form that is bound to its cells."""
@@ -49,8 +51,8 @@ class Row:
 
     def problem(self, cause: str, column: str = "") -> str:
         if column:
-            return f"{self.file}, line {self.line}, column {column}: {cause}"
-        return f"{self.file}, line {self.line}: {cause}"
+            return f"{self.file}, {self.unit} {self.line}, column {column}: {cause}"
+        return f"{self.file}, {self.unit} {self.line}: {cause}"
 
 
 def read_table(
@@ -62,23 +64,12 @@ def read_table(
     or_required: Collection[str] = (),
 ) -> list[Row]:
     """A header that has all the `or_required` columns may lack `required` ones."""
-    known = [*required, *optional]
-
-    def header_of(lines: list[str], source_name: str) -> Header:
-        try:
-            return find_header(lines, source_name, required=required, optional=optional)
-        except Refusal:
-            if or_required:
-                with suppress(Refusal):
-                    return find_header(lines, source_name, required=or_required, optional=known)
-            raise
 
     def rows_of(source: Source) -> list[Row]:
         lines = []
         for block in read_blocks(source):
             lines += block.lines()
-        header = header_of(lines, source.name)
-        _refuse_misspelled_columns(header, known, source.name)
+        header = _checked_header(lines, source.name, required, optional, or_required)
         return list(_rows(lines, header, source.name))
 
     sources = sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES)
@@ -87,6 +78,51 @@ def read_table(
     for _source, table_rows in tables:
         rows += table_rows
     return rows
+
+
+def read_sheet(
+    cells_by_row: Mapping[int, list[str]],
+    name: str,
+    *,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    or_required: Collection[str] = (),
+) -> list[Row]:
+    """As `read_table`, for a sheet that has been read already."""
+    lines = []
+    for number in range(1, LINES_SEARCHED + 1):
+        headings = [" ".join(cell.replace('"', " ").split()) for cell in cells_by_row.get(number, ())]
+        lines.append(",".join(f'"{heading}"' for heading in headings))
+    header = _checked_header(lines, name, required, optional, or_required)
+    records = []
+    for number, cells in cells_by_row.items():
+        if number > header.line:
+            records.append((number, list(cells)))
+    # Cells are never split wrongly here, so one beyond the last heading is only in a column with no name.
+    width = max(len(cells) for cells in cells_by_row.values())
+    header = replace(header, names=header.names + ("",) * (width - len(header.names)))
+    return list(_rows_from(records, header, name, unit="row"))
+
+
+def _checked_header(
+    lines: list[str],
+    name: str,
+    required: Collection[str],
+    optional: Collection[str],
+    or_required: Collection[str],
+) -> Header:
+    known = [*required, *optional]
+    header = None
+    try:
+        header = find_header(lines, name, required=required, optional=optional)
+    except Refusal:
+        if or_required:
+            with suppress(Refusal):
+                header = find_header(lines, name, required=or_required, optional=known)
+        if header is None:
+            raise
+    _refuse_misspelled_columns(header, known, name)
+    return header
 
 
 def recognized(
@@ -121,8 +157,15 @@ def uploaded_path(upload: UploadedFile) -> Iterator[Path]:
 
 def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
     width = len(header.names)
-    header_keys = [heading_key(cell) for cell in header.names]
     records = split_records(lines[header.line :], header.delimiter, {width}, first_line=header.line + 1)
+    return _rows_from(records, header, name, unit="line")
+
+
+def _rows_from(
+    records: Iterable[tuple[int, list[str]]], header: Header, name: str, *, unit: str
+) -> Iterator[Row]:
+    width = len(header.names)
+    header_keys = [heading_key(cell) for cell in header.names]
     for line, cells in records:
         if [heading_key(cell) for cell in cells] == header_keys:
             continue
@@ -134,7 +177,8 @@ def _rows(lines: list[str], header: Header, name: str) -> Iterator[Row]:
             )
         cells += [""] * (width - len(cells))
         by_column = {column: _tidy(cells[position]) for column, position in header.positions.items()}
-        yield Row(file=name, line=line, cells=by_column, fault=fault, unknown=_unknown_cells(header, cells))
+        unknown = _unknown_cells(header, cells)
+        yield Row(file=name, line=line, cells=by_column, fault=fault, unknown=unknown, unit=unit)
 
 
 def _unknown_cells(header: Header, cells: list[str]) -> dict[str, str]:

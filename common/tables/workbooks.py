@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -17,6 +18,34 @@ from common.numbers import format_decimal
 from common.tables import limits
 
 CHUNK_CHARACTERS = 1 << 18
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    hidden: bool
+    # By row number, without the blank rows. A cell keeps its line breaks. A hidden sheet's rows are not read.
+    rows: dict[int, list[str]]
+
+
+def sheet_titles(path: Path, name: str) -> list[str]:
+    with _opened(path, name) as workbook:
+        return list(workbook.sheetnames)
+
+
+def read_sheets(path: Path, name: str) -> list[Sheet]:
+    """For a small workbook whose sheets hold different tables."""
+    sheets = []
+    with _opened(path, name) as workbook:
+        for sheet in workbook.worksheets:
+            hidden = sheet.sheet_state != "visible"
+            rows = {}
+            if not hidden:
+                for number, cells in enumerate(_rows(sheet, name, line_break="\n"), start=1):
+                    if "".join(cells).strip():
+                        rows[number] = cells
+            sheets.append(Sheet(sheet.title, hidden, rows))
+    return sheets
 
 
 def sheets_with_data(path: Path, name: str) -> list[str]:
@@ -56,11 +85,11 @@ def _opened(path: Path, name: str) -> Iterator[Any]:
             raise Refusal(f"{name}: the workbook is damaged ({error}). Save it again.") from error
 
 
-def _rows(sheet: Any, name: str) -> Iterator[list[str]]:
+def _rows(sheet: Any, name: str, *, line_break: str = " ") -> Iterator[list[str]]:
     # Some programs write a wrong size, which would silently cut rows off.
     sheet.reset_dimensions()
     for number, row in enumerate(sheet.iter_rows(), start=1):
-        cells = [_cell_text(cell) for cell in row]
+        cells = [_cell_text(cell, line_break) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > limits.MAX_COLUMNS:
@@ -68,7 +97,7 @@ def _rows(sheet: Any, name: str) -> Iterator[list[str]]:
         yield cells
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: Any, line_break: str) -> str:
     value = cell.value
     if value is None:
         return ""
@@ -84,4 +113,4 @@ def _cell_text(cell: Any) -> str:
         return value.isoformat(" ")
     if isinstance(value, timedelta):
         return format_decimal(Decimal(f"{value.total_seconds():.3f}"))
-    return " ".join(str(value).splitlines())
+    return line_break.join(str(value).splitlines())

@@ -1,0 +1,156 @@
+"""Reads the setup workbook, in which each sheet is one setup file."""
+
+import zipfile
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from django import forms
+
+from common.errors import Refusal
+from common.setup.columns import EFFECTIVE
+from common.setup.loader import InputFile
+from common.setup.spec import SetupFile
+from common.tables.containers import sources_in
+from common.tables.headers import heading_key
+from common.tables.limits import MAX_SMALL_TABLE_BYTES
+from common.tables.reader import Row, read_sheet
+
+INSTRUCTIONS_SHEET = "Read me"
+# The first column marks the rows that are not data, so that they may be moved, sorted or deleted.
+MARK_COLUMN = "(not loaded)"
+HELP = "Help"
+EXAMPLE = "Example"
+# Each cell of help starts with one of these, which tells it from a value in any release's workbook.
+REQUIRED = "Required."
+OPTIONAL = "Optional."
+
+
+@dataclass(frozen=True)
+class SheetFile(InputFile):
+    """Its rows were read along with the rest of its workbook."""
+
+    sheet_rows: list[Row] = field(default_factory=list)
+
+    def rows(self) -> list[Row]:
+        return self.sheet_rows
+
+
+def example_rows(spec: SetupFile) -> list[dict[str, str]]:
+    first_row = {column.name: column.example for column in spec.form.columns if column.example}
+    return [first_row, *spec.more_examples]
+
+
+def is_setup_workbook(
+    path: Path, name: str, specs: Collection[SetupFile], *, named_as_one_file: bool
+) -> bool:
+    """A file such as rates.xlsx is that one setup file, unless it is the whole workbook under a new name."""
+    if not name.lower().endswith(".xlsx") or not path.is_file():
+        return False
+    if named_as_one_file and not zipfile.is_zipfile(path):
+        return False
+    from common.tables.workbooks import sheet_titles
+
+    # It refuses a file that is too large to open.
+    sources_in(path, name, max_bytes=MAX_SMALL_TABLE_BYTES)
+    try:
+        titles = sheet_titles(path, name)
+    except Refusal:
+        if named_as_one_file:
+            return False
+        raise
+    if named_as_one_file and not any(_is_instructions(title) for title in titles):
+        return False
+    return any(_spec_of(title, specs) for title in titles)
+
+
+def sheets_of(path: Path, name: str, specs: Collection[SetupFile]) -> list[InputFile]:
+    """The sheets that have data. Raises a Refusal that names every sheet that cannot be read."""
+    from common.tables.workbooks import read_sheets
+
+    files: list[InputFile] = []
+    notes = []
+    problems = []
+    for sheet in read_sheets(path, name):
+        if sheet.hidden:
+            notes.append(f"{name}: the sheet “{sheet.title}” is hidden, and was passed over.")
+            continue
+        if not sheet.rows or _is_instructions(sheet.title):
+            continue
+        spec = _spec_of(sheet.title, specs)
+        if spec is None:
+            problems.append(
+                f"{name}: the sheet “{sheet.title}” is not a setup file. Delete or hide it, or name it one "
+                f"of: {', '.join(spec.name for spec in specs)}."
+            )
+            continue
+        label = f"{name}, sheet {sheet.title}"
+        try:
+            if rows := _data_rows(spec, sheet.rows, label):
+                files.append(SheetFile(spec, path, label, sheet_rows=rows))
+        except Refusal as refusal:
+            problems += refusal.causes
+    if problems:
+        raise Refusal(*problems)
+    if not files:
+        raise Refusal(f"{name}: no sheet has a row to load. Help and examples are not loaded.", *notes)
+    files[0] = replace(files[0], notes=tuple(notes))
+    return files
+
+
+def _is_instructions(title: str) -> bool:
+    return heading_key(title) == heading_key(INSTRUCTIONS_SHEET)
+
+
+def _spec_of(title: str, specs: Collection[SetupFile]) -> SetupFile | None:
+    for spec in specs:
+        if heading_key(title) in (heading_key(spec.name), heading_key(spec.title)):
+            return spec
+    return None
+
+
+def _data_rows(spec: SetupFile, cells_by_row: dict[int, list[str]], label: str) -> list[Row]:
+    optional = [*spec.optional, MARK_COLUMN]
+    or_required: tuple[str, ...] = ()
+    if spec.dated_columns:
+        optional.append(EFFECTIVE.name)
+        or_required = (*spec.key, EFFECTIVE.name)
+    form = spec.form()
+    addresses = set()
+    for column in spec.columns:
+        if isinstance(form.fields[spec.field_of(column)].widget, forms.Textarea):
+            addresses.add(column)
+
+    rows = []
+    for row in read_sheet(
+        cells_by_row, label, required=spec.required, optional=optional, or_required=or_required
+    ):
+        cells = {}
+        for column, cell in row.cells.items():
+            cells[column] = cell if column in addresses else " ".join(cell.splitlines())
+        mark = cells.pop(MARK_COLUMN, "")
+        if _is_help(cells) or _is_example(spec, cells):
+            continue
+        fault = ""
+        if mark:
+            # Loading it could bring in what is left of the example, and skipping it would lose what was typed.
+            fault = (
+                f"the row is marked “{mark}” under {MARK_COLUMN}, but it has values of its own. To load it, "
+                "clear that cell. Otherwise delete the row."
+            )
+        rows.append(replace(row, cells=cells, fault=fault))
+    return rows
+
+
+def _is_help(cells: dict[str, str]) -> bool:
+    """Also true of a row with nothing in the file's columns."""
+    return all(cell.startswith((REQUIRED, OPTIONAL)) for cell in cells.values() if cell)
+
+
+def _is_example(spec: SetupFile, cells: dict[str, str]) -> bool:
+    """Its mark does not decide, since that column may have been deleted. So may others."""
+    given = {column: cell for column, cell in cells.items() if cell}
+    for example in example_rows(spec):
+        if given.items() <= example.items():
+            return True
+    return False
