@@ -13,16 +13,14 @@ from common.numbers import format_count
 from common.pages import columns
 from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link, choice_filter, list_page
-from common.tables.reader import uploaded_path
 from customers.access import Request, holds_anywhere, staff_only
 from customers.models import Role
 from usage.access import imports_for
 from usage.forms import UploadForm, WithdrawalForm
 from usage.held import held_groups
-from usage.importer import keep_original, register
 from usage.models import DailyUsage, Import
 from usage.rejects import first_rejects
-from usage.tasks import queue_import
+from usage.uploads import receive_uploads
 from usage.withdrawal import WITHDRAWABLE, later_copies, later_files_with_duplicates, withdraw_file
 
 
@@ -100,18 +98,7 @@ def _extension_of(name: str) -> str:
 def upload_page(request: Request) -> HttpResponse:
     def act(form: UploadForm) -> tuple[str, str]:
         data = form.cleaned_data
-        # Every file is checked and kept before any is listed, so that a refusal lists none.
-        originals = []
-        for upload in data["uploads"]:
-            with uploaded_path(upload) as path:
-                originals.append((upload.name, keep_original(path, upload.name)))
-        sources = []
-        for name, original in originals:
-            sources.append(
-                register(original, name=name, switch=data["switch"], confined_to=data.get("company"))
-            )
-        for source in sources:
-            queue_import(source)
+        sources = receive_uploads(data["uploads"], switch=data["switch"], confined_to=data.get("company"))
         destination = sources[0].get_absolute_url() if len(sources) == 1 else reverse("imports")
         return f"Received {format_count(len(sources), 'file')}.", destination
 
