@@ -23,6 +23,7 @@ urlpatterns = [
     path("runs/<int:pk>/", operations.run_page, name="run"),
     path("activity/", operations.activity_list, name="activity"),
     path("setup/", setup.setup_index, name="setup"),
+    path("setup/", include("accessportal.first_run.urls")),
     path("setup/upload/", setup.setup_upload, name="setup-upload"),
     path("setup/previews/<int:pk>/", preview_views.setup_preview, name="setup-preview"),
     path("setup/<slug:name>/", setup.setup_list, name="setup-list"),

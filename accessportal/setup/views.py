@@ -36,7 +36,7 @@ from common.setup.loader import save_row
 from common.setup.report import Report
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.export import table_download
-from customers.access import Request, holds_anywhere, staff_only
+from customers.access import Request, holds_anywhere, holds_everywhere, staff_only
 from customers.models import Role, User
 from factors.setup_files import REPORTS, RULINGS
 
@@ -46,8 +46,12 @@ def setup_index(request: Request) -> HttpResponse:
     groups = {}
     for title, specs in GROUPS.items():
         groups[title] = [(spec, readable(request.user, spec).count()) for spec in specs]
-    may_change = holds_anywhere(request.user, Role.BILLING)
-    return render(request, "setup/index.html", {"groups": groups.items(), "may_change": may_change})
+    page = {
+        "groups": groups.items(),
+        "may_change": holds_anywhere(request.user, Role.BILLING),
+        "may_add_company": holds_everywhere(request.user, Role.BILLING),
+    }
+    return render(request, "setup/index.html", page)
 
 
 @staff_only()
@@ -196,7 +200,8 @@ def _obstacles_to(change: Change, user: User) -> list[str]:
 
 class SetupUploadForm(forms.Form):
     uploads = ManyFilesField(
-        label="Files", help_text=f"Each is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}."
+        label="Files",
+        help_text=f"The setup workbook, or .csv or .xlsx files named one of: {', '.join(SETUP_FILES)}.",
     )
     # A browser will not send the files again with the confirmation, so they are kept under this key.
     kept = forms.CharField(required=False, widget=forms.HiddenInput)
