@@ -1,15 +1,15 @@
-"""The way from an empty installation to a first bill. Each step is done when the data says so."""
+"""The way from an empty installation to a first draft. Each step is done when the data says so."""
 
 from dataclasses import dataclass
 
 from django.db.models import QuerySet
-from django.db.models.functions import Lower
 from django.urls import reverse
 
+from accessportal.first_run.pages import step_url
+from billing.models import PendingBill
 from customers.access import companies_for
-from customers.models import Account, Route, User
-from tariffs.models import Company, Rate
-from tariffs.ownership import offices_ever_of, tariffs_used_by
+from customers.models import Account, Role, User
+from tariffs.ownership import offices_ever_under
 from usage.access import usage_for
 
 
@@ -22,61 +22,41 @@ class FirstStep:
 
 
 def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
-    companies = companies_for(user)
-    company = companies.first() or Company()
+    company = companies_for(user, Role.BILLING).first()
+    accounts = accounts.filter(company=company)
 
-    def add_url(name: str, **initial: str) -> str:
-        return reverse("setup-add", args=[name], query=initial)
-
-    def has_rates(tariff_field: str) -> bool:
-        names = tariffs_used_by(companies, (tariff_field,))
-        return (
-            Rate.objects.alias(name=Lower("tariff"))
-            .filter(name__in=names, element="local_switching")
-            .exists()
-        )
+    def url(step: str) -> str:
+        return step_url(step, company) if company else reverse("first-run")
 
     return [
         FirstStep(
-            title="Add your company",
-            detail="Its OCN, its rule set, and a name for each of its two tariffs.",
-            url=add_url("companies"),
-            done=companies.exists(),
+            title="Company",
+            detail="Its name, its filed tariff from a list, and its interstate rates.",
+            url=url("company"),
+            done=company is not None,
         ),
         FirstStep(
-            title="Add its offices",
-            detail="Each end office with its V&H coordinates, and any tandem that calls pass through.",
-            url=add_url("offices", ocn=company.ocn),
-            done=offices_ever_of(companies).exists(),
+            title="Offices",
+            detail="Where its switches are, and any other company's tandem that calls pass through.",
+            url=url("offices"),
+            done=company is not None and offices_ever_under([company.ocn]).exists(),
         ),
         FirstStep(
-            title="Add intrastate rates",
-            detail="At least local switching. An element with no rate is not charged.",
-            url=add_url("rates", tariff=company.intrastate_tariff, element="local_switching"),
-            done=has_rates("intrastate_tariff"),
-        ),
-        FirstStep(
-            title="Add interstate rates",
-            detail="These also price intrastate VoIP minutes. A rate may be zero.",
-            url=add_url("rates", tariff=company.interstate_tariff, element="local_switching"),
-            done=has_rates("interstate_tariff"),
-        ),
-        FirstStep(
-            title="Add an account",
-            detail="One carrier, with its CICs, its bill day and the day from which it is billed.",
-            url=add_url("accounts", company=company.ocn),
+            title="Carriers",
+            detail="The long-distance carriers that it bills, with their accounts and trunk groups.",
+            url=url("carriers"),
             done=accounts.exists(),
         ),
         FirstStep(
-            title="Add its route",
-            detail="The trunk group that its calls use, and how that reaches your office.",
-            url=add_url("routes"),
-            done=Route.objects.filter(account__in=accounts).exists(),
+            title="Calls",
+            detail="A first call file. Any office, carrier or trunk group that you left out is found in it.",
+            url=url("calls"),
+            done=usage_for(user).accepted().filter(account__in=accounts).exists(),
         ),
         FirstStep(
-            title="Upload calls",
-            detail="A spreadsheet of calls. For a switch's own log, first add the switch in Setup.",
-            url=reverse("upload-calls"),
-            done=usage_for(user).accepted().exists(),
+            title="Draft",
+            detail="The first bill, to read before anything is issued.",
+            url=url("draft"),
+            done=PendingBill.objects.filter(account__in=accounts).exclude(total_cents=None).exists(),
         ),
     ]

@@ -12,7 +12,7 @@ from accessportal.home.trends import billing_trends, receivables
 from accessportal.models import Run
 from accessportal.overnight.watchdog import day_that_should_be_covered
 from audits.models import Case, Stage
-from billing.models import Bill, Dispute, OpenItem, PendingBill, Unbilled
+from billing.models import Bill, Dispute, OpenItem, Unbilled
 from common.clock import today
 from customers.access import Request, accounts_for, holds_anywhere, holds_everywhere, may_file
 from customers.models import Account, Role, User
@@ -41,7 +41,6 @@ def home(request: Request) -> HttpResponse:
     elif holds_anywhere(user, Role.ADMINISTRATOR):
         steps = first_steps(user, accounts)
         page["steps"] = steps
-        page["has_draft"] = PendingBill.objects.filter(account__in=accounts).exists()
         page["next_step"] = next((step for step in steps if not step.done), None)
     page.update(_for_staff(user, accounts, now))
     return render(request, "home/staff.html", page)

@@ -150,7 +150,4 @@ def _is_help(cells: dict[str, str]) -> bool:
 def _is_example(spec: SetupFile, cells: dict[str, str]) -> bool:
     """Its mark does not decide, since that column may have been deleted. So may others."""
     given = {column: cell for column, cell in cells.items() if cell}
-    for example in example_rows(spec):
-        if given.items() <= example.items():
-            return True
-    return False
+    return any(given.items() <= example.items() for example in example_rows(spec))
