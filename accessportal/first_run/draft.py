@@ -36,6 +36,7 @@ from tariffs.models import Company
 from usage.models import Import
 
 PERCENTAGES = SETUP_FILES["billing_percentages"]
+NOT_NEEDED_YET = "Not needed yet"
 
 
 @dataclass
@@ -56,7 +57,8 @@ def draft_page(request: Request, pk: int) -> HttpResponse:
     bills = [_first_bill(account, day) for account in accounts]
     held = [bill.account for bill in bills if bill.causes]
     needs = needs_of(company, held, today=day)
-    missing = MissingRows(request.user, company, needs, posted(request))
+    causes = {cause for bill in bills for cause in bill.causes}
+    missing = MissingRows(request.user, company, needs, causes, posted(request))
     outcome = save_if_sent(request, missing.save)
     if outcome.is_saved:
         return redirect(request.get_full_path())
@@ -118,13 +120,29 @@ def _chosen(bills: list[FirstBill], pk: str) -> FirstBill | None:
 class MissingRows:
     """A row that is left empty is passed over, since the calls may never need it."""
 
-    def __init__(self, user: User, company: Company, needs: list[AccountNeeds], posted: Posted) -> None:
+    def __init__(
+        self, user: User, company: Company, needs: list[AccountNeeds], causes: set[str], posted: Posted
+    ) -> None:
+        """`causes` are what holds the drafts now."""
         self.company = company
+        holding = []
+        for account_needs in needs:
+            holding += [row for row in account_needs.rows if str(row) in causes]
+        needed = {row.key for row in holding if not isinstance(row, MissingRouteOffice)}
+
         rates = []
         for rate in missing_rates(needs):
-            charge = f"{rate.direction} {ELEMENT_NAMES.get(rate.element, rate.element).lower()}"
-            cells = {"tariff": rate.tariff, "element": rate.element, "direction": rate.direction}
-            rates.append({"found": f"{charge.strip()} in {rate.tariff}", "effective": rate.day, **cells})
+            charge = f"{rate.direction} {ELEMENT_NAMES.get(rate.element, rate.element).lower()}".strip()
+            rates.append(
+                {
+                    "title": f"{charge} in {rate.tariff}",
+                    "note": "" if rate.key in needed else NOT_NEEDED_YET,
+                    "tariff": rate.tariff,
+                    "element": rate.element,
+                    "direction": rate.direction,
+                    "effective": rate.day,
+                }
+            )
         boxes = Boxes(RATES, ("tariff", "element", "direction", "rate", "effective"), user)
         boxes.as_hidden("tariff", "element", "direction")
         boxes.fields["rate"].label = "Rate, in dollars"
@@ -133,8 +151,14 @@ class MissingRows:
 
         percentages = []
         for row in missing_percentages(needs):
-            title = f"{row.from_clli} to {row.to_clli}"
-            percentages.append({"found": title, "from_clli": row.from_clli, "to_clli": row.to_clli})
+            percentages.append(
+                {
+                    "title": f"{row.from_clli} to {row.to_clli}",
+                    "note": "" if row.key in needed else NOT_NEEDED_YET,
+                    "from_clli": row.from_clli,
+                    "to_clli": row.to_clli,
+                }
+            )
         boxes = Boxes(PERCENTAGES, ("from_clli", "to_clli", "percent"), user)
         boxes.as_hidden("from_clli", "to_clli")
         self.percentages = proposed_rows(boxes, posted, "percentages", percentages)

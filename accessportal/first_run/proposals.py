@@ -8,6 +8,7 @@ from accessportal.first_run.offices import OFFICES
 from accessportal.first_run.rows import Boxes, Posted, RowForm, Rows, proposed_rows
 from accessportal.first_run.saving import Saver, stored_row
 from accessportal.setup.catalog import SETUP_FILES
+from common.numbers import format_count
 from common.setup.cells import text_cells_of
 from customers.models import Account, User
 from tariffs.models import Company
@@ -42,7 +43,7 @@ class Proposals:
         boxes.as_text("host")
         proposed = []
         for clli, calls in found.offices.most_common(MOST_PROPOSED):
-            proposed.append({"found": clli, "calls": calls, "clli": clli})
+            proposed.append({"title": clli, "note": _count(calls), "clli": clli})
         return proposed_rows(boxes, self.posted, "offices", proposed)
 
     def _cic_rows(self, found: Found) -> Rows:
@@ -58,7 +59,7 @@ class Proposals:
             dates = {column: cells[column] for column in ("bill_day", "billing_from")}
         proposed = []
         for cic, calls in found.cics.most_common(MOST_PROPOSED):
-            proposed.append({"found": f"CIC {cic}", "calls": calls, "cics": cic, **dates})
+            proposed.append({"title": f"CIC {cic}", "note": _count(calls), "cics": cic, **dates})
         return proposed_rows(boxes, self.posted, "cics", proposed)
 
     def _trunk_group_rows(self, found: Found) -> Rows:
@@ -73,7 +74,7 @@ class Proposals:
                 title = f"{name} of CIC {cic}" if cic else name
                 if ban:
                     title = f"{name} of {ban}"
-                proposed.append({"found": title, "calls": calls, "trunk_group": name, "ban": ban, "cic": cic})
+                proposed.append({"title": title, "note": _count(calls), "trunk_group": name, "ban": ban, "cic": cic})
         rows = proposed_rows(boxes, self.posted, "routes", proposed[:MOST_PROPOSED])
         for row in rows:
             if cic := row.cell("cic"):
@@ -85,7 +86,7 @@ class Proposals:
         boxes.as_hidden("switch")
         proposed = []
         for (switch, text), calls in found.trunk_fields.most_common(MOST_PROPOSED):
-            proposed.append({"found": f"{text} on {switch}", "calls": calls, "switch": switch, "match": text})
+            proposed.append({"title": f"{text} on {switch}", "note": _count(calls), "switch": switch, "match": text})
         return proposed_rows(boxes, self.posted, "patterns", proposed)
 
     def save(self, saver: Saver) -> None:
@@ -133,3 +134,7 @@ class Proposals:
         if account is None:
             saver.refuse(row, "Choose an account.", column)
         return account
+
+
+def _count(calls: int) -> str:
+    return format_count(calls, "call")

@@ -70,21 +70,19 @@ def end_offices_of(company: Company, day: date) -> list[str]:
 
 def missing_rates(needs: Iterable[AccountNeeds]) -> list[MissingRate]:
     """Each rate once, with the first day on which any account needs it."""
-    earliest: dict[tuple[str, str, str], MissingRate] = {}
+    earliest: dict[tuple[str, ...], MissingRate] = {}
     for account_needs in needs:
         for row in account_needs.rows:
             if isinstance(row, MissingRate):
-                key = (row.tariff, row.element, row.direction)
-                if key not in earliest or row.day < earliest[key].day:
-                    earliest[key] = row
+                earliest[row.key] = min(row, earliest.get(row.key, row), key=lambda rate: rate.day)
     return sorted(earliest.values(), key=lambda rate: rate.tariff)
 
 
 def missing_percentages(needs: Iterable[AccountNeeds]) -> list[MissingPercentage]:
     """Each pair of offices once, in either order."""
-    by_ends: dict[frozenset[str], MissingPercentage] = {}
+    by_ends: dict[tuple[str, ...], MissingPercentage] = {}
     for account_needs in needs:
         for row in account_needs.rows:
             if isinstance(row, MissingPercentage):
-                by_ends.setdefault(frozenset((row.from_clli, row.to_clli)), row)
+                by_ends.setdefault(row.key, row)
     return list(by_ends.values())

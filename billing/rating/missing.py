@@ -12,6 +12,11 @@ class MissingRate:
     # Only usage rates have one.
     direction: str = ""
 
+    @property
+    def key(self) -> tuple[str, ...]:
+        """The same for the same rate on any day."""
+        return self.tariff, self.element, self.direction
+
     def __str__(self) -> str:
         charge = f"{self.direction} {self.element}".strip()
         return f"Add a rate for {charge} to the tariff {self.tariff}, in force on {self.day}."
@@ -22,6 +27,11 @@ class MissingPercentage:
     ocn: str
     from_clli: str
     to_clli: str
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """The same for its offices in either order."""
+        return tuple(sorted((self.from_clli, self.to_clli)))
 
     def __str__(self) -> str:
         return f"Add OCN {self.ocn}'s billing percentage between {self.from_clli} and {self.to_clli}."
