@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from accessportal.setup.account_form import BilledAccountForm
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
 from accessportal.setup.workbook import is_setup_workbook, sheets_of
+from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
@@ -39,6 +40,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         circuits.ONE_TIME_CHARGES,
     ),
     "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
+    "Moving in": (opening_files.OPENING_ITEMS, opening_files.DEPOSITS),
     "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
 SETUP_FILES = {spec.name: spec for spec in chain.from_iterable(GROUPS.values())}
