@@ -307,6 +307,13 @@ def build():
             for name in ("setup-version", "setup-remove-version")
         ),
         record("setup-preview", STAFF, preview),
+        *(Page(name, STAFF) for name in ("first-run", "go-live", "setup-workbook")),
+        Page("go-live", STAFF, query=f"?company={alpha.company_id}"),
+        *(
+            record(f"first-run-{step}", STAFF, alpha.company)
+            for step in ("company", "offices", "carriers", "calls", "draft")
+        ),
+        record("first-run-send", STAFF, alpha, method="post"),
         *SIGN_IN_PAGES,
         Page("start-run", STAFF, method="post"),
     ]
