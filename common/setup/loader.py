@@ -248,7 +248,7 @@ class _FileLoader:
         first = self._givers.setdefault((stored.pk, effective), row)
         if first is not row and outcome != UNCHANGED:
             key = (*self.spec.key, EFFECTIVE.name) if effective else self.spec.key
-            raise Refusal(f"line {first.line} has the same {', '.join(key)} but other values.")
+            raise Refusal(f"{first.unit} {first.line} has the same {', '.join(key)} but other values.")
 
     def _load_undated(self, row: Row, match: Match, report: Report) -> tuple[Model, str]:
         missing = [column for column in self.spec.required if column not in row.cells]
