@@ -13,6 +13,7 @@ Setup is everything that turns a call into a charge. Load its files with `access
 
 - A file is recognized by its name, such as `rates.csv` or `rates.xlsx`. [File formats](files.md) lists the spellings
   and sizes that are accepted.
+- [One workbook](first-run.md#the-setup-workbook) can hold all the files, each as a sheet.
 - A load is all or nothing. If any row is wrong, nothing changes and every bad row is listed.
 - Each file has a **key**: the columns that identify a row. A row with a known key updates the stored row, except in
   the files whose rows are only added.
