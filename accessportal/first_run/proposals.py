@@ -74,7 +74,9 @@ class Proposals:
                 title = f"{name} of CIC {cic}" if cic else name
                 if ban:
                     title = f"{name} of {ban}"
-                proposed.append({"title": title, "note": _count(calls), "trunk_group": name, "ban": ban, "cic": cic})
+                proposed.append(
+                    {"title": title, "note": _count(calls), "trunk_group": name, "ban": ban, "cic": cic}
+                )
         rows = proposed_rows(boxes, self.posted, "routes", proposed[:MOST_PROPOSED])
         for row in rows:
             if cic := row.cell("cic"):
@@ -86,7 +88,9 @@ class Proposals:
         boxes.as_hidden("switch")
         proposed = []
         for (switch, text), calls in found.trunk_fields.most_common(MOST_PROPOSED):
-            proposed.append({"title": f"{text} on {switch}", "note": _count(calls), "switch": switch, "match": text})
+            proposed.append(
+                {"title": f"{text} on {switch}", "note": _count(calls), "switch": switch, "match": text}
+            )
         return proposed_rows(boxes, self.posted, "patterns", proposed)
 
     def save(self, saver: Saver) -> None:

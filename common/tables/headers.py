@@ -28,7 +28,12 @@ def heading_key(name: str) -> str:
 
 
 def find_header(
-    lines: Sequence[str], name: str, *, required: Collection[str], optional: Collection[str] = ()
+    lines: Sequence[str],
+    name: str,
+    *,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    unit: str = "line",
 ) -> Header:
     wanted = {heading_key(column): column for column in (*required, *optional)}
     # The line that comes closest, for the error message. One matching word may be chance.
@@ -49,17 +54,17 @@ def find_header(
             if all(column in positions for column in required):
                 for column in found:
                     if found.count(column) > 1:
-                        raise Refusal(f"{name}, line {number}: the header names the column {column} twice.")
+                        raise Refusal(f"{name}, {unit} {number}: the header names the column {column} twice.")
                 return header
             if len(found) > best_count:
                 best = header
                 best_count = len(positions)
     if best:
         missing = ", ".join(column for column in required if column not in best.positions)
-        raise Refusal(f"{name}, line {best.line}: the header has no column named {missing}.")
+        raise Refusal(f"{name}, {unit} {best.line}: the header has no column named {missing}.")
     if not any(line.strip() for line in lines):
         raise NoHeader(f"{name}: the file is empty.")
-    raise NoHeader(f"{name}: no header was found. One of its first lines must name: {', '.join(required)}.")
+    raise NoHeader(f"{name}: no header was found. One of its first {unit}s must name: {', '.join(required)}.")
 
 
 def check_width(width: int, name: str, line: int) -> None:

@@ -69,7 +69,7 @@ def read_table(
         lines = []
         for block in read_blocks(source):
             lines += block.lines()
-        header = _checked_header(lines, source.name, required, optional, or_required)
+        header = _checked_header(lines, source.name, required, optional, or_required, unit="line")
         return list(_rows(lines, header, source.name))
 
     sources = sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES)
@@ -93,7 +93,7 @@ def read_sheet(
     for number in range(1, LINES_SEARCHED + 1):
         headings = [" ".join(cell.replace('"', " ").split()) for cell in cells_by_row.get(number, ())]
         lines.append(",".join(f'"{heading}"' for heading in headings))
-    header = _checked_header(lines, name, required, optional, or_required)
+    header = _checked_header(lines, name, required, optional, or_required, unit="row")
     records = []
     for number, cells in cells_by_row.items():
         if number > header.line:
@@ -110,18 +110,20 @@ def _checked_header(
     required: Collection[str],
     optional: Collection[str],
     or_required: Collection[str],
+    *,
+    unit: str,
 ) -> Header:
     known = [*required, *optional]
     header = None
     try:
-        header = find_header(lines, name, required=required, optional=optional)
+        header = find_header(lines, name, required=required, optional=optional, unit=unit)
     except Refusal:
         if or_required:
             with suppress(Refusal):
                 header = find_header(lines, name, required=or_required, optional=known)
         if header is None:
             raise
-    _refuse_misspelled_columns(header, known, name)
+    _refuse_misspelled_columns(header, known, f"{name}, {unit} {header.line}")
     return header
 
 
@@ -198,7 +200,7 @@ def _tidy(cell: str) -> str:
     return _FORMULA_GUARD.sub("", cell)
 
 
-def _refuse_misspelled_columns(header: Header, optional: Collection[str], name: str) -> None:
+def _refuse_misspelled_columns(header: Header, optional: Collection[str], place: str) -> None:
     """Ignoring `directon` as an unknown column would silently load the wrong thing."""
     absent = {heading_key(column): column for column in optional if column not in header.positions}
     for position, heading in enumerate(header.names):
@@ -207,4 +209,4 @@ def _refuse_misspelled_columns(header: Header, optional: Collection[str], name: 
         close_keys = difflib.get_close_matches(heading_key(heading), absent, n=1, cutoff=0.85)
         if close_keys:
             meant = absent[close_keys[0]]
-            raise Refusal(f"{name}, line {header.line}: there is no column “{heading}”. Is it {meant}?")
+            raise Refusal(f"{place}: there is no column “{heading}”. Is it {meant}?")

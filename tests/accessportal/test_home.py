@@ -23,13 +23,15 @@ def test_an_empty_installation_leads_its_administrator_to_a_first_bill(
     db, quick_pdfs, django_capture_on_commit_callbacks
 ):
     client = signed_in(staff_user())
-    for name in ("companies", "offices", "rates", "accounts", "routes"):
+    steps = {"companies": "Company", "offices": "Offices", "accounts": "Carriers", "routes": "Calls"}
+    load(rates=SMALL_COMPANY["rates"])
+    for name, title in steps.items():
         step = client.get("/").context["next_step"]
-        assert step.url.startswith(f"/setup/{name}/add/")
+        assert step.title == title
         assert client.get(step.url).status_code == 200
         load(**{name: SMALL_COMPANY[name]})
-    assert client.get("/").context["next_step"].title == "Upload calls"
     import_calls(call(1000))
+    assert client.get("/").context["next_step"].title == "Draft"
     assert "Run the overnight job now" in client.get("/").text
     with django_capture_on_commit_callbacks(execute=True):
         client.post("/runs/start/")
