@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from accessportal.first_run.found import call_files_of, found_in, held_calls_of
+from accessportal.first_run.found import Found, call_files_of, found_in, held_calls_of
 from accessportal.first_run.pages import before_first_bill, save_if_sent, show_step, step_url
 from accessportal.first_run.proposals import Proposals
 from accessportal.first_run.rows import Boxes, RowForm, StyledBox
@@ -56,7 +56,10 @@ def calls_page(request: Request, company: Company) -> HttpResponse:
         upload = FirstUploadForm(request.POST, request.FILES, user=user)
     switch_row = _switch_row(request, company, is_upload)
     held = held_calls_of(company, user, Role.BILLING)
-    proposals = Proposals(user, company, found_in(held, company), request.POST if is_acceptance else None)
+    if is_acceptance:
+        proposals = Proposals(user, company, Found(), request.POST)
+    else:
+        proposals = Proposals(user, company, found_in(held, company), None)
 
     outcome = Outcome()
     if is_upload and upload.is_valid():

@@ -11,11 +11,13 @@ from accessportal.first_run.rows import Boxes, Posted, RowForm
 from accessportal.first_run.saving import Saver, stored_row
 from accessportal.setup.catalog import SETUP_FILES
 from billing.models import Bill
+from common.setup.loader import InputFile
 from customers.access import Request, companies_for, guard, holds_everywhere
 from customers.models import Account, Role, User
-from tariffs.filed import FiledTariff, filed_tariffs
+from tariffs.filed import filed_tariffs
 from tariffs.models import Company, Rate, RuleSet
 from tariffs.ownership import tariffs_used_by
+from tariffs.shipped import FILED_RATES
 
 COMPANIES = SETUP_FILES["companies"]
 IDENTITY = ("ocn", "name", "state", "time_zone", "remit_to", "contact", "bill_approval")
@@ -108,7 +110,9 @@ class CompanyPage:
             return
         editable = Rate.objects.filter(Q(pk__in=former_rates) | Q(pk__in=_rates_of(self.saved)))
         if filed and is_new_tariff:
-            self._add_filed_rates(saver, filed)
+            saver.load(
+                InputFile(RATES, FILED_RATES, filed.name, translate=lambda path, name: filed.unloaded_rates())
+            )
         elif not filed:
             self._save_rates(saver, self.intrastate, "intrastate_tariff", editable)
         self._save_rates(saver, self.interstate, "interstate_tariff", editable)
@@ -119,12 +123,6 @@ class CompanyPage:
         # The page for a new company may be sent again. A mistyped OCN must not take over another company.
         has_accounts = Exists(Account.objects.filter(company=OuterRef("pk")))
         return unbilled_companies(self.user).filter(Q(name__iexact=name) | ~has_accounts)
-
-    def _add_filed_rates(self, saver: Saver, filed: FiledTariff) -> None:
-        for cells in filed.rates():
-            # A stored rate may have been corrected since it was loaded.
-            if stored_row(RATES, cells) is None:
-                saver.save(self.choice, cells, spec=RATES)
 
     def _save_rates(self, saver: Saver, grid: RateGrid, column: str, editable: QuerySet[Rate]) -> None:
         tariff = getattr(self.saved, column)

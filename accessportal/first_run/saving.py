@@ -18,7 +18,7 @@ from common.digests import digest_of
 from common.errors import Refusal
 from common.locks import hold_lock
 from common.setup.cells import text_cells_of
-from common.setup.loader import remove_row, save_row
+from common.setup.loader import InputFile, load_files, remove_row, save_row
 from common.setup.report import Report
 from common.setup.spec import SetupFile, SetupForm
 from customers.models import User
@@ -78,6 +78,9 @@ class Saver:
         self.report.include(report, place="")
         self._saved.add((spec.name, form.instance.pk))
         return spec.stored(form.instance)
+
+    def load(self, file: InputFile) -> None:
+        load_files([file], reach=lambda spec: changeable(self.user, spec), report=self.report)
 
     def remove(self, row: RowForm, *, editable: QuerySet[Any]) -> None:
         """A row that has gone already is no fault."""

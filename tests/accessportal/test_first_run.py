@@ -159,8 +159,15 @@ def test_five_pages_lead_to_a_draft_and_each_may_be_sent_twice(clerk, upload, qu
 
 def test_each_filed_tariff_has_its_rates_and_a_rule_set(db):
     tariffs = filed_tariffs().values()
-    assert sum(len(tariff.rates()) for tariff in tariffs) == len(FILED_RATES.read_text().splitlines()) - 1
+    assert (
+        sum(len(tariff.unloaded_rates()) for tariff in tariffs)
+        == len(FILED_RATES.read_text().splitlines()) - 1
+    )
     assert {tariff.rules for tariff in tariffs} <= set(RuleSet.objects.values_list("code", flat=True))
+    load(rates="tariff,element,effective,rate\nUnion-NHPUC-10,pic_change,1997-06-02,5.50")
+    assert "pic_change" not in [
+        one.cells["element"] for one in filed_tariffs()["union-nhpuc-10"].unloaded_rates()
+    ]
 
 
 def test_rates_that_are_not_filed_are_checked_and_can_be_corrected_by_going_back(clerk):
@@ -222,7 +229,8 @@ def test_a_second_company_cannot_disturb_the_first(company, clerk, upload, quick
     bill_through("2017-02-05")
 
     assert "is set up already" in send(clerk, "/setup/first-run/", COMPANY | {"company-ocn": "49"}).text
-    shared = COMPANY | {"company-interstate_tariff": "federal"}
+    shared = COMPANY | row("company", intrastate_tariff="state", interstate_tariff="federal", rules="union")
+    shared["filed-intrastate_tariff"] = "other"
     assert "another company bills on it" in send(clerk, "/setup/first-run/", shared).text
     send(clerk, "/setup/first-run/", shared | {"interstate-local_switching-originating-rate": ""})
     assert Rate.objects.filter(tariff="federal").count() == 1
