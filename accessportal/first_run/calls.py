@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
@@ -104,7 +105,9 @@ def _upload(request: Request, company: Company, upload: FirstUploadForm, switch_
     if name == NEW_SWITCH:
 
         def save(saver: Saver) -> None:
-            unused = switches_for(user, Role.BILLING).exclude(imports__state=Import.State.IMPORTED)
+            # A first file that is refused shows that the format was wrong, so it can be given again.
+            own = switches_for(user, Role.BILLING).filter(Q(end_office=None) | Q(end_office__ocn=company.ocn))
+            unused = own.exclude(imports__state=Import.State.IMPORTED)
             saver.save(switch_row, switch_row.cells, editable=unused)
 
         outcome = save_if_sent(request, save)

@@ -13,7 +13,7 @@ from accessportal.setup.catalog import SETUP_FILES
 from billing.models import Bill
 from common.setup.loader import InputFile
 from customers.access import Request, companies_for, guard, holds_everywhere
-from customers.models import Account, Role, User
+from customers.models import Role, User
 from tariffs.filed import filed_tariffs
 from tariffs.models import Company, Rate, RuleSet
 from tariffs.ownership import tariffs_used_by
@@ -121,8 +121,7 @@ class CompanyPage:
         if self.company:
             return Company.objects.filter(pk=self.company.pk)
         # The page for a new company may be sent again. A mistyped OCN must not take over another company.
-        has_accounts = Exists(Account.objects.filter(company=OuterRef("pk")))
-        return unbilled_companies(self.user).filter(Q(name__iexact=name) | ~has_accounts)
+        return unbilled_companies(self.user).filter(name__iexact=name)
 
     def _save_rates(self, saver: Saver, grid: RateGrid, column: str, editable: QuerySet[Rate]) -> None:
         tariff = getattr(self.saved, column)

@@ -135,7 +135,7 @@ class MissingRows:
             charge = f"{rate.direction} {ELEMENT_NAMES.get(rate.element, rate.element).lower()}".strip()
             rates.append(
                 {
-                    "title": f"{charge} in {rate.tariff}",
+                    "subject": f"{charge} in {rate.tariff}",
                     "note": "" if rate.key in needed else NOT_NEEDED_YET,
                     "tariff": rate.tariff,
                     "element": rate.element,
@@ -153,7 +153,7 @@ class MissingRows:
         for row in missing_percentages(needs):
             percentages.append(
                 {
-                    "title": f"{row.from_clli} to {row.to_clli}",
+                    "subject": f"{row.from_clli} to {row.to_clli}",
                     "note": "" if row.key in needed else NOT_NEEDED_YET,
                     "from_clli": row.from_clli,
                     "to_clli": row.to_clli,

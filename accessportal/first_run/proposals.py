@@ -43,7 +43,7 @@ class Proposals:
         boxes.as_text("host")
         proposed = []
         for clli, calls in found.offices.most_common(MOST_PROPOSED):
-            proposed.append({"title": clli, "note": _count(calls), "clli": clli})
+            proposed.append({"subject": clli, "note": _count(calls), "clli": clli})
         return proposed_rows(boxes, self.posted, "offices", proposed)
 
     def _cic_rows(self, found: Found) -> Rows:
@@ -59,7 +59,7 @@ class Proposals:
             dates = {column: cells[column] for column in ("bill_day", "billing_from")}
         proposed = []
         for cic, calls in found.cics.most_common(MOST_PROPOSED):
-            proposed.append({"title": f"CIC {cic}", "note": _count(calls), "cics": cic, **dates})
+            proposed.append({"subject": f"CIC {cic}", "note": _count(calls), "cics": cic, **dates})
         return proposed_rows(boxes, self.posted, "cics", proposed)
 
     def _trunk_group_rows(self, found: Found) -> Rows:
@@ -75,7 +75,7 @@ class Proposals:
                 if ban:
                     title = f"{name} of {ban}"
                 proposed.append(
-                    {"title": title, "note": _count(calls), "trunk_group": name, "ban": ban, "cic": cic}
+                    {"subject": title, "note": _count(calls), "trunk_group": name, "ban": ban, "cic": cic}
                 )
         rows = proposed_rows(boxes, self.posted, "routes", proposed[:MOST_PROPOSED])
         for row in rows:
@@ -89,7 +89,7 @@ class Proposals:
         proposed = []
         for (switch, text), calls in found.trunk_fields.most_common(MOST_PROPOSED):
             proposed.append(
-                {"title": f"{text} on {switch}", "note": _count(calls), "switch": switch, "match": text}
+                {"subject": f"{text} on {switch}", "note": _count(calls), "switch": switch, "match": text}
             )
         return proposed_rows(boxes, self.posted, "patterns", proposed)
 

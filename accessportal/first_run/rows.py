@@ -209,13 +209,13 @@ class Rows:
 
 
 def proposed_rows(boxes: Boxes, posted: Posted, prefix: str, proposed: Sequence[Mapping[str, Any]]) -> Rows:
-    """Rows that the page starts. Each has a `title`, and may have a `note`.
+    """Rows that the page starts. Each has a `subject`, which is its title, and may have a `note`.
 
     Once the page is sent, its rows are those that the person saw, whatever would be proposed by then.
     """
-    for name in ("title", "note"):
+    for name in ("subject", "note"):
         boxes.fields[name] = forms.CharField(required=False, widget=forms.HiddenInput)
     rows = Rows(boxes, posted, prefix=prefix, noun=prefix, proposed=proposed, more=0)
     for row in rows:
-        row.title = row.cell("title")
+        row.title = row.cell("subject")
     return rows

@@ -111,7 +111,9 @@ def test_five_pages_lead_to_a_draft_and_each_may_be_sent_twice(clerk, upload, qu
         february(100, called=INTERSTATE, cic="9002", trunk_group="201"),
         february(1, cic="9003", trunk_group="301"),
     ]
-    proposals = upload(url, calls_text(*calls)).context["proposals"]
+    page = upload(url, calls_text(*calls))
+    assert "<strong>NEWTNHXADS0</strong>" in page.text
+    proposals = page.context["proposals"]
     assert proposals.titles == {
         *("NEWTNHXADS0", "CIC 9002", "CIC 9003"),
         *("102 of 9999-EXA", "201 of CIC 9002", "301 of CIC 9003"),
