@@ -34,9 +34,11 @@ INSTRUCTIONS = (
     "bad row is listed.",
     "Hidden sheets are not loaded, so hide any sheet of your own notes.",
 )
+ABOUT_WIDTH = 110
 LEAST_WIDTH = 24
 HELP_LINES = 9
-POINTS_A_LINE = 12.5
+POINTS_A_LINE = 15
+POINTS_A_HELP_LINE = 12
 LAST_ROW = 1_048_575
 # Excel refuses a longer list of choices.
 LONGEST_LIST = 255
@@ -71,7 +73,7 @@ def blank_workbook() -> bytes:
 def _write_instructions(sheet: Any, styles: dict[str, Any]) -> None:
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 22)
-    sheet.set_column(1, 1, 110)
+    sheet.set_column(1, 1, ABOUT_WIDTH)
     sheet.write_string(0, 0, "Access Portal setup", styles["title"])
     for row, sentence in enumerate(INSTRUCTIONS, start=2):
         sheet.write_string(row, 0, sentence)
@@ -81,6 +83,7 @@ def _write_instructions(sheet: Any, styles: dict[str, Any]) -> None:
     for row, spec in enumerate(SETUP_FILES.values(), start=heading_row + 1):
         sheet.write_url(row, 0, f"internal:'{spec.name}'!A1", styles["link"], spec.name)
         sheet.write_string(row, 1, spec.about, styles["wrapped"])
+        sheet.set_row(row, ceil(len(spec.about) / ABOUT_WIDTH) * POINTS_A_LINE + 2)
 
 
 def _write_sheet(sheet: Any, spec: SetupFile, styles: dict[str, Any]) -> None:
@@ -110,7 +113,7 @@ def _write_sheet(sheet: Any, spec: SetupFile, styles: dict[str, Any]) -> None:
             # Other spellings are accepted too, so the list only offers.
             offer = {"validate": "list", "source": codes, "show_error": False}
             sheet.data_validation(first_free_row, position, LAST_ROW, position, offer)
-    sheet.set_row(1, (most_lines + 1) * POINTS_A_LINE)
+    sheet.set_row(1, (most_lines + 1) * POINTS_A_HELP_LINE)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     sheet.freeze_panes(1, 0)
     sheet.set_selection(first_free_row, 1, first_free_row, 1)

@@ -129,7 +129,9 @@ def _data_rows(spec: SetupFile, cells_by_row: dict[int, list[str]], label: str) 
         for column, cell in row.cells.items():
             cells[column] = cell if column in addresses else " ".join(cell.splitlines())
         mark = cells.pop(MARK_COLUMN, "")
-        if _is_help(cells) or _is_example(spec, cells):
+        # If the marks were deleted with their column, only its values tell an example.
+        may_be_example = bool(mark) or MARK_COLUMN not in row.cells
+        if _is_help(cells) or (may_be_example and _is_example(spec, cells)):
             continue
         fault = ""
         if mark:
@@ -148,6 +150,6 @@ def _is_help(cells: dict[str, str]) -> bool:
 
 
 def _is_example(spec: SetupFile, cells: dict[str, str]) -> bool:
-    """Its mark does not decide, since that column may have been deleted. So may others."""
+    """Some of its columns may have been deleted."""
     given = {column: cell for column, cell in cells.items() if cell}
     return any(given.items() <= example.items() for example in example_rows(spec))

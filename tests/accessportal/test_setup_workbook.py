@@ -65,6 +65,8 @@ def test_it_has_a_sheet_of_text_cells_for_each_file_and_none_of_it_loads(db):
         sheet.delete_cols(1)
     assert "no sheet has a row to load" in refusal_of(write("setup.xlsx", content))
     assert "no sheet has a row to load" in refusal_of(saved(book))
+    typed_like_the_example = filled_in(area_codes="code,place,kind\n299,NH,geographic")
+    assert run("load", saved(typed_like_the_example)) == "area_codes: 1 added.\n"
 
 
 def test_it_loads_whole_after_libreoffice_has_saved_it(db, program, tmp_path):
