@@ -71,12 +71,12 @@ class CompanyPage:
         )
         own = _rates_of(company)
         self.interstate = RateGrid(
-            user, posted, jurisdiction="Interstate", stored=own.filter(name=interstate)
+            user, posted, jurisdiction="Interstate", stored=own.filter(tariff__iexact=interstate)
         )
         if intrastate == interstate:
             own = own.none()
         self.intrastate = RateGrid(
-            user, posted, jurisdiction="Intrastate", stored=own.filter(name=intrastate)
+            user, posted, jurisdiction="Intrastate", stored=own.filter(tariff__iexact=intrastate)
         )
 
     def boxes(self) -> dict[str, list[object]]:
