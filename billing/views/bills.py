@@ -41,6 +41,7 @@ from customers.models import Role
 class BillTable(tables.Table):
     FIELDS = (
         "number",
+        "is_opening",
         "bill_date",
         "due_date",
         "total_cents",

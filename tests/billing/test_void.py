@@ -120,13 +120,14 @@ def test_the_replacement_carries_the_credits_charges_corrections_and_late_charge
     adjust(account(), -20_00, reason="Goodwill", by=clerk, today=day("2017-04-20"))
     adjust(account(), 30_00, reason="Testing", by=clerk, today=day("2017-04-20"))
     import_calls(call(100, start="2017-02-11 12:00:00"))
-    expected = {"adjustment": 10_00, "late": 11_00, "credit": -20_00, "one_time": 30_00}
+    # (400 × 10 + 20 × 15 + 580 × 30) × 0.0005
+    expected = {"adjustment": 10_00, "late": 10_85, "credit": -20_00, "one_time": 30_00}
 
     for _ in range(2):
         latest = bill_through("2017-05-05")
         assert amounts(latest, "kind") == expected
         assert latest.payments_cents == -400_00
-        assert balance() == 631_00
+        assert balance() == 630_85
         void(latest, "2017-05-10")
         assert balance() == 610_00
 
