@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0010_bill_deliveries"),
+        ("billing", "0011_closed_months"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
