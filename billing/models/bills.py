@@ -163,7 +163,7 @@ class OpeningItem(Bill):
     It has no sequence, period, rating or PDF. A mistaken one is voided, and the right one takes the next revision.
     """
 
-    objects = OpeningItemManager()  # type: ignore[misc, assignment]
+    objects = OpeningItemManager()  # type: ignore[misc]
 
     class Meta:
         proxy = True

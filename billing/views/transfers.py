@@ -26,6 +26,10 @@ class TransferForm(forms.Form):
         field.label_from_instance = lambda other: f"{other.ban}, {other.carrier_name}"
 
 
+def _balance_of(account: Account) -> str:
+    return dollars(account.ledger.receivable().cents())
+
+
 @staff_only(Role.APPROVER)
 def transfer_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.APPROVER)
@@ -37,16 +41,15 @@ def transfer_page(request: Request, pk: int) -> HttpResponse:
         return f"Moved {dollars(cents)} to {target}."
 
     def preview(form: TransferForm) -> Preview:
-        both = [account, form.cleaned_data["target"]]
-        before = [each.ledger.receivable().cents() for each in both]
+        target = form.cleaned_data["target"]
+        before = {each: _balance_of(each) for each in (account, target)}
         facts = []
         with dry_run():
             act(**form.cleaned_data)
-            for each, cents in zip(both, before, strict=True):
-                after = each.ledger.receivable().cents()
-                facts.append((f"Balance of {each}", f"{dollars(cents)} becomes {dollars(after)}"))
-        if both[0].carrier_id != both[1].carrier_id:
-            facts.append(("Another carrier", f"{both[1]} belongs to {both[1].carrier_name}."))
+            for each, balance in before.items():
+                facts.append((f"Balance of {each}", f"{balance} becomes {_balance_of(each)}"))
+        if target.carrier_id != account.carrier_id:
+            facts.append(("Another carrier", f"{target} belongs to {target.carrier_name}."))
         return "common/_facts.html", {"facts": facts}
 
     if most < 0:

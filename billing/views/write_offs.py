@@ -21,7 +21,7 @@ class WriteOffForm(forms.Form):
     def __init__(self, *args: Any, account: Account, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.keys: dict[str, BillKey] = {}
-        titles = {}
+        titles: dict[str, str] = {}
         unpaid: dict[str, int] = {}
         for item in account.open_items.select_related("bill"):
             choice = str(item.bill_id or item.due_date)
