@@ -118,7 +118,10 @@ DAMAGE = {
     ),
     "show payments of": ({LEDGER}, lambda: add(LedgerEntry.objects.filter(kind="payment"), "amount_cents")),
     "does not follow the one before it": ({LEDGER}, lambda: add(second_bill(), "sequence")),
-    "does not start from the last bill": ({LEDGER}, lambda: add(second_bill(), "previous_balance_cents")),
+    "does not start from the last bill": (
+        {LEDGER, SUMS},
+        lambda: add(second_bill(), "previous_balance_cents"),
+    ),
     "A-1-0002: its lines do not add up": ({SUMS}, misstate_a_void_bill),
     "A-1-0002 is not reversed exactly once": ({LEDGER}, void_without_reversing),
     "not reversed exactly once in the ledger": ({LEDGER}, misstate_a_reversal),
