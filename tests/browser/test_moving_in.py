@@ -128,7 +128,7 @@ def compare_with_the_old_bills(page):
     page.locator("input[type=file]").set_input_files(write("old-bills.csv", OLD_BILLS))
     press(page, "Compare")
     expect(page.get_by_role("heading", level=1)).to_contain_text("1 of 2")
-    expect(page.get_by_role("row").filter(has_text="450")).to_contain_text("$0.50")
+    expect(page.get_by_role("main")).to_contain_text("We have 50 more minutes, which explains $0.50.")
     menu(page, "Bills")
     expect(page.get_by_role("main")).to_contain_text("No bills yet")
 
