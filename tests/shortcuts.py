@@ -1,6 +1,7 @@
 """Work that hundreds of tests would repeat, done once in each process. test_shortcuts.py checks each."""
 
 import copy
+import re
 import sys
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager
@@ -19,6 +20,8 @@ from usage.intake.converter import convert_batch
 _TABLES_AND_VIEWS = """
     SELECT 'VIEW', view_name FROM duckdb_views() WHERE NOT internal
     UNION ALL SELECT 'TABLE', table_name FROM duckdb_tables()"""
+# The careful query names the latest start that a call may have, which moves with the clock.
+_LATEST_START = re.compile(r"(?<=TIMESTAMP ')[-\d]{10} [:\d]{8}")
 
 
 @contextmanager
@@ -73,15 +76,20 @@ class RepeatedConversion:
     def __call__(self, connection, batch, plan):
         if plan.write_plain:
             return convert_batch(connection, batch, plan)
-        key = (batch.path.read_bytes(), batch.first_line, repr(plan.layout), plan.careful_query)
-        if key not in self.known:
-            [converted] = convert_batch(connection, batch, plan)
-            self.known[key] = (converted, converted.parquet.read_bytes())
-            return [converted]
-        converted, content = self.known[key]
-        parquet = batch.path.with_name(converted.parquet.name)
-        parquet.write_bytes(content)
-        return [replace(converted, parquet=parquet)]
+        limits = _LATEST_START.findall(plan.careful_query)
+        query = _LATEST_START.sub("", plan.careful_query)
+        key = (batch.path.read_bytes(), batch.first_line, repr(plan.layout), query)
+        if key in self.known:
+            converted, content, old_limits = self.known[key]
+            # No call was past the old limits, so none is past later ones.
+            if all(limit >= old for limit, old in zip(limits, old_limits, strict=True)):
+                parquet = batch.path.with_name(converted.parquet.name)
+                parquet.write_bytes(content)
+                return [replace(converted, parquet=parquet)]
+        [converted] = convert_batch(connection, batch, plan)
+        if not any("in the future" in reject.reason for reject in converted.rejects):
+            self.known[key] = (converted, converted.parquet.read_bytes(), limits)
+        return [converted]
 
 
 class RepeatedLoad:

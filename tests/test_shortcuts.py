@@ -47,7 +47,9 @@ def test_a_repeated_load_leaves_the_same_rows_as_the_command(db, monkeypatch):
 
 
 @pytest.mark.any_database
-def test_a_repeated_conversion_stores_the_same_calls_and_only_for_the_same_lines(company, monkeypatch):
+def test_a_repeated_conversion_stores_the_same_calls_and_only_for_the_same_lines(
+    company, monkeypatch, time_machine
+):
     def outcome(text):
         with rolled_back():
             counts = import_file(text)
@@ -59,11 +61,25 @@ def test_a_repeated_conversion_stores_the_same_calls_and_only_for_the_same_lines
 
     monkeypatch.setattr("usage.intake.file_reader.convert_batch", RepeatedConversion())
     text = calls_text(call(7), call(seconds="bad"), call(trunk_group="9"))
+    time_machine.move_to("2017-02-01")
     first = outcome(text)
     assert outcome(text.replace(",420,", ",480,")) != first
 
     monkeypatch.delattr("tests.shortcuts.convert_batch")
+    time_machine.move_to("2017-02-02")
     assert outcome(text) == first
+
+
+@pytest.mark.any_database
+def test_a_repeated_conversion_rejects_a_call_only_while_it_is_in_the_future(
+    company, monkeypatch, time_machine
+):
+    monkeypatch.setattr("usage.intake.file_reader.convert_batch", RepeatedConversion())
+    text = calls_text(call(start="2017-01-10 12:00:00"))
+    for today, rejected in (("2017-01-01", 1), ("2017-02-01", 0), ("2017-01-01", 1)):
+        time_machine.move_to(today)
+        with rolled_back():
+            assert import_file(text)["rejected"] == rejected
 
 
 def test_a_reused_connection_keeps_nothing_from_its_last_use():
