@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from common.dates import ONE_DAY, add_months
+from common.dates import ONE_DAY, format_date
+from customers.bill_days import bill_date_from as bill_date_from
 from tariffs.holidays import MONDAY, SUNDAY, BusinessCalendar
+
+LATE_KEY = "late"
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,22 @@ def oldest_first(key: BillKey) -> tuple[date, bool, str]:
     return key, True, ""
 
 
-def bill_date_from(day: date, bill_day: int) -> date:
-    """The first bill date on or after the day."""
-    this_month = day.replace(day=bill_day)
-    return this_month if day <= this_month else add_months(this_month, 1)
+def describe_bill(key: BillKey) -> str:
+    if isinstance(key, OpeningKey):
+        return f"invoice {key.number} of {format_date(key.bill_date)}"
+    return f"the bill of {format_date(key)}"
+
+
+def late_charge_key(key: BillKey) -> str:
+    """The `charge_key` of a late line, whose `period` is the overdue bill's date."""
+    if isinstance(key, OpeningKey):
+        return f"{LATE_KEY}:{key.number}"
+    return LATE_KEY
+
+
+def overdue_key_of(period: date, charge_key: str) -> BillKey:
+    _, _, number = charge_key.partition(":")
+    return OpeningKey(period, number) if number else period
 
 
 def due_date_of(

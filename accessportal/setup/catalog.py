@@ -6,7 +6,9 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path, PurePath
 
+from accessportal.setup.account_form import BilledAccountForm
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
+from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
@@ -30,13 +32,14 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
     ),
     "Customers": (
         customers.CARRIERS,
-        replace(customers.ACCOUNTS, bill_dates=account_bill_dates),
+        replace(customers.ACCOUNTS, form=BilledAccountForm, bill_dates=account_bill_dates),
         customers.CICS,
         customers.ROUTES,
         circuits.CIRCUITS,
         circuits.ONE_TIME_CHARGES,
     ),
     "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
+    "Moving in": (opening_files.OPENING_ITEMS, opening_files.DEPOSITS),
     "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
 SETUP_FILES = {spec.name: spec for spec in chain.from_iterable(GROUPS.values())}
