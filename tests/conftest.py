@@ -1,27 +1,29 @@
 import fcntl
 import gc
+import inspect
 import os
 import shutil
 
 import pytest
 from django.core.cache import cache
 from django.db import connection
+from django.test import TransactionTestCase
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 import accessportal.celery  # noqa: F401
-from common.frozen import thaw_tables
+from tests import snapshots
 from tests.faults.installation import Installation
 from tests.quick import QuickRun
-from tests.shortcuts import RepeatedConversion, RepeatedLoad, reusing_duckdb, skip_pdf_layout
-from tests.support import EXAMPLE, SMALL_COMPANY, restart_call_ids, run
+from tests.shortcuts import RepeatedConversion, reusing_duckdb, skip_pdf_layout
+from tests.snapshots import built_once, return_to, take_snapshot
+from tests.support import EXAMPLE, SMALL_COMPANY, load, restart_call_ids, run
 
 os.environ.setdefault("DJANGO_LIVE_TEST_SERVER_ADDRESS", "127.0.0.1")
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
-_load_small_company = RepeatedLoad(SMALL_COMPANY)
 _convert_batch = RepeatedConversion()
 
 
@@ -32,11 +34,15 @@ def _warm_duckdb():
 
 
 @pytest.fixture(autouse=True)
-def _convert_each_call_file_once(request, monkeypatch):
-    """Except in the tests that are about reading calls."""
-    if request.path.parent.name != "usage":
-        restart_call_ids()
-        monkeypatch.setattr("usage.intake.file_reader.convert_batch", _convert_batch)
+def _do_repeated_work_once(request):
+    restart_call_ids()
+    with pytest.MonkeyPatch.context() as patch:
+        # Except in the tests that are about reading calls.
+        if request.path.parent.name != "usage":
+            patch.setattr("usage.intake.file_reader.convert_batch", _convert_batch)
+        if {"monkeypatch", "settings"} & set(inspect.signature(request.function).parameters):
+            patch.setattr(snapshots, "may_copy", False)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -63,10 +69,16 @@ def django_db_keepdb(django_db_keepdb, django_db_modify_db_settings, worker_id, 
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(django_db_setup):
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        migrated = take_snapshot()
     # Migrating leaves many model classes behind. Clear them once, and stop scanning whatever survives.
     gc.collect()
     gc.freeze()
+    with pytest.MonkeyPatch.context() as patch:
+        # After a test that commits, Django would empty every table and then remake what `migrate` put there.
+        patch.setattr(TransactionTestCase, "_fixture_teardown", lambda _: return_to(migrated))
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -77,9 +89,17 @@ def _fresh_cache():
 @pytest.fixture
 def committing_db(transactional_db):
     """For tests whose threads or server must see each other's commits."""
-    yield
-    # Django empties the tables afterwards, which frozen ones refuse. Emptying them freezes them again.
-    thaw_tables(using="default", plan=["flush"])
+
+
+@built_once
+def _load_small_company():
+    load(**SMALL_COMPANY)
+
+
+@built_once
+def _load_month_one():
+    run("load", EXAMPLE / "month-1")
+    run("import_usage", EXAMPLE / "month-1" / "calls.csv")
 
 
 @pytest.fixture
@@ -90,14 +110,15 @@ def company(db):
 
 @pytest.fixture
 def month_one(db):
-    run("load", EXAMPLE / "month-1")
-    run("import_usage", EXAMPLE / "month-1" / "calls.csv")
+    _load_month_one()
 
 
 @pytest.fixture
-def quick_pdfs(monkeypatch):
+def quick_pdfs():
     """Renders each PDF's template but skips its slow layout, for tests that are about something else."""
-    skip_pdf_layout(monkeypatch)
+    with pytest.MonkeyPatch.context() as patch:
+        skip_pdf_layout(patch)
+        yield
 
 
 @pytest.fixture(scope="session")

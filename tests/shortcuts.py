@@ -1,6 +1,5 @@
 """Work that hundreds of tests would repeat, done once in each process. test_shortcuts.py checks each."""
 
-import copy
 import re
 import sys
 from collections import defaultdict
@@ -8,12 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 import pytest
-import time_machine
-from django.db import transaction
-from django.db.models.signals import post_save
 
-from common.models import Activity
-from tests.support import load
 from usage import duck
 from usage.intake.converter import convert_batch
 
@@ -61,7 +55,11 @@ def reusing_duckdb():
 
 
 def skip_pdf_layout(monkeypatch):
-    monkeypatch.setattr("common.pdf._lay_out", lambda html: b"%PDF " + html.encode())
+    monkeypatch.setattr("common.pdf._lay_out", _without_layout)
+
+
+def _without_layout(html):
+    return b"%PDF " + html.encode()
 
 
 class RepeatedConversion:
@@ -90,59 +88,3 @@ class RepeatedConversion:
         if not any("in the future" in reject.reason for reject in converted.rejects):
             self.known[key] = (converted, converted.parquet.read_bytes(), limits)
         return [converted]
-
-
-class RepeatedLoad:
-    """Runs `load` on these setup files once, and from then on inserts copies of the rows that it made."""
-
-    def __init__(self, tables):
-        self.tables = tables
-        self.rows = []
-        # What those rows point at that `migrate` made. Emptying the database makes it again, with new ids.
-        self.shipped = set()
-
-    def __call__(self):
-        if time_machine.escape_hatch.is_travelling() or Activity.objects.exists():
-            # On another day, or on top of other changes, the outcome could differ.
-            load(**self.tables)
-        elif self.rows and all(model.objects.filter(pk=pk).exists() for model, pk in self.shipped):
-            self._insert_copies()
-        else:
-            self._load_and_remember()
-
-    def _load_and_remember(self):
-        made = []
-
-        def note(sender, instance, created, **_):
-            if created:
-                made.append((sender, instance.pk))
-
-        post_save.connect(note)
-        try:
-            load(**self.tables)
-        finally:
-            post_save.disconnect(note)
-        self.rows = [model.objects.get(pk=pk) for model, pk in made]
-        self.shipped = set()
-        for row in self.rows:
-            self.shipped.update(target for _, target in _links(row) if target not in made)
-
-    @transaction.atomic
-    def _insert_copies(self):
-        new_ids = {}
-        for row in self.rows:
-            twin = copy.copy(row)
-            twin.pk = None
-            for column, target in _links(row):
-                if target not in self.shipped:
-                    setattr(twin, column, new_ids[target])
-            type(row).objects.bulk_create([twin])
-            new_ids[type(row), row.pk] = twin.pk
-
-
-def _links(row):
-    """Each foreign key that is set: its column, and the model and id that it points at."""
-    for field in row._meta.concrete_fields:
-        pk = getattr(row, field.attname)
-        if field.is_relation and pk is not None:
-            yield field.attname, (field.related_model, pk)

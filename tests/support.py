@@ -1,13 +1,13 @@
 """What many tests share: running commands, writing small files, and making people."""
 
 import io
-import itertools
 import json
 import tempfile
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from textwrap import dedent
+from types import SimpleNamespace
 
 from django.conf import settings
 from django.core.management import call_command
@@ -71,7 +71,7 @@ CALL = {
     "call_id": "",
 }
 INTERSTATE, TOLL_FREE, UNKNOWN = "2125550100", "8005550100", "1234"
-_call_ids = itertools.count(1)
+call_ids = SimpleNamespace(last=0)
 
 
 def run(*args):
@@ -115,15 +115,15 @@ def _setup_files(tables):
 
 def restart_call_ids():
     """So that tests which make the same calls write the same file."""
-    global _call_ids
     # Beyond the ids of the calls that were made as the tests were collected.
-    _call_ids = itertools.count(1_000_000)
+    call_ids.last = 1_000_000
 
 
 def call(minutes=None, **fields):
     """A distinct intrastate originating call on account A-1, unless told otherwise."""
     seconds = {} if minutes is None else {"seconds": minutes * 60}
-    return {**CALL, "call_id": f"call-{next(_call_ids)}", **seconds, **fields}
+    call_ids.last += 1
+    return {**CALL, "call_id": f"call-{call_ids.last}", **seconds, **fields}
 
 
 def calls_text(*calls):

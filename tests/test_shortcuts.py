@@ -3,10 +3,30 @@
 import duckdb
 import pytest
 from django.apps import apps
+from django.core import mail
+from django.core.files.storage import default_storage
+from django.db import IntegrityError
 
-from common.models import Lock
-from tests.shortcuts import RepeatedConversion, RepeatedLoad
-from tests.support import SMALL_COMPANY, call, calls_text, import_file, load, load_with_effects, rolled_back
+from billing.documents.pdfs import pdf_of
+from billing.models import Bill
+from common.files import read_file
+from common.frozen import REFUSAL
+from common.models import Lock, StoredFile
+from tariffs.models import RuleSet
+from tests.billing.money import become_hollis, thousand_dollar_bill
+from tests.shortcuts import RepeatedConversion
+from tests.snapshots import built_once, return_to, take_snapshot
+from tests.support import (
+    SMALL_COMPANY,
+    bill_through,
+    call,
+    calls_text,
+    import_file,
+    load,
+    load_with_effects,
+    restart_call_ids,
+    rolled_back,
+)
 from usage import duck
 from usage.models import DailyUsage, Part
 
@@ -23,27 +43,78 @@ def contents(row):
     return values
 
 
+def all_models():
+    return apps.get_models(include_auto_created=True)
+
+
 def whole_database():
     # Whoever needs a lock makes its row.
-    models = [model for model in apps.get_models(include_auto_created=True) if model is not Lock]
+    models = [model for model in all_models() if model is not Lock]
     return {model: [contents(row) for row in model.objects.order_by("pk")] for model in models}
 
 
-def test_a_repeated_load_leaves_the_same_rows_as_the_command(db, monkeypatch):
+def test_loading_without_effects_prints_and_leaves_the_same_as_the_command(db):
     with rolled_back():
         printed = load_with_effects(**SMALL_COMPANY)
         loaded = whole_database()
-    with rolled_back():
-        assert load(**SMALL_COMPANY) == printed
-    load_company = RepeatedLoad(SMALL_COMPANY)
-    with rolled_back():
-        load_company()
-        assert whole_database() == loaded
 
-    monkeypatch.delattr("tests.shortcuts.load")
-    load_company()
-
+    assert load(**SMALL_COMPANY) == printed
     assert whole_database() == loaded
+
+
+def test_a_copied_history_is_the_same_as_a_built_one_and_needs_the_same_start(company, quick_pdfs):
+    builds = []
+
+    @built_once
+    def history():
+        builds.append("built")
+        bill = thousand_dollar_bill.__wrapped__()
+        pdf_of(bill)
+        mail.send_mail("Billed", "", None, ["clerk@telco.example"])
+        return bill
+
+    def outcome():
+        restart_call_ids()
+        mail.outbox.clear()
+        with rolled_back():
+            bill = history()
+            rows = {model: list(model._base_manager.order_by("pk").values()) for model in all_models()}
+            files = [read_file(file) for file in StoredFile.objects.order_by("pk")]
+            found = (bill.pk, rows, files, [message.subject for message in mail.outbox], call()["call_id"])
+            default_storage.delete(StoredFile.objects.last().path)
+            # New rows find free ids beside the copies.
+            assert bill_through("2017-04-05").sequence == 2
+            return found
+
+    assert outcome() == outcome()
+    assert len(builds) == 1
+
+    become_hollis()
+    outcome()
+    assert len(builds) == 2
+
+
+def test_a_test_that_patches_builds_its_own_history(db, monkeypatch):
+    builds = []
+    history = built_once(lambda: builds.append("built"))
+    history()
+    history()
+    assert len(builds) == 2
+
+
+def test_returning_to_a_snapshot_undoes_commits_and_leaves_bills_frozen(committing_db):
+    new, migrated = take_snapshot(), whole_database()
+    load(**SMALL_COMPANY)
+    thousand_dollar_bill()
+    RuleSet.objects.filter(code="hollis").update(code="changed")
+
+    return_to(new)
+
+    assert whole_database() == migrated
+    load(**SMALL_COMPANY)
+    thousand_dollar_bill()
+    with pytest.raises(IntegrityError, match=REFUSAL):
+        Bill.objects.update(total_cents=0)
 
 
 @pytest.mark.any_database

@@ -12,6 +12,7 @@ from django.db.models import F
 from billing.bills.void import void_bill
 from billing.models import Bill, BillLine, BillPdf, LedgerEntry, OpenItem, Rating, VoidBill
 from common.frozen import thaw_tables
+from tests.snapshots import built_once
 from tests.support import call, day, import_calls, load, run
 from usage.models import DailyUsage, Import, Part, Tally
 
@@ -19,14 +20,19 @@ FILES, CALLS = "Files against hashes", "Calls against sums"
 SUMS, LEDGER = "Sums against bills", "Bills against the ledger"
 
 
-@pytest.fixture(autouse=True)
-def _books(company, quick_pdfs):
-    """Two bills. The second shows a payment, and corrects the first for a call that came late."""
+@built_once
+def issue_two_bills():
+    """The second shows a payment, and corrects the first for a call that came late."""
     import_calls(call(minutes=100))
     run("nightly", "--through", "2017-02-05")
     load(payments="ban,received,amount,reference\nA-1,2017-02-20,4.00,ACH 1")
     import_calls(call(minutes=10), call(minutes=50, start="2017-02-10 12:00:00"))
     run("nightly", "--through", "2017-03-05")
+
+
+@pytest.fixture(autouse=True)
+def _books(company, quick_pdfs):
+    issue_two_bills()
     connection.check_constraints()
     thaw_tables(using="default", plan=["damage"])
 

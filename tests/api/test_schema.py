@@ -3,6 +3,7 @@
 import subprocess
 
 import pytest
+from django.test import override_settings
 
 from tests.api.client import Caller
 from tests.site import world
@@ -11,10 +12,8 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 
 @pytest.mark.parametrize("owner", ["ALP", pytest.param("0049", marks=pytest.mark.any_database)])
-def test_the_api_keeps_to_its_description(
-    committing_db, live_server, quick_pdfs, settings, program, tmp_path, owner
-):
-    settings.API_REQUESTS_PER_MINUTE = 10**6
+@override_settings(API_REQUESTS_PER_MINUTE=10**6)
+def test_the_api_keeps_to_its_description(committing_db, live_server, quick_pdfs, program, tmp_path, owner):
     world.build()
     result = subprocess.run(
         [

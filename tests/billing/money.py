@@ -6,9 +6,11 @@ from billing.disputes.resolution import resolve
 from billing.models import BillLine
 from customers.models import Account
 from tariffs.models import Company, RuleSet
+from tests.snapshots import built_once
 from tests.support import account, bill_through, call, day, import_calls, load
 
 
+@built_once
 def thousand_dollar_bill():
     Account.objects.update(opened="2017-02-06")
     import_calls(call(10_000, start="2017-02-10 12:00:00"))

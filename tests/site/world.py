@@ -31,6 +31,7 @@ from factors.filing import Support, file_reports
 from factors.outcomes import FiledFigure
 from tests.audits.moves import Player
 from tests.billing.money import dispute
+from tests.snapshots import built_once
 from tests.support import (
     SECOND_ACCOUNT,
     SMALL_COMPANY,
@@ -94,6 +95,7 @@ def people():
     }
 
 
+@built_once
 def build():
     """Fills the database, and returns its pages."""
     load(**SMALL_COMPANY)
