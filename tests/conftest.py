@@ -7,12 +7,13 @@ import shutil
 import pytest
 from django.core.cache import cache
 from django.db import connection
+from django.db.models.sql.compiler import SQLCompiler
 from django.test import TransactionTestCase
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 import accessportal.celery  # noqa: F401
-from tests import snapshots
+from tests import query_shapes, snapshots
 from tests.faults.installation import Installation
 from tests.quick import QuickRun
 from tests.shortcuts import RepeatedConversion, reusing_duckdb, skip_pdf_layout
@@ -30,6 +31,13 @@ _convert_batch = RepeatedConversion()
 @pytest.fixture(scope="session", autouse=True)
 def _warm_duckdb():
     with reusing_duckdb():
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _remember_query_shapes():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SQLCompiler, "pre_sql_setup", query_shapes.pre_sql_setup)
         yield
 
 

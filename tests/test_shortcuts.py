@@ -1,11 +1,15 @@
 """The suite's shortcuts must give each test what it would have had without them."""
 
+from functools import partial
+
 import duckdb
 import pytest
 from django.apps import apps
 from django.core import mail
 from django.core.files.storage import default_storage
 from django.db import IntegrityError
+from django.db.models import Count, Q, Value
+from django.db.models.sql.compiler import SQLCompiler
 
 from billing.documents.pdfs import pdf_of
 from billing.models import Bill
@@ -13,6 +17,7 @@ from common.files import read_file
 from common.frozen import REFUSAL
 from common.models import Lock, StoredFile
 from tariffs.models import RuleSet
+from tests import query_shapes
 from tests.billing.money import become_hollis, thousand_dollar_bill
 from tests.shortcuts import RepeatedConversion
 from tests.snapshots import built_once, return_to, take_snapshot
@@ -26,6 +31,8 @@ from tests.support import (
     load_with_effects,
     restart_call_ids,
     rolled_back,
+    signed_in,
+    staff_user,
 )
 from usage import duck
 from usage.models import DailyUsage, Part
@@ -165,3 +172,45 @@ def test_a_reused_connection_keeps_nothing_from_its_last_use():
         assert second.execute("SHOW ALL TABLES").fetchall() == []
     with duck.connect() as bare, pytest.raises(duckdb.CatalogException):
         bare.execute("SELECT jurisdiction_of('NH', 'NH')")
+
+
+def queries_that_differ_in_one_way():
+    bills = Bill.including_opening.all()
+    numbers = bills.values_list("number")
+    joined = Q(account__ban="A-1")
+    return [
+        *(bills, bills.reverse(), bills.distinct(), bills.order_by(), bills.order_by("-account")),
+        *(bills.only("number"), bills.defer("number"), bills.defer("sequence")),
+        *(bills.select_related("account"), bills.select_related("account__company")),
+        *(numbers, numbers.distinct(), bills.values("sequence"), numbers.annotate(Count("lines"))),
+        *(bills.annotate(given=Value(1)), bills.annotate(given=Value(2)), bills.order_by(Value(1))),
+        *(bills.filter(joined), bills.filter(joined | Q(pk=1)), bills.filter(account=1)),
+        *(bills.filter(lines__kind="late"), bills.filter(Q(lines__kind="late") | Q(pk=1))),
+        *(bills.exclude(lines__kind="late"), bills.filter(pk__in=bills.filter(joined))),
+    ]
+
+
+def test_a_remembered_query_shape_gives_the_sql_that_django_would(company, monkeypatch):
+    as_sql, compared = SQLCompiler.as_sql, []
+
+    def compile_both_ways(compiler, *args, **options):
+        twin = type(compiler)(
+            compiler.query.clone(), compiler.connection, compiler.using, compiler.elide_empty
+        )
+        twin.pre_sql_setup = partial(query_shapes.django_pre_sql_setup, twin)
+        sql = as_sql(compiler, *args, **options)
+        assert sql == as_sql(twin, *args, **options)
+        assert compiler.select == twin.select
+        compared.append(sql)
+        return sql
+
+    monkeypatch.setattr(SQLCompiler, "as_sql", compile_both_ways)
+    bill = thousand_dollar_bill()
+    client = signed_in(staff_user())
+    # The second round finds every shape remembered.
+    for _ in range(2):
+        for query in queries_that_differ_in_one_way():
+            list(query)
+        for url in ("/", "/bills/", bill.get_absolute_url()):
+            assert client.get(url).status_code == 200
+    assert len(compared) > 200
