@@ -15,6 +15,7 @@ from billing.ledger.refunds import grant_refund, shares_of
 from billing.models import AdjustmentRequest, LedgerEntry, Posting
 from billing.views import ledger_forms as forms
 from billing.views.account_form import account_form_page
+from billing.views.receipts import part_reversal_page
 from common.clock import today
 from common.dates import format_date
 from common.money import dollars
@@ -89,6 +90,8 @@ def decision_page(request: Request, pk: int) -> HttpResponse:
 @staff_only(Role.BILLING)
 def reversal_page(request: Request, pk: int) -> HttpResponse:
     entry = get_object_or_404(LedgerEntry, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+    if hasattr(entry, "receipt_part"):
+        return part_reversal_page(request, entry.receipt_part)
     needs_approver = entry.kind in (Posting.WRITE_OFF, Posting.TRANSFER)
     if needs_approver and not holds_at(request.user, entry.account.company_id, Role.APPROVER):
         raise PermissionDenied
@@ -101,8 +104,8 @@ def reversal_page(request: Request, pk: int) -> HttpResponse:
         f"{entry}, dated {format_date(entry.day)}. "
         "It stays on record, and the next bill corrects any late charges."
     )
-    if entry.kind == Posting.TRANSFER:
-        intro += " The other account's side is reversed with it."
+    for other in posting.other_parts_of(entry):
+        intro += f" {other} is reversed with it."
     credited = posting.credited_in_disputes(entry)
     if credited:
         left = dollars(entry.amount_cents - credited)

@@ -15,6 +15,7 @@ from accessportal.models import ApiToken, Run
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
+from billing.ledger.cash_receipts import NewReceipt, Placement, record_receipt
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from billing.ledger.waivers import waive_late_charges
@@ -23,7 +24,7 @@ from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
 from common.attachments import store_upload
-from correspondence.models import Enclosure
+from correspondence.models import Enclosure, PrintFile
 from correspondence.threads import send_message
 from customers.models import CarrierRole, Role
 from customers.people import Grant, invite
@@ -155,10 +156,14 @@ def build():
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
+    check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [Placement(alpha, 1_00, bill)])
+    receipt = record_receipt(check)
+    printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
+    alpha.paper_copies.create(title=f"Bill {bill}", path="/", print_file=printed, first_page=1, pages=2)
     return [
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
-        *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "-0001")),
+        *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "R-1", "-0001")),
         *(Page(name, STAFF) for name in ("drafts", "outlook")),
         record("draft", STAFF, alpha),
         record("approve-draft", STAFF, alpha, method="post"),
@@ -250,6 +255,12 @@ def build():
         record("resolve-dispute", STAFF, disputed),
         record("adjustment-request", STAFF, request),
         record("reverse-entry", STAFF, alpha.ledger.first()),
+        *(Page(name, STAFF) for name in ("receipts", "choose-payer")),
+        record("new-receipt", STAFF, alpha.carrier),
+        *(record(name, STAFF, receipt) for name in ("receipt", "reverse-receipt")),
+        record("send-bill", STAFF, bill),
+        Page("print-files", STAFF),
+        *(record(name, STAFF, printed) for name in ("print-file", "print-file-pdf", "print-file-mailed")),
         record("opening-item", SHARED, opening),
         record("cancel-waiver", STAFF, waiver),
         *(record(name, STAFF, alpha) for name in ("waive", "transfer", "write-off")),
