@@ -134,6 +134,8 @@ def compare_with_the_old_bills(page):
 
 
 def approve_the_first_bills(page):
+    """The first run has the company approve every bill, so the overnight job leaves both as drafts."""
+    run("nightly")
     menu(page, "Drafts")
     page.get_by_role("link", name="9999-EXA").click()
     expect(page.get_by_role("row", name="Amount due")).to_contain_text("$1,033.57")
@@ -146,7 +148,8 @@ def take_one_check_for_both_accounts(page):
     menu(page, "Home")
     page.get_by_role("link", name="Enter a receipt").click()
     page.get_by_role("link", name="Example Long Distance").click()
-    fill(page, {"Total, in dollars": "1,035.03", "Check or transfer number": "004417"})
+    page.get_by_label("Total, in dollars").fill("1,035.03")
+    page.get_by_label("Check or transfer number").fill("004417")
     press(page, "Fill oldest first")
     press(page, "Review")
     press(page, "Record the receipt")
