@@ -58,7 +58,7 @@ class _Heading:
 
 
 def revenue(accounts: QuerySet[Account], first: date, last: date) -> list[RevenueRow]:
-    rows = []
+    rows: list[RevenueRow] = []
     with snapshot():
         cllis_today = dict(FormerClli.objects.values_list("clli", "office__clli"))
         bills = Bill.objects.filter(account__in=accounts, bill_date__range=(first, last))
