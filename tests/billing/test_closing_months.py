@@ -195,6 +195,8 @@ def test_an_approver_closes_a_month_from_its_checklist(company):
         ("0049", "approver@0049.example")
     }
 
+    assert b"has not come yet" in clerk.get("/receivables/?as_of=2199-01-01").content
+
     pay(1000, "2017-03-10")
     assert [month.receivable for month in clerk.get(page).context["table"].data] == [1000_00, None]
     assert clerk.get("/receivables/?as_of=2017-03-31&export=csv").getvalue().endswith(b",1000.00\n")

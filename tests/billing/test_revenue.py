@@ -112,6 +112,9 @@ def test_a_minute_counts_once_for_each_element_and_once_in_all(company):
     header, row = download.getvalue().decode().splitlines()
     assert header == "Carrier,Access minutes,Amount"
     assert Decimal(row.split(",")[1]) == 140
+    page = signed_in(staff_user()).get("/month-end/revenue/?first=2017-01-01&by=element&sort=-cents")
+    footer = [column.footer for column in page.context["table"].columns]
+    assert footer[:4] == ["Total", "", "1.00", "140.00"]
 
 
 def test_a_disputes_credit_goes_to_its_charge_and_a_later_correction_adds_nothing(company):
