@@ -16,7 +16,8 @@ QUIET = [
 
 @pytest.fixture(scope="package")
 def chromium(program, django_db_setup):
-    path = program("chromium", "chromium-browser", "google-chrome")
+    # The shell is the same engine without the windows and toolbars, which cost more than our pages do.
+    path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         # Playwright runs an event loop in this thread, which Django takes for async code.
         patch.setitem(os.environ, "DJANGO_ALLOW_ASYNC_UNSAFE", "1")

@@ -39,10 +39,10 @@ def test_no_page_has_a_serious_finding_or_scrolls_sideways(visit, quick_pdfs, wh
     pages, user = world.build(), world.people()[who]
     urls = {"/", *kinds_of_page(pages, user, audiences)}
     assert len(urls) > 10
-    window, axe, findings = visit(user), Axe(), []
+    window, findings = visit(user), []
+    window.add_init_script(Axe().axe_script)
     for url in sorted(urls):
         window.goto(url)
-        window.evaluate(axe.axe_script)
         for width in WIDTHS:
             window.set_viewport_size({"width": width, "height": 800})
             findings += [
@@ -53,3 +53,6 @@ def test_no_page_has_a_serious_finding_or_scrolls_sideways(visit, quick_pdfs, wh
             if window.evaluate("document.documentElement.scrollWidth") > width:
                 findings.append((url, width, "scrolls sideways"))
     assert findings == []
+    # Loaded this way, axe does find what is there to find.
+    window.evaluate("document.querySelector('h1').style.color = '#eee'")
+    assert "color-contrast" in [found["id"] for found in window.evaluate(VIOLATIONS)]
