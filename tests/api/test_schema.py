@@ -1,5 +1,6 @@
 """Schemathesis makes requests from the OpenAPI document, and holds each answer against it."""
 
+import os
 import subprocess
 
 import pytest
@@ -13,7 +14,9 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 @pytest.mark.parametrize("owner", ["ALP", pytest.param("0049", marks=pytest.mark.any_database)])
 @override_settings(API_REQUESTS_PER_MINUTE=10**6)
-def test_the_api_keeps_to_its_description(committing_db, live_server, quick_pdfs, program, tmp_path, owner):
+def test_the_api_keeps_to_its_description(
+    committing_db, live_server, quick_pdfs, program, pytestconfig, tmp_path, owner
+):
     world.build()
     result = subprocess.run(
         [
@@ -31,6 +34,8 @@ def test_the_api_keeps_to_its_description(committing_db, live_server, quick_pdfs
             ),
         ],
         cwd=tmp_path,
+        # Hypothesis takes seconds to make its tables of Unicode characters, and keeps them there.
+        env={**os.environ, "HYPOTHESIS_STORAGE_DIRECTORY": str(pytestconfig.rootpath / ".hypothesis")},
         capture_output=True,
         text=True,
     )
