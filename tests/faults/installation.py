@@ -28,6 +28,10 @@ call_command("export", "bills")
 """
 
 
+# Every test should end with the same PDFs, and reading one takes a tenth of a second.
+_pdf_pages = cache(pdf_pages)
+
+
 def _outside_environment():
     return {name: value for name, value in os.environ.items() if not name.startswith(_OURS)}
 
@@ -144,7 +148,8 @@ class Installation:
         return self.column("SELECT state FROM accessportal_run ORDER BY id")
 
     def wait_for_runs(self):
-        wait_until(lambda: set(self.runs()) - {"waiting"} and "waiting" not in self.runs())
+        # Each look starts a PostgreSQL process, which takes the processor from the work that we wait for.
+        wait_until(lambda: (runs := self.runs()) and "waiting" not in runs, pause=0.3)
         return self.runs()
 
     def mail_sent(self, to):
@@ -161,6 +166,6 @@ class Installation:
         )
         return {
             "bills": bills,
-            "pdfs": [pdf_pages((self.folder / "data" / "files" / path).read_bytes()) for path in pdfs],
+            "pdfs": [_pdf_pages((self.folder / "data" / "files" / path).read_bytes()) for path in pdfs],
             "announced": [subject for subject in self.mail_sent("filer@%") if subject.startswith("Bill ")],
         }

@@ -57,7 +57,9 @@ def test_the_watch_queues_again_what_a_restart_of_redis_lost(site, redis, undist
         assert queued(redis) > 0
         redis.stop()
         redis.start()
-    wait_until(lambda: len(site.column("SELECT id FROM accessportal_step WHERE state = 'done'")) == 2)
+    wait_until(
+        lambda: len(site.column("SELECT id FROM accessportal_step WHERE state = 'done'")) == 2, pause=0.3
+    )
     assert site.runs() == ["waiting"]
 
     let_an_hour_pass(site)
