@@ -31,6 +31,7 @@ STAFF_MENU = {
         ("Drafts", "drafts"),
         ("Receipts", "receipts"),
         ("Aging", "ageing"),
+        ("Month end", "month-end"),
         ("Forecast", "outlook"),
         ("Disputes", "disputes"),
         ("Circuits", "circuits"),
@@ -50,7 +51,12 @@ STAFF_MENU = {
         ("Switches", "coverage"),
         ("No calling number", "unnumbered-calls"),
     ],
-    "Manage": [("Setup", "setup"), ("Overnight runs", "runs"), ("Activity", "activity")],
+    "Manage": [
+        ("Setup", "setup"),
+        ("Parallel run", "parallel-run"),
+        ("Overnight runs", "runs"),
+        ("Activity", "activity"),
+    ],
 }
 
 

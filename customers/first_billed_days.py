@@ -1,7 +1,6 @@
 """Checks the days from which an account's usage and monthly charges are billed here."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from common.dates import ONE_DAY, add_months, format_date
 from customers.models import Account
@@ -19,14 +18,14 @@ def date_faults(proposed: Account) -> Iterator[tuple[str, str]]:
         yield "billing_from", f"This is after the last day of service, {format_date(proposed.closed)}."
     if proposed.monthly_billed_through is None:
         return
-    months = proposed.company.back_billing_months
+    months = max(proposed.company.back_billing_months, _USUAL_MONTHS_APART)
     if proposed.first_monthly_day < proposed.opened:
         yield "monthly_billed_through", f"This is before the account opened, on {opened}."
     elif proposed.first_monthly_day < add_months(proposed.first_billed_day, -months):
         yield (
             "monthly_billed_through",
-            f"The first bill would carry monthly charges from further back than the back-billing limit of "
-            f"{months} months. Check the year.",
+            f"The first bill would carry monthly charges from more than {months} months before its usage, "
+            "which is past the back-billing limit. Check the year.",
         )
 
 
@@ -53,7 +52,19 @@ def change_faults(stored: Account, proposed: Account) -> Iterator[tuple[str, str
         yield "monthly_billed_through", f"{settled} Monthly charges are billed after {through}. {remedy}"
 
 
-def is_far_from(first_billed_day: date, monthly_billed_through: date) -> bool:
-    earliest = add_months(first_billed_day, -_USUAL_MONTHS_APART)
-    latest = add_months(first_billed_day, _USUAL_MONTHS_APART)
-    return not earliest <= monthly_billed_through <= latest
+def doubts_about_monthly_charges(account: Account) -> Iterator[str]:
+    """Allowed, but more often a mistyped year, or a date that was left behind when billing_from moved."""
+    if account.monthly_billed_through is None:
+        return
+    through = format_date(account.monthly_billed_through)
+    starts = format_date(account.first_billed_day)
+    if account.first_monthly_day < account.first_billed_day:
+        yield (
+            f"Billing starts on {starts}, but the first bill will carry monthly charges for all days after "
+            f"{through}. Check both dates."
+        )
+    elif account.monthly_billed_through > add_months(account.first_billed_day, _USUAL_MONTHS_APART):
+        yield (
+            f"Billing starts on {starts}, but no monthly charge will be billed through {through}. "
+            "Check both dates."
+        )

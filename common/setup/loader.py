@@ -36,6 +36,8 @@ class InputFile:
     name: str
     # For a file in someone else's layout: gives its rows in the spec's columns.
     translate: Callable[[Path, str], list[Row]] | None = None
+    # What was passed over around it, such as the hidden sheets of its workbook.
+    notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Row]:
         spec = self.spec
@@ -62,6 +64,7 @@ def load_files(
     problems: list[str] = []
     loaders = []
     for file in files:
+        report.notes += file.notes
         try:
             rows = file.rows()
             if not file.translate:
@@ -245,7 +248,7 @@ class _FileLoader:
         first = self._givers.setdefault((stored.pk, effective), row)
         if first is not row and outcome != UNCHANGED:
             key = (*self.spec.key, EFFECTIVE.name) if effective else self.spec.key
-            raise Refusal(f"line {first.line} has the same {', '.join(key)} but other values.")
+            raise Refusal(f"{first.unit} {first.line} has the same {', '.join(key)} but other values.")
 
     def _load_undated(self, row: Row, match: Match, report: Report) -> tuple[Model, str]:
         missing = [column for column in self.spec.required if column not in row.cells]

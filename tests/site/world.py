@@ -20,6 +20,8 @@ from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from billing.ledger.waivers import waive_late_charges
 from billing.models import OpeningItem
+from billing.parallel_run.kept_file import keep_file
+from billing.parallel_run.old_bills import read_old_bills
 from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
@@ -45,6 +47,7 @@ from tests.support import (
     person,
     run,
     staff_user,
+    write,
 )
 from usage.dismissal import dismiss_held_calls
 from usage.held import held_groups
@@ -156,6 +159,8 @@ def build():
     version = route.versions.create(effective=day("2017-06-01"), given=["transport"], transport="direct")
     removal = Change(Action.REMOVE, day("2017-03-06"), name="routes", pk=route.pk)
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
+    old_bills = read_old_bills(write("old.csv", "ban,bill_date,amount\nA-1,2017-02-05,1"), "old.csv")
+    keep_file(staff_user(), old_bills, name="old.csv", now=timezone.now())
     check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [Placement(alpha, 1_00, bill)])
     receipt = record_receipt(check)
     printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
@@ -165,6 +170,10 @@ def build():
         Page("health", PUBLIC),
         *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "R-1", "-0001")),
         *(Page(name, STAFF) for name in ("drafts", "outlook")),
+        *(Page(f"parallel-{name}", STAFF) for name in ("run", "upload", "bills")),
+        Page("parallel-template", STAFF, ("csv",)),
+        record("parallel-bill", STAFF, alpha, "2017-02-05"),
+        *(Page(f"parallel-{name}", STAFF, method="post") for name in ("again", "remove")),
         record("draft", STAFF, alpha),
         record("approve-draft", STAFF, alpha, method="post"),
         Page("unbilled", SHARED),
@@ -238,6 +247,10 @@ def build():
             Page(name, STAFF, query="?first=2017-01-01")
             for name in ("flags", "ageing", "collected", "journal", "refund")
         ),
+        *(Page(name, STAFF, query="?first=2017-01-01&by=carrier") for name in ("month-end", "revenue")),
+        Page("ageing", STAFF, query="?as_of=2017-02-28"),
+        Page("unbilled", SHARED, query="?as_of=2017-02-28"),
+        *(record(name, STAFF, alpha.company) for name in ("company-months", "close-month")),
         record("statement", SHARED, alpha),
         Page("services", SHARED),
         Page("order-circuit", CARRIER),
@@ -311,6 +324,13 @@ def build():
             for name in ("setup-version", "setup-remove-version")
         ),
         record("setup-preview", STAFF, preview),
+        *(Page(name, STAFF) for name in ("first-run", "go-live", "setup-workbook")),
+        Page("go-live", STAFF, query=f"?company={alpha.company_id}"),
+        *(
+            record(f"first-run-{step}", STAFF, alpha.company)
+            for step in ("company", "offices", "carriers", "calls", "draft")
+        ),
+        record("first-run-send", STAFF, alpha, method="post"),
         *SIGN_IN_PAGES,
         Page("start-run", STAFF, method="post"),
     ]
