@@ -1,6 +1,5 @@
 import fcntl
 import gc
-import inspect
 import os
 import shutil
 
@@ -42,14 +41,20 @@ def _remember_query_shapes():
 
 
 @pytest.fixture(autouse=True)
-def _do_repeated_work_once(request):
+def _do_repeated_work_once(request, monkeypatch):
+    def count_patches():
+        return len(monkeypatch._setattr) + len(monkeypatch._setitem)
+
+    def is_product_altered():
+        return count_patches() > patches_by_plugins or "settings" in request.fixturenames
+
+    patches_by_plugins = count_patches()
     restart_call_ids()
     with pytest.MonkeyPatch.context() as patch:
         # Except in the tests that are about reading calls.
         if request.path.parent.name != "usage":
             patch.setattr("usage.intake.file_reader.convert_batch", _convert_batch)
-        if {"monkeypatch", "settings"} & set(inspect.signature(request.function).parameters):
-            patch.setattr(snapshots, "may_copy", False)
+        patch.setattr(snapshots, "is_product_altered", is_product_altered)
         yield
 
 

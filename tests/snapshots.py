@@ -22,8 +22,11 @@ from tests.support import call_ids
 
 # Only `migrate` writes these, and they hold most of a new database's rows.
 _CONSTANT_TABLES = ("auth_permission", "django_content_type")
-# conftest.py turns this off for a test that takes `monkeypatch` or `settings`, which could change the history.
-may_copy = True
+
+
+def is_product_altered():
+    """During a test, conftest.py replaces this with whether the test has used `monkeypatch` or `settings`."""
+    return False
 
 
 @functools.cache
@@ -97,21 +100,22 @@ class _Outcome:
 def built_once(build):
     """Runs a function that sets tests up. Called again on the very same rows, it copies in what it left before.
 
-    It suits a function that takes no arguments and changes only the database, stored files and the outbox.
+    It suits a function or fixture that changes only the database, stored files and the outbox. It does not suit one
+    whose running is what a test is about, such as one whose queries are counted.
     """
     known = []
 
     @functools.wraps(build)
-    def build_or_copy():
-        if not may_copy or time_machine.escape_hatch.is_travelling():
-            return build()
+    def build_or_copy(*args, **options):
+        if is_product_altered() or time_machine.escape_hatch.is_travelling():
+            return build(*args, **options)
         rows = take_snapshot()
         # Mail waits for a commit, so it matters whether the test is inside a transaction.
-        start = (today(), call_ids.last, pdf._lay_out, connection.in_atomic_block, rows)
+        start = (args, options, today(), call_ids.last, pdf._lay_out, connection.in_atomic_block, rows)
         for known_start, outcome in known:
             if known_start == start:
                 return _copy_in(outcome, rows)
-        outcome = _build(build)
+        outcome = _build(functools.partial(build, *args, **options))
         known.append((start, outcome))
         return copy.deepcopy(outcome.result)
 

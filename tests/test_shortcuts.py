@@ -10,6 +10,7 @@ from django.core.files.storage import default_storage
 from django.db import IntegrityError
 from django.db.models import Count, Q, Value
 from django.db.models.sql.compiler import SQLCompiler
+from django.utils import timezone
 
 from billing.documents.pdfs import pdf_of
 from billing.models import Bill
@@ -101,12 +102,21 @@ def test_a_copied_history_is_the_same_as_a_built_one_and_needs_the_same_start(co
     assert len(builds) == 2
 
 
-def test_a_test_that_patches_builds_its_own_history(db, monkeypatch):
+def test_a_history_is_built_again_for_other_arguments_a_patch_or_a_moved_clock(db, monkeypatch, time_machine):
     builds = []
-    history = built_once(lambda: builds.append("built"))
-    history()
-    history()
-    assert len(builds) == 2
+    history = built_once(lambda name: builds.append(name))
+    for name in "aab":
+        history(name)
+    assert builds == ["a", "b"]
+
+    monkeypatch.setattr("billing.bills.issue.issue", None)
+    history("a")
+    assert builds == ["a", "b", "a"]
+
+    monkeypatch.undo()
+    time_machine.move_to(timezone.now())
+    history("b")
+    assert builds == ["a", "b", "a", "b"]
 
 
 def test_returning_to_a_snapshot_undoes_commits_and_leaves_bills_frozen(committing_db):

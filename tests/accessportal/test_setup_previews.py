@@ -10,6 +10,7 @@ from customers.models import Role, Route
 from factors.models import Report
 from tariffs.models import Company, Office, Rate
 from tariffs.setup_forms import RateForm
+from tests.snapshots import built_once
 from tests.support import (
     SECOND_ACCOUNT,
     SMALL_COMPANY,
@@ -32,6 +33,7 @@ RATE_FORM = {"tariff": "state", "element": "local_switching", "effective": "2010
 
 
 @pytest.fixture
+@built_once
 def billed(company):
     """A-1 is billed 1,000 minutes at $0.10, and B-1 500. Another 100 of A-1's are held."""
     load(**SECOND_ACCOUNT)

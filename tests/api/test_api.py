@@ -10,6 +10,7 @@ from customers.models import CarrierRole
 from factors.models import Report
 from tests.api.client import Caller
 from tests.site.world import FILING
+from tests.snapshots import built_once
 from tests.support import (
     SECOND_ACCOUNT,
     SMALL_COMPANY,
@@ -27,6 +28,7 @@ pytestmark = pytest.mark.usefixtures("company", "quick_pdfs")
 
 
 @pytest.fixture
+@built_once
 def bill():
     import_calls(call(1000))
     return bill_through("2017-02-05")

@@ -22,6 +22,7 @@ from customers.models import Account, Role
 from tariffs.models import Company
 from tests.billing.money import pay, thousand_dollar_bill
 from tests.circuits.inventory import circuit, prices
+from tests.snapshots import built_once
 from tests.support import (
     account,
     amounts,
@@ -40,6 +41,7 @@ pytestmark = pytest.mark.any_database
 
 
 @pytest.fixture
+@built_once
 def deposit(company, quick_pdfs):
     """$100.00 from March 10, which earns five cents a day. Nothing is owed."""
     thousand_dollar_bill()
@@ -48,6 +50,7 @@ def deposit(company, quick_pdfs):
 
 
 @pytest.fixture
+@built_once
 def ds1(company):
     """$300.00 a month."""
     Company.objects.update(default_piu=0, late_daily_rate=0)

@@ -22,6 +22,7 @@ from tests.billing.histories import (
     rate,
     route,
 )
+from tests.snapshots import built_once
 from tests.support import (
     INTERSTATE,
     UNKNOWN,
@@ -45,12 +46,14 @@ CIRCUITS = "ban,circuit,service,installed,quantity,disconnected\n"
 
 
 @pytest.fixture
+@built_once
 def january(company):
     import_calls(call(100))
     return bill_through("2017-02-05")
 
 
 @pytest.fixture
+@built_once
 def circuit(company):
     """$300.00 a month if intrastate, and $30.00 if interstate. The first bill carries two months."""
     rate("entrance_facility_ds1", "300")

@@ -11,6 +11,7 @@ from billing.bills.issue import issue_due_bills
 from billing.models import BillLine
 from factors.models import Ruling
 from tariffs.models import Company
+from tests.snapshots import built_once
 from tests.support import (
     UNKNOWN,
     account,
@@ -33,6 +34,7 @@ RULINGS = "ban,factor,direction,percent,first_day,last_day,reason\n"
 
 
 @pytest.fixture
+@built_once
 def january(company):
     import_calls(call(100))
     return bill_through("2017-02-05")

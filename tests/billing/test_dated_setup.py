@@ -21,6 +21,7 @@ from tests.billing.histories import (
     route,
     voip_agreement,
 )
+from tests.snapshots import built_once
 from tests.support import (
     UNKNOWN,
     account,
@@ -39,6 +40,7 @@ PERCENTAGES = "ocn,from_clli,to_clli,percent,effective\n"
 
 
 @pytest.fixture
+@built_once
 def through_our_tandem(company):
     """10¢ of local switching and 2¢ of tandem switching. The tandem is in the same building."""
     rate("tandem_switching", "0.02")
@@ -46,6 +48,7 @@ def through_our_tandem(company):
 
 
 @pytest.fixture
+@built_once
 def by_the_mile(company):
     """Only miles cost anything: 1¢ each."""
     rate("local_switching", "0")

@@ -10,6 +10,7 @@ from billing.reports.journal import journal
 from common.setup.loader import remove_row
 from customers.models import Account
 from tests.billing.money import balance, uphold
+from tests.snapshots import built_once
 from tests.support import (
     account,
     amounts,
@@ -27,6 +28,7 @@ HEADER = "ban,invoice,bill_date,due_date,amount,disputed,late_charged_through"
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def _moving_in(company, quick_pdfs):
     load(
         accounts="""

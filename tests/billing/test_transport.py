@@ -3,6 +3,7 @@
 import pytest
 
 from billing.bills.issue import issue_due_bills
+from tests.snapshots import built_once
 from tests.support import TOLL_FREE, account, amounts, bill_through, call, day, import_calls, load
 
 HOST, REMOTE, OURS, THEIRS, WIRE = "HOSTNHXADS0", "RMTENHXARS0", "OURSNHXA01T", "THRSNHXA01T", "WIRENHXADS0"
@@ -11,6 +12,7 @@ ROUTES = "ban,trunk_group,transport,serving_wire_center,first_switch,no_originat
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def _transport_at_a_dollar(company):
     rates = [f"{tariff},{element},2010-01-01,1" for tariff in ("state", "federal") for element in ELEMENTS]
     load(

@@ -18,12 +18,14 @@ from customers.models import Account
 from tariffs.models import Company, Rate
 from tests.billing.money import become_hollis
 from tests.circuits.inventory import circuit, dollars, prices
+from tests.snapshots import built_once
 from tests.support import account, amounts, bill_through, day, load, rolled_back, run
 
 FACTORS = "ban,factor,direction,percent,received\n"
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def _priced(company):
     Company.objects.update(default_piu=0, late_daily_rate=0)
     prices(entrance_facility_ds1=300, entrance_facility_ds3=3000)

@@ -16,6 +16,7 @@ from tariffs.models import BillingPercentage, Company, Office, RuleSet
 from tests.billing.money import become_hollis
 from tests.circuits.inventory import change, circuit, dollars, prices, version_of
 from tests.circuits.test_quotes import worth_of
+from tests.snapshots import built_once
 from tests.support import account, bill_through, carrier_user, day, load, signed_in
 
 pytestmark = pytest.mark.any_database
@@ -25,6 +26,7 @@ WIRE_CENTER = "WIRENHXADS0"
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def _priced(company):
     Company.objects.update(default_piu=0, late_daily_rate=0)
     prices(entrance_facility_ds1=300, entrance_facility_ds3=3000)

@@ -16,6 +16,7 @@ from circuits.outage_credits import PeriodShare
 from circuits.outages import confirm_outage, report_outage
 from tariffs.models import Company
 from tests.circuits.inventory import change, circuit, prices
+from tests.snapshots import built_once
 from tests.support import account, bill_through, day
 
 pytestmark = pytest.mark.any_database
@@ -23,6 +24,7 @@ LATER = datetime(2018, 1, 1, tzinfo=UTC)
 
 
 @pytest.fixture
+@built_once
 def ds1(company):
     Company.objects.update(default_piu=0, late_daily_rate=0)
     prices(entrance_facility_ds1=300)

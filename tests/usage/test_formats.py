@@ -1,6 +1,7 @@
 import pytest
 from django.core.management import CommandError
 
+from tests.snapshots import built_once
 from tests.support import bill_through, call, calls_text, counts, headings, import_file, load
 from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
 from usage.models import DailyUsage
@@ -11,6 +12,7 @@ UNIQUE = "1484067600.7"
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def _switches(company):
     load(**SWITCHES)
 

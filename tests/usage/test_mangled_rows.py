@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.snapshots import built_once
 from tests.support import call, calls_text, import_file, load, rolled_back
 from tests.usage.logs import SWITCHES, asterisk, asterisk_custom, emi, freeswitch
 from usage.models import DailyUsage, Switch
@@ -57,6 +58,7 @@ def mangle(row, edits):
 
 
 @pytest.fixture
+@built_once
 def switches(company):
     load(**SWITCHES)
     load(
