@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from common.models import Activity
 
 _acting: ContextVar[tuple[str, str]] = ContextVar("acting", default=("program", Activity.Source.COMMAND))
+_unwritten: ContextVar[list[Activity] | None] = ContextVar("unwritten", default=None)
 
 
 @contextmanager
@@ -26,7 +27,7 @@ def current_actor() -> str:
 def record(action: str, subject: object, detail: str = "") -> None:
     """Logs a change. A subject's `activity_scope`, if it has one, says whose staff may read the entry."""
     actor, source = _acting.get()
-    Activity.objects.create(
+    entry = Activity(
         actor=actor,
         source=source,
         action=action,
@@ -34,3 +35,27 @@ def record(action: str, subject: object, detail: str = "") -> None:
         detail=detail,
         scope=getattr(subject, "activity_scope", ""),
     )
+    unwritten = _unwritten.get()
+    if unwritten is None:
+        entry.save()
+    else:
+        unwritten.append(entry)
+
+
+@contextmanager
+def recording_in_bulk() -> Iterator[None]:
+    """Writes the block's entries together at its end, or none if it fails. Use it inside a transaction.
+
+    A block within another hands its entries to that one, so each savepoint should have its own.
+    """
+    outer = _unwritten.get()
+    entries: list[Activity] = []
+    token = _unwritten.set(entries)
+    try:
+        yield
+    finally:
+        _unwritten.reset(token)
+    if outer is None:
+        Activity.objects.bulk_create(entries, batch_size=1000)
+    else:
+        outer += entries
