@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from django import forms
@@ -14,12 +15,15 @@ from common.dates import add_months, format_date
 from common.model_fields import ExactDecimalField
 from common.money import from_cents, to_cents
 from common.numbers import format_decimal
+from common.row_cache import is_caching, remembered, row_with
 from common.tables.headers import heading_key
 from common.tables.spellings import NO, YES, parse_date, parse_number
 
 MAX_DOLLARS = 10**9
 MOST_WORDS_LISTED = 30
 _IN_THE_FUTURE = "The date cannot be in the future."
+# A file gives the same few dates many times, and trying each format is slow.
+_parse_date = lru_cache(maxsize=10_000)(parse_date)
 
 
 def _parsed(parse: Callable[..., Any], value: object, **options: int) -> Any:
@@ -38,7 +42,7 @@ class DateField(forms.DateField):
         super().__init__(**kwargs)
 
     def to_python(self, value: object) -> date | None:
-        return _parsed(parse_date, value)
+        return _parsed(_parse_date, value)
 
 
 class PastDateField(DateField):
@@ -65,7 +69,7 @@ def check_not_future(form: forms.BaseForm, name: str, *, time_zone: str, days_ah
 
 def distant_dates(form: forms.BaseForm) -> list[str]:
     """Names each date on a valid form that is more than a year away, unless its row already had that date."""
-    a_year_away = add_months(clock.today(), 12)
+    a_year_away = remembered("a year away", lambda: add_months(clock.today(), 12))
     edits_a_row = isinstance(form, forms.BaseModelForm) and form.instance.pk is not None
     named = []
     for name, field in form.fields.items():
@@ -156,11 +160,7 @@ class WordField(forms.TypedChoiceField):
         text = str(value or "").strip()
         if not text:
             return ""
-        choices: Any = self.choices
-        codes = {}
-        for code, label in choices:
-            codes[heading_key(str(label))] = str(code)
-            codes[heading_key(str(code))] = str(code)
+        choices, codes = remembered((self, "words"), self._words)
         key = heading_key(text)
         if key not in codes:
             key = self.SHORT_FORMS.get(key, key)
@@ -172,6 +172,19 @@ class WordField(forms.TypedChoiceField):
             allowed = ", ".join(known)
             raise forms.ValidationError(f"“{text}” is not one of: {allowed}.")
         return codes[key]
+
+    def _words(self) -> tuple[list[Any], dict[str, str]]:
+        """The choices, and the code for each spelling."""
+        choices: list[Any] = list(self.choices)  # type: ignore[arg-type]
+        codes = {}
+        for code, label in choices:
+            codes[heading_key(str(label))] = str(code)
+            codes[heading_key(str(code))] = str(code)
+        return choices, codes
+
+    def valid_value(self, value: str) -> bool:
+        """`to_python` gives nothing but a choice's code."""
+        return True
 
 
 class CodeField(forms.ModelChoiceField):
@@ -187,18 +200,25 @@ class CodeField(forms.ModelChoiceField):
 
     def prepare_value(self, value: Any) -> Any:
         # A model form starts from the related row's id, where the choices are keyed by code.
-        if isinstance(value, int) and self.queryset is not None:
-            value = self.queryset.filter(pk=value).first()
+        if isinstance(value, int):
+            value = self._find("pk", value)
         return super().prepare_value(value)
 
     def to_python(self, value: Any) -> Any:
-        if value in self.empty_values or self.queryset is None:
+        if value in self.empty_values:
             return None
         code = self.tidy(str(value).replace("\0", ""))
-        found = self.queryset.filter(**{f"{self.to_field_name}__iexact": code}).first()
+        found = self._find(str(self.to_field_name), code)
         if found is None:
             raise forms.ValidationError(f"There is no {self.noun} “{value}”.")
         return found
+
+    def _find(self, name: str, value: int | str) -> models.Model | None:
+        assert self.queryset is not None
+        if is_caching() and not self.queryset.query.has_filters():
+            return row_with(self.queryset.model, **{name: value})
+        lookup = f"{name}__iexact" if isinstance(value, str) else name
+        return self.queryset.filter(**{lookup: value}).first()
 
 
 def lenient_field(field: models.Field, **kwargs: Any) -> forms.Field | None:

@@ -1,15 +1,17 @@
+from collections import defaultdict
 from datetime import date
 from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 
+from common.row_cache import related_rows, remembered, rows_with
 from common.setup.spec import SetupFile
 from common.tables.reader import Row
 from common.tables.spellings import parse_date
 from tariffs import setup_forms
 from tariffs.company_changes import remove_company
-from tariffs.models import Company, Office, Rate
+from tariffs.models import Company, Office, OfficeVersion, Rate
 from tariffs.office_changes import remove_office
 from tariffs.ownership import offices_ever_of, tariffs_used_by
 
@@ -28,11 +30,12 @@ def _rates_of(companies: QuerySet[Any]) -> Q:
 
 def _host_fault(office: Office) -> str:
     """On no day may it be a remote that has remotes, or a remote of a remote."""
-    host_ids = {office.host_id, *(version.host_id for version in office.versions.all())} - {None}
+    host_ids = {office.host_id, *(version.host_id for version in related_rows(office, "versions"))} - {None}
     if not host_ids:
         return ""
-    related = Q(pk__in=host_ids) | Q(host=office) | Q(versions__host=office)
-    others = list(Office.objects.filter(related).distinct().prefetch_related("versions"))
+    remote_ids = {remote.pk for remote in rows_with(Office, host=office)}
+    remote_ids.update(version.row_id for version in rows_with(OfficeVersion, host=office))
+    others = [other for pk in host_ids | remote_ids for other in rows_with(Office, pk=pk)]
     days = {date.min}
     for one in (office, *others):
         days.update(one.change_days("host"))
@@ -56,11 +59,20 @@ def _effective_date(row: Row) -> date:
 def _office_fault(office: Office) -> str:
     if fault := _host_fault(office):
         return fault
-    others = Office.objects.exclude(pk=office.pk)
+    cllis_by_prefix = remembered("offices by prefix", _cllis_by_prefix)
     for prefix in office.prefixes.split():
-        if other := others.filter(prefixes__contains=prefix).first():
-            return f"The prefix {prefix} is also listed for {other.clli}."
+        for clli in cllis_by_prefix[prefix]:
+            if clli != office.clli:
+                return f"The prefix {prefix} is also listed for {clli}."
     return ""
+
+
+def _cllis_by_prefix() -> dict[str, list[str]]:
+    cllis = defaultdict(list)
+    for clli, prefixes in Office.objects.values_list("clli", "prefixes"):
+        for prefix in prefixes.split():
+            cllis[prefix].append(clli)
+    return cllis
 
 
 RULE_SETS = SetupFile(

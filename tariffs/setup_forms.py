@@ -1,12 +1,14 @@
 """What makes a row of a tariff setup file valid."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.db.models import Model
 
 from common.form_fields import FractionField, WordField
+from common.row_cache import remembered, row_with
 from common.setup.columns import field_names
 from common.setup.spec import SetupForm
 from tariffs import codes, setup_columns
@@ -25,16 +27,19 @@ class DailyRatesForm(SetupForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name, plain in list(self.fields.items()):
-            if not name.endswith("daily_rate"):
-                continue
-            self.fields[name] = FractionField(
-                label=plain.label,
-                help_text=plain.help_text,
-                required=False,
-                decimal_places=10,
-                min_value=Decimal(0),
-                max_value=MAX_DAILY_RATE,
-            )
+            if name.endswith("daily_rate"):
+                self.fields[name] = remembered((type(self), name), partial(_daily_rate_field, plain))
+
+
+def _daily_rate_field(plain: forms.Field) -> FractionField:
+    return FractionField(
+        label=plain.label,
+        help_text=plain.help_text,
+        required=False,
+        decimal_places=10,
+        min_value=Decimal(0),
+        max_value=MAX_DAILY_RATE,
+    )
 
 
 class RuleSetForm(DailyRatesForm):
@@ -77,7 +82,7 @@ class CompanyForm(DailyRatesForm):
         return codes.checked_time_zone(self.cleaned_data["time_zone"])
 
     def save(self, commit: bool = True) -> Company:
-        stored = Company.objects.filter(pk=self.instance.pk).first()
+        stored = row_with(Company, pk=self.instance.pk)
         company = super().save()
         if stored and stored.ocn != company.ocn:
             follow_corrected_ocn(company, stored.ocn)
@@ -121,7 +126,8 @@ class OfficeForm(SetupForm):
             self.add_error("clli", fault)
 
     def save(self, commit: bool = True) -> Office:
-        old_clli = Office.objects.filter(pk=self.instance.pk).values_list("clli", flat=True).first() or ""
+        stored = row_with(Office, pk=self.instance.pk)
+        old_clli = stored.clli if stored else ""
         office = super().save()
         if old_clli != office.clli:
             follow_corrected_clli(office, old_clli)
@@ -145,9 +151,12 @@ class BillingPercentageForm(SetupForm):
             self.add_error("to_office", "This pair is already listed, in the other order.")
 
     def _reverse_of(self, row: dict[str, Any]) -> Model | None:
-        return BillingPercentage.objects.filter(
-            company=row["company"], from_office=row["to_office"], to_office=row["from_office"]
-        ).first()
+        return row_with(
+            BillingPercentage,
+            company=row["company"],
+            from_office=row["to_office"],
+            to_office=row["from_office"],
+        )
 
 
 class DirectionOrBothField(WordField):
@@ -180,7 +189,7 @@ class RateForm(SetupForm):
 
     def likely_typos(self) -> list[str]:
         typos = super().likely_typos()
-        stored = Rate.objects.filter(pk=self.instance.pk).first()
+        stored = row_with(Rate, pk=self.instance.pk)
         if stored is None:
             return typos + likely_rate_typos(self.instance, old_value=None)
         if any(getattr(stored, name) != getattr(self.instance, name) for name in (*RATE_KEY, "rate")):

@@ -1,9 +1,10 @@
 """Which accounts' issued bills a changed setup row could alter. Too many costs only time."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
-from django.db.models import Exists, Model, OuterRef, Q
+from django.db.models import Exists, Model, OuterRef
 
 from billing.models import Bill, Payment
 from circuits.models import Circuit
@@ -15,7 +16,10 @@ from usage.models import DailyUsage
 def touched_accounts(rows: Iterable[Model]) -> set[int]:
     accounts: set[int] = set()
     companies: set[int] = set()
+    rule_sets = set()
     tariffs = set()
+    offices = []
+    first_paid: dict[int, date] = {}
     for row in rows:
         match row:
             case Account():
@@ -25,19 +29,22 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
             case BillingPercentage() | ClosedDay():
                 companies.add(row.company_id)
             case RuleSet():
-                companies.update(_naming(Company, row, "rules"))
+                rule_sets.add(row.pk)
             case Rate():
                 tariffs.add(row.tariff.lower())
             case Office():
-                accounts.update(_accounts_using(row))
+                offices.append(row)
             case Payment():
-                # Only a payment from before a bill can change the late charges on it.
-                if row.account.bills.filter(bill_date__gte=row.day).exists():
-                    accounts.add(row.account_id)
+                first_paid[row.account_id] = min(row.day, first_paid.get(row.account_id, row.day))
             case _ if hasattr(row, "account_id"):
                 accounts.add(row.account_id)
-    for tariff in tariffs:
-        companies.update(_naming(Company, tariff, "intrastate_tariff__iexact", "interstate_tariff__iexact"))
+    for account, day in first_paid.items():
+        # Only a payment from before a bill can change the late charges on it.
+        if Bill.objects.filter(account=account, bill_date__gte=day).exists():
+            accounts.add(account)
+    companies.update(_naming(Company, rule_sets, "rules"))
+    companies.update(_naming(Company, tariffs, "intrastate_tariff", "interstate_tariff"))
+    accounts.update(_accounts_using(offices))
     accounts.update(Account.objects.filter(company__in=companies).values_list("pk", flat=True))
     return accounts
 
@@ -48,25 +55,29 @@ def billed_among(accounts: Iterable[int]) -> list[int]:
     return list(Account.objects.filter(has_bills, pk__in=accounts).values_list("pk", flat=True))
 
 
-def _accounts_using(office: Office) -> set[int]:
-    """By calls at the office or its remotes, or by a route or circuit that ends there."""
-    remotes = Office.objects.filter(pk__in=_naming(Office, office, "host"))
-    offices = Office.objects.filter(Q(pk=office.pk) | Q(pk__in=remotes))
-    ocns = {
-        office.ocn,
-        *offices.values_list("ocn", flat=True),
-        *offices.values_list("versions__ocn", flat=True),
-    }
+def _accounts_using(offices: list[Office]) -> set[int]:
+    """By calls at the offices or their remotes, or by a route or circuit that ends there."""
+    if not offices:
+        return set()
+    pks = {office.pk for office in offices}
+    with_remotes = pks | _naming(Office, pks, "host")
+    ocns = {office.ocn for office in offices}
+    for pk, ocn, later_ocn in Office.objects.values_list("pk", "ocn", "versions__ocn"):
+        if pk in with_remotes:
+            ocns.update([ocn, later_ocn])
     has_calls = Exists(DailyUsage.objects.filter(account=OuterRef("pk")))
     accounts = set(Account.objects.filter(has_calls, company__ocn__in=ocns).values_list("pk", flat=True))
-    accounts.update(_naming(Route, office, "serving_wire_center", "first_switch", give="account"))
-    accounts.update(_naming(Circuit, office, "from_office", "to_office", give="account"))
+    accounts.update(_naming(Route, pks, "serving_wire_center", "first_switch", give="account"))
+    accounts.update(_naming(Circuit, pks, "from_office", "to_office", give="account"))
     return accounts
 
 
-def _naming(model: Any, value: Any, *lookups: str, give: str = "pk") -> set[int]:
-    """The rows that have this value in any version."""
-    condition = Q()
-    for lookup in lookups:
-        condition |= Q(**{lookup: value}) | Q(**{f"versions__{lookup}": value})
-    return set(model.objects.filter(condition).values_list(give, flat=True))
+def _naming(model: Any, wanted: set[Any], *fields: str, give: str = "pk") -> set[int]:
+    """The rows that have one of these values in any version. Give text in lower case."""
+    found: set[int] = set()
+    if not wanted:
+        return found
+    for given, *values in model.objects.values_list(give, *fields, *(f"versions__{name}" for name in fields)):
+        if any((value.lower() if isinstance(value, str) else value) in wanted for value in values):
+            found.add(given)
+    return found

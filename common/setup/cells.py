@@ -7,6 +7,7 @@ from decimal import Decimal
 from django.db.models import Model
 
 from common.money import from_cents
+from common.numbers import format_decimal
 from common.setup.spec import SetupFile
 from common.versions import Version
 
@@ -63,11 +64,14 @@ def cell_text(value: object) -> str:
 
 def cell_of(row: Model, field: str) -> object:
     # A model can format a column itself, with a property named `FIELD_cell`.
-    if hasattr(row, f"{field}_cell"):
+    if hasattr(type(row), f"{field}_cell"):
         return getattr(row, f"{field}_cell")
     value = getattr(row, field)
     if isinstance(value, Model):
         return getattr(value, value.code_field)  # type: ignore[attr-defined]
     if field.endswith("_cents") and value is not None:
         return from_cents(value)
+    if isinstance(value, Decimal):
+        # As the database would give it back, so that a row need not be read again once it is saved.
+        return Decimal(format_decimal(value))
     return value

@@ -8,6 +8,7 @@ from typing import Any
 
 from django import forms
 from django.db import models
+from django.utils.choices import flatten_choices
 from django.utils.text import capfirst
 
 from common.dates import format_date
@@ -15,12 +16,16 @@ from common.setup.spec import SetupFile, SetupForm
 
 
 def label_of(spec: SetupFile, column: str) -> str:
-    return capfirst(str(_blank_form(spec.form)[spec.field_of(column)].label))
+    return _label(spec.form, spec.field_of(column))
 
 
 def as_shown(spec: SetupFile, cells: Mapping[str, str]) -> dict[str, str]:
     """By label."""
-    return {label_of(spec, column): _cell_as_shown(spec, column, cell) for column, cell in cells.items()}
+    shown = {}
+    for column, cell in cells.items():
+        name = spec.field_of(column)
+        shown[_label(spec.form, name)] = _cell_as_shown(spec.form, name, cell) if cell else ""
+    return shown
 
 
 def title_of(row: models.Model) -> str:
@@ -40,17 +45,21 @@ def _blank_form(form: type[SetupForm]) -> SetupForm:
     return form()
 
 
-def _cell_as_shown(spec: SetupFile, column: str, cell: str) -> str:
-    field: Any = _blank_form(spec.form).fields[spec.field_of(column)]
-    if not cell or isinstance(field, forms.ModelChoiceField):
-        return cell
-    if isinstance(field, forms.DateField):
+@cache
+def _label(form: type[SetupForm], name: str) -> str:
+    return capfirst(str(_blank_form(form)[name].label))
+
+
+def _cell_as_shown(form: type[SetupForm], name: str, cell: str) -> str:
+    if isinstance(_blank_form(form).fields[name], forms.DateField):
         with suppress(ValueError):
             return format_date(date.fromisoformat(cell))
-    for code, label in getattr(field, "choices", ()):
-        # A group of choices has a list in place of its label.
-        choices = label if isinstance(label, list | tuple) else [(code, label)]
-        for choice, text in choices:
-            if str(choice) == cell:
-                return str(text)
-    return cell
+    return _choice_labels(form, name).get(cell, cell)
+
+
+@cache
+def _choice_labels(form: type[SetupForm], name: str) -> dict[str, str]:
+    field: Any = _blank_form(form).fields[name]
+    if isinstance(field, forms.ModelChoiceField):
+        return {}
+    return {str(code): str(label) for code, label in flatten_choices(getattr(field, "choices", ()))}

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,10 @@ from django import forms
 from django.db import transaction
 from django.db.models import Model, ProtectedError, QuerySet
 
+from common.activity import recording_in_bulk
 from common.errors import Refusal
 from common.locks import hold_lock
+from common.row_cache import caching_rows, is_caching, note_saved, uncached_on_error
 from common.setup.cells import describe_cells, describe_changes, text_cells_of
 from common.setup.columns import EFFECTIVE
 from common.setup.dated_rows import effective_of, is_dated, read_dated_row
@@ -27,6 +31,9 @@ from common.tables.reader import Row, read_table
 
 # The rows of a kind that the current user may change. None means any.
 Reach = Callable[[SetupFile], QuerySet[Any] | None]
+# Takes the name of a step, and how much of it is done, from 0 to 1.
+Progress = Callable[[str, float], object]
+ROWS_PER_STEP = 100
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,11 @@ class InputFile:
     translate: Callable[[Path, str], list[Row]] | None = None
 
     def rows(self) -> list[Row]:
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        """Read once, though a load may be tried before it is made."""
         spec = self.spec
         if self.translate:
             return self.translate(self.path, self.name)
@@ -54,7 +66,11 @@ class InputFile:
 
 @transaction.atomic
 def load_files(
-    files: Sequence[InputFile], *, reach: Reach = lambda spec: None, report: Report | None = None
+    files: Sequence[InputFile],
+    *,
+    reach: Reach = lambda spec: None,
+    report: Report | None = None,
+    progress: Progress = lambda step, done: None,
 ) -> dict[str, Counter[str]]:
     """Loads the files in the given order, or raises a Refusal that lists every bad row."""
     hold_lock("set-up")
@@ -69,15 +85,27 @@ def load_files(
         except Refusal as refusal:
             problems += refusal.causes
             continue
-        loader = _FileLoader(file.spec, reach(file.spec), report)
-        problems += loader.load_all(rows)
+        # Each file has a cache of its own, since it need keep up only with its own kind of row.
+        with caching_rows(), recording_in_bulk(), file.spec.batch():
+            loader = _FileLoader(file.spec, reach(file.spec), report)
+            problems += loader.load_all(rows, progress)
         report.outcomes.setdefault(file.spec.name, Counter()).update(loader.outcomes)
         loaders.append(loader)
-    for loader in loaders:
-        problems += loader.final_problems()
+    with caching_rows():
+        for loader in loaders:
+            problems += loader.final_problems()
     if problems:
         raise Refusal("Nothing was loaded.", *problems)
     return report.outcomes
+
+
+def count_rows(files: Sequence[InputFile]) -> int:
+    """A file that cannot be read has none. Loading it says why."""
+    count = 0
+    for file in files:
+        with suppress(Refusal):
+            count += len(file.rows())
+    return count
 
 
 @transaction.atomic
@@ -86,7 +114,8 @@ def save_row(
 ) -> None:
     """Saves one row from a page, as its first version."""
     hold_lock("set-up")
-    _save(spec, form, reach, report or Report())
+    old_row = spec.stored(form.instance) if form.instance.pk else None
+    _save(spec, form, old_row, reach, report or Report())
     check_saved_row(spec, form.instance)
 
 
@@ -104,12 +133,18 @@ def _final_faults(spec: SetupFile, row: Model) -> list[str]:
     return standing_faults(spec, row)
 
 
-def _save(spec: SetupFile, form: SetupForm, reach: QuerySet[Any] | None, report: Report) -> str:
+def _save(
+    spec: SetupFile, form: SetupForm, old_row: Model | None, reach: QuerySet[Any] | None, report: Report
+) -> str:
     """Saves a valid form, and says whether that added a row, updated one or changed nothing."""
-    old_row = spec.stored(form.instance) if form.instance.pk else None
     before = text_cells_of(spec, old_row) if old_row else {}
     typos = form.likely_typos()
-    row = spec.stored(form.save())
+    row = form.save()
+    if is_caching():
+        note_saved(row)
+    else:
+        # A page's row may carry related rows that were read before the change.
+        row = spec.stored(row)
     if reach is not None and not reach.filter(pk=row.pk).exists():
         raise Refusal(OUT_OF_REACH)
     after = text_cells_of(spec, row)
@@ -164,14 +199,16 @@ class _FileLoader:
         self._givers: dict[tuple[int, date | None], Row] = {}
         self._blank_form = spec.form()
 
-    def load_all(self, rows: list[Row]) -> list[str]:
+    def load_all(self, rows: list[Row], progress: Progress) -> list[str]:
         """Loads undated rows and then dated ones, and returns their problems in the file's order."""
         waiting = sorted(range(len(rows)), key=lambda index: self._load_order(rows[index]))
         has_dated_rows = any(is_dated(self.spec, row) for row in rows)
         matches = self._match_together(rows)
         problems_by_index = {}
         while waiting:
-            for index in waiting:
+            for place, index in enumerate(waiting):
+                if place % ROWS_PER_STEP == 0:
+                    progress(f"Loading {self.spec.name}", place / len(waiting))
                 problems_by_index[index] = self.load(rows[index], matches.get(index))
             failed = [index for index in waiting if problems_by_index[index]]
             # A row may name one that a later dated row adds, so those that failed get another turn.
@@ -226,7 +263,7 @@ class _FileLoader:
             return []
         report = Report()
         try:
-            with transaction.atomic():
+            with uncached_on_error(), recording_in_bulk(), transaction.atomic():
                 if effective:
                     stored, outcome = self._load_dated(row, effective, existing, report)
                 else:
@@ -297,11 +334,13 @@ class _FileLoader:
             for column, stored_cell in text_cells_of(spec, existing).items():
                 if column not in cells or column in spec.key:
                     cells[column] = stored_cell
-        form = spec.bound_form(cells, instance=existing)
+        form = spec.bound_form(cells, instance=copy(existing))
         form.matched = matched
         if not form.is_valid():
             raise InvalidRow(spec, form)
-        outcome = _save(spec, form, self.reach, report)
+        if existing and form.changes_nothing():
+            return existing, UNCHANGED
+        outcome = _save(spec, form, existing, self.reach, report)
         return form.instance, outcome
 
     def _match_alone(self, row: Row) -> Match:

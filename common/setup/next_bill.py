@@ -8,10 +8,12 @@ also note that they were replaced, which counts only for bills that are issued a
 """
 
 from collections.abc import Collection
+from copy import copy
 from datetime import date
 from typing import Any
 
 from common.dates import ONE_DAY, format_date
+from common.row_cache import note_deleted, note_saved, related_rows, rows_with
 from common.setup.cells import describe_cells, value_text
 from common.setup.labels import as_shown, label_of
 from common.setup.report import Report
@@ -21,6 +23,15 @@ from common.setup.spec import SetupFile
 def marks_of(version: Any) -> dict[str, str | None]:
     """The version's undated settings, each with the dated value that it replaced on the same day, if any."""
     return getattr(version, "undated", {})
+
+
+def copy_version(version: Any) -> Any:
+    """One that can be changed, lists and all, without changing a cached one."""
+    copied = copy(version)
+    for name, value in vars(version).items():
+        if isinstance(value, list | dict):
+            setattr(copied, name, copy(value))
+    return copied
 
 
 def unmark(version: Any, names: Collection[str]) -> None:
@@ -33,7 +44,7 @@ def unmark(version: Any, names: Collection[str]) -> None:
 
 def start_with_next_bill(spec: SetupFile, row: Any, names: Collection[str], report: Report) -> None:
     """Call it once the row holds the new undated values of these billing settings."""
-    if not names or not row.versions.exists():
+    if not names or not related_rows(row, "versions"):
         return
     bills = spec.bill_dates(row)
     if bills is None:
@@ -64,19 +75,21 @@ def start_with_next_bill(spec: SetupFile, row: Any, names: Collection[str], repo
 def drop_undated_after(spec: SetupFile, row: Any, day: date, names: Collection[str], report: Report) -> None:
     """A value dated that day applies to every later bill, up to the next value that has a date of its own."""
     for name in set(names).intersection(spec.billing_settings):
-        for version in row.versions.filter(effective__gt=day):
-            if name not in version.given:
+        for version in list(rows_with(type(row).versions.field.model, row=row, order_by="effective")):
+            if version.effective <= day or name not in version.given:
                 continue
             marks = marks_of(version)
             if name not in marks or marks[name] is not None:
                 break
-            _drop(spec, version, name, report)
+            dropped = copy_version(version)
+            dropped.row = row
+            _drop(spec, dropped, name, report)
 
 
 def _note_replaced(version: Any, name: str) -> None:
     if name not in version.replaced:
         version.replaced.append(name)
-        version.save()
+        _save(version)
 
 
 def _log_setting(spec: SetupFile, action: str, subject: Any, name: str, report: Report) -> None:
@@ -94,7 +107,7 @@ def _mark(row: Any, name: str, start: date) -> None:
     if name in version.replaced:
         version.replaced.remove(name)
     setattr(version, name, getattr(row, name))
-    version.save()
+    _save(version)
 
 
 def _drop(spec: SetupFile, version: Any, name: str, report: Report) -> None:
@@ -103,6 +116,12 @@ def _drop(spec: SetupFile, version: Any, name: str, report: Report) -> None:
     unmark(version, [name])
     setattr(version, name, version._meta.get_field(name).get_default())
     if version.given:
-        version.save()
+        _save(version)
     else:
+        note_deleted(type(version), version.pk)
         version.delete()
+
+
+def _save(version: Any) -> None:
+    version.save()
+    note_saved(version)

@@ -1,19 +1,35 @@
 """Declares a kind of setup file. One form checks its rows, whether they come from a file or a page."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache, cached_property
 from typing import Any
 
 from django import forms
 from django.db.models import Model, Q, QuerySet
+from django.forms.models import construct_instance
 
 from common.errors import Refusal
-from common.form_fields import distant_dates, lenient_field
+from common.form_fields import CodeField, WordField, distant_dates, lenient_field
+from common.row_cache import is_caching, remembered, row_with
 from common.setup.columns import Column
 from common.tables.reader import Row
 
 OUT_OF_REACH = "Your role does not let you change this row."
+
+
+class _SharedFields(dict[str, forms.Field]):
+    """Django copies every field for each form, which costs more than saving the row."""
+
+    def __deepcopy__(self, memo: object) -> dict[str, forms.Field]:
+        return dict(self)
+
+
+@cache
+def _fields_with_defaults(model: type[Model]) -> list[Any]:
+    return [field for field in model._meta.fields if field.has_default()]
 
 
 class SetupForm(forms.ModelForm):
@@ -30,15 +46,21 @@ class SetupForm(forms.ModelForm):
         formfield_callback = staticmethod(lenient_field)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # A file's rows share one set of fields, so a subclass must not fit a field to one row.
+        shared = remembered((type(self), "fields"), _SharedFields)
+        if shared:
+            self.base_fields = shared  # type: ignore[misc]
         super().__init__(*args, **kwargs)
-        self.defaults: dict[str, Any] = {}
-        for model_field in self.instance._meta.fields:
-            if model_field.has_default():
-                self.defaults[model_field.name] = model_field.get_default()
-        for name in self.defaults.keys() & self.fields.keys():
-            self.fields[name].required = False
-        for column in self.columns:
-            self.fields[column.field_name].help_text = column.help
+        self.defaults = {
+            field.name: field.get_default() for field in _fields_with_defaults(type(self.instance))
+        }
+        self._first_values = vars(self.instance).copy()
+        if not shared:
+            for name in self.defaults.keys() & self.fields.keys():
+                self.fields[name].required = False
+            for column in self.columns:
+                self.fields[column.field_name].help_text = column.help
+            shared.update(self.fields)
 
     def clean(self) -> dict[str, Any]:
         for name in self.defaults.keys() & self.cleaned_data.keys():
@@ -66,15 +88,40 @@ class SetupForm(forms.ModelForm):
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """The row that already has this key, in any letter case."""
-        lookups = {}
-        for name, value in key.items():
-            if value is None:
-                value = self.defaults.get(name)
-            if isinstance(value, str):
-                lookups[f"{name}__iexact"] = value
-            else:
-                lookups[name] = value
-        return type(self.instance)._default_manager.filter(**lookups).first()
+        values = {name: self.defaults.get(name) if value is None else value for name, value in key.items()}
+        return row_with(type(self.instance), **values)
+
+    def changed_fields(self) -> list[str]:
+        """For a valid form on a stored row: the model's fields that saving it would change."""
+        values = vars(self.instance)
+        fields = self.instance._meta.fields
+        return [field.name for field in fields if values[field.attname] != self._first_values[field.attname]]
+
+    def changes_nothing(self) -> bool:
+        """For a valid form on a stored row. Extend it if the form also saves other rows."""
+        return not self.changed_fields()
+
+    def save(self, commit: bool = True) -> Any:
+        if not (is_caching() and self.instance.pk):
+            return super().save(commit)
+        # The row was read when its file began, and a column that no file sets may have changed since.
+        self.instance.save(update_fields=self.changed_fields())
+        return self.instance
+
+    def _post_clean(self) -> None:
+        """In a file, it spares Django's queries: each code was just looked up, and so was the row's key."""
+        if not is_caching():
+            super()._post_clean()  # type: ignore[misc]
+            return
+        exclude = self._get_validation_exclusions()  # type: ignore[attr-defined]
+        exclude.update(
+            name for name, field in self.fields.items() if isinstance(field, CodeField | WordField)
+        )
+        try:
+            construct_instance(self, self.instance, self._meta.fields)
+            self.instance.full_clean(exclude, validate_unique=False, validate_constraints=False)
+        except forms.ValidationError as error:
+            self._update_errors(error)  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -124,6 +171,8 @@ class SetupFile:
     add_only: bool = False
     # In place of the form's `stored_row`, where the answer depends on the file's other rows. By row index.
     match_rows: Callable[[Sequence[KeyedRow]], dict[int, Match]] | None = None
+    # Surrounds the saving of a file's rows, for work that can be done once for all of them.
+    batch: Callable[[], AbstractContextManager[object]] = nullcontext
     # The rows that belong to the given companies. Without it, rows belong to the whole installation.
     owned_by: Callable[[QuerySet[Any]], Q] | None = None
     # A sort key, for files whose rows may name each other.
@@ -166,7 +215,7 @@ class SetupFile:
         assert model is not None
         return model
 
-    @property
+    @cached_property
     def columns(self) -> tuple[str, ...]:
         return (*self.required, *self.optional)
 
@@ -174,7 +223,7 @@ class SetupFile:
     def row_noun(self) -> str:
         return self.noun or str(self.model._meta.verbose_name)
 
-    @property
+    @cached_property
     def dated_columns(self) -> tuple[str, ...]:
         """The columns that can change from a date. A file that has any also takes `effective`."""
         dated_fields = getattr(self.model, "dated_fields", ())
@@ -186,7 +235,9 @@ class SetupFile:
         return getattr(self.model, "billing_settings", ())
 
     def stored(self, row: Model) -> Any:
-        """Reads the row again, since validating a form changes its instance."""
+        """The row as it is stored, since validating a form changes its instance. Copy it to change it."""
+        if is_caching():
+            return row_with(self.model, pk=row.pk)
         return self.model._default_manager.get(pk=row.pk)
 
     def bound_form(self, cells: Mapping[str, str], *, instance: Model | None) -> SetupForm:

@@ -12,9 +12,10 @@ from common.dates import ONE_DAY, format_date
 from common.dry_run import dry_run
 from common.errors import Refusal
 from common.locks import hold_lock
+from common.row_cache import is_caching, note_saved, row_with
 from common.setup.cells import describe_cells, describe_changes, text_cells_of, value_text, version_cells_of
 from common.setup.labels import as_shown
-from common.setup.next_bill import drop_undated_after, marks_of, unmark
+from common.setup.next_bill import copy_version, drop_undated_after, marks_of, unmark
 from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
 from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile, SetupForm
 
@@ -35,12 +36,11 @@ def save_version(
 
     A version that is already on that day keeps its other columns, except those that are `left_out`.
     """
-    hold_lock("set-up")
+    if not is_caching():
+        hold_lock("set-up")
     report = report or Report()
     row = spec.stored(row)
-    version = row.versions.filter(effective=effective).first() or row.versions.model(
-        row=row, effective=effective
-    )
+    version = _version_to_change(row, effective)
     before = version_cells_of(spec, version)
     old_values = version.values
     dropped = [column for column in left_out if spec.field_of(column) not in marks_of(version)]
@@ -66,6 +66,7 @@ def save_version(
         setattr(version, name, values.get(name, version._meta.get_field(name).get_default()))
     unmark(version, changed)
     version.save()
+    note_saved(version)
     after = version_cells_of(spec, version)
     noun = row._meta.verbose_name
     if before:
@@ -111,6 +112,14 @@ def standing_faults(spec: SetupFile, row: Any) -> list[str]:
         if not form.is_valid():
             return [f"From {format_date(day)}, {cause}" for cause in InvalidRow(spec, form).causes]
     return []
+
+
+def _version_to_change(row: Any, effective: date) -> Any:
+    model = type(row).versions.field.model
+    stored = row_with(model, row=row, effective=effective)
+    version = copy_version(stored) if stored else model(effective=effective)
+    version.row = row
+    return version
 
 
 def _describe(before: Mapping[str, str], after: Mapping[str, str]) -> str:
