@@ -8,13 +8,15 @@ from django.db import transaction
 from common.activity import record
 from common.errors import Refusal
 from common.locks import lock_row
+from common.row_cache import remembered
 from customers.models import Account
 from factors.models import Ruling
 
 
 def default_recorded(account: Account, first_day: date) -> date:
     """For an override that does not say when it was recorded. No filing that was billed by then ends it."""
-    return max(first_day, account.last_bill_date() or date.min)
+    last_bill_date = remembered(("last bill date", account.pk), account.last_bill_date)
+    return max(first_day, last_bill_date or date.min)
 
 
 def impose(

@@ -6,12 +6,13 @@ from django.apps import apps
 from django.db.models import QuerySet
 
 from common.removal import delete_with
+from common.row_cache import note_deleted, row_with
 from tariffs.models import FormerClli, Office
 
 
 def new_clli_fault(office: Office, clli: str) -> str:
     """Another office's former code is free only while nothing stored depends on it."""
-    former = FormerClli.objects.filter(clli=clli).exclude(office=office.pk).first()
+    former = _others_former(office, clli)
     if former is None:
         return ""
     holder = former.office
@@ -25,7 +26,9 @@ def new_clli_fault(office: Office, clli: str) -> str:
 
 def follow_corrected_clli(office: Office, old_clli: str) -> None:
     """`old_clli` is empty for a new office."""
-    FormerClli.objects.filter(clli=office.clli).exclude(office=office).delete()
+    if former := _others_former(office, office.clli):
+        FormerClli.objects.filter(pk=former.pk).delete()
+        note_deleted(FormerClli, former.pk)
     if old_clli:
         office.former_cllis.get_or_create(clli=old_clli)
 
@@ -38,6 +41,11 @@ def remove_office(office: Office) -> None:
         listed=("tariffs.Office", "tariffs.OfficeVersion"),
         named_in=["stored calls"] if _has_accepted_calls(office) else [],
     )
+
+
+def _others_former(office: Office, clli: str) -> FormerClli | None:
+    former = row_with(FormerClli, clli=clli)
+    return former if former and former.office_id != office.pk else None
 
 
 def _has_accepted_calls(office: Office) -> bool:

@@ -1,12 +1,17 @@
 """Rates that are allowed, but are more likely to be typing mistakes."""
 
 import csv
+from bisect import bisect_left
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
+from itertools import product
+from operator import attrgetter
+from typing import Any
 
 from common.dates import ONE_DAY
 from common.numbers import format_decimal
+from common.row_cache import remembered, rows_with
 from tariffs.elements import ELEMENT_NAMES, UsageElement
 from tariffs.models import Company, Rate
 from tariffs.ownership import tariffs_used_by
@@ -29,18 +34,17 @@ def likely_rate_typos(rate: Rate, *, old_value: Decimal | None) -> list[str]:
         if jump := _describe_jump(rate.rate, replaced):
             faults.append(f"{jump} the rate that it replaces, {_dollars(replaced)}.")
             break
-    if rate.tariff.lower() not in tariffs_used_by(Company.objects.all()) and not _is_shipped(rate):
+    used = remembered("tariffs in use", lambda: tariffs_used_by(Company.objects.all()))
+    if rate.tariff.lower() not in used and not _is_shipped(rate):
         faults.append("is under a tariff name that no company uses.")
     subject = f"{ELEMENT_NAMES[rate.element]} at {_dollars(rate.rate)} in “{rate.tariff}”"
     return [f"{subject} {fault}" for fault in faults]
 
 
 def _replaced_values(rate: Rate, old_value: Decimal | None) -> Iterator[Decimal]:
+    book = RateBook(rate.tariff, _last_rates_before(rate))
     if old_value is not None:
         yield old_value
-    others = Rate.objects.filter(tariff__iexact=rate.tariff, element=rate.element).exclude(pk=rate.pk)
-    columns = ("element", "effective", "rate", "direction", "traffic", "from_quantity")
-    book = RateBook(rate.tariff, [DatedRate(**row) for row in others.values(*columns)])
     directions = [rate.direction] if rate.direction else Direction.values
     for direction in directions:
         before = book.find(
@@ -52,6 +56,26 @@ def _replaced_values(rate: Rate, old_value: Decimal | None) -> Iterator[Decimal]
         )
         if before:
             yield before.rate
+
+
+def _last_rates_before(rate: Rate) -> Iterator[DatedRate]:
+    """The element's last earlier rate for each direction, kind of traffic and volume. No other can be in force."""
+    tiers = remembered(("volume tiers", rate.element), lambda: _volume_tiers(rate.element))
+    # A file adds to them as it loads.
+    tiers.add(rate.from_quantity)
+    for direction, traffic, tier in product(("", *Direction.values), {"", rate.traffic}, tiers):
+        kind: dict[str, Any] = {"direction": direction, "traffic": traffic, "from_quantity": tier}
+        history = rows_with(Rate, order_by="effective", tariff=rate.tariff, element=rate.element, **kind)
+        place = bisect_left(history, rate.effective, key=attrgetter("effective"))
+        earlier = [one for one in history[max(place - 2, 0) : place] if one.pk != rate.pk]
+        if earlier:
+            yield DatedRate(rate.element, earlier[-1].effective, earlier[-1].rate, **kind)
+
+
+def _volume_tiers(element: str) -> set[int]:
+    return set(
+        Rate.objects.filter(element=element).order_by().values_list("from_quantity", flat=True).distinct()
+    )
 
 
 def _describe_jump(new: Decimal, old: Decimal) -> str:

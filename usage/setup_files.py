@@ -1,12 +1,14 @@
+from collections import defaultdict
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, Q
+from django.db.models import Q
 
 from common.activity import record
 from common.errors import Refusal
 from common.numbers import format_count
 from common.removal import delete_with
+from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from tariffs import codes
@@ -80,7 +82,7 @@ class SwitchForm(SetupForm):
             self.add_error("trunk_field", f"“{row['trunk_field']}” is not one of: {', '.join(allowed)}.")
 
     def save(self, commit: bool = True) -> Switch:
-        stored = Switch.objects.filter(pk=self.instance.pk).first()
+        stored = row_with(Switch, pk=self.instance.pk)
         switch = super().save()
         if stored and stored.name != switch.name:
             # Not before the commit, since a preview saves and then undoes it.
@@ -100,14 +102,17 @@ class SwitchTrunkForm(SetupForm):
         if row["direction"] != NOT_ACCESS and not row["trunk_group"] and not has_trunk_column:
             self.add_error("trunk_group", "Access traffic needs a trunk group, or it can reach no route.")
         if row["position"] is None:
-            last = row["switch"].trunks.aggregate(last=Max("position"))["last"] or 0
+            trunks = rows_with(SwitchTrunk, switch=row["switch"], order_by="position")
+            last = trunks[-1].position if trunks else 0
             row["position"] = self.instance.position or last + 10
 
 
 def _in_file_order(trunks: list[SwitchTrunk]) -> None:
     """Reorders a file's patterns to match the file, reusing their positions. Other patterns do not move."""
-    for switch in {trunk.switch_id for trunk in trunks}:
-        own = [trunk for trunk in trunks if trunk.switch_id == switch]
+    by_switch = defaultdict(list)
+    for trunk in trunks:
+        by_switch[trunk.switch_id].append(trunk)
+    for own in by_switch.values():
         positions = sorted(trunk.position for trunk in own)
         for trunk, position in zip(own, positions, strict=True):
             if trunk.position != position:
