@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db.models import F, Model
+from django.db.models import Model
 
 from billing.bills.opening_items import (
     OldInvoice,
@@ -14,9 +14,11 @@ from billing.bills.opening_items import (
     remove_opening_item,
 )
 from billing.ledger.deposits import carry_deposit, correct_deposit
+from billing.ledger.posting import posting_in_bulk
 from billing.models import Deposit, OpeningItem
 from common.clock import today
 from common.form_fields import DateField, MoneyField, check_not_future
+from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.spellings import NO, YES, parse_number
@@ -95,6 +97,9 @@ class _PermanentRowForm(SetupForm):
     def _post_clean(self) -> None:
         """Leaves the instance as it is stored."""
 
+    def changed_fields(self) -> list[str]:
+        return [name for name, value in self.cleaned_data.items() if value != getattr(self.instance, name)]
+
 
 class OpeningItemForm(_PermanentRowForm):
     columns = OPENING_ITEM_COLUMNS
@@ -109,11 +114,7 @@ class OpeningItemForm(_PermanentRowForm):
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """A spreadsheet that saves the file again drops a number's leading zeros."""
-        number = key["number"].lstrip("0")
-        for item in OpeningItem.objects.filter(account=key["account"], number__iendswith=number):
-            if item.number.lstrip("0").upper() == number.upper():
-                return item
-        return None
+        return row_with(OpeningItem, account=key["account"], unpadded_number=key["number"].lstrip("0"))
 
     def clean_number(self) -> str:
         number = " ".join(self.cleaned_data["number"].split())
@@ -165,13 +166,16 @@ class DepositForm(_PermanentRowForm):
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         """Even one that was reversed, so that loading an old file again does not bring it back."""
-        alike = Deposit.objects.filter(
-            account=key["account"], day=key["day"], amount_cents=key["amount_cents"]
+        alike = rows_with(
+            Deposit,
+            account=key["account"],
+            day=key["day"],
+            amount_cents=key["amount_cents"],
+            unpadded_reference=key["reference"].lstrip("0"),
         )
-        for deposit in alike.order_by(F("reversal").asc(nulls_first=True), "-pk"):
-            if deposit.reference.lstrip("0").upper() == key["reference"].lstrip("0").upper():
-                return deposit
-        return None
+        if len(alike) > 1:
+            return max(alike, key=lambda deposit: (not hasattr(deposit, "reversal"), deposit.pk))
+        return alike[0] if alike else None
 
     def check(self, row: dict[str, Any]) -> None:
         check_not_future(self, "day", time_zone=row["account"].company.time_zone)
@@ -199,7 +203,7 @@ class DepositForm(_PermanentRowForm):
                 reference=row["reference"],
                 interest_paid_through=row["accrued_through"],
             )
-        self.instance = Deposit.objects.get(pk=entry.pk)
+        self.instance = Deposit.of(entry)
         return self.instance
 
 
@@ -216,6 +220,7 @@ OPENING_ITEMS = SetupFile(
     ),
     form=OpeningItemForm,
     key=("ban", "invoice"),
+    batch=posting_in_bulk,
     owned_by=of_accounts_at,
     removable=True,
     remove=_remove,
@@ -230,5 +235,6 @@ DEPOSITS = SetupFile(
     ),
     form=DepositForm,
     key=("ban", "received", "amount", "reference"),
+    batch=posting_in_bulk,
     owned_by=of_accounts_at,
 )

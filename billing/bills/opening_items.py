@@ -1,15 +1,17 @@
 """Unpaid invoices and credits that a company brings over from another system."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
 
+from billing.ledger.batches import lock_account, once_in_batch
 from billing.ledger.posting import post
 from billing.models import Bill, BillLine, Dispute, Kind, OpeningItem, Posting, VoidBill
 from common.activity import current_actor
 from common.errors import Refusal
-from common.locks import lock_row
+from common.row_cache import note_deleted, row_with
 from correspondence.models import Side, Thread
 from correspondence.threads import add_entry
 from customers.models import Account
@@ -32,16 +34,14 @@ class OldInvoice:
 
 @transaction.atomic
 def add_opening_item(account: Account, invoice: OldInvoice) -> OpeningItem:
-    lock_row(account)
-    earlier = Bill.including_opening.filter(account=account, is_opening=True, number__iexact=invoice.number)
-    void_ids = list(earlier.values_list("void", flat=True))
-    if None in void_ids:
+    lock_account(account)
+    if row_with(OpeningItem, account=account, number=invoice.number):
         raise Refusal(f"{account} already has an opening item {invoice.number}.")
     item = OpeningItem.objects.create(
         account=account,
         is_opening=True,
         sequence=0,
-        revision=len(void_ids),
+        revision=_times_voided(account)[invoice.number.upper()],
         first_day=invoice.bill_date,
         service_through=invoice.bill_date,
         previous_balance_cents=0,
@@ -74,6 +74,16 @@ def add_opening_item(account: Account, invoice: OldInvoice) -> OpeningItem:
     return item
 
 
+def _times_voided(account: Account) -> Counter[str]:
+    """By number, in capitals."""
+
+    def count() -> Counter[str]:
+        void = VoidBill.objects.filter(bill__account=account, bill__is_opening=True)
+        return Counter(number.upper() for number in void.values_list("bill__number", flat=True))
+
+    return once_in_batch(("void opening items", account.pk), count)
+
+
 def _carry_dispute(item: OpeningItem, line: BillLine) -> None:
     """It was acknowledged long ago, so no letter is sent. Its true date is unknown, so it counts as prompt."""
     thread = Thread.objects.create(account=item.account)
@@ -100,10 +110,13 @@ def correct_opening_item(item: OpeningItem, invoice: OldInvoice, *, today: date)
 def remove_opening_item(item: OpeningItem, *, reason: str, today: date) -> None:
     """It is voided, and reversed on its own date. The next bill gives back any late charges on it."""
     account = item.account
-    lock_row(account)
+    lock_account(account)
     if VoidBill.objects.filter(bill=item).exists():
         raise Refusal(f"Opening item {item} has been removed already.")
     _withdraw_carried_dispute(item, today)
+    # A load has read these already, and will not read them again.
+    _times_voided(account)[item.number.upper()] += 1
+    note_deleted(OpeningItem, item.pk)
     VoidBill.objects.create(bill=item, day=today, reason=reason, voided_by=current_actor())
     entry = account.ledger.standing().get(kind=Posting.OPENING, invoice=item.number)
     post(

@@ -1,6 +1,8 @@
 """Putting money on an account."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -8,6 +10,7 @@ from django.db import transaction
 from django.db.models import Q, Sum
 from django.urls import reverse
 
+from billing.ledger.batches import current_batch, lock_account, new_batch
 from billing.ledger.history_reader import history_of
 from billing.ledger.open_items import open_items_from, store_open_items
 from billing.ledger.replay import replay
@@ -36,10 +39,23 @@ REVERSIBLE = (
 @transaction.atomic
 def post(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
     """The only writer of the ledger. It locks the account, so a bill being made sees all of an action or none."""
-    lock_row(account)
+    lock_account(account)
     entry = _append(account, kind, cents, day=day, **fields)
     settle(account, day)
     return entry
+
+
+@contextmanager
+def posting_in_bulk() -> Iterator[None]:
+    """Settles each account once, at the end. Until then its stored open items are out of date.
+
+    If an action inside it fails, save none of it: that action's savepoint took its locks with it.
+    """
+    with transaction.atomic():
+        with new_batch() as batch:
+            yield
+        for account, day in batch.unsettled.items():
+            settle(account, day)
 
 
 def _append(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
@@ -52,6 +68,9 @@ def _append(account: Account, kind: str, cents: int, *, day: date, **fields: Any
 
 def settle(account: Account, day: date) -> None:
     """Call it under the account's lock, after anything dated `day` that changes what is unpaid."""
+    if batch := current_batch():
+        batch.unsettled[account] = max(day, batch.unsettled.get(account, day))
+        return
     history = history_of(account)
     allocation = replay(history)
     store_open_items(account, open_items_from(account, history, allocation))

@@ -169,6 +169,10 @@ class OpeningItem(Bill):
         proxy = True
         ordering = ["account__ban", "bill_date", "number"]
 
+    @property
+    def unpadded_number(self) -> str:
+        return self.number.lstrip("0")
+
 
 class VoidBill(FrozenModel):
     bill = models.OneToOneField(Bill, models.PROTECT, related_name="void")

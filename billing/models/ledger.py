@@ -1,7 +1,7 @@
 """The ledger is append-only: a mistake is reversed, never edited."""
 
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import models
@@ -108,6 +108,14 @@ class LedgerEntry(FrozenModel, AccountRecord):
     def __str__(self) -> str:
         return f"{self.title} of {dollars(abs(self.amount_cents))} on {self.account}"
 
+    @classmethod
+    def of(cls, entry: "LedgerEntry") -> Self:
+        """The same stored entry, as a `Payment` or a `Deposit`."""
+        names = [field.attname for field in cls._meta.fields]
+        same = cls.from_db(entry._state.db, names, [getattr(entry, name) for name in names])
+        same.account = entry.account
+        return same
+
     @property
     def line(self) -> "BillLine":
         """The bill line that shows it. Like a one-to-one relation, it raises if there is none."""
@@ -155,6 +163,10 @@ class Deposit(LedgerEntry):
     class Meta:
         proxy = True
         ordering = ["-day", "-pk"]
+
+    @property
+    def unpadded_reference(self) -> str:
+        return self.reference.lstrip("0")
 
 
 class AdjustmentRequest(AccountRecord):
