@@ -5,10 +5,11 @@ from typing import Any
 
 from django.db.models import Q
 
+from billing.ledger.batches import lock_account
 from billing.ledger.payments import NewPayment, check_payments, post_payment, record_payments
+from billing.ledger.posting import posting_in_bulk
 from billing.models import LedgerCode, Payment
 from common.form_fields import MoneyField, check_not_future
-from common.locks import lock_row
 from common.setup.columns import Column, field_names
 from common.setup.spec import KeyedRow, Match, SetupFile, SetupForm
 from customers.setup_files import ACCOUNT, of_accounts_at
@@ -77,7 +78,7 @@ class PaymentForm(SetupForm):
             entry = post_payment(account, self.matched)
         else:
             [entry] = record_payments(account, [_new_payment(self.cleaned_data)])
-        self.instance = Payment.objects.get(pk=entry.pk)
+        self.instance = Payment.of(entry)
         return self.instance
 
 
@@ -93,7 +94,7 @@ def match_payments(rows: Sequence[KeyedRow]) -> dict[int, Match]:
     matches = {}
     # Always in one order, so that two who need the same accounts cannot each wait for the other.
     for account in sorted(by_account, key=attrgetter("pk")):
-        lock_row(account)
+        lock_account(account)
         own_rows = by_account[account]
         checked = check_payments(account, [_new_payment(row.key) for row in own_rows])
         for row, one in zip(own_rows, checked, strict=True):
@@ -126,6 +127,7 @@ PAYMENTS = SetupFile(
     form=PaymentForm,
     key=("ban", "received", "amount", "reference", "bill_date", "invoice"),
     match_rows=match_payments,
+    batch=posting_in_bulk,
     add_only=True,
     owned_by=of_accounts_at,
 )

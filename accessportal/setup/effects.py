@@ -15,13 +15,18 @@ from common.dry_run import dry_run
 from common.errors import Refusal
 from common.money import dollars
 from common.numbers import format_count
+from common.progress import Progress
 from common.setup.report import Report
+from customers.models import Account
 from usage.models import DailyUsage, Import
 from usage.release import release_held_calls
 
 # Makes the change, and says what it did. It is called many times, and rolled back all but once.
 MakeChange = Callable[[Report], object]
 ACCOUNTS_AT_ONCE = 5
+# Looking at one issued bill takes about as long as loading this many rows.
+ROWS_WORTH_A_BILL = 5
+CHECKING_BILLS = "Checking past bills"
 
 
 @dataclass
@@ -61,25 +66,44 @@ def preview_effects(
     return effects
 
 
-def save_with_effects(change: MakeChange) -> tuple[Trial, list[AccountEffect]]:
-    """Makes the change for good, and releases the calls that it lets through."""
-    trial = Trial()
-    if not Bill.objects.exists():
+def save_with_effects(
+    change: MakeChange, *, rows: int = 0, progress: Progress = lambda step, done: None
+) -> tuple[Trial, list[AccountEffect]]:
+    """Makes the change for good, and releases the calls that it lets through. `rows` is the size of a load."""
+    bills = Bill.objects.count()
+    if not bills:
+        trial = Trial()
         change(trial.report)
         trial.released_calls = release_held_calls()
         return trial, []
+    # Only making the change shows which accounts had to be looked at first, and then it must be undone and
+    # made again. For a long load it is quicker to look at them all.
+    before = {}
+    if rows >= bills * ROWS_WORTH_A_BILL:
+        before = _outstanding_on(billed_among(Account.objects.values_list("pk", flat=True)), progress)
     with transaction.atomic():
         trial = _make(change)
-        # Only now is it known which accounts must be looked at first.
-        transaction.set_rollback(bool(trial.accounts))
-    if not trial.accounts:
-        trial.released_calls += release_held_calls()
-        return trial, []
-    before = [outstanding_on(pk) for pk in trial.accounts]
-    trial.report = Report()
-    change(trial.report)
-    trial.released_calls = release_held_calls()
-    return trial, _effects_since(before)
+        unseen = [pk for pk in trial.accounts if pk not in before]
+        transaction.set_rollback(bool(unseen))
+    if unseen:
+        before |= _outstanding_on(unseen, progress)
+        trial.report = Report()
+        change(trial.report)
+        trial.released_calls = 0
+    trial.released_calls += release_held_calls()
+    effects = []
+    for place, pk in enumerate(trial.accounts):
+        progress(CHECKING_BILLS, place / len(trial.accounts))
+        effects += _effects_since([before[pk]])
+    return trial, effects
+
+
+def _outstanding_on(accounts: list[int], progress: Progress) -> dict[int, Outstanding]:
+    outstanding = {}
+    for place, pk in enumerate(accounts):
+        progress("Reading past bills", place / len(accounts))
+        outstanding[pk] = outstanding_on(pk)
+    return outstanding
 
 
 def describe_effects(effects: list[AccountEffect]) -> list[str]:

@@ -17,6 +17,7 @@ from django.db.models import Model, ProtectedError, QuerySet
 from common.activity import recording_in_bulk
 from common.errors import Refusal
 from common.locks import hold_lock
+from common.progress import Progress
 from common.row_cache import caching_rows, is_caching, note_saved, uncached_on_error
 from common.setup.cells import describe_cells, describe_changes, text_cells_of
 from common.setup.columns import EFFECTIVE
@@ -31,8 +32,6 @@ from common.tables.reader import Row, read_table
 
 # The rows of a kind that the current user may change. None means any.
 Reach = Callable[[SetupFile], QuerySet[Any] | None]
-# Takes the name of a step, and how much of it is done, from 0 to 1.
-Progress = Callable[[str, float], object]
 ROWS_PER_STEP = 100
 
 
@@ -268,11 +267,13 @@ class _FileLoader:
                     stored, outcome = self._load_dated(row, effective, existing, report)
                 else:
                     stored, outcome = self._load_undated(row, match, report)
-                self._refuse_second_row(row, stored, effective, outcome)
+                self._refuse_second_row(row, existing or stored, effective, outcome)
         except InvalidRow as invalid:
             return row.faults_in(invalid.form, spec.column_of)
         except Refusal as refusal:
             return [row.problem(cause) for cause in refusal.causes]
+        # A permanent row is corrected by replacing it, which gives it a new primary key.
+        self._givers.setdefault((stored.pk, effective), row)
         self.loaded.setdefault(stored.pk, _LoadedRow(row, stored))
         self.outcomes[outcome] += 1
         self.report.include(report, place=row.problem(""))

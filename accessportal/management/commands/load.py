@@ -1,16 +1,24 @@
 from argparse import ArgumentParser
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from accessportal.setup.catalog import SETUP_FILES, files_in, identify
-from accessportal.setup.effects import describe_effects, preview_effects, save_with_effects, try_change
+from accessportal.setup.effects import (
+    CHECKING_BILLS,
+    describe_effects,
+    preview_effects,
+    save_with_effects,
+    try_change,
+)
 from billing.models import Bill
 from billing.setup_files import PAYMENTS
 from common.clock import today
 from common.commands import PortalCommand
 from common.errors import Refusal
 from common.numbers import format_count
-from common.setup.loader import describe_outcomes, load_files
+from common.progress import progress_bar
+from common.setup.loader import count_rows, describe_outcomes, load_files
 from common.setup.report import Report
 from tariffs.shipped import FILED_RATES
 
@@ -42,14 +50,16 @@ class Command(PortalCommand):
             )
         inputs = identify((file, str(file)) for file in files)
 
-        def change(report: Report) -> None:
-            load_files(inputs, report=report)
+        with progress_bar() as progress:
 
-        if dry_run:
-            trial = try_change(change)
-            effects = preview_effects(change, trial)
-        else:
-            trial, effects = save_with_effects(change)
+            def change(report: Report) -> None:
+                load_files(inputs, report=report, progress=progress)
+
+            if dry_run:
+                trial = try_change(change)
+                effects = preview_effects(change, trial, partial(progress, CHECKING_BILLS))
+            else:
+                trial, effects = save_with_effects(change, rows=count_rows(inputs), progress=progress)
         lines = describe_outcomes(trial.report.outcomes) + trial.report.notes
         lines += [f"Check this: {typo}" for typo in trial.report.likely_typos(today())]
         if trial.released_calls:
