@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from common.dates import ONE_DAY, add_months, format_date
+from common.dates import ONE_DAY, format_date
+from customers.bill_days import bill_date_from as bill_date_from
 from tariffs.holidays import MONDAY, SUNDAY, BusinessCalendar
 
 LATE_KEY = "late"
@@ -54,12 +55,6 @@ def late_charge_key(key: BillKey) -> str:
 def overdue_key_of(period: date, charge_key: str) -> BillKey:
     _, _, number = charge_key.partition(":")
     return OpeningKey(period, number) if number else period
-
-
-def bill_date_from(day: date, bill_day: int) -> date:
-    """The first bill date on or after the day."""
-    this_month = day.replace(day=bill_day)
-    return this_month if day <= this_month else add_months(this_month, 1)
 
 
 def due_date_of(
