@@ -1,5 +1,7 @@
 import re
+from collections import defaultdict
 from copy import copy
+from operator import attrgetter
 from typing import Any
 
 from django import forms
@@ -9,6 +11,7 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.removal import delete_with
+from common.row_cache import note_deleted, note_saved, related_rows, remembered, row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.bill_days import BillDayField
@@ -259,8 +262,12 @@ class AccountForm(SetupForm):
         typos = super().likely_typos()
         account = self.instance
         through = account.monthly_billed_through
-        is_new = {"billing_from", "monthly_billed_through"}.intersection(self.changed_data)
-        if through and is_new and is_far_from(account.first_billed_day, through):
+        dates = {"billing_from", "monthly_billed_through"}
+        if (
+            through
+            and is_far_from(account.first_billed_day, through)
+            and dates.intersection(self.changed_data)
+        ):
             typos.append(
                 f"Monthly charges were billed through {format_date(through)}, which is months away from "
                 f"{format_date(account.first_billed_day)}, when billing starts here. Check both dates."
@@ -290,8 +297,8 @@ class AccountForm(SetupForm):
 
     def _check_new_ban(self, ban: str) -> None:
         """A bill's number starts with the BAN that its account had then."""
-        numbered_alike = Account.objects.filter(bills__number__iregex=rf"^{re.escape(ban)}-\d{{4,}}$")
-        if numbered_alike.exclude(pk=self.instance.pk).exclude(ban__iexact=ban).exists():
+        former_holders = remembered("former BANs", _accounts_by_former_ban).get(ban.upper(), set())
+        if former_holders - {self.instance.pk}:
             self.add_error(
                 "ban", "Another account's bills were numbered with this BAN before it was corrected."
             )
@@ -317,7 +324,10 @@ class AccountForm(SetupForm):
     def save(self, commit: bool = True) -> Account:
         account = self.instance
         row = self.cleaned_data
-        carrier, _ = Carrier.objects.get_or_create(acna=row["acna"], defaults={"name": account.carrier_name})
+        carrier = row_with(Carrier, acna=row["acna"])
+        if carrier is None:
+            carrier = Carrier.objects.create(acna=row["acna"], name=account.carrier_name)
+            note_saved(carrier)
         account.carrier = carrier
         is_renamed = account.pk is not None and "carrier_name" in self.changed_data
         stored = self._lock_stored_account() if account.pk else None
@@ -326,10 +336,36 @@ class AccountForm(SetupForm):
             self.first_billed_day_moved(account)
         if is_renamed and not carrier.accounts.exclude(carrier_name=account.carrier_name).exists():
             Carrier.objects.filter(pk=carrier.pk).update(name=account.carrier_name)
-        account.cic_assignments.filter(first_day=None, last_day=None).exclude(cic__in=row["cics"]).delete()
-        for cic in sorted(row["cics"]):
-            account.cic_assignments.get_or_create(cic=cic)
+        _give_cics(account, row["cics"])
         return account
+
+    def changes_nothing(self) -> bool:
+        row = self.cleaned_data
+        has_same_codes = row["acna"] == self.initial["acna"] and row["cics"] == set(
+            self.initial["cics"].split()
+        )
+        return has_same_codes and super().changes_nothing()
+
+
+def _accounts_by_former_ban() -> dict[str, set[int]]:
+    accounts = defaultdict(set)
+    bills = Account.objects.filter(bills__is_opening=False).order_by()
+    for pk, ban, number in bills.values_list("pk", "ban", "bills__number").iterator():
+        numbered_as = number.rpartition("-")[0].upper()
+        if numbered_as != ban.upper():
+            accounts[numbered_as].add(pk)
+    return accounts
+
+
+def _give_cics(account: Account, cics: set[str]) -> None:
+    """One that has dates stays, even if it is not listed."""
+    assignments = list(related_rows(account, "cic_assignments"))
+    for assignment in assignments:
+        if assignment.cic not in cics and not (assignment.first_day or assignment.last_day):
+            CicAssignment.objects.filter(pk=assignment.pk).delete()
+            note_deleted(CicAssignment, assignment.pk)
+    for cic in sorted(cics - {assignment.cic for assignment in assignments}):
+        note_saved(CicAssignment.objects.create(account=account, cic=cic))
 
 
 class CicForm(SetupForm):
@@ -355,11 +391,7 @@ class RouteForm(SetupForm):
         fields = field_names(ROUTE_COLUMNS)
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
-        wanted = trunk_key(key["trunk_group"])
-        for route in key["account"].routes.all():
-            if route.key == wanted:
-                return route
-        return None
+        return row_with(Route, account=key["account"], key=trunk_key(key["trunk_group"]))
 
     def check(self, row: dict[str, Any]) -> None:
         route = self.instance
@@ -374,9 +406,10 @@ class RouteForm(SetupForm):
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:
     first_day, last_day = assignment.span
-    others = CicAssignment.objects.filter(cic=assignment.cic, account__company=assignment.account.company_id)
-    for other in others.exclude(pk=assignment.pk):
-        if other.overlaps(first_day, last_day):
+    company_id = assignment.account.company_id
+    others = [other for other in rows_with(CicAssignment, cic=assignment.cic) if other != assignment]
+    for other in sorted(others, key=lambda other: other.account.ban):
+        if other.account.company_id == company_id and other.overlaps(first_day, last_day):
             return (
                 f"CIC {assignment.cic} is also on {other.account} for some of the same days. "
                 "If it changed hands, give its dates under cics."
@@ -385,7 +418,7 @@ def _shared_cic_fault(assignment: CicAssignment) -> str:
 
 
 def _account_fault(account: Account) -> str:
-    for assignment in account.cic_assignments.all():
+    for assignment in sorted(related_rows(account, "cic_assignments"), key=attrgetter("cic")):
         if fault := _shared_cic_fault(assignment):
             return fault
     return ""

@@ -37,7 +37,7 @@ def add_opening_item(account: Account, invoice: OldInvoice) -> OpeningItem:
     lock_account(account)
     if row_with(OpeningItem, account=account, number=invoice.number):
         raise Refusal(f"{account} already has an opening item {invoice.number}.")
-    item = OpeningItem.objects.create(
+    item = OpeningItem(
         account=account,
         is_opening=True,
         sequence=0,
@@ -52,8 +52,9 @@ def add_opening_item(account: Account, invoice: OldInvoice) -> OpeningItem:
         terms={},
         **vars(invoice),
     )
+    item.save()
     noun = "Invoice" if invoice.total_cents > 0 else "Credit"
-    line = BillLine.objects.create(
+    line = BillLine(
         bill=item,
         position=1,
         kind=Kind.OPENING,
@@ -61,6 +62,7 @@ def add_opening_item(account: Account, invoice: OldInvoice) -> OpeningItem:
         description=f"{noun} {item.number}, from the earlier billing system",
         amount_cents=item.total_cents,
     )
+    line.save()
     if item.carried_dispute_cents:
         _carry_dispute(item, line)
     post(

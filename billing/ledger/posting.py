@@ -59,9 +59,10 @@ def posting_in_bulk() -> Iterator[None]:
 
 
 def _append(account: Account, kind: str, cents: int, *, day: date, **fields: Any) -> LedgerEntry:
-    entry = account.ledger.create(
-        kind=kind, day=day, amount_cents=cents, recorded_by=current_actor(), **fields
+    entry = LedgerEntry(
+        account=account, kind=kind, day=day, amount_cents=cents, recorded_by=current_actor(), **fields
     )
+    entry.save()
     record("Posted to the ledger", entry, entry.description)
     return entry
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from common.dates import ONE_DAY
 from common.frozen import FrozenModel
+from common.row_cache import related_rows
 from common.versions import DatedModel, Version
 from customers.bill_days import bill_day_text, describe_bill_day, validate_bill_day
 from customers.trunk_groups import trunk_key
@@ -113,7 +114,7 @@ class Account(DatedModel):
 
     @property
     def cics_cell(self) -> str:
-        return " ".join(sorted({assignment.cic for assignment in self.cic_assignments.all()}))
+        return " ".join(sorted({assignment.cic for assignment in related_rows(self, "cic_assignments")}))
 
     def cics_between(self, first: date, last: date) -> list[str]:
         assignments = self.cic_assignments.all()
