@@ -8,9 +8,9 @@ from pathlib import Path
 from benchmarks.generator import CARRIERS, OFFICES
 from billing.models import LedgerCode
 
-OPENED = date(2015, 1, 1)
+OPENED = date(2017, 1, 6)
 # The accounts are billed through this day.
-BILLED_THROUGH = date(2015, 6, 5)
+BILLED_THROUGH = date(2017, 7, 5)
 Cells = dict[str, object]
 
 

@@ -114,9 +114,10 @@ class SetupForm(forms.ModelForm):
             super()._post_clean()  # type: ignore[misc]
             return
         exclude = self._get_validation_exclusions()  # type: ignore[attr-defined]
-        exclude.update(
-            name for name, field in self.fields.items() if isinstance(field, CodeField | WordField)
-        )
+        for name, field in self.fields.items():
+            # These hold a row, a choice or a default, which the model could not fault.
+            if isinstance(field, CodeField | WordField) or name not in self.data:
+                exclude.add(name)
         try:
             construct_instance(self, self.instance, self._meta.fields)
             self.instance.full_clean(exclude, validate_unique=False, validate_constraints=False)
