@@ -8,11 +8,20 @@ from contextlib import contextmanager
 Progress = Callable[[str, float], object]
 
 
+def no_progress(step: str, done: float) -> None:
+    """For a caller that shows none."""
+
+
+def doing(verb: str, progress: Progress) -> Progress:
+    """Puts the verb before each step's name."""
+    return lambda step, done: progress(f"{verb} {step}", done)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """On standard error, and only if that is a terminal, so that a script reads nothing new. It leaves no trace."""
     if not sys.stderr.isatty():
-        yield lambda step, done: None
+        yield no_progress
         return
     from rich import console, markup, progress
 

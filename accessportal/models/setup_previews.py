@@ -28,11 +28,12 @@ class KeptUpload(models.Model):
 
 
 class SetupPreview(models.Model):
-    """A change that touches too many bills to be worked out while its page loads."""
+    """A change with too many rows, or that touches too many bills, to be worked out while its page loads."""
 
     class State(models.TextChoices):
         WORKING = "working"
         READY = "ready"
+        SAVING = "saving"
         REFUSED = "refused"
         SAVED = "saved"
 
@@ -44,7 +45,6 @@ class SetupPreview(models.Model):
     state = models.CharField(max_length=7, choices=State, default=State.WORKING)
     # Rises each time that it is started again, so that an earlier task's result is ignored.
     attempt = models.PositiveIntegerField(default=1)
-    percent_done = models.PositiveSmallIntegerField(default=0)
     updated_at = models.DateTimeField(default=timezone.now)
     # A digest of the records that it was worked out on.
     basis = models.CharField(max_length=64, blank=True)
@@ -59,6 +59,10 @@ class SetupPreview(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("setup-preview", args=[self.pk])
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.state in (self.State.WORKING, self.State.SAVING)
 
     @property
     def seal(self) -> str:

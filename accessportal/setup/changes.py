@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from django import forms
 from django.db import transaction
+from django.db.models.functions import Length
 
 from accessportal.setup.access import changeable, may_change, offer_only_readable
 from accessportal.setup.catalog import SETUP_FILES
@@ -15,8 +16,16 @@ from accessportal.setup.edits import RowEditor
 from accessportal.setup.uploads import kept_files, kept_uploads
 from common.errors import Refusal
 from common.locks import hold_lock
+from common.progress import Progress, no_progress
 from common.setup.labels import title_of
-from common.setup.loader import check_saved_row, describe_outcomes, load_files, remove_row, save_row
+from common.setup.loader import (
+    check_saved_row,
+    count_rows,
+    describe_outcomes,
+    load_files,
+    remove_row,
+    save_row,
+)
 from common.setup.report import Report
 from common.setup.spec import OUT_OF_REACH, InvalidRow, SetupFile
 from common.setup.versions import remove_version
@@ -25,6 +34,8 @@ from customers.models import User
 from usage.tasks import release_calls
 
 Form = TypeVar("Form", bound=forms.BaseForm)
+MOST_ROWS_IN_REQUEST = 500
+MOST_CHARACTERS_IN_REQUEST = 500_000
 
 
 class Action(StrEnum):
@@ -57,21 +68,34 @@ class Change:
         values: dict[str, Any] = stored | {"today": date.fromisoformat(stored["today"])}
         return cls(**values)
 
+    def is_large_upload(self, user: User) -> bool:
+        """Too long to load while a page waits."""
+        if self.action != Action.UPLOAD:
+            return False
+        sizes = kept_uploads(user, self.upload_key).values_list(Length("content"), flat=True)
+        # Even reading one this big to count its rows would be slow.
+        if sum(sizes) > MOST_CHARACTERS_IN_REQUEST:
+            return True
+        with kept_files(user, self.upload_key) as files:
+            return count_rows(files) > MOST_ROWS_IN_REQUEST
+
     @transaction.atomic
-    def save(self, user: User) -> str:
+    def save(self, user: User, progress: Progress = no_progress) -> str:
         """Makes the change for good, and returns what to tell the person."""
         report = Report()
-        message = self.make(user, report)
+        message = self.make(user, report, progress)
         kept_uploads(user, self.upload_key).delete()
         queue_after_commit(release_calls)
         return " ".join([message, *report.notes])
 
     @transaction.atomic
-    def make(self, user: User, report: Report) -> str:
+    def make(self, user: User, report: Report, progress: Progress = no_progress) -> str:
         hold_lock("set-up")
         if self.action == Action.UPLOAD:
             with kept_files(user, self.upload_key) as files:
-                outcomes = load_files(files, reach=lambda spec: changeable(user, spec), report=report)
+                outcomes = load_files(
+                    files, reach=lambda spec: changeable(user, spec), report=report, progress=progress
+                )
             return " ".join(describe_outcomes(outcomes))
         spec = SETUP_FILES[self.name]
         reach = changeable(user, spec)

@@ -15,7 +15,7 @@ from common.dry_run import dry_run
 from common.errors import Refusal
 from common.money import dollars
 from common.numbers import format_count
-from common.progress import Progress
+from common.progress import Progress, no_progress
 from common.setup.report import Report
 from customers.models import Account
 from usage.models import DailyUsage, Import
@@ -67,7 +67,7 @@ def preview_effects(
 
 
 def save_with_effects(
-    change: MakeChange, *, rows: int = 0, progress: Progress = lambda step, done: None
+    change: MakeChange, *, rows: int = 0, progress: Progress = no_progress
 ) -> tuple[Trial, list[AccountEffect]]:
     """Makes the change for good, and releases the calls that it lets through. `rows` is the size of a load."""
     bills = Bill.objects.count()

@@ -8,7 +8,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from accessportal.models import SetupPreview
-from accessportal.setup.previews import State, confirm_preview, restart_preview
+from accessportal.setup.changes import Action, Change
+from accessportal.setup.preview_progress import latest_step
+from accessportal.setup.previews import State, confirm_in_background, confirm_preview, restart_preview
 from accessportal.tasks import queue_preview
 from customers.access import Request, accounts_for, staff_only
 from customers.models import Role
@@ -21,11 +23,12 @@ def setup_preview(request: Request, pk: int) -> HttpResponse:
     preview = get_object_or_404(SetupPreview, pk=pk, user=request.user)
     if request.method == "POST":
         return _confirm_or_restart(request, preview)
-    stalled = preview.updated_at < timezone.now() - STALLED_AFTER
-    page = {"preview": preview, "title": preview.title, "stalled": stalled}
+    step = latest_step(preview)
+    stalled = (step.at if step else preview.updated_at) < timezone.now() - STALLED_AFTER
+    page = {"preview": preview, "title": preview.title, "step": step, "stalled": stalled}
     if request.headers.get("HX-Request"):
         response = render(request, "setup/_progress.html", page)
-        if preview.state != State.WORKING:
+        if not preview.is_under_way:
             response["HX-Refresh"] = "true"
         return response
     if preview.state == State.SAVED:
@@ -39,6 +42,10 @@ def setup_preview(request: Request, pk: int) -> HttpResponse:
 
 def _confirm_or_restart(request: Request, preview: SetupPreview) -> HttpResponse:
     if "confirm" in request.POST:
+        if Change.from_json(preview.change).action == Action.UPLOAD:
+            if confirm_in_background(preview, request.POST["confirm"]):
+                queue_preview(preview)
+            return redirect(preview)
         confirm_preview(preview, request.POST["confirm"])
         if preview.state != State.READY:
             return redirect(preview)

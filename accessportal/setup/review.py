@@ -37,8 +37,11 @@ def change_page(
     shown: Preview | None = None
     if form.is_bound and form.is_valid():
         try:
-            trial = try_change(make)
-            if Bill.objects.filter(account__in=trial.accounts).count() > MOST_BILLS_IN_REQUEST:
+            trial = None if change.is_large_upload(user) else try_change(make)
+            if (
+                trial is None
+                or Bill.objects.filter(account__in=trial.accounts).count() > MOST_BILLS_IN_REQUEST
+            ):
                 preview = start_preview(user, change, title=title, back=back)
                 queue_preview(preview)
                 return redirect(preview)

@@ -17,7 +17,7 @@ from django.db.models import Model, ProtectedError, QuerySet
 from common.activity import recording_in_bulk
 from common.errors import Refusal
 from common.locks import hold_lock
-from common.progress import Progress
+from common.progress import Progress, no_progress
 from common.row_cache import caching_rows, is_caching, note_saved, uncached_on_error
 from common.setup.cells import describe_cells, describe_changes, text_cells_of
 from common.setup.columns import EFFECTIVE
@@ -69,9 +69,12 @@ def load_files(
     *,
     reach: Reach = lambda spec: None,
     report: Report | None = None,
-    progress: Progress = lambda step, done: None,
+    progress: Progress = no_progress,
 ) -> dict[str, Counter[str]]:
-    """Loads the files in the given order, or raises a Refusal that lists every bad row."""
+    """Loads the files in the given order, or raises a Refusal that lists every bad row.
+
+    Each step of `progress` is a file's kind.
+    """
     hold_lock("set-up")
     report = report or Report()
     problems: list[str] = []
@@ -207,7 +210,7 @@ class _FileLoader:
         while waiting:
             for place, index in enumerate(waiting):
                 if place % ROWS_PER_STEP == 0:
-                    progress(f"Loading {self.spec.name}", place / len(waiting))
+                    progress(self.spec.name, place / len(waiting))
                 problems_by_index[index] = self.load(rows[index], matches.get(index))
             failed = [index for index in waiting if problems_by_index[index]]
             # A row may name one that a later dated row adds, so those that failed get another turn.

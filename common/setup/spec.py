@@ -114,9 +114,9 @@ class SetupForm(forms.ModelForm):
             super()._post_clean()  # type: ignore[misc]
             return
         exclude = self._get_validation_exclusions()  # type: ignore[attr-defined]
-        for name, field in self.fields.items():
+        for name, form_field in self.fields.items():
             # These hold a row, a choice or a default, which the model could not fault.
-            if isinstance(field, CodeField | WordField) or name not in self.data:
+            if isinstance(form_field, CodeField | WordField) or name not in self.data:
                 exclude.add(name)
         try:
             construct_instance(self, self.instance, self._meta.fields)

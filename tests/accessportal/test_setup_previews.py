@@ -203,7 +203,6 @@ def test_a_large_preview_is_worked_out_by_a_task_and_never_saved_stale(clerk, al
     assert "<progress" in clerk.get(url).text
     assert signed_in(staff_user()).get(url).status_code == 404
     preview = worked_out()
-    assert preview.percent_done == 100
     assert "$30.00 credit" in clerk.get(url).text
 
     import_calls(call(100))

@@ -17,7 +17,7 @@ from common.clock import today
 from common.commands import PortalCommand
 from common.errors import Refusal
 from common.numbers import format_count
-from common.progress import progress_bar
+from common.progress import doing, progress_bar
 from common.setup.loader import count_rows, describe_outcomes, load_files
 from common.setup.report import Report
 from tariffs.shipped import FILED_RATES
@@ -53,7 +53,7 @@ class Command(PortalCommand):
         with progress_bar() as progress:
 
             def change(report: Report) -> None:
-                load_files(inputs, report=report, progress=progress)
+                load_files(inputs, report=report, progress=doing("Loading", progress))
 
             if dry_run:
                 trial = try_change(change)
