@@ -53,7 +53,7 @@ def settings_of(switch: Switch | None) -> SwitchSettings:
         end_office=switch.end_office.clli if switch.end_office else "",
         home_area_code=switch.home_area_code,
         trunk_field=switch.trunk_field,
-        trunks=[list(trunk) for trunk in switch.trunks.values_list("match", "direction", "trunk_group")],
+        trunks=[[trunk.match, trunk.direction, trunk.trunk_group] for trunk in switch.trunks.all()],
         column_map=switch.column_map,
     )
 

@@ -63,7 +63,9 @@ def _setup_digest() -> str:
     routes = {}
     for (company, trunk_group), by_account in directory.routes.items():
         routes[f"{company} {trunk_group}"] = by_account
-    switches = {switch.pk: asdict(settings_of(switch)) for switch in Switch.objects.all()}
+    switches = {}
+    for switch in Switch.objects.prefetch_related("end_office", "trunks"):
+        switches[switch.pk] = asdict(settings_of(switch))
     return digest_of_values(
         {
             "offices": directory.offices,
