@@ -21,7 +21,7 @@ from benchmarks.measurement import Installation, machine
 
 MOST_GROWTH = 12
 MOST_SAVES = 10
-PLAIN_SAVES = 1000
+PLAIN_SAVES = 500
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def title_of(row: models.Model) -> str:
         value = getattr(row, field.attname)
         if type(value) is date:
             title = title.replace(value.isoformat(), format_date(value))
-        elif field.choices and "_" in str(value):
+        elif field.choices and "_" in str(value) and value in title:
             title = title.replace(value, getattr(row, f"get_{field.name}_display")())
     return title
 
