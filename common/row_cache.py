@@ -4,7 +4,7 @@ A query costs about as much as saving two rows, so a load reads each table that 
 rule is written once, with the functions here, and gives the same answer on a page as in a file.
 
 The load holds the lock on setup, so only the load changes those tables. It reports each change with
-`note_saved` or `note_deleted`. Copy a cached row before changing it.
+`note_saved` or `note_deleted`. Look a table up before writing to it, and copy a cached row before changing it.
 """
 
 from bisect import bisect_left, insort
@@ -55,7 +55,7 @@ def related_rows(row: Model, name: str) -> Sequence[Any]:
     if not is_caching():
         return list(getattr(row, name).all())
     foreign_key = getattr(type(row), name).field
-    return rows_with(foreign_key.model, **{foreign_key.name: row})
+    return rows_with(foreign_key.model, order_by="pk", **{foreign_key.name: row})
 
 
 def remembered(key: Hashable, work_out: Callable[[], Value]) -> Value:

@@ -62,4 +62,5 @@ def _choice_labels(form: type[SetupForm], name: str) -> dict[str, str]:
     field: Any = _blank_form(form).fields[name]
     if isinstance(field, forms.ModelChoiceField):
         return {}
-    return {str(code): str(label) for code, label in flatten_choices(getattr(field, "choices", ()))}
+    choices: list[tuple[Any, Any]] = list(flatten_choices(getattr(field, "choices", ())))
+    return {str(code): str(label) for code, label in choices}

@@ -51,9 +51,8 @@ class SetupForm(forms.ModelForm):
         if shared:
             self.base_fields = shared  # type: ignore[misc]
         super().__init__(*args, **kwargs)
-        self.defaults = {
-            field.name: field.get_default() for field in _fields_with_defaults(type(self.instance))
-        }
+        model: type[Model] = type(self.instance)
+        self.defaults = {field.name: field.get_default() for field in _fields_with_defaults(model)}
         self._first_values = vars(self.instance).copy()
         if not shared:
             for name in self.defaults.keys() & self.fields.keys():
