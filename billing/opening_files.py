@@ -22,7 +22,8 @@ from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.spellings import NO, YES, parse_number
-from customers.setup_files import ACCOUNT, of_accounts_at
+from customers.setup_columns import ACCOUNT
+from customers.setup_files import of_accounts_at
 
 OPENING_ITEM_COLUMNS = (
     ACCOUNT,

@@ -12,7 +12,8 @@ from billing.models import LedgerCode, Payment
 from common.form_fields import MoneyField, check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import KeyedRow, Match, SetupFile, SetupForm
-from customers.setup_files import ACCOUNT, of_accounts_at
+from customers.setup_columns import ACCOUNT
+from customers.setup_files import of_accounts_at
 from tariffs.setup_columns import COMPANY
 
 # Funds may become available a few days after a check is deposited.

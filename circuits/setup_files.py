@@ -7,7 +7,8 @@ from common.dates import format_date
 from common.form_fields import check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from customers.setup_files import ACCOUNT, of_accounts_at
+from customers.setup_columns import ACCOUNT
+from customers.setup_files import of_accounts_at
 from tariffs.services import FREE_EXITS, SERVICES, Service, plan_name, plan_of
 
 _CIRCUIT_WAIVERS = (Waiver.RESTORATION, Waiver.CONTINUATION)

@@ -7,7 +7,8 @@ from common.clock import today
 from common.form_fields import check_not_future
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from customers.setup_files import ACCOUNT, of_accounts_at
+from customers.setup_columns import ACCOUNT
+from customers.setup_files import of_accounts_at
 from factors.models import Report, Ruling
 from factors.rulings import default_recorded
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from django import forms
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -116,17 +115,8 @@ class Saver:
 def stored_row(spec: SetupFile, cells: Mapping[str, str]) -> Any:
     """The row that has the key in these cells, if one does."""
     form = spec.form()
-    # The form's `clean_FIELD` methods read their value from here.
-    form.cleaned_data = {}
-    for column in spec.key:
-        name = spec.field_of(column)
-        try:
-            form.cleaned_data[name] = form.fields[name].clean(cells.get(column, ""))
-            if clean := getattr(form, f"clean_{name}", None):
-                form.cleaned_data[name] = clean()
-        except forms.ValidationError:
-            return None
-    return form.stored_row(form.cleaned_data)
+    key = spec.key_in(cells, form)
+    return form.stored_row(key) if key else None
 
 
 @dataclass

@@ -23,7 +23,7 @@ class Outstanding:
 
 
 @dataclass(frozen=True)
-class Part:
+class EffectPart:
     label: str
     cents: int
 
@@ -42,7 +42,7 @@ class AccountEffect:
     # The setup that it is held for already. Until that is added, the dollars cannot be calculated.
     standing_holds: list[str] = field(default_factory=list)
     # `cents`, by cause or kind of charge.
-    parts: list[Part] = field(default_factory=list)
+    parts: list[EffectPart] = field(default_factory=list)
     # What the back-billing limit will leave unbilled, in words.
     unbilled: list[str] = field(default_factory=list)
 
@@ -90,10 +90,10 @@ def _changed_bills(earlier: WaitingCorrections, later: WaitingCorrections) -> li
     return sorted({period for (period, _), difference in cents.items() if difference})
 
 
-def _parts(earlier: WaitingCorrections, later: WaitingCorrections) -> list[Part]:
+def _parts(earlier: WaitingCorrections, later: WaitingCorrections) -> list[EffectPart]:
     by_cause = Counter(later.by_cause)
     by_cause.subtract(earlier.by_cause)
-    return [Part(label, cents) for label, cents in by_cause.items() if cents]
+    return [EffectPart(label, cents) for label, cents in by_cause.items() if cents]
 
 
 def _left_unbilled(earlier: Outstanding, later: Outstanding) -> list[str]:

@@ -31,7 +31,7 @@ class Value:
 
 
 @dataclass(frozen=True)
-class Entry:
+class TimelineEntry:
     heading: str
     values: list[Value]
     # Whether any of its values applies today.
@@ -41,7 +41,7 @@ class Entry:
     note: str = ""
 
 
-def timeline_of(spec: SetupFile, row: Any, *, today: date, editable: bool) -> list[Entry]:
+def timeline_of(spec: SetupFile, row: Any, *, today: date, editable: bool) -> list[TimelineEntry]:
     """Oldest first. Empty for a row that has never changed from a date."""
     if not row.later_versions:
         return []
@@ -60,18 +60,18 @@ def timeline_of(spec: SetupFile, row: Any, *, today: date, editable: bool) -> li
         values = [_value(row, name, day, _version_notes(row, version, name)) for name in version.given]
         is_planned = day > today
         is_current = not is_planned and _any_applies(values, today)
-        entries.append(Entry(f"From {format_date(day)}", values, is_current, is_planned, links))
+        entries.append(TimelineEntry(f"From {format_date(day)}", values, is_current, is_planned, links))
     return entries
 
 
-def _first_entries(spec: SetupFile, row: Any, today: date, links: list[Link]) -> list[Entry]:
+def _first_entries(spec: SetupFile, row: Any, today: date, links: list[Link]) -> list[TimelineEntry]:
     """An undated billing setting does not run from the beginning, so those are listed apart."""
     entries = []
     values = [
         _value(row, name, date.min, []) for name in row.dated_fields if name not in spec.billing_settings
     ]
     if values:
-        entries.append(Entry("From the beginning", values, _any_applies(values, today), False, links))
+        entries.append(TimelineEntry("From the beginning", values, _any_applies(values, today), False, links))
     if spec.billing_settings:
         issued = _settings_of_issued_bills(row)
         values = [
@@ -79,7 +79,7 @@ def _first_entries(spec: SetupFile, row: Any, today: date, links: list[Link]) ->
         ]
         is_current = _any_applies(values, today)
         entries.append(
-            Entry("Billing settings with no date", values, is_current, False, links, SETTINGS_NOTE)
+            TimelineEntry("Billing settings with no date", values, is_current, False, links, SETTINGS_NOTE)
         )
     return entries
 

@@ -23,7 +23,7 @@ NEARBY = timedelta(days=45)
 
 
 @dataclass(frozen=True)
-class Placement:
+class ReceiptPlacement:
     """Some of a receipt. With no bill it goes to the oldest unpaid amounts, or waits for the next bill."""
 
     account: Account
@@ -37,13 +37,13 @@ class NewReceipt:
     day: date
     reference: str
     total_cents: int
-    placements: Sequence[Placement]
+    placements: Sequence[ReceiptPlacement]
 
     @property
     def accounts(self) -> list[Account]:
         return list(dict.fromkeys(placement.account for placement in self.placements))
 
-    def payment_for(self, placement: Placement) -> NewPayment:
+    def payment_for(self, placement: ReceiptPlacement) -> NewPayment:
         named: dict = placement.bill.named_by if placement.bill else {}
         return NewPayment(self.day, placement.cents, self.reference, **named)
 

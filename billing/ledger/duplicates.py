@@ -15,7 +15,7 @@ _IF_IT_IS_NEW = "If this is other money, give it another reference."
 
 
 @dataclass(frozen=True)
-class Part:
+class PaymentPart:
     """A payment on one account: a whole check or transfer, or the part of one that goes to a bill."""
 
     day: date
@@ -41,8 +41,8 @@ class Verdict:
 class _Check:
     """The payments of one day and reference, by their places. Each is taken out once it is accounted for."""
 
-    incoming: dict[int, Part] = field(default_factory=dict)
-    recorded: dict[int, Part] = field(default_factory=dict)
+    incoming: dict[int, PaymentPart] = field(default_factory=dict)
+    recorded: dict[int, PaymentPart] = field(default_factory=dict)
 
 
 def comparable(number: str) -> str:
@@ -50,7 +50,7 @@ def comparable(number: str) -> str:
     return " ".join(number.casefold().split()).lstrip("0")
 
 
-def compare_payments(incoming: Sequence[Part], recorded: Sequence[Part]) -> list[Verdict]:
+def compare_payments(incoming: Sequence[PaymentPart], recorded: Sequence[PaymentPart]) -> list[Verdict]:
     """`incoming` came together, in one file or receipt. A recorded payment accounts for at most one of them."""
     verdicts = [Verdict() for _ in incoming]
     checks: dict[tuple[date, str], _Check] = defaultdict(_Check)
@@ -88,8 +88,8 @@ def _pair_off(check: _Check, verdicts: list[Verdict]) -> None:
 def _pair(
     check: _Check,
     verdicts: list[Verdict],
-    incoming_key: Callable[[Part], Hashable],
-    recorded_key: Callable[[Part], Hashable],
+    incoming_key: Callable[[PaymentPart], Hashable],
+    recorded_key: Callable[[PaymentPart], Hashable],
 ) -> None:
     """Pairs payments of one amount whose keys agree."""
     waiting = defaultdict(list)
@@ -147,7 +147,7 @@ def _find_regrouped(check: _Check, verdicts: list[Verdict]) -> None:
         refuse(list(incoming), min(standing), cause)
 
 
-def _sums_of_several(parts: dict[int, Part]) -> dict[int, tuple[int, ...]]:
+def _sums_of_several(parts: dict[int, PaymentPart]) -> dict[int, tuple[int, ...]]:
     """Each amount that two or more of the parts add up to, with their places."""
     if len(parts) > MOST_PARTS_COMBINED:
         return {sum(part.cents for part in parts.values()): tuple(parts)}

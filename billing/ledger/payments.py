@@ -9,7 +9,7 @@ from functools import cached_property
 from django.db import transaction
 from django.db.models import F
 
-from billing.ledger.duplicates import Part, comparable, compare_payments
+from billing.ledger.duplicates import PaymentPart, comparable, compare_payments
 from billing.ledger.posting import post
 from billing.models import Bill, CashReceipt, LedgerEntry, Payment, Posting
 from billing.models.replacements import replacement_dates
@@ -110,12 +110,12 @@ def check_payments(account: Account, payments: Sequence[NewPayment]) -> list[Che
     incoming_parts = []
     for place in places:
         new = checked[place].payment
-        incoming_parts.append(Part(new.day, new.cents, new.reference, bills.named_in(new)))
+        incoming_parts.append(PaymentPart(new.day, new.cents, new.reference, bills.named_in(new)))
     recorded_parts = []
     for old in recorded:
         is_reversed = old.reversed_by is not None
         recorded_parts.append(
-            Part(old.day, -old.amount_cents, old.reference, bills.named_in(old), is_reversed)
+            PaymentPart(old.day, -old.amount_cents, old.reference, bills.named_in(old), is_reversed)
         )
 
     for place, verdict in zip(places, compare_payments(incoming_parts, recorded_parts), strict=True):

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from billing.ledger.cash_receipts import NewReceipt, Placement
+from billing.ledger.cash_receipts import NewReceipt, ReceiptPlacement
 from billing.ledger.open_bills import OpenBill, fill_oldest_first, open_bills_of
 from billing.setup_files import MOST_DAYS_AHEAD
 from common.clock import today
@@ -66,7 +66,7 @@ class ReceiptForm(forms.Form):
         placements = []
         for name, open_bill in self.open_bills.items():
             if data[name]:
-                placements.append(Placement(open_bill.account, data[name], open_bill.bill))
+                placements.append(ReceiptPlacement(open_bill.account, data[name], open_bill.bill))
         return NewReceipt(
             self.accounts[0].carrier, data["day"], data["reference"], data["total_cents"], placements
         )

@@ -10,7 +10,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from django import forms
 from django.db import transaction
 from django.db.models import Model, ProtectedError, QuerySet
 
@@ -231,7 +230,7 @@ class _FileLoader:
             return {}
         keyed_rows = []
         for index, row in enumerate(rows):
-            if not row.fault and (key := self._key_of(row)):
+            if not row.fault and (key := self.spec.key_in(row.cells, self._blank_form)):
                 keyed_rows.append(KeyedRow(index, row.line, key))
         return self.spec.match_rows(keyed_rows)
 
@@ -351,24 +350,8 @@ class _FileLoader:
         return form.instance, outcome
 
     def _match_alone(self, row: Row) -> Match:
-        key = self._key_of(row)
+        key = self.spec.key_in(row.cells, self._blank_form)
         return Match(stored=self._blank_form.stored_row(key) if key else None)
-
-    def _key_of(self, row: Row) -> dict[str, Any] | None:
-        """Cleaned as the form would clean it. None if the form would refuse it."""
-        form = self._blank_form
-        key: dict[str, Any] = {}
-        # The form's `clean_FIELD` methods read their value from here.
-        form.cleaned_data = key
-        for column in self.spec.key:
-            name = self.spec.field_of(column)
-            try:
-                key[name] = form.fields[name].clean(row.cells.get(column, ""))
-                if hasattr(form, f"clean_{name}"):
-                    key[name] = getattr(form, f"clean_{name}")()
-            except forms.ValidationError:
-                return None
-        return key
 
 
 def describe_outcomes(outcomes: dict[str, Counter[str]]) -> list[str]:

@@ -243,6 +243,21 @@ class SetupFile:
     def bound_form(self, cells: Mapping[str, str], *, instance: Model | None) -> SetupForm:
         return self.form({self.field_of(column): cell for column, cell in cells.items()}, instance=instance)
 
+    def key_in(self, cells: Mapping[str, str], form: SetupForm) -> dict[str, Any] | None:
+        """Cleaned as this blank form would clean it. None if the form would refuse it."""
+        key: dict[str, Any] = {}
+        # The form's `clean_FIELD` methods read their value from here.
+        form.cleaned_data = key
+        for column in self.key:
+            name = self.field_of(column)
+            try:
+                key[name] = form.fields[name].clean(cells.get(column, ""))
+                if hasattr(form, f"clean_{name}"):
+                    key[name] = getattr(form, f"clean_{name}")()
+            except forms.ValidationError:
+                return None
+        return key
+
     def field_of(self, column: str) -> str:
         return self.renamed.get(column, column)
 

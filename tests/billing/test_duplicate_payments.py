@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.ledger.duplicates import MOST_PARTS_COMBINED, Part, compare_payments
+from billing.ledger.duplicates import MOST_PARTS_COMBINED, PaymentPart, compare_payments
 from tests.support import day
 
 MARCH, APRIL, MAY = day("2017-03-05"), day("2017-04-05"), day("2017-05-05")
 
 
 def part(cents, bill=None, reference="77", **fields):
-    return replace(Part(day("2017-05-10"), cents, reference, bill), **fields)
+    return replace(PaymentPart(day("2017-05-10"), cents, reference, bill), **fields)
 
 
 def outcomes(incoming, recorded):

@@ -8,7 +8,7 @@ from django.core.management import CommandError
 from django.urls import reverse
 
 from accessportal.verify import bills_against_the_ledger
-from billing.ledger.cash_receipts import NewReceipt, Placement, record_receipt, reverse_receipt
+from billing.ledger.cash_receipts import NewReceipt, ReceiptPlacement, record_receipt, reverse_receipt
 from billing.ledger.open_bills import OpenBill, fill_oldest_first
 from billing.models import Bill, CashReceipt, OpeningItem, OpenItem, Payment
 from common.errors import Refusal
@@ -40,7 +40,7 @@ def add_alphas_account_elsewhere():
 
 def check(reference="004417", on="2017-03-20", **dollars_by_ban):
     placements = [
-        Placement(account(ban.replace("_", "-")), cents * 100) for ban, cents in dollars_by_ban.items()
+        ReceiptPlacement(account(ban.replace("_", "-")), cents * 100) for ban, cents in dollars_by_ban.items()
     ]
     total = sum(placement.cents for placement in placements)
     return NewReceipt(account().carrier, day(on), reference, total, placements)

@@ -15,7 +15,7 @@ from accessportal.models import ApiToken, Run
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
-from billing.ledger.cash_receipts import NewReceipt, Placement, record_receipt
+from billing.ledger.cash_receipts import NewReceipt, ReceiptPlacement, record_receipt
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
 from billing.ledger.waivers import waive_late_charges
@@ -161,7 +161,7 @@ def build():
     preview = start_preview(staff_user(), removal, title="Remove this route?", back="/setup/routes/")
     old_bills = read_old_bills(write("old.csv", "ban,bill_date,amount\nA-1,2017-02-05,1"), "old.csv")
     keep_file(staff_user(), old_bills, name="old.csv", now=timezone.now())
-    check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [Placement(alpha, 1_00, bill)])
+    check = NewReceipt(alpha.carrier, day("2017-03-06"), "4417", 1_00, [ReceiptPlacement(alpha, 1_00, bill)])
     receipt = record_receipt(check)
     printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
     alpha.paper_copies.create(title=f"Bill {bill}", path="/", print_file=printed, first_page=1, pages=2)
