@@ -53,7 +53,8 @@ def write_calls(sums: DailyUsageQuerySet, path: Path) -> None:
         for number, tally in enumerate(tallies):
             statement = "CREATE TABLE listed AS" if number == 0 else "INSERT INTO listed"
             duck.execute(
-                f"{statement} SELECT {columns}, {tally.reading.source_id}::BIGINT AS file, line AS file_line "
+                f"{statement} SELECT {columns}, {tally.reading.source_id}::BIGINT AS file, line AS file_line, "
+                "calling_routing_number, called_routing_number "
                 f"FROM {_calls_behind(duck, tally, sums)}"
             )
         duck.execute(f"COPY (FROM listed ORDER BY start, file, file_line) TO {literal(path)} (HEADER)")

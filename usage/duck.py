@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection as Connection
 
 MACROS = Path(__file__).parent / "sql"
+READING_MACROS = ("spellings.sql", "calls.sql", "end_times.sql")
 # Past this, DuckDB spills to disk. It keeps a whole import under 1 GiB at any size.
 MEMORY_LIMIT = "480MB"
 

@@ -108,7 +108,20 @@ def _settings_for(switch: Switch | None, received_at: datetime) -> SwitchSetting
         zones = set(Company.objects.values_list("time_zone", flat=True)) or {"UTC"}
     local_times = [(received_at + MOST_AHEAD).astimezone(ZoneInfo(zone)) for zone in zones]
     latest = max(local_times, key=lambda time: time.replace(tzinfo=None))
-    return replace(settings, latest_start=latest.isoformat(timespec="seconds"))
+    return replace(
+        settings, latest_start=latest.isoformat(timespec="seconds"), earlier_widths=_earlier_widths(switch)
+    )
+
+
+def _earlier_widths(switch: Switch | None) -> dict[str, list[int]]:
+    """Those of the switch's last file, unless its map has changed since."""
+    if switch is None:
+        return {}
+    readings = Reading.objects.filter(source__switch=switch, source__state=Import.State.IMPORTED)
+    last = readings.order_by("source__rank", "pk").last()
+    if last is None or last.settings.get("column_map") != switch.column_map:
+        return {}
+    return last.row_widths
 
 
 def _import(
@@ -177,6 +190,8 @@ def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Re
         rejects=read.rejects,
         passed_over=read.passed_over,
         settings=asdict(settings),
+        row_widths=read.row_widths,
+        could_be_day_first=read.could_be_day_first,
         incomplete=any(part.incomplete for part in read.parts),
     )
     Part.objects.bulk_create(

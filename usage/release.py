@@ -12,6 +12,7 @@ from usage.duck import connect, fetch_count
 from usage.importer import save_reading
 from usage.intake.file_reader import read_calls
 from usage.intake.numbering import PREFIX_DIVISOR
+from usage.intake.routing import OWN_NUMBER, OWN_ROUTING_NUMBER
 from usage.intake.stored_columns import stored_calls_in
 from usage.lookups import load_directory, load_numbering, offices_by_prefix, settings_of
 from usage.models import Import, Reading, Switch, Tally
@@ -119,7 +120,7 @@ def _read_again(source: Import, reading: Reading) -> Reading | None:
     """Calls that got no direction or end office need the original again, with the switch as it now is."""
     if not reading.incomplete or source.switch is None:
         return None
-    then = SwitchSettings(**reading.settings)
+    then = SwitchSettings.from_stored(reading.settings)
     now = settings_of(source.switch)
     new_trunks = [trunk for trunk in now.trunks if trunk not in then.trunks]
     # The old patterns go first, so that calls which were already accepted stay as they are.
@@ -139,8 +140,10 @@ def _has_calls_with_known_prefix(reading: Reading) -> bool:
     if not prefixes:
         return False
     calls = stored_calls_in(paths_of(reading.parts.select_related("file")))
-    own_number = "CASE direction WHEN 'originating' THEN calling ELSE called END"
-    condition = f"end_office = '' AND list_contains({prefixes}, {own_number} // {PREFIX_DIVISOR})"
+    known = [
+        f"list_contains({prefixes}, {own} // {PREFIX_DIVISOR})" for own in (OWN_NUMBER, OWN_ROUTING_NUMBER)
+    ]
+    condition = f"end_office = '' AND ({' OR '.join(known)})"
     with connect("calls.sql") as duck:
         return bool(fetch_count(duck, f"SELECT count(*) FROM {calls} WHERE {condition}"))
 

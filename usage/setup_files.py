@@ -16,6 +16,7 @@ from tariffs.ownership import offices_ever_of
 from usage.inbox import files_waiting_for, move_inbox
 from usage.models import Switch, SwitchTrunk
 from usage.readers import READERS
+from usage.readers.column_map import ColumnMap
 from usage.readers.layout import NOT_ACCESS
 
 SWITCH_COLUMNS = (
@@ -98,7 +99,8 @@ class SwitchTrunkForm(SetupForm):
         fields = field_names(SWITCH_TRUNK_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
-        has_trunk_column = "trunk_group" in row["switch"].column_map.get("columns", {})
+        map_rows = ColumnMap(**row["switch"].column_map).rows()
+        has_trunk_column = any(mapped.field == "trunk_group" for mapped in map_rows)
         if row["direction"] != NOT_ACCESS and not row["trunk_group"] and not has_trunk_column:
             self.add_error("trunk_group", "Access traffic needs a trunk group, or it can reach no route.")
         if row["position"] is None:
@@ -138,7 +140,8 @@ SWITCHES = SetupFile(
     owned_by=lambda companies: Q(end_office__in=offices_ever_of(companies)),
     removable=True,
     remove=remove_switch,
-    removal_note="Its trunk patterns go with it. It cannot be removed once it has sent a call file.",
+    more_examples=({"name": "sample-city", "format": "mapped", "time_zone": "UTC"},),
+    removal_note="Its trunk patterns and column map go with it. It cannot be removed once it has sent a call file.",
 )
 SWITCH_TRUNKS = SetupFile(
     name="switch_trunks",

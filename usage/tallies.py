@@ -10,7 +10,7 @@ from django.db.models import Max, Min, QuerySet
 
 from common.files import local_path, scratch_folder, store_file
 from common.models import StoredFile
-from usage.duck import connect, fetch_count, literal, literals
+from usage.duck import READING_MACROS, connect, fetch_count, literal, literals
 from usage.intake.duplicates import find_duplicates
 from usage.models import DailyUsage, Hold, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
@@ -161,11 +161,24 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
     paths = paths_of(reading.parts.select_related("file"))
     if not paths:
         return _FileSums(sums=[], duplicates=_LeftOut(), dismissed=_LeftOut())
-    earlier = list(parts_near(reading).filter(reading__source__rank__lt=source.rank).select_related("file"))
-    with connect("calls.sql") as duck:
+    earlier_parts = parts_near(reading).filter(reading__source__rank__lt=source.rank)
+    earlier = list(earlier_parts.select_related("file", "reading"))
+    outdated = set(paths_of(part for part in earlier if part.reading.is_outdated))
+    if reading.is_outdated:
+        outdated.update(paths)
+    macros = READING_MACROS if outdated else ("calls.sql",)
+    with connect(*macros) as duck:
         describe_offices(duck, {clli: directory.state_and_zone(clli) or [] for clli in directory.offices})
         lines = scratch / "duplicates.parquet"
-        count = find_duplicates(duck, paths, paths_of(earlier), lines, directory.corrected_cllis)
+        count = find_duplicates(
+            duck,
+            paths,
+            paths_of(earlier),
+            lines,
+            directory.corrected_cllis,
+            outdated=outdated,
+            home_area_code=reading.settings.get("home_area_code", ""),
+        )
         duplicates = _LeftOut(count, lines) if count else _LeftOut()
         dismissed = _find_dismissed(duck, source, calls_of(paths, duplicates.lines), scratch)
         query = calls_of(paths, duplicates.lines, dismissed.lines)

@@ -20,6 +20,7 @@ from factors import setup_files as factors
 from tariffs import setup_files as tariffs
 from tariffs.nanpa import REPORT_NAME, read_nanpa_report
 from usage import setup_files as usage
+from usage.column_map_file import SWITCH_COLUMNS
 
 GROUPS: dict[str, tuple[SetupFile, ...]] = {
     "Companies and tariffs": (
@@ -39,7 +40,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         circuits.CIRCUITS,
         circuits.ONE_TIME_CHARGES,
     ),
-    "Call records": (usage.SWITCHES, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
+    "Call records": (usage.SWITCHES, SWITCH_COLUMNS, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
     "Moving in": (opening_files.OPENING_ITEMS, opening_files.DEPOSITS),
     "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }

@@ -5,6 +5,15 @@ from collections.abc import Container, Iterator, Sequence
 
 DELIMITERS = (",", "\t", ";", "|")
 MAX_LINES_IN_A_CELL = 10
+# These stand for an escaped escape character, separator and quote while a line is split. None is white space.
+ESCAPED = "\x15\x16\x17"
+
+
+def hide_escaped(text: str, delimiter: str, escape: str) -> str:
+    if escape:
+        for character, stand_in in zip((escape, delimiter, '"'), ESCAPED, strict=True):
+            text = text.replace(escape + character, stand_in)
+    return text
 
 
 def split_line(line: str, delimiter: str, widths: Container[int] = ()) -> list[str]:

@@ -57,7 +57,7 @@ def read_blocks(source: Source) -> Generator[Block, None, None]:
     unfinished = b""
     first_line = 1
     with closing(source.chunks()) as chunks:
-        for chunk, source_bytes in _as_utf8(chunks):
+        for chunk, source_bytes in as_utf8(chunks):
             end = chunk.rfind(b"\n") + 1
             if end:
                 # A view spares the chunk a second copy.
@@ -76,7 +76,7 @@ def read_blocks(source: Source) -> Generator[Block, None, None]:
         yield Block(unfinished + b"\n", first_line, line_count=1, source_bytes=0)
 
 
-def _as_utf8(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, int]]:
+def as_utf8(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, int]]:
     first = next(chunks, b"")
     encoding = _encoding_of(first)
     on_error = "windows_1252" if encoding == "utf-8" else "replace"

@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from usage.duck import fetch_count, literal
 from usage.intake.batches import Batch
-from usage.intake.cells import split_by_duckdb, split_by_python, split_chosen_lines
+from usage.intake.cells import (
+    split_by_duckdb,
+    split_by_python,
+    split_chosen_lines,
+    split_ragged,
+    with_escapes_hidden,
+    with_escapes_shown,
+)
 from usage.intake.stored_columns import CALL, NO_EVIDENCE, REJECTED, SKIPPED
 from usage.readers.layout import Layout
 
@@ -85,12 +92,13 @@ def write_calls(duck: "Connection", batch: Batch, layout: Layout, query: str, pa
     """DuckDB splits a tidy batch itself. If it fails, or any line goes missing, Python splits it instead."""
     import duckdb
 
-    cells = split_by_duckdb(batch, layout)
-    if cells:
+    batch = with_escapes_hidden(batch, layout)
+    for split in (split_by_duckdb, split_ragged):
+        cells = split(batch, layout)
         with suppress(duckdb.InvalidInputException):
-            if _copy(duck, cells, query, parquet) == batch.line_count:
+            if cells and _copy(duck, with_escapes_shown(cells, layout), query, parquet) == batch.line_count:
                 return
-    _copy(duck, split_by_python(batch, layout), query, parquet)
+    _copy(duck, with_escapes_shown(split_by_python(batch, layout), layout), query, parquet)
 
 
 def _copy(duck: "Connection", cells: str, query: str, parquet: Path) -> int:

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from usage.readers.layout import Layout, SwitchSettings
+from usage.readers.layout import EMPTY, Layout, SwitchSettings
 
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
@@ -23,9 +23,6 @@ def latest_start(switch: SwitchSettings, *, in_utc: bool = False) -> datetime:
 
 
 def fault_sql(layout: Layout, switch: SwitchSettings) -> str:
-    fewest = min(layout.widths)
-    most = max(layout.widths)
-    expected = str(most) if layout.has_header or fewest == most else f"{fewest} to {most}"
     if layout.stated:
         # A summary file has its own names for two columns.
         names = {"start": "day", "seconds": "minutes"}
@@ -42,22 +39,48 @@ def fault_sql(layout: Layout, switch: SwitchSettings) -> str:
         return f"'{names.get(column, column)} “' || left(written_{column}, 60) || '” {cause}'"
 
     shortened = "was shortened by a spreadsheet, and its digits are lost"
+    if layout.fields.end == EMPTY:
+        length_faults = f"""
+            WHEN tenths IS NULL THEN {about("seconds", "is not a number")}
+            WHEN tenths < 0 THEN {about("seconds", "is negative")}
+            WHEN tenths > {most_tenths} THEN {about("seconds", too_long)}"""
+    else:
+        length_faults = f"""
+            WHEN tenths IS NULL AND start IS NOT NULL THEN {about("end", f"is not {wanted_start}")}
+            WHEN tenths < 0 THEN {about("end", "is before the start")}
+            WHEN tenths > {most_tenths} THEN {about("end", f"{too_long} after the start")}"""
+    routing_faults = ""
+    if layout.fields.has_routing_numbers:
+        for name in ("calling_routing_number", "called_routing_number"):
+            routing_faults += f" WHEN tidy_{name} IS NULL THEN {about(name, shortened)}"
     return f"""CASE
-        WHEN width NOT BETWEEN {fewest} AND {most} THEN 'the row has ' || width || ' columns, not {expected}'
+        {_width_fault(layout)}
         WHEN ({layout.fault}) IS NOT NULL THEN {layout.fault}
-        WHEN tenths IS NULL THEN {about("seconds", "is not a number")}
-        WHEN tenths < 0 THEN {about("seconds", "is negative")}
-        WHEN tenths > {most_tenths} THEN {about("seconds", too_long)}
-        WHEN start IS NULL AND NOT (trim(written_start) = '' AND (tenths = 0 OR ({layout.unanswered})))
+        {length_faults}
+        WHEN start IS NULL AND NOT (is_no_time(written_start) AND (tenths = 0 OR ({layout.unanswered})))
             THEN {about("start", f"is not {wanted_start}")}
         WHEN start NOT BETWEEN '{EARLIEST_START}' AND '{LATEST_START}'
             THEN {about("start", "is not in a plausible year")}
-        WHEN start > CASE WHEN written_in_utc THEN TIMESTAMP '{latest_start(switch, in_utc=True)}'
+        WHEN start > CASE WHEN start_in_utc THEN TIMESTAMP '{latest_start(switch, in_utc=True)}'
             ELSE TIMESTAMP '{latest_start(switch)}' END
             THEN {about("start", "is more than two days in the future")}
         WHEN direction IS NULL THEN {about("direction", "is neither originating nor terminating")}
         WHEN calling IS NULL AND tidy_calling IS NULL THEN {about("calling", shortened)}
         WHEN called IS NULL AND tidy_called IS NULL THEN {about("called", shortened)}
         WHEN charge_number IS NULL THEN {about("charge_number", shortened)}
+        {routing_faults}
         WHEN ip IS NULL THEN {about("ip", "is neither yes nor no")}
         END"""
+
+
+def _width_fault(layout: Layout) -> str:
+    fewest = min(layout.widths)
+    most = max(layout.widths)
+    if not isinstance(layout.widths, range):
+        expected = " or ".join(map(str, sorted(layout.widths)))
+    elif layout.has_header or fewest == most:
+        expected = str(most)
+    else:
+        expected = f"{fewest} to {most}"
+    widths = ", ".join(map(str, layout.widths))
+    return f"WHEN width NOT IN ({widths}) THEN 'the row has ' || width || ' columns, not {expected}'"

@@ -4,10 +4,10 @@ import csv
 import re
 import threading
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -20,14 +20,14 @@ from common.tables.export import csv_cell
 from common.tables.reader import recognized
 from common.tables.records import split_line
 from common.tables.text import read_blocks
-from usage.duck import connect
+from usage.duck import READING_MACROS, connect
 from usage.intake.batches import Batch, even_batch_bytes, write_batches
 from usage.intake.calls_query import calls_query
 from usage.intake.converter import Converted, Plan, Reject, convert_batch
 from usage.intake.numbering import Numbering
 from usage.intake.stored_columns import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST
 from usage.readers import READERS
-from usage.readers.layout import Layout, SwitchSettings
+from usage.readers.layout import Layout, SwitchSettings, positions_in
 
 SAMPLE_BYTES = 256 << 10
 # Below this, importing Arrow costs more than the plain reading saves.
@@ -37,6 +37,7 @@ WORKERS = 2
 BATCHES_UNDER_WAY = 2 * WORKERS
 # Tables of one archive are told apart by numbering their lines from multiples of this.
 LINES_PER_TABLE = 10**10
+_FEWEST_FIGURES_IN_A_ROW = 2
 Progress = Callable[[float], None]
 
 
@@ -56,6 +57,12 @@ class ReadFile:
     rejected: int = 0
     rejects: StoredFile | None = None
     passed_over: list[str] = field(default_factory=list)
+    row_widths: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    could_be_day_first: bool = False
+
+    @property
+    def rows(self) -> int:
+        return self.skipped + self.rejected + sum(part.calls for part in self.parts)
 
     def add(self, converted: Converted) -> None:
         self.skipped += converted.skipped
@@ -74,9 +81,14 @@ class ReadFile:
 def read_calls(
     path: Path, name: str, switch: SwitchSettings, numbering: Numbering, progress: Progress
 ) -> ReadFile:
+    reader = READERS[switch.format]
+
     def plan_of(source: Source) -> Plan:
+        nonlocal switch
         lines = first_lines(source)
-        layout = READERS[switch.format].layout(lines, source.name, switch)
+        layout = reader.layout(lines, source.name, switch)
+        # The files of one archive are held to each other's widths too.
+        switch = replace(switch, earlier_widths=layout.row_widths)
         decimal_comma = uses_decimal_commas(lines, layout)
         careful_query = calls_query(layout, switch, numbering, decimal_comma=decimal_comma)
         if source.size < SMALLEST_PLAIN_BYTES or not layout.can_be_plain():
@@ -87,8 +99,9 @@ def read_calls(
         plain = PlainCalls(layout, switch, numbering, decimal_comma=decimal_comma)
         return Plan(layout, careful_query, partial(write_plain_rows, plain), free_memory)
 
-    tables, others = recognized(sources_in(path, name), plan_of, name)
-    read = ReadFile(passed_over=[source.member for source in others])
+    sources = [reader.as_lines(source, switch) for source in sources_in(path, name)]
+    tables, others = recognized(sources, plan_of, name)
+    read = ReadFile(passed_over=[source.member for source in others], row_widths=switch.earlier_widths)
     total_bytes = sum(source.size for source, _ in tables) or 1
     done_bytes = 0
     with scratch_folder() as scratch:
@@ -97,6 +110,7 @@ def read_calls(
             rejects.writerow(["file", "line", "reason", "row"])
             for number, (source, plan) in enumerate(tables):
                 date_orders: Counter[int] = Counter()
+                rows_before = read.rows
                 for source_bytes, results in _convert_batches(
                     source, plan, line_offset=number * LINES_PER_TABLE
                 ):
@@ -108,6 +122,10 @@ def read_calls(
                         date_orders += result.date_orders
                 plan.free_memory()
                 _refuse_day_first_dates(date_orders, source.name)
+                if date_orders[COULD_BE_EITHER] and not date_orders[MONTH_FIRST]:
+                    read.could_be_day_first = True
+                if read.rows == rows_before:
+                    _refuse_unread_rows(source, plan.layout)
         if read.rejected:
             with (scratch / "rejects.csv").open("rb") as content:
                 read.rejects = write_file(content, folder="rejects")
@@ -126,10 +144,10 @@ def first_lines(source: Source) -> list[str]:
 
 def uses_decimal_commas(lines: Sequence[str], layout: Layout) -> bool:
     """Whether the file's quantities show a comma, and never a point, before one or two last digits."""
-    cell = re.search(r"\bc(\d+)\b", layout.fields.seconds)
-    if not cell or not layout.delimiter:
+    positions = positions_in(layout.fields.seconds)
+    if not positions or not layout.delimiter:
         return False
-    position = int(cell.group(1))
+    position = min(positions)
     marks = set()
     for line in lines[layout.heading_lines :]:
         row = split_line(line, layout.delimiter)
@@ -159,7 +177,7 @@ def _convert_batches(
 
         def convert(batch: Batch) -> list[Converted]:
             if not hasattr(per_thread, "duck"):
-                per_thread.duck = connections.enter_context(connect("spellings.sql", threads=1))
+                per_thread.duck = connections.enter_context(connect(*READING_MACROS, threads=1))
             return convert_batch(per_thread.duck, batch, plan)
 
         def finish_oldest(*, leaving: int) -> Iterator[tuple[int, list[Converted]]]:
@@ -189,3 +207,16 @@ def _refuse_day_first_dates(orders: Counter[int], name: str) -> None:
             f"{name}: its dates seem to put the day before the month, so one such as 06/09 is ambiguous. "
             "Write them as 2016-09-06 or month first."
         )
+
+
+def _refuse_unread_rows(source: Source, layout: Layout) -> None:
+    """For a table that gave no row. A title, a header and a trailer are not rows, but a line of figures is."""
+    if not layout.delimiter:
+        return
+    for number, line in enumerate(first_lines(source), start=1):
+        figures = [cell for cell in split_line(line, layout.delimiter) if cell.strip()[:1].isdigit()]
+        if len(figures) >= _FEWEST_FIGURES_IN_A_ROW:
+            raise Refusal(
+                f"{source.name}, line {number}: it has figures, but the file gives no row. "
+                "Check that each call is on a line of its own."
+            )

@@ -25,8 +25,10 @@ class Numbering:
     codes: Mapping[str, frozenset[str]]
 
 
-def from_call_detail(numbering: Numbering) -> Stated:
-    return Stated(calls="1::BIGINT", far_place=_far_place(numbering), toll_free=_toll_free(numbering))
+def from_call_detail(numbering: Numbering, *, by_routing: bool = False) -> Stated:
+    """With `by_routing`, the calling party's routing number is the last resort for a terminating call."""
+    far_place = _far_place(numbering, by_routing)
+    return Stated(calls="1::BIGINT", far_place=far_place, toll_free=_toll_free(numbering))
 
 
 def place_names(numbering: Numbering) -> list[str]:
@@ -43,7 +45,7 @@ def _places_by_area_code(numbering: Numbering) -> str:
     return f"(string_split({literal('|'.join(place_names(numbering)))}, '|')::{_place_type(numbering)}[])"
 
 
-def _far_place(numbering: Numbering) -> str:
+def _far_place(numbering: Numbering, by_routing: bool) -> str:
     places = _place_type(numbering)
 
     def place(number: str, tidy: str) -> str:
@@ -55,8 +57,14 @@ def _far_place(numbering: Numbering) -> str:
 
     by_number = place(far_end("called", "calling"), far_end("tidy_called", "tidy_calling"))
     by_charge_number = place("ten_digits(charge_number)", "charge_number")
-    return f"""CASE WHEN charge_number = '' OR {direction_is("originating")} THEN {by_number}
-        ELSE coalesce(nullif({by_number}, ''::{places}), {by_charge_number}) END"""
+    has_no_other = "charge_number = ''"
+    by_others = by_charge_number
+    if by_routing:
+        has_no_other += " AND calling_routing_number IS NULL"
+        by_routing_number = place("calling_routing_number", "''")
+        by_others = f"nullif({by_charge_number}, ''::{places}), {by_routing_number}"
+    return f"""CASE WHEN ({has_no_other}) OR {direction_is("originating")} THEN {by_number}
+        ELSE coalesce(nullif({by_number}, ''::{places}), {by_others}) END"""
 
 
 def _toll_free(numbering: Numbering) -> str:

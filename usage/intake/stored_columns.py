@@ -18,14 +18,14 @@ MONTH_FIRST = 2
 DAY_FIRST = 3
 
 _COLUMNS_BY_TYPE = {
-    "BIGINT": "line tenths calls calling called",
-    "BOOLEAN": "ip toll_free unnumbered",
+    "BIGINT": "line tenths calls calling called calling_routing_number called_routing_number",
+    "BOOLEAN": "ip toll_free unnumbered lacks_seconds",
     "TIMESTAMP": "start",
     "UTINYINT": "status",
     "VARCHAR": "zone direction other_calling other_called charge_number end_office trunk_group cic call_id far_place",
 }
-# A file of plain rows leaves out the columns that would hold only this, or only NULL.
-_DEFAULTS = {"calls": "1", "zone": "''"}
+# A file may leave out the columns that would hold only this, or only NULL.
+_DEFAULTS = {"calls": "1", "zone": "''", "lacks_seconds": "false"}
 
 
 def stored_calls_in(parts: Iterable[Path]) -> str:

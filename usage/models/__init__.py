@@ -1,7 +1,7 @@
 from usage.models.dismissals import Dismissal, DismissedCalls
 from usage.models.imports import Import, Part, Reading, Tally
 from usage.models.sums import DailyUsage, Hold
-from usage.models.switches import Switch, SwitchTrunk
+from usage.models.switches import Switch, SwitchColumn, SwitchTrunk
 
 __all__ = [
     "DailyUsage",
@@ -12,6 +12,7 @@ __all__ = [
     "Part",
     "Reading",
     "Switch",
+    "SwitchColumn",
     "SwitchTrunk",
     "Tally",
 ]

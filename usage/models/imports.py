@@ -13,6 +13,7 @@ from common.models import StoredFile
 from tariffs.models import Company
 from usage.counts import Counts
 from usage.models.switches import Switch
+from usage.readers.layout import READING_VERSION, SwitchSettings
 
 
 class Import(models.Model):
@@ -89,9 +90,18 @@ class Reading(FrozenModel):
     settings = models.JSONField()
     # Whether some calls got no direction or end office, which only reading again can give them.
     incomplete = models.BooleanField()
+    # Of a mapped file with no header. The switch's next file must match them.
+    row_widths = models.JSONField(default=dict)
+    # Whether it has dates such as 3/4/2017, and none that shows which of the two numbers is the month.
+    could_be_day_first = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"Reading {self.pk} of {self.source}"
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether its numbers would now be read differently."""
+        return SwitchSettings.from_stored(self.settings).version < READING_VERSION
 
 
 class Part(FrozenModel):

@@ -4,6 +4,7 @@ from django.db.models.functions import Lower
 from tariffs.models import Office
 from tariffs.terms import Direction
 from usage.readers import format_choices
+from usage.readers.column_map import CALL_FIELDS, FILE_FIELDS, MapRow
 from usage.readers.layout import NOT_ACCESS
 
 
@@ -29,6 +30,7 @@ class Switch(models.Model):
     trunk_field = models.CharField(
         max_length=60, default="context", help_text="The column that its trunk patterns are matched against."
     )
+    # A `ColumnMap`, kept in step with the switch's `SwitchColumn` rows.
     column_map = models.JSONField(default=dict, editable=False)
 
     class Meta:
@@ -72,3 +74,31 @@ class SwitchTrunk(models.Model):
     @property
     def activity_scope(self) -> str:
         return self.switch.activity_scope
+
+
+class SwitchColumn(models.Model):
+    """Says where one field of a mapped switch's calls comes from."""
+
+    switch = models.ForeignKey(Switch, models.CASCADE, related_name="columns")
+    field = models.CharField(max_length=22, choices=[(name, name) for name in (*CALL_FIELDS, *FILE_FIELDS)])
+    column = models.CharField(max_length=200, blank=True)
+    value = models.CharField(max_length=200, blank=True)
+    direction = models.CharField(max_length=11, choices=Direction, blank=True)
+
+    class Meta:
+        ordering = ["switch__name", "pk"]
+        verbose_name = "mapped column"
+        constraints = [
+            models.UniqueConstraint(fields=["switch", "field", "direction"], name="one_mapped_column")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.direction} {self.field} on {self.switch}".strip()
+
+    @property
+    def activity_scope(self) -> str:
+        return self.switch.activity_scope
+
+    @property
+    def map_row(self) -> MapRow:
+        return MapRow(self.field, self.column, self.value, self.direction)

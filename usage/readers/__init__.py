@@ -1,6 +1,6 @@
 """One reader to a format. A reader looks at a file's first lines and returns its `Layout`."""
 
-from usage.readers import asterisk, asterisk_custom, emi, freeswitch, mapped, standard, summary
+from usage.readers import asterisk, asterisk_custom, baf, emi, freeswitch, mapped, standard, summary
 from usage.readers.layout import Reader
 
 READERS: dict[str, Reader] = {
@@ -9,6 +9,7 @@ READERS: dict[str, Reader] = {
     "asterisk_custom": asterisk_custom.READER,
     "freeswitch": freeswitch.READER,
     "emi": emi.READER,
+    "baf": baf.READER,
     "summary": summary.READER,
     "mapped": mapped.READER,
 }

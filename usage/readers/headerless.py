@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 
-from common.tables.headers import LINES_SEARCHED, NoHeader, check_width, heading_key
+from common.tables.headers import LINES_SEARCHED, NoHeader, check_width
 from common.tables.records import DELIMITERS, split_line
 from usage.readers.layout import Fields, Layout, PlainCells
+from usage.readers.titles import count_heading_lines
 
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
-_MOST_CELLS_IN_A_TITLE = 2
 
 
 def log_layout(
@@ -42,7 +42,7 @@ def log_layout(
         )
     return Layout(
         fields=fields,
-        heading_lines=_heading_lines(sample, delimiter),
+        heading_lines=count_heading_lines(split_line(line, delimiter) for line in sample),
         delimiter=delimiter,
         widths=widths,
         trunk_field=trunk_field,
@@ -51,14 +51,6 @@ def log_layout(
         has_header=False,
         plain_by_width=plain_by_width,
     )
-
-
-def _heading_lines(lines: Sequence[str], delimiter: str) -> int:
-    for count, line in enumerate(lines):
-        cells = [cell for cell in split_line(line, delimiter) if cell.strip()]
-        if len(cells) > _MOST_CELLS_IN_A_TITLE and "billsec" not in map(heading_key, cells):
-            return count
-    return len(lines)
 
 
 def answer_or_start(answer: str, start: str) -> str:

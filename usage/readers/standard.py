@@ -9,7 +9,7 @@ from usage.readers.headed import cells_by_column, headed_layout
 from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
 
 REQUIRED = ("start", "seconds", "direction", "calling", "called", "end_office", "trunk_group")
-OPTIONAL = ("call_id", "charge_number", "ip")
+OPTIONAL = ("call_id", "charge_number", "ip", "calling_routing_number", "called_routing_number")
 
 
 def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
@@ -23,7 +23,7 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         if not summary.is_summary(lines):
             raise
         return summary.READER.layout(lines, name, switch)
-    return headed_layout(header, Fields(**cells_by_column(header)), may_be_cut=OPTIONAL)
+    return headed_layout(header, Fields(**cells_by_column(header)), may_be_cut=OPTIONAL, lines=lines)
 
 
 READER = Reader("Standard", _layout)

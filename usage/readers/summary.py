@@ -56,7 +56,7 @@ def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
         WHEN {stated.toll_free} IS NULL THEN 'toll_free is neither yes nor no'
         WHEN coalesce({stated.calls} < 0, true) THEN 'calls is not a count'
         WHEN coalesce({percent} NOT BETWEEN 0 AND 100, true) THEN 'percent is not from 0 to 100' END"""
-    layout = headed_layout(header, fields, may_be_cut=OPTIONAL)
+    layout = headed_layout(header, fields, may_be_cut=OPTIONAL, lines=lines)
     # Each percent of a minute is 0.6 seconds.
     share = f"least(abs(coalesce({percent}, 0)), 100)::DECIMAL(9, 6) * 0.6"
     return replace(layout, fault=fault, seconds_per_unit=share, stated=stated)

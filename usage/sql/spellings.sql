@@ -34,6 +34,37 @@ CREATE MACRO phone_number(text, home_area) AS CASE
     WHEN regexp_full_match(text, '\+?1[2-9][0-9]{9}') THEN right(text, 10)
     WHEN is_shortened(text) THEN NULL
     ELSE [from_dialed(digits, home_area) FOR digits IN [dialed(text)]][1] END;
+-- Drops the wrapping and parameters of a sip: or tel: address.
+CREATE MACRO unwrapped(text) AS CASE WHEN NOT regexp_matches(text, '[@;<%:]') THEN text
+    ELSE lower(bare(text))
+        .regexp_replace('^(?:.*<)?\s*(?:sips?:|tel:)?([^@;>]*).*$', '\1')
+        .replace('%2b', '+').replace('%23', '#').replace('%2a', '*').replace('%20', '') END;
+-- An account code comes before a #, and other codes come after one. The number is the last part that could be one.
+CREATE MACRO between_pounds(parts) AS coalesce(
+    [part FOR part IN parts IF regexp_full_match(part, '(101\d{4})?((\+?1|0|91)?[2-9]\d{9}|(\+|011|00)\d{7,})')][-1],
+    [part FOR part IN parts IF regexp_full_match(part, '(101\d{4})?[2-9]\d{6}')][-1]);
+CREATE MACRO without_codes(digits) AS CASE WHEN NOT regexp_matches(digits, '[*#]') THEN digits
+    ELSE coalesce(
+        between_pounds(digits
+            .regexp_replace('(^|#)(101\d{4})?(?:\*(?:67|82))+', '\1\2', 'g')
+            .regexp_replace('\*[\d*]*', '', 'g').string_split('#')),
+        digits) END;
+-- Drops what a caller dials around a number: feature, account and carrier codes, and prefixes.
+CREATE MACRO without_prefixes(digits) AS digits
+    .regexp_replace('^101\d{4}(\+?\d{7,})$', '\1')
+    .regexp_replace('^00([1-9]\d{6,})$', '011\1')
+    .regexp_replace('^(?:0|91)([2-9]\d{9})$', '\1');
+CREATE MACRO undialed(text) AS CASE WHEN is_shortened(text) THEN text
+    ELSE [without_prefixes(without_codes(digits)) FOR digits IN [dialed(text)]][1] END;
+-- These two are as `phone_number`, for text that may be an address, or may also hold dialed digits.
+CREATE MACRO any_number(text, home_area) AS CASE
+    WHEN text = '' OR is_ten_digits(text) THEN text
+    WHEN regexp_full_match(text, '\+?1[2-9][0-9]{9}') THEN right(text, 10)
+    ELSE [phone_number(number, home_area) FOR number IN [unwrapped(text)]][1] END;
+CREATE MACRO called_number(text, is_dialed, home_area) AS CASE
+    WHEN regexp_full_match(text, '(\+?1)?[2-9][0-9]{9}') THEN right(text, 10)
+    ELSE [phone_number(number, home_area) FOR number IN
+        [CASE WHEN is_dialed THEN undialed(address) ELSE address END FOR address IN [unwrapped(text)]]][1] END;
 -- A number in the North American plan becomes an integer, which is far cheaper than text to store and compare.
 CREATE MACRO ten_digits(tidy) AS CASE WHEN is_ten_digits(tidy) THEN tidy::BIGINT END;
 CREATE MACRO quick_cast(text) AS CASE WHEN strlen(text) = 10 AND text > '2' THEN try_cast(text AS BIGINT) END;
@@ -65,6 +96,7 @@ CREATE MACRO quick_tenths(text) AS CASE
 CREATE MACRO tenths_of(text, decimal_comma) AS coalesce(
     CASE WHEN NOT decimal_comma THEN quick_tenths(text) END, careful_tenths(text, decimal_comma));
 CREATE MACRO tenths_of_units(text, decimal_comma, seconds_per_unit) AS CASE
+    WHEN regexp_full_match(text, '\d{1,12}') THEN round(text::DECIMAL(12) * (seconds_per_unit) * 10)::BIGINT
     WHEN contains(text, ':') THEN tenths_of(text, decimal_comma)
     ELSE round(quantity(text, decimal_comma)::DECIMAL(38, 6) * (seconds_per_unit) * 10)::BIGINT END;
 
@@ -77,12 +109,32 @@ CREATE MACRO iso_time(text) AS CASE
     WHEN NOT contains(text, '/') THEN strict_iso_time(text) END;
 CREATE MACRO us_time(text) AS CASE
     WHEN text NOT LIKE '%/%/____ %' THEN NULL
+    WHEN contains(text, '.') THEN try_strptime(text, '%m/%d/%Y %H:%M:%S.%f')
     ELSE try_strptime(text, ['%m/%d/%Y %I:%M:%S %p', '%m/%d/%Y %H:%M:%S', '%m/%d/%Y %I:%M %p', '%m/%d/%Y %H:%M']) END;
+-- Times with a fraction of a second, and times that are only digits.
+CREATE MACRO machine_time(text) AS CASE
+    WHEN regexp_full_match(text, '\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d\.\d+') THEN try_cast(text AS TIMESTAMP)
+    WHEN regexp_full_match(text, '(19|20)\d{12}(\.\d{1,6})?') THEN try_strptime(text, ['%Y%m%d%H%M%S.%f', '%Y%m%d%H%M%S']) END;
+-- Seconds, milliseconds or microseconds since 1970.
+CREATE MACRO epoch_time(text) AS CASE
+    WHEN regexp_full_match(text, '1\d{9}(\d{3}|\d{6})?') THEN make_timestamp(rpad(text, 16, '0')::BIGINT)
+    WHEN regexp_full_match(text, '1\d{9}\.\d+') THEN make_timestamp((text::DECIMAL(24, 6) * 1000000)::BIGINT) END;
+CREATE MACRO zone_pattern() AS 'Z|UTC|GMT|(?:[AECMPH]|AK)[SD]T|CHST|SST|(?:UTC|GMT)?[+-](?:0\d|1[0-4])(?::?[0-5]\d)?';
+CREATE MACRO clock_pattern() AS '\d?\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?: ?(?:' || zone_pattern() || ')\b)?';
+-- Puts the date first, then the time of day, then any zone. A router marks an unsure clock with * or a period.
+CREATE MACRO date_first(text) AS upper(bare(text))
+    .regexp_replace('\b(?:MON|TUES?|WED(?:NES)?|THU(?:RS?)?|FRI|SAT(?:UR)?|SUN)(?:DAY)?\b\.?,? *', '')
+    .regexp_replace('^[*.]?(' || clock_pattern() || '),? +(.{6,})$', '\2 \1')
+    .regexp_replace('^([A-Z]+ +\d?\d) +(' || clock_pattern() || ') +(\d{4})$', '\1 \3 \2')
+    .regexp_replace('^((?:19|20)\d\d)(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)', '\1-\2-\3 \4:\5:\6')
+    .regexp_replace('(:\d\d:\d\d)(\d{3})\b', '\1.\2');
 CREATE MACRO zone_suffix(text) AS regexp_extract(
-    upper(text),
-    ':\d\d(?:[.,]\d+)?(?: ?[AP]M)? ?(Z|UTC|GMT|[ECMP][SD]T|(?:UTC|GMT)?[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)\s*$', 1);
+    text, ':\d\d(?:[.,]\d+)?(?: ?[AP]M)? ?(' || zone_pattern() || ')\s*$', 1);
 CREATE MACRO offset_minutes(suffix) AS CASE
-    WHEN suffix GLOB '[ECMP][SD]T' THEN 60 * ((suffix[2] = 'D')::INTEGER - 4 - instr('ECMP', suffix[1]))
+    WHEN suffix = 'CHST' THEN 600
+    WHEN suffix = 'SST' THEN -660
+    WHEN suffix GLOB '*[SD]T'
+        THEN 60 * (contains(suffix, 'D')::INTEGER - 3 - list_position(['A', 'E', 'C', 'M', 'P', 'AK', 'H'], suffix[:-3]))
     ELSE [hhmm // 100 * 60 + hhmm % 100 FOR hhmm IN [rpad(regexp_replace(suffix, '\D', '', 'g'), 4, '0')::INTEGER]][1]
         * CASE WHEN contains(suffix, '-') THEN -1 ELSE 1 END END;
 -- Brings every time of day to the one shape 1:02:03.0 PM, so that the list below need only vary the date.
@@ -101,11 +153,18 @@ CREATE MACRO wall_time(text) AS try_strptime(tidy_time(text), [
     '%d %b %Y %H:%M:%S.%f', '%d %b %Y %I:%M:%S.%f %p', '%d %B %Y %H:%M:%S.%f', '%d %B %Y %I:%M:%S.%f %p',
     '%b %d %Y %H:%M:%S.%f', '%b %d %Y %I:%M:%S.%f %p', '%B %d %Y %H:%M:%S.%f', '%B %d %Y %I:%M:%S.%f %p',
     '%Y%m%d%H%M%S', '%Y%m%d %H%M%S', '%Y%m%d %H:%M:%S.%f']);
-CREATE MACRO is_epoch(text) AS regexp_full_match(text, '1\d{9}(\.\d+)?');
+-- `text` has been through `date_first`. A spreadsheet's serial day is good only to the second.
 CREATE MACRO careful_time(text, suffix) AS CASE
-    WHEN is_epoch(text) THEN make_timestamp((text::DECIMAL(24, 6) * 1000000)::BIGINT)
-    ELSE wall_time([left(t, length(t) - length(suffix)) FOR t IN [upper(bare(text))]][1])
-        - to_minutes(offset_minutes(suffix)) END;
+    WHEN regexp_full_match(text, '[3-6]\d{4}[.,]\d{1,20}') THEN TIMESTAMP '1899-12-30'
+        + to_seconds(round(replace(text, ',', '.')::DECIMAL(26, 20) * 86400)::BIGINT)
+    ELSE wall_time(left(text, length(text) - length(suffix))) - to_minutes(offset_minutes(suffix)) END;
+-- Switches write nothing, or zeros, for a time that never came.
+CREATE MACRO is_no_time(text) AS regexp_full_match(text, '[\s0:./T-]*');
+CREATE MACRO lacks_seconds(text) AS contains(text, ':') AND NOT regexp_matches(text, '\d:\d\d:\d');
+-- Joins a date and a time of day from two columns. A spreadsheet gives a date a time of its own, at midnight.
+CREATE MACRO date_and_time(day, clock) AS CASE
+    WHEN strlen(day) = 10 AND strlen(clock) >= 8 THEN day || ' ' || clock
+    ELSE trim(regexp_replace(trim(day), ' 0?0:00(:00)?$', '') || ' ' || trim(clock)) END;
 CREATE MACRO leads_with_month(text) AS regexp_matches(text, '^\W*\d?\d[/-]\d');
 CREATE MACRO is_day_first(text) AS regexp_matches(text, '^\W*(1[3-9]|2\d|3[01])[/-](0?[1-9]|1[0-2])[/-]\d\d');
 

@@ -83,7 +83,7 @@ def routes(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> Look
         SELECT {codes_sql(layout, switch, numbering)}, coalesce(ip, false) AS ip, {uncounted_sql(layout)} AS uncounted,
             CASE WHEN ip IS NOT NULL AND NOT stray_quote THEN nullif(direction::VARCHAR, '') END AS direction
         FROM parsed"""
-    return Lookup(layout, query, uses=f"{written} {layout.trunk_field} {layout.unanswered}")
+    return Lookup(layout, query, uses=f"{written} {layout.trunk_field} {uncounted_sql(layout)}")
 
 
 def _joined(cells: list[pa.Array]) -> pa.Array:
