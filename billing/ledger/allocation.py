@@ -39,10 +39,10 @@ class DebtPortion:
 
     @property
     def settled(self) -> date | None:
-        if self.paid:
-            return self.paid
         if self.written_off:
             return self.written_off
+        if self.paid:
+            return self.paid
         if self.credit:
             return self.credit.day
         return None
@@ -91,10 +91,16 @@ class Debt:
         if taken:
             self.settled.append(DebtPortion(taken, paid=day))
             cents -= taken
+        return self.settle_reserved(cents, paid=day)
+
+    def settle_reserved(
+        self, cents: int, *, paid: date | None = None, written_off: date | None = None
+    ) -> int:
+        """Takes what it can, and returns the rest."""
         while cents and self.reserved:
             part = self.reserved.pop()
             taken = min(cents, part.cents)
-            self.settled.append(replace(part, cents=taken, paid=day))
+            self.settled.append(replace(part, cents=taken, paid=paid, written_off=written_off))
             if taken < part.cents:
                 self.reserved.append(replace(part, cents=part.cents - taken))
             cents -= taken
@@ -144,7 +150,28 @@ def write_off_bill(debts: Sequence[Debt], cents: int, *, last_late_day: date) ->
         if taken:
             debt.settled.append(DebtPortion(taken, written_off=last_late_day))
             cents -= taken
+    # What a dispute credits later was still owed on this day.
+    for debt in debts:
+        cents = debt.settle_reserved(cents, written_off=last_late_day)
     if not any(debt.unreserved_cents for debt in debts):
         for debt in debts:
-            debt.last_late_day = last_late_day
+            debt.last_late_day = min(debt.last_late_day, last_late_day)
     return cents
+
+
+def recover_credited(debts: Sequence[Debt], to_come: Sequence[Receipt], left_cents: int, day: date) -> None:
+    """Marks as paid what a recovery has reached of the parts that credits are still to come for.
+
+    It reaches them last, so only once `left_cents`, which is still written off, is less than they are.
+    """
+    for debt in debts:
+        for part in list(debt.settled):
+            if not part.written_off or part.paid or not any(part.credit is credit for credit in to_come):
+                continue
+            unpaid = min(left_cents, part.cents)
+            left_cents -= unpaid
+            if unpaid < part.cents:
+                debt.settled = [other for other in debt.settled if other is not part]
+                debt.settled.append(replace(part, cents=part.cents - unpaid, paid=day))
+                if unpaid:
+                    debt.settled.append(replace(part, cents=unpaid))

@@ -15,7 +15,7 @@ Value = TypeVar("Value")
 
 @dataclass
 class Batch:
-    # Each account that was posted to, with the latest day.
+    # Each account that was posted to, with the earliest day.
     unsettled: dict[Account, date] = field(default_factory=dict)
     known: dict[Hashable, Any] = field(default_factory=dict)
 

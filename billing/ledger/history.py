@@ -84,5 +84,5 @@ class History:
     write_offs: list[WriteOff] = field(default_factory=list)
     # By the overdue bill, oldest first.
     waivers: dict[BillKey, list[Waiver]] = field(default_factory=dict)
-    # What the ledger has as recovered so far. The replay says what it should have.
-    posted_recovery_cents: int = 0
+    # What the ledger has as recovered so far, by day. The replay says what it should have.
+    posted_recoveries: Counter[date] = field(default_factory=Counter)

@@ -174,7 +174,7 @@ class _HistoryReader:
             write_off = WriteOff(entry.day, -entry.amount_cents, self._named_by(entry), last_late_day)
             history.write_offs.append(write_off)
         elif entry.kind == Posting.RECOVERY:
-            history.posted_recovery_cents += entry.amount_cents
+            history.posted_recoveries[entry.day] += entry.amount_cents
 
     def _named_by(self, entry: _Entry) -> BillKey | None:
         if entry.invoice:

@@ -74,28 +74,34 @@ def _append(account: Account, kind: str, cents: int, *, day: date, **fields: Any
 def settle(account: Account, day: date) -> None:
     """Call it under the account's lock, after anything dated `day` that changes what is unpaid."""
     if batch := current_batch():
-        batch.unsettled[account] = max(day, batch.unsettled.get(account, day))
+        batch.unsettled[account] = min(day, batch.unsettled.get(account, day))
         return
     history = history_of(account)
     allocation = replay(history)
     store_open_items(account, open_items_from(account, history, allocation))
-    _post_recoveries(account, allocation.recovered_cents, history.posted_recovery_cents, day)
+    _post_recoveries(account, allocation.recovered_cents, history.posted_recoveries, day)
 
 
-def _post_recoveries(account: Account, recovered: Counter[date], posted_cents: int, day: date) -> None:
-    """Posts what has been recovered less what was posted, so a payment that is reversed needs no special case."""
-    for recovered_day, cents in sorted(recovered.items()):
-        already_posted = min(cents, posted_cents)
-        posted_cents -= already_posted
-        if cents > already_posted:
-            description = "Recovered after a write-off"
-            _append(
-                account, Posting.RECOVERY, cents - already_posted, day=recovered_day, description=description
-            )
-    if posted_cents:
-        latest = account.ledger.filter(kind=Posting.RECOVERY).latest("day")
-        description = "No longer recovered"
-        _append(account, Posting.RECOVERY, -posted_cents, day=max(day, latest.day), description=description)
+def _post_recoveries(account: Account, recovered: Counter[date], posted: Counter[date], since: date) -> None:
+    """Brings what is posted to what had been recovered by each day from `since` on.
+
+    So a payment that is reversed, or entered late, needs no special case.
+    """
+    if not recovered and not posted:
+        return
+    days = sorted({since, *(day for day in [*recovered, *posted] if day > since)})
+    added_cents = 0
+    for day in days:
+        by_then = recovered
+        if day < days[-1]:
+            # A payment that is reversed later was still a recovery on this day.
+            by_then = replay(history_of(account, as_of=day)).recovered_cents
+        posted_cents = sum(cents for posted_day, cents in posted.items() if posted_day <= day)
+        cents = by_then.total() - posted_cents - added_cents
+        if cents:
+            description = "Recovered after a write-off" if cents > 0 else "No longer recovered"
+            _append(account, Posting.RECOVERY, cents, day=day, description=description)
+            added_cents += cents
 
 
 def credited_in_disputes(entry: LedgerEntry) -> int:

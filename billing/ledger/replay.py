@@ -19,6 +19,7 @@ from billing.ledger.allocation import (
     Receipt,
     apply_credit,
     pay_bill,
+    recover_credited,
     reserve_credit,
     unpaid_cents_of,
     write_off_bill,
@@ -106,6 +107,7 @@ class _Replay:
         self.waiting_credit_cents = 0
         self.credited: Counter[BillKey] = Counter()
         self.late_rate = history.first_late_rate
+        # Dispute credits that are still to come, by bill.
         self.credits: dict[BillKey | None, list[Receipt]] = defaultdict(list)
         self.late_lines = _LateLines(history)
         self.to_pay: dict[BillKey, int] = {}
@@ -220,6 +222,8 @@ class _Replay:
         if receipt.names and receipt.names in self.history.bills:
             if receipt.forgives_after:
                 left = apply_credit(self.debts[receipt.names], receipt)
+                to_come = self.credits[receipt.names]
+                to_come[:] = [credit for credit in to_come if credit is not receipt]
             left = self._pay(receipt.names, left, receipt.day)
             left = self._recover(left, day, [receipt.names])
         if left:
@@ -263,6 +267,7 @@ class _Replay:
             if taken:
                 self.written_off[key] -= taken
                 self.recovered[day] += taken
+                recover_credited(self.debts[key], self.credits[key], self.written_off[key], day)
                 cents -= taken
         return cents
 

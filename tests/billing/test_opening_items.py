@@ -4,12 +4,14 @@ from django.core.management import CommandError
 from billing.bills.void import void_bill
 from billing.ledger.debts import open_items_of
 from billing.ledger.deposits import held_cents, interest_to
+from billing.ledger.write_offs import write_off
 from billing.models import Dispute, OpeningItem
 from billing.opening_files import OPENING_ITEMS
 from billing.reports.journal import journal
 from common.setup.loader import remove_row
 from customers.models import Account
-from tests.billing.money import balance, uphold
+from tests.billing.money import balance, dispute, uphold
+from tests.billing.month_end import as_of
 from tests.snapshots import built_once
 from tests.support import (
     account,
@@ -197,3 +199,54 @@ def test_a_carried_deposit_earns_interest_only_after_what_was_paid():
     assert held_cents(account()) == 2000_00
     assert interest_to(account(), day("2017-03-01")).cents == 2000 * 60 * 5 // 100
     assert journaled() == {"opening": 2000_00, "deposits": -2000_00}
+
+
+def written_off():
+    bring("OLD-1,2016-12-31,2017-01-31,1000.00,,")
+    item = OpeningItem.objects.get()
+    write_off(account(), [item.key], reason="Gone", today=day("2017-02-05"))
+    return item
+
+
+def recoveries():
+    totals = {}
+    for entry in account().ledger.filter(kind="recovery"):
+        totals[str(entry.day)] = totals.get(str(entry.day), 0) + entry.amount_cents
+    return {when: cents for when, cents in totals.items() if cents}
+
+
+def test_a_dispute_upheld_after_a_write_off_moves_no_payment_and_recovers_on_its_own_day():
+    item = written_off()
+    import_calls(call(2000, start="2017-02-10 12:00:00"))
+    bill_through("2017-02-28")
+    pay(200, "2017-03-10")
+
+    resolution = uphold(dispute(item, 300, "2017-04-12"), 300, "2017-05-10")
+
+    assert resolution.interest.cents == 0
+    assert recoveries() == {"2017-05-10": 300_00}
+    assert (balance(), unpaid()) == (0, {})
+
+
+def test_a_recovered_amount_that_is_then_upheld_earns_interest_from_its_payment():
+    item = written_off()
+    pay(900, "2017-03-10")
+
+    resolution = uphold(dispute(item, 300, "2017-03-12"), 300, "2017-03-30")
+
+    # The unpaid $100.00 is the disputed part first: 200 × 20 × 0.0005.
+    assert resolution.interest.cents == 2_00
+    assert recoveries() == {"2017-03-10": 900_00, "2017-03-30": 100_00}
+    assert balance() == -202
+
+
+def test_each_recovery_keeps_its_payments_day_when_files_come_late():
+    written_off()
+    pay(200, "2017-03-10")
+    pay(50, "2017-02-10")
+    assert recoveries() == {"2017-02-10": 50_00, "2017-03-10": 200_00}
+
+    bring("OLD-2,2017-01-31,2017-02-28,500.00,,")
+    assert recoveries() == {}
+    aged = as_of("aging", "2017-02-28")["A-1"]
+    assert aged["current"] == aged["total"] == "450.00"
