@@ -105,6 +105,7 @@ class _Replay:
         self.waiting_cents = 0
         # The part of that which is from manual credits and transfers. It is spent first.
         self.waiting_credit_cents = 0
+        self.prepaid_cents = 0
         self.credited: Counter[BillKey] = Counter()
         self.late_rate = history.first_late_rate
         # Dispute credits that are still to come, by bill.
@@ -118,11 +119,10 @@ class _Replay:
         for key in sorted(self.history.bills, key=oldest_first):
             self._schedule(date_of(key), _Turn.BILL, partial(self._issue, key))
         last_bill_date = max((key for key in self.history.bills if isinstance(key, date)), default=date.min)
-        prepaid_cents = 0
         for receipt in self.history.receipts:
             if isinstance(receipt.names, date) and receipt.names > last_bill_date:
                 # Money for a bill that is still to come waits for that bill.
-                prepaid_cents += receipt.cents
+                self.prepaid_cents += receipt.cents
             else:
                 self._schedule_receipt(receipt)
         for payout in self.history.payouts:
@@ -132,19 +132,14 @@ class _Replay:
         while self.events:
             heapq.heappop(self.events).act()
 
-        owed = {}
-        for key, debts in self.debts.items():
-            with_due_dates = [debt for debt in debts if debt.due_date < date.max]
-            if with_due_dates:
-                owed[key] = with_due_dates
         return Allocation(
-            debts=owed,
+            debts=self.debts,
             disputed_cents=self._in_dispute(date.max),
             late_cents=self.late_lines.by_carrying_bill,
             to_pay_cents=self.to_pay,
             written_off_cents=+self.written_off,
             recovered_cents=+self.recovered,
-            prepaid_cents=prepaid_cents,
+            prepaid_cents=self.prepaid_cents,
             credited_cents=+self.credited,
             unplaced_cents=self.waiting_cents - self.waiting_credit_cents,
         )
@@ -318,13 +313,17 @@ class _Replay:
             owed_from[max(reversal.day, payout.day)] += cents
             uncovered -= cents
         for day, cents in (+owed_from).items():
-            self._schedule(day, _Turn.PAYOUT_OWED, partial(self._owe_payout, day, cents, due_date=day))
+            self._schedule(day, _Turn.PAYOUT_OWED, partial(self._owe_payout, day, cents))
+        from_prepaid = min(uncovered, self.prepaid_cents)
+        self.prepaid_cents -= from_prepaid
+        uncovered -= from_prepaid
         if uncovered:
-            # No reversal explains it, so it is never late. It only uses up the next money to arrive.
-            self._owe_payout(payout.day, uncovered, due_date=date.max)
+            # No reversal explains it, so it was the company's own mistake, and bears no late charge.
+            self._owe_payout(payout.day, uncovered, last_late_day=date.min)
 
-    def _owe_payout(self, day: date, cents: int, *, due_date: date) -> None:
-        self._add_debts(day, [Debt(day, due_date, cents, self.late_rate, is_payout=True)])
+    def _owe_payout(self, day: date, cents: int, *, last_late_day: date = date.max) -> None:
+        debt = Debt(day, day, cents, self.late_rate, is_payout=True, last_late_day=last_late_day)
+        self._add_debts(day, [debt])
 
 
 class _LateLines:

@@ -15,7 +15,7 @@ class OpenItem(models.Model):
     """What is unpaid of a bill. Worked out from the ledger at each posting, so that lists need not."""
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="open_items")
-    # None for a payout that is owed again, because the payment that funded it was reversed.
+    # None for a payout that is owed again, because the money that funded it was reversed or went to a debt.
     bill = models.ForeignKey(Bill, models.CASCADE, null=True, related_name="open_items")
     due_date = models.DateField()
     unpaid_cents = models.BigIntegerField()

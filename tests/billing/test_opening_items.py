@@ -4,6 +4,7 @@ from django.core.management import CommandError
 from billing.bills.void import void_bill
 from billing.ledger.debts import open_items_of
 from billing.ledger.deposits import held_cents, interest_to
+from billing.ledger.posting import pay_out
 from billing.ledger.write_offs import write_off
 from billing.models import Dispute, OpeningItem
 from billing.opening_files import OPENING_ITEMS
@@ -250,3 +251,16 @@ def test_each_recovery_keeps_its_payments_day_when_files_come_late():
     assert recoveries() == {}
     aged = as_of("aging", "2017-02-28")["A-1"]
     assert aged["current"] == aged["total"] == "450.00"
+
+
+def test_a_payout_that_a_late_opening_item_uncovers_is_aged_and_bears_no_late_charge():
+    pay(100, "2017-02-02")
+    pay_out(account(), 100_00, reference="Check 7", today=day("2017-02-05"))
+    bring("OLD-1,2016-12-31,2017-01-31,1000.00,,")
+
+    bill = bill_through("2017-02-28")
+
+    # 100 × 2 × 0.0005 + 900 × 28 × 0.0005
+    assert (bill.total_cents, bill.applied_earlier_cents) == (12_70, 0)
+    aged = as_of("aging", "2017-02-28")["A-1"]
+    assert (aged["current"], aged["to_30"], aged["total"]) == ("12.70", "1000.00", "1012.70")
