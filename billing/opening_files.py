@@ -18,6 +18,7 @@ from billing.ledger.posting import posting_in_bulk
 from billing.models import Deposit, OpeningItem
 from common.clock import today
 from common.form_fields import DateField, MoneyField, check_not_future
+from common.money import dollars
 from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
@@ -91,6 +92,12 @@ class DisputedField(MoneyField):
         return super().to_python(value)
 
 
+def _unshortened(number: str) -> str:
+    if re.fullmatch(r"\d(\.\d+)?E\+\d+", number, re.IGNORECASE):
+        raise forms.ValidationError(f"A spreadsheet has shortened “{number}”. Format the column as text.")
+    return number
+
+
 class _PermanentRowForm(SetupForm):
     """Its rows are never saved over: a business action replaces them."""
 
@@ -117,10 +124,7 @@ class OpeningItemForm(_PermanentRowForm):
         return row_with(OpeningItem, account=key["account"], unpadded_number=key["number"].lstrip("0"))
 
     def clean_number(self) -> str:
-        number = " ".join(self.cleaned_data["number"].split())
-        if re.fullmatch(r"\d(\.\d+)?E\+\d+", number, re.IGNORECASE):
-            raise forms.ValidationError(f"A spreadsheet has shortened “{number}”. Format the column as text.")
-        return number
+        return _unshortened(" ".join(self.cleaned_data["number"].split()))
 
     def check(self, row: dict[str, Any]) -> None:
         time_zone = row["account"].company.time_zone
@@ -177,6 +181,9 @@ class DepositForm(_PermanentRowForm):
             return max(alike, key=lambda deposit: (not hasattr(deposit, "reversal"), deposit.pk))
         return alike[0] if alike else None
 
+    def clean_reference(self) -> str:
+        return _unshortened(self.cleaned_data["reference"])
+
     def check(self, row: dict[str, Any]) -> None:
         check_not_future(self, "day", time_zone=row["account"].company.time_zone)
         if self.errors:
@@ -190,6 +197,19 @@ class DepositForm(_PermanentRowForm):
             )
         elif stored and not self.instance.pk:
             self.add_error("reference", "This deposit is recorded already.")
+        elif not stored and (other := self._with_another_amount(row)):
+            self.add_error(
+                "amount_cents",
+                f"A deposit of {dollars(other.amount_cents)} has this date and reference. To correct it, "
+                "reverse it on the statement first. If this is other money, give it another reference.",
+            )
+
+    def _with_another_amount(self, row: dict[str, Any]) -> Deposit | None:
+        """A file whose amount was corrected would otherwise add a second deposit."""
+        alike = rows_with(
+            Deposit, account=row["account"], day=row["day"], unpadded_reference=row["reference"].lstrip("0")
+        )
+        return next((deposit for deposit in alike if not hasattr(deposit, "reversal")), None)
 
     def save(self, commit: bool = True) -> Deposit:
         row = self.cleaned_data

@@ -4,7 +4,7 @@ from django.core.management import CommandError
 from billing.bills.void import void_bill
 from billing.ledger.debts import open_items_of
 from billing.ledger.deposits import held_cents, interest_to
-from billing.ledger.posting import pay_out
+from billing.ledger.posting import pay_out, reverse_entry
 from billing.ledger.write_offs import write_off
 from billing.models import Dispute, OpeningItem
 from billing.opening_files import OPENING_ITEMS
@@ -264,3 +264,17 @@ def test_a_payout_that_a_late_opening_item_uncovers_is_aged_and_bears_no_late_ch
     assert (bill.total_cents, bill.applied_earlier_cents) == (12_70, 0)
     aged = as_of("aging", "2017-02-28")["A-1"]
     assert (aged["current"], aged["to_30"], aged["total"]) == ("12.70", "1000.00", "1012.70")
+
+
+def test_a_deposits_file_that_was_corrected_or_saved_again_holds_no_deposit_twice():
+    header = "ban,received,amount,reference\n"
+    load(deposits=header + "A-1,2009-05-01,500,021000021234567")
+    with pytest.raises(CommandError, match="shortened"):
+        load(deposits=header + "A-1,2009-05-01,500,2.1E+13")
+    corrected = header + "A-1,2009-05-01,550,021000021234567"
+    with pytest.raises(CommandError, match=r"A deposit of \$500\.00 has this date"):
+        load(deposits=corrected)
+
+    reverse_entry(account().ledger.get(), reason="Mistyped", today=day("2017-02-01"))
+    load(deposits=corrected)
+    assert held_cents(account()) == 550_00
