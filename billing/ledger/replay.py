@@ -19,6 +19,7 @@ from billing.ledger.allocation import (
     Receipt,
     apply_credit,
     pay_bill,
+    recover_credited,
     reserve_credit,
     unpaid_cents_of,
     write_off_bill,
@@ -104,8 +105,10 @@ class _Replay:
         self.waiting_cents = 0
         # The part of that which is from manual credits and transfers. It is spent first.
         self.waiting_credit_cents = 0
+        self.prepaid_cents = 0
         self.credited: Counter[BillKey] = Counter()
         self.late_rate = history.first_late_rate
+        # Dispute credits that are still to come, by bill.
         self.credits: dict[BillKey | None, list[Receipt]] = defaultdict(list)
         self.late_lines = _LateLines(history)
         self.to_pay: dict[BillKey, int] = {}
@@ -116,11 +119,10 @@ class _Replay:
         for key in sorted(self.history.bills, key=oldest_first):
             self._schedule(date_of(key), _Turn.BILL, partial(self._issue, key))
         last_bill_date = max((key for key in self.history.bills if isinstance(key, date)), default=date.min)
-        prepaid_cents = 0
         for receipt in self.history.receipts:
             if isinstance(receipt.names, date) and receipt.names > last_bill_date:
                 # Money for a bill that is still to come waits for that bill.
-                prepaid_cents += receipt.cents
+                self.prepaid_cents += receipt.cents
             else:
                 self._schedule_receipt(receipt)
         for payout in self.history.payouts:
@@ -130,19 +132,14 @@ class _Replay:
         while self.events:
             heapq.heappop(self.events).act()
 
-        owed = {}
-        for key, debts in self.debts.items():
-            with_due_dates = [debt for debt in debts if debt.due_date < date.max]
-            if with_due_dates:
-                owed[key] = with_due_dates
         return Allocation(
-            debts=owed,
+            debts=self.debts,
             disputed_cents=self._in_dispute(date.max),
             late_cents=self.late_lines.by_carrying_bill,
             to_pay_cents=self.to_pay,
             written_off_cents=+self.written_off,
             recovered_cents=+self.recovered,
-            prepaid_cents=prepaid_cents,
+            prepaid_cents=self.prepaid_cents,
             credited_cents=+self.credited,
             unplaced_cents=self.waiting_cents - self.waiting_credit_cents,
         )
@@ -220,6 +217,8 @@ class _Replay:
         if receipt.names and receipt.names in self.history.bills:
             if receipt.forgives_after:
                 left = apply_credit(self.debts[receipt.names], receipt)
+                to_come = self.credits[receipt.names]
+                to_come[:] = [credit for credit in to_come if credit is not receipt]
             left = self._pay(receipt.names, left, receipt.day)
             left = self._recover(left, day, [receipt.names])
         if left:
@@ -263,6 +262,7 @@ class _Replay:
             if taken:
                 self.written_off[key] -= taken
                 self.recovered[day] += taken
+                recover_credited(self.debts[key], self.credits[key], self.written_off[key], day)
                 cents -= taken
         return cents
 
@@ -313,13 +313,17 @@ class _Replay:
             owed_from[max(reversal.day, payout.day)] += cents
             uncovered -= cents
         for day, cents in (+owed_from).items():
-            self._schedule(day, _Turn.PAYOUT_OWED, partial(self._owe_payout, day, cents, due_date=day))
+            self._schedule(day, _Turn.PAYOUT_OWED, partial(self._owe_payout, day, cents))
+        from_prepaid = min(uncovered, self.prepaid_cents)
+        self.prepaid_cents -= from_prepaid
+        uncovered -= from_prepaid
         if uncovered:
-            # No reversal explains it, so it is never late. It only uses up the next money to arrive.
-            self._owe_payout(payout.day, uncovered, due_date=date.max)
+            # No reversal explains it, so it was the company's own mistake, and bears no late charge.
+            self._owe_payout(payout.day, uncovered, last_late_day=date.min)
 
-    def _owe_payout(self, day: date, cents: int, *, due_date: date) -> None:
-        self._add_debts(day, [Debt(day, due_date, cents, self.late_rate, is_payout=True)])
+    def _owe_payout(self, day: date, cents: int, *, last_late_day: date = date.max) -> None:
+        debt = Debt(day, day, cents, self.late_rate, is_payout=True, last_late_day=last_late_day)
+        self._add_debts(day, [debt])
 
 
 class _LateLines:
