@@ -42,3 +42,10 @@ if (changedOn) {
   changedOn.form.addEventListener("change", showIfNeeded);
   window.addEventListener("pageshow", showIfNeeded);
 }
+
+// Pages are never cached, so Back fetches a form afresh, with a new token, and the browser refills what was typed.
+// The history entry keeps the first token, so that the portal still knows a form that was already sent.
+for (const input of document.querySelectorAll('input[name="form-token"]')) {
+  if (history.state?.formToken) input.value = history.state.formToken;
+  else history.replaceState({ ...history.state, formToken: input.value }, "");
+}
