@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from urllib.parse import urlsplit
 
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -20,6 +21,7 @@ from common.numbers import format_count
 from common.pages.lists import Link
 from customers.access import Request, accounts_for, companies_for, holds_at, staff_only
 from customers.models import Role, User
+from tariffs.codes import STATES
 from tariffs.models import Company, Office
 from tariffs.ownership import offices_ever_under
 from usage.held import held_groups
@@ -36,6 +38,11 @@ class Finding:
     fix: Link
     # Otherwise the bill goes out, but short or wrong.
     holds_bill: bool = True
+
+    @property
+    def query_joiner(self) -> str:
+        """What goes between the link and one more parameter."""
+        return "&" if urlsplit(self.fix.url).query else "?"
 
 
 @dataclass(frozen=True)
@@ -87,7 +94,7 @@ def checklist(company: Company, user: User, *, today: date) -> list[Section]:
     return [
         Section(
             "Company",
-            "Its late charge, its interest on deposits, and where carriers send payment.",
+            "Its state, its late charge, its interest on deposits, and where carriers send payment.",
             list(_company_findings(company, needs, today)),
         ),
         Section(
@@ -138,6 +145,14 @@ def _company_findings(company: Company, needs: list[AccountNeeds], today: date) 
         causes += missing_company_rates(company.on(day))
     for cause in dict.fromkeys(causes):
         yield Finding(cause, fix)
+    # The fifth and sixth letters of a CLLI are its state.
+    states = sorted({office.clli[4:6] for office in offices_ever_under([company.ocn])} & set(STATES))
+    if states and company.state not in states:
+        text = (
+            f"The company's state is {company.state}, but its offices are in {' and '.join(states)}. "
+            "Their calls within the state would be billed as interstate."
+        )
+        yield Finding(text, fix, holds_bill=False)
     if not company.remit_to:
         yield Finding(
             "There is no remit-to address, so bills will not say where to pay.", fix, holds_bill=False

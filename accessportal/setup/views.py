@@ -110,8 +110,9 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
     spec = spec_or_404(name)
     day = today()
     data = posted_data(request).get("data")
-    back = reverse("setup-list", args=[name])
-    context: dict[str, Any] = {"parent": Link(spec.title, back)}
+    parent = _opened_from(request, spec)
+    back = parent.url
+    context: dict[str, Any] = {"parent": parent}
     if pk is None:
         title = f"Add {spec.row_noun}"
         form = spec.form(data, initial=request.GET.dict())
@@ -130,6 +131,13 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
     return change_page(
         request, form, change, title=title, intro=spec.about, submit="Save", back=back, context=context
     )
+
+
+def _opened_from(request: Request, spec: SetupFile) -> Link:
+    """Someone who is working down a company's go-live checklist goes back to it after each fix."""
+    if company := request.GET.get("checklist"):
+        return Link("Go-live checklist", reverse("go-live", query={"company": company}))
+    return Link(spec.title, reverse("setup-list", args=[spec.name]))
 
 
 def _add_ruling(

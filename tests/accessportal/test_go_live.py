@@ -119,3 +119,18 @@ def test_an_old_account_is_asked_for_billing_from_and_not_for_old_rates(company)
         "1 held call. Account A-1 has no route on trunk group “7”.",
     }
     assert url not in viewer.get("/setup/go-live/").text
+
+
+def test_a_state_that_is_not_that_of_the_offices_is_questioned(company):
+    load(companies=SMALL_COMPANY["companies"].replace(",NH,", ",NE,"))
+    found = findings(signed_in(staff_user(Role.VIEWER)), holding=False)
+    assert any(text.startswith("The company's state is NE, but its offices are in NH.") for text in found)
+
+
+def test_a_fix_leads_back_to_the_checklist(company):
+    clerk = signed_in(staff_user(Role.BILLING))
+    pk = account().company_id
+    url = f"/setup/companies/{pk}/?checklist={pk}"
+    assert f'href="{url}"' in clerk.get("/setup/go-live/").text
+    response = clerk.post(url, filled(clerk.get(url), {"remit_to": "PO Box 1", "when": "always"}))
+    assert response.url == f"/setup/go-live/?company={pk}"
