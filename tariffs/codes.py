@@ -10,6 +10,14 @@ STATES = (  # noqa: SIM905
     "AK AL AR AS AZ CA CO CT DC DE FL GA GU HI IA ID IL IN KS KY LA MA MD ME MI MN MO MS MT NC ND NE NH NJ "
     "NM NV NY OH OK OR PA PR RI SC SD TN TX UT VA VI VT WA WI WV WY"
 ).split()
+_USUAL_ZONES = {
+    "eastern": "America/New_York",
+    "central": "America/Chicago",
+    "mountain": "America/Denver",
+    "pacific": "America/Los_Angeles",
+    "alaska": "America/Anchorage",
+    "hawaii": "Pacific/Honolulu",
+}
 
 
 def four_digits(code: str) -> str:
@@ -31,6 +39,9 @@ def checked_ocn(text: str) -> str:
 def checked_time_zone(text: str) -> str:
     if zone := _zones().get(text.lower().replace(" ", "_")):
         return zone
+    # These are only suggested, since some places in each zone keep other daylight saving rules.
+    if usual := _USUAL_ZONES.get(text.lower().removesuffix(" time")):
+        raise ValidationError(f"“{text}” is not a time zone's full name. You may mean {usual}.")
     raise ValidationError(f"“{text}” is not a time zone, such as America/New_York or UTC.")
 
 

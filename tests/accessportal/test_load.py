@@ -116,7 +116,7 @@ def test_a_bad_file_changes_nothing_and_lists_every_bad_row(company):
         (
             "companies",
             SMALL_COMPANY["companies"].replace("America/New_York", "Eastern"),
-            "is not a time zone",
+            "is not a time zone's full name. You may mean America/New_York.",
         ),
         ("prices", "a,b", "a setup file is a .csv or .xlsx named"),
     ],
