@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from common.dates import format_date
+from common.envelope import attention_in
 from correspondence.content import NoticeContent
 from correspondence.letters import Letter
 from correspondence.models import Thread
@@ -37,7 +38,7 @@ def compose(account: Account, letter: Letter, *, day: date, thread: Thread | Non
         ban=account.ban,
         regarding=thread.title if thread else "",
         company_address=_address_of(company),
-        addressee=account.addressee or RECEIVING_DEPARTMENT,
+        addressee=account.addressee or attention_in(account.address) or RECEIVING_DEPARTMENT,
         tariff=rules.title,
         borrowed_tariff=_borrowed_tariff(letter.section, rules),
         reference=reference,

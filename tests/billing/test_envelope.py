@@ -105,3 +105,10 @@ def test_an_address_of_too_many_lines_is_run_together_and_keeps_its_last():
     lines = [f"Line {number}" for number in range(12)]
     fitted = window_address("Alpha", "\r\n\r\n".join(lines))
     assert fitted.lines == [", ".join(["Alpha", *lines[:-1]]), "Line 11"]
+
+
+def test_a_letter_to_an_address_with_an_attention_line_has_only_that_one(company):
+    Account.objects.update(address="ATTN: Access Payables\r\n1 Example Way")
+    words = issue_notice(account(), Letter("A letter", ["Words."]), key="one", day=day("2017-02-01")).words
+    window = window_address(words.carrier, words.address, attention=words.addressee)
+    assert window.lines == ["Attn: Access Payables", "Alpha Long Distance", "1 Example Way"]
