@@ -44,6 +44,8 @@ def test_a_company_moves_in_bills_takes_a_check_and_closes_its_month(visit, time
     approve_the_first_bills(page)
     take_one_check_for_both_accounts(page)
     close_november(page)
+    # The PDFs of approved bills wait for the overnight job, and `verify` asks for them.
+    run("nightly")
     assert "Bills against the ledger" in run("verify")
 
 
@@ -162,7 +164,7 @@ def close_november(page):
     """The check came in December, so November ends with everything owed."""
     menu(page, "Month end")
     page.get_by_role("link", name="Example Telephone").click()
-    page.get_by_role("link", name="Close October 2026").click()
+    page.get_by_role("link", name="Close November 2026").click()
     page.get_by_role("combobox").select_option(label="November 2026")
     press(page, "Review")
     press(page, "Close the month")
