@@ -57,7 +57,7 @@ class ElementMinutes(Quantity):
 class RevenueTable(tables.Table):
     usage_month = Month("Month of use", accessor="headings__usage_month")
     billed_month = Month("Month billed", accessor="headings__billed_month")
-    rated_as = Heading("Jurisdiction", accessor="headings__rated_as")
+    rated_as = Heading("Jurisdiction", accessor="headings__rated_as", default="Other charges")
     direction = Heading("Direction", accessor="headings__direction")
     element = Heading("Element", accessor="headings__element")
     carrier = Heading("Carrier", accessor="headings__carrier")

@@ -34,7 +34,7 @@ from tests.support import (
 PINNED = {
     "accounts": (7, 7),
     "bills": (6, 6),
-    "statement": (12, 12),
+    "statement": (13, 13),
     "disputes": (6, 6),
     "circuits": (7, 7),
     "orders": (6, 6),
