@@ -66,15 +66,21 @@ class Bench:
 
     def spellings(self, clean: Measure) -> None:
         print("Other spellings of the same calls", flush=True)
-        for name, file, options in (
-            ("UTF-16", as_utf16(self.folder / "standard.csv", self.folder / "utf16.csv"), ()),
-            ("US dates", self.month("us_dates"), ()),
-            ("2% anonymous or foreign callers", self.month("odd_callers"), ()),
-            ("Asterisk", self.month("asterisk"), ("--switch", "asterisk")),
+        utf16 = as_utf16(self.folder / "standard.csv", self.folder / "utf16.csv")
+        self.against_clean("UTF-16", utf16, clean, at_most=3)
+        for name, layout in (("US dates", "us_dates"), ("2% anonymous or foreign callers", "odd_callers")):
+            self.against_clean(name, self.month(layout), clean, at_most=3)
+        for name, layout, at_most in (
+            ("Asterisk", "asterisk", 3),
+            ("Mapped", "mapped", 3),
+            ("BAF", "baf", 5),
         ):
-            result = median([self.ours(file, self.calls, *options) for _ in range(REPEATS)])
-            report(f"{name} ({result}) ÷ clean", result.seconds / clean.seconds, at_most=3)
-            file.unlink()
+            self.against_clean(name, self.month(layout), clean, "--switch", layout, at_most=at_most)
+
+    def against_clean(self, name: str, file: Path, clean: Measure, *options: str, at_most: int) -> None:
+        result = median([self.ours(file, self.calls, *options) for _ in range(REPEATS)])
+        report(f"{name} ({result}) ÷ clean", result.seconds / clean.seconds, at_most=at_most)
+        file.unlink()
 
     def a_year_and_a_day(self, month: Measure) -> None:
         rows = 10 * self.calls

@@ -76,6 +76,12 @@ def _rate(n: int) -> Cells:
     }
 
 
+def _mapped_column(n: int) -> Cells:
+    fields = ("start", "time", "seconds", "direction", "calling", "called", "trunk_group", "cic")
+    switch, position = divmod(n, len(fields))
+    return {"switch": f"switch-{switch}", "field": fields[position], "column": position + 1}
+
+
 def _ledger_code(n: int) -> Cells:
     company, purpose = divmod(n, len(LedgerCode.Purpose))
     return {"ocn": _ocn(company), "purpose": LedgerCode.Purpose.values[purpose], "code": n}
@@ -152,10 +158,11 @@ ROWS: dict[str, Callable[[int], Cells]] = {
     },
     "switches": lambda n: {
         "name": f"switch-{n}",
-        "format": "asterisk",
+        "format": "mapped",
         "time_zone": "UTC",
         "end_office": OFFICES[0],
     },
+    "switch_columns": _mapped_column,
     "switch_trunks": lambda n: {
         "switch": "asterisk",
         "match": f"trunk-{n}-*",
@@ -175,7 +182,11 @@ ROWS: dict[str, Callable[[int], Cells]] = {
 # Files that cannot be as long as the others: there are only so many codes.
 MOST_ROWS = {"area_codes": 800, "accounts": 9000, "cics": 9000, "companies": 9000}
 # The file whose rows another's name, and how many of them it needs.
-NEEDS = {"billing_percentages": ("offices", 250), "ledger_codes": ("companies", 750)}
+NEEDS = {
+    "billing_percentages": ("offices", 250),
+    "ledger_codes": ("companies", 750),
+    "switch_columns": ("switches", 250),
+}
 
 
 def write_rows(folder: Path, name: str, count: int) -> Path:

@@ -84,6 +84,9 @@ MOVED_MODULES = {
 
 # Functions, classes and constants that were renamed, or that did not move with their module.
 MOVED_NAMES = {
+    "usage.forms.MAPPED_FIELDS": "usage.mapping_forms.MAPPED_FIELDS",
+    "usage.forms.MappingForm": "usage.mapping_forms.MappingForm",
+    "usage.forms.SampleForm": "usage.mapping_forms.SampleForm",
     "billing.disputes.limits.ChargeKey": "billing.disputes.matching.ChargeKey",
     "billing.disputes.limits.with_offsets": "billing.disputes.matching.with_offsets",
     "accessportal.api.tokens.stand_in_for": "accessportal.api.tokens.user_for_token",

@@ -20,7 +20,7 @@ from usage.intake.stored_columns import NOT_A_ROW, SKIPPED
 from usage.lookups import load_numbering, settings_of
 from usage.models import Switch, SwitchColumn
 from usage.readers import READERS
-from usage.readers.column_map import ColumnMap
+from usage.readers.column_map import ColumnMap, MapRow, value_of, words_in
 from usage.readers.layout import Layout, SwitchSettings
 from usage.readers.presets import with_preset
 
@@ -34,6 +34,18 @@ def layout_of_sample(
 ) -> tuple[Layout, SwitchSettings]:
     settings = replace(settings_of(switch), format=FORMAT, column_map=mapping.as_stored())
     return READERS[FORMAT].layout(lines, "The sample", settings), settings
+
+
+def made_for_sample(switch: Switch, mapping: ColumnMap, lines: Sequence[str]) -> ColumnMap:
+    """The map, with the width of the sample's calls. It keeps any other widths that go with that one now."""
+    layout, _ = layout_of_sample(switch, mapping, lines)
+    widths = {str(width) for width in layout.row_widths.get("calls", ())}
+    if not widths:
+        return mapping
+    saved = set(words_in(value_of(ColumnMap(**switch.column_map).rows(), "width")))
+    if widths <= saved:
+        widths = saved
+    return ColumnMap.from_rows([*mapping.rows(), MapRow("width", value=" ".join(sorted(widths, key=int)))])
 
 
 def preview_calls(switch: Switch, mapping: ColumnMap, lines: Sequence[str]) -> list[dict[str, Any]]:

@@ -122,6 +122,41 @@ def test_emi_rejects_what_it_cannot_read():
     assert imported(emi() + "".join(bad) + emi("0000000"), "emi") == counts(accepted=1, rejected=5, skipped=1)
 
 
+@pytest.mark.parametrize("filler", ["", "0" * 40])
+def test_emi_with_no_line_ends(filler, monkeypatch):
+    monkeypatch.setattr("common.tables.containers.CHUNK_BYTES", 9001)
+    records = [emi(record="202201"), *(emi(calling=str(6038590000 + n)) for n in range(400))]
+    text = "".join(record.strip() + filler for record in records).encode()
+    assert import_file(text, "--switch", "emi") == {**counts(accepted=400), "accepted_seconds": "36000.0"}
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_title():
+    assert imported('"","6038750100"\n' + asterisk(), "ast") == counts(accepted=1, rejected=1)
+    assert imported("Pack 7\nx" + emi() + emi(), "emi") == counts(accepted=1, rejected=1)
+
+
+def test_a_file_that_gives_no_row_is_refused_unless_it_is_only_a_header():
+    with pytest.raises(CommandError, match="only headers and trailers"):
+        imported("20170110,60\n" * 3, "emi")
+    with pytest.raises(CommandError, match="line 1: it has figures, but the file gives no row"):
+        import_file(calls_text(call(), call()).replace("\n", ","))
+    assert imported(emi(record="202201") + emi(record="202202"), "emi") == counts()
+    assert headings(import_file(calls_text())) == counts()
+
+
+def test_rows_that_were_sorted_above_the_header_are_read():
+    lines = calls_text(call(), call()).splitlines()
+    assert headings(import_file("\n".join(["Calls, 2017", *sorted(lines)]))) == counts(accepted=2)
+
+
+def test_a_separator_in_an_unread_column_does_not_shift_the_seconds():
+    rows = "1/10/2017 1:00,O,,1,HOSTNHXADS0,101,Sales,7,600,\n1/10/2017 2:00,O,,1,HOSTNHXADS0,101,A, B,7,600,"
+    result = import_file(
+        f"start,direction,calling,called,end_office,trunk_group,name,ring,seconds,spare\n{rows}"
+    )
+    assert result == {**counts(accepted=1, rejected=1), "accepted_seconds": "600.0"}
+
+
 def test_a_summary_of_minutes_is_billed_like_calls():
     summary = """
         Day,Minutes,Direction,End office,Trunk group,Jurisdiction,Percent,Reference
