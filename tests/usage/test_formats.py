@@ -96,6 +96,11 @@ def test_a_log_saved_with_a_title_a_header_and_semicolons():
     assert imported(log, "ast") == counts(accepted=1)
 
 
+def test_a_log_that_a_spreadsheet_gave_serial_days_and_a_last_empty_column():
+    log = freeswitch(answer="42745.5").replace("2017-01-09 23:59:58", "42744.99").replace("\n", ",\n")
+    assert imported(log, "fs") == counts(accepted=1)
+
+
 def test_asterisk_custom():
     log = asterisk_custom(1) + asterisk_custom(2) + asterisk_custom(2) + asterisk_custom(3, "NO ANSWER")
     assert imported(log, "custom") == counts(accepted=2, duplicate=1, skipped=1)
@@ -162,7 +167,7 @@ def test_a_summary_of_minutes_is_billed_like_calls():
         Day,Minutes,Direction,End office,Trunk group,Jurisdiction,Percent,Reference
         1/10/2017,"1,000",O,HOSTNHXADS0,101,intrastate,30%,Apportioned
         2017-01-10,300,O,HOSTNHXADS0,101,interstate,,Reported
-        2017-01-11,200.5,T,HOSTNHXADS0,101,,,Assumed
+        42746,200.5,T,HOSTNHXADS0,101,,,Assumed
         2017-01-11,5,T,HOSTNHXADS0,101,abroad,,Assumed"""
     assert import_file(summary) == {**counts(accepted=3, rejected=1), "accepted_seconds": "48030.0"}
     assert headings(import_file(summary)) == counts(duplicate=3, rejected=1)

@@ -78,6 +78,13 @@ def test_only_rows_with_the_words_of_keep_are_calls():
     assert (result.column("tenths"), result.skipped, result.reasons) == ([7000], 3, {})
 
 
+def test_a_file_whose_kind_of_record_has_moved_is_refused_and_one_with_no_call_is_not():
+    rows = (*NUMBERED, "keep,5,Stop")
+    with pytest.raises(Refusal, match="line 1: “STOP” is in column 6"):
+        mapped(row(60, "new", "STOP"), *rows)
+    assert mapped(row(60, "START"), *rows).skipped == 1
+
+
 @pytest.mark.parametrize(
     ("unit", "tenths"),
     [("seconds", 12560), ("minutes", 753600), ("tenths", 1256), ("hundredths", 126), ("milliseconds", 13)],
@@ -186,6 +193,8 @@ def test_ribbon():
         ("2017-01-10 17:02:11.5", 601, "", "new to gw1:core", ""),
     ]
     assert (result.skipped, result.reasons) == (2, {})
+    result = mapped(text, "preset,,ribbon", trunks=[["New to GW1:*", "originating", "7"]])
+    assert result.column("direction", "trunk_group")[1] == ("originating", "7")
 
 
 def test_taqua():

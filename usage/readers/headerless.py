@@ -8,7 +8,8 @@ from common.tables.records import DELIMITERS, split_line
 from usage.readers.layout import Fields, Layout, PlainCells
 from usage.readers.titles import count_heading_lines
 
-_TIME_OF_DAY = re.compile(r"\d:\d\d")
+# With a colon, or as the fraction of a spreadsheet's serial day.
+_TIME_OF_DAY = re.compile(r"\d:\d\d|^\d{5}[.,]\d+$")
 
 
 def log_layout(
@@ -30,6 +31,8 @@ def log_layout(
         count = 0
         for line in sample:
             row = split_line(line, delimiter, widths)
+            if not "".join(row[max(widths) :]).strip():
+                row = row[: max(widths)]
             if len(row) in widths and _TIME_OF_DAY.search(row[start]):
                 count += 1
         return count

@@ -82,6 +82,8 @@ def _numbered(lines: Sequence[str], name: str, rows: Sequence[MapRow], switch: S
         header = survey(lines, name, has_header=False, escape=value_of(rows, "escape"))
     positions = {row.column: (column_number(row.column) or 1) - 1 for row in rows if row.column}
     sample = _split_sample(lines[header.line :], rows, header, positions)
+    if not sample:
+        _refuse_moved_kind(split_lines(lines, header.delimiter, value_of(rows, "escape")), rows, name)
     needed = max(positions.values()) + 1
     row_widths = checked_widths(
         sample,
@@ -94,6 +96,18 @@ def _numbered(lines: Sequence[str], name: str, rows: Sequence[MapRow], switch: S
     widths = row_widths["calls"] or range(needed, limits.MAX_COLUMNS + 1)
     layout = _delimited(rows, switch, header, positions, widths)
     return replace(layout, has_header=False, row_widths=row_widths)
+
+
+def _refuse_moved_kind(lines: Sequence[Sequence[str]], rows: Sequence[MapRow], name: str) -> None:
+    """For a file in which no row is a call. If the column for `keep` has moved, all would be skipped in silence."""
+    words = set(words_in(value_of(rows, "keep").lower()))
+    for number, cells in enumerate(lines, start=1):
+        for position, cell in enumerate(cells, start=1):
+            if cell.strip().lower() in words and not cell.strip().isdigit():
+                raise Refusal(
+                    f"{name}, line {number}: “{cell}” is in column {position}, where the map does not look for it. "
+                    "The file may be wider or narrower than the map was made for."
+                )
 
 
 def _delimited(

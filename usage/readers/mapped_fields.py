@@ -114,6 +114,13 @@ class MappedFields:
             return trunk_text(self._text("trunk_field", direction))
         return f"regexp_replace({trunk_text(self._text('trunk_group', direction))}, '^0+$', '')"
 
+    def _both_trunks(self) -> str:
+        """Names a held call's trunks, as “incoming to outgoing”. A pattern may be written the same way."""
+        originating, terminating = map(self._trunk, _DIRECTIONS)
+        if originating == terminating:
+            return originating
+        return f"concat_ws(' to ', nullif({terminating}, ''), nullif({originating}, ''))"
+
     def _pattern_conditions(self) -> list[tuple[str, str, str]]:
         """Each pattern's condition, direction and trunk group. One for `none` is tried on both directions' columns."""
         conditions = []
@@ -125,6 +132,8 @@ class MappedFields:
                 if is_by_direction(self.rows, "trunk_field") or "trunk_field" not in self.named:
                     test = f"({self._trunk(side)} <> '' AND {test})"
                 tests.append(test)
+            if " to " in pattern.lower():
+                tests.append(matches(self._both_trunks(), pattern))
             conditions.append((" OR ".join(tests), direction, trunk_group))
         return conditions
 
@@ -138,10 +147,7 @@ class MappedFields:
             unmatched = trunk_text(text)
         else:
             by_pattern = [(condition, group) for condition, _, group in self._pattern_conditions()]
-            originating, terminating = map(self._trunk, _DIRECTIONS)
-            unmatched = originating
-            if originating != terminating:
-                unmatched = f"concat_ws(' to ', nullif({terminating}, ''), nullif({originating}, ''))"
+            unmatched = self._both_trunks()
             if "trunk_group" in self.named:
                 return f"CASE WHEN {_SIDE} = '' THEN {unmatched} ELSE {self._field('trunk_group')} END"
         choices = [(condition, literal(trunk_key(group))) for condition, group in by_pattern]

@@ -122,10 +122,14 @@ CREATE MACRO epoch_time(text) AS CASE
 CREATE MACRO zone_pattern() AS 'Z|UTC|GMT|(?:[AECMPH]|AK)[SD]T|CHST|SST|(?:UTC|GMT)?[+-](?:0\d|1[0-4])(?::?[0-5]\d)?';
 CREATE MACRO clock_pattern() AS '\d?\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?: ?(?:' || zone_pattern() || ')\b)?';
 -- Puts the date first, then the time of day, then any zone. A router marks an unsure clock with * or a period.
+-- A date of six digits is YYMMDD.
 CREATE MACRO date_first(text) AS upper(bare(text))
     .regexp_replace('\b(?:MON|TUES?|WED(?:NES)?|THU(?:RS?)?|FRI|SAT(?:UR)?|SUN)(?:DAY)?\b\.?,? *', '')
     .regexp_replace('^[*.]?(' || clock_pattern() || '),? +(.{6,})$', '\2 \1')
     .regexp_replace('^([A-Z]+ +\d?\d) +(' || clock_pattern() || ') +(\d{4})$', '\1 \3 \2')
+    .regexp_replace('^(20(?:1[3-9]|[2-9]\d))(\d\d)(\d\d) ?(\d\d)(\d\d)$', '\1-\2-\3 \4:\5')
+    .regexp_replace('^(\d{6}(?: ?\d{6}| \d\d:\d\d:\d\d))$', '20\1')
+    .regexp_replace('^([3-6]\d{4}) 00:00:00$', '\1.0')
     .regexp_replace('^((?:19|20)\d\d)(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)', '\1-\2-\3 \4:\5:\6')
     .regexp_replace('(:\d\d:\d\d)(\d{3})\b', '\1.\2');
 CREATE MACRO zone_suffix(text) AS regexp_extract(
