@@ -25,7 +25,7 @@ def night():
 
 
 def raising(error):
-    def fail(*args):
+    def fail(*args, **options):
         raise error
 
     return fail

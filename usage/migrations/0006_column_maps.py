@@ -1,8 +1,10 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.db import migrations, models
 
 
-def list_mapped_columns(apps, schema_editor):
+def list_mapped_columns(apps: Any, schema_editor: object) -> None:
     """Gives each switch's stored map its rows. The map itself stays as it is."""
     Switch = apps.get_model("usage", "Switch")
     for switch in Switch.objects.all():

@@ -145,7 +145,7 @@ def _fixed_width(lines: Sequence[str], name: str, rows: Sequence[MapRow], switch
         spans[row.column][1] for row in _timing(rows, "start", "time", "seconds", "end") or rows if row.column
     )
     stated = _stated_widths(rows)
-    row_widths = dict(switch.earlier_widths)
+    row_widths = switch.earlier_widths
     if stated or row_widths.get("calls") or not is_trimmed(calls):
         row_widths = checked_widths(
             sample, stated=stated, earlier=row_widths, needed=needed, name=name, unit="characters"
