@@ -22,7 +22,7 @@ from common.money import dollars
 from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
-from common.tables.spellings import NO, YES, parse_number
+from common.tables.spellings import NO, YES, parse_amount
 from customers.setup_columns import ACCOUNT
 from customers.setup_files import of_accounts_at
 
@@ -68,11 +68,11 @@ class SignedMoneyField(MoneyField):
     """Accountants write a credit as -100.00, (100.00), 100.00- or 100.00 CR."""
 
     def to_python(self, value: object) -> int | None:
-        text = re.sub(r"(?i)(?<=[\d\s])CR$", "-", str(value or "").strip())
+        text = str(value or "").strip()
         if not text:
             return None
         try:
-            amount = parse_number(text, max_places=2)
+            amount = parse_amount(text)
         except ValueError as error:
             raise forms.ValidationError(str(error)) from error
         if not amount:

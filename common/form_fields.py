@@ -16,8 +16,8 @@ from common.model_fields import ExactDecimalField
 from common.money import from_cents, to_cents
 from common.numbers import format_decimal
 from common.row_cache import is_caching, remembered, row_with
-from common.tables.headers import heading_key
-from common.tables.spellings import NO, YES, parse_date, parse_number
+from common.tables.headers import heading_key, is_percent_column
+from common.tables.spellings import NO, YES, parse_amount, parse_date, parse_number
 
 MAX_DOLLARS = 10**9
 MOST_WORDS_LISTED = 30
@@ -83,16 +83,19 @@ def distant_dates(form: forms.BaseForm) -> list[str]:
 
 
 class WholeNumberField(forms.IntegerField):
+    takes_percent = True
+
     def to_python(self, value: object) -> int | None:
-        number = _parsed(parse_number, value, max_places=0)
+        number = _parsed(parse_number, value, max_places=0, percent=self.takes_percent)
         return None if number is None else int(number)
 
 
 class NumberField(forms.DecimalField):
     widget = forms.TextInput({"inputmode": "decimal"})
+    takes_percent = True
 
     def to_python(self, value: object) -> Decimal | None:  # type: ignore[override]
-        number = _parsed(parse_number, value, max_places=self.decimal_places or 0)
+        number = _parsed(parse_number, value, max_places=self.decimal_places or 0, percent=self.takes_percent)
         return None if number is None else Decimal(format_decimal(number))
 
 
@@ -121,9 +124,11 @@ class MoneyField(forms.IntegerField):
         return from_cents(value) if isinstance(value, int) else value
 
     def to_python(self, value: object) -> int | None:
-        amount = _parsed(parse_number, value, max_places=2)
+        amount = _parsed(parse_amount, value)
         if amount is None:
             return None
+        if amount < 0 and not str(value).strip().startswith("-"):
+            raise forms.ValidationError(f"“{value}” is negative. The amount must be more than zero.")
         if amount < 0 or (amount == 0 and not self.allow_zero):
             raise forms.ValidationError("The amount must be more than zero.")
         if amount >= MAX_DOLLARS:
@@ -227,7 +232,7 @@ def lenient_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
         models.ForeignKey: CodeField,
         models.DateField: DateField,
         models.BooleanField: YesNoField,
-        ExactDecimalField: NumberField,
+        ExactDecimalField: FractionField if field.name == "rate" else NumberField,
         models.IntegerField: MoneyField if field.name.endswith("_cents") else WholeNumberField,
     }
     if field.choices:
@@ -241,7 +246,10 @@ def lenient_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
         kwargs["allow_zero"] = True
     if isinstance(field, models.TextField):
         kwargs.setdefault("widget", forms.Textarea({"rows": 3}))
-    return field.formfield(**kwargs)
+    form_field = field.formfield(**kwargs)
+    if isinstance(form_field, NumberField | WholeNumberField) and not isinstance(form_field, FractionField):
+        form_field.takes_percent = is_percent_column(field.name)
+    return form_field
 
 
 def long_text(label: str, *, required: bool = True, help_text: str = "") -> forms.CharField:

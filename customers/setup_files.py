@@ -81,7 +81,12 @@ class AccountForm(SetupForm):
         return _checked_acna(self.cleaned_data["acna"])
 
     def clean_cics(self) -> set[str]:
-        return {_checked_cic(cic) for cic in re.findall(r"[^\s,;|/]+", self.cleaned_data["cics"])}
+        text = codes.without_thousands(self.cleaned_data["cics"])
+        if spaced := re.search(r"(?<!\d)[1-9]\s\d{3}(?!\d)", text):
+            raise forms.ValidationError(
+                f"“{spaced[0]}” could be one CIC or two. Write each with four digits."
+            )
+        return {_checked_cic(cic) for cic in re.findall(r"[^\s,;|/]+", text)}
 
     def clean_billing_email(self) -> str:
         return checked_addresses(self.cleaned_data["billing_email"])

@@ -20,9 +20,14 @@ _USUAL_ZONES = {
 }
 
 
+def without_thousands(codes: str) -> str:
+    """A spreadsheet may write the code 5102 as 5,102."""
+    return re.sub(r"(?<!\d)([1-9]),(\d{3})(?!\d)", r"\1\2", codes)
+
+
 def four_digits(code: str) -> str:
     """An OCN or CIC, with the leading zeros that a spreadsheet drops."""
-    code = code.strip().upper().removesuffix(".0")
+    code = re.sub(r"\.0{1,2}$", "", without_thousands(code.strip().upper()))
     return code.zfill(4) if code.isdigit() else code
 
 

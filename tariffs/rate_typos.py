@@ -3,7 +3,7 @@
 import csv
 from bisect import bisect_left
 from collections.abc import Iterator
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
 from itertools import product
 from operator import attrgetter
@@ -30,15 +30,29 @@ def likely_rate_typos(rate: Rate, *, old_value: Decimal | None) -> list[str]:
     if rate.element in UsageElement.values and rate.rate >= HIGH_USAGE_RATE:
         unit = "query" if rate.element == UsageElement.TOLL_FREE_QUERY else "minute"
         faults.append(f"is {_dollars(HIGH_USAGE_RATE)} a {unit} or more. Rates are in dollars, not cents.")
-    for replaced in _replaced_values(rate, old_value):
-        if jump := _describe_jump(rate.rate, replaced):
-            faults.append(f"{jump} the rate that it replaces, {_dollars(replaced)}.")
-            break
+    if old_value is not None and _is_rounded(rate.rate, old_value):
+        faults.append(
+            f"replaces {_dollars(old_value)}, and looks like that rate as a spreadsheet rounds it. "
+            "If so, show all its decimal places and load the file again."
+        )
+    else:
+        for replaced in _replaced_values(rate, old_value):
+            if jump := _describe_jump(rate.rate, replaced):
+                faults.append(f"{jump} the rate that it replaces, {_dollars(replaced)}.")
+                break
     used = remembered("tariffs in use", lambda: tariffs_used_by(Company.objects.all()))
     if rate.tariff.lower() not in used and not _is_shipped(rate):
         faults.append("is under a tariff name that no company uses.")
     subject = f"{ELEMENT_NAMES[rate.element]} at {_dollars(rate.rate)} in “{rate.tariff}”"
     return [f"{subject} {fault}" for fault in faults]
+
+
+def _is_rounded(new: Decimal, old: Decimal) -> bool:
+    """A spreadsheet saves a cell as it shows it: in cents, in whole dollars, or to the column's width."""
+    places = {max(-int(new.normalize().as_tuple().exponent), 2)}
+    if new:
+        places.add(0)
+    return new != old and any(old.quantize(Decimal(10) ** -count, ROUND_HALF_UP) == new for count in places)
 
 
 def _replaced_values(rate: Rate, old_value: Decimal | None) -> Iterator[Decimal]:

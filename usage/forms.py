@@ -33,7 +33,7 @@ MAPPED_FIELDS = {
 class UploadForm(forms.Form):
     uploads = ManyFilesField(
         label="Call files",
-        help_text=f"Text, gzip, zip or xlsx, each up to {limits.in_words(limits.MAX_FILE_BYTES)}. "
+        help_text=f"Text, gzip, zip, xlsx or xls, each up to {limits.in_words(limits.MAX_FILE_BYTES)}. "
         "A call that is already stored is never counted twice.",
     )
 

@@ -8,13 +8,15 @@ from pathlib import Path, PurePath
 
 from accessportal.setup.account_form import BilledAccountForm
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
-from accessportal.setup.workbook import is_setup_workbook, sheets_of
+from accessportal.setup.file_kinds import kind_of
+from accessportal.setup.workbook import is_setup_workbook, refuse_sheets_of_another_kind, sheets_of
 from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
 from common.setup.loader import InputFile
 from common.setup.spec import SetupFile
+from common.tables.headers import heading_key
 from customers import setup_files as customers
 from factors import setup_files as factors
 from tariffs import setup_files as tariffs
@@ -45,12 +47,12 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
     "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
 SETUP_FILES = {spec.name: spec for spec in chain.from_iterable(GROUPS.values())}
-ENDINGS = (".csv", ".xlsx", ".tsv", ".txt", ".gz", ".zip")
-_FOLDER_ENDINGS = (".csv", ".xlsx")
+ENDINGS = (".csv", ".xlsx", ".xls", ".tsv", ".txt", ".gz", ".zip")
+_FOLDER_ENDINGS = (".csv", ".xlsx", ".xls")
 
 
 def _recognized(path: Path, name: str) -> InputFile | None:
-    """A file is known by its name, in any case and spacing, and with a browser's “(1)” after it."""
+    """A file with a setup file's exact name, in any case and spacing, and with a browser's “(1)” after it."""
     file_name = PurePath(name.lower())
     if file_name.suffix not in ENDINGS:
         return None
@@ -82,14 +84,17 @@ def _inputs_in(path: Path, name: str) -> list[InputFile]:
     if not path.exists():
         raise Refusal(f"{name}: there is no such file or folder.")
     file = _recognized(path, name)
-    if is_setup_workbook(path, name, SETUP_FILES.values(), named_as_one_file=file is not None):
-        return sheets_of(path, name, SETUP_FILES.values())
-    if file is None:
-        raise Refusal(
-            f"{name}: a setup file is a .csv or .xlsx named one of: {', '.join(SETUP_FILES)}. "
-            "A workbook of any name may have sheets with those names."
-        )
-    return [file]
+    specs = SETUP_FILES.values()
+    refuse_sheets_of_another_kind(path, name, specs, named_as_one_file=file is not None)
+    if is_setup_workbook(path, name, specs, named_as_one_file=file is not None):
+        return sheets_of(path, name, specs)
+    if file:
+        return [file]
+    if not name.lower().endswith(ENDINGS):
+        raise Refusal(f"{name}: a setup file is a .csv, .xlsx or .xls. Save it as one of those.")
+    if heading_key(REPORT_NAME) in heading_key(PurePath(name).name):
+        return [InputFile(tariffs.AREA_CODES, path, name, read_nanpa_report)]
+    return [InputFile(kind_of(path, name, specs), path, name)]
 
 
 def files_in(path: Path) -> list[Path]:
@@ -105,3 +110,15 @@ def files_in(path: Path) -> list[Path]:
         if not is_copy and _recognized(child, child.name):
             files.append(child)
     return files
+
+
+def name_files_passed_over(path: Path) -> list[str]:
+    """A note on each of a folder's files that `files_in` leaves out."""
+    if not path.is_dir():
+        return []
+    loaded = files_in(path)
+    return [
+        f"{child}: passed over, because it does not have a setup file's exact name. To load it, give its path."
+        for child in sorted(path.iterdir())
+        if child.is_file() and child not in loaded and not child.name.startswith(".")
+    ]

@@ -11,8 +11,11 @@ INTRODUCTION = """\
 Setup is everything that turns a call into a charge. Load its files with `accessportal load`, or upload them under
 **Setup** in the portal, where you can also add and edit rows by hand and download each list as a file.
 
-- A file is recognized by its name, such as `rates.csv` or `rates.xlsx`. [File formats](files.md) lists the spellings
-  and sizes that are accepted.
+- A file is known by a word of its name, as in `Copy of March payments v2.xlsx`, or else by its header. It is refused if
+  the two disagree, or if it could be of two kinds: a file of payments has the same header as one of deposits.
+- Loading a folder takes only the files with exact names, such as `rates.csv`, `rates.xlsx` or `rates.xls`, and names
+  each file that it passes over.
+- [File formats](files.md) lists the spellings and sizes that are accepted, and what becomes of extra sheets and totals.
 - [One workbook](first-run.md#the-setup-workbook) can hold all the files, each as a sheet.
 - A load is all or nothing. If any row is wrong, nothing changes and every bad row is listed.
 - Each file has a **key**: the columns that identify a row. A row with a known key updates the stored row, except in

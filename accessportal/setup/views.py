@@ -209,7 +209,8 @@ def _obstacles_to(change: Change, user: User) -> list[str]:
 class SetupUploadForm(forms.Form):
     uploads = ManyFilesField(
         label="Files",
-        help_text=f"The setup workbook, or .csv or .xlsx files named one of: {', '.join(SETUP_FILES)}.",
+        help_text=f"The setup workbook, or .csv, .xlsx or .xls files. Each is known by its header, or by "
+        f"one of these in its name: {', '.join(SETUP_FILES)}.",
     )
     # A browser will not send the files again with the confirmation, so they are kept under this key.
     kept = forms.CharField(required=False, widget=forms.HiddenInput)

@@ -1,12 +1,12 @@
 """Reads the setup workbook, in which each sheet is one setup file."""
 
-import zipfile
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from django import forms
 
+from accessportal.setup.file_kinds import kinds_fitting, kinds_named
 from common.errors import Refusal
 from common.setup.columns import EFFECTIVE
 from common.setup.loader import InputFile
@@ -14,7 +14,7 @@ from common.setup.spec import SetupFile
 from common.tables.containers import sources_in
 from common.tables.headers import heading_key
 from common.tables.limits import MAX_SMALL_TABLE_BYTES
-from common.tables.reader import Row, read_sheet
+from common.tables.reader import Row, Table, read_sheet
 
 INSTRUCTIONS_SHEET = "Read me"
 # The first column marks the rows that are not data, so that they may be moved, sorted or deleted.
@@ -32,8 +32,8 @@ class SheetFile(InputFile):
 
     sheet_rows: list[Row] = field(default_factory=list)
 
-    def rows(self) -> list[Row]:
-        return self.sheet_rows
+    def _read(self) -> Table:
+        return Table(self.sheet_rows, notes=[])
 
 
 def example_rows(spec: SetupFile) -> list[dict[str, str]]:
@@ -45,23 +45,37 @@ def is_setup_workbook(
     path: Path, name: str, specs: Collection[SetupFile], *, named_as_one_file: bool
 ) -> bool:
     """A file such as rates.xlsx is that one setup file, unless it is the whole workbook under a new name."""
-    if not name.lower().endswith(".xlsx") or not path.is_file():
-        return False
-    if named_as_one_file and not zipfile.is_zipfile(path):
-        return False
-    from common.tables.workbooks import sheet_titles
-
-    # It refuses a file that is too large to open.
-    sources_in(path, name, max_bytes=MAX_SMALL_TABLE_BYTES)
-    try:
-        titles = sheet_titles(path, name)
-    except Refusal:
-        if named_as_one_file:
-            return False
-        raise
+    titles = _visible_titles(path, name)
     if named_as_one_file and not any(_is_instructions(title) for title in titles):
         return False
     return any(_spec_of(title, specs) for title in titles)
+
+
+def refuse_sheets_of_another_kind(
+    path: Path, name: str, specs: Collection[SetupFile], *, named_as_one_file: bool
+) -> None:
+    """Payments and deposits have the same header, so a sheet's title and its file's name must not disagree."""
+    named = kinds_named(name, specs)
+    titles = _visible_titles(path, name)
+    if len(named) != 1 or any(_is_instructions(title) for title in titles):
+        return
+    # An exact name decides a file of one sheet. Any other name leaves several sheets to their own titles.
+    if named_as_one_file == (len(titles) == 1):
+        return
+    for title in titles:
+        spec = _spec_of(title, specs)
+        if spec and spec not in named and len(kinds_fitting(path, name, [spec, *named])) > 1:
+            raise Refusal(
+                f"{name}: its name says {named[0].name}, but it has a sheet named “{title}”. Rename or remove "
+                "that sheet, or name the file setup to load each sheet by its title."
+            )
+
+
+def _visible_titles(path: Path, name: str) -> list[str]:
+    if not name.lower().endswith((".xlsx", ".xls")) or not path.is_file():
+        return []
+    sources = sources_in(path, name, max_bytes=MAX_SMALL_TABLE_BYTES)
+    return [source.sheet for source in sources if source.sheet and not source.hidden]
 
 
 def sheets_of(path: Path, name: str, specs: Collection[SetupFile]) -> list[InputFile]:

@@ -14,6 +14,7 @@ from billing.models import BillLine, Dispute
 from common.errors import Refusal
 from common.form_fields import DateField, MoneyField, WholeNumberField
 from common.tables.reader import Row, read_table
+from common.tables.totals import without_totals
 from correspondence.threads import Documents
 from customers.models import Account
 
@@ -46,7 +47,8 @@ def dispute_from_file(
     # By bill and reference.
     groups: dict[tuple[int, str], list[_ClaimRow]] = defaultdict(list)
     problems: list[str] = []
-    for row in read_table(path, name, required=REQUIRED, optional=OPTIONAL):
+    rows = read_table(path, name, required=REQUIRED, optional=OPTIONAL)
+    for row in without_totals(rows, required=REQUIRED, amounts=("disputed", "withheld")).rows:
         form = DisputeRowForm(row.cells)
         if not row.cells["disputed"] and not row.fault:
             continue

@@ -1,11 +1,11 @@
 """Reads the old system's bills, at whatever detail its file gives."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,9 +17,10 @@ from common.form_fields import MAX_DOLLARS, DateField, WordField
 from common.money import to_cents
 from common.stored_shapes import StoredShape
 from common.tables.headers import heading_key
-from common.tables.reader import Row, read_table
-from common.tables.spellings import parse_number
-from tariffs.elements import element_choices
+from common.tables.reader import Row, read_whole_table
+from common.tables.spellings import parse_amount, parse_number
+from common.tables.totals import plain_sum, without_totals
+from tariffs.elements import UsageElement, element_choices
 from tariffs.terms import Direction, RatedAs
 
 REQUIRED = ("ban", "bill_date", "amount")
@@ -79,11 +80,13 @@ class OldLineForm(forms.Form):
     minutes = forms.CharField(required=False)
 
     def clean_amount(self) -> int:
-        text, credit_marks = re.subn(r"(?i)\s*CR$", "", self.cleaned_data["amount"])
-        amount = _number(text, max_places=2)
+        try:
+            amount = parse_amount(self.cleaned_data["amount"])
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from error
         if abs(amount) >= MAX_DOLLARS:
             raise forms.ValidationError(f"The amount must be under ${MAX_DOLLARS:,}.")
-        return to_cents(-abs(amount) if credit_marks else amount)
+        return to_cents(amount)
 
     def clean_minutes(self) -> Decimal | None:
         text = self.cleaned_data["minutes"]
@@ -110,13 +113,13 @@ def _unless_all(text: str) -> str:
 
 def read_old_bills(path: Path, name: str) -> OldBills:
     """Raises a Refusal that names the bad rows."""
-    rows = read_table(path, name, required=REQUIRED, optional=OPTIONAL)
+    table = read_whole_table(path, name, required=REQUIRED, optional=OPTIONAL)
+    data_rows = without_totals(table.rows, required=REQUIRED, amounts=("amount",), sums=_sums)
+    rows = data_rows.rows
     elements = _elements_by_spelling()
     lines = []
     problems = []
     for row in rows:
-        if _is_grand_total(row):
-            continue
         form = OldLineForm(row.cells)
         if faults := row.faults_in(form):
             problems += faults
@@ -138,11 +141,35 @@ def read_old_bills(path: Path, name: str) -> OldBills:
         raise Refusal("Nothing was compared.", *problems)
     if not lines:
         raise Refusal(f"{name}: there are no bills under its header.")
-    return OldBills(lines, notes=[*_unread_columns(rows), *_repeated_rows(lines)])
+    return OldBills(
+        lines, notes=[*_unread_columns(rows), *_repeated_rows(lines), *table.notes, *data_rows.notes]
+    )
 
 
-def _is_grand_total(row: Row) -> bool:
-    return not row.cells["bill_date"] and heading_key(row.cells["ban"]) in _WORDS_FOR_ALL
+def _sums(rows: Sequence[Row], column: str) -> list[Decimal]:
+    """A report's grand total does not count a bill's own totals again, though a spreadsheet's may."""
+    bills: dict[tuple[str, str], dict[Detail, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for row in rows:
+        detail = Detail(*(heading_key(_unless_all(row.cells.get(name, ""))) for name in Detail._fields))
+        bills[row.cells["ban"].upper(), row.cells["bill_date"]][detail] += plain_sum([row], column)[0]
+    usage = {key for key, code in _elements_by_spelling().items() if code in UsageElement.values}
+    counted_once = sum((_sum_of_bill(amounts, usage) for amounts in bills.values()), Decimal(0))
+    return [counted_once, *plain_sum(rows, column)]
+
+
+def _sum_of_bill(amounts: dict[Detail, Decimal], usage_elements: set[str]) -> Decimal:
+    total = Decimal(0)
+    within: dict[Detail, Decimal] = defaultdict(Decimal)
+    for detail in sorted(amounts, key=lambda detail: (detail.count(""), detail.element == "usage")):
+        if within.get(detail) == amounts[detail]:
+            continue
+        total += amounts[detail]
+        choices = [{value, ""} for value in detail]
+        if detail.element in usage_elements:
+            choices[-1].add("usage")
+        for wider in product(*choices):
+            within[Detail(*wider)] += amounts[detail]
+    return total
 
 
 def _elements_by_spelling() -> dict[str, str]:

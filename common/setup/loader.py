@@ -27,11 +27,14 @@ from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
 from common.setup.spec import OUT_OF_REACH, InvalidRow, KeyedRow, Match, SetupFile, SetupForm
 from common.setup.unknown_columns import name_unknown_columns
 from common.setup.versions import save_version, standing_faults
-from common.tables.reader import Row, read_table
+from common.tables.reader import Row, Table, read_whole_table
+from common.tables.totals import without_totals
 
 # The rows of a kind that the current user may change. None means any.
 Reach = Callable[[SetupFile], QuerySet[Any] | None]
 ROWS_PER_STEP = 100
+# The columns in which a row of totals must add up.
+AMOUNT_COLUMNS = ("amount", "disputed")
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,23 @@ class InputFile:
     notes: tuple[str, ...] = ()
 
     def rows(self) -> list[Row]:
-        return self._rows
+        return self.table.rows
 
     @cached_property
-    def _rows(self) -> list[Row]:
+    def table(self) -> Table:
         """Read once, though a load may be tried before it is made."""
-        spec = self.spec
         if self.translate:
-            return self.translate(self.path, self.name)
+            return Table(self.translate(self.path, self.name), notes=[])
+        read = self._read()
+        amounts = [column for column in AMOUNT_COLUMNS if column in self.spec.columns]
+        data = without_totals(read.rows, required=self.spec.required, amounts=amounts)
+        return Table(data.rows, read.notes + data.notes)
+
+    def _read(self) -> Table:
+        spec = self.spec
         if not spec.dated_columns:
-            return read_table(self.path, self.name, required=spec.required, optional=spec.optional)
-        return read_table(
+            return read_whole_table(self.path, self.name, required=spec.required, optional=spec.optional)
+        return read_whole_table(
             self.path,
             self.name,
             required=spec.required,
@@ -84,6 +93,7 @@ def load_files(
         report.notes += file.notes
         try:
             rows = file.rows()
+            report.notes += file.table.notes
             if not file.translate:
                 report.notes += name_unknown_columns(file.spec, rows)
         except Refusal as refusal:

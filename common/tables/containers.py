@@ -20,8 +20,11 @@ Opener = Callable[[], AbstractContextManager[Any]]
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_ENCRYPTED_FLAG = 1
 _GZIP_SIGNATURE = b"\x1f\x8b"
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+# Ends the `member` of a hidden sheet, so that a list of what was passed over says why.
+HIDDEN_SHEET = " (a hidden sheet)"
 _OTHER_KINDS = {
-    b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as .xlsx or .csv",
+    XLS_SIGNATURE: "a compressed workbook. Extract it first",
     b"%PDF": "a PDF, not a table",
     b"\x89PNG": "an image, not a table",
     b"\xff\xd8\xff": "an image, not a table",
@@ -38,6 +41,13 @@ class Source:
     member: str
     size: int
     chunks: Callable[[], Generator[bytes, None, None]]
+    # The title, if it is a workbook's sheet.
+    sheet: str = ""
+
+    @property
+    def hidden(self) -> bool:
+        """A hidden sheet is listed last, so that it can be named. It has no bytes."""
+        return self.member.endswith(HIDDEN_SHEET)
 
 
 def sources_in(path: Path, name: str, *, max_bytes: int = limits.MAX_FILE_BYTES) -> list[Source]:
@@ -55,6 +65,12 @@ def sources_in(path: Path, name: str, *, max_bytes: int = limits.MAX_FILE_BYTES)
     if start.startswith(_ZIP_SIGNATURES):
         with _refusing_damage(name):
             return _zip_sources(path, name, unpacked_limit)
+    if start.startswith(XLS_SIGNATURE):
+        # It is read into memory whole.
+        if size > limits.MAX_XLS_BYTES:
+            limit = limits.in_words(limits.MAX_XLS_BYTES)
+            raise Refusal(f"{name}: an .xls file is limited to {limit}. Save it as .xlsx or .csv.")
+        return _sheet_sources(path, name)
     if start.startswith(_GZIP_SIGNATURE):
         stated_size = _stated_gzip_size(path)
         _check_unpacked(name, stated_size, unpacked_limit)
@@ -98,7 +114,7 @@ def _zip_sources(path: Path, name: str, limit: int) -> list[Source]:
 
 def _member_chunks(path: Path, entry: zipfile.ZipInfo, name: str, limit: int) -> Generator[bytes, None, None]:
     with _refusing_damage(name), zipfile.ZipFile(path) as archive:
-        if not entry.filename.lower().endswith((".xlsx", ".gz")):
+        if not entry.filename.lower().endswith((".xlsx", ".xls", ".gz")):
             yield from _chunks(partial(archive.open, entry), name, limit)
             return
         with scratch_folder() as scratch:
@@ -112,18 +128,27 @@ def _member_chunks(path: Path, entry: zipfile.ZipInfo, name: str, limit: int) ->
 
 
 def _sheet_sources(path: Path, name: str) -> list[Source]:
-    from common.tables.workbooks import sheet_as_csv, sheets_with_data
+    from common.tables.workbooks import filled_sheets, sheet_as_csv
 
-    sheets = sheets_with_data(path, name)
+    hidden_by_title = filled_sheets(path, name)
+    visible = [title for title, hidden in hidden_by_title.items() if not hidden]
     size = path.stat().st_size
     sources = []
-    for sheet in sheets:
-        chunks = partial(sheet_as_csv, path, sheet, name)
-        if len(sheets) == 1:
-            sources.append(Source(name, member="", size=size, chunks=chunks))
+    for title in visible:
+        chunks = partial(sheet_as_csv, path, title, name)
+        if len(visible) == 1:
+            sources.append(Source(name, member="", size=size, chunks=chunks, sheet=title))
         else:
-            sources.append(Source(f"{name} ({sheet})", member=sheet, size=size, chunks=chunks))
+            sources.append(Source(f"{name} ({title})", member=title, size=size, chunks=chunks, sheet=title))
+    for title, hidden in hidden_by_title.items():
+        if hidden:
+            member = title + HIDDEN_SHEET
+            sources.append(Source(f"{name} ({title})", member, size=0, chunks=_no_chunks, sheet=title))
     return sources
+
+
+def _no_chunks() -> Generator[bytes, None, None]:
+    yield from ()
 
 
 def _chunks(opener: Opener, name: str, limit: int) -> Generator[bytes, None, None]:

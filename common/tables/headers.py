@@ -10,6 +10,13 @@ from common.tables.records import DELIMITERS, split_line
 
 LINES_SEARCHED = 100
 
+# The columns whose figures are out of 100, by their heading keys.
+_PERCENT_COLUMNS = ("percent", "billingpercent", "defaultpiu", "overstatementpoints", "pvucchangepoints")
+
+
+class MissingColumns(Refusal):
+    """The header has some of the table's columns, but not all."""
+
 
 class NoHeader(Refusal):
     """This is not the table that was asked for, though another in the same container may be."""
@@ -25,6 +32,10 @@ class Header:
 
 def heading_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
+
+
+def is_percent_column(heading: str) -> bool:
+    return heading_key(heading) in _PERCENT_COLUMNS
 
 
 def find_header(
@@ -61,9 +72,12 @@ def find_header(
                 best_count = len(positions)
     if best:
         missing = ", ".join(column for column in required if column not in best.positions)
-        raise Refusal(f"{name}, {unit} {best.line}: the header has no column named {missing}.")
+        raise MissingColumns(f"{name}, {unit} {best.line}: the header has no column named {missing}.")
     if not any(line.strip() for line in lines):
         raise NoHeader(f"{name}: the file is empty.")
+    if re.match(r"\s*<(!doctype|html|table|\?xml)", "".join(lines[:5]), re.IGNORECASE):
+        # Some systems give such an export a name that ends in .xls.
+        raise NoHeader(f"{name}: this is a web page or XML. Open it in a spreadsheet, and save it as .xlsx.")
     raise NoHeader(f"{name}: no header was found. One of its first {unit}s must name: {', '.join(required)}.")
 
 

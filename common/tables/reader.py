@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
@@ -16,13 +16,15 @@ from common.errors import Refusal
 from common.files import scratch_folder
 from common.tables import limits
 from common.tables.containers import Source, sources_in
-from common.tables.headers import LINES_SEARCHED, Header, NoHeader, find_header, heading_key
-from common.tables.records import split_records
+from common.tables.headers import LINES_SEARCHED, Header, MissingColumns, NoHeader, find_header, heading_key
+from common.tables.records import DELIMITERS, split_line, split_records
 from common.tables.text import read_blocks
 
 Found = TypeVar("Found")
 # Our own exports put an apostrophe before text that a spreadsheet would run as a formula.
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@\d])")
+_IS_HIDDEN = "is hidden, and was passed over."
+_SHEET_OF_TOTALS = re.compile(r"\b((sub)?totals?|summary|pivot|recap)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,13 @@ class Row:
         return f"{self.file}, {self.unit} {self.line}: {cause}"
 
 
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    # What was passed over, which the person should be told.
+    notes: list[str]
+
+
 def read_table(
     path: Path,
     name: str,
@@ -63,21 +72,89 @@ def read_table(
     optional: Collection[str] = (),
     or_required: Collection[str] = (),
 ) -> list[Row]:
-    """A header that has all the `or_required` columns may lack `required` ones."""
+    return read_whole_table(path, name, required=required, optional=optional, or_required=or_required).rows
 
-    def rows_of(source: Source) -> list[Row]:
-        lines = []
-        for block in read_blocks(source):
-            lines += block.lines()
-        header = _checked_header(lines, source.name, required, optional, or_required, unit="line")
-        return list(_rows(lines, header, source.name))
 
+def read_whole_table(
+    path: Path,
+    name: str,
+    *,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    or_required: Collection[str] = (),
+) -> Table:
+    """Refuses a file with a sheet or member whose rows would be dropped.
+
+    A header that has all the `or_required` columns may lack `required` ones.
+    """
     sources = sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES)
-    tables, _ = recognized(sources, rows_of, name)
-    rows = []
-    for _source, table_rows in tables:
-        rows += table_rows
-    return rows
+    tables: list[tuple[Source, list[Row]]] = []
+    refusals = []
+    problems = []
+    notes = []
+    for source in sources:
+        part = f"the sheet “{source.sheet}”" if source.sheet else source.member
+        if source.hidden:
+            notes.append(f"{name}: {part} {_IS_HIDDEN}")
+            continue
+        lines = [line for block in read_blocks(source) for line in block.lines()]
+        try:
+            header = _checked_header(lines, source.name, required, optional, or_required, unit="line")
+        except (NoHeader, MissingColumns) as refusal:
+            refusals.append(refusal)
+            # Prose has commas too, so a text file must come closer to a table than a sheet must.
+            if isinstance(refusal, NoHeader) and not _has_rows(lines, 2 if source.sheet else len(required)):
+                notes.append(f"{name}: {part} has no table, and was passed over.")
+            elif _SHEET_OF_TOTALS.search(source.sheet):
+                problems.append(_remove_totals(name, source))
+            else:
+                problems.append(
+                    f"{name}: {part} has rows that would be left out, because it has no header that names "
+                    f"{', '.join(required)}. Give it that header, or remove it if it holds only totals or notes."
+                )
+        else:
+            tables.append((source, list(_rows(lines, header, source.name))))
+    if not tables:
+        hidden = [note for note in notes if note.endswith(_IS_HIDDEN)]
+        closest = [refusal for refusal in refusals if isinstance(refusal, MissingColumns)] or refusals
+        raise Refusal(*(closest[0].causes if closest else [f"{name}: the file is empty."]), *hidden)
+    of_totals = [source for source, _ in tables if _SHEET_OF_TOTALS.search(source.sheet)]
+    if len(of_totals) < len(tables):
+        problems += [_remove_totals(name, source) for source in of_totals]
+    if problems:
+        raise Refusal(*problems)
+    return Table([row for _, rows in tables for row in rows], notes)
+
+
+def _remove_totals(name: str, source: Source) -> str:
+    return f"{name}: the sheet “{source.sheet}” seems to hold totals. Remove or hide that sheet."
+
+
+def _has_rows(lines: list[str], least_cells: int) -> bool:
+    for line in lines:
+        if re.search(r"\d", line):
+            for delimiter in DELIMITERS:
+                if sum(bool(cell.strip()) for cell in split_line(line, delimiter)) >= least_cells:
+                    return True
+    return False
+
+
+def possible_headers(path: Path, name: str) -> list[frozenset[str]]:
+    """The heading keys of each line that could be a header, for a file whose kind is not known."""
+    headers = []
+    for source in sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES):
+        lines: list[str] = []
+        with closing(read_blocks(source)) as blocks:
+            for block in blocks:
+                lines += block.lines()
+                if len(lines) >= LINES_SEARCHED:
+                    break
+        for line in lines[:LINES_SEARCHED]:
+            for delimiter in DELIMITERS:
+                keys = frozenset(heading_key(cell) for cell in split_line(line, delimiter)) - {""}
+                if len(keys) > 1:
+                    headers.append(keys)
+    return headers
 
 
 def read_sheet(
@@ -130,12 +207,14 @@ def _checked_header(
 def recognized(
     sources: list[Source], recognise: Callable[[Source], Found], name: str
 ) -> tuple[list[tuple[Source, Found]], list[Source]]:
-    """The sources that hold the table, and those that do not (a sheet of notes, an archive's read-me)."""
+    """The sources that hold the table, and those that do not (a hidden sheet, one of notes, an archive's read-me)."""
     tables = []
     others = []
     refusals = []
     for source in sources:
         try:
+            if source.hidden:
+                raise NoHeader(f"{source.name}: the sheet is hidden. Unhide it to have it read.")
             tables.append((source, recognise(source)))
         except NoHeader as refusal:
             others.append(source)

@@ -16,11 +16,16 @@ _EARLIEST_YEAR = 1980
 _LATEST_YEAR = 2199
 
 
-def parse_number(text: str, *, max_places: int) -> Decimal:
+def parse_number(text: str, *, max_places: int, percent: bool = True) -> Decimal:
     """`max_places` settles 1,234: where three decimals are impossible, the comma separates thousands."""
+    if "%" in text and not percent:
+        raise ValueError(f"“{text}” is a percentage, and this is not. Format the cell as a number.")
     digits = re.sub(r"[\s$%'’]|USD", "", text).replace("−", "-")
     negative = bool(re.fullmatch(r"\(.*\)|-.*|.*-", digits))
     digits = re.sub(r"^\((.*)\)$|^[+-](.*)$|^(.*)-$", r"\1\2\3", digits)
+    if max_places > 2 and re.fullmatch(r"\d([.,]\d+)?e(-\d{1,3}|\+?0+)", digits, re.IGNORECASE | re.ASCII):
+        # A spreadsheet writes a small rate as 2.32E-04 of its own accord.
+        digits = format(Decimal(digits.replace(",", ".")), "f")
     if re.fullmatch(r"[\d.,]+e[+-]?\d+", digits, re.IGNORECASE):
         raise ValueError(f"a spreadsheet shortened “{text}”, and may have lost digits. Write it out in full.")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and max_places >= 3:
@@ -43,6 +48,13 @@ def parse_number(text: str, *, max_places: int) -> Decimal:
             raise ValueError(f"“{text}” has more than {max_places} decimal places.")
         raise ValueError(f"“{text}” is not a whole number.")
     return -number if negative else number
+
+
+def parse_amount(text: str) -> Decimal:
+    """Dollars. Accountants write a credit as -100.00, (100.00), 100.00- or 100.00 CR."""
+    unmarked, credit_marks = re.subn(r"(?i)(?<=[\d\s)])CR$", "", text.strip())
+    amount = parse_number(unmarked, max_places=2, percent=False)
+    return -abs(amount) if credit_marks else amount
 
 
 def parse_date(text: str) -> date:

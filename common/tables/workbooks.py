@@ -2,22 +2,28 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, Protocol
 
 from openpyxl import load_workbook
 
 from common.errors import Refusal
 from common.numbers import format_decimal
 from common.tables import limits
+from common.tables.containers import XLS_SIGNATURE
+from common.tables.headers import LINES_SEARCHED, is_percent_column
+from common.tables.xls import XlsWorkbook
 
 CHUNK_CHARACTERS = 1 << 18
+# In a number format, a quoted or escaped percent sign is only a label.
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 
 
 @dataclass(frozen=True)
@@ -28,33 +34,59 @@ class Sheet:
     rows: dict[int, list[str]]
 
 
+class _Workbook(Protocol):
+    hidden_by_title: dict[str, bool]
+
+    def cells(self, title: str) -> Iterator[list[tuple[Any, str | None]]]:
+        """Each row's values, with their number formats where those are known."""
+
+
+class _XlsxWorkbook:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._book = load_workbook(file, read_only=True, data_only=True)
+        self.hidden_by_title = {
+            sheet.title: sheet.sheet_state != "visible" for sheet in self._book.worksheets
+        }
+
+    def cells(self, title: str) -> Iterator[list[tuple[Any, str | None]]]:
+        sheet: Any = self._book[title]
+        # Some programs write a wrong size, which would silently cut rows off.
+        sheet.reset_dimensions()
+        for row in sheet.iter_rows():
+            yield [(cell.value, cell.number_format if cell.data_type == "n" else "") for cell in row]
+
+
 def sheet_titles(path: Path, name: str) -> list[str]:
     with _opened(path, name) as workbook:
-        return list(workbook.sheetnames)
+        return list(workbook.hidden_by_title)
 
 
 def read_sheets(path: Path, name: str) -> list[Sheet]:
     """For a small workbook whose sheets hold different tables."""
     sheets = []
     with _opened(path, name) as workbook:
-        for sheet in workbook.worksheets:
-            hidden = sheet.sheet_state != "visible"
+        for title, hidden in workbook.hidden_by_title.items():
             rows = {}
             if not hidden:
-                for number, cells in enumerate(_rows(sheet, name, line_break="\n"), start=1):
+                for number, cells in enumerate(_rows(workbook, title, name, line_break="\n"), start=1):
                     if "".join(cells).strip():
                         rows[number] = cells
-            sheets.append(Sheet(sheet.title, hidden, rows))
+            sheets.append(Sheet(title, hidden, rows))
     return sheets
 
 
 def sheets_with_data(path: Path, name: str) -> list[str]:
+    return list(filled_sheets(path, name))
+
+
+def filled_sheets(path: Path, name: str) -> dict[str, bool]:
+    """Whether each sheet that has data is hidden, by its title."""
     with _opened(path, name) as workbook:
-        titles = []
-        for sheet in workbook.worksheets:
-            if any(any(row) for row in _rows(sheet, name)):
-                titles.append(sheet.title)
-        return titles
+        return {
+            title: hidden
+            for title, hidden in workbook.hidden_by_title.items()
+            if any(value not in (None, "") for row in workbook.cells(title) for value, _ in row)
+        }
 
 
 def sheet_as_csv(path: Path, sheet: str, name: str) -> Generator[bytes, None, None]:
@@ -62,7 +94,7 @@ def sheet_as_csv(path: Path, sheet: str, name: str) -> Generator[bytes, None, No
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         width = 0
-        for cells in _rows(workbook[sheet], name):
+        for cells in _rows(workbook, sheet, name):
             # A sheet does not store a row's trailing empty cells.
             width = max(width, len(cells))
             writer.writerow(cells + [""] * (width - len(cells)))
@@ -74,43 +106,61 @@ def sheet_as_csv(path: Path, sheet: str, name: str) -> Generator[bytes, None, No
 
 
 @contextmanager
-def _opened(path: Path, name: str) -> Iterator[Any]:
+def _opened(path: Path, name: str) -> Iterator[_Workbook]:
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        is_xls = file.read(len(XLS_SIGNATURE)) == XLS_SIGNATURE
+        file.seek(0)
         try:
-            yield load_workbook(file, read_only=True, data_only=True)
+            yield XlsWorkbook(file, name) if is_xls else _XlsxWorkbook(file)
         except Refusal:
             raise
         except Exception as error:  # openpyxl raises a dozen unrelated types on a damaged file.
             raise Refusal(f"{name}: the workbook is damaged ({error}). Save it again.") from error
 
 
-def _rows(sheet: Any, name: str, *, line_break: str = " ") -> Iterator[list[str]]:
-    # Some programs write a wrong size, which would silently cut rows off.
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(), start=1):
-        cells = [_cell_text(cell, line_break) for cell in row]
+def _rows(workbook: _Workbook, title: str, name: str, *, line_break: str = " ") -> Iterator[list[str]]:
+    percent_positions: set[int] = set()
+    for number, row in enumerate(workbook.cells(title), start=1):
+        cells = [_cell_text(value, line_break) for value, _ in row]
+        for position in percent_positions:
+            if position < len(row) and type(row[position][0]) in (int, float):
+                place = f"{name}, sheet {title}, row {number}"
+                cells[position] = _as_percent(Decimal(cells[position]), row[position][1], place)
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > limits.MAX_COLUMNS:
             raise Refusal(f"{name}, row {number}: more than the limit of {limits.MAX_COLUMNS} columns.")
+        if number <= LINES_SEARCHED and sum(map(bool, cells)) > 1:
+            percent_positions.update(place for place, cell in enumerate(cells) if is_percent_column(cell))
         yield cells
 
 
-def _cell_text(cell: Any, line_break: str) -> str:
-    value = cell.value
+def _as_percent(number: Decimal, number_format: str | None, place: str) -> str:
+    """A cell that shows 40% holds 0.4. In any other column, what it holds is what is meant."""
+    if number_format is None and 0 < number <= 1:
+        raise Refusal(
+            f"{place}: in an .xls file, we cannot tell whether a percent is {format_decimal(number)}% or "
+            f"{format_decimal(number * 100)}%. Save it as .xlsx or .csv."
+        )
+    if "%" in _LITERALS.sub("", number_format or ""):
+        return f"{format_decimal(number * 100)}%"
+    return format_decimal(number)
+
+
+def _cell_text(value: Any, line_break: str) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
         # Fifteen digits are what a spreadsheet shows; the rest is binary noise.
-        number = Decimal(f"{value:.15g}")
-        if "%" in cell.number_format:
-            return f"{format_decimal(number * 100)}%"
-        return format_decimal(number)
+        return format_decimal(Decimal(f"{value:.15g}"))
     if isinstance(value, datetime):
         return value.isoformat(" ")
+    if isinstance(value, date):
+        # An .xls file gives midnight as a date alone.
+        return f"{value} 00:00:00"
     if isinstance(value, timedelta):
         return format_decimal(Decimal(f"{value.total_seconds():.3f}"))
     return line_break.join(str(value).splitlines())

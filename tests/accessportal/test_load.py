@@ -26,7 +26,9 @@ ACCOUNTS = "ban,ocn,carrier,acna,cics,bill_day,opened\n"
 def test_loading_twice_changes_and_logs_nothing(db):
     run("load", EXAMPLE / "month-1")
     entries = Activity.objects.count()
-    assert {line.split()[-1] for line in run("load", EXAMPLE / "month-1").splitlines()} == {"unchanged."}
+    passed_over, *outcomes = run("load", EXAMPLE / "month-1").splitlines()
+    assert "calls.csv: passed over" in passed_over
+    assert {line.split()[-1] for line in outcomes} == {"unchanged."}
     assert Activity.objects.count() == entries
 
 
@@ -118,7 +120,7 @@ def test_a_bad_file_changes_nothing_and_lists_every_bad_row(company):
             SMALL_COMPANY["companies"].replace("America/New_York", "Eastern"),
             "is not a time zone's full name. You may mean America/New_York.",
         ),
-        ("prices", "a,b", "a setup file is a .csv or .xlsx named"),
+        ("prices", "a,b", "neither its name nor its header is that of a setup file"),
     ],
 )
 def test_refusals_name_their_cause(company, name, text, cause):

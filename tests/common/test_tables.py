@@ -23,6 +23,7 @@ from tests.support import load, run, write
         ("1,234", 2, "1234"),
         ("(12.00)", 2, "-12"),
         ("0,005", 6, "0.005"),
+        ("2.32E-04", 6, "0.000232"),
         ("70%", 0, "70"),
         ("70.0", 0, "70"),
     ],
@@ -36,7 +37,8 @@ def test_numbers(text, places, number):
     [
         ("1,234", 6, "decimal or thousands"),
         ("1.234", 2, "decimal or thousands"),
-        ("9.65E-03", 6, "shortened"),
+        ("1.23E+05", 6, "shortened"),
+        ("5.00E-02", 2, "shortened"),
         ("0.7", 0, "not a whole number"),
         ("0.125", 2, "more than 2 decimal places"),
         ("NaN", 2, "not a number"),

@@ -88,7 +88,7 @@ def original_download(request: Request, pk: int) -> FileResponse:
 
 
 def _extension_of(name: str) -> str:
-    for extension in ("csv", "gz", "zip", "xlsx"):
+    for extension in ("csv", "gz", "zip", "xlsx", "xls"):
         if name.lower().endswith(extension):
             return extension
     return "txt"

@@ -3,7 +3,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from accessportal.setup.catalog import SETUP_FILES, files_in, identify
+from accessportal.setup.catalog import SETUP_FILES, files_in, identify, name_files_passed_over
 from accessportal.setup.effects import (
     CHECKING_BILLS,
     describe_effects,
@@ -24,7 +24,10 @@ from tariffs.shipped import FILED_RATES
 
 
 class Command(PortalCommand):
-    help = f"Loads setup files, all or nothing. They are recognized by name: {', '.join(SETUP_FILES)}."
+    help = (
+        "Loads setup files, all or nothing. Each is known by its header, or by one of these in its name: "
+        f"{', '.join(SETUP_FILES)}."
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
@@ -39,15 +42,21 @@ class Command(PortalCommand):
 
     def handle(self, *, paths: list[Path], filed: bool, dry_run: bool = False, **options: Any) -> None:
         files = []
+        passed_over = []
         if filed:
             files.append(FILED_RATES)
         for path in paths:
             files.extend(files_in(path))
+            passed_over += name_files_passed_over(path)
         if not files:
             where = f" in {', '.join(map(str, paths))}" if paths else ""
             raise Refusal(
-                f"There is nothing to load{where}. Setup files are named: {', '.join(SETUP_FILES)}."
+                f"There is nothing to load{where}. Setup files are named: {', '.join(SETUP_FILES)}.",
+                *passed_over,
             )
+        # Said first, since a file that was left out may be why the load is refused.
+        for note in passed_over:
+            self.stdout.write(note)
         inputs = identify((file, str(file)) for file in files)
 
         with progress_bar() as progress:

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from common.commands import PortalCommand
 from common.errors import Refusal
+from common.tables.containers import HIDDEN_SHEET
 from usage.counts import Counts
 from usage.held import held_groups
 from usage.importer import receive_and_import
@@ -70,7 +71,8 @@ def _warnings(source: Import) -> Iterator[str]:
     assert source.tally
     reading = source.tally.reading
     for member in reading.passed_over:
-        yield f"{source.name}: skipped {member}, which contains no call records."
+        cause = "" if member.endswith(HIDDEN_SHEET) else ", which contains no call records"
+        yield f"{source.name}: skipped {member}{cause}."
     for reject in first_rejects(reading):
         yield f"{reject['file']}, line {reject['line']}: rejected: {reject['reason']}."
     if reading.rejected > SHOWN:
