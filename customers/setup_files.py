@@ -18,7 +18,7 @@ from customers.billing_email import checked_addresses
 from customers.first_billed_days import change_faults, date_faults, doubts_about_monthly_charges
 from customers.models import Account, Carrier, CicAssignment, Route, User
 from customers.setup_columns import ACCOUNT_COLUMNS, CARRIER_COLUMNS, CIC_COLUMNS, ROUTE_COLUMNS
-from customers.trunk_groups import trunk_key
+from customers.trunk_groups import checked_trunk_group, trunk_key
 from tariffs import codes
 from tariffs.models import Company
 
@@ -252,6 +252,9 @@ class RouteForm(SetupForm):
     class Meta(SetupForm.Meta):
         model = Route
         fields = field_names(ROUTE_COLUMNS)
+
+    def clean_trunk_group(self) -> str:
+        return checked_trunk_group(self.cleaned_data["trunk_group"], stored=self.instance.trunk_group)
 
     def stored_row(self, key: dict[str, Any]) -> Model | None:
         return row_with(Route, account=key["account"], key=trunk_key(key["trunk_group"]))

@@ -11,6 +11,7 @@ from common.removal import delete_with
 from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
+from customers.trunk_groups import checked_trunk_group
 from tariffs import codes
 from tariffs.ownership import offices_ever_of
 from usage.inbox import files_waiting_for, move_inbox
@@ -97,6 +98,9 @@ class SwitchTrunkForm(SetupForm):
     class Meta(SetupForm.Meta):
         model = SwitchTrunk
         fields = field_names(SWITCH_TRUNK_COLUMNS)
+
+    def clean_trunk_group(self) -> str:
+        return checked_trunk_group(self.cleaned_data["trunk_group"], stored=self.instance.trunk_group)
 
     def check(self, row: dict[str, Any]) -> None:
         map_rows = ColumnMap(**row["switch"].column_map).rows()

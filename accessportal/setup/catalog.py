@@ -118,7 +118,7 @@ def name_files_passed_over(path: Path) -> list[str]:
         return []
     loaded = files_in(path)
     return [
-        f"{child}: passed over, because it does not have a setup file's exact name. To load it, give its path."
+        f"{child}: passed over, because it does not have a setup file's exact name."
         for child in sorted(path.iterdir())
         if child.is_file() and child not in loaded and not child.name.startswith(".")
     ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from common.money import dollars
+from common.tables.spellings import unformatted
 
 # Among more parts than this, some add up to almost any amount by chance, so only their total is compared.
 MOST_PARTS_COMBINED = 12
@@ -47,7 +48,7 @@ class _Check:
 
 def comparable(number: str) -> str:
     """A reference or invoice number, less what a spreadsheet or a typist may change."""
-    return " ".join(number.casefold().split()).lstrip("0")
+    return unformatted(" ".join(number.casefold().split())).lstrip("0")
 
 
 def compare_payments(incoming: Sequence[PaymentPart], recorded: Sequence[PaymentPart]) -> list[Verdict]:

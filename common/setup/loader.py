@@ -28,6 +28,7 @@ from common.setup.spec import OUT_OF_REACH, InvalidRow, KeyedRow, Match, SetupFi
 from common.setup.unknown_columns import name_unknown_columns
 from common.setup.versions import save_version, standing_faults
 from common.tables.reader import Row, Table, read_whole_table
+from common.tables.spellings import SPREADSHEET_ERROR
 from common.tables.totals import without_totals
 
 # The rows of a kind that the current user may change. None means any.
@@ -261,6 +262,9 @@ class _FileLoader:
         """Loads one row, or returns what is wrong with it."""
         if row.fault:
             return [row.problem(row.fault)]
+        for column, cell in row.cells.items():
+            if SPREADSHEET_ERROR.fullmatch(cell):
+                return [row.problem(f"“{cell}” is a spreadsheet's error, and not a value.", column)]
         spec = self.spec
         try:
             effective = effective_of(row) if is_dated(spec, row) else None

@@ -12,6 +12,8 @@ DATE_FORMATS = (
     "%d-%b-%y", "%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y",
 )  # fmt: skip
 _TIME_OF_DAY = re.compile(r"[T ]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
+# What a spreadsheet writes for a formula that failed, or for a number too wide for its column.
+SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
 _EARLIEST_YEAR = 1980
 _LATEST_YEAR = 2199
 
@@ -55,6 +57,13 @@ def parse_amount(text: str) -> Decimal:
     unmarked, credit_marks = re.subn(r"(?i)(?<=[\d\s)])CR$", "", text.strip())
     amount = parse_number(unmarked, max_places=2, percent=False)
     return -abs(amount) if credit_marks else amount
+
+
+def unformatted(code: str) -> str:
+    """A code of digits, without what a spreadsheet's number format adds: 4,417.00 is 4417."""
+    if formatted := re.fullmatch(r"(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.00?)?", code):
+        return formatted[1].replace(",", "")
+    return code
 
 
 def parse_date(text: str) -> date:

@@ -137,6 +137,16 @@ def test_a_cic_with_a_thousands_separator_is_one_cic(company):
         load(accounts=accounts.format("5 102"))
 
 
+def test_what_a_spreadsheet_does_to_other_codes(company):
+    routes = "ban,trunk_group,transport\nA-1,{},fga"
+    load(routes=routes.format('"1,001"'), payments=f"{PAYMENTS}\nA-1,2017-03-01,5,004417")
+    assert Account.objects.get(ban="A-1").routes.filter(trunk_group="1001").exists()
+    assert load(payments=f'{PAYMENTS}\nA-1,2017-03-01,5,"4,417.00"') == "payments: 1 unchanged.\n"
+    for cell, cause in (("#REF!", "a spreadsheet's error"), ("1.01E+02", "shortened")):
+        with pytest.raises(CommandError, match=f"column trunk_group: .*{cause}"):
+            load(routes=routes.format(cell))
+
+
 @pytest.mark.parametrize("kind", ["payments", "deposits"])
 def test_a_row_of_totals_must_add_up(kind):
     for total in ("Total,,{},", ",Grand total:,{},", ",,{},", "TOTALS,3/31/2017,{},2", "A-1 Total,,{},"):
