@@ -56,11 +56,6 @@ class _XlsxWorkbook:
             yield [(cell.value, cell.number_format if cell.data_type == "n" else "") for cell in row]
 
 
-def sheet_titles(path: Path, name: str) -> list[str]:
-    with _opened(path, name) as workbook:
-        return list(workbook.hidden_by_title)
-
-
 def read_sheets(path: Path, name: str) -> list[Sheet]:
     """For a small workbook whose sheets hold different tables."""
     sheets = []
