@@ -13,7 +13,7 @@ from usage.access import switches_for
 class UploadForm(forms.Form):
     uploads = ManyFilesField(
         label="Call files",
-        help_text=f"Text, BAF, gzip, zip or a workbook, each up to {limits.in_words(limits.MAX_FILE_BYTES)}. "
+        help_text=f"Text, BAF, gzip, zip, xlsx or xls, each up to {limits.in_words(limits.MAX_FILE_BYTES)}. "
         "A call that is already stored is never counted twice.",
     )
 
