@@ -1,4 +1,4 @@
-"""Dismissing held calls that will never be billed, and restoring them."""
+"""Dismissing held calls that will never be billed, excluding an accepted one, and restoring either."""
 
 from datetime import datetime
 
@@ -12,6 +12,7 @@ from common.locks import hold_lock
 from common.numbers import format_count
 from tariffs.models import Company
 from usage.call_lists import write_line_numbers
+from usage.excluded_calls import accepted_call, list_excluded_call
 from usage.held import held_groups, offices_by_clli
 from usage.lookups import load_directory
 from usage.models import Dismissal, Import
@@ -48,6 +49,29 @@ def dismiss_held_calls(usage: DailyUsageQuerySet, *, reason: str, now: datetime)
 
 
 @transaction.atomic
+def exclude_call(source: Import, line: int, *, reason: str, now: datetime) -> Dismissal:
+    """Dismisses one accepted call. If it was billed, the next bill credits it."""
+    hold_lock(USAGE_LOCK)
+    if not reason.strip():
+        raise Refusal("Give a reason for excluding the call.")
+    source.refresh_from_db()
+    found = accepted_call(source, line)
+    dismissal = Dismissal.objects.create(
+        cause=f"Excluded from account {found.account.ban}: a call of {found.call}.",
+        reason=reason,
+        company=found.account.company,
+        dismissed_by=current_actor(),
+        dismissed_at=now,
+        excluded_call=found.identity,
+    )
+    list_excluded_call(dismissal, source, line, found.call.day)
+    assert source.tally
+    tally_reading(source, source.tally.reading, load_directory())
+    record("Excluded a call", dismissal, f"{source}, line {line}: {reason}")
+    return dismissal
+
+
+@transaction.atomic
 def restore_dismissed_calls(dismissal: Dismissal, *, now: datetime) -> int:
     """They are held again, or accepted if their cause has been fixed. Returns how many were accepted."""
     hold_lock(USAGE_LOCK)
@@ -56,7 +80,7 @@ def restore_dismissed_calls(dismissal: Dismissal, *, now: datetime) -> int:
         raise Refusal("These calls have already been restored.")
     dismissal.restored_at = now
     dismissal.save()
-    record("Restored dismissed calls", dismissal)
+    record("Restored an excluded call" if dismissal.excluded_call else "Restored dismissed calls", dismissal)
     accepted = 0
     for pk in dismissal.parts.order_by("source__rank").values_list("source", flat=True):
         source = Import.objects.get(pk=pk)

@@ -1,16 +1,21 @@
 """Sums a file's stored calls into the database. Callers hold the usage lock."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Max, Min, QuerySet
 
 from common.files import local_path, scratch_folder, store_file
 from common.models import StoredFile
+from tariffs.terms import Direction, Jurisdiction
+from usage.comparison import doubts_about
 from usage.duck import READING_MACROS, connect, fetch_count, literal, literals
+from usage.excluded_calls import exclude_copies
+from usage.findings import Scan, scan_calls
 from usage.intake.duplicates import find_duplicates
 from usage.models import DailyUsage, Hold, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
@@ -36,6 +41,17 @@ class _DailySum(NamedTuple):
     tenths: int
     unnumbered: int
 
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """Its `KIND_COLUMNS`."""
+        return (*self.call, self.toll_free, self.jurisdiction, self.ip)
+
+    @property
+    def has_unplaced_numbers(self) -> bool:
+        if self.toll_free and self.call.direction == Direction.ORIGINATING:
+            return False
+        return self.jurisdiction == Jurisdiction.UNKNOWN
+
 
 class _LeftOut(NamedTuple):
     """Calls that are left out of the sums."""
@@ -49,6 +65,7 @@ class _FileSums(NamedTuple):
     sums: list[_DailySum]
     duplicates: _LeftOut
     dismissed: _LeftOut
+    scan: Scan
     # How many of the duplicates are from days that another system billed.
     repeated_elsewhere: int = 0
 
@@ -58,6 +75,7 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
 
     If that would only repeat its present tally, it keeps that one, so that no period is rated again for nothing.
     """
+    is_checked = source.tally is None or source.doubts is not None
     with scratch_folder() as scratch:
         summed = _sum_calls(source, reading, directory, scratch)
         placements = place_calls(source, {daily.call for daily in summed.sums}, directory)
@@ -76,14 +94,25 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
             repeated_elsewhere=summed.repeated_elsewhere,
             accepted=sum(daily.rows for daily in accepted),
             accepted_tenths=sum(daily.tenths for daily in accepted),
+            findings=_findings(summed.scan, placements),
         )
         if not _repeats(source.tally, tally, summed.sums, placements):
             tally.duplicates = _stored(summed.duplicates)
             tally.dismissed_lines = _stored(summed.dismissed)
             tally.save()
-            _insert(tally, summed.sums, placements)
+            _insert(tally, summed, placements)
             source.tally = tally
+            if is_checked:
+                source.doubts = doubts_about(source)
     source.save()
+
+
+def _findings(scan: Scan, placements: dict[CallKey, Placement]) -> dict[str, Any]:
+    long_calls = []
+    for call in scan.findings.long_calls:
+        placement = placements[CallKey(*scan.kinds[call.line][: len(CallKey._fields)])]
+        long_calls.append(replace(call, account=None if placement.hold else placement.account))
+    return replace(scan.findings, long_calls=long_calls).as_json()
 
 
 def place_calls(source: Import, calls: Iterable[CallKey], directory: Directory) -> dict[CallKey, Placement]:
@@ -160,7 +189,7 @@ def placements_of(tally: Tally | None) -> dict[CallKey, Placement]:
 def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: Path) -> _FileSums:
     paths = paths_of(reading.parts.select_related("file"))
     if not paths:
-        return _FileSums(sums=[], duplicates=_LeftOut(), dismissed=_LeftOut())
+        return _FileSums(sums=[], duplicates=_LeftOut(), dismissed=_LeftOut(), scan=Scan())
     earlier_parts = parts_near(reading).filter(reading__source__rank__lt=source.rank)
     earlier = list(earlier_parts.select_related("file", "reading"))
     outdated = set(paths_of(part for part in earlier if part.reading.is_outdated))
@@ -180,34 +209,29 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
             home_area_code=reading.settings.get("home_area_code", ""),
         )
         duplicates = _LeftOut(count, lines) if count else _LeftOut()
+        exclude_copies(duck, source, reading, calls_of(paths, duplicates.lines))
         dismissed = _find_dismissed(duck, source, calls_of(paths, duplicates.lines), scratch)
         query = calls_of(paths, duplicates.lines, dismissed.lines)
         results = duck.execute(
-            f"SELECT {KIND}, {MEASURES} FROM ({query}) GROUP BY ALL ORDER BY ALL"
+            f"SELECT {KIND}, {MEASURES}, max(tenths) FROM ({query}) GROUP BY ALL ORDER BY ALL"
         ).fetchall()
+        key_width = len(CallKey._fields)
+        sums = [_DailySum(CallKey(*row[:key_width]), *row[key_width:-1]) for row in results]
+        scan = scan_calls(
+            duck,
+            query,
+            longest_tenths=max((row[-1] for row in results), default=0),
+            has_unplaced=any(daily.has_unplaced_numbers for daily in sums),
+        )
         repeated_elsewhere = 0
         if duplicates.lines and may_be_billed_elsewhere(reading, directory):
             repeated_elsewhere = _count_billed_elsewhere(duck, source, paths, duplicates.lines, directory)
-
-    sums = []
-    for (
-        day,
-        office,
-        cic,
-        trunk,
-        direction,
-        toll_free,
-        jurisdiction,
-        ip,
-        rows,
-        calls,
-        tenths,
-        unnumbered,
-    ) in results:
-        call = CallKey(day, office, cic, trunk, direction)
-        sums.append(_DailySum(call, toll_free, jurisdiction, ip, rows, calls, tenths, unnumbered))
     return _FileSums(
-        sums=sums, duplicates=duplicates, dismissed=dismissed, repeated_elsewhere=repeated_elsewhere
+        sums=sums,
+        duplicates=duplicates,
+        dismissed=dismissed,
+        scan=scan,
+        repeated_elsewhere=repeated_elsewhere,
     )
 
 
@@ -241,22 +265,22 @@ def _find_dismissed(duck: "Connection", source: Import, calls: str, scratch: Pat
     return _LeftOut(count, lines) if count else _LeftOut()
 
 
-def _insert(tally: Tally, sums: Sequence[_DailySum], placements: dict[CallKey, Placement]) -> None:
+def _insert(tally: Tally, summed: _FileSums, placements: dict[CallKey, Placement]) -> None:
     """A large file makes tens of thousands of sums, which the ORM would take seconds to insert."""
     names = [
         "tally_id", "day", "end_office", "cic", "trunk_group", "direction",
         "toll_free", "jurisdiction", "ip",
-        "rows", "calls", "tenths", "unnumbered",
+        "rows", "calls", "tenths", "unnumbered", "long_calls", "long_tenths",
         "account_id", "route_id", "hold",
     ]  # fmt: skip
     rows = []
-    for daily in sums:
+    for daily in summed.sums:
         call = daily.call
         placement = placements[call]
         row = (
             tally.pk, call.day.isoformat(), call.end_office, call.cic, call.trunk_group, call.direction,
             daily.toll_free, daily.jurisdiction, daily.ip,
-            daily.rows, daily.calls, daily.tenths, daily.unnumbered,
+            daily.rows, daily.calls, daily.tenths, daily.unnumbered, *summed.scan.long_sums.get(daily.kind, (0, 0)),
             placement.account, placement.route, str(placement.hold),
         )  # fmt: skip
         rows.append(row)

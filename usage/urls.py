@@ -1,6 +1,6 @@
 from django.urls import path
 
-from usage.views import column_maps, dismissals, imports, reports
+from usage.views import column_maps, dismissals, exclusions, imports, reports
 
 urlpatterns = [
     path("usage/files/", imports.import_list, name="imports"),
@@ -9,6 +9,7 @@ urlpatterns = [
     path("usage/files/<int:pk>/rejected.csv", imports.rejects_download, name="import-rejects"),
     path("usage/files/<int:pk>/original/", imports.original_download, name="import-original"),
     path("usage/files/<int:pk>/withdraw/", imports.withdraw_page, name="withdraw-import"),
+    path("usage/files/<int:pk>/exclude/", exclusions.exclude_page, name="exclude-call"),
     path("usage/held/", reports.held_page, name="held-calls"),
     path("usage/held/dismiss/", dismissals.dismiss_page, name="dismiss-calls"),
     path("usage/held/dismissed/<int:pk>/restore/", dismissals.restore_page, name="restore-calls"),

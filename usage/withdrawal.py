@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 from common.activity import current_actor, record
 from common.errors import Refusal
 from common.locks import hold_lock
+from usage.comparison import compare_later_files
 from usage.lookups import load_directory
 from usage.models import Import
 from usage.release import retally_later_files
@@ -44,3 +45,4 @@ def withdraw_file(source: Import, *, reason: str) -> None:
         record("Withdrew a call file", withdrawn, reason)
     if source.tally:
         retally_later_files(source, source.tally.reading, load_directory())
+        compare_later_files(source)

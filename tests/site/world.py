@@ -311,6 +311,7 @@ def build():
         *(Page(name, STAFF, query="?month=2017-01") for name in ("coverage", "unnumbered-calls")),
         *(Page(name, STAFF) for name in ("upload-calls", "held-calls")),
         record("dismiss-calls", STAFF, query=f"?group={held.key}"),
+        record("exclude-call", STAFF, source),
         record("restore-calls", STAFF, dismissal),
         *(record(name, STAFF, Switch.objects.get()) for name in ("map-sample", "map-columns")),
         Page("run", STAFF, (Run.objects.first().pk,)),

@@ -6,9 +6,9 @@ from usage.models.imports import Import
 
 
 class Dismissal(models.Model):
-    """A decision that some held calls are not to be billed, whatever becomes of the setup."""
+    """A decision that some held calls, or one accepted call, are not to be billed, whatever becomes of the setup."""
 
-    # Why the calls were held, in words.
+    # Why the calls were held, or which call was excluded, in words.
     cause = models.TextField()
     reason = models.TextField()
     # The company whose offices had the calls, if there is just one.
@@ -16,6 +16,8 @@ class Dismissal(models.Model):
     dismissed_by = models.CharField(max_length=254)
     dismissed_at = models.DateTimeField()
     restored_at = models.DateTimeField(null=True)
+    # For an excluded call, the fields by which a copy of it is known in another file. Null for held calls.
+    excluded_call = models.JSONField(null=True)
 
     class Meta:
         ordering = ["-pk"]
@@ -38,6 +40,8 @@ class DismissedCalls(models.Model):
     source = models.ForeignKey(Import, models.PROTECT, related_name="dismissed_calls")
     # Their line numbers. Fixing the setup can change a call's day, direction or end office, but not its line.
     lines = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    # The one line number, for an excluded call.
+    line = models.PositiveBigIntegerField(null=True)
     calls = models.PositiveBigIntegerField()
     first_day = models.DateField()
     last_day = models.DateField()

@@ -43,6 +43,8 @@ class Import(models.Model):
     # Release 1.0 could not date a sale, and left accepted calls with the seller. By CLLI, this holds the id of
     # the company that owned such an office at the upgrade, or null. The calls stay until that owner changes.
     undated_sales = models.JSONField(default=dict)
+    # How it is far from earlier files, in words. Null for a file that release 1.0 imported, which warns no draft.
+    doubts = models.JSONField(null=True)
 
     class Meta:
         ordering = ["-pk"]
@@ -126,13 +128,15 @@ class Tally(FrozenModel):
     held = models.PositiveBigIntegerField()
     accepted = models.PositiveBigIntegerField()
     accepted_tenths = models.PositiveBigIntegerField()
-    # Of the held calls, how many are dismissed, and their line numbers. They are left out of the sums.
+    # Of the held calls, how many are dismissed or excluded, and their line numbers. They are left out of the sums.
     dismissed = models.PositiveBigIntegerField(default=0)
     dismissed_lines = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     # Calls from before their account's billing_from, which count as skipped.
     billed_elsewhere = models.PositiveBigIntegerField(default=0)
     # Of those, how many repeat a stored call. They are listed with the duplicates, and left out of the sums.
     repeated_elsewhere = models.PositiveBigIntegerField(default=0)
+    # As `usage.findings.Findings`. Null if release 1.0 made the tally.
+    findings = models.JSONField(null=True)
 
     def __str__(self) -> str:
         return f"Tally {self.pk}"

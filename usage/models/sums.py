@@ -47,6 +47,9 @@ class DailyUsage(FrozenModel):
     calls = models.PositiveBigIntegerField()
     tenths = models.PositiveBigIntegerField()
     unnumbered = models.PositiveIntegerField()
+    # Of the calls and tenths, those of calls over 12 hours. Release 1.0 did not count them.
+    long_calls = models.PositiveIntegerField(default=0)
+    long_tenths = models.PositiveBigIntegerField(default=0)
     account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="usage", db_index=False)
     route = models.ForeignKey(Route, models.PROTECT, null=True, related_name="usage", db_index=False)
     hold = models.CharField(max_length=16, choices=Hold, blank=True)

@@ -16,6 +16,7 @@ from usage.access import dismissals_for, usage_for
 from usage.dismissal import dismiss_held_calls, restore_dismissed_calls
 from usage.forms import DismissalForm
 from usage.held import held_groups, sums_in_group
+from usage.views.exclusions import restore_call_page
 
 
 @staff_only(Role.BILLING)
@@ -65,6 +66,8 @@ def dismiss_page(request: Request) -> HttpResponse:
 @staff_only(Role.BILLING)
 def restore_page(request: Request, pk: int) -> HttpResponse:
     dismissal = get_object_or_404(dismissals_for(request.user, Role.BILLING), pk=pk)
+    if dismissal.excluded_call:
+        return restore_call_page(request, dismissal)
     back = reverse("held-calls")
 
     def act(form: forms.Form) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """Call files: the list, and each file's page."""
 
+from typing import Any
+
 import django_tables2 as tables
 from django.db.models import F
 from django.http import FileResponse, Http404, HttpResponse
@@ -19,6 +21,7 @@ from usage.access import imports_for
 from usage.forms import UploadForm, WithdrawalForm
 from usage.held import held_groups
 from usage.models import DailyUsage, Import
+from usage.overview import overview_of
 from usage.rejects import first_rejects
 from usage.uploads import receive_uploads
 from usage.withdrawal import WITHDRAWABLE, later_copies, later_files_with_duplicates, withdraw_file
@@ -63,13 +66,17 @@ def import_page(request: Request, pk: int) -> HttpResponse:
         if source.state != Import.State.WAITING:
             response["HX-Refresh"] = "true"
         return response
-    page = {
+    page: dict[str, Any] = {
         "source": source,
         "withdrawable": source.state in WITHDRAWABLE,
         "may_act": imports_for(request.user, Role.BILLING).filter(pk=pk).exists(),
         "groups": held_groups(DailyUsage.objects.filter(tally=source.tally)) if source.tally else [],
         "rejects": first_rejects(source.tally.reading) if source.tally else [],
     }
+    if source.state == Import.State.IMPORTED:
+        page["overview"] = overview_of(source)
+        excluded = source.dismissed_calls.filter(line__isnull=False, dismissal__restored_at=None)
+        page["exclusions"] = excluded.select_related("dismissal").order_by("line")
     return render(request, "usage/import.html", page)
 
 

@@ -11,10 +11,12 @@ from django.utils import timezone
 from common.commands import PortalCommand
 from common.errors import Refusal
 from usage.counts import Counts
+from usage.findings import LONG_HOURS
 from usage.held import held_groups
 from usage.importer import receive_and_import
 from usage.intake.file_reader import Progress
 from usage.models import DailyUsage, Import, Switch
+from usage.overview import Overview, overview_of
 from usage.rejects import SHOWN, first_rejects
 
 
@@ -50,7 +52,14 @@ class Command(PortalCommand):
                 self.stdout.write(
                     f"{source.name}: {source.counts} ({source.counts.accepted_seconds:,} seconds accepted)"
                 )
-            for warning in _warnings(source):
+            overview = overview_of(source)
+            for label, figure in overview.facts:
+                # With --json, standard output holds nothing else.
+                if options["json"]:
+                    self.stderr.write(f"{source.name}: {label}: {figure}", style_func=str)
+                else:
+                    self.stdout.write(f"  {label}: {figure}")
+            for warning in [*_warnings(source), *_doubts(source, overview)]:
                 self.stderr.write(warning, style_func=self.style.WARNING)
         if options["json"]:
             self.stdout.write(json.dumps(total.as_json()))
@@ -80,6 +89,16 @@ def _warnings(source: Import) -> Iterator[str]:
     if source.tally.held:
         for group in held_groups(DailyUsage.objects.filter(tally=source.tally))[:SHOWN]:
             yield f"{source.name}: {group.calls:,} held: {group.explanation}"
+
+
+def _doubts(source: Import, overview: Overview) -> Iterator[str]:
+    for doubt in overview.doubts:
+        yield f"{source.name}: warning: {doubt}"
+    named = overview.long_calls[:SHOWN]
+    for call in named:
+        yield f"{source.name}, line {call.line}: warning: a call is over {LONG_HOURS} hours long: {call}."
+    if more := overview.long_count - len(named):
+        yield f"{source.name}: warning: {more:,} more over {LONG_HOURS} hours long."
 
 
 @contextmanager
