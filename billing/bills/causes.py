@@ -16,6 +16,7 @@ from billing.rating.groups import DaySum
 from billing.rating.terms import Terms
 from common.numbers import format_count
 from factors.history import key_of
+from usage.excluded_calls import excluded_since
 from usage.models import Import
 
 Cause = BillLine.Cause
@@ -73,7 +74,7 @@ def changed_calls(before: Basis, now: Basis) -> Iterator[Change]:
     gone = Import.objects.filter(pk__in=before.files.keys() - now.files.keys())
     withdrawn = {str(pk) for pk in gone.filter(state=Import.State.WITHDRAWN).values_list("pk", flat=True)}
     nothing = FileTotals(tally=0, calls=0, tenths=0)
-    added = moved = 0
+    added = moved = excluded = 0
     facts = []
     for file in sorted(before.files.keys() | now.files.keys()):
         old = before.files.get(file, nothing)
@@ -86,7 +87,9 @@ def changed_calls(before: Basis, now: Basis) -> Iterator[Change]:
         if calls > 0:
             added += calls
         elif file not in withdrawn:
-            moved -= calls
+            newly_excluded = min(-calls, excluded_since(old.tally)) if calls else 0
+            excluded += newly_excluded
+            moved += -calls - newly_excluded
 
     reasons = []
     if added:
@@ -95,6 +98,8 @@ def changed_calls(before: Basis, now: Basis) -> Iterator[Change]:
         reasons.append("minutes that were reported late")
     if withdrawn:
         reasons.append("a withdrawn call file")
+    if excluded:
+        reasons.append(format_count(excluded, "excluded call"))
     if moved:
         reasons.append(f"{format_count(moved, 'call')} found not to belong to this account")
     if facts and not reasons:

@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db.models import Q, Sum
 
+from billing.bills.call_file_checks import call_file_warnings
 from billing.bills.ceilings import above_ceilings
 from billing.bills.correction_checks import correction_warnings
 from billing.bills.drafts import Draft
@@ -46,6 +47,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += overlap_with_opening_items(account, period)
     warnings += changes_to_days_billed_elsewhere(account, period)
     warnings += usage_warnings(account, period)
+    warnings += [warning.text for warning in call_file_warnings(draft)]
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)

@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from billing.bills.approval import approve_draft, current_draft, draft_digest
+from billing.bills.call_file_checks import call_file_warnings
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import Draft
 from billing.bills.waiver_offers import waiver_offers
@@ -21,10 +22,11 @@ from billing.reports.variance import explain_change
 from billing.tasks import finish_account_deliveries
 from common.errors import Refusal
 from common.pages import columns
-from common.pages.lists import list_page
+from common.pages.lists import Link, list_page
 from common.tasks import queue_after_commit
 from customers.access import Request, account_or_404, accounts_for, billing_addresses, holds_at, staff_only
 from customers.models import Account, Role
+from usage.access import imports_for
 
 
 class DraftTable(tables.Table):
@@ -62,7 +64,9 @@ def draft_page(request: Request, pk: int) -> HttpResponse:
         return redirect(account.bills.first() or account)
     page: dict[str, Any] = {"account": account, "holdup": pending}
     try:
-        page |= _review(current_draft(pending))
+        draft = current_draft(pending)
+        page |= _review(draft)
+        page["linked_warnings"] = _with_links(request, draft, page["warnings"])
     except MissingSetup as error:
         pending.gaps = list(error.causes)
     page["may_approve"] = "seal" in page and holds_at(request.user, account.company_id, Role.APPROVER)
@@ -89,6 +93,23 @@ def approve(request: Request, pk: int) -> HttpResponse:
     except Refusal as refusal:
         messages.error(request, " ".join(refusal.causes))
     return redirect(PendingBill.objects.filter(account=account).first() or reverse("drafts"))
+
+
+def _with_links(request: Request, draft: Draft, warnings: list[str]) -> list[tuple[str, Link | None]]:
+    """Each warning, with the page on which this person can act on it."""
+    about_files = call_file_warnings(draft) if warnings else []
+    links = {}
+    if about_files:
+        may_exclude = holds_at(request.user, draft.bill.account.company_id, Role.BILLING)
+        files = imports_for(request.user).filter(pk__in=[warning.source for warning in about_files])
+        visible = set(files.values_list("pk", flat=True))
+        for text, source, line in about_files:
+            if line is not None and may_exclude:
+                url = reverse("exclude-call", args=[source], query={"line": line, "from": "draft"})
+                links[text] = Link("Exclude the call", url)
+            elif source in visible:
+                links[text] = Link("Open the file", reverse("import", args=[source]))
+    return [(warning, links.get(warning)) for warning in warnings]
 
 
 class _Comparison(NamedTuple):

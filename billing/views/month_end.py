@@ -63,7 +63,9 @@ def month_end_page(request: Request) -> HttpResponseBase:
 
 
 def report_links(company_id: int, last_day: date) -> list[Link]:
-    month = urlencode({"first": str(last_day.replace(day=1)), "last": str(last_day), "company": str(company_id)})
+    month = urlencode(
+        {"first": str(last_day.replace(day=1)), "last": str(last_day), "company": str(company_id)}
+    )
     as_of = urlencode({"as_of": str(last_day), "company": str(company_id)})
     return [
         Link("Journal", f"{reverse('journal')}?{month}"),
