@@ -106,10 +106,10 @@ def test_a_file_far_from_earlier_ones_of_its_offices_warns_until_it_is_withdrawn
     [doubt] = doubts(*many(minutes=20))
     assert "20 minutes, against 2 minutes in earlier files of the same offices" in doubt
     wrong = Import.objects.first()
-    assert doubts(*many(minutes=20, end_office="RMTENHXARS0")) == []
     assert warned("average call") == [f"Call file calls.csv: {doubt}"]
     withdraw_file(wrong, reason="Tenths")
     assert warned("average call") == []
+    assert doubts(*many(minutes=20, end_office="RMTENHXARS0")) == []
 
 
 def test_a_switch_is_compared_with_itself():
