@@ -7,7 +7,7 @@ from math import sqrt
 from django.db.models import Q, QuerySet, Sum
 
 from tariffs.terms import Direction, Jurisdiction
-from usage.findings import LONG_TENTHS, format_length
+from usage.findings import LONG_HOURS, LONG_TENTHS, format_length
 from usage.models import Hold, Import, Tally
 
 # Fewer calls than this say nothing. Small earlier files are pooled until they have as many.
@@ -151,8 +151,9 @@ def _far_length(sample: _Sample, longest: int, earlier: list[_Sample], basis: st
     # One conference call must not be enough.
     without_longest = (tenths - longest) / (calls - 1) if longest <= LONG_TENTHS else sample.average
     if without_longest >= usual * FAR_TIMES or sample.average * FAR_TIMES <= usual:
+        subject = "The" if calls == sample.calls else f"Apart from calls over {LONG_HOURS} hours, the"
         yield (
-            f"The average call is {format_length(round(sample.average))}, against "
+            f"{subject} average call is {format_length(round(sample.average))}, against "
             f"{format_length(round(usual))} {basis}. Check the unit of its durations."
         )
 
