@@ -133,8 +133,9 @@ class AccountForm(SetupForm):
 
     def likely_typos(self) -> list[str]:
         typos = super().likely_typos()
-        if {"billing_from", "monthly_billed_through"}.intersection(self.changed_data):
-            typos += doubts_about_monthly_charges(self.instance)
+        doubts = list(doubts_about_monthly_charges(self.instance))
+        if doubts and {"billing_from", "monthly_billed_through"}.intersection(self.changed_data):
+            typos += doubts
         return typos
 
     def first_billed_day_moved(self, account: Account) -> None:
@@ -228,7 +229,9 @@ def _give_cics(account: Account, cics: set[str]) -> None:
             CicAssignment.objects.filter(pk=assignment.pk).delete()
             note_deleted(CicAssignment, assignment.pk)
     for cic in sorted(cics - {assignment.cic for assignment in assignments}):
-        note_saved(CicAssignment.objects.create(account=account, cic=cic))
+        assignment = CicAssignment(account=account, cic=cic)
+        assignment.save()
+        note_saved(assignment)
 
 
 class CicForm(SetupForm):

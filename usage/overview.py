@@ -17,6 +17,9 @@ from usage.tally_calls import calls_in
 
 DAY_FIRST = "Every date could also be read day first. They were read month first, so check the days covered."
 _NOT_YET_KNOWN = "waiting on setup"
+ALL_SKIPPED = (
+    "None of its rows is an answered access call. If some are, check the switch's map and trunk patterns."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ def overview_of(source: Import) -> Overview:
     doubts = [*(source.doubts or []), *([DAY_FIRST] if tally.reading.could_be_day_first else [])]
     days = tally.sums.aggregate(first=Min("day"), last=Max("day"), count=Count("day", distinct=True))
     if not days["count"]:
+        if tally.reading.skipped and not tally.reading.parts.exists():
+            doubts.append(ALL_SKIPPED)
         return Overview(doubts=doubts)
     findings, long_count = (Findings.from_json(tally.findings), 0) if tally.findings else _look_now(tally)
 
