@@ -216,3 +216,8 @@ def test_a_file_of_release_1_shows_its_long_calls_and_warns_no_draft():
     assert [(long.line, long.account) for long in overview.long_calls] == [(2, account().pk)]
     exclude(4)
     assert warned("12 hours") == []
+
+
+def test_a_file_with_rows_but_no_call_says_so():
+    assert "None of its rows is an answered access call" in printed(calls_text(call(0), call(0)))[1]
+    assert "None of its rows" not in printed(calls_text(call(0), call(1)))[1]
