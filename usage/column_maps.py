@@ -20,7 +20,7 @@ from usage.intake.stored_columns import NOT_A_ROW, SKIPPED
 from usage.lookups import load_numbering, settings_of
 from usage.models import Switch, SwitchColumn
 from usage.readers import READERS
-from usage.readers.column_map import ColumnMap, MapRow, value_of, words_in
+from usage.readers.column_map import ColumnMap, MapRow, joined_words, value_of, words_in
 from usage.readers.layout import Layout, SwitchSettings
 from usage.readers.presets import with_preset
 
@@ -86,5 +86,15 @@ def save_column_map(switch: Switch, mapping: ColumnMap) -> None:
 def store_column_map(switch: Switch) -> None:
     """Call it after any change to the switch's rows."""
     rows = [column.map_row for column in rows_with(SwitchColumn, switch=switch)]
+    # The upgrade from 1.0 lists a word for a direction without quotes, even if it has a comma.
+    saved = ColumnMap(**switch.column_map)
+    words = [saved.originating or "originating", saved.terminating or "terminating"]
+    for number, row in enumerate(rows):
+        if (
+            row.field == "direction"
+            and "," in "".join(words)
+            and row.value in (", ".join(words), " ".join(words))
+        ):
+            rows[number] = row._replace(value=joined_words(words))
     switch.column_map = ColumnMap.from_rows(with_preset(rows)).as_stored() if rows else {}
     Switch.objects.filter(pk=switch.pk).update(column_map=switch.column_map)

@@ -127,3 +127,17 @@ def test_the_page_maps_fixed_positions_and_starts_from_presets():
     url, boxes = upload_sample(client, stop, preset="ribbon", has_header="on")
     assert client.post(url, boxes).status_code == 302
     assert {"keep,1,STOP,", "seconds,14,hundredths,", "width,,44,"} < stored_rows()
+
+
+def test_a_word_with_a_comma_that_release_1_0_saved_still_gives_the_direction():
+    columns = {"start": "when", "seconds": "secs", "direction": "way", "trunk_group": "tg"}
+    switch = Switch.objects.get(name="main")
+    switch.column_map = {"columns": columns, "originating": "Out", "terminating": "In, trunk"}
+    switch.save()
+    # As the upgrade lists them.
+    for field, column in columns.items():
+        switch.columns.create(field=field, column=column, value="Out, In, trunk" * (field == "direction"))
+    text = 'when;secs;way;tg\n2017-01-10 10:00:00;60;Out;101\n2017-01-10 10:00:00;60;"In, trunk";101\n'
+    assert headings(imported(text)) == counts(accepted=2)
+    load_map("cic,,0288,")
+    assert headings(imported(text.replace("-10 ", "-11 "))) == counts(accepted=2)

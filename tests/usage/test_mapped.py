@@ -209,3 +209,35 @@ def test_taqua():
         (600, "originating", "101", "0288"), (600, "terminating", "102", "0222"),
     ]  # fmt: skip
     assert (result.column("direction")[2:], result.skipped) == ([""], 1)
+
+
+def test_joined_files_are_refused_if_a_later_header_has_moved_its_columns():
+    rows = ("start,when", "seconds,secs", "keep,kind,Stop", "direction,,O", "trunk_group,,101")
+    first = "when,secs,ring,kind\n2017-01-10 10:00:00,60,7,Stop\n"
+    assert mapped(first * 2, *rows).column("tenths") == [600, 600]
+    with pytest.raises(Refusal, match=r"line 3: this header has its columns in other places .* line 1"):
+        mapped(first + "when,ring,secs,kind\n2017-01-10 10:01:00,7,60,Stop\n", *rows)
+    standard = "start,seconds,direction,calling,called,end_office,trunk_group,cic\n"
+    with pytest.raises(Refusal, match="line 2: this header"):
+        read(standard + standard.replace("calling,called", "called,calling"))
+
+
+def test_a_trailer_does_not_make_a_file_of_one_call_too_narrow():
+    result = mapped(row() + "TOTAL,1\n", *NUMBERED)
+    assert (result.column("tenths"), list(result.reasons)) == ([600], [2])
+
+
+def test_times_of_day_around_midnight_a_clock_set_back_and_no_answer():
+    text = (
+        "1/20/2017,23:59:00,00:01:00\n11/6/2016,01:59:00,01:01:00\n"
+        "1/20/2017,10:00:05,10:00:04\n1/20/2017,,13:00:00\n"
+    )
+    result = mapped(text, "start,1", "time,2", "end,3", "direction,,O", "trunk_group,,101")
+    assert (result.column("tenths"), result.skipped) == ([1200, 1200], 1)
+    assert result.reasons == {3: "end “10:00:04” is before the start"}
+
+
+def test_times_as_databases_and_web_logs_write_them():
+    times = ("20-JAN-17 02.05.09.000000 PM", "2017-01-20-14.05.09", "20/Jan/2017:14:05:09")
+    result = mapped("".join(f"{time},60,,2125550142\n" for time in times), *NUMBERED)
+    assert result.column("start") == ["2017-01-20 14:05:09"] * 3

@@ -19,15 +19,16 @@ from common.tables.containers import Source, sources_in
 from common.tables.export import csv_cell
 from common.tables.reader import recognized
 from common.tables.records import split_line
-from common.tables.text import read_blocks
+from common.tables.text import Block, read_blocks
 from usage.duck import READING_MACROS, connect
 from usage.intake.batches import Batch, even_batch_bytes, write_batches
 from usage.intake.calls_query import calls_query
 from usage.intake.converter import Converted, Plan, Reject, convert_batch
+from usage.intake.later_headers import refusing_moved_columns
 from usage.intake.numbering import Numbering
 from usage.intake.stored_columns import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST
 from usage.readers import READERS
-from usage.readers.layout import Layout, SwitchSettings, positions_in
+from usage.readers.layout import READING_VERSION, Layout, SwitchSettings, positions_in
 
 SAMPLE_BYTES = 256 << 10
 # Below this, importing Arrow costs more than the plain reading saves.
@@ -87,6 +88,9 @@ def read_calls(
         nonlocal switch
         lines = first_lines(source)
         layout = reader.layout(lines, source.name, switch)
+        if switch.version < READING_VERSION:
+            # A file that 1.0 took must still open when it is read again.
+            layout = replace(layout, header=None)
         # The files of one archive are held to each other's widths too.
         switch = replace(switch, earlier_widths=layout.row_widths)
         decimal_comma = uses_decimal_commas(lines, layout)
@@ -186,7 +190,9 @@ def _convert_batches(
                 yield batch.source_bytes, converting.result()
                 batch.discard()
 
-        blocks = connections.enter_context(closing(read_blocks(source)))
+        blocks: Iterator[Block] = connections.enter_context(closing(read_blocks(source)))
+        if plan.layout.header:
+            blocks = refusing_moved_columns(blocks, plan.layout.header, source.name)
         batches = write_batches(
             blocks,
             scratch,

@@ -18,6 +18,7 @@ UNITS = {"seconds": "1", "minutes": "60", "tenths": "0.1", "hundredths": "0.01",
 LONG_TENTHS = "tenths of a second"
 _NUMBER = re.compile(r"(?:Column )?(\d+)")
 _POSITIONS = re.compile(r"(\d+)-(\d+)")
+_COMMA_SEPARATED = re.compile(r'\s*"[^"]*,[^"]*"|[^,]+')
 
 
 class MapRow(NamedTuple):
@@ -81,13 +82,16 @@ def _in_order(row: MapRow) -> tuple[int, str]:
 
 
 def words_in(value: str) -> list[str]:
-    """Spaces separate words, unless commas do."""
-    words = value.split(",") if "," in value else value.split()
-    return [word.strip() for word in words if word.strip()]
+    """Spaces separate words, unless commas do. A word that has a comma of its own is in double quotes."""
+    words = _COMMA_SEPARATED.findall(value) if "," in value else value.split()
+    words = [word.strip() for word in words]
+    return [word[1:-1] if "," in word else word for word in words if word]
 
 
 def joined_words(words: Sequence[str]) -> str:
-    return ", ".join(words) if any(" " in word for word in words) else " ".join(words)
+    if not any(" " in word or "," in word for word in words):
+        return " ".join(words)
+    return ", ".join(f'"{word}"' if "," in word else word for word in words)
 
 
 def column_number(column: str) -> int | None:

@@ -32,6 +32,7 @@ def headed_layout(
         # Files joined end to end repeat their header.
         not_a_row=f"lower(trim(c{needed[0]})) = {literal(first_heading)}",
         counts_blank_cells=may_shift,
+        header=header,
     )
 
 

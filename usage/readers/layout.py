@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from common.tables.containers import Source
+from common.tables.headers import Header
 
 NOT_ACCESS = "none"
 EMPTY = "''"
@@ -141,6 +142,8 @@ class Layout:
     place: str = ""
     # What the next file is compared with. See `usage.readers.row_widths`.
     row_widths: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    # Where columns are found by name: the header that any later one must agree with.
+    header: Header | None = None
 
     def plain_cells(self, width: int) -> PlainCells:
         return self.plain_by_width(width) if self.plain_by_width else PlainCells.of(self.fields)

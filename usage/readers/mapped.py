@@ -71,7 +71,7 @@ def _headed(lines: Sequence[str], name: str, rows: Sequence[MapRow], switch: Swi
     is_header = f"lower(trim(c{first})) = {literal(header.names[first].lower())}"
     layout = _delimited(rows, switch, header, positions, widths)
     not_a_row = f"({is_header} OR regexp_full_match(written_start, '{_COLUMN_TYPE}'))"
-    return replace(layout, heading_lines=heading_lines, not_a_row=not_a_row)
+    return replace(layout, heading_lines=heading_lines, not_a_row=not_a_row, header=header)
 
 
 def _numbered(lines: Sequence[str], name: str, rows: Sequence[MapRow], switch: SwitchSettings) -> Layout:

@@ -19,13 +19,18 @@ class SampleRow(NamedTuple):
     has_length: bool
 
 
-def usual_widths(rows: Sequence[SampleRow]) -> set[int]:
-    """The commonest of each kind of call. On a tie it is the narrowest, since a stray separator adds a column."""
+def usual_widths(rows: Sequence[SampleRow], *, needed: int) -> set[int]:
+    """The commonest of each kind of call.
+
+    On a tie it is the narrowest that the map fits, since a stray separator adds a column and a trailer has few.
+    """
     by_kind: dict[str, Counter[int]] = defaultdict(Counter)
     for row in rows:
         if row.has_length:
             by_kind[row.kind][row.width] += 1
-    return {max(sorted(counts), key=counts.__getitem__) for counts in by_kind.values()}
+    return {
+        max(counts, key=lambda width: (counts[width], width >= needed, -width)) for counts in by_kind.values()
+    }
 
 
 def common_short_widths(rows: Sequence[SampleRow], *, needed: int, widest: int) -> set[int]:
@@ -58,7 +63,7 @@ def checked_widths(
     """
     made_for = set(stated or earlier.get("calls", ()))
     others = set(earlier.get("others", ()))
-    usual = usual_widths(rows)
+    usual = usual_widths(rows, needed=needed)
     if not usual and rows and not (made_for | others) & {row.width for row in rows}:
         # Its length may be missing only because its columns have moved.
         usual = (

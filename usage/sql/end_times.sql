@@ -2,8 +2,9 @@
 
 CREATE MACRO time_of_day(text) AS
     try_strptime(tidy_time('1/1/2000 ' || upper(bare(text))), ['%m/%d/%Y %H:%M:%S.%f', '%m/%d/%Y %I:%M:%S.%f %p'])::TIME;
+-- An end up to an hour before the start comes from a clock that was set back, not from a call of nearly a day.
 CREATE MACRO next_time_of_day(after, clock) AS
-    after::DATE + clock + to_days((clock < date_trunc('second', after)::TIME)::INTEGER);
+    after::DATE + clock + to_days((after::DATE + clock < after - INTERVAL 1 HOUR)::INTEGER);
 -- Clocks change on the hour. An end that the clock showed twice is the first, unless that precedes the start.
 CREATE MACRO instant_in(clock, in_utc, zone) AS CASE WHEN in_utc THEN clock::TIMESTAMPTZ ELSE instant_of(clock, zone) END;
 CREATE MACRO microseconds_between(first, first_in_utc, last, last_in_utc, zone) AS CASE

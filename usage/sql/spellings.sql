@@ -125,6 +125,7 @@ CREATE MACRO clock_pattern() AS '\d?\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?:
 -- A date of six digits is YYMMDD.
 CREATE MACRO date_first(text) AS upper(bare(text))
     .regexp_replace('\b(?:MON|TUES?|WED(?:NES)?|THU(?:RS?)?|FRI|SAT(?:UR)?|SUN)(?:DAY)?\b\.?,? *', '')
+    .regexp_replace('^(\d+[/-]\w+[/-]\d+)[ :-](\d\d)[.:](\d\d)[.:](\d\d)', '\1 \2:\3:\4')
     .regexp_replace('^[*.]?(' || clock_pattern() || '),? +(.{6,})$', '\2 \1')
     .regexp_replace('^([A-Z]+ +\d?\d) +(' || clock_pattern() || ') +(\d{4})$', '\1 \3 \2')
     .regexp_replace('^(20(?:1[3-9]|[2-9]\d))(\d\d)(\d\d) ?(\d\d)(\d\d)$', '\1-\2-\3 \4:\5')
@@ -168,6 +169,8 @@ CREATE MACRO lacks_seconds(text) AS contains(text, ':') AND NOT regexp_matches(t
 -- Joins a date and a time of day from two columns. A spreadsheet gives a date a time of its own, at midnight.
 CREATE MACRO date_and_time(day, clock) AS CASE
     WHEN strlen(day) = 10 AND strlen(clock) >= 8 THEN day || ' ' || clock
+    -- A call that was never answered has its date, and no time.
+    WHEN trim(clock) = '' AND regexp_full_match(trim(day), '(\d+[/-]\w+[/-]\d+|\d{6}|\d{8})( 0?0:00(:00)?)?') THEN ''
     ELSE trim(regexp_replace(trim(day), ' 0?0:00(:00)?$', '') || ' ' || trim(clock)) END;
 CREATE MACRO leads_with_month(text) AS regexp_matches(text, '^\W*\d?\d[/-]\d');
 CREATE MACRO is_day_first(text) AS regexp_matches(text, '^\W*(1[3-9]|2\d|3[01])[/-](0?[1-9]|1[0-2])[/-]\d\d');
