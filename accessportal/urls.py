@@ -2,6 +2,7 @@ from django.urls import include, path
 
 import accessportal.celery  # noqa: F401  Pages queue tasks, which needs the configured app.
 from accessportal.api import token_pages
+from accessportal.failures import views as failures
 from accessportal.home.views import home
 from accessportal.setup import preview_views, version_views
 from accessportal.setup import views as setup
@@ -21,6 +22,8 @@ urlpatterns = [
     path("tokens/<int:pk>/revoke/", token_pages.revoke_page, name="revoke-token"),
     path("runs/", operations.run_list, name="runs"),
     path("runs/<int:pk>/", operations.run_page, name="run"),
+    path("failures/", failures.failure_list, name="failures"),
+    path("failures/<int:pk>/", failures.failure_page, name="failure"),
     path("activity/", operations.activity_list, name="activity"),
     path("setup/", setup.setup_index, name="setup"),
     path("setup/", include("accessportal.first_run.urls")),

@@ -3,6 +3,7 @@
 from datetime import date
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from audits.mail import about
 from audits.models import Case, Stage
@@ -17,16 +18,16 @@ from customers.access import carrier_addresses, staff_addresses
 from factors.terms import Factor
 
 
+def overdue_cases(today: date) -> QuerySet[Case]:
+    return Case.objects.filter(deadline__lt=today, deadline_missed=False)
+
+
 def mark_missed_deadlines(today: date) -> int:
-    marked = 0
-    for case in Case.objects.filter(deadline__lt=today, deadline_missed=False):
-        if _mark_missed(case, today):
-            marked += 1
-    return marked
+    return sum(mark_missed(case, today) for case in overdue_cases(today))
 
 
 @transaction.atomic
-def _mark_missed(case: Case, today: date) -> bool:
+def mark_missed(case: Case, today: date) -> bool:
     lock_row(case)
     if case.deadline is None or case.deadline_missed or not case.is_overdue(today):
         return False

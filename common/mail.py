@@ -3,6 +3,9 @@
 import hashlib
 import logging
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import timedelta
 from email.utils import parseaddr
 
 from django.conf import settings
@@ -10,11 +13,25 @@ from django.core.mail import EmailMessage
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
+from common.addresses import is_address, visible
 from common.files import read_file
+from common.mail_faults import MailFault, judge
 from common.models import OutgoingMail, StoredFile
+from common.outages import is_database_outage, storable
 
 logger = logging.getLogger(__name__)
+# Staff hear of a message that has been put off for this long.
+LONGEST_QUIET_DELAY = timedelta(days=3)
+
+
+@dataclass
+class Sweep:
+    """Why messages are still queued."""
+
+    outages: list[str] = field(default_factory=list)
+    delays: list[str] = field(default_factory=list)
 
 
 def queue_mail(
@@ -27,7 +44,8 @@ def queue_mail(
     if link:
         body = f"{body}\n\n{settings.SITE_URL}{link}"
     # A line break in a subject would start a new header.
-    subject = " ".join(subject.split())[:250]
+    subject = " ".join(storable(subject).split())[:250]
+    body = storable(body)
     OutgoingMail.objects.bulk_create(
         [
             OutgoingMail(key=key, recipient=recipient, subject=subject, body=f"{body}\n", is_held=hold)
@@ -58,41 +76,85 @@ def cancel_mail(keys: Iterable[str]) -> None:
     """Drops what has not gone yet. It waits for a message that is being sent, and then leaves that one be."""
     unsent = OutgoingMail.objects.filter(key__in=keys, sent_at=None).select_for_update().order_by("pk")
     for mail in unsent:
+        if mail.last_error:
+            mail.last_error = ""
+            _tell_handler(mail)
         mail.delete()
 
 
 def send_waiting_mail(*, key: str = "") -> list[str]:
-    """Sends what waits, and returns the failures, which stay queued."""
-    waiting = OutgoingMail.objects.filter(sent_at=None, is_held=False)
+    """Sends what waits, and returns the failures that stay queued."""
+    sweep = sweep_outbox(key=key)
+    return sweep.outages + sweep.delays
+
+
+def sweep_outbox(*, key: str = "", pk: int | None = None) -> Sweep:
+    waiting = OutgoingMail.objects.filter(sent_at=None, refused_at=None, is_held=False)
     if key:
         waiting = waiting.filter(key=key)
-    failures = []
-    for pk in list(waiting.order_by("pk").values_list("pk", flat=True)):
+    if pk:
+        waiting = waiting.filter(pk=pk)
+    sweep = Sweep()
+    for each in list(waiting.order_by("pk").values_list("pk", flat=True)):
         with transaction.atomic():
-            mail = waiting.select_for_update(skip_locked=True).filter(pk=pk).first()
-            if mail and not _send(mail):
-                failures.append(f"Mail to {mail.recipient} was not sent: {mail.last_error}")
-    return failures
+            mail = waiting.select_for_update(skip_locked=True).filter(pk=each).first()
+            if mail and (fault := _attempt(mail)) in (MailFault.OUTAGE, MailFault.DELAY):
+                lines = sweep.outages if fault is MailFault.OUTAGE else sweep.delays
+                lines.append(f"Mail to {mail.recipient} was not sent: {mail.last_error}")
+    return sweep
 
 
-def _send(mail: OutgoingMail) -> bool:
+def _attempt(mail: OutgoingMail) -> MailFault | None:
+    had_failed = bool(mail.last_error)
+    fault, mail.last_error = _outcome_of_sending(mail)
+    now = timezone.now()
+    if fault is None:
+        mail.sent_at = now
+        # The body is dropped because it may hold an invitation's secret link.
+        mail.body = ""
+    else:
+        logger.warning("Mail to %s was not sent: %s", mail.recipient, mail.last_error)
+    if fault is MailFault.REFUSAL:
+        mail.refused_at = now
+    mail.save()
+    is_overdue = fault is MailFault.DELAY and mail.queued_at < now - LONGEST_QUIET_DELAY
+    if mail.refused_at or is_overdue or (had_failed and mail.sent_at):
+        _tell_handler(mail)
+    return fault
+
+
+def _tell_handler(mail: OutgoingMail) -> None:
+    import_string(settings.UNDELIVERED_MAIL_HANDLER)(mail)
+
+
+def _outcome_of_sending(mail: OutgoingMail) -> tuple[MailFault | None, str]:
+    # Release 1.0 stored addresses as they were pasted.
+    address = visible(mail.recipient)
+    if not is_address(address):
+        return MailFault.REFUSAL, "That is not a valid email address."
+    try:
+        _send(mail, address)
+    except Exception as error:
+        if is_database_outage(error):
+            raise
+        return judge(error)
+    return None, ""
+
+
+def _send(mail: OutgoingMail, address: str) -> None:
     # A crash between sending and committing sends the mail again; the same id lets inboxes drop the copy.
     identity = hashlib.sha256(f"{mail.key} {mail.recipient} {mail.queued_at}".encode()).hexdigest()[:32]
     _, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
     domain = sender.split("@")[-1]
     headers = {"Message-ID": f"<{identity}@{domain}>"}
+    message = EmailMessage(mail.subject, mail.body, to=[address], headers=headers)
+    for attachment in mail.attachments.select_related("file"):
+        message.attach(attachment.name, read_file(attachment.file))
+    connection = message.get_connection()
     try:
-        message = EmailMessage(mail.subject, mail.body, to=[mail.recipient], headers=headers)
-        for attachment in mail.attachments.select_related("file"):
-            message.attach(attachment.name, read_file(attachment.file))
+        connection.open()
         message.send()
-    except OSError as error:
-        logger.warning("Mail to %s was not sent: %s", mail.recipient, error)
-        mail.last_error = str(error) or type(error).__name__
-    else:
-        mail.sent_at = timezone.now()
-        mail.last_error = ""
-        # The body is dropped because it may hold an invitation's secret link.
-        mail.body = ""
-    mail.save()
-    return mail.sent_at is not None
+    finally:
+        # A rude goodbye must not hide the answer to the message, or have it sent twice.
+        with suppress(OSError):
+            connection.close()

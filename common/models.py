@@ -50,6 +50,8 @@ class OutgoingMail(models.Model):
     last_error = models.TextField(blank=True)
     # Its attachments are still to be made, and it is not sent without them.
     is_held = models.BooleanField(default=False)
+    # When it was refused for good, or dismissed by staff. It is not tried again unless they ask.
+    refused_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["key", "recipient"], name="one_mail_per_event")]

@@ -226,3 +226,42 @@ class Submission(models.Model):
 
     def __str__(self) -> str:
         return str(self.token)
+
+
+class Failure(models.Model):
+    """One thing that failed alone. The row goes when the thing succeeds."""
+
+    class Kind(models.TextChoices):
+        FILE = "file", "Refused call file"
+        INBOX = "inbox", "Inbox"
+        RELEASE = "release", "Held calls"
+        MAIL = "mail", "Undelivered email"
+        NOTICE = "notice", "Notice"
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    # Names the thing among those of its kind.
+    key = models.CharField(max_length=100)
+    subject = models.TextField()
+    cause = models.TextField()
+    # With none, it is for the staff of every company.
+    company = models.ForeignKey(Company, models.CASCADE, null=True, related_name="+")
+    account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="+")
+    found_at = models.DateTimeField(default=timezone.now)
+    is_announced = models.BooleanField(default=False)
+    is_dismissed = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "key", "company"], name="one_failure_per_company"),
+            models.UniqueConstraint(
+                fields=["kind", "key"], condition=models.Q(company=None), name="one_failure_overall"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}: {self.subject}"
+
+    @property
+    def activity_scope(self) -> str:
+        return self.company.ocn if self.company else ""

@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from common.mail import attach_and_send, held_mail
 from common.models import StoredFile
@@ -31,9 +31,13 @@ def print_and_send(notice: Notice) -> None:
     attach_and_send(notice.own_mail_key, {f"{notice.number}.pdf": pdf})
 
 
-def print_missing_notices() -> None:
+def unprinted_notices() -> QuerySet[Notice]:
     held_keys = held_mail().filter(key__startswith="notice:").values_list("key", flat=True)
     lacks_email = Q(key__in=[key.removeprefix("notice:") for key in held_keys])
     lacks_paper = Q(paper_copy__isnull=False, paper_copy__file=None)
-    for notice in Notice.objects.filter(Q(pdf=None) | lacks_email | lacks_paper):
+    return Notice.objects.filter(Q(pdf=None) | lacks_email | lacks_paper)
+
+
+def print_missing_notices() -> None:
+    for notice in unprinted_notices():
         print_and_send(notice)

@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib.auth import password_validation
 
+from common.addresses import AddressField
 from customers.access import companies_for, holds_everywhere
 from customers.memberships import managed_carriers
 from customers.models import CarrierRole, Role, User
@@ -27,7 +28,7 @@ def role_field(*, for_carrier: bool) -> forms.TypedChoiceField:
 
 class InvitationForm(forms.Form):
     name = forms.CharField(max_length=150)
-    email = forms.EmailField(max_length=254)
+    email = AddressField(max_length=254)
 
     def __init__(self, *args: Any, inviter: User, for_carrier: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

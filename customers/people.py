@@ -10,6 +10,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from common.activity import current_actor, record
+from common.addresses import visible
 from common.errors import Refusal
 from common.locks import hold_lock
 from common.mail import queue_mail
@@ -46,7 +47,7 @@ def invite(*, email: str, name: str, grant: Grant, now: datetime) -> str:
 
 
 def person_for(*, email: str, name: str) -> User:
-    user, created = User.objects.get_or_create(email=email.lower(), defaults={"name": name})
+    user, created = User.objects.get_or_create(email=visible(email).lower(), defaults={"name": name})
     if created or not user.is_active:
         user.name = name
         user.is_active = True

@@ -2,11 +2,14 @@ import uuid
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
-from allauth.account.forms import ResetPasswordForm
+from allauth.account.forms import AddEmailForm, LoginForm, ResetPasswordForm
+from django import forms
 from django.conf import settings
 from django.http import HttpRequest
 
+from common.addresses import LONGEST_ADDRESS, AddressField, visible
 from common.mail import queue_mail
+from common.outages import storable
 from customers.models import User
 
 
@@ -28,7 +31,41 @@ class InvitationOnlyAdapter(DefaultAccountAdapter):
             super().add_message(request, level, message_template, *args, **kwargs)
 
 
+def as_stored(typed: str) -> str:
+    """Without invisible characters, unless the upgrade left them in because another person has the clean address."""
+    typed = storable(typed).strip()
+    clean = visible(typed)
+    if clean != typed and User.objects.filter(email=typed.lower()).exists():
+        return typed
+    return clean
+
+
+class _SignInAddressField(forms.EmailField):
+    def __init__(self, like: forms.Field) -> None:
+        super().__init__(label=like.label, widget=like.widget, max_length=LONGEST_ADDRESS)
+
+    def to_python(self, value: object) -> str:
+        return as_stored(super().to_python(value) or "").lower()
+
+
+class SignInForm(LoginForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["login"] = _SignInAddressField(self.fields["login"])
+
+
+class NewAddressForm(AddEmailForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        like = self.fields["email"]
+        self.fields["email"] = AddressField(label=like.label, widget=like.widget)
+
+
 class PasswordResetForm(ResetPasswordForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["email"] = _SignInAddressField(self.fields["email"])
+
     def clean_email(self) -> str:
         """Someone who never accepted their invitation has no password to reset, or it would never expire."""
         email = super().clean_email()

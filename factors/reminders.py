@@ -129,10 +129,10 @@ def send_reminders(accounts: QuerySet[Account], *, today: date) -> list[Account]
 
 
 @transaction.atomic
-def remind_carriers(today: date) -> None:
+def remind_carriers(today: date, accounts: QuerySet[Account] | None = None) -> None:
     """Any night inside the window will do, so a missed night loses no reminder. The key stops a second."""
     hold_lock(_LOCK)
-    for mail in reminders_for(Account.objects.all(), today):
+    for mail in reminders_for(Account.objects.all() if accounts is None else accounts, today):
         if not mail.window.holds(today):
             continue
         stage = "closing" if mail.is_closing else "open"

@@ -1,10 +1,9 @@
 """Receives a call file, and imports it."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -17,16 +16,17 @@ from common.errors import Refusal
 from common.files import local_path, storing_in_background, write_file
 from common.locks import hold_lock
 from common.models import StoredFile
+from common.outages import check_not_lost, refusing_surprises, storable
 from common.tables.containers import sources_in
+from correspondence.models import Failure
 from tariffs.models import Company
+from usage.failures import report_file
 from usage.intake.faults import MOST_AHEAD
 from usage.intake.file_reader import Progress, ReadFile, read_calls
 from usage.lookups import load_directory, load_numbering, settings_of
 from usage.models import Import, Part, Reading, Switch
 from usage.readers.layout import SwitchSettings
 from usage.tallies import USAGE_LOCK, tally_reading
-
-logger = logging.getLogger(__name__)
 
 
 def receive_file(path: Path, *, name: str, switch: Switch | None = None) -> Import:
@@ -36,7 +36,8 @@ def receive_file(path: Path, *, name: str, switch: Switch | None = None) -> Impo
 
 def keep_original(path: Path, name: str) -> StoredFile:
     """Refuses a file past the limits before copying any of it."""
-    sources_in(path, name)
+    with refusing_surprises(name):
+        sources_in(path, name)
     with path.open("rb") as content:
         return write_file(content, folder="originals")
 
@@ -52,7 +53,7 @@ def register(
 ) -> Import:
     original.save()
     source = Import.objects.create(
-        name=name[-500:],
+        name=storable(name)[-500:],
         original=original,
         switch=switch,
         confined_to=confined_to,
@@ -66,10 +67,21 @@ def register(
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
     """Imports a received file, or marks it refused. A file that is no longer waiting is left as it is."""
     if _if_waiting(source).exists():
-        settings = _settings_for(source.switch, source.received_at)
-        _import(source.name, settings, lambda: local_path(source.original), lambda: source, progress)
+        settings = partial(_settings_for, source.switch, source.received_at)
+        _import(source.name, settings, partial(_original_of, source), lambda: source, progress)
     source.refresh_from_db()
     return source
+
+
+def _original_of(source: Import) -> Path:
+    check_not_lost(source.original, source.name)
+    try:
+        path = local_path(source.original)
+        path.open("rb").close()
+    except Exception as error:
+        # Whatever keeps the store from giving a file that it has is no fault of the file's.
+        raise OSError(f"{source.name} could not be fetched from the file store: {error}") from error
+    return path
 
 
 def receive_and_import(
@@ -81,8 +93,10 @@ def receive_and_import(
     now: datetime | None = None,
 ) -> Import:
     """`receive_file` and then `import_file`, except that reading does not wait for the original to reach the disk."""
-    sources_in(path, name)
-    settings = _settings_for(switch, now or timezone.now())
+    name = storable(name)
+    with refusing_surprises(name):
+        sources_in(path, name)
+    settings = partial(_settings_for, switch, now or timezone.now())
     with storing_in_background(path, folder="originals") as (copy, original):
 
         @cache
@@ -90,7 +104,7 @@ def receive_and_import(
             return register(original.result(), name=name, switch=switch)
 
         try:
-            _import(name, settings, copy.result, register_once, progress)
+            _import(name, settings, copy.result, register_once, progress, is_watched=True)
         except OSError:
             # The file is left waiting, so that no bill goes out without it.
             register_once()
@@ -126,13 +140,17 @@ def _earlier_widths(switch: Switch | None) -> dict[str, list[int]]:
 
 def _import(
     name: str,
-    settings: SwitchSettings,
+    get_settings: Callable[[], SwitchSettings],
     get_path: Callable[[], Path],
     get_source: Callable[[], Import],
     progress: Progress,
+    *,
+    is_watched: bool = False,
 ) -> None:
-    """`get_path` and `get_source` may wait for the disk, so each is called as late as possible."""
-    import duckdb
+    """`get_path` and `get_source` may wait for the disk, so each is called as late as possible.
+
+    `is_watched` says that the sender will see a refusal, so that nobody need be emailed.
+    """
 
     def report(done: float) -> None:
         # Finding duplicates and summing come after reading, so reading is not quite the whole.
@@ -141,15 +159,12 @@ def _import(
 
     numbering = load_numbering()
     try:
-        read = read_calls(get_path(), name, settings, numbering, report)
-        _finish_import(get_source(), read, settings)
+        with refusing_surprises(name):
+            settings = get_settings()
+            read = read_calls(get_path(), name, settings, numbering, report)
+            _finish_import(get_source(), read, settings)
     except Refusal as refusal:
-        _refuse(get_source(), str(refusal))
-    except duckdb.Error as error:
-        # Trouble with the disk comes as OSError, and may pass. This would recur, and stop all billing.
-        logger.exception("%s could not be imported", name)
-        cause = str(error).partition("\n")[0]
-        _refuse(get_source(), f"{name}: an unexpected error stopped its import. {cause}")
+        _refuse(get_source(), storable(str(refusal)), is_watched)
 
 
 def _if_waiting(source: Import) -> QuerySet[Import]:
@@ -157,9 +172,10 @@ def _if_waiting(source: Import) -> QuerySet[Import]:
 
 
 @transaction.atomic
-def _refuse(source: Import, explanation: str) -> None:
+def _refuse(source: Import, explanation: str, is_watched: bool) -> None:
     if _if_waiting(source).update(state=Import.State.REFUSED, explanation=explanation):
         record("Refused a call file", source, explanation)
+        report_file(Failure.Kind.FILE, source, explanation, is_announced=is_watched)
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 """Brings stored files up to date with the setup, which is how held calls are released."""
 
+import logging
 from dataclasses import asdict, replace
 
 from django.db import transaction
@@ -8,14 +9,18 @@ from common.activity import record
 from common.digests import digest_of_values
 from common.files import local_path
 from common.locks import hold_lock
+from common.outages import cause_of, check_not_lost, is_outage
+from correspondence.failures import clear_failure
+from correspondence.models import Failure
 from usage.duck import connect, fetch_count
+from usage.failures import report_file
 from usage.importer import save_reading
 from usage.intake.file_reader import read_calls
 from usage.intake.numbering import PREFIX_DIVISOR
 from usage.intake.routing import OWN_NUMBER, OWN_ROUTING_NUMBER
 from usage.intake.stored_columns import stored_calls_in
 from usage.lookups import load_directory, load_numbering, offices_by_prefix, settings_of
-from usage.models import Import, Reading, Switch, Tally
+from usage.models import Import, Part, Reading, Switch, Tally
 from usage.placement import Directory
 from usage.readers.layout import SwitchSettings
 from usage.stored_calls import paths_of
@@ -29,6 +34,8 @@ from usage.tallies import (
     tally_reading,
 )
 
+logger = logging.getLogger(__name__)
+
 
 def release_held_calls() -> int:
     """Returns how many calls were held and no longer are. With no change of setup, it does nothing."""
@@ -40,8 +47,36 @@ def release_held_calls() -> int:
     unchecked = imported.exclude(checked_against=setup)
     released = 0
     for pk in list(unchecked.order_by("rank").values_list("pk", flat=True)):
-        released += _release_from_file(pk, setup)
+        released += release_from_file(pk, setup)
     return released
+
+
+def release_from_file(pk: int, setup: str = "") -> int:
+    """A file that fails keeps its counts, is listed for staff, and is tried again the next time."""
+    try:
+        released = _release_unless_lost(pk, setup or _setup_digest())
+    except Exception as error:
+        if is_outage(error):
+            raise
+        source = Import.objects.get(pk=pk)
+        logger.exception("%s could not be counted again", source)
+        cause = f"{source} could not be counted again after a change of setup: {cause_of(error)}"
+        report_file(Failure.Kind.RELEASE, source, cause)
+        return 0
+    clear_failure(Failure.Kind.RELEASE, pk)
+    return released
+
+
+def _release_unless_lost(pk: int, setup: str) -> int:
+    try:
+        return _release_from_file(pk, setup)
+    except OSError:
+        # One lost file looks like an outage, but would never pass.
+        source = Import.objects.get(pk=pk)
+        parts = Part.objects.filter(reading__tallies=source.tally_id).select_related("file")
+        for stored in [source.original, *(part.file for part in parts)]:
+            check_not_lost(stored, source.name)
+        raise
 
 
 def retally_later_files(source: Import, reading: Reading, directory: Directory) -> None:

@@ -6,6 +6,8 @@ from django.db.models import Q, QuerySet
 from common.activity import current_actor, record
 from common.errors import Refusal
 from common.locks import hold_lock
+from correspondence.failures import clear_failure
+from correspondence.models import Failure
 from usage.comparison import compare_later_files
 from usage.lookups import load_directory
 from usage.models import Import
@@ -42,6 +44,7 @@ def withdraw_file(source: Import, *, reason: str) -> None:
         withdrawn.state = Import.State.WITHDRAWN
         withdrawn.explanation = f"Withdrawn by {current_actor()}: {reason}"
         withdrawn.save()
+        clear_failure(Failure.Kind.RELEASE, withdrawn.pk)
         record("Withdrew a call file", withdrawn, reason)
     if source.tally:
         retally_later_files(source, source.tally.reading, load_directory())

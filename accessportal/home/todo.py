@@ -15,6 +15,7 @@ from circuits.models import Order, Outage
 from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
+from correspondence.failures import failures_for
 from correspondence.models import PrintFile, Side
 from customers.access import companies_for, may_file
 from customers.memberships import manages_people
@@ -52,6 +53,7 @@ def by_urgency(todos: Iterator[Todo]) -> list[Todo]:
 
 def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
     yield from _pending_bills(accounts)
+    yield from _failures(user)
     if manages_people(user):
         yield from _carriers_to_invite(accounts)
     yield from _cases(accounts, Side.STAFF, today)
@@ -89,6 +91,16 @@ def _pending_bills(accounts: QuerySet[Account]) -> Iterator[Todo]:
             title=f"Approve {format_count(pending['drafts'], 'draft')}",
             detail=f"{dollars(int(pending['cents']))} in total.",
             url=reverse("drafts"),
+            tone="bad",
+        )
+
+
+def _failures(user: User) -> Iterator[Todo]:
+    if count := failures_for(user).count():
+        yield Todo(
+            title=f"Retry or dismiss {format_count(count, 'failure')}",
+            detail="Call files that were refused, or mail that did not go.",
+            url=reverse("failures"),
             tone="bad",
         )
 

@@ -6,30 +6,26 @@ from datetime import date
 from django.utils import timezone
 
 from accessportal.models import State
-from audits.deadlines import mark_missed_deadlines
+from accessportal.overnight.notices import Tidings, attempt, chores
 from audits.flags import review_account
-from billing.bills.approval import remind_approvers
 from billing.bills.issue import issue_due_bills
 from billing.bills.unbilled import refresh_unbilled
 from billing.documents.delivery import finish_deliveries
 from billing.documents.pdfs import print_missing_pdfs
 from billing.ledger.collection_notices import remind_if_past_due
 from billing.ledger.deposits import return_deposit_if_owed
-from billing.reports.stimulation import watch_for_stimulation
 from circuits.reminders import remind_of_expiring_terms
 from common.clock import today
 from common.dates import ONE_DAY
 from common.files import clear_old_scratch
-from common.mail import send_waiting_mail
+from common.mail import sweep_outbox
 from common.models import DemoMark
 from common.numbers import format_count
+from common.outages import cause_of, is_database_outage
 from common.pages.once import forget_old_forms
-from correspondence.models import PaperCopy
-from correspondence.pdfs import print_missing_notices
-from correspondence.print_files import make_print_file
+from correspondence.failures import announce_failures, clear_other_failures
+from correspondence.models import Failure
 from customers.models import Account
-from factors.reminders import remind_carriers
-from tariffs.models import Company
 from usage.importer import import_file
 from usage.inbox import receive_from_inboxes
 from usage.models import Import
@@ -62,6 +58,9 @@ def take_in_calls() -> StepResult:
             lines.append(f"{source.name}: {source.counts}.")
     if released := release_held_calls():
         lines.append(f"Released {format_count(released, 'held call')}.")
+    unreleased = Failure.objects.filter(kind=Failure.Kind.RELEASE, is_announced=False, is_dismissed=False)
+    refusals += unreleased.values_list("cause", flat=True)
+    announce_failures(in_report=refusals)
     return StepResult(State.HELD if refusals else State.DONE, lines + refusals)
 
 
@@ -80,20 +79,28 @@ def bill_account(account: Account, through: date) -> StepResult:
 
 
 def send_notices(through: date) -> StepResult:
-    morning = through + ONE_DAY
-    remind_carriers(morning)
-    lines = []
-    for company in Company.objects.all():
-        remind_approvers(company, today=morning)
-        lines += watch_for_stimulation(company, through=through)
-    missed = mark_missed_deadlines(morning)
-    print_missing_notices()
-    failures = send_waiting_mail()
-    for company in Company.objects.filter(pk__in=PaperCopy.objects.waiting().values("account__company")):
-        printed = make_print_file(company, day=last_day_over(through, company.time_zone) + ONE_DAY)
-        failures += printed.failures
-        if printed.file:
-            lines.append(f"{printed.file} is ready.")
-    if missed:
-        lines.append(f"Marked {format_count(missed, 'missed deadline')}.")
-    return StepResult(State.FAILED if failures else State.DONE, lines + failures)
+    """Only an outage fails the step. Anything else that fails needs attention on its first night alone."""
+    tidings = Tidings(lines=[])
+    failing = []
+    news = []
+    outages = []
+    for chore in chores(through, tidings, last_day=last_day_over):
+        try:
+            cause, is_news = attempt(chore)
+        except Exception as error:
+            if is_database_outage(error):
+                raise
+            cause, is_news = f"{chore.subject} failed: {cause_of(error)}", False
+            outages.append(cause)
+        if cause:
+            failing.append(chore.key)
+        if is_news:
+            news.append(cause)
+    clear_other_failures(Failure.Kind.NOTICE, failing)
+    sweep = sweep_outbox()
+    outages += sweep.outages
+    announce_failures(in_report=news)
+    if tidings.missed_deadlines:
+        tidings.lines.append(f"Marked {format_count(tidings.missed_deadlines, 'missed deadline')}.")
+    state = State.FAILED if outages else State.HELD if news else State.DONE
+    return StepResult(state, tidings.lines + news + outages + sweep.delays)

@@ -75,7 +75,11 @@ ACCOUNT_EMAIL_SUBJECT_PREFIX = "Access Portal: "
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 ACCOUNT_SESSION_REMEMBER = False
-ACCOUNT_FORMS = {"reset_password": "customers.sign_in.PasswordResetForm"}
+ACCOUNT_FORMS = {
+    "login": "customers.sign_in.SignInForm",
+    "add_email": "customers.sign_in.NewAddressForm",
+    "reset_password": "customers.sign_in.PasswordResetForm",
+}
 ACCOUNT_EMAIL_NOTIFICATIONS = True
 ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_RATE_LIMITS = {

@@ -33,6 +33,8 @@ INSTALLED_APPS = [
 
 # By a thread's relation to its owner: the function that takes a message written on that thread.
 MESSAGE_HANDLERS = {"dispute": "billing.disputes.claims.send_dispute_message"}
+# The function that is told of a message that is undelivered, and of one that goes after all.
+UNDELIVERED_MAIL_HANDLER = "accessportal.failures.mail.follow_mail"
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

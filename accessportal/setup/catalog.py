@@ -14,6 +14,7 @@ from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
 from common.errors import Refusal
+from common.outages import refusing_surprises, storable
 from common.setup.loader import InputFile
 from common.setup.spec import SetupFile
 from common.tables.headers import heading_key
@@ -72,7 +73,8 @@ def identify(named_paths: Iterable[tuple[Path, str]]) -> list[InputFile]:
     problems = []
     for path, name in named_paths:
         try:
-            files += _inputs_in(path, name)
+            with refusing_surprises(name):
+                files += _inputs_in(path, storable(name))
         except Refusal as refusal:
             problems += refusal.causes
     if problems:

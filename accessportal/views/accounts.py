@@ -17,6 +17,7 @@ from billing.schedule import is_after_closing, next_period
 from common.clock import today
 from common.errors import Refusal
 from common.pages.lists import Link, list_page
+from correspondence.failures import failures_for
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
 from customers.models import Account, Role, User
 from customers.tables import AccountTable
@@ -66,6 +67,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "expired_corrections": account.expired_corrections.all() if user.is_staff else [],
         "collection_notices": account.collection_notices.select_related("notice"),
         "holdup": PendingBill.objects.filter(account=account).first() if user.is_staff else None,
+        "failures": failures_for(user).filter(account=account) if user.is_staff else [],
         "sections": _links(user, account, has_deposit=bool(deposit)).items(),
     }
     return render(request, "accounts/account.html", page)

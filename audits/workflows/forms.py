@@ -7,6 +7,7 @@ from django import forms
 
 from audits.developed_piu import Method
 from audits.models import Case
+from common.addresses import AddressField
 from common.dates import quarter_start
 from common.form_fields import DateField, MoneyField, PastDateField, long_text
 from common.money import from_cents
@@ -75,7 +76,7 @@ class ReceiptForm(MoveForm):
 
 class AuditorForm(MoveForm):
     name = forms.CharField(label="Auditor's name", max_length=150)
-    email = forms.EmailField(
+    email = AddressField(
         label="Auditor's email", max_length=254, help_text="They will see this case and nothing else."
     )
 

@@ -1,8 +1,8 @@
 """Finds the tables inside a file: the file itself, or what a gzip, zip or workbook holds."""
 
+import errno
 import gzip
 import zipfile
-import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from common.errors import Refusal
 from common.files import scratch_folder
+from common.outages import cause_of, is_disk_fault
 from common.tables import limits
 
 # Larger chunks cost more: the allocator hands their memory back to the system after each one.
@@ -31,6 +32,10 @@ _OTHER_KINDS = {
     b"7z\xbc\xaf": "a 7-Zip archive. Compress it as zip or gzip",
     b"\xfd7zXZ": "an xz archive. Compress it as zip or gzip",
 }
+
+
+class Unreadable(Refusal):
+    """The fault is in the file's permissions, and not in its content."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,11 @@ def sources_in(path: Path, name: str, *, max_bytes: int = limits.MAX_FILE_BYTES)
         raise Refusal(f"{name}: the file is larger than the limit of {limits.in_words(max_bytes)}.")
     plausible_size = max(limits.ALWAYS_UNPACKED_BYTES, size * limits.MAX_PACKING_RATIO)
     unpacked_limit = min(2 * max_bytes, plausible_size)
-    with path.open("rb") as file:
-        start = file.read(8)
+    try:
+        with path.open("rb") as file:
+            start = file.read(8)
+    except PermissionError as error:
+        raise Unreadable(f"{name}: there is no permission to read it.") from error
     if start.startswith(_ZIP_SIGNATURES):
         with _refusing_damage(name):
             return _zip_sources(path, name, unpacked_limit)
@@ -178,5 +186,14 @@ def _check_unpacked(name: str, size: int, limit: int) -> None:
 def _refusing_damage(name: str) -> Iterator[None]:
     try:
         yield
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
-        raise Refusal(f"{name}: the archive is damaged or truncated ({error}). Get a new copy.") from error
+    except Refusal:
+        raise
+    except Exception as error:  # Each decompressor has errors of its own, and zipfile a dozen more.
+        if is_disk_fault(error):
+            raise
+        cause = cause_of(error)
+        if isinstance(error, UnicodeDecodeError):
+            cause = "the name of a file in it is not UTF-8"
+        elif isinstance(error, OSError) and error.errno == errno.EINVAL:
+            cause = "bytes are missing"
+        raise Refusal(f"{name}: the archive is damaged or truncated ({cause}). Get a new copy.") from error

@@ -16,6 +16,7 @@ from openpyxl import load_workbook
 
 from common.errors import Refusal
 from common.numbers import format_decimal
+from common.outages import cause_of, is_disk_fault
 from common.tables import limits
 from common.tables.containers import XLS_SIGNATURE
 from common.tables.headers import LINES_SEARCHED, is_percent_column
@@ -111,7 +112,9 @@ def _opened(path: Path, name: str) -> Iterator[_Workbook]:
         except Refusal:
             raise
         except Exception as error:  # openpyxl raises a dozen unrelated types on a damaged file.
-            raise Refusal(f"{name}: the workbook is damaged ({error}). Save it again.") from error
+            if is_disk_fault(error):
+                raise
+            raise Refusal(f"{name}: the workbook is damaged ({cause_of(error)}). Save it again.") from error
 
 
 def _rows(workbook: _Workbook, title: str, name: str, *, line_break: str = " ") -> Iterator[list[str]]:

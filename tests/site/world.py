@@ -26,7 +26,7 @@ from circuits.models import Order, Outage
 from circuits.orders import place_order
 from circuits.outages import report_outage
 from common.attachments import store_upload
-from correspondence.models import Enclosure, PrintFile
+from correspondence.models import Enclosure, Failure, PrintFile
 from correspondence.threads import send_message
 from customers.models import CarrierRole, Role
 from customers.people import Grant, invite
@@ -307,6 +307,20 @@ def build():
         record("thread-letter", STAFF, case.thread),
         *(Page(name, STAFF) for name in ("imports", "runs", "activity", "setup", "setup-upload")),
         record("import", STAFF, source),
+        Page("failures", STAFF),
+        record(
+            "failure",
+            STAFF,
+            Failure.objects.create(
+                kind="mail",
+                key="0",
+                subject="A-1",
+                cause="A-1-0001",
+                company=alpha.company,
+                account=alpha,
+                is_announced=True,
+            ),
+        ),
         *(record(name, STAFF, source) for name in ("import-rejects", "import-original", "withdraw-import")),
         *(Page(name, STAFF, query="?month=2017-01") for name in ("coverage", "unnumbered-calls")),
         *(Page(name, STAFF) for name in ("upload-calls", "held-calls")),

@@ -2,13 +2,15 @@
 
 from datetime import UTC, datetime, timedelta
 
-from usage.readers.layout import EMPTY, Layout, SwitchSettings
+from usage.readers.layout import EMPTY, READING_VERSION, Layout, SwitchSettings
 
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
 MAX_SUMMARY_MINUTES = 10**9
 EARLIEST_START = datetime.fromisoformat("1980-01-01")
 LATEST_START = datetime.fromisoformat("2200-01-01")
+# Of any field. At four bytes a character, an end office still fits PostgreSQL's index.
+MAX_FIELD_CHARACTERS = 500
 MOST_AHEAD = timedelta(days=2)
 
 
@@ -55,6 +57,7 @@ def fault_sql(layout: Layout, switch: SwitchSettings) -> str:
             routing_faults += f" WHEN tidy_{name} IS NULL THEN {about(name, shortened)}"
     return f"""CASE
         {_width_fault(layout)}
+        {_size_faults(layout, switch, names)}
         WHEN ({layout.fault}) IS NOT NULL THEN {layout.fault}
         {length_faults}
         WHEN start IS NULL AND NOT (is_no_time(written_start) AND (tenths = 0 OR ({layout.unanswered})))
@@ -71,6 +74,21 @@ def fault_sql(layout: Layout, switch: SwitchSettings) -> str:
         {routing_faults}
         WHEN ip IS NULL THEN {about("ip", "is neither yes nor no")}
         END"""
+
+
+def _size_faults(layout: Layout, switch: SwitchSettings, names: dict[str, str]) -> str:
+    if switch.version < READING_VERSION:
+        return ""  # A file that 1.0 took keeps its calls when it is read again.
+    texts = {
+        names.get(name, name): f"written_{name}" for name, sql in vars(layout.fields).items() if sql != EMPTY
+    }
+    if layout.trunk_field:
+        texts["the trunk field"] = f"({layout.trunk_field})"
+    return " ".join(
+        f"WHEN length({text}) > {MAX_FIELD_CHARACTERS} "
+        f"THEN '{name} “' || left({text}, 20) || '…” is longer than {MAX_FIELD_CHARACTERS} characters'"
+        for name, text in texts.items()
+    )
 
 
 def _width_fault(layout: Layout) -> str:

@@ -103,8 +103,12 @@ def read_calls(
         plain = PlainCalls(layout, switch, numbering, decimal_comma=decimal_comma)
         return Plan(layout, careful_query, partial(write_plain_rows, plain), free_memory)
 
-    sources = [reader.as_lines(source, switch) for source in sources_in(path, name)]
-    tables, others = recognized(sources, plan_of, name)
+    members = sources_in(path, name)
+    tables, others = recognized([reader.as_lines(source, switch) for source in members], plan_of, name)
+    for member in members:
+        if switch.version >= READING_VERSION and any(member.member == other.member for other in others):
+            # Damage can make calls look like a read-me, and only the checksum at its end tells.
+            deque(member.chunks(), maxlen=0)
     read = ReadFile(passed_over=[source.member for source in others], row_widths=switch.earlier_widths)
     total_bytes = sum(source.size for source, _ in tables) or 1
     done_bytes = 0

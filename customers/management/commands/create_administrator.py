@@ -2,12 +2,12 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
 from django.utils import timezone
 
+from common.addresses import is_address, visible
 from common.commands import PortalCommand
 from common.errors import Refusal
+from common.outages import storable
 from customers.models import Role
 from customers.people import INVITATION_DAYS, Grant, invite
 
@@ -20,11 +20,12 @@ class Command(PortalCommand):
         parser.add_argument("--name", default="Administrator")
 
     def handle(self, *, email: str, name: str, **options: Any) -> None:
-        try:
-            validate_email(email)
-        except ValidationError as error:
-            raise Refusal(f"“{email}” is not an email address.") from error
-        path = invite(email=email, name=name[:150], grant=Grant(Role.ADMINISTRATOR), now=timezone.now())
+        email = visible(storable(email))
+        if not is_address(email):
+            raise Refusal(f"“{email}” is not an email address.")
+        path = invite(
+            email=email, name=storable(name)[:150], grant=Grant(Role.ADMINISTRATOR), now=timezone.now()
+        )
         if path:
             self.stdout.write(
                 f"Open this within {INVITATION_DAYS} days to choose a password:\n{settings.SITE_URL}{path}"

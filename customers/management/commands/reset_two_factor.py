@@ -4,6 +4,7 @@ from typing import Any
 from common.commands import PortalCommand
 from common.errors import Refusal
 from customers.models import User
+from customers.sign_in import as_stored
 from customers.two_factor import reset_second_factor
 
 
@@ -14,7 +15,7 @@ class Command(PortalCommand):
         parser.add_argument("email")
 
     def handle(self, *, email: str, **options: Any) -> None:
-        user = User.objects.filter(email=email.lower()).first()
+        user = User.objects.filter(email=as_stored(email).lower()).first()
         if user is None:
             raise Refusal(f"No one signs in as {email}.")
         reset_second_factor(user)

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tariffs.terms import Direction
-from usage.intake.faults import EARLIEST_START, latest_start
+from usage.intake.faults import EARLIEST_START, MAX_FIELD_CHARACTERS, latest_start
 from usage.intake.numbering import Numbering
 from usage.intake.plain import spellings
 from usage.intake.plain.numbering import NumberingPlan
@@ -17,6 +17,8 @@ from usage.readers.layout import Layout, SwitchSettings
 if TYPE_CHECKING:
     from usage.duck import Connection
 
+# The careful query judges a longer cell, since a field may join a few of them.
+_LONGEST_CELL = MAX_FIELD_CHARACTERS // 4 - 1
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 # A column that cannot hold a null is written a fifth faster.
 SCHEMA = pa.schema(
@@ -87,6 +89,10 @@ class PlainCalls:
                 conditions.append(calls[field.name].is_valid())
         for name, pattern in own.looks.items():
             conditions.append(pc.match_substring_regex(cell(name).fill_null(""), pattern))
+        for name in self.cells_used(width):
+            sizes = pc.binary_length(cell(name))
+            if (pc.max(sizes).as_py() or 0) > _LONGEST_CELL:
+                conditions.append(pc.less_equal(sizes, _LONGEST_CELL).fill_null(True))
         is_plain = spellings.all_of(*conditions).fill_null(False)
 
         table = pa.table([calls[name] for name in self.schema.names], schema=self.schema)

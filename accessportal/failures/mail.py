@@ -1,0 +1,53 @@
+"""Lists undelivered mail under the account or company that it is about."""
+
+from billing.models import Bill
+from common.models import OutgoingMail
+from correspondence.failures import ANNOUNCEMENT, clear_failure, report_failure
+from correspondence.models import Entry, Failure, Notice
+from customers.models import Account, User
+from tariffs.models import Company
+
+
+def follow_mail(mail: OutgoingMail) -> None:
+    """Called for a message that is undelivered, and again if it goes after all or is canceled."""
+    if not mail.last_error:
+        clear_failure(Failure.Kind.MAIL, mail.pk)
+        return
+    account = _account_of(mail.key)
+    # With no account, its subject may be another company's business.
+    what = f"“{mail.subject}”" if account else "A message"
+    outcome = "was not delivered" if mail.refused_at else "has not gone yet, and is still being tried"
+    for company in [account.company] if account else _companies_of(mail.recipient):
+        report_failure(
+            Failure.Kind.MAIL,
+            mail.pk,
+            subject=mail.recipient,
+            cause=f"{what} to {mail.recipient} {outcome}. {mail.last_error}",
+            company=company,
+            account=account,
+            # Or a staff address that is refused would be written to about itself every night.
+            is_announced=mail.key.startswith(ANNOUNCEMENT),
+        )
+
+
+def _account_of(key: str) -> Account | None:
+    kind, _, rest = key.partition(":")
+    number = rest.partition(":")[0]
+    if kind == "bill" and number.isdecimal():
+        found = Bill.including_opening.filter(pk=number).values("account")
+    elif kind == "entry" and number.isdecimal():
+        found = Entry.objects.filter(pk=number).values("thread__account")
+    elif kind == "notice":
+        found = Notice.objects.filter(key=rest).values("account")
+    else:
+        return None
+    return Account.objects.filter(pk__in=found).first()
+
+
+def _companies_of(address: str) -> list[Company | None]:
+    """Those that the person works for or is billed by. None stands for the staff of every company."""
+    user = User.objects.filter(email=address).first()
+    if user is None:
+        return [None]
+    billers = Account.objects.filter(carrier=user.carrier_id).values_list("company", flat=True)
+    return [*Company.objects.filter(pk__in=[*billers, *filter(None, user.roles)])] or [None]
