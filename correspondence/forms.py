@@ -84,8 +84,8 @@ class LetterForm(forms.Form):
 class EditsForm(forms.Form):
     """What the sender may change in a draft."""
 
-    fingerprint = forms.CharField(widget=forms.HiddenInput)
-    record_numbers = forms.CharField(widget=forms.HiddenInput, required=False)
+    fingerprint = forms.CharField(max_length=200, widget=forms.HiddenInput)
+    record_numbers = forms.CharField(max_length=5000, widget=forms.HiddenInput, required=False)
     addressee = forms.CharField(max_length=200)
     body = _paragraphs_field("Paragraphs")
     if_silent = long_text("If the carrier does nothing")

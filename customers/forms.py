@@ -60,12 +60,16 @@ class RoleForm(forms.Form):
 
 class ChoosePasswordForm(forms.Form):
     password = forms.CharField(
+        max_length=1000,
         strip=False,
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
         help_text="At least 12 characters, and not a common password.",
     )
     again = forms.CharField(
-        label="Confirm password", strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
+        max_length=1000,
+        label="Confirm password",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
     )
 
     def clean_password(self) -> str:

@@ -60,7 +60,7 @@ class AccountForm(SetupForm):
     columns = ACCOUNT_COLUMNS
 
     acna = forms.CharField(label="ACNA", max_length=10)
-    cics = forms.CharField(label="CICs")
+    cics = forms.CharField(max_length=5000, label="CICs")
     bill_day = BillDayField()
 
     class Meta(SetupForm.Meta):

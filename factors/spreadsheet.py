@@ -21,7 +21,7 @@ COLUMNS = ("ban", "factor", "direction", "percent")
 
 
 class FigureRowForm(forms.Form):
-    ban = forms.CharField()
+    ban = forms.CharField(max_length=100)
     factor = WordField(choices=CARRIER_FACTORS)
     direction = WordField(choices=DIRECTIONS)
     percent = percent_field("Percent", required=False)

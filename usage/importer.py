@@ -74,10 +74,12 @@ def import_file(source: Import, *, progress: Progress = lambda done: None) -> Im
 
 
 def _original_of(source: Import) -> Path:
-    check_not_lost(source.original, source.name)
     try:
+        check_not_lost(source.original, source.name)
         path = local_path(source.original)
         path.open("rb").close()
+    except Refusal:
+        raise
     except Exception as error:
         # Whatever keeps the store from giving a file that it has is no fault of the file's.
         raise OSError(f"{source.name} could not be fetched from the file store: {error}") from error

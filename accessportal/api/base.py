@@ -95,7 +95,9 @@ def page_of(
 
 class Paper(Schema):
     name: Annotated[str, Field(min_length=1, max_length=200, pattern=NO_NUL)]
-    content: str = Field(description="The file, in base64.")
+    content: str = Field(
+        max_length=settings.DATA_UPLOAD_MAX_MEMORY_SIZE, pattern=NO_NUL, description="The file, in base64."
+    )
 
 
 def uploads_of(papers: Sequence[Paper]) -> "list[UploadedFile[bytes]]":

@@ -34,7 +34,7 @@ from correspondence.threads import side_of
 from customers.access import accounts_for, may_file
 
 router = Router(tags=["Billing disputes"])
-Amount = Annotated[str, Field(pattern=r"^[0-9]{1,9}(\.[0-9]{1,2})?$", examples=["12.50"])]
+Amount = Annotated[str, Field(max_length=12, pattern=r"^[0-9]{1,9}(\.[0-9]{1,2})?$", examples=["12.50"])]
 AMOUNTS = ("disputed", "withheld", "upheld", "corrected", "credited")
 
 

@@ -50,7 +50,9 @@ class Proposals:
         boxes = Boxes(ACCOUNTS, ("cics", "carrier", "acna", "ban", *DATE_COLUMNS), self.user)
         boxes.as_hidden("cics")
         choices = [("", "A new account"), *self.accounts]
-        owner = forms.CharField(label="Belongs to", required=False, widget=forms.Select(choices=choices))
+        owner = forms.CharField(
+            max_length=200, label="Belongs to", required=False, widget=forms.Select(choices=choices)
+        )
         boxes.fields = {"owner": owner, **boxes.fields}
         # A company moves all of its accounts in at once, so the first one's dates are likely to fit.
         dates = {}
@@ -66,7 +68,7 @@ class Proposals:
         boxes = route_boxes(self.user, ("ban", *ROUTE_COLUMNS))
         boxes.as_hidden("trunk_group")
         boxes.offer("ban", [("", "Choose…"), *self.accounts])
-        boxes.fields["cic"] = forms.CharField(required=False, widget=forms.HiddenInput)
+        boxes.fields["cic"] = forms.CharField(max_length=500, required=False, widget=forms.HiddenInput)
         proposed_cics = {row.cell("cics") for row in self.cics}
         proposed = []
         for (name, ban, cic), calls in found.trunk_groups.most_common():

@@ -29,6 +29,7 @@ class Boxes:
         for column in columns:
             original = form.fields[spec.field_of(column)]
             self.fields[column] = forms.CharField(
+                max_length=5000,
                 label=label_of(spec, column),
                 help_text=original.help_text,
                 required=False,
@@ -75,7 +76,7 @@ class RowForm(forms.Form):
 
     bound_field_class = StyledBox
 
-    stored = forms.CharField(required=False, widget=forms.HiddenInput)
+    stored = forms.CharField(max_length=20, required=False, widget=forms.HiddenInput)
     remove = forms.BooleanField(required=False)
     accept = forms.BooleanField(required=False, initial=True)
 
@@ -214,7 +215,7 @@ def proposed_rows(boxes: Boxes, posted: Posted, prefix: str, proposed: Sequence[
     Once the page is sent, its rows are those that the person saw, whatever would be proposed by then.
     """
     for name in ("subject", "note"):
-        boxes.fields[name] = forms.CharField(required=False, widget=forms.HiddenInput)
+        boxes.fields[name] = forms.CharField(max_length=5000, required=False, widget=forms.HiddenInput)
     rows = Rows(boxes, posted, prefix=prefix, noun=prefix, proposed=proposed, more=0)
     for row in rows:
         row.title = row.cell("subject")

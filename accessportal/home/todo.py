@@ -99,7 +99,7 @@ def _failures(user: User) -> Iterator[Todo]:
     if count := failures_for(user).count():
         yield Todo(
             title=f"Retry or dismiss {format_count(count, 'failure')}",
-            detail="Call files that were refused, or mail that did not go.",
+            detail="Call files, emails or notices that did not go through.",
             url=reverse("failures"),
             tone="bad",
         )

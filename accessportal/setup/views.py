@@ -213,7 +213,7 @@ class SetupUploadForm(forms.Form):
         f"one of these in its name: {', '.join(SETUP_FILES)}.",
     )
     # A browser will not send the files again with the confirmation, so they are kept under this key.
-    kept = forms.CharField(required=False, widget=forms.HiddenInput)
+    kept = forms.CharField(max_length=100, required=False, widget=forms.HiddenInput)
 
 
 @staff_only(Role.BILLING)

@@ -23,7 +23,7 @@ OPTIONAL = ("withheld", "reference")
 
 
 class DisputeRowForm(forms.Form):
-    ban = forms.CharField()
+    ban = forms.CharField(max_length=100)
     bill_date = DateField()
     line = WholeNumberField(min_value=1, max_value=10**9)
     disputed = MoneyField()

@@ -72,12 +72,12 @@ class _DetailField(WordField):
 class OldLineForm(forms.Form):
     ban = forms.CharField(max_length=100)
     bill_date = DateField()
-    amount = forms.CharField()
+    amount = forms.CharField(max_length=100)
     end_office = forms.CharField(required=False, max_length=100)
     direction = _DetailField(choices=Direction.choices, required=False)
     rated_as = _DetailField(choices=RatedAs.choices, required=False)
     element = forms.CharField(required=False, max_length=200)
-    minutes = forms.CharField(required=False)
+    minutes = forms.CharField(max_length=100, required=False)
 
     def clean_amount(self) -> int:
         try:

@@ -34,10 +34,6 @@ _OTHER_KINDS = {
 }
 
 
-class Unreadable(Refusal):
-    """The fault is in the file's permissions, and not in its content."""
-
-
 @dataclass(frozen=True)
 class Source:
     """One table's bytes. `member` names it within its container, and is empty for a file of one table."""
@@ -69,7 +65,7 @@ def sources_in(path: Path, name: str, *, max_bytes: int = limits.MAX_FILE_BYTES)
         with path.open("rb") as file:
             start = file.read(8)
     except PermissionError as error:
-        raise Unreadable(f"{name}: there is no permission to read it.") from error
+        raise Refusal(f"{name}: there is no permission to read it.") from error
     if start.startswith(_ZIP_SIGNATURES):
         with _refusing_damage(name):
             return _zip_sources(path, name, unpacked_limit)

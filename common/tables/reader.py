@@ -14,6 +14,7 @@ from django.forms import BaseForm
 
 from common.errors import Refusal
 from common.files import scratch_folder
+from common.outages import refusing_surprises
 from common.tables import limits
 from common.tables.containers import Source, sources_in
 from common.tables.headers import LINES_SEARCHED, Header, MissingColumns, NoHeader, find_header, heading_key
@@ -87,6 +88,13 @@ def read_whole_table(
 
     A header that has all the `or_required` columns may lack `required` ones.
     """
+    with refusing_surprises(name):
+        return _read_whole_table(path, name, required, optional, or_required)
+
+
+def _read_whole_table(
+    path: Path, name: str, required: Collection[str], optional: Collection[str], or_required: Collection[str]
+) -> Table:
     sources = sources_in(path, name, max_bytes=limits.MAX_SMALL_TABLE_BYTES)
     tables: list[tuple[Source, list[Row]]] = []
     refusals = []

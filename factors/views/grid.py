@@ -131,7 +131,7 @@ def autosave(request: Request) -> JsonResponse:
 
 
 class DiscardForm(forms.Form):
-    saved_at = forms.CharField(widget=forms.HiddenInput, required=False)
+    saved_at = forms.CharField(max_length=100, widget=forms.HiddenInput, required=False)
 
 
 @filers_only()
