@@ -9,7 +9,7 @@ from datetime import timedelta
 from email.utils import parseaddr
 
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMessage, get_connection
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -147,10 +147,10 @@ def _send(mail: OutgoingMail, address: str) -> None:
     _, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
     domain = sender.split("@")[-1]
     headers = {"Message-ID": f"<{identity}@{domain}>"}
-    message = EmailMessage(mail.subject, mail.body, to=[address], headers=headers)
+    connection = get_connection()
+    message = EmailMessage(mail.subject, mail.body, to=[address], headers=headers, connection=connection)
     for attachment in mail.attachments.select_related("file"):
         message.attach(attachment.name, read_file(attachment.file))
-    connection = message.get_connection()
     try:
         connection.open()
         message.send()

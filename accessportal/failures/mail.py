@@ -1,5 +1,9 @@
 """Lists undelivered mail under the account or company that it is about."""
 
+from typing import Any
+
+from django.db.models import QuerySet
+
 from billing.models import Bill
 from common.models import OutgoingMail
 from correspondence.failures import ANNOUNCEMENT, clear_failure, report_failure
@@ -33,6 +37,7 @@ def follow_mail(mail: OutgoingMail) -> None:
 def _account_of(key: str) -> Account | None:
     kind, _, rest = key.partition(":")
     number = rest.partition(":")[0]
+    found: QuerySet[Any, Any]
     if kind == "bill" and number.isdecimal():
         found = Bill.including_opening.filter(pk=number).values("account")
     elif kind == "entry" and number.isdecimal():

@@ -1,9 +1,11 @@
+from typing import Any
+
 from django.db import migrations
 
 from common.addresses import visible
 
 
-def clean_addresses(apps, schema_editor):
+def clean_addresses(apps: Any, schema_editor: Any) -> None:
     """One whose clean spelling is another person's stays as it is, so that both can still sign in."""
     users = apps.get_model("customers", "User").objects
     addresses = apps.get_model("account", "EmailAddress").objects
