@@ -1,8 +1,6 @@
 """Lists undelivered mail under the account or company that it is about."""
 
-from typing import Any
-
-from django.db.models import QuerySet
+from collections.abc import Iterable
 
 from billing.models import Bill
 from common.models import OutgoingMail
@@ -37,13 +35,13 @@ def follow_mail(mail: OutgoingMail) -> None:
 def _account_of(key: str) -> Account | None:
     kind, _, rest = key.partition(":")
     number = rest.partition(":")[0]
-    found: QuerySet[Any, Any]
+    found: Iterable[int]
     if kind == "bill" and number.isdecimal():
-        found = Bill.including_opening.filter(pk=number).values("account")
+        found = Bill.including_opening.filter(pk=number).values_list("account", flat=True)
     elif kind == "entry" and number.isdecimal():
-        found = Entry.objects.filter(pk=number).values("thread__account")
+        found = Entry.objects.filter(pk=number).values_list("thread__account", flat=True)
     elif kind == "notice":
-        found = Notice.objects.filter(key=rest).values("account")
+        found = Notice.objects.filter(key=rest).values_list("account", flat=True)
     else:
         return None
     return Account.objects.filter(pk__in=found).first()
