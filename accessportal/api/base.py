@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 from django import forms
-from django.conf import settings
 from django.core.exceptions import PermissionDenied, SuspiciousFileOperation
 from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 from django.db import transaction
@@ -15,8 +14,8 @@ from django.http import HttpRequest
 from ninja import Field, Header, Query, Schema
 from ninja.errors import HttpError
 from ninja.security import HttpBearer
-from ninja.throttling import AuthRateThrottle
 
+from accessportal.api.throttle import TokenThrottle as TokenThrottle
 from accessportal.api.tokens import token_with, user_for_token
 from accessportal.models import ApiToken
 from common.activity import acting_as
@@ -53,17 +52,11 @@ class TokenAuth(HttpBearer):
         return found
 
 
-class TokenThrottle(AuthRateThrottle):
-    def allow_request(self, request: HttpRequest) -> bool:
-        self.num_requests = settings.API_REQUESTS_PER_MINUTE
-        return super().allow_request(request)
-
-
 class Problem(Schema):
     errors: list[str]
 
 
-PROBLEMS = dict.fromkeys([400, 401, 403, 404, 409, 422, 429], Problem)
+PROBLEMS = dict.fromkeys([400, 401, 403, 404, 409, 422, 429, 503], Problem)
 
 
 class Paging(Schema):

@@ -8,8 +8,9 @@ from ninja import NinjaAPI
 from ninja.errors import HttpError, Throttled, ValidationError
 
 from accessportal.api import bills, disputes, factors, usage
-from accessportal.api.base import TokenAuth, TokenThrottle
+from accessportal.api.base import TokenAuth
 from accessportal.api.reference import ReferencePage
+from accessportal.api.throttle import TokenThrottle
 from common.errors import Refusal
 
 api = NinjaAPI(
