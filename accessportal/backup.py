@@ -14,7 +14,6 @@ from typing import Any
 
 from django.apps.registry import Apps
 from django.core.files import File
-from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection, models, transaction
@@ -25,6 +24,7 @@ from common.files import digest
 from common.frozen import thaw_tables
 from common.models import Activity, StoredFile
 from common.snapshots import snapshot
+from common.storage import file_store
 
 FORMAT = 1
 # Django fills these again by itself, and old sessions should not be restored.
@@ -60,7 +60,7 @@ def back_up(path: Path) -> None:
                 files = list(StoredFile.objects.values_list("path", flat=True))
             for name in files:
                 with (
-                    default_storage.open(name) as content,
+                    file_store.open(name) as content,
                     archive.open(f"files/{name}", "w", force_zip64=True) as member,
                 ):
                     shutil.copyfileobj(content, member)
@@ -124,15 +124,15 @@ def _restore_file(archive: zipfile.ZipFile, stored: Any) -> None:
     with archive.open(f"files/{stored.path}") as member:
         if digest(member) != stored.sha256:
             raise Refusal(f"The backup's copy of {stored.path} does not match its hash.")
-    if default_storage.exists(stored.path):
-        with default_storage.open(stored.path) as present:
+    if file_store.exists(stored.path):
+        with file_store.open(stored.path) as present:
             if digest(present) == stored.sha256:
                 return
-        default_storage.delete(stored.path)
+        file_store.delete(stored.path)
     with archive.open(f"files/{stored.path}") as member:
         content = File(member)
         content.size = stored.size
-        default_storage.save(stored.path, content)
+        file_store.save(stored.path, content)
 
 
 @transaction.atomic

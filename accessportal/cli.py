@@ -5,6 +5,7 @@ import os
 import sys
 
 from accessportal.debug_guard import DebugNotAllowed
+from accessportal.env_file import BadSetting
 
 # Starting up makes a great many objects that never die. At the usual 700, the collector keeps rescanning them.
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
@@ -17,7 +18,7 @@ def main() -> None:
 
     try:
         execute_from_command_line()
-    except DebugNotAllowed as error:
+    except (BadSetting, DebugNotAllowed) as error:
         sys.exit(str(error))
     # The process is ending, so a last collection would free nothing worth a tenth of a second.
     gc.freeze()

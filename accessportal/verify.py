@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from django.core.files.storage import default_storage
-
 from billing.bills.reconciliation import bill_faults
 from billing.ledger.debts import open_items_of
 from billing.models import (
@@ -25,6 +23,7 @@ from common.dates import ONE_DAY
 from common.files import digest
 from common.models import StoredFile
 from common.money import dollars
+from common.storage import file_store
 from customers.models import Account
 from usage.models import Import
 from usage.recount import recount_faults
@@ -33,7 +32,7 @@ from usage.recount import recount_faults
 def files_against_hashes() -> Iterator[str]:
     for stored in StoredFile.objects.iterator():
         try:
-            with default_storage.open(stored.path) as content:
+            with file_store.open(stored.path) as content:
                 if digest(content) != stored.sha256:
                     yield f"The file {stored.path} has changed since it was stored."
         except OSError as error:

@@ -8,6 +8,7 @@ from django.db import Error, connection
 from common.activity import acting_as
 from common.errors import Refusal
 from common.models import Activity
+from common.storage import StoreFailure
 
 
 class PortalCommand(BaseCommand):
@@ -20,7 +21,7 @@ class PortalCommand(BaseCommand):
         try:
             with acting_as(_operator(), Activity.Source.COMMAND):
                 return super().execute(*args, **options)
-        except Refusal as refusal:
+        except (Refusal, StoreFailure) as refusal:
             raise CommandError(str(refusal)) from refusal
         except Error as error:
             raise CommandError(_describe_database_error(error)) from error

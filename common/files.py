@@ -2,9 +2,11 @@
 
 import hashlib
 import io
+import os
 import shutil
 import tempfile
 import threading
+import time
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -17,8 +19,10 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.http import FileResponse
+from django.utils import timezone
 
 from common.models import StoredFile
+from common.storage import StoreFailure, file_store
 
 # Small enough to stay in the processor's cache between being read and being hashed or written.
 CHUNK_BYTES = 256 << 10
@@ -33,7 +37,7 @@ def write_file(content: IO[bytes], *, folder: str) -> StoredFile:
     source.DEFAULT_CHUNK_SIZE = CHUNK_BYTES
     with ThreadPoolExecutor(1) as pool:
         sha256 = pool.submit(digest, io.BufferedReader(_Snapshot(content, size, lock)))
-        path = default_storage.save(_new_name(folder), source)
+        path = file_store.save(_new_name(folder), source)
     return StoredFile(path=path, sha256=sha256.result(), size=size)
 
 
@@ -43,7 +47,7 @@ def move_file(path: Path, *, folder: str) -> StoredFile:
         sha256 = digest(content)
         size = content.tell()
         content.seek(0)
-        stored_path = default_storage.save(_new_name(folder), _Movable(content))
+        stored_path = file_store.save(_new_name(folder), _Movable(content))
     return StoredFile(path=stored_path, sha256=sha256, size=size)
 
 
@@ -127,7 +131,7 @@ def digest(content: IO[bytes]) -> str:
 
 
 def read_file(stored: StoredFile) -> bytes:
-    with default_storage.open(stored.path) as content:
+    with file_store.open(stored.path) as content:
         return content.read()
 
 
@@ -137,13 +141,35 @@ def local_path(stored: StoredFile) -> Path:
         return Path(default_storage.path(stored.path))
     except NotImplementedError:
         copy = settings.DATA_DIR / "fetched" / stored.sha256
-        if not copy.exists():
-            copy.parent.mkdir(exist_ok=True)
-            with scratch_folder() as scratch:
-                with default_storage.open(stored.path) as remote, (scratch / "copy").open("wb") as draft:
-                    shutil.copyfileobj(remote, draft)
-                (scratch / "copy").replace(copy)
+        try:
+            # Marks it as in use, so that it is not pruned.
+            os.utime(copy)
+        except FileNotFoundError:
+            _fetch(stored, copy)
         return copy
+
+
+def _fetch(stored: StoredFile, copy: Path) -> None:
+    copy.parent.mkdir(exist_ok=True)
+    _prune_fetched_hourly()
+    with scratch_folder() as scratch:
+        with file_store.open(stored.path) as remote, (scratch / "copy").open("w+b") as draft:
+            shutil.copyfileobj(remote, draft)
+            draft.seek(0)
+            # A transfer that was cut short would otherwise be kept, and billed from.
+            if digest(draft) != stored.sha256:
+                raise StoreFailure(
+                    f"The file store sent a copy of {stored.path} that does not match its hash."
+                )
+        (scratch / "copy").replace(copy)
+
+
+def _prune_fetched_hourly() -> None:
+    """The overnight job prunes only the machine that it runs on, so each machine also prunes as it fetches."""
+    mark = settings.DATA_DIR / "fetched-pruned"
+    if not mark.exists() or mark.stat().st_mtime < time.time() - 3600:
+        mark.touch()
+        _clear_unused("fetched", now=timezone.now())
 
 
 @contextmanager
@@ -156,9 +182,15 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def clear_old_scratch(*, now: datetime) -> None:
-    """A process that was killed leaves its scratch behind. No live one uses a folder for two days."""
+    """A process that was killed leaves its scratch behind, and a copy from a remote store can be fetched again."""
+    _clear_unused("scratch", now=now)
+    _clear_unused("fetched", now=now)
+
+
+def _clear_unused(folder: str, *, now: datetime) -> None:
+    """No live process uses a path for two days."""
     cutoff = (now - timedelta(days=2)).timestamp()
-    for path in (settings.DATA_DIR / "scratch").glob("*"):
+    for path in (settings.DATA_DIR / folder).glob("*"):
         with suppress(FileNotFoundError):
             if path.stat().st_mtime >= cutoff:
                 continue
@@ -170,4 +202,4 @@ def clear_old_scratch(*, now: datetime) -> None:
 
 def download(stored: StoredFile, *, name: str) -> FileResponse:
     """`name` is always ours: it sets the content type, and never comes from a user."""
-    return FileResponse(default_storage.open(stored.path), as_attachment=True, filename=name)
+    return FileResponse(file_store.open(stored.path), as_attachment=True, filename=name)

@@ -1,6 +1,9 @@
 """Queuing Celery tasks."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from django import db
@@ -9,6 +12,7 @@ from django.db import transaction
 from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
+_unqueued: ContextVar[list[str] | None] = ContextVar("unqueued", default=None)
 
 
 # Every task can be run twice, so one that meets a database outage simply waits and goes again.
@@ -24,9 +28,40 @@ def queue_after_commit(task: Any, *args: object) -> None:
     """A task that Redis will not take is not lost: its row is committed, and the overnight job looks for it."""
 
     def queue() -> None:
+        # Here, since importing it would slow every command's start.
+        from redis import RedisError
+
+        unqueued = _unqueued.get()
+        if unqueued:
+            # A page waits for Redis once, however many tasks it has.
+            logger.error("%s was not queued, since Redis is down.", task.name)
+            return
         try:
-            task.delay(*args)
-        except OperationalError as error:
+            _send(task, args)
+        except (OperationalError, RedisError) as error:
             logger.error("%s could not be queued: %s", task.name, error)
+            if unqueued is not None:
+                unqueued.append(task.name)
 
     transaction.on_commit(queue)
+
+
+def _send(task: Any, args: tuple[object, ...]) -> None:
+    if task.app.conf.task_always_eager:
+        task.delay(*args)
+        return
+    # Celery's own connections wait for Redis as long as a worker should, which would hang a page.
+    impatient = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
+    with task.app.connection_for_write(transport_options=impatient) as connection:
+        task.apply_async(args, connection=connection, retry=False)
+
+
+@contextmanager
+def noting_unqueued() -> Iterator[list[str]]:
+    """Gives a list that will name the first task that Redis does not take. No later one is tried."""
+    unqueued: list[str] = []
+    token = _unqueued.set(unqueued)
+    try:
+        yield unqueued
+    finally:
+        _unqueued.reset(token)

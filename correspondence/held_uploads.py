@@ -7,11 +7,11 @@ from datetime import date, timedelta
 from typing import TypeAlias
 
 from django.core import signing
-from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 from django.utils.datastructures import MultiValueDict
 
 from common.errors import Refusal
+from common.storage import file_store
 from customers.models import User
 
 FOLDER = "held-uploads"
@@ -33,7 +33,7 @@ def hold(uploads: Uploads, *, today: date) -> list[HeldUpload]:
     for field in uploads:
         for upload in uploads.getlist(field):
             upload.seek(0)
-            path = default_storage.save(f"{FOLDER}/{today}-{uuid.uuid4().hex}", _in_memory(upload))
+            path = file_store.save(f"{FOLDER}/{today}-{uuid.uuid4().hex}", _in_memory(upload))
             held.append(HeldUpload(field, upload.name or "", path))
     return held
 
@@ -48,25 +48,25 @@ def _in_memory(upload: UploadedFile) -> SimpleUploadedFile:
 def reopen(held: list[HeldUpload]) -> Uploads:
     uploads: Uploads = MultiValueDict()
     for upload in held:
-        if not default_storage.exists(upload.path):
+        if not file_store.exists(upload.path):
             raise Refusal(_GONE)
-        with default_storage.open(upload.path) as content:
+        with file_store.open(upload.path) as content:
             uploads.appendlist(upload.field, SimpleUploadedFile(upload.name, content.read()))
     return uploads
 
 
 def discard(held: list[HeldUpload]) -> None:
     for upload in held:
-        default_storage.delete(upload.path)
+        file_store.delete(upload.path)
 
 
 def discard_abandoned(*, today: date) -> None:
     """Each name starts with the day on which it was held."""
     with suppress(FileNotFoundError):
-        _, names = default_storage.listdir(FOLDER)
+        _, names = file_store.listdir(FOLDER)
         for name in names:
             if name < str(today - KEPT_FOR):
-                default_storage.delete(f"{FOLDER}/{name}")
+                file_store.delete(f"{FOLDER}/{name}")
 
 
 def to_token(held: list[HeldUpload], user: User) -> str:

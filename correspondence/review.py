@@ -14,12 +14,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from common.models import StoredFile
+from common.storage import file_store
 from correspondence.composition import SENDING_DEPARTMENT, with_delivery
 from correspondence.content import NoticeContent
 from correspondence.letters import split_paragraphs
@@ -149,7 +149,7 @@ def reviewing(edits: Sequence[Edits] = (), *, is_sending: bool = False) -> Itera
     finally:
         if not review.is_kept:
             for path in review.stored_paths:
-                default_storage.delete(path)
+                file_store.delete(path)
 
 
 @receiver(post_save, sender=StoredFile)

@@ -88,8 +88,8 @@ class PostgreSQL:
 class Redis:
     """It keeps nothing on disk, so a restart loses every queued task."""
 
-    def __init__(self):
-        self.port = free_port()
+    def __init__(self, *options):
+        self.port, self.options = free_port(), options
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
     def __enter__(self):
@@ -101,7 +101,9 @@ class Redis:
 
     def start(self):
         command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
-        self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tempfile.gettempdir())
+        self.process = subprocess.Popen(
+            [*command, *self.options], stdout=subprocess.DEVNULL, cwd=tempfile.gettempdir()
+        )
         wait_until(lambda: is_listening(self.port))
 
     def stop(self):

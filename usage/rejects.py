@@ -2,8 +2,7 @@ import csv
 import io
 from itertools import islice
 
-from django.core.files.storage import default_storage
-
+from common.storage import file_store
 from usage.models import Reading
 
 SHOWN = 20
@@ -13,6 +12,6 @@ def first_rejects(reading: Reading) -> list[dict[str, str]]:
     """Each has the file, line, reason and row."""
     if not reading.rejects:
         return []
-    with default_storage.open(reading.rejects.path) as content:
+    with file_store.open(reading.rejects.path) as content:
         rows = csv.DictReader(io.TextIOWrapper(content, "utf-8", newline=""))
         return list(islice(rows, SHOWN))

@@ -3,9 +3,9 @@
 from typing import Any
 from urllib.parse import urlsplit
 
-from accessportal.settings.environment import DATA_DIR, DEBUG, REDIS_URL, SITE_URL, TIME_ZONE, env
+from accessportal.settings.environment import BROKER_URL, DATA_DIR, DEBUG, REDIS_URL, SITE_URL, TIME_ZONE, env
 
-CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
+CELERY_BROKER_URL = BROKER_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
@@ -25,7 +25,7 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 WORKER_PATIENCE_SECONDS = env.float("ACCESSPORTAL_PATIENCE", 20)
 
 if env.str("EMAIL_URL", ""):
-    vars().update(env.email("EMAIL_URL"))
+    vars().update(env.email_url_config(env.server_url("EMAIL_URL")))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"

@@ -7,7 +7,7 @@ from accessportal.settings.environment import DATA_DIR, REDIS_URL, env
 
 DATABASES: dict[str, dict[str, Any]] = {}
 if env.str("DATABASE_URL", ""):
-    DATABASES["default"] = env.db("DATABASE_URL")
+    DATABASES["default"] = env.db_url_config(env.server_url("DATABASE_URL"))
 else:
     DATABASES["default"] = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "accessportal.sqlite3"}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
@@ -22,17 +22,22 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = Path(env.str("ACCESSPORTAL_FILES", "") or DATA_DIR / "files")
 STORAGES = {
-    "default": env.json("ACCESSPORTAL_STORAGE", {"BACKEND": "common.storage.DurableFileSystemStorage"}),
+    "default": env.storage("ACCESSPORTAL_STORAGE", {"BACKEND": "common.storage.DurableFileSystemStorage"}),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
 # Sign-in limits count in the cache, so every web process must share it.
 CACHES: dict[str, dict[str, Any]] = {}
 if REDIS_URL:
-    CACHES["default"] = {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+    CACHES["default"] = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        # A Redis that has stopped answering must not hang a page.
+        "OPTIONS": {"socket_connect_timeout": 2, "socket_timeout": 2},
+    }
 else:
     CACHES["default"] = {
-        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+        "BACKEND": "common.caches.CountingFileCache",
         "LOCATION": DATA_DIR / "cache",
     }
 

@@ -49,6 +49,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "customers.two_factor.require_of_staff",
     "common.middleware.name_the_actor",
+    "common.outages.OutageMiddleware",
 ]
 
 ROOT_URLCONF = "accessportal.urls"

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accessportal.models import SetupPreview
 from accessportal.models.setup_previews import KEPT_FOR
+from common.caches import unless_redis_is_down
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,15 @@ class Step:
 
 
 def note_progress(preview: SetupPreview, name: str, done: float) -> None:
-    cache.set(_key(preview), (name, int(100 * done), timezone.now()), KEPT_FOR.total_seconds())
+    with unless_redis_is_down():
+        cache.set(_key(preview), (name, int(100 * done), timezone.now()), KEPT_FOR.total_seconds())
 
 
 def latest_step(preview: SetupPreview) -> Step | None:
     """None until the task has begun."""
-    noted = cache.get(_key(preview))
+    noted = None
+    with unless_redis_is_down():
+        noted = cache.get(_key(preview))
     if noted is None:
         return None
     step = Step(*noted)

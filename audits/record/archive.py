@@ -6,12 +6,11 @@ from datetime import date
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from django.core.files.storage import default_storage
-
 from audits.evidence import evidence_for
 from audits.models import Case
 from audits.record.exhibits import Exhibit, exhibits_of
 from common.pdf import render_pdf
+from common.storage import file_store
 from correspondence.models import Entry
 from correspondence.threads import entries_for
 from customers.models import User
@@ -56,5 +55,5 @@ def write_record(
     with ZipFile(target, "w", ZIP_DEFLATED) as archive:
         archive.writestr(f"{name}.pdf", render_pdf("audits/record_pdf.html", context))
         for exhibit in exhibits:
-            with default_storage.open(exhibit.file.path) as source, archive.open(exhibit.path, "w") as copy:
+            with file_store.open(exhibit.file.path) as source, archive.open(exhibit.path, "w") as copy:
                 shutil.copyfileobj(source, copy)

@@ -1,6 +1,7 @@
 """Keeps a person's file of old bills, so that it can be compared again after each fix."""
 
 from datetime import datetime
+from typing import Any
 
 from django.core.cache import cache
 from django.db.models import Max
@@ -8,6 +9,7 @@ from django.db.models import Max
 from billing.models import ParallelRun
 from billing.parallel_run.comparison import Comparison, compare_bills
 from billing.parallel_run.old_bills import OldBills
+from common.caches import unless_redis_is_down
 from common.digests import digest_of_values
 from common.models import Activity
 from customers.access import accounts_for
@@ -30,13 +32,18 @@ def comparison_of(run: ParallelRun, *, afresh: bool = False) -> Comparison:
     state = [run.uploaded_at.isoformat(), last_logged, list(accounts.values_list("pk", flat=True))]
     digest = digest_of_values(state)
     key = f"parallel-run:{run.pk}"
-    cached_digest, comparison = cache.get(key, ("", None))
+    cached: tuple[str, Any] = ("", None)
+    with unless_redis_is_down():
+        cached = cache.get(key, cached)
+    cached_digest, comparison = cached
     if afresh or cached_digest != digest:
         comparison = compare_bills(OldBills.from_json(run.old_bills), accounts)
-        cache.set(key, (digest, comparison), CACHE_SECONDS)
+        with unless_redis_is_down():
+            cache.set(key, (digest, comparison), CACHE_SECONDS)
     return comparison
 
 
 def forget_file(run: ParallelRun) -> None:
-    cache.delete(f"parallel-run:{run.pk}")
+    with unless_redis_is_down():
+        cache.delete(f"parallel-run:{run.pk}")
     run.delete()

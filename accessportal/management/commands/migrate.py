@@ -1,7 +1,8 @@
 from typing import Any
 
+from django.core.management.base import CommandError
 from django.core.management.commands import migrate
-from django.db import connection
+from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from accessportal.management.database_notes import say_which_database
@@ -15,6 +16,10 @@ class Command(migrate.Command):
     """
 
     def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            connection.ensure_connection()
+        except Error as error:
+            raise CommandError(f"The database failed: {error}") from error
         say_which_database(self, verbosity=options["verbosity"])
         super().handle(*args, **options)
         only_looking = options["plan"] or options["check_unapplied"] or options["prune"]
