@@ -14,6 +14,9 @@ from kombu.exceptions import OperationalError
 logger = logging.getLogger(__name__)
 _unqueued: ContextVar[list[str] | None] = ContextVar("unqueued", default=None)
 
+# Celery's own connections wait for Redis as long as a worker should, which would hang a page or a command.
+IMPATIENT = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
+
 
 # Every task can be run twice, so one that meets a database outage simply waits and goes again.
 RETRYING: dict[str, Any] = {
@@ -50,9 +53,7 @@ def _send(task: Any, args: tuple[object, ...]) -> None:
     if task.app.conf.task_always_eager:
         task.delay(*args)
         return
-    # Celery's own connections wait for Redis as long as a worker should, which would hang a page.
-    impatient = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
-    with task.app.connection_for_write(transport_options=impatient) as connection:
+    with task.app.connection_for_write(transport_options=IMPATIENT) as connection:
         task.apply_async(args, connection=connection, retry=False)
 
 

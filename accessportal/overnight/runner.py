@@ -14,6 +14,7 @@ from accessportal.models import Run, State
 from accessportal.overnight import watchdog
 from accessportal.overnight.runs import do_step, plan_run, ready_steps
 from accessportal.tasks import queue_steps
+from common.tasks import IMPATIENT
 
 POLL_SECONDS = 0.2
 
@@ -39,6 +40,8 @@ def _run_in_this_process(run: Run) -> None:
 def _a_worker_answers() -> bool:
     if settings.REDIS_URL:
         with suppress(OperationalError, ConnectionError, RedisError):
+            with app.connection_for_write(transport_options=IMPATIENT) as probe:
+                probe.ensure_connection(max_retries=0)
             return bool(app.control.ping(timeout=2, limit=1))
     return False
 
