@@ -49,7 +49,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "customers.two_factor.require_of_staff",
     "common.middleware.name_the_actor",
-    "common.outages.OutageMiddleware",
+    "common.outage_pages.OutageMiddleware",
 ]
 
 ROOT_URLCONF = "accessportal.urls"
