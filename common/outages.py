@@ -2,16 +2,15 @@
 
 import errno
 import logging
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from django import db
-from django.core.files.storage import Storage, default_storage
 
 from common.errors import Refusal
 from common.models import StoredFile
+from common.storage import file_store
 
 logger = logging.getLogger(__name__)
 # What a damaged archive makes a sound disk say: bzip2 gives no number, and lost bytes give an impossible seek.
@@ -33,13 +32,7 @@ def is_outage(error: BaseException) -> bool:
     """Of the database, the disk or the store."""
     if isinstance(error, Refusal):
         return False
-    return isinstance(error, OSError) or is_database_outage(error) or _came_from_store(error)
-
-
-def _came_from_store(error: BaseException) -> bool:
-    # Each remote store has exceptions of its own, with no common base.
-    frames = traceback.walk_tb(error.__traceback__)
-    return any(isinstance(frame.f_locals.get("self"), Storage) for frame, _ in frames)
+    return isinstance(error, OSError) or is_database_outage(error)
 
 
 def is_disk_fault(error: BaseException) -> bool:
@@ -49,10 +42,10 @@ def is_disk_fault(error: BaseException) -> bool:
 
 def check_not_lost(stored: StoredFile, name: str) -> None:
     """One missing file is refused. A store that has none of its old files is out, as when it is not mounted."""
-    if default_storage.exists(stored.path):
+    if file_store.exists(stored.path):
         return
     oldest = StoredFile.objects.order_by("pk").values_list("path", flat=True)[:_FILES_LOOKED_FOR]
-    if any(map(default_storage.exists, [str(PurePosixPath(stored.path).parent), *oldest])):
+    if any(map(file_store.exists, [str(PurePosixPath(stored.path).parent), *oldest])):
         raise Refusal(f"{name}: {stored.path} is missing from the file store. Restore it from a backup.")
     raise OSError(f"The file store does not have {stored.path}, or the files that were stored first.")
 
