@@ -1,6 +1,6 @@
 """The activity log. Pages, commands and tasks each say who is acting; actions only say what they did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -24,8 +24,13 @@ def current_actor() -> str:
     return actor
 
 
-def record(action: str, subject: object, detail: str = "") -> None:
-    """Logs a change. A subject's `activity_scope`, if it has one, says whose staff may read the entry."""
+def record(action: str, subject: object, detail: str = "", *, also_for: Iterable[str] = ()) -> None:
+    """Logs a change. A subject's `activity_scope`, if it has one, says whose staff may read the entry.
+
+    So do its `other_activity_scopes`, and `also_for`.
+    """
+    scope = getattr(subject, "activity_scope", "")
+    others = sorted({*also_for, *getattr(subject, "other_activity_scopes", ())} - {scope})
     actor, source = _acting.get()
     entry = Activity(
         actor=actor,
@@ -33,7 +38,8 @@ def record(action: str, subject: object, detail: str = "") -> None:
         action=action,
         subject=str(subject),
         detail=detail,
-        scope=getattr(subject, "activity_scope", ""),
+        scope=scope,
+        other_scopes=f"|{'|'.join(others)}|" if others else "",
     )
     unwritten = _unwritten.get()
     if unwritten is None:

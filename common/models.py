@@ -21,6 +21,8 @@ class Activity(FrozenModel):
     detail = models.TextField(blank=True)
     # Names whose staff may read the entry. Empty means the whole installation's.
     scope = models.CharField(max_length=20, blank=True)
+    # Any others whose staff may read it, each between bars, as in |0047|0049|.
+    other_scopes = models.TextField(blank=True, default="")
 
     def __str__(self) -> str:
         return f"{self.action}: {self.subject}"

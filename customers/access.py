@@ -5,11 +5,11 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, Q, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 
-from customers.models import Account, CarrierRole, Role, User
+from customers.models import Account, CarrierRole, HiddenAccount, Role, User
 from tariffs.models import Company
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -42,13 +42,21 @@ def holds_at(user: User, company_id: int, role: int) -> bool:
 
 
 def accounts_for(user: User, role: int = Role.VIEWER) -> QuerySet[Account]:
-    """A carrier's own accounts, or for staff the accounts of the companies where they hold the role."""
+    """A carrier's accounts that are not hidden from the person, or for staff those where they hold the role."""
     accounts = Account.objects.select_related("company__rules", "carrier")
     if user.carrier_id:
-        return accounts.filter(carrier=user.carrier_id)
+        return accounts.filter(carrier=user.carrier_id).exclude(pk__in=_hidden_from(user).values("account"))
     if holds_everywhere(user, role):
         return accounts
     return accounts.filter(company__in=companies_for(user, role))
+
+
+def _hidden_from(user: User) -> QuerySet[HiddenAccount]:
+    if user.pk:
+        return HiddenAccount.objects.filter(user=user.pk)
+    # A token sees what its maker sees or, if that person is not known, what is hidden from nobody.
+    maker = User.objects.filter(email=user.token_maker)
+    return HiddenAccount.objects.filter(Q(user__in=maker) | ~Exists(maker))
 
 
 def listed_accounts(request: Request) -> QuerySet[Account]:
@@ -104,6 +112,7 @@ def either_side_acting() -> Callable[[View], View]:
 
 def carrier_addresses(account: Account) -> list[str]:
     people = User.objects.filter(carrier=account.carrier_id, is_active=True)
+    people = people.exclude(hidden_accounts__account=account)
     return list(people.values_list("email", flat=True))
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from customers.access import companies_for, holds_everywhere
+from customers.account_people import seen_beyond
 from customers.models import Carrier, CarrierRole, Role, StaffRole, User
 from customers.people import Grant
-from tariffs.models import Company
 
 
 @dataclass(frozen=True)
@@ -45,16 +45,14 @@ def manages_people(user: User) -> bool:
 
 
 def managed_carriers(user: User) -> QuerySet[Carrier]:
-    """A carrier's people see its accounts at every company. So only an administrator of all those companies
-    may let one in, or staff of one company could read another's bills through an address of their own."""
+    """Those for which the person may invite someone, who then sees only the accounts that they answer for."""
     if user.carrier_id:
         own_carrier = Carrier.objects.filter(pk=user.carrier_id)
         return own_carrier if user.carrier_role == CarrierRole.ADMINISTRATOR else own_carrier.none()
     if holds_everywhere(user, Role.ADMINISTRATOR):
         return Carrier.objects.all()
     own = companies_for(user, Role.ADMINISTRATOR)
-    others = Company.objects.exclude(pk__in=own)
-    return Carrier.objects.filter(accounts__company__in=own).exclude(accounts__company__in=others).distinct()
+    return Carrier.objects.filter(accounts__company__in=own).distinct()
 
 
 def managed_memberships(user: User) -> list[Membership]:
@@ -62,6 +60,8 @@ def managed_memberships(user: User) -> list[Membership]:
     if not holds_everywhere(user, Role.ADMINISTRATOR):
         staff = staff.filter(company__in=companies_for(user, Role.ADMINISTRATOR))
     carrier_users = User.objects.filter(carrier__in=managed_carriers(user)).select_related("carrier")
+    # A role holds on every account that its person sees, so changing it takes someone who answers for them all.
+    carrier_users = carrier_users.filter(~seen_beyond(user))
     memberships = []
     for staff_role in staff:
         memberships.append(Membership(staff_role.user, Grant(staff_role.role, company=staff_role.company)))

@@ -13,6 +13,7 @@ from common.activity import current_actor, record
 from common.errors import Refusal
 from common.locks import hold_lock
 from common.mail import queue_mail
+from customers.account_people import limit_invitation
 from customers.models import Carrier, CarrierRole, Invitation, Role, StaffRole, User
 from tariffs.models import Company
 
@@ -34,9 +35,11 @@ class Grant:
 
 
 @transaction.atomic
-def invite(*, email: str, name: str, grant: Grant, now: datetime) -> str:
+def invite(*, email: str, name: str, grant: Grant, now: datetime, inviter: User | None = None) -> str:
     """Gives the person the role. Returns their invitation's path, or nothing if they can already sign in."""
     user = person_for(email=email, name=name)
+    if inviter and grant.carrier:
+        limit_invitation(user, grant.carrier, grant.role, inviter=inviter)
     _apply_grant(user, grant)
     record("Invited", user, f"As {grant}")
     if user.has_usable_password():

@@ -13,6 +13,7 @@ from common.removal import delete_with
 from common.row_cache import note_deleted, note_saved, related_rows, remembered, row_with, rows_with
 from common.setup.columns import field_names
 from common.setup.spec import SetupFile, SetupForm
+from customers.account_people import hide_new_account
 from customers.bill_days import BillDayField
 from customers.billing_email import checked_addresses
 from customers.first_billed_days import change_faults, date_faults, doubts_about_monthly_charges
@@ -141,6 +142,19 @@ class AccountForm(SetupForm):
     def first_billed_day_moved(self, account: Account) -> None:
         """Called with the saved account, which is locked. Billing is a layer above, so a subclass acts on it."""
 
+    def token_makers(self, carrier: Carrier) -> list[User]:
+        """Those who made the carrier's API tokens. Tokens are a layer above, so a subclass finds them."""
+        return []
+
+    def _hide_from_unconfirmed(self, account: Account, *, is_new: bool) -> None:
+        if not is_new:
+            account.hidden_from.all().delete()
+        if people := hide_new_account(account, former_people=self.token_makers(account.carrier)):
+            self.notes = [
+                f"Account {account} is hidden from {len(people):,} of the carrier's people until you confirm "
+                "them, under “Who sees it” on the account's page."
+            ]
+
     def _lock_stored_account(self) -> Account:
         """The overnight job may have issued the first bill since the form was checked."""
         stored = Account(pk=self.instance.pk)
@@ -192,10 +206,15 @@ class AccountForm(SetupForm):
         if carrier is None:
             carrier = Carrier.objects.create(acna=row["acna"], name=account.carrier_name)
             note_saved(carrier)
+        has_new_parties = (
+            not account.pk or account.carrier_id != carrier.pk or "company" in self.changed_fields()
+        )
         account.carrier = carrier
         is_renamed = account.pk is not None and "carrier_name" in self.changed_data
         stored = self._lock_stored_account() if account.pk else None
         super().save()
+        if has_new_parties:
+            self._hide_from_unconfirmed(account, is_new=stored is None)
         if stored and stored.first_billed_day != account.first_billed_day:
             self.first_billed_day_moved(account)
         if is_renamed and not carrier.accounts.exclude(carrier_name=account.carrier_name).exists():

@@ -62,7 +62,13 @@ def invite_page(request: Request, side: str) -> HttpResponse:
 
     def act(form: InvitationForm) -> tuple[str, str]:
         data = form.cleaned_data
-        people.invite(email=data["email"], name=data["name"], grant=form.grant(), now=timezone.now())
+        people.invite(
+            email=data["email"],
+            name=data["name"],
+            grant=form.grant(),
+            now=timezone.now(),
+            inviter=request.user,
+        )
         return f"We have emailed {data['email']}.", reverse("people")
 
     if side == "staff":

@@ -72,6 +72,12 @@ def documents_of(draft: FilingDraft) -> list[DraftDocument]:
     return [DraftDocument(**fields) for fields in draft.documents]
 
 
+def has_entries_for(draft: FilingDraft, account_ids: Collection[int]) -> bool:
+    suffixes = tuple(f"_{pk}" for pk in account_ids)
+    has_values = any(name.endswith(suffixes) for name in draft.values)
+    return has_values or any(document.account_id in account_ids for document in documents_of(draft))
+
+
 @transaction.atomic
 def save_draft(grid: Grid, *, typed: Mapping[str, str], seen: Mapping[str, str]) -> Saved:
     """`seen` is what the page showed in each field before the person typed. Unknown names are passed over."""

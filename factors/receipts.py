@@ -1,5 +1,6 @@
 """What follows a filing: the carrier's receipt, and a flag to staff if a PVUC jumped."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
@@ -8,6 +9,7 @@ from django.urls import reverse
 
 from common.dates import format_date
 from common.mail import queue_mail
+from common.numbers import format_count
 from correspondence.composition import commission_recourse
 from correspondence.letters import Letter
 from correspondence.mail_text import mail_body
@@ -43,15 +45,27 @@ def acknowledge(filing: Filing, outcomes: Sequence[ReportOutcome], *, shared_mai
 
 
 def email_receipts(filings: Mapping[Filing, Sequence[ReportOutcome]], *, key: str) -> None:
-    """One email for the filings that a carrier made together."""
+    """One email for the filings that a carrier made together. Each person's lists the accounts that they see."""
+    seen: dict[str, list[Filing]] = defaultdict(list)
+    for filing in filings:
+        for address in carrier_addresses(filing.account):
+            seen[address].append(filing)
+    audiences: dict[tuple[Filing, ...], list[str]] = defaultdict(list)
+    for address, own_filings in seen.items():
+        audiences[tuple(own_filings)].append(address)
+    for listed, addresses in audiences.items():
+        _email_receipts({filing: filings[filing] for filing in listed}, to=addresses, key=key)
+
+
+def _email_receipts(filings: Mapping[Filing, Sequence[ReportOutcome]], *, to: list[str], key: str) -> None:
     first = next(iter(filings))
     facts = []
     for filing, outcomes in filings.items():
         facts.append((f"{filing.account}, filing {filing.number}", _figures(outcomes)))
     queue_mail(
         key=key,
-        to=carrier_addresses(first.account),
-        subject=f"Receipts for your factor filings on {len(filings)} accounts",
+        to=to,
+        subject=f"Receipts for your factor filings on {format_count(len(filings), 'account')}",
         body=mail_body(
             f"We received these filings from {first.filed_by} on {format_date(first.received)}.",
             facts,

@@ -11,11 +11,12 @@ from django.urls import reverse
 
 from common.activity import record
 from common.dates import format_date, quarter_start
+from common.digests import digest_of_values
 from common.locks import hold_lock
 from common.mail import queue_mail
 from common.models import OutgoingMail
 from customers.access import carrier_addresses
-from customers.models import Account
+from customers.models import Account, HiddenAccount
 from factors.lookups import SETTINGS, histories_of, history_of
 from factors.models import Reminder
 from factors.quarters import AccountQuarter
@@ -35,6 +36,8 @@ class ReminderMail:
     quarters: Sequence[AccountQuarter]
     to: Sequence[str]
     today: date
+    # Tells apart the emails about one carrier's accounts that different people see.
+    audience: str = ""
 
     @property
     def accounts(self) -> list[Account]:
@@ -102,14 +105,18 @@ def reminders_for(accounts: QuerySet[Account], today: date) -> list[ReminderMail
     accounts = accounts.exclude(filing_reminders__sent_date=today)
     listed = list(accounts.select_related("company__rules").prefetch_related(*SETTINGS))
     histories = histories_of(listed)
-    missing: dict[tuple[int, Window], list[AccountQuarter]] = defaultdict(list)
+    hidden: dict[int, list[int]] = defaultdict(list)
+    for pk, user in HiddenAccount.objects.order_by("user").values_list("account", "user"):
+        hidden[pk].append(user)
+    missing: dict[tuple[int, Window, str], list[AccountQuarter]] = defaultdict(list)
     for account in listed:
         quarter = AccountQuarter(account, histories[account.pk], today, today=today)
         if quarter.missing_directions:
-            missing[account.carrier_id, quarter.window].append(quarter)
+            audience = f":{digest_of_values(hidden[account.pk])}" if hidden[account.pk] else ""
+            missing[account.carrier_id, quarter.window, audience].append(quarter)
     mails = []
-    for quarters in missing.values():
-        mails.append(ReminderMail(quarters, carrier_addresses(quarters[0].account), today))
+    for (_carrier, _window, audience), quarters in missing.items():
+        mails.append(ReminderMail(quarters, carrier_addresses(quarters[0].account), today, audience))
     return mails
 
 
@@ -136,7 +143,7 @@ def remind_carriers(today: date) -> None:
         if not mail.window.holds(today):
             continue
         stage = "closing" if mail.is_closing else "open"
-        key = f"window:{mail.accounts[0].carrier_id}:{mail.window.closes}:{stage}"
+        key = f"window:{mail.accounts[0].carrier_id}:{mail.window.closes}:{stage}{mail.audience}"
         if _has_new_recipient(key, mail.to):
             _send(mail, key=key)
 

@@ -63,8 +63,14 @@ def activity_of(companies: QuerySet[Company]) -> Q:
     given_up_at: dict[str, int] = {}
     for former in FormerOcn.objects.all():
         if former.company_id in ocns:
-            entries |= Q(scope=former.ocn, pk__gt=given_up_at.get(former.ocn, 0), pk__lte=former.last_entry)
+            entries |= _for_ocn(former.ocn) & Q(
+                pk__gt=given_up_at.get(former.ocn, 0), pk__lte=former.last_entry
+            )
         given_up_at[former.ocn] = former.last_entry
     for ocn in ocns.values():
-        entries |= Q(scope=ocn, pk__gt=given_up_at.get(ocn, 0))
+        entries |= _for_ocn(ocn) & Q(pk__gt=given_up_at.get(ocn, 0))
     return entries
+
+
+def _for_ocn(ocn: str) -> Q:
+    return Q(scope=ocn) | Q(other_scopes__contains=f"|{ocn}|")

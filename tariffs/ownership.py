@@ -1,6 +1,6 @@
 """Which offices and tariffs are a company's, counting their dated versions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from common.dates import ONE_DAY
-from tariffs.models import CompanyVersion, Office, OfficeVersion
+from common.row_cache import related_rows, remembered
+from tariffs.models import Company, CompanyVersion, Office, OfficeVersion
 
 TARIFF_FIELDS = ("intrastate_tariff", "interstate_tariff")
 
@@ -58,3 +59,29 @@ def tariffs_used_by(companies: QuerySet[Any], fields: tuple[str, ...] = TARIFF_F
     for version in CompanyVersion.objects.filter(row__in=companies):
         names.update(getattr(version, field) for field in fields if field in version.given)
     return {name.lower() for name in names}
+
+
+def company_ocns() -> frozenset[str]:
+    return remembered("company OCNs", lambda: frozenset(Company.objects.values_list("ocn", flat=True)))
+
+
+def owners_since(office: Office, since: date) -> set[str]:
+    """The OCNs of the companies that bill here and own the office on that day or a later one."""
+    ocns = {office.ocn}
+    for version in sorted(related_rows(office, "versions"), key=lambda version: version.effective):
+        if "ocn" in version.given:
+            if version.effective <= since:
+                ocns.clear()
+            ocns.add(version.ocn)
+    return ocns & company_ocns()
+
+
+def owners_on(places: Iterable[tuple[str, date]]) -> set[str]:
+    """The OCNs of the companies that bill here and owned these offices, each given by a CLLI, on these days."""
+    offices = {}
+    for office in Office.objects.prefetch_related("versions", "former_cllis"):
+        offices.update(dict.fromkeys(office.all_cllis, tuple(ownerships_of(office))))
+    ocns: set[str] = set()
+    for clli, day in places:
+        ocns.update(owned.ocn for owned in offices.get(clli, ()) if owned.first_day <= day <= owned.last_day)
+    return ocns & company_ocns()

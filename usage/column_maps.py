@@ -23,6 +23,7 @@ from usage.readers import READERS
 from usage.readers.column_map import ColumnMap, MapRow, joined_words, value_of, words_in
 from usage.readers.layout import Layout, SwitchSettings
 from usage.readers.presets import with_preset
+from usage.shared_switches import ocns_on
 
 FORMAT = "mapped"
 ROWS_PREVIEWED = 10
@@ -80,7 +81,7 @@ def save_column_map(switch: Switch, mapping: ColumnMap) -> None:
     switch.columns.all().delete()
     SwitchColumn.objects.bulk_create(SwitchColumn(switch=switch, **row._asdict()) for row in rows)
     details = [f"{row.direction} {row.field}: {row.column} {row.value}".strip() for row in rows]
-    record("Mapped a switch's columns", switch, "; ".join(details))
+    record("Mapped a switch's columns", switch, "; ".join(details), also_for=ocns_on(switch))
 
 
 def store_column_map(switch: Switch) -> None:

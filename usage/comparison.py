@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from math import sqrt
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Max, Q, QuerySet, Sum
 
 from tariffs.terms import Direction, Jurisdiction
 from usage.findings import LONG_HOURS, LONG_TENTHS, format_length
@@ -50,17 +50,25 @@ class _Sample:
         return tenths / calls
 
 
-def doubts_about(source: Import) -> list[str]:
+def doubts_about_share(source: Import, only: Q) -> list[str]:
+    """As `doubts_about`, from one company's calls alone. A file of release 1.0 has none."""
+    return [] if source.doubts is None else doubts_about(source, only)
+
+
+def doubts_about(source: Import, only: Q | None = None) -> list[str]:
     """How the file is far from the earlier ones of its switch or, if it has none, of its offices."""
     assert source.tally
-    sample = _sample_of(source.tally)
+    sample = _sample_of(source.tally, only=only)
     if sample.calls < FEWEST_CALLS:
         return []
-    earlier = _earlier_samples(source)
+    earlier = _earlier_samples(source, only)
     if not earlier:
         return []
     basis = "in the switch's earlier files" if source.switch_id else "in earlier files of the same offices"
     longest = source.tally.findings["longest_tenths"] if source.tally.findings else 0
+    if only is not None:
+        # The file's longest call may be another company's.
+        longest = min(longest, source.tally.sums.filter(only).aggregate(most=Max("tenths"))["most"])
     return [*_far_length(sample, longest, earlier, basis), *_far_shares(sample, earlier, basis)]
 
 
@@ -89,11 +97,13 @@ def _at_offices_of(tally: Tally) -> Q:
     return Q(tally__offices__has_any_keys=offices) if offices else Q(pk__in=[])
 
 
-def _sample_of(tally: Tally, offices: Sequence[str] = ()) -> _Sample:
+def _sample_of(tally: Tally, offices: Sequence[str] = (), only: Q | None = None) -> _Sample:
     """Empty for a summary, whose rows are not calls."""
     if tally.findings and tally.findings["is_summary"]:
         return _Sample()
     sums = tally.sums.exclude(hold__in=UNSETTLED)
+    if only is not None:
+        sums = sums.filter(only)
     if offices:
         sums = sums.filter(end_office__in=offices)
     totals = sums.aggregate(
@@ -112,7 +122,7 @@ def _sample_of(tally: Tally, offices: Sequence[str] = ()) -> _Sample:
     return sample if stated_calls == sample.calls else _Sample()
 
 
-def _earlier_samples(source: Import) -> list[_Sample]:
+def _earlier_samples(source: Import, only: Q | None) -> list[_Sample]:
     """Newest first."""
     assert source.tally
     files = _imported().filter(
@@ -128,7 +138,7 @@ def _earlier_samples(source: Import) -> list[_Sample]:
     pool = _Sample()
     for earlier in files.filter(rank__lt=source.rank).order_by("-rank")[:MOST_FILES_SEARCHED]:
         assert earlier.tally
-        sample = _sample_of(earlier.tally, offices)
+        sample = _sample_of(earlier.tally, offices, only)
         if sample.calls >= FEWEST_CALLS:
             samples.append(sample)
         elif (pool := pool + sample).calls >= FEWEST_CALLS:

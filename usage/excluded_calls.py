@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from django.db.models import Max, Min
+from django.db.models import Max, Min, Q
 
 from common.errors import Refusal
 from common.files import scratch_folder, store_file
@@ -83,6 +83,9 @@ def exclude_copies(duck: "Connection", source: Import, reading: Reading, calls: 
     """Once an excluded call's file is withdrawn, its copy in another file is no duplicate, and would be billed."""
     exclusions = Dismissal.objects.filter(excluded_call__isnull=False, restored_at=None)
     orphans = exclusions.exclude(parts__source__state=Import.State.IMPORTED)
+    if source.confined_to_id:
+        # A copy that cannot be billed must not take the exclusion from one that can.
+        orphans = orphans.filter(Q(company=source.confined_to_id) | Q(company=None))
     if not orphans.exists():
         return
     span = reading.parts.aggregate(first=Min("first_day"), last=Max("last_day"))

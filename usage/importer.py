@@ -24,6 +24,7 @@ from usage.intake.file_reader import Progress, ReadFile, read_calls
 from usage.lookups import load_directory, load_numbering, settings_of
 from usage.models import Import, Part, Reading, Switch
 from usage.readers.layout import SwitchSettings
+from usage.retally import retally_confined_files
 from usage.tallies import USAGE_LOCK, tally_reading
 
 logger = logging.getLogger(__name__)
@@ -174,8 +175,10 @@ def _finish_import(source: Import, read: ReadFile, settings: SwitchSettings) -> 
     last_rank = Import.objects.aggregate(last=Max("rank"))["last"] or 0
     source.rank = last_rank + 1
     reading = save_reading(source, read, settings)
-    tally_reading(source, reading, load_directory())
-    record("Imported a call file", source, str(source.counts))
+    directory = load_directory()
+    tally_reading(source, reading, directory)
+    record("Imported a call file", source, source.logged_counts)
+    retally_confined_files(source, reading, directory)
 
 
 def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Reading:

@@ -3,15 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from django.db.models import Count, Max, Min, Sum
+from django.db.models import Count, Max, Min, Q, QuerySet, Sum
 
 from common.dates import format_date
 from common.numbers import format_count
 from tariffs.terms import Direction, Jurisdiction
-from usage.comparison import UNSETTLED
-from usage.duck import connect, fetch_count
+from usage.comparison import UNSETTLED, doubts_about_share
+from usage.duck import connect, fetch_count, literals
 from usage.findings import Findings, NamedCall, format_length, scan_calls
-from usage.models import Import, Tally
+from usage.models import DailyUsage, Import, Tally
 from usage.stored_calls import KIND_COLUMNS
 from usage.tally_calls import calls_in
 
@@ -33,21 +33,28 @@ class Overview:
     long_count: int = 0
 
 
-def overview_of(source: Import) -> Overview:
+def overview_of(source: Import, only: Q | None = None) -> Overview:
+    """`only` narrows it to the calls at some offices, for staff who may not see the whole file."""
     tally = source.tally
     assert tally
-    doubts = [*(source.doubts or []), *([DAY_FIRST] if tally.reading.could_be_day_first else [])]
-    days = tally.sums.aggregate(first=Min("day"), last=Max("day"), count=Count("day", distinct=True))
+    sums = tally.sums.all() if only is None else tally.sums.filter(only)
+    doubts = list(source.doubts or []) if only is None else doubts_about_share(source, only)
+    if tally.reading.could_be_day_first:
+        doubts.append(DAY_FIRST)
+    days = sums.aggregate(first=Min("day"), last=Max("day"), count=Count("day", distinct=True))
     if not days["count"]:
         if tally.reading.skipped and not tally.reading.parts.exists():
             doubts.append(ALL_SKIPPED)
         return Overview(doubts=doubts)
-    findings, long_count = (Findings.from_json(tally.findings), 0) if tally.findings else _look_now(tally)
+    if tally.findings and only is None:
+        findings, long_count = Findings.from_json(tally.findings), 0
+    else:
+        findings, long_count = _look_now(tally, None if only is None else sums)
 
     directions: Counter[str] = Counter()
     jurisdictions: Counter[str] = Counter()
     calls = all_tenths = unplaced = toll_free_calls = 0
-    groups = tally.sums.values_list("direction", "jurisdiction", "toll_free", "hold")
+    groups = sums.values_list("direction", "jurisdiction", "toll_free", "hold")
     for direction, jurisdiction, toll_free, hold, rows, tenths, long_calls in groups.annotate(
         Sum("rows"), Sum("tenths"), Sum("long_calls")
     ):
@@ -79,18 +86,23 @@ def overview_of(source: Import) -> Overview:
     return Overview(facts, doubts, findings.long_calls, long_count)
 
 
-def _look_now(tally: Tally) -> tuple[Findings, int]:
-    """Release 1.0 kept no findings. Also returns the number of long calls, which its sums lack."""
+def _look_now(tally: Tally, share: QuerySet[DailyUsage] | None) -> tuple[Findings, int]:
+    """For a share, or a file of release 1.0, which kept no findings. Also returns how many long calls the sums lack."""
     try:
         with connect("calls.sql") as duck:
             calls = calls_in(duck, tally)
+            if share is not None:
+                places = share.values_list("day", "end_office").distinct()
+                wanted = literals([f"{day} {clli}" for day, clli in places])
+                calls = f"FROM ({calls}) WHERE concat(day, ' ', end_office) IN (SELECT unnest({wanted}))"
             longest = fetch_count(duck, f"SELECT max(tenths) FROM ({calls})")
             scan = scan_calls(duck, calls, longest_tenths=longest, has_unplaced=True)
     except OSError:
         return Findings(), 0  # The sums still show the rest, and `verify` reports a lost file.
     accepted = {row[:-1]: row[-1] for row in tally.sums.filter(hold="").values_list(*KIND_COLUMNS, "account")}
     named = [replace(call, account=accepted.get(scan.kinds[call.line])) for call in scan.findings.long_calls]
-    return replace(scan.findings, long_calls=named), sum(count for count, _ in scan.long_sums.values())
+    uncounted = 0 if tally.findings else sum(count for count, _ in scan.long_sums.values())
+    return replace(scan.findings, long_calls=named), uncounted
 
 
 def _shares(weights: Counter[str]) -> str:

@@ -22,7 +22,16 @@ def at_offices(offices: QuerySet[Office]) -> Q:
 
 
 def at_offices_of(companies: QuerySet[Company]) -> Q:
-    sums = at_offices(offices_ever_of(companies))
+    return _on_own_days(at_offices(offices_ever_of(companies)), companies)
+
+
+def at_listed_offices_of(companies: QuerySet[Company]) -> Q:
+    """The same, with the codes looked up now, since SQLite cannot parse deeply nested subqueries."""
+    codes = offices_ever_of(companies).values_list("clli", "former_cllis__clli")
+    return _on_own_days(Q(end_office__in={clli for pair in codes for clli in pair if clli}), companies)
+
+
+def _on_own_days(sums: Q, companies: QuerySet[Company]) -> Q:
     for shared in shared_offices(companies):
         sums &= ~Q(end_office__in=shared.office.all_cllis) | shared.own_days
     return sums

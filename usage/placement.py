@@ -64,6 +64,14 @@ class Directory:
     # By account, for those whose first days another system billed: the first day that is billed here.
     billing_from: Mapping[int, date] = field(default_factory=dict)
 
+    @property
+    def has_several_companies(self) -> bool:
+        """Counting those that own an office on some day."""
+        owners = {facts.company for facts in self.offices.values()}
+        for changes in self.owner_changes.values():
+            owners.update(change.owner.company for change in changes if change.owner)
+        return len(owners) > 1
+
     def owner_on(self, clli: str, day: date) -> OfficeFacts | None:
         for change in reversed(self.owner_changes.get(clli, ())):
             if change.first_day <= day:

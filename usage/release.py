@@ -8,16 +8,19 @@ from common.activity import record
 from common.digests import digest_of_values
 from common.files import local_path
 from common.locks import hold_lock
+from usage.confined_copies import confined_otherwise
 from usage.duck import connect, fetch_count
 from usage.importer import save_reading
 from usage.intake.file_reader import read_calls
 from usage.intake.numbering import PREFIX_DIVISOR
 from usage.intake.routing import OWN_NUMBER, OWN_ROUTING_NUMBER
 from usage.intake.stored_columns import stored_calls_in
+from usage.left_out import count_left_out
 from usage.lookups import load_directory, load_numbering, offices_by_prefix, settings_of
 from usage.models import Import, Reading, Switch, Tally
 from usage.placement import Directory
 from usage.readers.layout import SwitchSettings
+from usage.retally import retally, retally_confined_files
 from usage.stored_calls import paths_of
 from usage.tallies import (
     USAGE_LOCK,
@@ -47,12 +50,10 @@ def release_held_calls() -> int:
 def retally_later_files(source: Import, reading: Reading, directory: Directory) -> None:
     """Once a file's calls change, what later files hold as duplicates of them may change too."""
     near = parts_near(reading).values("reading__source")
-    for later in Import.objects.filter(pk__in=near, rank__gt=source.rank).order_by("rank"):
-        assert later.tally
-        before = later.counts
-        tally_reading(later, later.tally.reading, directory)
-        if later.counts != before:
-            record("Counted a call file again", later, f"After a change to {source}. {later.counts}")
+    retally(
+        Import.objects.filter(pk__in=near, rank__gt=source.rank).order_by("rank"), directory, after=source
+    )
+    retally_confined_files(source, reading, directory)
 
 
 def _setup_digest() -> str:
@@ -108,11 +109,17 @@ def recheck_file(source: Import, *, recount: bool = False) -> int:
             retally_later_files(source, reading, directory)
     elif recount or _would_differ(source, tally, directory):
         tally_reading(source, tally.reading, directory)
+        if source.tally != tally:
+            retally_confined_files(source, tally.reading, directory)
+            if source.confined_to_id and directory.has_several_companies:
+                # A copy that it can now bill must not be billed from a later file as well.
+                retally_later_files(source, tally.reading, directory)
     else:
         source.save()
+        count_left_out(source, directory)
     if source.tally == tally:
         return 0
-    record("Counted a call file again", source, f"After a change of setup. {source.counts}")
+    record("Counted a call file again", source, f"After a change of setup. {source.logged_counts}")
     return max(tally.held - source.counts.held, 0)
 
 
@@ -152,6 +159,8 @@ def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
     # Repeated calls have no sums, so only counting again shows whether they are duplicates or are skipped.
     if tally.repeated_elsewhere or (tally.duplicate and may_be_billed_elsewhere(tally.reading, directory)):
         return True
+    if tally.duplicate and _may_be_displaced(source, tally, directory):
+        return True
     before = placements_of(tally)
     for clli, facts in offices_applied_to(before, directory).items():
         if facts and facts != tally.offices.get(clli):
@@ -159,6 +168,19 @@ def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
     if place_calls(source, before, directory) != before:
         return True
     return _may_repeat_under_another_code(source, tally, directory)
+
+
+def _may_be_displaced(source: Import, tally: Tally, directory: Directory) -> bool:
+    """Whether its duplicates may be of copies that cannot be billed, after release 1.0 or a change of owner."""
+    if not directory.has_several_companies:
+        return False
+    if confined_otherwise(source, parts_near(tally.reading)).exists():
+        return True
+    if source.confined_to_id is None:
+        return False
+    # Its own copies may have given way to a later file's.
+    later = parts_near(tally.reading).filter(reading__source__rank__gt=source.rank)
+    return later.exclude(reading__source__confined_to=source.confined_to_id).exists()
 
 
 def _may_repeat_under_another_code(source: Import, tally: Tally, directory: Directory) -> bool:

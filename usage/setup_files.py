@@ -10,6 +10,7 @@ from common.numbers import format_count
 from common.removal import delete_with
 from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
+from common.setup.shared_rows import require_role_at
 from common.setup.spec import SetupFile, SetupForm
 from customers.trunk_groups import checked_trunk_group
 from tariffs import codes
@@ -19,6 +20,7 @@ from usage.models import Switch, SwitchTrunk
 from usage.readers import READERS
 from usage.readers.column_map import ColumnMap
 from usage.readers.layout import NOT_ACCESS
+from usage.shared_switches import ocns_by_switch
 
 SWITCH_COLUMNS = (
     Column(
@@ -122,7 +124,11 @@ def _in_file_order(trunks: list[SwitchTrunk]) -> None:
         positions = sorted(trunk.position for trunk in own)
         for trunk, position in zip(own, positions, strict=True):
             if trunk.position != position:
-                record("Changed trunk pattern", trunk, f"position: {trunk.position} → {position}")
+                ocns = ocns_by_switch().get(trunk.switch_id, set())
+                require_role_at(ocns)
+                record(
+                    "Changed trunk pattern", trunk, f"position: {trunk.position} → {position}", also_for=ocns
+                )
                 SwitchTrunk.objects.filter(pk=trunk.pk).update(position=position)
 
 

@@ -13,10 +13,12 @@ from common.files import local_path, scratch_folder, store_file
 from common.models import StoredFile
 from tariffs.terms import Direction, Jurisdiction
 from usage.comparison import doubts_about
+from usage.confined_copies import displacing_conditions, rivals_of
 from usage.duck import READING_MACROS, connect, fetch_count, literal, literals
 from usage.excluded_calls import exclude_copies
 from usage.findings import Scan, scan_calls
 from usage.intake.duplicates import find_duplicates
+from usage.left_out import count_left_out
 from usage.models import DailyUsage, Hold, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
 from usage.stored_calls import KIND, MEASURES, calls_of, describe_offices, paths_of
@@ -105,6 +107,7 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
             if is_checked:
                 source.doubts = doubts_about(source)
     source.save()
+    count_left_out(source, directory)
 
 
 def _findings(scan: Scan, placements: dict[CallKey, Placement]) -> dict[str, Any]:
@@ -190,8 +193,9 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
     paths = paths_of(reading.parts.select_related("file"))
     if not paths:
         return _FileSums(sums=[], duplicates=_LeftOut(), dismissed=_LeftOut(), scan=Scan())
-    earlier_parts = parts_near(reading).filter(reading__source__rank__lt=source.rank)
-    earlier = list(earlier_parts.select_related("file", "reading"))
+    earlier = rivals_of(source, parts_near(reading), directory)
+    earlier_paths = paths_of(earlier)
+    conditions = displacing_conditions(source, earlier, directory)
     outdated = set(paths_of(part for part in earlier if part.reading.is_outdated))
     if reading.is_outdated:
         outdated.update(paths)
@@ -202,11 +206,12 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
         count = find_duplicates(
             duck,
             paths,
-            paths_of(earlier),
+            earlier_paths,
             lines,
             directory.corrected_cllis,
             outdated=outdated,
             home_area_code=reading.settings.get("home_area_code", ""),
+            only_where=dict(zip(earlier_paths, conditions, strict=True)),
         )
         duplicates = _LeftOut(count, lines) if count else _LeftOut()
         exclude_copies(duck, source, reading, calls_of(paths, duplicates.lines))

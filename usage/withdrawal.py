@@ -21,6 +21,9 @@ def later_copies(source: Import) -> QuerySet[Import]:
     if source.rank is None:
         return Import.objects.none()  # It never counted, so no copy was made a duplicate by it.
     same = Import.objects.filter(original__sha256=source.original.sha256, switch=source.switch)
+    if source.confined_to and source.ocns - {source.confined_to.ocn}:
+        # It never billed the other company's calls, and a copy that does is not its to withdraw.
+        same = same.filter(confined_to=source.confined_to)
     return same.filter(state=Import.State.IMPORTED, rank__gt=source.rank)
 
 

@@ -49,6 +49,7 @@ def user_for_token(token: ApiToken) -> User:
     user = User(email=str(token))
     if token.carrier_id:
         user.carrier_id = token.carrier_id
+        user.token_maker = token.created_by
         user.roles = {}
         user.carrier_role = CarrierRole.FILER if token.may_write else CarrierRole.VIEWER
     else:

@@ -14,6 +14,7 @@ from customers.models import Role
 from usage.access import imports_for, switches_for
 from usage.importer import keep_original, register
 from usage.models import Import
+from usage.shares import share_of, with_shares
 from usage.tasks import queue_import
 
 router = Router(tags=["Usage"])
@@ -79,4 +80,6 @@ def upload_calls(
 @router.get("/usage/{id}", response={200: ImportOut, **PROBLEMS})
 def get_import(request: ApiRequest, id: Id) -> dict[str, Any]:
     """The status of a call file's import."""
-    return _import(get_object_or_404(imports_for(request.user), pk=id))
+    source = get_object_or_404(with_shares(imports_for(request.user).filter(pk=id), request.user))
+    share = share_of(source)
+    return _import(source) | {"counts": share.counts.as_json(), "explanation": share.explanation}

@@ -24,6 +24,7 @@ from usage.forms import UploadForm
 from usage.held import held_groups
 from usage.models import Import
 from usage.readers import format_choices
+from usage.shares import share_of, with_shares
 from usage.uploads import receive_uploads
 
 SWITCHES = SETUP_FILES["switches"]
@@ -72,7 +73,7 @@ def calls_page(request: Request, company: Company) -> HttpResponse:
         if outcome.is_saved:
             return redirect(step_url(_step_after(request, company, proposals), company))
 
-    files = list(call_files_of(company, user, Role.BILLING)[:MOST_FILES_SHOWN])
+    files = list(with_shares(call_files_of(company, user, Role.BILLING), user)[:MOST_FILES_SHOWN])
     return show_step(
         request,
         "calls",
@@ -81,6 +82,7 @@ def calls_page(request: Request, company: Company) -> HttpResponse:
         upload=upload,
         switch_row=switch_row,
         files=files,
+        shares=[(file, share_of(file)) for file in files],
         importing=[file for file in files if file.state == Import.State.WAITING],
         proposals=proposals,
         groups=[] if proposals else held_groups(held),

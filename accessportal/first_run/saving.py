@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from accessportal.first_run.rows import RowForm
-from accessportal.setup.access import changeable, offer_only_readable
+from accessportal.setup.access import changeable, offer_only_readable, within_role_of
 from accessportal.setup.effects import preview_effects, try_change
 from billing.models import Bill
 from common.digests import digest_of
@@ -136,7 +136,8 @@ def save_page(user: User, save: Callable[[Saver], object], *, confirmed: str, to
     def make(report: Report) -> None:
         hold_lock("set-up")
         saver = Saver(user, report)
-        save(saver)
+        with within_role_of(user):
+            save(saver)
         if saver.has_faults:
             raise Refusal("Nothing was saved. Fix what is marked below.")
 

@@ -16,9 +16,10 @@ from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
 from correspondence.models import PrintFile, Side
-from customers.access import companies_for, may_file
+from customers.access import accounts_for, companies_for, may_file
+from customers.account_people import awaiting_answer
 from customers.memberships import manages_people
-from customers.models import Account, User
+from customers.models import Account, HiddenAccount, Role, User
 from factors.models import FilingDraft
 from factors.reminders import FOR_WINDOWS, is_missing, unfiled_window
 from factors.windows import current_or_next_window
@@ -54,6 +55,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _pending_bills(accounts)
     if manages_people(user):
         yield from _carriers_to_invite(accounts)
+    yield from _people_to_confirm(user)
     yield from _cases(accounts, Side.STAFF, today)
     yield from _open_disputes(accounts)
     yield from _unanswered_disputes(accounts, today)
@@ -93,8 +95,21 @@ def _pending_bills(accounts: QuerySet[Account]) -> Iterator[Todo]:
         )
 
 
+def _people_to_confirm(user: User) -> Iterator[Todo]:
+    waiting = accounts_for(user, Role.BILLING).filter(pk__in=awaiting_answer().values("account"))
+    for account in waiting[:MOST_NAMED]:
+        yield Todo(
+            title=f"Confirm who sees {account}",
+            detail=f"Until then, some of {account.carrier_name}'s people see none of its bills or letters.",
+            url=reverse("account-people", args=[account.pk]),
+            tone="warn",
+        )
+
+
 def _carriers_to_invite(accounts: QuerySet[Account]) -> Iterator[Todo]:
-    has_users = Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True))
+    refused = HiddenAccount.objects.filter(account=OuterRef(OuterRef("pk")), is_decided=True).values("user")
+    people = User.objects.filter(carrier=OuterRef("carrier"), is_active=True)
+    has_users = Exists(people.exclude(pk__in=refused))
     without_users = accounts.filter(~has_users, closed=None, billing_email="")
     without_users = without_users.exclude(delivery=Account.Delivery.PAPER)
     names = sorted(set(without_users.values_list("carrier_name", flat=True)))

@@ -1,5 +1,7 @@
 """Which setup rows a person may read and change."""
 
+from contextlib import AbstractContextManager
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -9,6 +11,7 @@ from django.http import Http404
 from django.shortcuts import get_object_or_404
 
 from accessportal.setup.catalog import SETUP_FILES
+from common.setup.shared_rows import changing_for
 from common.setup.spec import SetupFile
 from customers.access import companies_for, holds_everywhere
 from customers.models import Role, User
@@ -23,6 +26,27 @@ def changeable(user: User, spec: SetupFile) -> QuerySet[Any] | None:
     if not spec.owned_by:
         return rows.none()
     return rows.filter(spec.owned_by(companies_for(user, Role.BILLING)))
+
+
+def within_role_of(user: User) -> AbstractContextManager[None]:
+    """Surrounds every change that a person makes, since a row of their own may be another company's too."""
+    if holds_everywhere(user, Role.BILLING):
+        return changing_for(None)
+    return changing_for(_own_ocns(user))
+
+
+def sharing_note(user: User, spec: SetupFile, row: Any) -> str:
+    """Warns the person before they type a change that will be refused."""
+    if holds_everywhere(user, Role.BILLING):
+        return ""
+    others = sorted(spec.use_of(row, date.max).ocns - _own_ocns(user))
+    if not others:
+        return ""
+    return f"OCN {', '.join(others)} bills by this {spec.row_noun} too, so a change needs the Billing role there."
+
+
+def _own_ocns(user: User) -> set[str]:
+    return set(companies_for(user, Role.BILLING).values_list("ocn", flat=True))
 
 
 def readable(user: User, spec: SetupFile) -> QuerySet[Any]:

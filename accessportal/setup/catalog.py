@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 
 from accessportal.setup.account_form import BilledAccountForm
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
+from accessportal.setup.billed_by import shared
 from accessportal.setup.file_kinds import kind_of
 from accessportal.setup.workbook import is_setup_workbook, refuse_sheets_of_another_kind, sheets_of
 from billing import opening_files
@@ -26,12 +27,12 @@ from usage.column_map_file import SWITCH_COLUMNS
 
 GROUPS: dict[str, tuple[SetupFile, ...]] = {
     "Companies and tariffs": (
-        tariffs.RULE_SETS,
+        shared(tariffs.RULE_SETS),
         replace(tariffs.COMPANIES, bill_dates=company_bill_dates),
         tariffs.CLOSED_DAYS,
-        tariffs.OFFICES,
+        shared(tariffs.OFFICES),
         tariffs.BILLING_PERCENTAGES,
-        tariffs.RATES,
+        shared(tariffs.RATES),
         billing.LEDGER_CODES,
     ),
     "Customers": (
@@ -42,7 +43,12 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         circuits.CIRCUITS,
         circuits.ONE_TIME_CHARGES,
     ),
-    "Call records": (usage.SWITCHES, SWITCH_COLUMNS, usage.SWITCH_TRUNKS, tariffs.AREA_CODES),
+    "Call records": (
+        shared(usage.SWITCHES),
+        shared(SWITCH_COLUMNS),
+        shared(usage.SWITCH_TRUNKS),
+        shared(tariffs.AREA_CODES),
+    ),
     "Moving in": (opening_files.OPENING_ITEMS, opening_files.DEPOSITS),
     "Factors and payments (add only)": (factors.REPORTS, factors.RULINGS, billing.PAYMENTS),
 }
@@ -60,7 +66,7 @@ def _recognized(path: Path, name: str) -> InputFile | None:
     stem = re.sub(r"\(\d+\)$", "", stem).strip()
     stem = re.sub(r"[\s-]+", "_", stem)
     if stem == REPORT_NAME:
-        return InputFile(tariffs.AREA_CODES, path, name, read_nanpa_report)
+        return InputFile(SETUP_FILES["area_codes"], path, name, read_nanpa_report)
     if stem in SETUP_FILES:
         return InputFile(SETUP_FILES[stem], path, name)
     return None
@@ -93,7 +99,7 @@ def _inputs_in(path: Path, name: str) -> list[InputFile]:
     if not name.lower().endswith(ENDINGS):
         raise Refusal(f"{name}: a setup file is a .csv, .xlsx or .xls. Save it as one of those.")
     if heading_key(REPORT_NAME) in heading_key(PurePath(name).name):
-        return [InputFile(tariffs.AREA_CODES, path, name, read_nanpa_report)]
+        return [InputFile(SETUP_FILES["area_codes"], path, name, read_nanpa_report)]
     return [InputFile(kind_of(path, name, specs), path, name)]
 
 

@@ -9,7 +9,7 @@ from django import forms
 from django.db import transaction
 from django.db.models.functions import Length
 
-from accessportal.setup.access import changeable, may_change, offer_only_readable
+from accessportal.setup.access import changeable, may_change, offer_only_readable, within_role_of
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.edit_forms import day_shown, edit_form, version_form
 from accessportal.setup.edits import RowEditor
@@ -91,6 +91,10 @@ class Change:
     @transaction.atomic
     def make(self, user: User, report: Report, progress: Progress = no_progress) -> str:
         hold_lock("set-up")
+        with within_role_of(user):
+            return self._make(user, report, progress)
+
+    def _make(self, user: User, report: Report, progress: Progress) -> str:
         if self.action == Action.UPLOAD:
             with kept_files(user, self.upload_key) as files:
                 outcomes = load_files(

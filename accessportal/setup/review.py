@@ -1,5 +1,6 @@
 """The form page for any change to setup. It asks for a confirmation only when there is something to see."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -31,6 +32,7 @@ def change_page(
     submit: str,
     back: str,
     context: dict[str, Any] | None = None,
+    next_page: Callable[[], str] | None = None,
 ) -> HttpResponse:
     user = request.user
     make = partial(change.make, user)
@@ -60,7 +62,7 @@ def change_page(
         intro=intro,
         submit=submit,
         preview=(lambda form: shown) if shown else None,
-        act=lambda form: (change.save(user), back),
+        act=lambda form: (change.save(user), next_page() if next_page else back),
         back=back,
         template="setup/form.html",
         context={**(context or {}), "needs_review": False},

@@ -12,7 +12,14 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
-from accessportal.setup.access import changeable, offer_only_readable, readable, row_or_404, spec_or_404
+from accessportal.setup.access import (
+    changeable,
+    offer_only_readable,
+    readable,
+    row_or_404,
+    sharing_note,
+    spec_or_404,
+)
 from accessportal.setup.catalog import GROUPS, SETUP_FILES
 from accessportal.setup.changes import Action, Change
 from accessportal.setup.edit_forms import edit_form
@@ -37,7 +44,8 @@ from common.setup.report import Report
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.export import table_download
 from customers.access import Request, holds_anywhere, holds_everywhere, staff_only
-from customers.models import Role, User
+from customers.account_people import awaiting_answer
+from customers.models import Account, Role, User
 from factors.setup_files import REPORTS, RULINGS
 
 
@@ -113,12 +121,14 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
     parent = _opened_from(request, spec)
     back = parent.url
     context: dict[str, Any] = {"parent": parent}
+    intro = spec.about
     if pk is None:
         title = f"Add {spec.row_noun}"
         form = spec.form(data, initial=request.GET.dict())
     else:
         title = f"Edit {spec.row_noun}"
         row = row_or_404(request.user, spec, pk)
+        intro = f"{intro} {sharing_note(request.user, spec, row)}".strip()
         if spec.dated_columns:
             context["timeline"] = timeline_of(spec, row, today=day, editable=True)
         if spec.removable:
@@ -129,8 +139,24 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
         return _add_ruling(request, form, title=title, back=back, context=context)
     change = Change(Action.SAVE, day, name=name, pk=pk, data=request.POST.dict())
     return change_page(
-        request, form, change, title=title, intro=spec.about, submit="Save", back=back, context=context
+        request,
+        form,
+        change,
+        title=title,
+        intro=intro,
+        submit="Save",
+        back=back,
+        context=context,
+        next_page=lambda: _page_after(form, back),
     )
+
+
+def _page_after(form: SetupForm, back: str) -> str:
+    """Someone who opens an account goes on to say which of the carrier's people see it."""
+    if not isinstance(form.instance, Account):
+        return back
+    waiting = awaiting_answer().filter(account__ban=form.instance.ban).first()
+    return reverse("account-people", args=[waiting.account_id]) if waiting else back
 
 
 def _opened_from(request: Request, spec: SetupFile) -> Link:

@@ -18,9 +18,11 @@ from common.clock import today
 from common.errors import Refusal
 from common.pages.lists import Link, list_page
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
+from customers.account_people import awaiting_answer
 from customers.models import Account, Role, User
 from customers.tables import AccountTable
 from factors.lookups import factors_on, history_of, voip_directions
+from tariffs.ownership import company_ocns
 from tariffs.terms import Direction
 
 
@@ -88,7 +90,7 @@ def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list
         "View": view_links,
         "Money": _money_links(user, account, has_deposit=has_deposit),
         "Factors": _factor_links(account),
-        "Account": _account_links(account),
+        "Account": _account_links(account) + _people_links(user, account),
     }
 
 
@@ -136,6 +138,15 @@ def _account_links(account: Account) -> list[Link]:
         links.append(_page_link("Amend the closing", "amend-closing", account))
         links.append(_page_link("Cancel the closing", "cancel-closing", account))
     return links
+
+
+def _people_links(user: User, account: Account) -> list[Link]:
+    if len(company_ocns()) < 2:
+        return []
+    is_administrator = holds_at(user, account.company_id, Role.ADMINISTRATOR)
+    if is_administrator or awaiting_answer().filter(account=account).exists():
+        return [_page_link("Who sees it", "account-people", account)]
+    return []
 
 
 def _page_link(label: str, url_name: str, account: Account) -> Link:

@@ -12,8 +12,11 @@ from billing.bills.corrections import correctable_bills
 from billing.bills.drafts import Draft
 from billing.rating.basis import Basis, Files
 from common.numbers import format_count
+from tariffs.models import Company
+from usage.comparison import doubts_about_share
 from usage.findings import LONG_HOURS, Findings, NamedCall
 from usage.models import DailyUsage, Import, Tally
+from usage.own_offices import at_offices_of
 
 MOST_CALLS_NAMED = 10
 MOST_FILES_NAMED = 3
@@ -42,7 +45,8 @@ def call_file_warnings(draft: Draft) -> list[FileWarning]:
     with_long_calls = []
     for source in files.order_by("rank"):
         assert source.tally
-        warnings += [FileWarning(f"Call file {source}: {doubt}", source.pk) for doubt in source.doubts or []]
+        doubts = _doubts_for(source, draft.bill.account.company)
+        warnings += [FileWarning(f"Call file {source}: {doubt}", source.pk) for doubt in doubts]
         if source.tally.reading.could_be_day_first:
             day_first.append(source)
         if _named_in(source.tally):
@@ -50,6 +54,13 @@ def call_file_warnings(draft: Draft) -> list[FileWarning]:
     if day_first:
         warnings.append(_day_first(day_first))
     return [*warnings, *_long_calls(draft.bill.account_id, with_long_calls, shares)]
+
+
+def _doubts_for(source: Import, company: Company) -> list[str]:
+    """A company is warned by its own calls, and is not told another's figures."""
+    if source.ocns - {company.ocn}:
+        return doubts_about_share(source, at_offices_of(Company.objects.filter(pk=company.pk)))
+    return list(source.doubts or [])
 
 
 def _new_shares(draft: Draft) -> dict[int, list[_Share]]:

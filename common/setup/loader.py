@@ -24,6 +24,7 @@ from common.setup.dated_rows import effective_of, is_dated, read_dated_row
 from common.setup.labels import as_shown
 from common.setup.next_bill import start_with_next_bill
 from common.setup.report import ADDED, UNCHANGED, UPDATED, Report
+from common.setup.shared_rows import RowUse
 from common.setup.spec import OUT_OF_REACH, InvalidRow, KeyedRow, Match, SetupFile, SetupForm
 from common.setup.unknown_columns import name_unknown_columns
 from common.setup.versions import save_version, standing_faults
@@ -154,6 +155,7 @@ def _save(
     """Saves a valid form, and says whether that added a row, updated one or changed nothing."""
     before = text_cells_of(spec, old_row) if old_row else {}
     typos = form.likely_typos()
+    old_use = spec.use_of(old_row, date.min) if old_row else RowUse()
     row = form.save()
     if is_caching():
         note_saved(row)
@@ -165,15 +167,18 @@ def _save(
     after = text_cells_of(spec, row)
     if before == after:
         return UNCHANGED
+    ocns = spec.check_shared(old_use, spec.use_of(row, date.min))
     noun = row._meta.verbose_name
+    report.notes += form.notes
     report.typos += typos
     report.rows.append(row)
     if old_row is None:
-        report.log(f"Added {noun}", row, describe_cells(after), shown=describe_cells(as_shown(spec, after)))
+        shown = describe_cells(as_shown(spec, after))
+        report.log(f"Added {noun}", row, describe_cells(after), shown=shown, also_for=ocns)
         return ADDED
     report.rows.append(old_row)
     shown = describe_changes(as_shown(spec, before), as_shown(spec, after))
-    report.log(f"Changed {noun}", row, describe_changes(before, after), shown=shown)
+    report.log(f"Changed {noun}", row, describe_changes(before, after), shown=shown, also_for=ocns)
     new_settings = [name for name in spec.billing_settings if getattr(row, name) != getattr(old_row, name)]
     start_with_next_bill(spec, row, new_settings, report)
     return UPDATED
@@ -186,9 +191,10 @@ def remove_row(spec: SetupFile, row: Model, *, report: Report | None = None) -> 
     stored = spec.model._default_manager.filter(pk=row.pk).first()
     if stored is None:
         raise Refusal(f"{row} has been removed already.")
+    ocns = spec.check_shared(spec.use_of(stored, date.min), RowUse())
     cells = text_cells_of(spec, row)
     shown = describe_cells(as_shown(spec, cells))
-    report.log(f"Removed {row._meta.verbose_name}", row, describe_cells(cells), shown=shown)
+    report.log(f"Removed {row._meta.verbose_name}", row, describe_cells(cells), shown=shown, also_for=ocns)
     report.rows.append(stored)
     try:
         spec.remove(row)

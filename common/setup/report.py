@@ -1,6 +1,7 @@
 """What a load, or a save from a page, did."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -29,9 +30,11 @@ class Report:
     # The day of each version that was saved, and where it was first given.
     effective_days: dict[date, str] = field(default_factory=dict)
 
-    def log(self, action: str, subject: Model, detail: str, *, shown: str = "") -> None:
+    def log(
+        self, action: str, subject: Model, detail: str, *, shown: str = "", also_for: Iterable[str] = ()
+    ) -> None:
         """`shown` is the detail as a page words it."""
-        record(action, subject, detail)
+        record(action, subject, detail, also_for=also_for)
         self.changes.append(f"{action}: {title_of(subject)}. {shown or detail}")
 
     def include(self, other: "Report", *, place: str) -> None:

@@ -15,6 +15,7 @@ from common.errors import Refusal
 from common.form_fields import CodeField, WordField, distant_dates, lenient_field
 from common.row_cache import is_caching, remembered, row_with
 from common.setup.columns import Column
+from common.setup.shared_rows import RowUse, require_role_at
 from common.tables.reader import Row
 
 OUT_OF_REACH = "Your role does not let you change this row."
@@ -41,6 +42,8 @@ class SetupForm(forms.ModelForm):
     effective: date | None = None
     # Set when the row has been compared with the stored ones along with the rest of its file: `Match.new`.
     matched: Any = None
+    # Set by `save`: what it did that the person may not expect.
+    notes: Sequence[str] = ()
 
     class Meta:
         formfield_callback = staticmethod(lenient_field)
@@ -194,6 +197,10 @@ class SetupFile:
     remove: Callable[[Any], object] = lambda row: row.delete()
     # For rows with billing settings. None means that the row has no account to bill.
     bill_dates: Callable[[Any], BillDates | None] = lambda row: None
+    # For rows that several companies can bill by: who does, from a day on.
+    use_of: Callable[[Any, date], RowUse] = lambda row, since: RowUse()
+    # The OCNs of the companies whose calls would move if a row gained or lost these claims.
+    moved_by: Callable[[frozenset[tuple[str, ...]]], set[str]] = lambda claims: set()
 
     def __post_init__(self) -> None:
         if not self.key:
@@ -239,6 +246,14 @@ class SetupFile:
         if is_caching():
             return row_with(self.model, pk=row.pk)
         return self.model._default_manager.get(pk=row.pk)
+
+    def check_shared(self, before: RowUse, after: RowUse) -> set[str]:
+        """Returns the OCNs that a change concerns, or refuses it if the person lacks the role at one."""
+        ocns = set(before.ocns | after.ocns)
+        if claims := before.claims ^ after.claims:
+            ocns |= self.moved_by(claims)
+        require_role_at(ocns)
+        return ocns
 
     def bound_form(self, cells: Mapping[str, str], *, instance: Model | None) -> SetupForm:
         return self.form({self.field_of(column): cell for column, cell in cells.items()}, instance=instance)

@@ -58,6 +58,7 @@ def save_version(
         return UNCHANGED
     _check_reach(spec, row, values, reach)
     report.typos += form.likely_typos()
+    old_use = spec.use_of(row, effective)
 
     changed = [name for name in values if name not in old_values or values[name] != old_values[name]]
     version.given = [name for name in row.dated_fields if name in values]
@@ -67,6 +68,7 @@ def save_version(
     unmark(version, changed)
     version.save()
     note_saved(version)
+    ocns = spec.check_shared(old_use, spec.use_of(spec.stored(row), effective))
     after = version_cells_of(spec, version)
     noun = row._meta.verbose_name
     if before:
@@ -77,7 +79,7 @@ def save_version(
         standing = text_cells_of(spec, day_before)
         old_cells = {column: standing[column] for column in after}
     shown = _describe(as_shown(spec, old_cells), as_shown(spec, after))
-    report.log(action, version, _describe(old_cells, after), shown=shown)
+    report.log(action, version, _describe(old_cells, after), shown=shown, also_for=ocns)
     drop_undated_after(spec, row, effective, changed, report)
     report.rows.append(spec.stored(row))
     report.rows.append(row.on(effective))
@@ -96,9 +98,12 @@ def remove_version(spec: SetupFile, row: Any, effective: date, *, report: Report
         raise Refusal(f"{row} has no change on {format_date(effective)}.")
     cells = version_cells_of(spec, version)
     action = f"Removed a dated change to {row._meta.verbose_name}"
-    report.log(action, version, describe_cells(cells), shown=describe_cells(as_shown(spec, cells)))
+    old_use = spec.use_of(row, effective)
     report.rows.append(row.on(effective))
-    version.delete()
+    type(version).objects.filter(pk=version.pk).delete()
+    ocns = spec.check_shared(old_use, spec.use_of(spec.stored(row), effective))
+    shown = describe_cells(as_shown(spec, cells))
+    report.log(action, version, describe_cells(cells), shown=shown, also_for=ocns)
     report.rows.append(spec.stored(row))
 
 

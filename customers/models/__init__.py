@@ -8,7 +8,7 @@ from customers.models.accounts import (
     Route,
     RouteVersion,
 )
-from customers.models.people import CarrierRole, Invitation, Role, StaffRole, User
+from customers.models.people import CarrierRole, HiddenAccount, Invitation, Role, StaffRole, User
 
 __all__ = [
     "Account",
@@ -18,6 +18,7 @@ __all__ = [
     "Carrier",
     "CarrierRole",
     "CicAssignment",
+    "HiddenAccount",
     "Invitation",
     "Role",
     "Route",

@@ -4,7 +4,7 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.utils import timezone
 
-from customers.models.accounts import Carrier
+from customers.models.accounts import Account, Carrier
 from tariffs.models import Company
 
 
@@ -33,6 +33,9 @@ class User(AbstractBaseUser):
     is_active = models.BooleanField(default=True)
     carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, blank=True, related_name="people")
     carrier_role = models.PositiveSmallIntegerField(choices=CarrierRole, null=True, blank=True)
+
+    # For the unsaved user that stands for a carrier's API token: the address of the person who made it.
+    token_maker = ""
 
     objects = BaseUserManager["User"]()
 
@@ -90,3 +93,18 @@ class Invitation(models.Model):
 
     def __str__(self) -> str:
         return f"Invitation for {self.user}"
+
+
+class HiddenAccount(models.Model):
+    """An account that one of its carrier's people does not see, and is sent nothing about."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="hidden_from")
+    user = models.ForeignKey(User, models.CASCADE, related_name="hidden_accounts")
+    # False until the company's staff have said so. Once they have, only they can undo it.
+    is_decided = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "account"], name="hidden_once")]
+
+    def __str__(self) -> str:
+        return f"{self.account} is hidden from {self.user}"

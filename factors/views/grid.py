@@ -12,11 +12,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from common.clock import today
+from common.errors import Refusal
 from common.pages.forms import form_page, posted_data
 from common.template_filters import moment
 from customers.access import Request, filers_only, listed_accounts
 from factors.draft_forms import GridForm, SupportForm
-from factors.drafts import Saved, discard_draft, draft_of, save_draft
+from factors.drafts import Saved, discard_draft, draft_of, has_entries_for, save_draft
 from factors.grid import Box, Grid, read_grid
 from factors.quarters import FilingStatus
 from factors.windows import current_or_next_window, quarter_name
@@ -144,6 +145,9 @@ def discard_page(request: Request) -> HttpResponse:
         return redirect(back)
 
     def act(form: DiscardForm) -> tuple[str, str]:
+        hidden = request.user.hidden_accounts.values_list("account", flat=True)
+        if has_entries_for(draft, list(hidden)):
+            raise Refusal("The draft has entries for accounts that you do not see, so you cannot discard it.")
         discard_draft(carrier, saved_at=form.cleaned_data["saved_at"])
         return "The draft is discarded.", back
 

@@ -222,6 +222,7 @@ def build():
         record("person", SHARED, colleague, 0),
         record("remove-person", SHARED, colleague, 0),
         record("account", SHARED, alpha),
+        record("account-people", STAFF, alpha),
         record("bill", SHARED, bill),
         record("bill-pdf", SHARED, bill),
         record("void-bill", STAFF, bill),

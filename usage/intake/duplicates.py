@@ -30,18 +30,23 @@ def find_duplicates(
     *,
     outdated: Collection[Path] = (),
     home_area_code: str = "",
+    only_where: Mapping[Path, str] | None = None,
 ) -> int:
     """Writes the duplicates' lines to `out` if there are any, and returns how many. Needs an `offices` table.
 
     `outdated` parts kept their dialed digits. They are compared as the new file would read them, which needs
-    spellings.sql.
+    spellings.sql. `only_where` gives, for some earlier parts, SQL for those of their calls that count.
     """
     scans = []
-    for parts, turn in ((new, "line"), (earlier, str(_EARLIER))):
+    groups = {("line", ""): list(new)}
+    for part in earlier:
+        groups.setdefault((str(_EARLIER), (only_where or {}).get(part, "")), []).append(part)
+    for (turn, condition), parts in groups.items():
+        where = f" WHERE {condition}" if condition else ""
         if current := [part for part in parts if part not in outdated]:
-            scans.append(_candidates(stored_calls_in(current), turn))
+            scans.append(_candidates(stored_calls_in(current), turn) + where)
         if old := [part for part in parts if part in outdated]:
-            scans.append(_candidates(_read_afresh(stored_calls_in(old), home_area_code), turn))
+            scans.append(_candidates(_read_afresh(stored_calls_in(old), home_area_code), turn) + where)
     duck.execute(f"CREATE TEMP VIEW candidates AS {' UNION ALL '.join(scans)}")
     # Sorting is quicker than grouping here, and spills to disk in an orderly way when memory runs out.
     duck.execute(

@@ -1,6 +1,6 @@
 from usage.models.dismissals import Dismissal, DismissedCalls
 from usage.models.imports import Import, Part, Reading, Tally
-from usage.models.sums import DailyUsage, Hold
+from usage.models.sums import DailyUsage, Hold, LeftOutCalls
 from usage.models.switches import Switch, SwitchColumn, SwitchTrunk
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "DismissedCalls",
     "Hold",
     "Import",
+    "LeftOutCalls",
     "Part",
     "Reading",
     "Switch",

@@ -32,6 +32,13 @@ class Dismissal(models.Model):
         scopes = {part.source.activity_scope for part in self.parts.all()}
         return scopes.pop() if len(scopes) == 1 else ""
 
+    @property
+    def other_activity_scopes(self) -> set[str]:
+        """Calls of no one company concern every company in their files."""
+        if self.company_id:
+            return set()
+        return {ocn for part in self.parts.all() for ocn in part.source.other_activity_scopes}
+
 
 class DismissedCalls(models.Model):
     """One file's share of a dismissal."""

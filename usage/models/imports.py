@@ -11,6 +11,7 @@ from django.utils import timezone
 from common.frozen import FrozenModel
 from common.models import StoredFile
 from tariffs.models import Company
+from tariffs.ownership import company_ocns, owners_on
 from usage.counts import Counts
 from usage.models.switches import Switch
 from usage.readers.layout import READING_VERSION, SwitchSettings
@@ -65,6 +66,27 @@ class Import(models.Model):
         if self.confined_to:
             return self.confined_to.ocn
         return self.switch.activity_scope if self.switch else ""
+
+    @property
+    def ocns(self) -> set[str]:
+        """The companies whose calls it holds, duplicates included. Empty where there is only one company."""
+        if self.tally is None or len(company_ocns()) < 2:
+            return set()
+        places = self.tally.sums.values_list("end_office", "day").union(
+            self.tally.left_out.values_list("end_office", "day")
+        )
+        return owners_on(places)
+
+    @property
+    def other_activity_scopes(self) -> set[str]:
+        return set() if self.confined_to_id or not self.switch_id else self.ocns
+
+    @property
+    def logged_counts(self) -> str:
+        """Every company in a file reads the same entry of the log, and none may see another's counts."""
+        if self.activity_scope and self.other_activity_scopes - {self.activity_scope}:
+            return "Its page gives each company's counts."
+        return str(self.counts)
 
     @property
     def tone(self) -> str:

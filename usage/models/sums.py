@@ -65,3 +65,19 @@ class DailyUsage(FrozenModel):
 
     def __str__(self) -> str:
         return f"{self.calls} calls at {self.end_office} on {self.day}"
+
+
+class LeftOutCalls(models.Model):
+    """Where and when a tally's duplicate and dismissed calls were, which says whose they are.
+
+    They are counted only once two companies have offices.
+    """
+
+    tally = models.ForeignKey(Tally, models.CASCADE, related_name="left_out")
+    day = models.DateField()
+    end_office = models.TextField()
+    duplicate = models.PositiveBigIntegerField()
+    dismissed = models.PositiveBigIntegerField()
+
+    def __str__(self) -> str:
+        return f"Calls left out at {self.end_office} on {self.day}"

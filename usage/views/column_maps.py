@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -13,7 +14,7 @@ from common.tables.containers import sources_in
 from common.tables.reader import uploaded_path
 from customers.access import Request, staff_only
 from customers.models import Role
-from usage.access import switches_for
+from usage.access import shared_with_others, switches_for
 from usage.column_maps import made_for_sample, preview_calls, save_column_map
 from usage.intake.file_reader import first_lines
 from usage.mapping_forms import MappingForm, SampleForm
@@ -28,7 +29,12 @@ RULED_LINES = 4
 
 
 def _switch_or_404(request: Request, pk: int) -> Switch:
-    return get_object_or_404(switches_for(request.user, Role.BILLING), pk=pk)
+    switch = get_object_or_404(switches_for(request.user, Role.BILLING), pk=pk)
+    if pk in shared_with_others(request.user, Role.BILLING):
+        raise PermissionDenied(
+            "This switch carries another company's calls, so this needs the role there too."
+        )
+    return switch
 
 
 @staff_only(Role.BILLING)

@@ -1,6 +1,7 @@
 """Dismissing a group of held calls, and restoring it."""
 
 from django import forms
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -12,7 +13,7 @@ from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link
 from customers.access import Request, staff_only
 from customers.models import Role
-from usage.access import dismissals_for, usage_for
+from usage.access import dismissable_by, dismissals_for, usage_for
 from usage.dismissal import dismiss_held_calls, restore_dismissed_calls
 from usage.forms import DismissalForm
 from usage.held import held_groups, sums_in_group
@@ -31,6 +32,8 @@ def dismiss_page(request: Request) -> HttpResponse:
     groups = held_groups(sums)
     if not groups:
         raise Http404
+    if sums.exclude(pk__in=dismissable_by(request.user).held().values("pk")).exists():
+        raise PermissionDenied("These calls could be another company's, so this needs the role there too.")
     group = groups[0]
     calls = format_count(group.calls, "call")
     days = format_date(group.first_day)

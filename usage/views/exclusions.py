@@ -16,7 +16,7 @@ from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link
 from customers.access import Request, holds_at, staff_only
 from customers.models import Account, Role
-from usage.access import imports_for
+from usage.access import imports_for, whole_imports_for
 from usage.dismissal import exclude_call, restore_dismissed_calls
 from usage.excluded_calls import AcceptedCall, accepted_call
 from usage.models import Dismissal, Import
@@ -36,7 +36,8 @@ class ExclusionForm(forms.Form):
 def exclude_page(request: Request, pk: int) -> HttpResponse:
     source = get_object_or_404(Import, pk=pk, state=Import.State.IMPORTED)
     sees_file = imports_for(request.user, Role.BILLING).filter(pk=pk).exists()
-    # A file of several companies is hidden from the staff of one, who still answer for their own drafts.
+    sees_all = whole_imports_for(request.user, Role.BILLING).filter(pk=pk).exists()
+    # A file with no switch is hidden from the staff of one, who still answer for their own drafts.
     own_calls = source.tally.sums.filter(hold="") if source.tally and not sees_file else None
     if own_calls is not None:
         companies = own_calls.values_list("account__company", flat=True).distinct()
@@ -49,7 +50,7 @@ def exclude_page(request: Request, pk: int) -> HttpResponse:
         try:
             found = accepted_call(source, form.cleaned_data["line"])
         except Refusal:
-            if sees_file:
+            if sees_all:
                 raise
             raise not_yours from None
         if not holds_at(request.user, found.account.company_id, Role.BILLING):

@@ -3,7 +3,8 @@
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import F
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -15,14 +16,16 @@ from common.numbers import format_count
 from common.pages import columns
 from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link, choice_filter, list_page
-from customers.access import Request, holds_anywhere, staff_only
+from customers.access import Request, companies_for, holds_anywhere, holds_everywhere, staff_only
 from customers.models import Role
-from usage.access import imports_for
+from usage.access import dismissals_for, imports_for, own_share, whole_imports_for, withdrawable_by
 from usage.forms import UploadForm, WithdrawalForm
 from usage.held import held_groups
 from usage.models import DailyUsage, Import
 from usage.overview import overview_of
+from usage.own_offices import at_offices_of
 from usage.rejects import first_rejects
+from usage.shares import share_of, with_shares
 from usage.uploads import receive_uploads
 from usage.withdrawal import WITHDRAWABLE, later_copies, later_files_with_duplicates, withdraw_file
 
@@ -32,11 +35,11 @@ class ImportTable(tables.Table):
     switch = tables.Column(accessor="switch__name", verbose_name="Switch")
     received_at = columns.Moment()
     state = columns.Status()
-    accepted = columns.Number(accessor="tally__accepted")
-    held = columns.Number(accessor="tally__held")
-    duplicate = columns.Number(accessor="tally__duplicate")
+    accepted = columns.Number()
+    held = columns.Number()
+    duplicate = columns.Number()
     skipped = columns.Number()
-    rejected = columns.Number(accessor="tally__reading__rejected")
+    rejected = columns.Number()
 
 
 @staff_only()
@@ -47,9 +50,7 @@ def import_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         title="Call files",
-        rows=imports_for(request.user).annotate(
-            skipped=F("tally__reading__skipped") + F("tally__billed_elsewhere")
-        ),
+        rows=with_shares(imports_for(request.user), request.user),
         table=ImportTable,
         search=("name", "switch__name"),
         filters={"state": choice_filter("state", Import.State.choices, "Any state")},
@@ -60,29 +61,47 @@ def import_list(request: Request) -> HttpResponseBase:
 
 @staff_only()
 def import_page(request: Request, pk: int) -> HttpResponse:
-    source = get_object_or_404(imports_for(request.user), pk=pk)
+    user = request.user
+    source = get_object_or_404(with_shares(imports_for(user).filter(pk=pk), user))
     if request.headers.get("HX-Request"):
         response = HttpResponse(render_to_string("usage/_progress.html", {"source": source}))
         if source.state != Import.State.WAITING:
             response["HX-Refresh"] = "true"
         return response
+    share = share_of(source)
+    sums = DailyUsage.objects.filter(tally=source.tally)
+    if not share.is_whole:
+        sums = sums.filter(own_share(user))
+    may_act = imports_for(user, Role.BILLING).filter(pk=pk).exists()
+    may_withdraw = holds_everywhere(user, Role.BILLING) or withdrawable_by(user).filter(pk=pk).exists()
     page: dict[str, Any] = {
         "source": source,
-        "withdrawable": source.state in WITHDRAWABLE,
-        "may_act": imports_for(request.user, Role.BILLING).filter(pk=pk).exists(),
-        "groups": held_groups(DailyUsage.objects.filter(tally=source.tally)) if source.tally else [],
-        "rejects": first_rejects(source.tally.reading) if source.tally else [],
+        "share": share,
+        "withdrawable": may_withdraw and source.state in WITHDRAWABLE,
+        "may_act": may_act,
+        "groups": held_groups(sums) if source.tally else [],
+        "rejects": first_rejects(source.tally.reading) if source.tally and share.is_whole else [],
     }
     if source.state == Import.State.IMPORTED:
-        page["overview"] = overview_of(source)
+        page["overview"] = overview_of(source, None if share.is_whole else at_offices_of(companies_for(user)))
         excluded = source.dismissed_calls.filter(line__isnull=False, dismissal__restored_at=None)
+        if not share.is_whole:
+            excluded = excluded.filter(dismissal__in=dismissals_for(user))
         page["exclusions"] = excluded.select_related("dismissal").order_by("line")
     return render(request, "usage/import.html", page)
 
 
+def _file_among(allowed: QuerySet[Import], request: Request, pk: int) -> Import:
+    if source := allowed.filter(pk=pk).first():
+        return source
+    if not imports_for(request.user).filter(pk=pk).exists():
+        raise Http404
+    raise PermissionDenied("This needs the role at every company whose calls the file holds.")
+
+
 @staff_only()
 def rejects_download(request: Request, pk: int) -> FileResponse:
-    source = get_object_or_404(imports_for(request.user), pk=pk)
+    source = _file_among(whole_imports_for(request.user), request, pk)
     if not source.tally or not source.tally.reading.rejects:
         raise Http404
     return download(source.tally.reading.rejects, name=f"rejected-rows-{source.pk}.csv")
@@ -90,7 +109,7 @@ def rejects_download(request: Request, pk: int) -> FileResponse:
 
 @staff_only()
 def original_download(request: Request, pk: int) -> FileResponse:
-    source = get_object_or_404(imports_for(request.user), pk=pk)
+    source = _file_among(whole_imports_for(request.user), request, pk)
     return download(source.original, name=f"call-file-{source.pk}.{_extension_of(source.name)}")
 
 
@@ -126,7 +145,8 @@ def upload_page(request: Request) -> HttpResponse:
 
 @staff_only(Role.BILLING)
 def withdraw_page(request: Request, pk: int) -> HttpResponse:
-    source = get_object_or_404(imports_for(request.user, Role.BILLING), pk=pk, state__in=WITHDRAWABLE)
+    get_object_or_404(imports_for(request.user, Role.BILLING), pk=pk, state__in=WITHDRAWABLE)
+    source = _file_among(withdrawable_by(request.user), request, pk)
 
     def act(form: WithdrawalForm) -> tuple[str, str]:
         withdraw_file(source, reason=form.cleaned_data["reason"])
