@@ -4,6 +4,7 @@ from common.setup.columns import Column
 from tariffs.holidays import HOLIDAYS
 
 COMPANY = Column("ocn", "The company that bills, by its OCN.", "9999", required=True, field="company")
+_PROTECTED = "Only an administrator can change it."
 _DAILY = "A fraction per day: 0.0005 is 0.05%."
 
 RULE_SET_COLUMNS = (
@@ -149,20 +150,25 @@ COMPANY_COLUMNS = (
     ),
     Column("minute_rounding", "How each sum of seconds is rounded to whole minutes."),
     Column("default_piu", "The PIU that applies until a carrier files its own."),
-    Column("late_daily_rate", f"The late charge. {_DAILY} If empty, the rule set's applies."),
+    Column("late_daily_rate", f"The late charge. {_DAILY} If empty, the rule set's applies. {_PROTECTED}"),
     Column("deposit_daily_rate", f"Interest on a deposit. {_DAILY} If empty, the rule set's applies."),
     Column(
         "bill_approval",
-        "When a bill waits for approval: never (automatic), when a check warns, or always.",
+        f"When a bill waits for approval: never (automatic), when a check warns, or always. {_PROTECTED}",
         "always",
     ),
     Column("back_billing_months", "How many months back an issued bill is still corrected."),
     Column(
         "approval_limit",
-        "A manual credit or charge above this many dollars needs a second person's approval.",
+        "The dollars that the Billing role may credit or reverse on one account in 30 days. A larger manual "
+        f"credit or charge always needs a second person's approval. {_PROTECTED}",
         field="approval_limit_cents",
     ),
-    Column("remit_to", "Where to send payment. It is printed on each bill.", "PO Box 1, Exampleton NH"),
+    Column(
+        "remit_to",
+        f"Where to send payment. It is printed on each bill. {_PROTECTED}",
+        "PO Box 1, Exampleton NH",
+    ),
     Column("contact", "A phone number or email address for billing questions.", "billing@telco.example"),
     Column(
         "address",

@@ -12,10 +12,10 @@ from django.db.models import QuerySet
 from accessportal.first_run.rows import RowForm
 from accessportal.setup.access import changeable, offer_only_readable
 from accessportal.setup.effects import preview_effects, try_change
+from accessportal.setup.protected_settings import protecting_settings
 from billing.models import Bill
 from common.digests import digest_of
 from common.errors import Refusal
-from common.locks import hold_lock
 from common.setup.cells import text_cells_of
 from common.setup.loader import InputFile, load_files, remove_row, save_row
 from common.setup.report import Report
@@ -132,13 +132,12 @@ class Outcome:
 
 
 def save_page(user: User, save: Callable[[Saver], object], *, confirmed: str, today: date) -> Outcome:
-    @transaction.atomic
     def make(report: Report) -> None:
-        hold_lock("set-up")
-        saver = Saver(user, report)
-        save(saver)
-        if saver.has_faults:
-            raise Refusal("Nothing was saved. Fix what is marked below.")
+        with protecting_settings(user, report):
+            saver = Saver(user, report)
+            save(saver)
+            if saver.has_faults:
+                raise Refusal("Nothing was saved. Fix what is marked below.")
 
     try:
         # Tandems and tariffs are shared between companies, and these pages show no dollars first.

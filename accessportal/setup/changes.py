@@ -13,9 +13,9 @@ from accessportal.setup.access import changeable, may_change, offer_only_readabl
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.edit_forms import day_shown, edit_form, version_form
 from accessportal.setup.edits import RowEditor
+from accessportal.setup.protected_settings import protecting_settings
 from accessportal.setup.uploads import kept_files, kept_uploads
 from common.errors import Refusal
-from common.locks import hold_lock
 from common.progress import Progress, no_progress
 from common.setup.labels import title_of
 from common.setup.loader import (
@@ -88,9 +88,11 @@ class Change:
         queue_after_commit(release_calls)
         return " ".join([message, *report.notes])
 
-    @transaction.atomic
     def make(self, user: User, report: Report, progress: Progress = no_progress) -> str:
-        hold_lock("set-up")
+        with protecting_settings(user, report):
+            return self._make(user, report, progress)
+
+    def _make(self, user: User, report: Report, progress: Progress) -> str:
         if self.action == Action.UPLOAD:
             with kept_files(user, self.upload_key) as files:
                 outcomes = load_files(

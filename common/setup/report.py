@@ -28,6 +28,8 @@ class Report:
     typos: list[str] = field(default_factory=list)
     # The day of each version that was saved, and where it was first given.
     effective_days: dict[date, str] = field(default_factory=dict)
+    # The file and line that first changed each row, by its model and primary key.
+    places: dict[tuple[type[Model], int], str] = field(default_factory=dict)
 
     def log(self, action: str, subject: Model, detail: str, *, shown: str = "") -> None:
         """`shown` is the detail as a page words it."""
@@ -38,6 +40,8 @@ class Report:
         """Adds what one row of a file did."""
         self.changes += other.changes
         self.rows += other.rows
+        for row in other.rows:
+            self.places.setdefault((type(row), row.pk), place)
         self.notes += [place + note for note in other.notes]
         self.typos += [place + typo for typo in other.typos]
         for day in other.effective_days:

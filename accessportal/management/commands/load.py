@@ -11,6 +11,7 @@ from accessportal.setup.effects import (
     save_with_effects,
     try_change,
 )
+from accessportal.setup.protected_settings import protecting_settings
 from billing.models import Bill
 from billing.setup_files import PAYMENTS
 from common.clock import today
@@ -62,7 +63,8 @@ class Command(PortalCommand):
         with progress_bar() as progress:
 
             def change(report: Report) -> None:
-                load_files(inputs, report=report, progress=doing("Loading", progress))
+                with protecting_settings(None, report):
+                    load_files(inputs, report=report, progress=doing("Loading", progress))
 
             if dry_run:
                 trial = try_change(change)
