@@ -10,7 +10,7 @@ from django.urls import reverse
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
-from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, StimulationWarning
+from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, Referral, StimulationWarning
 from circuits.models import Order, Outage
 from common.dates import format_date
 from common.money import dollars
@@ -180,6 +180,14 @@ def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
             title="Approve or decline an adjustment",
             detail=f"{adjustment}.",
             url=reverse("adjustment-request", args=[adjustment.pk]),
+            tone="warn",
+        )
+    referrals = Referral.objects.filter(account__in=accounts, is_open=True)
+    for referral in referrals.select_related("account")[:MOST_NAMED]:
+        yield Todo(
+            title="A request waits for an approver",
+            detail=f"{referral}.",
+            url=referral.get_absolute_url(),
             tone="warn",
         )
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
+from django.urls import reverse
 
 from billing.disputes.claims import lock_undecided
 from billing.disputes.limits import already_given_back, left_to_credit
 from billing.disputes.upheld import last_prompt_day, late_given_back_from, rules_for, upheld_parts
 from billing.disputes.wording import outcome_letter, receipt_facts
+from billing.ledger.approval_limit import LimitedAction, count_toward_limit
 from billing.ledger.deposits import deposit_rates
 from billing.ledger.history_reader import add_upheld_part, history_of
 from billing.ledger.late_charges import Accrual, late_given_back, overpaid
@@ -23,6 +25,7 @@ from common.money import dollars
 from correspondence.models import Side
 from correspondence.notices import issue_notice
 from correspondence.threads import add_entry
+from customers.models import User
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,13 @@ def _resolution_of(dispute: Dispute, parts: Sequence[UpheldPart]) -> Resolution:
 
 @transaction.atomic
 def resolve(
-    dispute: Dispute, credits: Mapping[int, int], *, explanation: str, day: date, cause: str = ""
+    dispute: Dispute,
+    credits: Mapping[int, int],
+    *,
+    explanation: str,
+    day: date,
+    cause: str = "",
+    by: User | None = None,
 ) -> Resolution:
     """`credits` gives the cents upheld on each disputed line, by its position on the bill.
 
@@ -130,6 +139,13 @@ def resolve(
     for item in items:
         parts += _uphold_line(item, credits.get(item.line.position, 0), day)
     resolution = _resolution_of(dispute, parts)
+    action = LimitedAction(
+        dispute.account,
+        cents=resolution.credited_cents + resolution.interest.cents + resolution.given_back.cents,
+        words=f"Resolve dispute {dispute.number}",
+        path=reverse("resolve-dispute", args=[dispute.pk]),
+    )
+    count_toward_limit(action, by=by, today=day)
     UpheldPart.objects.bulk_create(parts)
 
     disputed = sum(item.disputed_cents for item in items)

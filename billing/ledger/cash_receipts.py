@@ -16,7 +16,7 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.locks import hold_lock
 from common.money import dollars
-from customers.models import Account, Carrier
+from customers.models import Account, Carrier, User
 
 # The same reference this near may be the same check, with a mistyped date or with the bank's.
 NEARBY = timedelta(days=45)
@@ -69,9 +69,9 @@ def record_receipt(new: NewReceipt) -> CashReceipt:
     return receipt
 
 
-def reverse_receipt(receipt: CashReceipt, *, reason: str, today: date) -> None:
+def reverse_receipt(receipt: CashReceipt, *, reason: str, today: date, by: User | None = None) -> None:
     """Reversing any part reverses them all."""
-    reverse_entry(receipt.entries()[0], reason=reason, today=today)
+    reverse_entry(receipt.entries()[0], reason=reason, today=today, by=by)
 
 
 def check_receipt(new: NewReceipt) -> None:

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 from django.db import transaction
 from django.db.models import Max, QuerySet, Sum
+from django.urls import reverse
 
+from billing.ledger.approval_limit import LimitedAction, count_toward_limit
 from billing.ledger.debts import allocated_debts
 from billing.ledger.late_charges import Accrual, HeldAmount, late_days
 from billing.ledger.posting import post, reverse_entry
@@ -15,7 +17,7 @@ from common.dates import add_months, format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars, round_half_away
-from customers.models import Account
+from customers.models import Account, User
 from tariffs.models import Company
 
 BILLS_AVERAGED = 3
@@ -144,7 +146,7 @@ def is_returnable(account: Account, today: date) -> bool:
 
 
 @transaction.atomic
-def return_deposit(account: Account, *, day: date) -> None:
+def return_deposit(account: Account, *, day: date, by: User | None = None) -> None:
     """Credits what is held, with its interest, to the account."""
     lock_row(account)
     cents = held_cents(account)
@@ -157,6 +159,9 @@ def return_deposit(account: Account, *, day: date) -> None:
             "promptly for a year."
         )
     interest = interest_to(account, day)
+    path = reverse("return-deposit", args=[account.pk])
+    action = LimitedAction(account, cents + interest.cents, "Return the deposit", path)
+    count_toward_limit(action, by=by, today=day)
     post(account, Posting.DEPOSIT_RETURN, -cents, day=day, description="Deposit returned")
     if interest.cents:
         post(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Q, Sum
 from django.urls import reverse
 
+from billing.ledger.approval_limit import LimitedAction, OverLimit, count_toward_limit
 from billing.ledger.batches import current_batch, lock_account, new_batch, once_in_batch
 from billing.ledger.history_reader import history_of
 from billing.ledger.journal_days import hold_months_open, journal_day_for
@@ -17,6 +18,7 @@ from billing.ledger.open_items import open_items_from, store_open_items
 from billing.ledger.replay import replay
 from billing.models import AdjustmentRequest, Bill, DisputedLine, LedgerEntry, Posting
 from common.activity import current_actor, record
+from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
@@ -110,14 +112,22 @@ def credited_in_disputes(entry: LedgerEntry) -> int:
 
 
 @transaction.atomic
-def reverse_entry(entry: LedgerEntry, *, reason: str, today: date) -> LedgerEntry:
+def reverse_entry(entry: LedgerEntry, *, reason: str, today: date, by: User | None = None) -> LedgerEntry:
     """Reversing one part of a transfer, receipt or write-off reverses every part."""
     others = other_parts_of(entry)
     lock_accounts(entry.account, *(other.account for other in others))
-    reversal = _reverse_one(entry, reason, today)
-    for other in others:
-        _reverse_one(other, reason, today)
-    return reversal
+    reversals = {part: _reverse_one(part, reason, today) for part in [entry, *others]}
+    for account in dict.fromkeys(part.account for part in reversals):
+        parts = [part for part in reversals if part.account == account]
+        first = min(parts, key=lambda part: part.pk)
+        action = LimitedAction(
+            account,
+            cents=sum(abs(reversals[part].amount_cents) for part in parts),
+            words=f"Reverse the {first.title.lower()} of {format_date(first.day)}",
+            path=reverse("reverse-entry", args=[first.pk]),
+        )
+        count_toward_limit(action, by=by, today=today)
+    return reversals[entry]
 
 
 def lock_accounts(*accounts: Account) -> None:
@@ -174,13 +184,18 @@ def adjust(
 ) -> LedgerEntry | AdjustmentRequest:
     """Adds a charge, or with negative cents a credit. Above the company's limit it waits for a second person.
 
+    So does a credit that would take the Billing role past the limit, with what it has done before.
     A credit goes first to `bill`, as a payment that names it would.
     """
     if bill and (cents > 0 or bill.account_id != account.pk):
         raise Refusal("Only a credit can name a bill, and only one of its own account.")
     named = bill.named_by if bill else {}
+    lock_row(account)
     if abs(cents) <= account.company.approval_limit_cents:
-        return _post_adjustment(account, cents, reason, today, **named)
+        credit = LimitedAction(account, max(-cents, 0), "Add a credit", reverse("adjust", args=[account.pk]))
+        with suppress(OverLimit):
+            count_toward_limit(credit, by=by, today=today)
+            return _post_adjustment(account, cents, reason, today, **named)
     request = account.adjustment_requests.create(
         amount_cents=cents, reason=reason, requested_by=by, requested_date=today, **named
     )

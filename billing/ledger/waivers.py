@@ -3,7 +3,9 @@
 from datetime import date
 
 from django.db import transaction
+from django.urls import reverse
 
+from billing.ledger.approval_limit import LimitedAction, count_toward_limit
 from billing.ledger.history_reader import history_of
 from billing.ledger.late_charges import late_cents, waived_cents
 from billing.ledger.posting import settle
@@ -13,8 +15,7 @@ from common.activity import record
 from common.errors import Refusal
 from common.locks import lock_row
 from common.money import dollars
-from customers.access import holds_at
-from customers.models import Account, Role, User
+from customers.models import Account, User
 
 
 def waivable_cents(account: Account, *, through: date) -> dict[int, int]:
@@ -35,9 +36,9 @@ def waive_late_charges(bill: Bill, cents: int, *, reason: str, by: User, today: 
     most = waivable_cents(account, through=today).get(bill.pk, 0)
     if not 0 < cents <= most:
         raise Refusal(f"Late charges of {dollars(most)} have accrued on {bill} and are not yet waived.")
-    limit = account.company.approval_limit_cents
-    if cents > limit and not holds_at(by, account.company_id, Role.APPROVER):
-        raise Refusal(f"Only an approver can waive more than {dollars(limit)}.")
+    path = reverse("waive", args=[account.pk], query={"bill": bill.pk})
+    action = LimitedAction(account, cents, f"Waive late charges on {bill}", path)
+    count_toward_limit(action, by=by, today=today)
     waiver = account.waivers.create(bill=bill, day=today, cents=cents, reason=reason)
     record("Waived late charges", waiver, reason)
     settle(account, today)
@@ -45,12 +46,15 @@ def waive_late_charges(bill: Bill, cents: int, *, reason: str, by: User, today: 
 
 
 @transaction.atomic
-def cancel_waiver(waiver: LateChargeWaiver, *, reason: str, today: date) -> None:
+def cancel_waiver(waiver: LateChargeWaiver, *, reason: str, today: date, by: User | None = None) -> None:
     """If a bill has given the charges back, the next one bills them again."""
     lock_row(waiver.account)
     lock_row(waiver)
     if waiver.canceled:
         raise Refusal("That waiver has been canceled already.")
+    path = reverse("cancel-waiver", args=[waiver.pk])
+    action = LimitedAction(waiver.account, waiver.cents, f"Cancel a waiver on {waiver.bill}", path)
+    count_toward_limit(action, by=by, today=today)
     waiver.canceled = today
     waiver.save()
     record("Canceled a waiver", waiver, reason)

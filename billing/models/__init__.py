@@ -1,3 +1,4 @@
+from billing.models.approvals import LimitUse, Referral
 from billing.models.bills import Bill, BillLine, BillPdf, OpeningItem, Rating, VoidBill
 from billing.models.call_lists import CallList
 from billing.models.cash_receipts import CashReceipt, CashReceiptPart
@@ -41,6 +42,7 @@ __all__ = [
     "LateChargeWaiver",
     "LedgerCode",
     "LedgerEntry",
+    "LimitUse",
     "OpenItem",
     "OpeningItem",
     "OrderedRefund",
@@ -49,6 +51,7 @@ __all__ = [
     "PendingBill",
     "Posting",
     "Rating",
+    "Referral",
     "StimulationWarning",
     "Unbilled",
     "UpheldPart",

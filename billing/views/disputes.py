@@ -16,6 +16,7 @@ from billing.disputes.limits import left_undisputed
 from billing.disputes.resolution import Resolution, given_back_facts, resolve
 from billing.models import Dispute, UpheldPart
 from billing.views import dispute_forms as forms
+from billing.views.referrals import offering_an_approver
 from common import template_filters
 from common.clock import today
 from common.dates import format_date
@@ -270,6 +271,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
     if closed := closed_dispute_page(request, dispute):
         return closed
 
+    @offering_an_approver()
     def settle(form: forms.ResolutionForm) -> Resolution:
         return resolve(
             dispute,
@@ -277,6 +279,7 @@ def resolution_page(request: Request, pk: int) -> HttpResponse:
             explanation=form.cleaned_data["explanation"],
             day=_today_for(dispute.account),
             cause=form.cleaned_data["cause"],
+            by=request.user,
         )
 
     def preview(form: forms.ResolutionForm) -> Preview:

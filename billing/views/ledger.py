@@ -11,11 +11,13 @@ from django.utils.functional import SimpleLazyObject
 
 from billing.bills.waiting import waiting_corrections
 from billing.ledger import deposits, posting
+from billing.ledger.approval_limit import LIMIT_DAYS, is_limited, used_cents
 from billing.ledger.refunds import grant_refund, shares_of
 from billing.models import AdjustmentRequest, LedgerEntry, Posting
 from billing.views import ledger_forms as forms
 from billing.views.account_form import account_form_page
 from billing.views.receipts import part_reversal_page
+from billing.views.referrals import offering_an_approver
 from common.clock import today
 from common.dates import format_date
 from common.money import dollars
@@ -42,11 +44,18 @@ def adjustment_page(request: Request, pk: int) -> HttpResponse:
             return "The adjustment needs a second person's approval.", account_url
         return "The adjustment is posted, and the next bill will show it.", account_url
 
+    limit = account.company.approval_limit_cents
+    intro = f"Above {dollars(limit)}, a second person must approve it."
+    if is_limited(request.user, account) and (used := used_cents(account, now)):
+        intro += (
+            f" So must a credit above {dollars(max(limit - used, 0))}, since the Billing role has credited or "
+            f"reversed {dollars(used)} here in the last {LIMIT_DAYS} days."
+        )
     return form_page(
         request,
         forms.AdjustmentForm(**posted_data(request), account=account),
         title="Add a credit or charge",
-        intro=f"Above {dollars(account.company.approval_limit_cents)}, a second person must approve it.",
+        intro=intro,
         submit="Add the adjustment",
         act=act,
         back=account_url,
@@ -96,8 +105,10 @@ def reversal_page(request: Request, pk: int) -> HttpResponse:
     if needs_approver and not holds_at(request.user, entry.account.company_id, Role.APPROVER):
         raise PermissionDenied
 
+    @offering_an_approver()
     def act(reason: str) -> str:
-        posting.reverse_entry(entry, reason=reason, today=today(entry.account.company.time_zone))
+        now = today(entry.account.company.time_zone)
+        posting.reverse_entry(entry, reason=reason, today=now, by=request.user)
         return "The entry is reversed."
 
     intro = (
@@ -165,8 +176,9 @@ def deposit_return_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.BILLING)
     now = today(account.company.time_zone)
 
+    @offering_an_approver()
     def act() -> str:
-        deposits.return_deposit(account, day=now)
+        deposits.return_deposit(account, day=now, by=request.user)
         return "The deposit is credited, and the next bill will show it."
 
     intro = (

@@ -4,11 +4,15 @@ from collections.abc import Callable
 
 from django import forms as django_forms
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.utils import timezone
 
+from billing.ledger.approval_limit import LimitedAction, count_toward_limit
 from billing.views.circuits import circuit_or_404, credit_for_outage
+from billing.views.referrals import offering_an_approver
 from circuits import forms
 from circuits.models import Outage
 from circuits.outages import (
@@ -23,11 +27,12 @@ from common.clock import today
 from common.dates import format_date
 from common.dry_run import dry_run
 from common.errors import Refusal
+from common.locks import lock_row
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
 from common.template_filters import moment
 from customers.access import Request, accounts_for, either_side_acting, filers_only, staff_only
-from customers.models import Role
+from customers.models import Role, User
 
 
 def _time_zone_note(time_zone: str) -> str:
@@ -126,6 +131,23 @@ def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         )
 
 
+@transaction.atomic
+def _confirm_within_limit(outage: Outage, *, by: User) -> None:
+    """Confirming it again counts only for what that changes."""
+    account = outage.account
+    lock_row(account)
+    stored = Outage.objects.get(pk=outage.pk)
+    earlier_cents = credit_for_outage(stored).cents if stored.cause else 0
+    confirm_outage(outage, now=timezone.now())
+    action = LimitedAction(
+        account,
+        cents=abs(credit_for_outage(outage).cents - earlier_cents),
+        words=f"Confirm the outage of {outage.circuit.code}",
+        path=reverse("confirm-outage", args=[outage.pk]),
+    )
+    count_toward_limit(action, by=by, today=today(account.company.time_zone))
+
+
 @staff_only(Role.BILLING)
 def confirmation_page(request: Request, pk: int) -> HttpResponse:
     outage = _outage_or_404(request, pk)
@@ -133,9 +155,10 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
         return refused
     time_zone = outage.account.company.time_zone
 
+    @offering_an_approver()
     def act(form: forms.ConfirmationForm) -> tuple[str, str]:
         forms.take_amendments_seen(form, outage)
-        confirm_outage(outage, now=timezone.now())
+        _confirm_within_limit(outage, by=request.user)
         return "The outage is confirmed. Any credit goes on the next bill.", outage.get_absolute_url()
 
     def preview(form: forms.ConfirmationForm) -> Preview:

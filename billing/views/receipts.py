@@ -15,6 +15,7 @@ from billing.ledger.cash_receipts import check_receipt, receipt_warnings, record
 from billing.models import Bill, CashReceipt, CashReceiptPart, LedgerEntry
 from billing.views.ledger_forms import ReasonForm
 from billing.views.receipt_forms import ReceiptForm
+from billing.views.referrals import offering_an_approver
 from common.clock import today
 from common.dates import format_date
 from common.money import dollars
@@ -199,9 +200,10 @@ def _reversal_form(request: Request, receipt: CashReceipt) -> HttpResponse:
     if request.method != "POST" and hasattr(parts[0].entry, "reversal"):
         return redirect(url)
 
+    @offering_an_approver()
     def act(form: ReasonForm) -> tuple[str, str]:
         now = today(parts[0].entry.account.company.time_zone)
-        reverse_receipt(receipt, reason=form.cleaned_data["reason"], today=now)
+        reverse_receipt(receipt, reason=form.cleaned_data["reason"], today=now, by=request.user)
         return f"{receipt} is reversed.", url
 
     return form_page(

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from billing.ledger.waivers import cancel_waiver, waivable_cents, waive_late_charges
 from billing.models import Bill, LateChargeWaiver
 from billing.views.account_form import account_form_page
+from billing.views.referrals import offering_an_approver
 from common.clock import today
 from common.dates import format_date
 from common.form_fields import MoneyField
@@ -49,6 +50,7 @@ def waiver_page(request: Request, pk: int) -> HttpResponse:
     now = today(account.company.time_zone)
     account_url = account.get_absolute_url()
 
+    @offering_an_approver()
     def act(form: WaiverForm) -> tuple[str, str]:
         data = form.cleaned_data
         bill = data["bill"]
@@ -78,8 +80,9 @@ def waiver_page(request: Request, pk: int) -> HttpResponse:
 def cancel_waiver_page(request: Request, pk: int) -> HttpResponse:
     waiver = get_object_or_404(LateChargeWaiver, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
 
+    @offering_an_approver()
     def act(reason: str) -> str:
-        cancel_waiver(waiver, reason=reason, today=today(waiver.account.company.time_zone))
+        cancel_waiver(waiver, reason=reason, today=today(waiver.account.company.time_zone), by=request.user)
         return "The waiver is canceled."
 
     return account_form_page(

@@ -1,6 +1,7 @@
 import pytest
 
 from circuits.models import Circuit, Order, Outage
+from customers.models import Role
 from tariffs.models import Company
 from tests.billing.money import become_hollis
 from tests.circuits.inventory import circuit, dollars, prices
@@ -50,6 +51,19 @@ def test_causes_and_late_claims(service, changes, shown):
     circuit(service)
     report()
     assert shown in confirm(**changes)
+
+
+@pytest.mark.any_database
+def test_an_outages_credit_counts_toward_the_approval_limit_once():
+    circuit()
+    report()
+    clerk, url = signed_in(staff_user(Role.BILLING)), f"/circuits/outages/{Outage.objects.get().pk}/"
+    Company.objects.update(approval_limit_cents=19_99)
+    assert "It comes to $20.00" in clerk.post(url, CONFIRMED).text
+    Company.objects.update(approval_limit_cents=20_00)
+    for _ in range(2):
+        assert review_and_confirm(clerk, url, CONFIRMED)[1].status_code == 302
+    assert "It comes to $10.00" in clerk.post(url, {**CONFIRMED, "excluded_minutes": 15}).text
 
 
 def test_at_hollis_an_outage_runs_from_its_discovery():

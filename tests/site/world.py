@@ -15,6 +15,7 @@ from accessportal.models import ApiToken, Run
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
+from billing.ledger.approval_limit import LimitedAction, refer
 from billing.ledger.cash_receipts import NewReceipt, ReceiptPlacement, record_receipt
 from billing.ledger.collection_notices import give_notice
 from billing.ledger.posting import adjust
@@ -127,6 +128,8 @@ def build():
         circuits="ban,circuit,service,installed\nA-1,T1,webpath,2017-01-06",
         rates="tariff,element,effective,rate\nstate,webpath,2010-01-01,50",
     )
+    large = LimitedAction(alpha, 900_00, "Resolve it", reverse("resolve-dispute", args=[disputed.pk]))
+    referral = refer(large, note="Large", by=staff_user(Role.BILLING), today=day("2017-02-06"))
     circuit, noon = alpha.circuits.get(), datetime(2017, 1, 10, 17, tzinfo=UTC)
     outage = report_outage(
         Outage(account=alpha, circuit=circuit, began_at=noon, restored_at=noon + timedelta(days=2)),
@@ -267,6 +270,8 @@ def build():
         *(record(name, SHARED, disputed) for name in ("amend-dispute", "withdraw-dispute")),
         record("resolve-dispute", STAFF, disputed),
         record("adjustment-request", STAFF, request),
+        record("refer", STAFF, alpha),
+        record("referral", STAFF, referral),
         record("reverse-entry", STAFF, alpha.ledger.first()),
         *(Page(name, STAFF) for name in ("receipts", "choose-payer")),
         record("new-receipt", STAFF, alpha.carrier),
