@@ -25,7 +25,7 @@ def announce(case: Case, entry: Entry, summary: str) -> None:
     # A notice sends the carrier its own mail.
     if not entry.notices.exists():
         addresses[Side.CARRIER] = carrier_addresses(case.account)
-    if case.thread.guest:
+    if case.thread.has_guest and case.thread.guest:
         addresses[Side.AUDITOR] = [case.thread.guest.email]
     addresses.pop(entry.side, None)
 

@@ -118,6 +118,13 @@ class Case(AccountRecord):
         return "bad" if self.deadline_missed else "warn"
 
     @property
+    def needs_an_auditor(self) -> bool:
+        """A finding can be applied without its author."""
+        return (
+            self.independent and self.stage not in (Stage.FOUND, Stage.CLOSED) and not self.thread.has_guest
+        )
+
+    @property
     def contested_report(self) -> Report | None:
         """Its report, unless that has since been withdrawn or voided."""
         if self.report is None or self.report.excluded_as:

@@ -77,7 +77,7 @@ def _staffs_step(case: Case, today: date) -> Step | None:
     """A deadline is always the carrier's, so staff are never told to act by one."""
     if case.stage == Stage.CLOSED:
         return None
-    if case.independent and not case.thread.guest_id:
+    if case.needs_an_auditor:
         return Step("Invite the auditor")
     if case.deadline and case.deadline < today:
         deadline = case.open_deadline

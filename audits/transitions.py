@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from audits.auditors import end_auditors_access
 from audits.mail import announce
 from audits.models import AWAITING_CARRIER, Case, MadeMove, Stage
 from audits.stakes import opening_stake
@@ -95,6 +96,8 @@ def make_move(name: str, act: MoveContext, *, side: str) -> Case:
     if move.target:
         _advance(case, move, today)
     result = move.effect(act)
+    if case.stage == Stage.CLOSED:
+        end_auditors_access(case)
     case.turn = _whose_turn(case)
     case.save()
     made = case.moves.create(name=move.name, day=today)
@@ -158,8 +161,7 @@ def _keep_finding(case: Case, made: MadeMove, entry: Entry) -> None:
 def _whose_turn(case: Case) -> str:
     if case.stage in (Stage.CLOSED, Stage.DEVELOPED):
         return ""
-    auditor_to_invite = case.independent and not case.thread.guest_id
-    if case.deadline_missed or auditor_to_invite:
+    if case.deadline_missed or case.needs_an_auditor:
         return Side.STAFF
     if case.stage in AWAITING_CARRIER:
         return Side.CARRIER

@@ -95,7 +95,7 @@ def _writing_page(request: Request, account: Account, thread: Thread | None, par
         return f"Letter {notice.number} is issued.", notice.page_url
 
     intro = f"To {account.carrier_name}. The letterhead, addressee, tariff and signer are added for you."
-    if thread and thread.guest_id:
+    if thread and thread.has_guest:
         intro += " The independent auditor can read it too."
     initial = {}
     if thread:

@@ -45,9 +45,15 @@ class Thread(AccountRecord):
     path = models.CharField(max_length=100)
     # An outside auditor, who sees this thread and nothing else.
     guest = models.ForeignKey(User, models.PROTECT, null=True, related_name="guest_threads")
+    # The record still names an auditor whose access has ended.
+    guest_access_ended = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return self.title
+
+    @property
+    def has_guest(self) -> bool:
+        return self.guest_id is not None and not self.guest_access_ended
 
     def summary(self) -> ThreadSummary:
         """From the record that owns the thread: one with a one-to-one field to it, and `thread_summary`."""

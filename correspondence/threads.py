@@ -21,8 +21,13 @@ from customers.models import User
 Documents = Sequence[dict[str, Any]]
 
 
+def guest_threads_of(user: User) -> QuerySet[Thread]:
+    """Those that an outside auditor can still reach."""
+    return Thread.objects.filter(guest__in=[user.pk], guest_access_ended=False)
+
+
 def threads_for(user: User) -> QuerySet[Thread]:
-    return Thread.objects.filter(Q(account__in=accounts_for(user)) | Q(guest__in=[user.pk]))
+    return Thread.objects.filter(Q(account__in=accounts_for(user)) | Q(pk__in=guest_threads_of(user)))
 
 
 def entries_for(user: User) -> QuerySet[Entry]:
@@ -35,7 +40,7 @@ def entries_for(user: User) -> QuerySet[Entry]:
 
 def side_of(user: User, thread: Thread) -> str:
     """The side that the person acts for on this thread. Empty if they may only read it."""
-    if thread.guest_id and thread.guest_id == user.pk:
+    if thread.has_guest and thread.guest_id == user.pk:
         return Side.AUDITOR
     if not may_act_on(user, thread.account):
         return ""
@@ -75,7 +80,7 @@ def notify_other_side(
     # A notice sends the carrier its own mail.
     if entry.side != Side.CARRIER and not entry.private and not entry.notices.exists():
         to += carrier_addresses(thread.account)
-    if thread.guest and entry.side != Side.AUDITOR and not entry.private:
+    if thread.has_guest and thread.guest and entry.side != Side.AUDITOR and not entry.private:
         to.append(thread.guest.email)
     summary = thread.summary()
     if not facts and not wanted and not deadline:

@@ -18,7 +18,7 @@ from common.pages.lists import list_page
 from correspondence.forms import MessageForm
 from correspondence.models import Enclosure, Mailing, Notice, Side, Thread
 from correspondence.pdfs import pdf_of
-from correspondence.threads import entries_for, send_message, side_of, threads_for
+from correspondence.threads import entries_for, guest_threads_of, send_message, side_of, threads_for
 from customers.access import Request, accounts_for, listed_accounts
 from customers.models import User
 from customers.tables import account_column
@@ -109,6 +109,6 @@ def notice_list(request: Request) -> HttpResponseBase:
 
 
 def notice_download(request: Request, pk: int) -> FileResponse:
-    readable = Q(account__in=accounts_for(request.user)) | Q(entry__thread__guest=request.user)
+    readable = Q(account__in=accounts_for(request.user)) | Q(entry__thread__in=guest_threads_of(request.user))
     notice = get_object_or_404(Notice.objects.filter(readable), pk=pk)
     return download(pdf_of(notice), name=f"{notice.number}.pdf")

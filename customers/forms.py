@@ -10,7 +10,7 @@ from customers.people import Grant
 
 STAFF_ROLES = (
     "A viewer only reads. Billing does the daily work and edits setup. An approver also approves bills and "
-    "large adjustments. An administrator also manages people."
+    "whatever is above the approval limit. An administrator also manages people and the protected settings."
 )
 CARRIER_ROLES = (
     "A viewer only reads. A filer also files factors, disputes bills and answers cases. "

@@ -11,8 +11,9 @@ from django.urls import reverse
 
 from common.activity import current_actor, record
 from common.errors import Refusal
-from common.locks import hold_lock
 from common.mail import queue_mail
+from customers.administrators import acting_user, keep_an_administrator, lock_roles
+from customers.given_access import access_ending
 from customers.models import Carrier, CarrierRole, Invitation, Role, StaffRole, User
 from tariffs.models import Company
 
@@ -36,8 +37,9 @@ class Grant:
 @transaction.atomic
 def invite(*, email: str, name: str, grant: Grant, now: datetime) -> str:
     """Gives the person the role. Returns their invitation's path, or nothing if they can already sign in."""
+    lock_roles()
     user = person_for(email=email, name=name)
-    _apply_grant(user, grant)
+    _apply_grant(user, grant, now)
     record("Invited", user, f"As {grant}")
     if user.has_usable_password():
         announce(user, f"You are now {grant}.", now=now)
@@ -81,10 +83,13 @@ def open_invitation(token: str, *, now: datetime) -> Invitation | None:
 
 @transaction.atomic
 def accept_invitation(invitation: Invitation, *, password: str) -> User:
+    # Its sender may be being removed at this moment.
+    lock_roles()
     deleted, _ = Invitation.objects.filter(pk=invitation.pk).delete()
     if not deleted:
         raise Refusal("This invitation has already been used.")
     user = invitation.user
+    user.refresh_from_db()
     user.set_password(password)
     user.save()
     EmailAddress.objects.update_or_create(
@@ -96,21 +101,29 @@ def accept_invitation(invitation: Invitation, *, password: str) -> User:
 
 @transaction.atomic
 def change_role(user: User, grant: Grant, *, now: datetime) -> None:
-    _apply_grant(user, grant)
+    _lock_and_read(user)
+    if not user.is_active:
+        raise Refusal(f"{user.email} has been removed.")
+    _apply_grant(user, grant, now)
     record("Changed a role", user, f"Now {grant}")
     announce(user, f"Your role has changed. You are now {grant}.", now=now)
 
 
 @transaction.atomic
 def remove_access(user: User, grant: Grant, *, now: datetime) -> None:
-    """Takes one role away. A person who is left with none can no longer sign in."""
+    """Takes one role away. A person who is left with none can no longer sign in.
+
+    The tokens and open invitations that they gave with it end too.
+    """
+    _lock_and_read(user)
+    _step_down(user, grant.company, 0, now)
     if not grant.carrier:
-        _keep_an_administrator(user, grant.company)
         user.staff_roles.filter(company=grant.company).delete()
     if not user.staff_roles.exists():
         user.is_active = False
         user.carrier = None
         user.carrier_role = None
+        user.invited_by = None
         user.set_unusable_password()
         user.save()
         user.invitations.all().delete()
@@ -127,26 +140,47 @@ def announce(user: User, change: str, *, now: datetime) -> None:
     )
 
 
-def _apply_grant(user: User, grant: Grant) -> None:
+def _apply_grant(user: User, grant: Grant, now: datetime) -> None:
     at_another_carrier = user.carrier not in (None, grant.carrier)
     staff_joining_a_carrier = grant.carrier and user.staff_roles.exists()
     if at_another_carrier or staff_joining_a_carrier:
         raise Refusal(f"{user.email} already signs in for another organization. Use another address.")
+    _step_down(user, grant.company, grant.role, now)
     if grant.carrier:
+        user.invited_by = acting_user()
         user.carrier = grant.carrier
         user.carrier_role = grant.role
         user.save()
         return
-    if grant.role < Role.ADMINISTRATOR:
-        _keep_an_administrator(user, grant.company)
-    user.staff_roles.update_or_create(company=grant.company, defaults={"role": grant.role})
+    user.staff_roles.update_or_create(
+        company=grant.company, defaults={"role": grant.role, "invited_by": acting_user()}
+    )
 
 
-def _keep_an_administrator(user: User, company: Company | None) -> None:
-    hold_lock("administrators")
-    administrators = StaffRole.objects.filter(company=None, role=Role.ADMINISTRATOR)
-    if company is None and list(administrators.values_list("user", flat=True)) == [user.pk]:
-        raise Refusal(f"{user.email} is the only administrator of every company. Appoint another first.")
+def _step_down(user: User, company: Company | None, new_role: int, now: datetime) -> None:
+    """Call it before the role changes."""
+    if new_role < (CarrierRole.ADMINISTRATOR if user.carrier_id else Role.ADMINISTRATOR):
+        keep_an_administrator(user, company, now=now)
+    ending = access_ending(user, company, new_role=new_role)
+    why = f"It ended with the role of {user}"
+    for token in ending.tokens:
+        token.revoked_at = now
+        token.save(update_fields=["revoked_at"])
+        record("Revoked an API token", token, why)
+    # An invitation gives its role at once, so the role must go too, or a later invitation would bring it back.
+    for staff_role in ending.staff_roles:
+        remove_access(staff_role.user, Grant(staff_role.role, company=staff_role.company), now=now)
+    for person in ending.carrier_people:
+        remove_access(person, Grant(person.carrier_role or 0, carrier=person.carrier), now=now)
+    for auditor in ending.auditors:
+        auditor.invitations.all().delete()
+        record("Ended an invitation", auditor, why)
+
+
+def _lock_and_read(user: User) -> None:
+    lock_roles()
+    user.refresh_from_db()
+    vars(user).pop("roles", None)
 
 
 def _hashed(token: str) -> str:

@@ -8,11 +8,19 @@ from django.http import HttpRequest
 
 from common.mail import queue_mail
 from customers.models import User
+from customers.two_factor import owes_code
 
 
 class InvitationOnlyAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def get_reauthentication_methods(self, user: User) -> list[dict[str, Any]]:
+        """A password is no alternative for a session that has yet to give a code."""
+        methods = super().get_reauthentication_methods(user)
+        if owes_code(self.request):
+            return [method for method in methods if method["id"].startswith("mfa_")]
+        return methods
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """Through the outbox, so that a failing mail server loses no announcement and breaks no page."""

@@ -13,13 +13,16 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.activity import acting_as
+from common.dry_run import dry_run
 from common.models import Activity
 from common.pages import columns
-from common.pages.forms import form_page, posted_data
+from common.pages.forms import Preview, form_page, posted_data
 from common.pages.lists import Link, list_page
 from customers import people
 from customers.access import Request, guard
+from customers.administrators import while_role_stands
 from customers.forms import ChoosePasswordForm, InvitationForm, RoleForm
+from customers.given_access import access_ending
 from customers.memberships import Membership, managed_memberships, manages_people
 
 
@@ -62,7 +65,8 @@ def invite_page(request: Request, side: str) -> HttpResponse:
 
     def act(form: InvitationForm) -> tuple[str, str]:
         data = form.cleaned_data
-        people.invite(email=data["email"], name=data["name"], grant=form.grant(), now=timezone.now())
+        with while_role_stands(request.user):
+            people.invite(email=data["email"], name=data["name"], grant=form.grant(), now=timezone.now())
         return f"We have emailed {data['email']}.", reverse("people")
 
     if side == "staff":
@@ -94,12 +98,24 @@ def person_page(request: Request, pk: int, place: int) -> HttpResponse:
 
     def act(form: RoleForm) -> tuple[str, str]:
         grant = replace(member.grant, role=form.cleaned_data["role"])
-        people.change_role(member.user, grant, now=timezone.now())
+        with while_role_stands(request.user):
+            people.change_role(member.user, grant, now=timezone.now())
         return "The role is changed.", reverse("home" if member.user == request.user else "people")
+
+    form = RoleForm(**posted_data(request), grant=member.grant)
+    facts = []
+    if form.is_valid():
+        facts = access_ending(member.user, member.grant.company, new_role=form.cleaned_data["role"]).facts()
+
+    def preview(form: RoleForm) -> Preview:
+        with dry_run():
+            act(form)
+        return "common/_facts.html", {"facts": facts}
 
     return form_page(
         request,
-        RoleForm(**posted_data(request), grant=member.grant),
+        form,
+        preview=preview if facts else None,
         title=member.user.name,
         intro=f"{member.user.email}, {member.grant}.",
         submit="Change the role",
@@ -114,12 +130,15 @@ def remove_page(request: Request, pk: int, place: int) -> HttpResponse:
     member = _membership_or_404(request, pk, place)
 
     def act(form: forms.Form) -> tuple[str, str]:
-        people.remove_access(member.user, member.grant, now=timezone.now())
-        return f"{member.user.name} is removed.", reverse("people")
+        with while_role_stands(request.user):
+            people.remove_access(member.user, member.grant, now=timezone.now())
+        return f"{member.user.name} is removed.", reverse("home" if member.user == request.user else "people")
 
     return form_page(
         request,
         forms.Form(**posted_data(request)),
+        template="customers/remove.html",
+        context={"facts": access_ending(member.user, member.grant.company, new_role=0).facts()},
         title=f"Remove {member.user.name}?",
         intro=f"{member.user.email} will no longer be {member.grant}. What they filed stays on record.",
         submit="Remove",

@@ -11,18 +11,20 @@ from django.utils.html import format_html
 
 from accessportal.api.tokens import issue_token, revoke_token, tokens_for
 from accessportal.models import ApiToken
+from common.errors import Refusal
 from common.pages import columns
 from common.pages.forms import form_page, posted_data
 from common.pages.lists import Link, list_page
 from common.template_filters import moment
 from customers.access import Request, companies_for, guard
+from customers.administrators import while_role_stands
 from customers.memberships import manages_people
 from customers.models import Role
 
 
 class TokenTable(tables.Table):
     name = tables.Column()
-    company = tables.Column(accessor="company__name", verbose_name="Company")
+    owner = tables.Column(verbose_name="For", orderable=False)
     may_write = tables.Column()
     created_at = columns.Moment()
     created_by = tables.Column()
@@ -51,11 +53,11 @@ def token_list(request: Request) -> HttpResponseBase:
         title="API tokens",
         intro=(
             "A token lets one of your systems read bills and, if you allow it, file factors, "
-            "dispute charges or send calls."
+            "dispute charges or send calls. It ends if its creator stops being an administrator."
         ),
         rows=tokens_for(request.user),
         table=TokenTable,
-        hidden_columns=() if request.user.is_staff else ("company",),
+        hidden_columns=() if request.user.is_staff else ("owner",),
         empty="No tokens.",
         actions=[
             Link("API reference", reverse("api:openapi-view")),
@@ -74,8 +76,12 @@ def new_token_page(request: Request) -> HttpResponse:
     # The secret is shown in this one response, and not carried through a redirect, where it would be stored.
     if form.is_valid():
         form.instance.company = form.cleaned_data.get("company")
-        secret = issue_token(form.instance)
-        return render(request, "api/new_token.html", {"secret": secret, "title": "Your new token"})
+        try:
+            with while_role_stands(request.user):
+                secret = issue_token(form.instance)
+            return render(request, "api/new_token.html", {"secret": secret, "title": "Your new token"})
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
     return render(
         request,
         "common/form.html",

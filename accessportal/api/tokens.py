@@ -5,21 +5,25 @@ import secrets
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from accessportal.models import ApiToken
 from common.activity import current_actor, record
 from customers.access import companies_for
+from customers.administrators import acting_user
+from customers.memberships import managed_carriers
 from customers.models import CarrierRole, Role, User
 
 PREFIX = "ap_"
 
 
 def tokens_for(user: User) -> QuerySet[ApiToken]:
+    """Staff who manage a carrier's people can revoke its tokens too, since it may have no one left who can."""
     tokens = ApiToken.objects.select_related("carrier", "company")
     if user.carrier_id:
         return tokens.filter(carrier=user.carrier_id)
-    return tokens.filter(company__in=companies_for(user, Role.ADMINISTRATOR))
+    companies = companies_for(user, Role.ADMINISTRATOR)
+    return tokens.filter(Q(company__in=companies) | Q(carrier__in=managed_carriers(user)))
 
 
 @transaction.atomic
@@ -28,6 +32,7 @@ def issue_token(token: ApiToken) -> str:
     secret = PREFIX + secrets.token_urlsafe(32)
     token.secret_hash = _hashed(secret)
     token.created_by = current_actor()
+    token.creator = token.creator or acting_user()
     token.save()
     record("Made an API token", token, f"For {token.carrier or token.company}")
     return secret

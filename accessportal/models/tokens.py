@@ -2,7 +2,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils import timezone
 
-from customers.models import Carrier
+from customers.models import Carrier, User
 from tariffs.models import Company
 
 
@@ -16,6 +16,8 @@ class ApiToken(models.Model):
     secret_hash = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField("created", default=timezone.now)
     created_by = models.CharField(max_length=254)
+    # The token ends with this person's role. `created_by` would not do, since an address can change.
+    creator = models.ForeignKey(User, models.PROTECT, null=True, related_name="api_tokens")
     revoked_at = models.DateTimeField("revoked", null=True)
 
     class Meta:
@@ -30,6 +32,12 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return f"API token {self.pk} ({self.name})"
+
+    @property
+    def owner(self) -> str:
+        holder = self.carrier or self.company
+        assert holder
+        return holder.name
 
     @property
     def activity_scope(self) -> str:

@@ -9,6 +9,7 @@ from audits.views.cases import cases_for
 from circuits.models import Order
 from common.dates import format_date
 from correspondence.models import Mailing, Notice
+from correspondence.threads import guest_threads_of
 from customers.access import accounts_for
 from customers.models import User
 from factors.models import Filing
@@ -45,7 +46,7 @@ def find_cases(user: User, text: str) -> list[Found]:
 
 
 def find_notices(user: User, text: str) -> list[Found]:
-    readable = Q(account__in=accounts_for(user)) | Q(entry__thread__guest=user)
+    readable = Q(account__in=accounts_for(user)) | Q(entry__thread__in=guest_threads_of(user))
     condition = NOTICE_NUMBERS.matching(text) | Q(title__icontains=text)
     condition |= Q(pk__in=_mailings_numbered(text).values("notice"))
     notices = Notice.objects.filter(readable, condition).select_related("account", "entry__thread")

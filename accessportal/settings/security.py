@@ -85,6 +85,7 @@ ACCOUNT_RATE_LIMITS = {
 }
 PASSWORD_RESET_TIMEOUT = 2 * 3600
 
+MFA_FORMS = {"activate_totp": "customers.two_factor.EnrollmentForm"}
 MFA_TOTP_ISSUER = "Access Portal"
 MFA_TOTP_TOLERANCE = 1
 # Without this, no one with a second factor could change their email, since a new address starts unverified.

@@ -87,6 +87,10 @@ def is_independent(case: Case, today: date) -> str:
     return f"The company audits, unless the carrier asks otherwise under {case.section}."
 
 
+def auditor_has_access(case: Case, today: date) -> str:
+    return "" if case.thread.has_guest else "No auditor has access to this case."
+
+
 def is_not_independent(case: Case, today: date) -> str:
     if case.independent:
         return f"The carrier has asked for an independent auditor under {case.section}."

@@ -257,6 +257,7 @@ WORKFLOW = (
     shared.GIVE_AUDIT_RECORDS,
     shared.AUDITORS_FINDING,
     shared.INVITE_AUDITOR,
+    shared.REMOVE_AUDITOR,
     findings.AMEND_AUDITORS_FINDING,
     findings.SEND_BACK,
     shared.apply_result_move(_apply_result),

@@ -220,6 +220,7 @@ WORKFLOW = (
         guards=[guards.independent_audit_is_new],
     ),
     shared.INVITE_AUDITOR,
+    shared.REMOVE_AUDITOR,
     Move(
         name="own_finding",
         label="Record the finding",

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
-from django.utils import timezone
-
+from audits.auditors import end_auditors_access, give_auditor_access
 from audits.dates import result_last_day
 from audits.models import Case, Stage
 from audits.workflows import forms, guards
@@ -19,7 +18,6 @@ from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
 from common.money import dollars
 from correspondence.models import Side
-from customers.people import person_for, send_invitation
 from factors.models import Ruling
 from factors.rulings import end_ruling, impose
 
@@ -83,16 +81,14 @@ def end_standing(case: Case, last_day: date) -> None:
 
 
 def invite_auditor(act: MoveContext) -> MoveResult:
-    case = act.case
-    auditor = person_for(email=act.data["email"], name=act.data["name"])
-    if auditor.carrier_id or auditor.is_staff:
-        raise Refusal(f"{auditor.email} works for a carrier or a company here, and so is not independent.")
-    case.independent = True
-    case.thread.guest = auditor
-    case.thread.save()
-    if not auditor.has_usable_password():
-        send_invitation(auditor, as_what=f"the auditor of case {case.number}", now=timezone.now())
+    auditor = give_auditor_access(act.case, email=act.data["email"], name=act.data["name"])
+    act.case.independent = True
     return MoveResult(f"The auditor is {auditor.name} ({auditor.email}).")
+
+
+def remove_auditor(act: MoveContext) -> MoveResult:
+    end_auditors_access(act.case)
+    return MoveResult(f"{act.case.thread.guest} can no longer read or write on this case.")
 
 
 def record_finding(act: MoveContext) -> MoveResult:
@@ -145,11 +141,24 @@ INVITE_AUDITOR = Move(
     label="Invite the auditor",
     past="Auditor invited",
     by=STAFF,
-    sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING),
+    sources=(Stage.AUDIT_NOTICED, Stage.INADEQUATE, Stage.AUDITING, Stage.FOUND),
     target=None,
     form=forms.AuditorForm,
     effect=invite_auditor,
     guards=[guards.is_independent],
+    offered=lambda case: case.stage != Stage.FOUND or (case.independent and not case.thread.has_guest),
+)
+REMOVE_AUDITOR = Move(
+    name="remove_auditor",
+    label="End the auditor's access",
+    past="Auditor's access ended",
+    by=STAFF,
+    sources=[stage for stage in Stage.values if stage not in (Stage.NEW, Stage.CLOSED)],
+    target=None,
+    form=forms.MoveForm,
+    effect=remove_auditor,
+    guards=[guards.auditor_has_access],
+    offered=lambda case: case.thread.has_guest,
 )
 GIVE_AUDIT_RECORDS = Move(
     name="give_audit_records",

@@ -34,6 +34,9 @@ class User(AbstractBaseUser):
     carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, blank=True, related_name="people")
     carrier_role = models.PositiveSmallIntegerField(choices=CarrierRole, null=True, blank=True)
 
+    # Who let a carrier's person, or an auditor, in. Staff have this on each role.
+    invited_by = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="invitees")
+
     objects = BaseUserManager["User"]()
 
     class Meta:
@@ -58,6 +61,7 @@ class StaffRole(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="staff_roles")
     company = models.ForeignKey(Company, models.PROTECT, null=True, blank=True, related_name="+")
     role = models.PositiveSmallIntegerField(choices=Role)
+    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="given_roles")
 
     class Meta:
         constraints = [

@@ -1,6 +1,7 @@
 """How long an audit's result stands, and the ways back from a wrong one."""
 
 import pytest
+from django.urls import reverse
 
 from common.errors import Refusal
 from customers.models import Role
@@ -88,6 +89,39 @@ def test_only_its_author_amends_a_finding_and_only_until_it_is_applied(piu):
     assert not account().ledger.exists()
     with pytest.raises(Refusal, match="allowed at “Finding recorded”"):
         again(piu, "amend_auditors_finding", "2017-05-13", percent=70, **FINDING)
+
+
+def test_an_auditors_access_ends_when_staff_say_and_with_the_case(piu):
+    auditor = piu.case.thread.guest
+    auditor.set_password("accepted")
+    auditor.save()
+    client, url = signed_in(auditor), piu.case.get_absolute_url()
+    notice = account().notices.first()
+    message = reverse("message", args=[piu.case.thread.pk])
+
+    def has_access():
+        is_found = url in client.get("/search/", {"q": "alpha"}).text
+        answers = {is_found, client.get(url).status_code == 200, client.get(message).status_code != 404}
+        answers.add(client.get("/search/", {"q": notice.number}).status_code == 302)
+        [answer] = answers
+        return answer
+
+    assert has_access()
+    assert piu("remove_auditor", "2017-04-21").turn == "staff"
+    assert not has_access()
+    assert client.get(reverse("notice", args=[notice.pk])).status_code == 404
+    piu("invite_auditor", "2017-04-22", **AUDITOR)
+    piu("auditors_finding", "2017-05-10", percent=7, **FINDING)
+    assert has_access()
+    piu("apply_result", "2017-05-12")
+    assert not has_access()
+
+    again(piu, "reopen", "2017-05-13", text="Typo")
+    assert not has_access()
+    with pytest.raises(Refusal, match="Send it back"):
+        piu("invite_auditor", "2017-05-13", name="Other", email="other@audit.example")
+    piu("invite_auditor", "2017-05-13", **AUDITOR)
+    assert has_access()
 
 
 def test_staff_amend_their_own_finding_on_its_page(pvuc):

@@ -64,6 +64,32 @@ def test_staff_reach_nothing_without_a_second_factor():
     assert client.get("/bills/").url == "/accounts/2fa/totp/activate/"
 
 
+@pytest.mark.any_database
+def test_each_session_gives_its_own_code():
+    clerk = staff_user()
+    (enrolling, _), (other, _) = sign_in(clerk), sign_in(clerk)
+    for client in (enrolling, other):
+        reauthenticate(client)
+    secret = enrolling.get("/accounts/2fa/totp/activate/").context["form"].secret
+    enrolling.post("/accounts/2fa/totp/activate/", {"code": code_for(secret)})
+
+    code_page = "/accounts/2fa/reauthenticate/"
+    closed = ["2fa/", "2fa/recovery-codes/download/", "2fa/totp/deactivate/", "email/", "reauthenticate/"]
+    for url in ["/bills/", *(f"/accounts/{page}" for page in closed)]:
+        assert other.get(url).url == other.post(url).url == f"{code_page}?next={url}"
+    assert "Use your password" not in other.get(code_page).text
+    other.post(code_page, {"code": code_for(secret, periods_ahead=50)})
+    assert other.get("/bills/").status_code == 302
+    other.post(code_page, {"code": enrolling.get("/accounts/2fa/recovery-codes/download/").text.split()[0]})
+    other.post("/accounts/2fa/recovery-codes/generate/")
+    assert other.get("/bills/").status_code == 200
+
+    run("reset_two_factor", clerk.email)
+    secret = other.get("/accounts/2fa/totp/activate/").context["form"].secret
+    other.post("/accounts/2fa/totp/activate/", {"code": code_for(secret)})
+    assert (other.get("/bills/").status_code, enrolling.get("/bills/").status_code) == (200, 302)
+
+
 def test_carriers_and_the_demos_staff_need_no_second_factor():
     assert signed_in(carrier_user()).get("/bills/").status_code == 200
     DemoMark.objects.create()
