@@ -5,7 +5,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 
@@ -52,11 +52,9 @@ def accounts_for(user: User, role: int = Role.VIEWER) -> QuerySet[Account]:
 
 
 def _hidden_from(user: User) -> QuerySet[HiddenAccount]:
-    if user.pk:
-        return HiddenAccount.objects.filter(user=user.pk)
-    # A token sees what its maker sees or, if that person is not known, what is hidden from nobody.
-    maker = User.objects.filter(email=user.token_maker)
-    return HiddenAccount.objects.filter(Q(user__in=maker) | ~Exists(maker))
+    """A token sees what its creator sees or, if that person is not known, what is hidden from nobody."""
+    person_id = user.pk or user.token_creator_id
+    return HiddenAccount.objects.filter(user=person_id) if person_id else HiddenAccount.objects.all()
 
 
 def listed_accounts(request: Request) -> QuerySet[Account]:

@@ -21,17 +21,17 @@ def awaiting_answer() -> QuerySet[HiddenAccount]:
     return HiddenAccount.objects.filter(is_decided=False, user__carrier=F("account__carrier"))
 
 
-def hide_new_account(account: Account, *, former_people: Iterable[User] = ()) -> list[User]:
+def hide_new_account(account: Account) -> list[User]:
     """Hides it from those whom its company has not let see all its other accounts for the carrier, and returns them."""
-    people = {*rows_with(User, carrier=account.carrier), *former_people}
+    people = list(rows_with(User, carrier=account.carrier))
     if not people or len(company_ocns()) < 2:
         return []
     siblings = account.carrier.accounts.filter(company=account.company_id).exclude(pk=account.pk)
     if siblings.exists():
         hidden = HiddenAccount.objects.filter(account__in=siblings).values_list("user", flat=True)
-        people = {person for person in people if person.pk in hidden}
+        people = [person for person in people if person.pk in hidden]
     HiddenAccount.objects.bulk_create(HiddenAccount(account=account, user=person) for person in people)
-    return [person for person in people if person.carrier_id == account.carrier_id]
+    return people
 
 
 def seen_beyond(manager: User) -> Exists:

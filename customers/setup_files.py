@@ -142,14 +142,10 @@ class AccountForm(SetupForm):
     def first_billed_day_moved(self, account: Account) -> None:
         """Called with the saved account, which is locked. Billing is a layer above, so a subclass acts on it."""
 
-    def token_makers(self, carrier: Carrier) -> list[User]:
-        """Those who made the carrier's API tokens. Tokens are a layer above, so a subclass finds them."""
-        return []
-
     def _hide_from_unconfirmed(self, account: Account, *, is_new: bool) -> None:
         if not is_new:
             account.hidden_from.all().delete()
-        if people := hide_new_account(account, former_people=self.token_makers(account.carrier)):
+        if people := hide_new_account(account):
             self.notes = [
                 f"Account {account} is hidden from {len(people):,} of the carrier's people until you confirm "
                 "them, under “Who sees it” on the account's page."

@@ -117,7 +117,9 @@ def _save_support(request: Request, review: DraftReview, uploads: UploadsForm) -
         for upload in uploads.cleaned_data.get(support_name("papers", account), []):
             added.append(DraftDocument.of(account, store_upload(upload)))
     checked = request.POST.getlist("remove")
-    removed = [one.file_id for one in documents_of(review.draft) if str(one.file_id) in checked]
+    in_view = {None, *(account.pk for account in review.grid.accounts)}
+    documents = [one for one in documents_of(review.draft) if one.account_id in in_view]
+    removed = [one.file_id for one in documents if str(one.file_id) in checked]
     if added or removed:
         change_documents(review.grid.carrier, add=added, remove=removed)
     return faults

@@ -34,8 +34,11 @@ class User(AbstractBaseUser):
     carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, blank=True, related_name="people")
     carrier_role = models.PositiveSmallIntegerField(choices=CarrierRole, null=True, blank=True)
 
-    # For the unsaved user that stands for a carrier's API token: the address of the person who made it.
-    token_maker = ""
+    # Who let a carrier's person, or an auditor, in. Staff have this on each role.
+    invited_by = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="invitees")
+
+    # For the unsaved user that stands for a carrier's API token: the person who made it, if that is known.
+    token_creator_id: int | None = None
 
     objects = BaseUserManager["User"]()
 
@@ -61,6 +64,7 @@ class StaffRole(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="staff_roles")
     company = models.ForeignKey(Company, models.PROTECT, null=True, blank=True, related_name="+")
     role = models.PositiveSmallIntegerField(choices=Role)
+    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="given_roles")
 
     class Meta:
         constraints = [

@@ -85,7 +85,9 @@ def test_a_loaded_account_is_hidden_from_pages_tokens_and_reminders_until_it_is_
         assert "Z-9" not in hidden.get(url, follow=True).text
     listed = hidden.get("/api/v1/accounts", headers={"Authorization": f"Bearer {secret}"}).text
     assert ("A-1" in listed, "Z-9" in listed) == (True, False)
-    token.created_by = "unknown@alp.example"
+    revoke = reverse("revoke-token", args=[token.pk])
+    assert [clerk(ocn, role=Role.ADMINISTRATOR).get(revoke).status_code for ocn in (A, B)] == [200, 404]
+    token.creator = None
     assert [one.ban for one in accounts_for(user_for_token(token))] == ["A-1"]
 
     remind_carriers(day("2017-04-03"))
