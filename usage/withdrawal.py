@@ -24,6 +24,9 @@ def later_copies(source: Import) -> QuerySet[Import]:
     if source.confined_to and source.ocns - {source.confined_to.ocn}:
         # It never billed the other company's calls, and a copy that does is not its to withdraw.
         same = same.filter(confined_to=source.confined_to)
+    elif source.confined_to:
+        # Calls at an office that is not set up yet may turn out to be the other uploader's.
+        same = same.filter(Q(confined_to=source.confined_to) | Q(confined_to=None))
     return same.filter(state=Import.State.IMPORTED, rank__gt=source.rank)
 
 

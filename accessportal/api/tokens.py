@@ -22,8 +22,8 @@ def tokens_for(user: User) -> QuerySet[ApiToken]:
     """Staff who manage a carrier's people can revoke its tokens too, since it may have no one left who can."""
     tokens = ApiToken.objects.select_related("carrier", "company")
     # As with people, a carrier's token is managed by those who answer for every account that it sees.
-    beyond = User.objects.filter(seen_beyond(user), carrier__isnull=False).values_list("pk", flat=True)
-    tokens = tokens.exclude(carrier__isnull=False, creator__in=list(beyond))
+    beyond = User.objects.filter(seen_beyond(user), carrier__isnull=False)
+    tokens = tokens.exclude(carrier__isnull=False, creator__in=beyond)
     if user.carrier_id:
         return tokens.filter(carrier=user.carrier_id)
     companies = companies_for(user, Role.ADMINISTRATOR)
