@@ -15,7 +15,7 @@ from customers.account_people import awaiting_answer, choose_people
 from customers.models import Role, User
 
 
-class PeopleField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+class PeopleField(forms.ModelMultipleChoiceField):
     def label_from_instance(self, person: Any) -> str:
         return f"{person.name}, {person.email} ({person.get_carrier_role_display().lower()})"
 

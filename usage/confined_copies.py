@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 
 from usage.duck import literal
 from usage.models import Import, Part
-from usage.placement import Directory
+from usage.placement import Directory, OwnerChange
 
 
 def rivals_of(source: Import, near: QuerySet[Part], directory: Directory) -> list[Part]:
@@ -45,7 +45,7 @@ def _unbillable(source: Import, directory: Directory) -> str:
     always = []
     conditions = []
     for clli, first in directory.offices.items():
-        changes = directory.owner_changes.get(clli) or [(date.min, first)]
+        changes = directory.owner_changes.get(clli) or [OwnerChange(date.min, first)]
         ends = [first_day for first_day, _ in changes[1:]]
         for (first_day, owner), end in zip(changes, [*ends, date.max], strict=True):
             # Calls that release 1.0 left with the seller are billed.
