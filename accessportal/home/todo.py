@@ -10,16 +10,17 @@ from django.urls import reverse
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
-from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, StimulationWarning
+from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, Referral, StimulationWarning
 from circuits.models import Order, Outage
 from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
 from correspondence.failures import failures_for
 from correspondence.models import PrintFile, Side
-from customers.access import companies_for, may_file
+from customers.access import accounts_for, companies_for, may_file
+from customers.account_people import awaiting_answer
 from customers.memberships import manages_people
-from customers.models import Account, User
+from customers.models import Account, HiddenAccount, Role, User
 from factors.models import FilingDraft
 from factors.reminders import FOR_WINDOWS, is_missing, unfiled_window
 from factors.windows import current_or_next_window
@@ -56,6 +57,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _failures(user)
     if manages_people(user):
         yield from _carriers_to_invite(accounts)
+    yield from _people_to_confirm(user)
     yield from _cases(accounts, Side.STAFF, today)
     yield from _open_disputes(accounts)
     yield from _unanswered_disputes(accounts, today)
@@ -105,8 +107,21 @@ def _failures(user: User) -> Iterator[Todo]:
         )
 
 
+def _people_to_confirm(user: User) -> Iterator[Todo]:
+    waiting = accounts_for(user, Role.BILLING).filter(pk__in=awaiting_answer().values("account"))
+    for account in waiting[:MOST_NAMED]:
+        yield Todo(
+            title=f"Confirm who sees {account}",
+            detail=f"Until then, some of {account.carrier_name}'s people see none of its bills or letters.",
+            url=reverse("account-people", args=[account.pk]),
+            tone="warn",
+        )
+
+
 def _carriers_to_invite(accounts: QuerySet[Account]) -> Iterator[Todo]:
-    has_users = Exists(User.objects.filter(carrier=OuterRef("carrier"), is_active=True))
+    refused = HiddenAccount.objects.filter(account=OuterRef(OuterRef("pk")), is_decided=True).values("user")
+    people = User.objects.filter(carrier=OuterRef("carrier"), is_active=True)
+    has_users = Exists(people.exclude(pk__in=refused))
     without_users = accounts.filter(~has_users, closed=None, billing_email="")
     without_users = without_users.exclude(delivery=Account.Delivery.PAPER)
     names = sorted(set(without_users.values_list("carrier_name", flat=True)))
@@ -192,6 +207,14 @@ def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
             title="Approve or decline an adjustment",
             detail=f"{adjustment}.",
             url=reverse("adjustment-request", args=[adjustment.pk]),
+            tone="warn",
+        )
+    referrals = Referral.objects.filter(account__in=accounts, is_open=True)
+    for referral in referrals.select_related("account")[:MOST_NAMED]:
+        yield Todo(
+            title="A request waits for an approver",
+            detail=f"{referral}.",
+            url=referral.get_absolute_url(),
             tone="warn",
         )
 

@@ -4,7 +4,7 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.utils import timezone
 
-from customers.models.accounts import Carrier
+from customers.models.accounts import Account, Carrier
 from tariffs.models import Company
 
 
@@ -34,6 +34,12 @@ class User(AbstractBaseUser):
     carrier = models.ForeignKey(Carrier, models.PROTECT, null=True, blank=True, related_name="people")
     carrier_role = models.PositiveSmallIntegerField(choices=CarrierRole, null=True, blank=True)
 
+    # Who let a carrier's person, or an auditor, in. Staff have this on each role.
+    invited_by = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="invitees")
+
+    # For the unsaved user that stands for a carrier's API token: the person who made it, if that is known.
+    token_creator_id: int | None = None
+
     objects = BaseUserManager["User"]()
 
     class Meta:
@@ -58,6 +64,7 @@ class StaffRole(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="staff_roles")
     company = models.ForeignKey(Company, models.PROTECT, null=True, blank=True, related_name="+")
     role = models.PositiveSmallIntegerField(choices=Role)
+    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="given_roles")
 
     class Meta:
         constraints = [
@@ -90,3 +97,18 @@ class Invitation(models.Model):
 
     def __str__(self) -> str:
         return f"Invitation for {self.user}"
+
+
+class HiddenAccount(models.Model):
+    """An account that one of its carrier's people does not see, and is sent nothing about."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="hidden_from")
+    user = models.ForeignKey(User, models.CASCADE, related_name="hidden_accounts")
+    # False until the company's staff have said so. Once they have, only they can undo it.
+    is_decided = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "account"], name="hidden_once")]
+
+    def __str__(self) -> str:
+        return f"{self.account} is hidden from {self.user}"
