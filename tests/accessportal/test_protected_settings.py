@@ -58,7 +58,7 @@ def test_billing_cannot_reach_the_late_rate_by_a_date_or_a_rule_set():
 def test_nor_by_a_file_or_a_first_run_page():
     clerk = signed_in(staff_user(Role.BILLING))
     upload = SimpleUploadedFile("companies.csv", with_cell("remit_to", "PO Box 9").encode())
-    page = clerk.post(reverse("setup-upload"), {"files": upload})
+    page = clerk.post(reverse("setup-upload"), {"uploads": upload})
     assert f"companies.csv, line 2: {REFUSED} remit-to address" in page.text
 
     url = reverse("first-run-company", args=[Company.objects.get().pk])

@@ -100,7 +100,7 @@ def test_an_auditors_access_ends_when_staff_say_and_with_the_case(piu):
     message = reverse("message", args=[piu.case.thread.pk])
 
     def has_access():
-        is_found = url in client.get("/search/", {"q": "alpha"}).text
+        is_found = client.get("/search/", {"q": "alpha"}).status_code == 302
         answers = {is_found, client.get(url).status_code == 200, client.get(message).status_code != 404}
         answers.add(client.get("/search/", {"q": notice.number}).status_code == 302)
         [answer] = answers

@@ -4,11 +4,12 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from accessportal.roles import OPEN_URLS, SIGN_IN_PREFIXES
 from common.models import Activity
 from tests.api.client import Caller
 from tests.shortcuts import skip_pdf_layout
-from tests.site import world
-from tests.site.world import CARRIER, PERSONAL, PUBLIC, SECRETS, SHARED, STAFF, TOKEN
+from tests.site import by_role, world
+from tests.site.world import PERSONAL, PUBLIC, SECRETS, SHARED, STAFF, TOKEN
 from tests.support import rolled_back, signed_in
 
 pytestmark = pytest.mark.usefixtures("db", "quick_pdfs")
@@ -39,15 +40,26 @@ def leaks(response):
     return [secret for secret in SECRETS if secret in body]
 
 
-def test_every_url_is_listed_and_opens_for_those_that_it_is_for(pages):
+@pytest.mark.any_database
+def test_every_url_is_listed_and_belongs_to_one_action(pages):
     assert set(url_names(get_resolver().url_patterns)) == {page.name for page in pages}
 
-    clients = {who: signed_in(user) for who, user in world.people().items()}
+    listed = [url for rule in by_role.ALL_RULES for url in rule.urls.split()]
+    assert len(listed) == len(set(listed))
+    closed = [page for page in pages if page.audience not in (PUBLIC, PERSONAL)]
+    assert {by_role.key_of(page) for page in closed} == set(listed), "Edit accessportal/roles.py"
     for page in pages:
-        for who in {SHARED: ["alpha", "staff"], CARRIER: ["alpha"], STAFF: ["staff"]}.get(page.audience, []):
-            assert getattr(clients[who], page.method)(page.url, follow=True).status_code == 200, (who, page)
-        if page.audience == STAFF:
-            assert getattr(clients["alpha"], page.method)(page.url).status_code in (403, 404), page
+        assert page in closed or page.name in OPEN_URLS.split() or page.name.startswith(SIGN_IN_PREFIXES)
+    assert all(rule.urls or rule.probe for rule in by_role.ALL_RULES)
+
+
+def test_each_page_opens_for_the_least_role_of_its_action_and_for_none_below(pages):
+    assert by_role.departures_of_pages(pages) == []
+
+
+@pytest.mark.any_database
+def test_each_action_with_no_page_of_its_own_is_done_by_its_roles_alone(pages):
+    assert by_role.departures_of_probes() == []
 
 
 @pytest.mark.any_database

@@ -1,0 +1,192 @@
+"""Who may do what. The manual's table and the test of every action are both made from this list.
+
+The pages and routes enforce it, through `customers.access`. Every URL belongs to one action here.
+"""
+
+from dataclasses import dataclass
+
+from customers.models import CarrierRole, Role
+
+
+@dataclass(frozen=True)
+class RoleRule:
+    action: str
+    # The least role that may do it on each side. None means that no one on that side may.
+    staff: Role | None = None
+    carrier: CarrierRole | None = None
+    # On their own case, while it is open.
+    auditor: bool = False
+    # URL names, separated by spaces. `name/argument` is that URL with this first argument.
+    urls: str = ""
+    # For an action that shares its page with a lesser one: the name of the test's way of trying it.
+    probe: str = ""
+
+
+# These are about a person's own sign-in, or need none.
+SIGN_IN_PREFIXES = ("account_", "mfa_")
+OPEN_URLS = "accept-invitation health api:openapi-json api:openapi-view api:api-root"
+
+RULES = {
+    "Reading": [
+        RoleRule(
+            "Search, and read factor cases",
+            Role.VIEWER,
+            CarrierRole.VIEWER,
+            auditor=True,
+            urls="home search cases case case-record case-document enclosure api:list_cases api:get_case",
+        ),
+        RoleRule(
+            "Read accounts, bills, statements, factors, disputes, letters and circuits",
+            Role.VIEWER,
+            CarrierRole.VIEWER,
+            urls="accounts account bills bill bill-pdf bill-lines bill-line bill-workbook line-calls "
+            "opening-item statement unbilled account-unbilled reports rulings filing filing-paper disputes "
+            "dispute dispute-sheet notices notice notice-page circuits circuit orders services "
+            "api:list_accounts api:get_account api:list_bills api:get_bill api:get_bill_pdf api:list_factors "
+            "api:list_disputes api:get_dispute",
+        ),
+        RoleRule(
+            "Read drafts, call files, setup, receipts, reports and the activity log",
+            Role.VIEWER,
+            urls="drafts draft imports import import-rejects import-original held-calls unnumbered-calls "
+            "coverage setup setup-list setup-history setup-workbook go-live receipts receipt ageing collected "
+            "journal month-end revenue company-months print-files print-file print-file-pdf filing-board flags "
+            "factor-review runs run activity api:get_import",
+        ),
+        RoleRule(
+            "Run forecasts, and compare bills with an old system's",
+            Role.VIEWER,
+            urls="outlook parallel-run parallel-upload parallel-again parallel-remove parallel-template "
+            "parallel-bills parallel-bill",
+        ),
+    ],
+    "Factors, disputes and circuits": [
+        RoleRule(
+            "File and withdraw factors",
+            carrier=CarrierRole.FILER,
+            urls="file-factors file-review file-spreadsheet file-autosave file-discard withdraw-report "
+            "api:file_factors api:withdraw_factor",
+        ),
+        RoleRule("Preview a filing's effect", Role.BILLING, CarrierRole.FILER, urls="filing-preview"),
+        RoleRule(
+            "Record, accept and void filings, end overrides, send reminders and open cases",
+            Role.BILLING,
+            urls="paper-report accept-report void-report set-pvut end-ruling filing-remind open-case",
+        ),
+        RoleRule(
+            "Write on a case, and take your side's steps",
+            Role.BILLING,
+            CarrierRole.FILER,
+            auditor=True,
+            urls="message case-move api:make_a_move api:write_on_case",
+        ),
+        RoleRule("End an auditor's access", Role.BILLING, probe="remove_auditor"),
+        RoleRule("Reopen a case", Role.APPROVER, probe="reopen_case"),
+        RoleRule(
+            "Enter, answer, amend and withdraw a dispute",
+            Role.BILLING,
+            CarrierRole.FILER,
+            urls="dispute-line dispute-question amend-dispute withdraw-dispute api:amend_a_dispute "
+            "api:withdraw_a_dispute api:write_on_dispute",
+        ),
+        RoleRule(
+            "Open disputes from a spreadsheet or a program",
+            carrier=CarrierRole.FILER,
+            urls="dispute-spreadsheet api:dispute_lines",
+        ),
+        RoleRule("Report an outage", Role.BILLING, CarrierRole.FILER, urls="report-outage"),
+        RoleRule(
+            "Place, amend and withdraw orders, and amend and withdraw outage claims",
+            carrier=CarrierRole.FILER,
+            urls="order-circuit disconnect-circuit amend-order withdraw-order amend-outage withdraw-outage",
+        ),
+        RoleRule("Complete and decline orders", Role.BILLING, urls="complete-order decline-order"),
+    ],
+    "Calls, setup and bills": [
+        RoleRule(
+            "Import, withdraw, exclude and dismiss calls",
+            Role.BILLING,
+            urls="upload-calls withdraw-import exclude-call dismiss-calls restore-calls map-sample map-columns "
+            "api:upload_calls",
+        ),
+        RoleRule(
+            "Change the setup, and load its files",
+            Role.BILLING,
+            urls="setup-add setup-edit setup-remove setup-upload setup-preview setup-first-version "
+            "setup-version setup-remove-version first-run-company first-run-offices first-run-carriers "
+            "first-run-calls first-run-draft first-run-send",
+        ),
+        RoleRule(
+            "Add a company, and start the overnight job, with the role at every company",
+            Role.BILLING,
+            urls="first-run start-run",
+        ),
+        RoleRule("Change the protected settings", Role.ADMINISTRATOR, probe="change_remit_to"),
+        RoleRule(
+            "Change an account's bill day, and close the account",
+            Role.BILLING,
+            urls="bill-day amend-bill-day cancel-bill-day close-account amend-closing cancel-closing",
+        ),
+        RoleRule(
+            "Send bills, letters and notices",
+            Role.BILLING,
+            urls="send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
+            "print-file-mailed",
+        ),
+        RoleRule(
+            "Approve drafts, void bills and close months",
+            Role.APPROVER,
+            urls="approve-draft void-bill close-month",
+        ),
+    ],
+    "Money": [
+        RoleRule("Record receipts and deposits", Role.BILLING, urls="choose-payer new-receipt deposit"),
+        RoleRule(
+            "Within the approval limit: credit, charge, waive, reverse, resolve a dispute, confirm an outage "
+            "and return a deposit",
+            Role.BILLING,
+            urls="adjust waive cancel-waiver reverse-entry reverse-receipt resolve-dispute confirm-outage "
+            "return-deposit",
+        ),
+        RoleRule(
+            "Ask an approver, and withdraw that request",
+            Role.BILLING,
+            urls="refer referral adjustment-request",
+        ),
+        RoleRule("Go above the approval limit", Role.APPROVER, probe="reverse_large_charge"),
+        RoleRule("Approve another person's credit or charge", Role.APPROVER, probe="approve_adjustment"),
+        RoleRule(
+            "Pay out, write off, transfer, and allocate an ordered refund",
+            Role.APPROVER,
+            urls="pay-out write-off transfer refund",
+        ),
+        RoleRule("Reverse a write-off or a transfer", Role.APPROVER, probe="reverse_write_off"),
+    ],
+    "People": [
+        RoleRule(
+            "Invite, change and remove a carrier's people",
+            Role.ADMINISTRATOR,
+            CarrierRole.ADMINISTRATOR,
+            urls="people invite/carrier person remove-person",
+        ),
+        RoleRule("Invite, change and remove staff", Role.ADMINISTRATOR, urls="invite/staff"),
+        RoleRule(
+            "Create and revoke your organization's API tokens",
+            Role.ADMINISTRATOR,
+            CarrierRole.ADMINISTRATOR,
+            urls="tokens new-token revoke-token",
+        ),
+    ],
+}
+
+
+def roles_table() -> str:
+    """In Markdown."""
+    lines = ["| Action | Staff | Carrier | Auditor |", "|---|---|---|---|"]
+    for group, rules in RULES.items():
+        lines.append(f"| **{group}** | | | |")
+        for rule in rules:
+            staff = rule.staff.label if rule.staff else "No"
+            carrier = rule.carrier.label if rule.carrier else "No"
+            lines.append(f"| {rule.action} | {staff} | {carrier} | {'Yes' if rule.auditor else 'No'} |")
+    return "\n".join(lines)
