@@ -110,12 +110,7 @@ def open_cases(today: date) -> None:
     demo = _DemoCase("3320-SAM", "piu", "originating", start)
     demo.move("request_data", after_days=2)
     demo.move("give_data", after_days=10, text="Our study covered one week of traffic.")
-
     # The auditor's other case is closed, so this is the one that their sign-in opens.
-    demo = _DemoCase("3320-SAM", "piu", "terminating", start)
-    demo.move("request_data", after_days=1)
-    demo.move("give_data", after_days=4, text="We used last year's study.")
-    demo.move("start_audit", after_days=6, name="Demo Auditor", email=AUDITOR)
-    demo.move("give_audit_records", after_days=11, text="One month of our own call detail.")
+    demo.move("start_audit", after_days=11, name="Demo Auditor", email=AUDITOR)
 
     file_pvuc("0049-SAM", "originating", 4_710, received=today - timedelta(days=2))
