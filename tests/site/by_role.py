@@ -1,6 +1,6 @@
 """Tries each action of accessportal/roles.py in the world, and lists where the portal departs from it.
 
-A page is slow to make and a refusal is quick. So a page is opened only by each side's least role that may.
+Each role includes those before it. So on each side a page is tried by the least role that may, and the one below.
 """
 
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -60,9 +60,10 @@ def departures_of_pages(pages):
             continue
         if page.name == "revoke-token":
             page = Page(page.name, page.audience, (tokens["carrier", CarrierRole.FILER].token.pk,))
-        for (side, role), client in (tokens if page.audience == TOKEN else clients).items():
+        callers = tokens if page.audience == TOKEN else clients
+        for (side, role), client in callers.items():
             least = _least(rule, side)
-            if role > least:
+            if role > least or (role + 1 < least and (side, role + 1) in callers):
                 continue
             with rolled_back():
                 response = _open(page, client, follow=role == least)

@@ -53,7 +53,7 @@ def test_every_url_is_listed_and_belongs_to_one_action(pages):
     assert all(rule.urls or rule.probe for rule in by_role.ALL_RULES)
 
 
-def test_each_page_opens_for_the_least_role_of_its_action_and_for_none_below(pages):
+def test_each_page_opens_for_the_least_role_of_its_action_and_not_for_the_one_below(pages):
     assert by_role.departures_of_pages(pages) == []
 
 
