@@ -37,7 +37,7 @@ def access_ending(user: User, company: Company | None, *, new_role: int) -> Give
             return GivenAccess()
         return GivenAccess(tokens, carrier_people=carrier_people)
 
-    before = dict(user.staff_roles.values_list("company", "role"))
+    before: dict[int | None, int] = dict(user.staff_roles.values_list("company", "role"))
     after = before | {company.pk if company else None: new_role}
 
     def loses(company_id: int | None, role: int = Role.ADMINISTRATOR) -> bool:

@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def end_access(apps, schema_editor):
+def end_access(apps: Any, schema_editor: Any) -> None:
     threads = apps.get_model("correspondence", "Thread").objects.exclude(guest=None)
     threads.filter(case__stage="closed").update(guest_access_ended=True)
 

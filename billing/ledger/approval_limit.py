@@ -48,7 +48,7 @@ def is_limited(user: User, account: Account) -> bool:
 
 def recent_uses(account: Account, today: date) -> QuerySet[LimitUse]:
     """Today is the last of the days."""
-    return account.limit_uses.filter(day__gt=today - timedelta(days=LIMIT_DAYS))
+    return LimitUse.objects.filter(account=account, day__gt=today - timedelta(days=LIMIT_DAYS))
 
 
 def used_cents(account: Account, today: date) -> int:
@@ -66,8 +66,10 @@ def count_toward_limit(action: LimitedAction, *, by: User | None, today: date) -
         used = used_cents(account, today)
         if used + action.cents > account.company.approval_limit_cents:
             raise OverLimit(action, used)
-        account.limit_uses.create(day=today, cents=action.cents, action=action.words, recorded_by=by.email)
-    for referral in account.referrals.filter(path=action.path, is_open=True):
+        LimitUse.objects.create(
+            account=account, day=today, cents=action.cents, action=action.words, recorded_by=by.email
+        )
+    for referral in Referral.objects.filter(account=account, path=action.path, is_open=True):
         _close(referral, "Done")
 
 
@@ -75,9 +77,10 @@ def count_toward_limit(action: LimitedAction, *, by: User | None, today: date) -
 def refer(action: LimitedAction, *, note: str, by: User, today: date) -> Referral:
     account = action.account
     lock_row(account)
-    if earlier := account.referrals.filter(path=action.path, is_open=True).first():
+    if earlier := Referral.objects.filter(account=account, path=action.path, is_open=True).first():
         raise Refusal(f"{earlier.requested_by} has asked for this already, and it waits for an approver.")
-    referral = account.referrals.create(
+    referral = Referral.objects.create(
+        account=account,
         action=action.words,
         cents=action.cents,
         path=action.path,
