@@ -51,7 +51,7 @@ RULES = {
             urls="drafts draft imports import import-rejects import-original held-calls unnumbered-calls "
             "coverage setup setup-list setup-history setup-workbook go-live receipts receipt ageing collected "
             "journal month-end revenue company-months print-files print-file print-file-pdf filing-board flags "
-            "factor-review runs run activity",
+            "factor-review runs run activity api:get_import",
         ),
         RoleRule(
             "Run forecasts, and compare bills with an old system's",
@@ -107,7 +107,7 @@ RULES = {
             "Import, withdraw, exclude and dismiss calls",
             Role.BILLING,
             urls="upload-calls withdraw-import exclude-call dismiss-calls restore-calls map-sample map-columns "
-            "api:upload_calls api:get_import",
+            "api:upload_calls",
         ),
         RoleRule(
             "Change the setup, and load its files",

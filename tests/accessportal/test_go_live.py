@@ -56,7 +56,7 @@ def test_with_no_calls_it_names_all_that_would_hold_a_bill_and_its_links_fix_the
             federal,tandem_switched_termination,originating,2010-01-01,0
             federal,tandem_switched_termination,terminating,2017-02-01,0""",
     )
-    clerk = signed_in(staff_user(Role.BILLING))
+    clerk = signed_in(staff_user(Role.ADMINISTRATOR))
     found = findings(clerk, holding=True)
     rate = "Add a rate for {} to the tariff {}, in force on 2017-01-06."
     company_rate = "Add the {}_daily_rate of Test Telephone (0049): the hollis rule set has none."
@@ -128,7 +128,7 @@ def test_a_state_that_is_not_that_of_the_offices_is_questioned(company):
 
 
 def test_a_fix_leads_back_to_the_checklist(company):
-    clerk = signed_in(staff_user(Role.BILLING))
+    clerk = signed_in(staff_user(Role.ADMINISTRATOR))
     pk = account().company_id
     url = f"/setup/companies/{pk}/?checklist={pk}"
     assert f'href="{url}"' in clerk.get("/setup/go-live/").text

@@ -136,6 +136,8 @@ def test_a_clerk_places_one_check_on_two_accounts_finds_it_and_reverses_it_whole
     assert receipt.number not in signed_in(carrier_user()).get(reverse("search"), {"q": "1150.00"}).text
 
     assert "This reverses all 3 of its parts" in clerk.get(part_url).text
+    assert "Ask an approver" in clerk.post(part_url, {"reason": "Bounced"}).text
+    clerk = signed_in(staff_user(Role.APPROVER))
     clerk.post(part_url, {"reason": "Bounced"})
     assert unpaid() == {"A-1-0001": 1000_00, "OLD-1": 400_00}
     assert balances() == {"A-1": 1000_00, "A-2": 400_00}

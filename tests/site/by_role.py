@@ -18,6 +18,7 @@ from tests.accessportal.page_forms import filled
 from tests.api.client import Caller
 from tests.site.world import SECRETS, TOKEN, Page
 from tests.support import account, carrier_user, day, person, rolled_back, signed_in, staff_user
+from usage.models import Import
 
 ALL_RULES = [rule for rules in RULES.values() for rule in rules]
 RULE_OF = {url: rule for rule in ALL_RULES for url in rule.urls.split()}
@@ -80,6 +81,9 @@ def departures_of_pages(pages):
 
 
 def _open(page, client, *, follow):
+    if page.name == "api:get_import":
+        # A token belongs to one company, and the world's file to none.
+        Import.objects.update(confined_to=account().company)
     if page.name == "api:upload_calls":
         return client.client.post(page.url, {"file": SimpleUploadedFile("calls.csv", b"")})
     if page.audience == TOKEN:
