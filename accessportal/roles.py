@@ -51,7 +51,7 @@ RULES = {
             urls="drafts draft imports import import-rejects import-original held-calls unnumbered-calls "
             "coverage setup setup-list setup-history setup-workbook go-live receipts receipt ageing collected "
             "journal month-end revenue company-months print-files print-file print-file-pdf filing-board flags "
-            "factor-review runs run activity api:get_import",
+            "factor-review runs run failures activity api:get_import",
         ),
         RoleRule(
             "Run forecasts, and compare bills with an old system's",
@@ -121,6 +121,7 @@ RULES = {
             Role.BILLING,
             urls="first-run start-run",
         ),
+        RoleRule("Retry and dismiss what failed", Role.BILLING, urls="failure"),
         RoleRule("Change the protected settings", Role.ADMINISTRATOR, probe="change_remit_to"),
         RoleRule(
             "Change an account's bill day, and close the account",
@@ -169,6 +170,7 @@ RULES = {
             CarrierRole.ADMINISTRATOR,
             urls="people invite/carrier person remove-person",
         ),
+        RoleRule("Confirm which of a carrier's people see an account", Role.BILLING, urls="account-people"),
         RoleRule("Invite, change and remove staff", Role.ADMINISTRATOR, urls="invite/staff"),
         RoleRule(
             "Create and revoke your organization's API tokens",

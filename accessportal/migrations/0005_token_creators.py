@@ -87,7 +87,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("common", "0001_initial"),
         ("correspondence", "0001_initial"),
-        ("customers", "0009_who_invited"),
+        ("customers", "0011_who_invited"),
         ("accessportal", "0004_save_uploads_in_background"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

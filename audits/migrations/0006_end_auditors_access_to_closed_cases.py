@@ -11,7 +11,7 @@ def end_access(apps: Any, schema_editor: Any) -> None:
 class Migration(migrations.Migration):
     dependencies = [
         ("audits", "0005_deadlines_and_findings_of_old_cases"),
-        ("correspondence", "0005_auditors_access"),
+        ("correspondence", "0006_auditors_access"),
     ]
 
     operations = [migrations.RunPython(end_access, migrations.RunPython.noop)]

@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("billing", "0012_parallel_runs"),
-        ("customers", "0009_who_invited"),
+        ("customers", "0011_who_invited"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

@@ -130,7 +130,7 @@ def test_addresses_are_cleaned_on_entry_and_at_the_upgrade():
     for address in ("old@x.example\u200e", "twin@x.example", "twin@x.example\u200b"):
         person(address)
 
-    import_module("customers.migrations.0009_clean_addresses").clean_addresses(apps, None)
+    import_module("customers.migrations.0010_clean_addresses").clean_addresses(apps, None)
 
     stored = set(User.objects.filter(email__contains="@x.").values_list("email", flat=True))
     assert stored == {f"{name}@x.example" for name in ("boss", "new", "old", "twin")} | {

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("correspondence", "0004_print_files"),
+        ("correspondence", "0005_failures"),
     ]
 
     operations = [

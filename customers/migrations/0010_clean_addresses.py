@@ -18,6 +18,6 @@ def clean_addresses(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("customers", "0008_calendar_months"), ("account", "0001_initial")]
+    dependencies = [("customers", "0009_hidden_accounts"), ("account", "0001_initial")]
 
     operations = [migrations.RunPython(clean_addresses, migrations.RunPython.noop)]

@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("customers", "0009_who_invited"),
+        ("customers", "0008_calendar_months"),
     ]
 
     operations = [

@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("customers", "0008_calendar_months"),
+        ("customers", "0010_clean_addresses"),
     ]
 
     operations = [
