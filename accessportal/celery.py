@@ -18,6 +18,7 @@ app.autodiscover_tasks()
 app.conf.beat_schedule = {
     # After 3 AM, because on the nights that clocks change the hours before it are skipped or repeated.
     "overnight": {"task": "accessportal.tasks.start_overnight", "schedule": crontab(hour="3", minute="30")},
+    "resume": {"task": "accessportal.tasks.resume_runs", "schedule": 60, "options": {"expires": 5 * 60}},
     "watch": {"task": "accessportal.tasks.keep_watch", "schedule": 15 * 60, "options": {"expires": 15 * 60}},
 }
 

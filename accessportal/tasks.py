@@ -2,23 +2,28 @@
 
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 
 from celery import shared_task
+from celery.signals import worker_ready
 from django.conf import settings
 from django.db import connection, transaction
 from django.utils import timezone
+from kombu.exceptions import OperationalError
 
 import accessportal.celery  # noqa: F401  Queuing needs the configured app.
-from accessportal.models import SetupPreview
+from accessportal.models import Run, SetupPreview, State
 from accessportal.overnight import watchdog
-from accessportal.overnight.runs import do_step, plan_run, ready_steps
-from accessportal.setup.previews import work_out
+from accessportal.overnight.runs import do_step, plan_run, ready_steps, unclaimed_steps
+from accessportal.setup.previews import give_up_preview, work_out
+from common import attempts
 from common.activity import acting_as
+from common.claims import claim
 from common.clock import today
 from common.dates import ONE_DAY
 from common.mail import send_waiting_mail
 from common.models import Activity
-from common.tasks import RETRYING, queue_after_commit
+from common.tasks import RETRYING, do_or_leave, queue_after_commit
 
 as_overnight_job = acting_as("overnight job", Activity.Source.TASK)
 
@@ -37,6 +42,25 @@ def overnight_step(pk: int) -> None:
 
 
 @shared_task
+def resume_runs() -> None:
+    """Queues again each step that nobody is doing, since its task may have gone with a worker or with Redis.
+
+    This task waits its turn in the same queue, so few of those steps are still in it, and a second task for a
+    step does nothing.
+    """
+    for run in Run.objects.filter(state=State.WAITING).order_by("pk"):
+        queue_steps(unclaimed_steps(run))
+
+
+@worker_ready.connect
+def resume_runs_at_start(**_: object) -> None:
+    """Redis would hold a killed worker's tasks for hours before it delivered them again."""
+    # Not `queue_after_commit`, which needs the database to be up.
+    with suppress(OperationalError):
+        resume_runs.delay()
+
+
+@shared_task
 @as_overnight_job
 def keep_watch() -> None:
     """Does whatever a lost task, a dead worker or a stopped scheduler left undone."""
@@ -46,7 +70,7 @@ def keep_watch() -> None:
         queue_steps(ready_steps(run))
     if watchdog.is_behind(now):
         start_overnight()
-    send_waiting_mail()
+    do_or_leave("outbox", send_waiting_mail)
 
 
 def queue_steps(steps: Iterable[int]) -> None:
@@ -56,7 +80,13 @@ def queue_steps(steps: Iterable[int]) -> None:
 
 @shared_task(**RETRYING)
 def work_out_preview(pk: int, attempt: int) -> None:
-    work_out(pk, attempt)
+    name = f"preview:{pk}:{attempt}"
+    with claim(name, wait=True):
+        try:
+            attempts.attempt(name, lambda: work_out(pk, attempt))
+        except attempts.TooManyAttempts as cause:
+            give_up_preview(pk, attempt, str(cause))
+            attempts.forget_attempts(name)
 
 
 def queue_preview(preview: SetupPreview) -> None:

@@ -92,6 +92,21 @@ class Lock(models.Model):
         return self.name
 
 
+class Attempt(models.Model):
+    """Background work that has begun and not ended. See `common.attempts`."""
+
+    name = models.CharField(max_length=100, primary_key=True)
+    count = models.IntegerField()
+    # What staff are told if the latest attempt turns out to be the last.
+    cause = models.TextField()
+    # When PostgreSQL had last started, as of the latest attempt.
+    database_started = models.CharField(max_length=40, blank=True)
+    is_given_up = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class DemoMark(models.Model):
     """Present only in a database that the demo filled."""
 

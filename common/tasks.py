@@ -1,12 +1,16 @@
 """Queuing Celery tasks."""
 
 import logging
+from collections.abc import Callable
 from typing import Any
 
 from django import db
 from django.conf import settings
 from django.db import transaction
 from kombu.exceptions import OperationalError
+
+from common.attempts import TooManyAttempts, attempt, forget_attempts
+from common.claims import claim
 
 logger = logging.getLogger(__name__)
 
@@ -18,6 +22,15 @@ RETRYING: dict[str, Any] = {
     "retry_backoff_max": 120,
     "max_retries": 15,
 }
+
+
+def do_or_leave(name: str, work: Callable[[], object]) -> None:
+    """For work that the overnight job also does. If it keeps killing its worker, that job's step reports it."""
+    with claim(name, wait=True):
+        try:
+            attempt(name, work)
+        except TooManyAttempts:
+            forget_attempts(name)
 
 
 def queue_after_commit(task: Any, *args: object) -> None:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -13,10 +13,12 @@ from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from common.activity import current_actor, record
+from common.attempts import TooManyAttempts, attempt, forget_attempts
+from common.claims import claim
 from common.errors import Refusal
 from common.files import local_path, storing_in_background, write_file
 from common.locks import hold_lock
-from common.models import StoredFile
+from common.models import Attempt, StoredFile
 from common.tables.containers import sources_in
 from tariffs.models import Company
 from usage.intake.faults import MOST_AHEAD
@@ -65,11 +67,26 @@ def register(
 
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
     """Imports a received file, or marks it refused. A file that is no longer waiting is left as it is."""
-    if _if_waiting(source).exists():
-        settings = _settings_for(source.switch, source.received_at)
-        _import(source.name, settings, lambda: local_path(source.original), lambda: source, progress)
+    name = f"import:{source.pk}"
+    # A step that finds a worker on the file waits for it, so that its calls reach tonight's bills.
+    with claim(name, wait=True):
+        if _if_waiting(source).exists():
+            settings = _settings_for(source.switch, source.received_at)
+            work = partial(
+                _import, source.name, settings, lambda: local_path(source.original), lambda: source, progress
+            )
+            try:
+                attempt(name, work, outlasts_full_disk=True)
+            except TooManyAttempts as cause:
+                _refuse(source, f"{source.name} could not be imported. {cause}")
+                forget_attempts(name)
     source.refresh_from_db()
     return source
+
+
+def forget_import_attempts() -> None:
+    """A run that a person starts tries each waiting file afresh, since they may have killed the last ones."""
+    Attempt.objects.filter(name__startswith="import:").delete()
 
 
 def receive_and_import(

@@ -6,7 +6,7 @@ from django.db import connection, transaction
 
 from common.activity import acting_as
 from common.models import Activity
-from common.tasks import RETRYING, queue_after_commit
+from common.tasks import RETRYING, do_or_leave, queue_after_commit
 from usage.importer import import_file
 from usage.models import Import
 from usage.release import release_held_calls
@@ -19,7 +19,7 @@ LARGEST_IMPORTED_IN_REQUEST = 8 << 20
 @shared_task(**RETRYING)
 @as_worker
 def release_calls() -> None:
-    release_held_calls()
+    do_or_leave("release-calls", release_held_calls)
 
 
 @shared_task(**RETRYING)

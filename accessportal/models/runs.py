@@ -51,6 +51,9 @@ class Step(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="+")
     state = models.CharField(max_length=7, choices=State, default=State.WAITING)
     report = models.TextField(blank=True)
+    # The report that staff have been sent, so that a retry which fails the same way sends nothing.
+    reported = models.TextField(blank=True, default="")
+    dismissed_by = models.CharField(max_length=254, blank=True, default="")
     finished_at = models.DateTimeField("finished", null=True)
 
     class Meta:
@@ -59,6 +62,10 @@ class Step(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_stage_display()} {self.account or ''}".strip()
+
+    @staticmethod
+    def claim_name(pk: int) -> str:
+        return f"step:{pk}"
 
     @property
     def tone(self) -> str:

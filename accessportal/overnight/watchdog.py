@@ -2,18 +2,20 @@
 
 from datetime import date, datetime, timedelta
 
-from django.db.models import Max
+from django.db.models import F, Max
 from django.urls import reverse
 from django.utils import timezone
 
-from accessportal.models import Run, State
+from accessportal.models import Run, State, Step
+from common.claims import claimed_among
 from common.dates import ONE_DAY, format_date
+from common.digests import digest_of
 from common.mail import queue_mail
 from customers.access import staff_addresses
 
 # An hour after the job is scheduled to start.
 EXPECTED_BY = timedelta(hours=4, minutes=30)
-# Longer than any step should take, though a step that is wrongly started again does no harm.
+# With no step finished for this long, and none being done, staff are told.
 STALLED_AFTER = timedelta(minutes=45)
 
 
@@ -32,9 +34,14 @@ def stalled_runs(now: datetime) -> list[Run]:
     stalled: list[Run] = []
     for run in running:
         last_progress = run.last_step or run.started_at
-        if last_progress < now - STALLED_AFTER:
+        if last_progress < now - STALLED_AFTER and not has_live_step(run):
             stalled.append(run)
     return stalled
+
+
+def has_live_step(run: Run) -> bool:
+    waiting = run.steps.filter(state=State.WAITING).values_list("pk", flat=True)
+    return bool(claimed_among([Step.claim_name(pk) for pk in waiting]))
 
 
 def report_late_start(run: Run) -> None:
@@ -56,20 +63,36 @@ def report_stall(run: Run) -> None:
 def report_trouble(run: Run) -> None:
     """A company's staff are told about its own accounts. Staff of every company are told everything."""
     reports: dict[str, list[str]] = {}
-    for step in run.steps.filter(state__in=[State.FAILED, State.HELD]).select_related("account__company"):
+    trouble = run.steps.filter(state__in=[State.FAILED, State.HELD], dismissed_by="").exclude(
+        reported=F("report")
+    )
+    known = _failures_before(run)
+    for step in trouble.select_related("account__company"):
+        if (step.account_id, step.report) in known:
+            continue
         company = step.account.company if step.account else None
         for address in staff_addresses(company):
             reports.setdefault(address, []).append(step.report)
+    trouble.update(reported=F("report"))
     outcome = "failed" if run.state == State.FAILED else "needs your attention"
     for address, lines in reports.items():
         subject = f"The overnight job through {format_date(run.through)} {outcome}"
         queue_mail(
-            key=f"run:{run.pk}:trouble",
+            key=f"run:{run.pk}:trouble:{digest_of(lines)[:16]}",
             to=[address],
             subject=subject,
             body="\n\n".join(lines),
             link=run.get_absolute_url(),
         )
+
+
+def _failures_before(run: Run) -> set[tuple[int | None, str]]:
+    """An account that fails as it did last time is not news. A step for every company is told each night."""
+    previous = Run.objects.filter(pk__lt=run.pk).exclude(state=State.WAITING).first()
+    if previous is None or previous.steps.filter(stage=Step.Stage.CALLS, state=State.FAILED).exists():
+        return set()
+    failed = previous.steps.filter(stage=Step.Stage.BILLS, state=State.FAILED)
+    return set(failed.values_list("account", "report"))
 
 
 def _email_staff(run: Run, problem: str, body: str) -> None:

@@ -49,6 +49,12 @@ def work_out(pk: int, attempt: int) -> None:
             _find_consequence(preview)
 
 
+def give_up_preview(pk: int, attempt: int, cause: str) -> None:
+    under_way = SetupPreview.objects.filter(pk=pk, attempt=attempt, state__in=[State.WORKING, State.SAVING])
+    message = f"The change could not be worked out. {cause}"
+    under_way.update(state=State.REFUSED, message=message, updated_at=timezone.now())
+
+
 def _find_consequence(preview: SetupPreview) -> None:
     working = SetupPreview.objects.filter(pk=preview.pk, attempt=preview.attempt, state=State.WORKING)
     progress = partial(note_progress, preview)

@@ -13,3 +13,7 @@ class CallList(models.Model):
 
     def __str__(self) -> str:
         return f"Calls behind {self.line}"
+
+    @staticmethod
+    def claim_name(pk: int) -> str:
+        return f"call-list:{pk}"

@@ -15,6 +15,7 @@ from billing.documents.exports import file_stem_of
 from billing.documents.particulars import Particulars
 from billing.models import CallList
 from billing.tasks import gather_calls
+from common.attempts import forget_attempts, why_given_up
 from common.files import download
 from common.tasks import queue_after_commit
 from customers.access import Request, may_act_on
@@ -25,13 +26,16 @@ def line_page(request: Request, pk: int, position: int) -> HttpResponse:
     line = get_object_or_404(bill.lines, position=position)
     proof = Proof.of(line)
     may_act = may_act_on(request.user, bill.account)
+    unfinished = CallList.objects.filter(line=line, file=None).first()
+    gathering_failure = why_given_up(CallList.claim_name(unfinished.pk)) if unfinished else ""
     page = {
         "bill": bill,
         "particulars": Particulars.from_json(bill.particulars),
         "line": line,
         "proof": proof,
         "records": sums_behind(proof).aggregate(total=Sum("rows"))["total"],
-        "being_gathered": CallList.objects.filter(line=line, file=None).exists(),
+        "being_gathered": unfinished and not gathering_failure,
+        "gathering_failure": gathering_failure,
         "disputed": line.disputed.filter(disputed_cents__gt=0).select_related("dispute"),
         "may_dispute": may_act and not bill.is_void and left_undisputed(line) > 0,
     }
@@ -50,6 +54,7 @@ def line_calls(request: Request, pk: int, position: int) -> HttpResponseBase:
     call_list, _ = CallList.objects.get_or_create(line=line)
     if call_list.file is None:
         # Asking again queues again, so a lost task costs only a click.
+        forget_attempts(CallList.claim_name(call_list.pk))
         queue_after_commit(gather_calls, call_list.pk)
         call_list.refresh_from_db()
     if call_list.file:

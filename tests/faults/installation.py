@@ -38,10 +38,12 @@ def _outside_environment():
 
 @cache
 def _launcher():
-    command = [sys.executable, "-m", "tests.faults.launcher"]
-    launcher = subprocess.Popen(
-        command, cwd=ROOT, env=_outside_environment(), stdin=subprocess.PIPE, text=True
-    )
+    return start_launcher(_outside_environment())
+
+
+def start_launcher(environment, *modules):
+    command = [sys.executable, "-m", "tests.faults.launcher", *modules]
+    launcher = subprocess.Popen(command, cwd=ROOT, env=environment, stdin=subprocess.PIPE, text=True)
     # It ends when its input does.
     atexit.register(launcher.communicate)
     return launcher
@@ -50,7 +52,7 @@ def _launcher():
 class Process:
     """Runs `python *args` in a group of its own, so that a kill takes its children too and nothing else."""
 
-    def __init__(self, args, folder, environment):
+    def __init__(self, args, folder, environment, launcher):
         self.args = args
         self.folder = Path(tempfile.mkdtemp(dir=folder))
         self.out = self.folder / "out"
@@ -58,7 +60,7 @@ class Process:
         self.out.touch()
         self.err.touch()
         order = {"args": args, "environment": environment, "folder": str(self.folder)}
-        print(json.dumps(order), file=_launcher().stdin, flush=True)
+        print(json.dumps(order), file=launcher.stdin, flush=True)
 
     def _wait_for(self, name):
         path = self.folder / name
@@ -72,9 +74,24 @@ class Process:
         assert self.status() == status, self.err.read_text()
         return self.err.read_text() if status else self.out.read_text()
 
+    def pid(self):
+        return self._wait_for("pid")
+
+    def has_ended(self):
+        return (self.folder / "status").exists()
+
+    def ask_to_stop(self):
+        with suppress(ProcessLookupError):
+            os.kill(self.pid(), signal.SIGTERM)
+
+    def kill_leftovers(self):
+        """The children of a process that has just died, as systemd would."""
+        with suppress(ProcessLookupError):
+            os.killpg(self.pid(), signal.SIGKILL)
+
     def kill(self):
         pid = self._wait_for("pid")
-        if not (self.folder / "status").exists():
+        if not self.has_ended():
             with suppress(ProcessLookupError):
                 os.killpg(pid, signal.SIGKILL)
         return self._wait_for("status")
@@ -85,6 +102,7 @@ class Process:
 
 class Installation:
     def __init__(self, folder, database_url):
+        self.launcher = None
         self.folder, self.database_url, self.processes = folder, database_url, []
         self.orders, self.inbox = folder / "orders", folder / "data" / "inbox" / "main"
         self.sqlite_file = folder / "data" / "accessportal.sqlite3"
@@ -108,7 +126,8 @@ class Installation:
 
     def _spawn(self, *args, **environment):
         args = [str(arg) for arg in args]
-        self.processes.append(Process(args, self.folder, {**self.environment, **environment}))
+        launcher = self.launcher or _launcher()
+        self.processes.append(Process(args, self.folder, {**self.environment, **environment}, launcher))
         return self.processes[-1]
 
     def start(self, *args, **environment):
@@ -120,13 +139,14 @@ class Installation:
     def python(self, code):
         return self.run("shell", "--no-imports", "--command", code)
 
-    def start_worker(self, redis, processes=2):
+    def start_worker(self, redis, processes=2, wait=True):
         self.environment["REDIS_URL"] = redis.url
         options = f"--quiet worker --concurrency {processes} --without-mingle --without-gossip"
         worker = self._spawn(
             "-m", "celery", "-A", "accessportal", *options.split(), ACCESSPORTAL_LOG_LEVEL="INFO"
         )
-        wait_until(lambda: worker.logged(" ready."))
+        if wait:
+            wait_until(lambda: worker.logged(" ready."))
         return worker
 
     def send(self, task, *args):
@@ -157,9 +177,12 @@ class Installation:
             f"SELECT subject FROM common_outgoingmail WHERE recipient LIKE '{to}' AND sent_at IS NOT NULL ORDER BY 1"
         )
 
+    def audited_bills(self):
+        return json.loads(self.python(_AUDIT))
+
     def books(self):
         """All that a fault must leave unchanged. It fails unless `verify` passes, which needs every PDF."""
-        bills = json.loads(self.python(_AUDIT))
+        bills = self.audited_bills()
         pdfs = self.column(
             """SELECT path FROM billing_bill bill JOIN billing_billpdf ON bill_id = bill.id
             JOIN common_storedfile file ON file.id = file_id ORDER BY number"""

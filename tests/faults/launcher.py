@@ -47,6 +47,9 @@ def main():
     if sys.platform == "linux":
         for library in LIBRARIES:
             importlib.import_module(library)
+    # The fault campaign's settings never change, so it names a module that loads the product too.
+    for module in sys.argv[1:]:
+        importlib.import_module(module)
     gc.freeze()
     gc.enable()
     run(**wait_for_order())

@@ -1,6 +1,7 @@
 """Faults under the commands, on PostgreSQL with no worker."""
 
 import json
+import os
 import socket
 from signal import SIGKILL
 
@@ -54,6 +55,15 @@ def test_a_killed_overnight_job_is_finished_by_the_next(site, undisturbed, momen
 
     site.run("nightly")
 
+    assert site.books() == undisturbed
+
+
+def test_the_job_outlives_a_step_that_is_killed(site, undisturbed):
+    with writing_file(site, "bills") as reached:
+        job = site.start("nightly")
+        os.kill(reached(), SIGKILL)
+
+    assert "Done through" in job.finish()
     assert site.books() == undisturbed
 
 

@@ -49,6 +49,19 @@ def test_the_nightly_command_finishes_what_a_killed_worker_left(site, redis, und
     assert site.books() == undisturbed
 
 
+def test_a_restarted_worker_takes_up_the_run_unasked(site, redis, undisturbed):
+    worker = site.start_worker(redis)
+    with writing_file(site, "bills") as reached:
+        site.send(START)
+        reached()
+        worker.kill()
+
+    site.start_worker(redis)
+
+    assert site.wait_for_runs() == ["done"]
+    assert site.books() == undisturbed
+
+
 def test_the_watch_queues_again_what_a_restart_of_redis_lost(site, redis, undisturbed):
     site.start_worker(redis, processes=1)
     with writing_file(site, "bills") as reached:
@@ -92,13 +105,14 @@ def test_tasks_that_are_delivered_twice_act_once(site, redis, undisturbed):
         steps = site.column("SELECT id FROM accessportal_step WHERE account_id IS NOT NULL")
         for step in steps:
             site.send(STEP, step)
-        # The second delivery of the stalled step now waits behind the first.
-        reached(waiters=2)
+        # The worker's start, the run's start, its calls, the other account, and two repeats that find
+        # their steps claimed or done.
+        wait_until(lambda: worker.logged(" succeeded in ") >= 6)
     assert site.wait_for_runs() == ["done"]
     site.send(STEP, steps[0])
     site.send("usage.tasks.import_calls", *site.column("SELECT id FROM usage_import"))
-    # The start, its four steps, and the four repeats.
-    wait_until(lambda: worker.logged(" succeeded in ") >= 9)
+    # The two starts, the four steps, and the four repeats.
+    wait_until(lambda: worker.logged(" succeeded in ") >= 10)
 
     assert site.column("SELECT count(*) FROM usage_tally") == [1]
     assert site.books() == undisturbed

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from accessportal.api.tokens import issue_token
-from accessportal.models import ApiToken, Run
+from accessportal.models import ApiToken, Run, Step
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.changes import Action, Change
 from accessportal.setup.previews import start_preview
@@ -333,6 +333,10 @@ def build():
         ),
         record("first-run-send", STAFF, alpha, method="post"),
         *SIGN_IN_PAGES,
+        *(
+            record(f"{verb}-step", STAFF, Step.objects.filter(account=alpha).first(), method="post")
+            for verb in ("retry", "dismiss")
+        ),
         Page("start-run", STAFF, method="post"),
     ]
 

@@ -1,3 +1,4 @@
+import sys
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any
@@ -15,6 +16,13 @@ from common.tables.spellings import parse_date
 class Command(PortalCommand):
     help = "The overnight job: imports calls, issues every bill that is due with its PDF, and sends notices."
 
+    may_fork = False
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        # A caller in Python may be inside a transaction, and on macOS a forked child is not safe.
+        self.may_fork = sys.platform == "linux"
+        super().run_from_argv(argv)
+
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
             "--through", metavar="DATE", help="The last day to cover. The default is yesterday."
@@ -27,7 +35,7 @@ class Command(PortalCommand):
             self.stderr.write(
                 f"{asked} is not over yet, so this run stops at {last_day}.", self.style.WARNING
             )
-        run = run_overnight(last_day)
+        run = run_overnight(last_day, in_a_child=self.may_fork)
         trouble = []
         for step in run.steps.exclude(report=""):
             if step.state == State.DONE:

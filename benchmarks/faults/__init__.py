@@ -1,0 +1,1 @@
+"""A seeded campaign of nights with faults, on PostgreSQL, Redis and real workers. See docs/performance.md."""
