@@ -12,6 +12,7 @@ from pathlib import Path
 import django
 from celery import current_task
 from django.db.backends.signals import connection_created
+from django.dispatch import receiver
 from django.urls import get_resolver
 
 from benchmarks.faults import plans
@@ -46,7 +47,7 @@ def stand_still_if_ordered(execute, *statement):
     return execute(*statement)
 
 
-@connection_created.connect
+@receiver(connection_created)
 def watch_statements(connection, **_):
     if stand_still_if_ordered not in connection.execute_wrappers:
         connection.execute_wrappers.insert(0, stand_still_if_ordered)
