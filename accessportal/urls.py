@@ -2,6 +2,7 @@ from django.urls import include, path
 
 import accessportal.celery  # noqa: F401  Pages queue tasks, which needs the configured app.
 from accessportal.api import token_pages
+from accessportal.failures import views as failures
 from accessportal.home.views import home
 from accessportal.setup import preview_views, version_views
 from accessportal.setup import views as setup
@@ -23,6 +24,8 @@ urlpatterns = [
     path("runs/steps/<int:pk>/dismiss/", operations.dismiss_failed_step, name="dismiss-step"),
     path("runs/", operations.run_list, name="runs"),
     path("runs/<int:pk>/", operations.run_page, name="run"),
+    path("failures/", failures.failure_list, name="failures"),
+    path("failures/<int:pk>/", failures.failure_page, name="failure"),
     path("activity/", operations.activity_list, name="activity"),
     path("setup/", setup.setup_index, name="setup"),
     path("setup/", include("accessportal.first_run.urls")),
