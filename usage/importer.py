@@ -79,7 +79,7 @@ def import_file(source: Import, *, progress: Progress = lambda done: None) -> Im
             try:
                 attempt(name, work, outlasts_full_disk=True)
             except TooManyAttempts as cause:
-                _refuse(source, f"{source.name} could not be imported. {cause}")
+                _refuse(source, f"{source.name} could not be imported. {cause}", is_watched=False)
                 forget_attempts(name)
     source.refresh_from_db()
     return source

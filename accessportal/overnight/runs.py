@@ -14,6 +14,7 @@ from common.activity import current_actor, record
 from common.attempts import attempt, forget_attempts, was_attempted
 from common.claims import claim, claimed_among
 from common.locks import lock_row
+from common.outages import storable
 from customers.models import Account
 
 logger = logging.getLogger(__name__)
@@ -100,7 +101,7 @@ def _finish(step: Step, result: steps.StepResult) -> list[int]:
     lock_row(run)
     waiting = run.steps.filter(state=State.WAITING)
     # A report that the database could not store would leave the step waiting forever.
-    report = "\n".join(result.lines).replace("\0", "").encode(errors="replace").decode()
+    report = storable("\n".join(result.lines))
     updated = waiting.filter(pk=step.pk).update(state=result.state, report=report, finished_at=timezone.now())
     forget_attempts(Step.claim_name(step.pk))
     if not updated or waiting.filter(stage=step.stage).exists():

@@ -79,6 +79,11 @@ steps.bill_account, importer.read_calls = bill_unless_poison, read_unless_poison
 # Each worker would otherwise import every page for itself.
 get_resolver().reverse_dict  # noqa: B018
 for module in (
+    "billing.tasks",
+    "correspondence.tasks",
+    "usage.tasks",
+    "accessportal.verify",
+    "celery.worker.components",
     "celery.apps.worker",
     "celery.concurrency.prefork",
     "celery.worker.consumer",
