@@ -7,7 +7,7 @@ from datetime import timedelta
 import pytest
 from django.core import mail
 from django.core.management import CommandError
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.urls import reverse
 from django.utils import timezone
 
@@ -214,9 +214,12 @@ def test_a_live_step_is_left_alone_however_long_it_runs(deaths, monkeypatch, set
     later = timezone.now() + timedelta(hours=2)
     settings.WORKER_PATIENCE_SECONDS = 0
     monkeypatch.setattr(runner, "queue_steps", lambda steps: None)
-    monkeypatch.setattr(claims, "HEARTBEAT_SECONDS", 0.01)
+    monkeypatch.setattr(claims, "HEARTBEAT_SECONDS", 0.05)
+    monkeypatch.setattr(claims, "SILENCE_SECONDS", 1)
 
     with claims.claim(Step.claim_name(step)):
+        if connection.vendor == "postgresql":
+            time.sleep(1.2)  # Only the heartbeat can keep the claim this long.
         assert (unclaimed_steps(planned), watchdog.stalled_runs(later)) == ([], [])
         tasks.resume_runs()
         assert do_step(step) == []
