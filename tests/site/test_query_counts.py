@@ -53,7 +53,7 @@ PINNED = {
     "imports": (6,),
     "unnumbered-calls": (5,),
     "runs": (6,),
-    "run": (7,),
+    "run": (8,),
     "activity": (6,),
     "setup-list accounts": (8,),
     "setup-list routes": (7,),
