@@ -13,6 +13,7 @@ import django
 from celery import current_task
 from django.db.backends.signals import connection_created
 from django.dispatch import receiver
+from django.template.loader import get_template
 from django.urls import get_resolver
 
 from benchmarks.faults import plans
@@ -90,3 +91,14 @@ for module in (
     "kombu.transport.redis",
 ):
     __import__(module)
+# So would each of its processes with these libraries, and with the templates of a bill.
+for module in (
+    "usage.duck",
+    "pypdf",
+    "smtplib",
+    "django.core.mail.backends.smtp",
+    "fontTools.ttLib.tables.otData",
+):
+    __import__(module)
+for template in (Path(__file__).parents[2] / "templates" / "billing").glob("*.html"):
+    get_template(f"billing/{template.name}")
