@@ -77,15 +77,16 @@ class Stage:
                 connection.execute(statement)
 
 
-def play(plans):
+def play(plans, postgresql=None, migrated=None):
+    """The tests lend their server and a migrated database on it, since migrating costs more than a night."""
     with ExitStack() as stack:
         servers = SimpleNamespace(
-            postgresql=stack.enter_context(PostgreSQL("fsync=off", "autovacuum=off")),
+            postgresql=postgresql or stack.enter_context(PostgreSQL("fsync=off", "autovacuum=off")),
             redis=stack.enter_context(Redis()),
             mail=stack.enter_context(MailServer()),
         )
         stage = Stage(Path(stack.enter_context(tempfile.TemporaryDirectory())) / "night", servers)
-        _set_up(stage)
+        _set_up(stage, migrated)
         calls, bad_files = inputs.good_calls(), inputs.bad_files()
         control, statements = _control(stage, calls)
         outcome = Outcome()
@@ -108,9 +109,10 @@ def play(plans):
         return outcome
 
 
-def _set_up(stage):
-    with stage.site("template0") as site:
-        site.run("migrate")
+def _set_up(stage, migrated):
+    with stage.site(migrated or "template0") as site:
+        if not migrated:
+            site.run("migrate")
         site.run("load", *(write(f"{name}.csv", text) for name, text in inputs.SETUP.items()))
         site.python("from tests.support import staff_user; staff_user()")
     stage.sql("CREATE DATABASE prepared TEMPLATE night")

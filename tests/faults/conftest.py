@@ -14,6 +14,10 @@ _names = (f"site_{number}" for number in itertools.count())
 
 def prepare(site):
     site.run("migrate")
+    load_company(site)
+
+
+def load_company(site):
     site.run("load", *(write(f"{name}.csv", text) for name, text in SETUP.items()))
     site.python(_PEOPLE)
 
@@ -48,9 +52,16 @@ def calls():
 
 
 @pytest.fixture(scope="package")
-def template(postgresql, tmp_path_factory):
-    with Installation(tmp_path_factory.mktemp("template"), new_database(postgresql)) as site:
-        prepare(site)
+def migrated(postgresql, tmp_path_factory):
+    with Installation(tmp_path_factory.mktemp("migrated"), new_database(postgresql)) as site:
+        site.run("migrate")
+    return site.database_url.rpartition("/")[2]
+
+
+@pytest.fixture(scope="package")
+def template(postgresql, migrated, tmp_path_factory):
+    with Installation(tmp_path_factory.mktemp("template"), new_database(postgresql, migrated)) as site:
+        load_company(site)
     return site.database_url.rpartition("/")[2]
 
 

@@ -2,16 +2,16 @@
 
 from benchmarks.faults import plans
 from benchmarks.faults.campaign import play
-from tests.servers import postgresql_programs
 
 
-def test_a_night_of_every_bad_input_and_several_faults_ends_with_the_undisturbed_bills(program):
-    program("initdb", f"{postgresql_programs()}/initdb")
+def test_a_night_of_every_bad_input_and_several_faults_ends_with_the_undisturbed_bills(
+    program, postgresql, migrated
+):
     program("redis-server")
     disruptions = [(0.1, "kill worker"), (0.5, "restart Redis"), (0.8, "restart PostgreSQL")]
     bad = [*plans.BAD_INPUTS, plans.STEP_KILLS_CHILD]
 
-    outcome = play([plans.Plan(1, disruptions, bad)])
+    outcome = play([plans.Plan(1, disruptions, bad)], postgresql, migrated)
 
     assert outcome.wrong == {}
     assert outcome.bills == 2
