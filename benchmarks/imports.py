@@ -42,7 +42,7 @@ class Bench:
         with PostgreSQL("work_mem=256MB", "max_wal_size=8GB") as server:
             return rival("postgresql", kept(self.calls), file, server.url())
 
-    def against_rivals(self) -> Measure:
+    def against_rivals(self, *, compares: bool = True) -> Measure:
         file = self.month("standard")
         imports = []
         scans = []
@@ -50,18 +50,21 @@ class Bench:
         for _ in range(ROUNDS_AGAINST_RIVALS):
             imports.append(self.ours(file, self.calls))
             scans.append(rival("bare_scan", self.calls, file))
-            database_loads.append(self.postgresql(file))
+            if compares:
+                database_loads.append(self.postgresql(file))
         ours = median(imports)
         scan = median(scans)
-        database = median(database_loads)
         print(f"{self.calls:,} calls, {file.stat().st_size / 1e6:.0f} MB")
-        print(f"  ours: {ours}\n  bare scan: {scan}\n  PostgreSQL: {database.seconds:.2f} s", flush=True)
-        print(f"  Python loop: {rival('python_loop', kept(self.calls), file)}")
+        print(f"  ours: {ours}\n  bare scan: {scan}", flush=True)
         print("  ours ÷ bare scan, round by round:", ratios(imports, scans))
-        print("  PostgreSQL ÷ ours, round by round:", ratios(database_loads, imports))
         report("ours ÷ bare scan", ours.seconds / scan.seconds, at_most=4)
-        report("PostgreSQL ÷ ours", database.seconds / ours.seconds)
         report("our memory, GiB", ours.mebibytes / 1024, at_most=1)
+        if compares:
+            database = median(database_loads)
+            print(f"  PostgreSQL: {database.seconds:.2f} s", flush=True)
+            print(f"  Python loop: {rival('python_loop', kept(self.calls), file)}")
+            print("  PostgreSQL ÷ ours, round by round:", ratios(database_loads, imports))
+            report("PostgreSQL ÷ ours", database.seconds / ours.seconds)
         return ours
 
     def spellings(self, clean: Measure) -> None:
@@ -124,11 +127,14 @@ def rival(name: str, expected: int, *args: object) -> Measure:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=5_000_000)
-    calls = parser.parse_args().calls
+    parser.add_argument(
+        "--targets-only", action="store_true", help="Leave out PostgreSQL and the Python loop."
+    )
+    options = parser.parse_args()
     print(machine())
     with tempfile.TemporaryDirectory(prefix="accessportal-benchmark-") as folder:
-        bench = Bench(Path(folder), calls)
-        clean = bench.against_rivals()
+        bench = Bench(Path(folder), options.calls)
+        clean = bench.against_rivals(compares=not options.targets_only)
         bench.spellings(clean)
         bench.a_year_and_a_day(clean)
 

@@ -1,7 +1,7 @@
 """Queuing Celery tasks."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -10,6 +10,9 @@ from django import db
 from django.conf import settings
 from django.db import transaction
 from kombu.exceptions import OperationalError
+
+from common.attempts import TooManyAttempts, attempt, forget_attempts
+from common.claims import claim
 
 logger = logging.getLogger(__name__)
 _unqueued: ContextVar[list[str] | None] = ContextVar("unqueued", default=None)
@@ -25,6 +28,15 @@ RETRYING: dict[str, Any] = {
     "retry_backoff_max": 120,
     "max_retries": 15,
 }
+
+
+def do_or_leave(name: str, work: Callable[[], object]) -> None:
+    """For work that the overnight job also does. If it keeps killing its worker, that job's step reports it."""
+    with claim(name, wait=True):
+        try:
+            attempt(name, work)
+        except TooManyAttempts:
+            forget_attempts(name)
 
 
 def queue_after_commit(task: Any, *args: object) -> None:

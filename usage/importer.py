@@ -12,10 +12,12 @@ from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from common.activity import current_actor, record
+from common.attempts import TooManyAttempts, attempt, forget_attempts
+from common.claims import claim
 from common.errors import Refusal
 from common.files import local_path, storing_in_background, write_file
 from common.locks import hold_lock
-from common.models import StoredFile
+from common.models import Attempt, StoredFile
 from common.outages import check_not_lost, refusing_surprises, storable
 from common.tables.containers import sources_in
 from correspondence.models import Failure
@@ -67,11 +69,26 @@ def register(
 
 def import_file(source: Import, *, progress: Progress = lambda done: None) -> Import:
     """Imports a received file, or marks it refused. A file that is no longer waiting is left as it is."""
-    if _if_waiting(source).exists():
-        settings = partial(_settings_for, source.switch, source.received_at)
-        _import(source.name, settings, partial(_original_of, source), lambda: source, progress)
+    name = f"import:{source.pk}"
+    # A step that finds a worker on the file waits for it, so that its calls reach tonight's bills.
+    with claim(name, wait=True):
+        if _if_waiting(source).exists():
+            settings = partial(_settings_for, source.switch, source.received_at)
+            work = partial(
+                _import, source.name, settings, partial(_original_of, source), lambda: source, progress
+            )
+            try:
+                attempt(name, work, outlasts_full_disk=True)
+            except TooManyAttempts as cause:
+                _refuse(source, f"{source.name} could not be imported. {cause}", is_watched=False)
+                forget_attempts(name)
     source.refresh_from_db()
     return source
+
+
+def forget_import_attempts() -> None:
+    """A run that a person starts tries each waiting file afresh, since they may have killed the last ones."""
+    Attempt.objects.filter(name__startswith="import:").delete()
 
 
 def _original_of(source: Import) -> Path:
