@@ -88,7 +88,7 @@ class Migration(migrations.Migration):
         ("common", "0001_initial"),
         ("correspondence", "0001_initial"),
         ("customers", "0011_who_invited"),
-        ("accessportal", "0004_save_uploads_in_background"),
+        ("accessportal", "0005_report_and_dismiss_steps"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

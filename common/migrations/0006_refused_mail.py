@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("common", "0004_activity_other_scopes"),
+        ("common", "0005_count_attempts"),
     ]
 
     operations = [
