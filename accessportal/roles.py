@@ -121,7 +121,7 @@ RULES = {
             Role.BILLING,
             urls="first-run start-run",
         ),
-        RoleRule("Retry and dismiss what failed", Role.BILLING, urls="failure"),
+        RoleRule("Retry and dismiss what failed", Role.BILLING, urls="failure retry-step dismiss-step"),
         RoleRule("Change the protected settings", Role.ADMINISTRATOR, probe="change_remit_to"),
         RoleRule(
             "Change an account's bill day, and close the account",
