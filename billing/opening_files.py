@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Model
+from django.urls import reverse
 
 from billing.bills.opening_items import (
     OldInvoice,
@@ -13,9 +14,11 @@ from billing.bills.opening_items import (
     correct_opening_item,
     remove_opening_item,
 )
+from billing.ledger.approval_limit import LimitedAction, count_toward_limit
+from billing.ledger.batches import once_in_batch
 from billing.ledger.deposits import carry_deposit, correct_deposit
 from billing.ledger.posting import posting_in_bulk
-from billing.models import Deposit, OpeningItem
+from billing.models import Bill, Deposit, OpeningItem
 from common.clock import today
 from common.form_fields import DateField, MoneyField, check_not_future
 from common.money import dollars
@@ -23,6 +26,8 @@ from common.row_cache import row_with, rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from common.tables.spellings import NO, YES, parse_amount
+from customers.administrators import acting_user
+from customers.models import Account
 from customers.setup_columns import ACCOUNT
 from customers.setup_files import of_accounts_at
 
@@ -99,6 +104,14 @@ def _unshortened(number: str) -> str:
     return number
 
 
+def _count_once_billed(account: Account, cents: int, words: str) -> None:
+    """Moving in ends with the account's first bill. From then on, this is one more way to credit or reverse."""
+    user = once_in_batch("acting user", acting_user) if cents else None
+    if user and once_in_batch(("is billed", account.pk), Bill.objects.filter(account=account).exists):
+        action = LimitedAction(account, abs(cents), words, reverse("setup-list", args=["opening_items"]))
+        count_toward_limit(action, by=user, today=today(account.company.time_zone))
+
+
 class _PermanentRowForm(SetupForm):
     """Its rows are never saved over: a business action replaces them."""
 
@@ -146,10 +159,13 @@ class OpeningItemForm(_PermanentRowForm):
         account = row.pop("account")
         invoice = OldInvoice(**row)
         if self.instance.pk:
+            change = invoice.total_cents - self.instance.total_cents
+            _count_once_billed(account, change, f"Correct opening item {invoice.number}")
             self.instance = correct_opening_item(
                 self.instance, invoice, today=today(account.company.time_zone)
             )
         else:
+            _count_once_billed(account, min(invoice.total_cents, 0), f"Add opening credit {invoice.number}")
             self.instance = add_opening_item(account, invoice)
         return self.instance
 
@@ -229,6 +245,7 @@ class DepositForm(_PermanentRowForm):
 
 
 def _remove(item: OpeningItem) -> None:
+    _count_once_billed(item.account, item.total_cents, f"Remove opening item {item.number}")
     remove_opening_item(item, reason="Entered in error", today=today(item.account.company.time_zone))
 
 

@@ -10,9 +10,10 @@ from billing.ledger.approval_limit import OverLimit, used_cents
 from billing.ledger.cash_receipts import NewReceipt, ReceiptPlacement, record_receipt
 from billing.ledger.posting import adjust, decide, post, reverse_entry
 from billing.ledger.waivers import cancel_waiver, waive_late_charges
-from billing.models import AdjustmentRequest, Dispute, LedgerEntry, Posting, Referral
+from billing.models import AdjustmentRequest, Dispute, LedgerEntry, OpeningItem, Posting, Referral
 from common.models import OutgoingMail
 from customers.models import Account, Role
+from tests.accessportal.test_shared_setup import upload
 from tests.billing.at_once import at_once
 from tests.billing.money import dispute, thousand_dollar_bill
 from tests.support import (
@@ -77,6 +78,28 @@ def test_reversals_waivers_and_deposits_share_the_limit(bill):
     Account.objects.update(closed=TODAY)
     assert ">Ask an approver</a>" in client.post(reverse("return-deposit", args=[account().pk])).text
     assert used_cents(account(), TODAY) == 496_00
+
+
+def test_opening_items_share_the_limit_once_the_account_has_a_bill(bill):
+    load(**SECOND_ACCOUNT)
+    clerk = staff_user(Role.BILLING)
+    client = signed_in(clerk)
+
+    def bring_over(ban, number, amount, by=client):
+        text = f"ban,invoice,bill_date,due_date,amount\n{ban},{number},2017-01-05,2017-01-05,{amount}"
+        return upload(by, "opening_items", text)
+
+    assert "line 2: Only an approver" in bring_over("A-1", "X1", "-500.01").text
+    for row in [("B-1", "X2", -3000), ("A-1", "X3", 3000), ("A-1", "X4", -100)]:
+        assert bring_over(*row).status_code == 302
+    assert bring_over("A-1", "X5", -3000, signed_in(staff_user(Role.APPROVER))).status_code == 302
+    item = OpeningItem.objects.get(number="X3")
+    assert (
+        "It comes to $3,000.00" in client.post(reverse("setup-remove", args=["opening_items", item.pk])).text
+    )
+    assert "It comes to $401.00" in bring_over("A-1", "X3", 2599).text
+    assert bring_over("A-1", "X3", 2950).status_code == 302
+    assert used_cents(account(), TODAY) == 150_00
 
 
 @pytest.mark.each_database
