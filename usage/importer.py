@@ -22,7 +22,7 @@ from common.outages import check_not_lost, refusing_surprises, storable
 from common.tables.containers import sources_in
 from correspondence.models import Failure
 from tariffs.models import Company
-from usage.failures import report_file
+from usage.failures import refusal_for_staff, report_file
 from usage.intake.faults import MOST_AHEAD
 from usage.intake.file_reader import Progress, ReadFile, read_calls
 from usage.lookups import load_directory, load_numbering, settings_of
@@ -194,8 +194,9 @@ def _if_waiting(source: Import) -> QuerySet[Import]:
 @transaction.atomic
 def _refuse(source: Import, explanation: str, is_watched: bool) -> None:
     if _if_waiting(source).update(state=Import.State.REFUSED, explanation=explanation):
-        record("Refused a call file", source, explanation)
-        report_file(Failure.Kind.FILE, source, explanation, is_announced=is_watched)
+        cause = refusal_for_staff(source, explanation)
+        record("Refused a call file", source, cause)
+        report_file(Failure.Kind.FILE, source, cause, is_announced=is_watched)
 
 
 @transaction.atomic

@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce
 from customers.models import User
 from usage.access import holds_others_calls, own_share
 from usage.counts import Counts
+from usage.failures import WHO_SEES_WHY, may_quote_a_row
 from usage.models import DailyUsage, Hold, Import, LeftOutCalls
 
 
@@ -66,9 +67,8 @@ def share_of(file: Any) -> Share:
     """Takes a file from `with_shares`."""
     counts = Counts(**{name: int(getattr(file, name) or 0) for name in Counts.__dataclass_fields__})
     explanation = file.explanation
-    if file.state == Import.State.REFUSED and not file.is_whole:
-        # The cause may quote a row.
-        explanation = "It was refused. Someone with a role at every company on its switch can see why."
+    if file.state == Import.State.REFUSED and not file.is_whole and may_quote_a_row(explanation):
+        explanation = f"It was refused. {WHO_SEES_WHY}"
     return Share(
         bool(file.is_whole), counts, int(file.dismissed or 0), int(file.billed_elsewhere or 0), explanation
     )

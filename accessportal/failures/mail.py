@@ -6,6 +6,7 @@ from billing.models import Bill
 from common.models import OutgoingMail
 from correspondence.failures import ANNOUNCEMENT, clear_failure, report_failure
 from correspondence.models import Entry, Failure, Notice
+from customers.access import accounts_for
 from customers.models import Account, User
 from tariffs.models import Company
 
@@ -48,9 +49,13 @@ def _account_of(key: str) -> Account | None:
 
 
 def _companies_of(address: str) -> list[Company | None]:
-    """Those that the person works for or is billed by. None stands for the staff of every company."""
+    """Those that the person works for, audits, or sees an account of. None stands for the staff of every company."""
     user = User.objects.filter(email=address).first()
     if user is None:
         return [None]
-    billers = Account.objects.filter(carrier=user.carrier_id).values_list("company", flat=True)
-    return [*Company.objects.filter(pk__in=[*billers, *filter(None, user.roles)])] or [None]
+    if user.carrier_id:
+        companies = [*accounts_for(user).values_list("company", flat=True)]
+    else:
+        audited = user.guest_threads.filter(guest_access_ended=False)
+        companies = [*filter(None, user.roles), *audited.values_list("account__company", flat=True)]
+    return [*Company.objects.filter(pk__in=companies)] or [None]

@@ -26,6 +26,7 @@ from common.pages.once import forget_old_forms
 from correspondence.failures import announce_failures, clear_other_failures
 from correspondence.models import Failure
 from customers.models import Account
+from usage.failures import refusal_for_staff
 from usage.importer import import_file
 from usage.inbox import receive_from_inboxes
 from usage.models import Import
@@ -51,16 +52,18 @@ def take_in_calls() -> StepResult:
     forget_old_forms(now=timezone.now())
     refusals = receive_from_inboxes(now=timezone.now())
     lines = []
+    as_listed = []
     for source in Import.objects.filter(state=Import.State.WAITING).order_by("pk"):
         if import_file(source).state == Import.State.REFUSED:
             refusals.append(source.explanation)
+            as_listed.append(refusal_for_staff(source, source.explanation))
         else:
             lines.append(f"{source.name}: {source.counts}.")
     if released := release_held_calls():
         lines.append(f"Released {format_count(released, 'held call')}.")
     unreleased = Failure.objects.filter(kind=Failure.Kind.RELEASE, is_announced=False, is_dismissed=False)
     refusals += unreleased.values_list("cause", flat=True)
-    announce_failures(in_report=refusals)
+    announce_failures(in_report=refusals + as_listed)
     return StepResult(State.HELD if refusals else State.DONE, lines + refusals)
 
 

@@ -24,6 +24,7 @@ _GZIP_SIGNATURE = b"\x1f\x8b"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # Ends the `member` of a hidden sheet, so that a list of what was passed over says why.
 HIDDEN_SHEET = " (a hidden sheet)"
+DAMAGED_ARCHIVE = "the archive is damaged or truncated"
 _OTHER_KINDS = {
     XLS_SIGNATURE: "a compressed workbook. Extract it first",
     b"%PDF": "a PDF, not a table",
@@ -192,4 +193,4 @@ def _refusing_damage(name: str) -> Iterator[None]:
             cause = "the name of a file in it is not UTF-8"
         elif isinstance(error, OSError) and error.errno == errno.EINVAL:
             cause = "bytes are missing"
-        raise Refusal(f"{name}: the archive is damaged or truncated ({cause}). Get a new copy.") from error
+        raise Refusal(f"{name}: {DAMAGED_ARCHIVE} ({cause}). Get a new copy.") from error
