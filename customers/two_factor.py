@@ -8,6 +8,7 @@ from allauth.core import context
 from allauth.mfa.adapter import get_adapter
 from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.forms import ActivateTOTPForm
+from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
@@ -26,10 +27,13 @@ from customers.people import announce
 SIGN_IN_PAGES = "/accounts/"
 # In the session: a digest of the secret whose code it gave while setting the app up.
 ENROLLED = "enrolled_second_factor"
+_CODE = ActivateTOTPForm.base_fields["code"]
 
 
 class EnrollmentForm(ActivateTOTPForm):
     """allauth keeps no record of the code that sets an app up, which is this session's first."""
+
+    code = forms.CharField(label=_CODE.label, widget=_CODE.widget, max_length=20)
 
     def clean_code(self) -> str:
         code = super().clean_code()

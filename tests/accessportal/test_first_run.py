@@ -243,10 +243,9 @@ def test_a_second_company_cannot_disturb_the_first(company, clerk, upload, quick
     url = step("offices", "9999")
     at = {one.cell("clli"): one.prefix for one in own_clerk.get(url).context["rows"]}
     assert "HOSTNHXADS0" not in at
-    assert (
-        "would change bills that have been issued"
-        in send(own_clerk, url, row(at["WIRENHXADS0"], v="1500")).text
-    )
+    moved = row(at["WIRENHXADS0"], v="1500")
+    assert "OCN 0049 bills by" in send(own_clerk, url, moved).text
+    assert "would change bills that have been issued" in send(clerk, url, moved).text
     taken = row(at[""], clli="HOSTNHXADS0", name="Mine", v="1", h="1")
     assert "is set up already" in send(own_clerk, url, taken).text
     page = send(clerk, step("carriers", "9999"), CARRIER | {"accounts-0-ban": "a-1"})

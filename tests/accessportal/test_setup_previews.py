@@ -174,8 +174,7 @@ def test_an_upload_is_confirmed_without_choosing_the_file_again(clerk):
     assert not KeptUpload.objects.exists()
 
 
-def test_only_the_persons_own_accounts_are_shown(company):
-    """Any company's staff may edit a wire center that none of them owns."""
+def test_another_companys_accounts_and_dollars_are_not_shown(company):
     load(
         companies=SMALL_COMPANY["companies"].replace("0049", "0047"),
         rates=RATES + "\n".join(_ds1_rates()),
@@ -187,8 +186,8 @@ def test_only_the_persons_own_accounts_are_shown(company):
     url = f"/setup/offices/{Office.objects.get(clli='WIRENHXADS0').pk}/"
     moved = {"clli": "WIRENHXADS0", "ocn": "5113", "name": "Wire center", "v": "1500", "h": "1040"}
     assert "A-1" in signed_in(staff_user()).post(url, moved).context["consequence"]
-    shown = signed_in(staff_user(Role.BILLING, ocn="0047")).post(url, moved).context["consequence"]
-    assert "a company that your role does not cover" in shown
+    shown = signed_in(staff_user(Role.BILLING, ocn="0047")).post(url, moved).text
+    assert "OCN 0049 bills by" in shown
     assert "A-1" not in shown
     assert "$" not in shown
 

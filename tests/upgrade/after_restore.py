@@ -2,12 +2,16 @@
 
 import io
 import json
+import time
 from pathlib import Path
 
+from allauth.mfa.adapter import get_adapter
+from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.apps import apps
 from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 from django.test import Client
+from django.urls import reverse
 
 
 def run(*args):
@@ -20,9 +24,18 @@ def rows(model, *fields):
     return list(apps.get_model(model).objects.order_by("pk").values_list(*fields))
 
 
+def give_code(client, user):
+    """From the authenticator app that was set up under release 1.0."""
+    secret = get_adapter().decrypt(user.authenticator_set.get(type="totp").data["secret"])
+    code = format_hotp_value(hotp_value(secret, int(time.time()) // 30))
+    assert client.post(reverse("mfa_reauthenticate"), {"code": code}).status_code == 302
+
+
 def visit(paths, email, folder):
     client = Client(SERVER_NAME="127.0.0.1", raise_request_exception=False)
-    client.force_login(apps.get_model("customers.User").objects.get(email=email))
+    user = apps.get_model("customers.User").objects.get(email=email)
+    client.force_login(user)
+    give_code(client, user)
     visits = {}
     for number, path in enumerate(paths):
         response, kept = client.get(path), folder / f"visit-{number}"
