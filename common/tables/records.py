@@ -1,7 +1,7 @@
 """Splits lines into cells one record at a time, so that a stray quote spoils only its own line."""
 
 import csv
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 
 DELIMITERS = (",", "\t", ";", "|")
 MAX_LINES_IN_A_CELL = 10
@@ -30,9 +30,17 @@ def split_line(line: str, delimiter: str, widths: Container[int] = ()) -> list[s
 
 
 def split_records(
-    lines: Sequence[str], delimiter: str, widths: Container[int], first_line: int
+    lines: Sequence[str],
+    delimiter: str,
+    widths: Container[int],
+    first_line: int,
+    *,
+    is_row: Callable[[str], object] = lambda text: False,
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each record that is not blank, with the number of its first line. `widths` are the expected ones."""
+    """Each record that is not blank, with the number of its first line. `widths` are the expected ones.
+
+    `is_row` knows a row by its text, so that two stray quotes cannot make it a later line of a cell.
+    """
     index = 0
     while index < len(lines):
         line = lines[index]
@@ -41,11 +49,15 @@ def split_records(
         has_open_quote = line.count('"') % 2 == 1
         if has_open_quote:
             joined = _joined_record(lines, index, delimiter, widths)
-            if joined:
+            if joined and not _hides_a_row(joined[0], is_row):
                 cells, taken = joined
         if "".join(cells).strip():
             yield first_line + index, cells
         index += taken
+
+
+def _hides_a_row(cells: list[str], is_row: Callable[[str], object]) -> bool:
+    return any(is_row(line) for cell in cells for line in cell.split("\n")[1:])
 
 
 def _joined_record(

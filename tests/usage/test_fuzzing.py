@@ -73,7 +73,7 @@ FORMATS = {
     "fixed": (
         "mapped",
         "",
-        lambda n: f"01/10/201712:00:00{n + 1:06}6038750100 ",
+        lambda n: f"01/13/201712:00:00{n + 1:06}6038750100 ",
         ("start,1-10", "time,11-18", "seconds,19-24", "calling,25-34", *ROUTE),
     ),
 }

@@ -72,6 +72,12 @@ def test_a_file_of_another_width_is_refused(text, cause):
         mapped(text, *NUMBERED, "width,,5")
 
 
+def test_two_stray_quotes_do_not_make_one_row_of_two():
+    text = 'when,name,secs\n1484060400,"A,5\n1484060460,B, C",6\n1484060520,"two\nlines",7\n'
+    result = mapped(text, "start,when", "seconds,secs", *NUMBERED[4:])
+    assert (result.column("tenths"), result.rows) == ([70], 3)
+
+
 def test_only_rows_with_the_words_of_keep_are_calls():
     text = "type,when,secs\nStart,2017-01-10 10:00:00,0\nInterim,never,600,x,y\nSTOP,2017-01-10 10:00:00,700\nBusy\n"
     result = mapped(text, "keep,type,Stop End", "start,when", "seconds,secs", *NUMBERED[4:])

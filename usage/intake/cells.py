@@ -4,6 +4,7 @@ A cell past the end of its row may be NULL. A blank row has a width of 0, or is 
 """
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from usage.readers.layout import Layout
 _LONGEST_BARE_LINE = 2048
 _LONGEST_WIDE_LINE = 4096
 _WIDE = 50
+# A time or a long number, and then more cells.
+_CALL = re.compile(r"(\d:\d\d|\d{7}).*[,;|\t]")
 _BLANK = r"[\s\v\pZ]*"
 # Stands for a separator inside quotes. Text has lost every Ctrl-Z by the time it is batched.
 _QUOTED_SEPARATOR = "\x1a"
@@ -51,7 +54,9 @@ def split_by_duckdb(batch: Batch, layout: Layout) -> str:
 
 def split_by_python(batch: Batch, layout: Layout) -> str:
     if layout.delimiter:
-        records = split_records(batch.lines(), layout.delimiter, layout.widths, batch.first_line)
+        records = split_records(
+            batch.lines(), layout.delimiter, layout.widths, batch.first_line, is_row=_CALL.search
+        )
     else:
         records = ((number, [line]) for number, line in enumerate(batch.lines(), batch.first_line))
     return _as_query(records, batch, layout)
