@@ -98,9 +98,14 @@ RULES = {
         RoleRule(
             "Place, amend and withdraw orders, and amend and withdraw outage claims",
             carrier=CarrierRole.FILER,
-            urls="order-circuit disconnect-circuit amend-order withdraw-order amend-outage withdraw-outage",
+            urls="order-circuit order-trunks disconnect-circuit amend-order withdraw-order amend-outage "
+            "withdraw-outage",
         ),
-        RoleRule("Complete and decline orders", Role.BILLING, urls="complete-order decline-order"),
+        RoleRule(
+            "Complete, decline and reopen orders",
+            Role.BILLING,
+            urls="complete-order decline-order reopen-order",
+        ),
     ],
     "Calls, setup and bills": [
         RoleRule(
@@ -129,6 +134,11 @@ RULES = {
             urls="bill-day amend-bill-day cancel-bill-day close-account amend-closing cancel-closing",
         ),
         RoleRule(
+            "Record, answer and cancel an assignment to another carrier",
+            Role.BILLING,
+            urls="assignments new-assignment acknowledge-assignment decline-assignment cancel-assignment",
+        ),
+        RoleRule(
             "Send bills, letters and notices",
             Role.BILLING,
             urls="send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
@@ -147,7 +157,7 @@ RULES = {
             "and return a deposit",
             Role.BILLING,
             urls="adjust waive cancel-waiver reverse-entry reverse-receipt resolve-dispute confirm-outage "
-            "return-deposit",
+            "return-deposit order-cost",
         ),
         RoleRule(
             "Ask an approver, and withdraw that request",

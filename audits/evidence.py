@@ -75,7 +75,7 @@ def evidence_for(user: User, case: Case, today: date) -> Evidence:
 def _account_evidence(case: Case, today: date) -> AccountEvidence:
     account = case.account
     history = history_of(account)
-    reports = account.reports.filter(factor=case.factor, direction=case.direction)
+    reports = account.reports.filter(factor=case.factor, direction=case.direction, trunk_group="")
     measured = None
     if case.factor == Factor.PIU:
         measured = measured_piu(account, case.direction, today=today)

@@ -2,12 +2,21 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 
 from circuits.models import Circuit, Order, Outage
 from circuits.outages import runs_from_discovery
 from circuits.setup_files import CircuitForm
-from common.form_fields import DateField, MoneyField, WholeNumberField, lenient_field, long_text
-from customers.models import Account
+from common.form_fields import (
+    DateField,
+    MoneyField,
+    PastDateField,
+    WholeNumberField,
+    lenient_field,
+    long_text,
+)
+from customers.models import Account, Route
+from tariffs.models import Office
 from tariffs.services import FREE_EXITS
 
 
@@ -85,6 +94,60 @@ class DisconnectionOrderForm(forms.ModelForm):
         fields = ["wanted", "note"]
         labels = {"note": "Reason, if you believe that no termination charge applies"}
         formfield_callback = staticmethod(lenient_field)
+
+
+class TrunkAmendmentForm(forms.ModelForm):
+    class Meta:
+        model = Order
+        fields = ["quantity", "unit", "wanted", "note"]
+        labels = {"note": "Details"}
+        formfield_callback = staticmethod(lenient_field)
+
+
+class TrunkOrderForm(TrunkAmendmentForm):
+    field_order = ["route", "office", "change"]
+
+    def __init__(self, *args: Any, accounts: QuerySet[Account], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        routes = Route.objects.filter(account__in=accounts, assigned_away=None).select_related("account")
+        ocns = accounts.values("company__ocn")
+        offices = Office.objects.filter(ocn__in=ocns) | Office.objects.filter(versions__ocn__in=ocns)
+        self.fields["route"] = forms.ModelChoiceField(routes, label="Trunk group", empty_label="Choose…")
+        self.fields["office"] = forms.ModelChoiceField(
+            offices.distinct(), label="End office", empty_label="Choose…"
+        )
+        self.fields["change"] = forms.ChoiceField(choices=[("add", "Add"), ("remove", "Remove")])
+        self.order_fields(self.field_order)
+
+    def clean(self) -> dict[str, Any]:
+        if not self.errors:
+            route = self.cleaned_data["route"]
+            self.instance.account = route.account
+            self.instance.trunk_group = route.trunk_group
+            self.instance.end_office = self.cleaned_data["office"]
+            self.instance.removes = self.cleaned_data["change"] == "remove"
+        return self.cleaned_data
+
+
+class TrunkCompletionForm(forms.Form):
+    def __init__(self, *args: Any, order: Order, today: date, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["day"] = PastDateField(
+            label="Completed on",
+            today=today,
+            help_text="The order's PIU applies from the first bill on or after it.",
+        )
+        if not order.removes:
+            self.fields["trunks"] = WholeNumberField(
+                label="Lines or trunks installed", min_value=0, max_value=10**7
+            )
+            if order.unit != Order.Unit.BUSY_HOUR_MINUTE:
+                self.initial["trunks"] = order.quantity
+
+
+class OrderCostForm(forms.Form):
+    cost_cents = MoneyField(label="The company's costs, or the tariff's charge")
+    recoverable_cents = MoneyField(label="Less what can be recovered", required=False, allow_zero=True)
 
 
 class InstallationForm(CircuitForm):

@@ -1,11 +1,12 @@
-"""A carrier's order to add or disconnect a circuit, its amendment or withdrawal, and staff's answer."""
+"""A carrier's order for a circuit or for trunks, its amendment or withdrawal, and staff's answer."""
 
 from datetime import date
 
 from django.db import transaction
 from django.urls import reverse
 
-from circuits.models import Circuit, OneTimeItem, Order, Waiver
+from circuits.models import Circuit, Order
+from circuits.order_charges import add_order_charges, remove_order_charges
 from circuits.setup_files import CIRCUITS, CircuitForm
 from common.activity import record
 from common.dates import format_date
@@ -19,6 +20,7 @@ from tariffs.services import FREE_EXITS, SERVICES, plan_name, plan_of
 
 _AMENDABLE_IN_A_DISCONNECTION = ("wanted", "note")
 _AMENDABLE_IN_AN_ADDITION = ("service", "quantity", "term", "volume", "wanted", "note")
+_AMENDABLE_IN_A_TRUNK_ORDER = ("quantity", "unit", "wanted", "note")
 
 
 @transaction.atomic
@@ -32,8 +34,14 @@ def place_order(order: Order, *, today: date) -> Order:
     if account.closed:
         raise Refusal("The account is closing, and takes no orders.")
     if circuit:
+        if circuit.assigned_away:
+            raise Refusal(
+                f"{circuit} is assigned to another account from {format_date(circuit.assigned_away)}."
+            )
         if circuit.disconnected or circuit.orders.filter(state=Order.State.WAITING).exists():
             raise Refusal(f"{circuit} is disconnected, or an order to disconnect it is waiting.")
+    elif order.trunk_group:
+        _check_trunk_group(order)
     else:
         _check_can_be_ordered(order)
     order.placed = today
@@ -48,7 +56,9 @@ def place_order(order: Order, *, today: date) -> Order:
 def amend_order(order: Order, *, today: date) -> None:
     """Saves the new values that were set on a waiting order. It keeps its number, its date and its PIU."""
     stored = _lock_waiting(order)
-    fields = _AMENDABLE_IN_A_DISCONNECTION if stored.circuit else _AMENDABLE_IN_AN_ADDITION
+    fields: tuple[str, ...] = _AMENDABLE_IN_A_DISCONNECTION if stored.circuit else _AMENDABLE_IN_AN_ADDITION
+    if stored.trunk_group:
+        fields = _AMENDABLE_IN_A_TRUNK_ORDER
     changed = [name for name in fields if getattr(order, name) != getattr(stored, name)]
     if not changed:
         return
@@ -56,7 +66,9 @@ def amend_order(order: Order, *, today: date) -> None:
         raise Refusal("The requested date has passed.")
     if order.account.closed:
         raise Refusal("The account is closing, and takes no orders.")
-    if not stored.circuit:
+    if stored.trunk_group:
+        _check_trunk_group(order)
+    elif not stored.circuit:
         _check_can_be_ordered(order)
         if SERVICES[order.service].switched != SERVICES[stored.service].switched:
             raise Refusal(
@@ -87,19 +99,7 @@ def complete_addition(order: Order, form: CircuitForm, *, trunks: int = 0) -> Ci
     _close(order, Order.State.COMPLETED, f"Installed on {format_date(circuit.installed)} as {circuit.code}.")
     Order.objects.filter(pk=order.pk).update(completed=circuit.installed)
     save_row(CIRCUITS, form)
-    if trunks:
-        item = OneTimeItem(
-            account=order.account,
-            charge="trunk_activation",
-            day=circuit.installed,
-            quantity=trunks,
-            reference=order.number,
-        )
-        if circuit.waiver == Waiver.RESTORATION:
-            item.waiver = circuit.waiver
-            item.available_again = circuit.available_again
-        item.save()
-        record("Added one-time charge", item, f"{trunks} trunks")
+    add_order_charges(order, day=circuit.installed, trunks=trunks, installed=circuit)
     return circuit
 
 
@@ -112,6 +112,8 @@ def complete_disconnection(
     _close(order, Order.State.COMPLETED, f"Disconnected on {format_date(day)}.")
     if day < circuit.installed:
         raise Refusal(f"That is before the circuit was installed, on {format_date(circuit.installed)}.")
+    if day < circuit.begins:
+        raise Refusal(f"That is before the circuit came to this account, on {format_date(circuit.begins)}.")
     if free_exit and free_exit not in circuit.kind.free_exits:
         raise Refusal(f"{circuit.kind.name} has no free exit for: {FREE_EXITS[free_exit].lower()}.")
     Order.objects.filter(pk=order.pk).update(completed=day)
@@ -120,6 +122,52 @@ def complete_disconnection(
     circuit.unrecovered_cents = unrecovered_cents
     circuit.save()
     record("Disconnected a circuit", circuit, f"On {day}")
+    add_order_charges(order, day=day)
+
+
+@transaction.atomic
+def complete_trunk_order(order: Order, *, day: date, trunks: int = 0, today: date) -> None:
+    """`trunks` is how many lines or trunks were installed."""
+    account = order.account
+    if not order.placed <= day <= today:
+        raise Refusal(
+            f"The day must be from {format_date(order.placed)}, when the order was placed, to today."
+        )
+    if not account.opened <= day <= (account.closed or date.max):
+        raise Refusal("The account was not open on that day.")
+    if order.removes and trunks:
+        raise Refusal("An order to remove installs nothing.")
+    answer = f"Completed on {format_date(day)}."
+    if trunks:
+        answer += f" Lines or trunks installed: {trunks:,}."
+    _close(order, Order.State.COMPLETED, answer)
+    if trunks > order.quantity and order.unit != Order.Unit.BUSY_HOUR_MINUTE:
+        raise Refusal(f"The order is for only {order.quantity:,}.")
+    Order.objects.filter(pk=order.pk).update(completed=day)
+    add_order_charges(order, day=day, trunks=trunks)
+
+
+@transaction.atomic
+def reopen_trunk_order(order: Order, *, reason: str) -> None:
+    """Takes back a completion. The order and its PIU wait again."""
+    lock_row(order.account)
+    lock_row(order)
+    if not order.trunk_group or order.completed is None:
+        raise Refusal("Only a completed trunk order can be reopened.")
+    if bill := order.account.bills.filter(bill_date__gte=order.completed).order_by("bill_date").first():
+        raise Refusal(
+            f"Bill {bill} is dated after this order was completed. Void the order's factor filing, and "
+            "correct its one-time charges under Setup."
+        )
+    remove_order_charges(order)
+    order.state = Order.State.WAITING
+    order.answer = ""
+    order.completed = None
+    order.reopenings += 1
+    order.save()
+    record("Reopened an order", order, reason)
+    detail = f"It was marked completed in error, and is waiting again. {reason}"
+    _send_email(order, to=carrier_addresses(order.account), event="reopened", detail=detail)
 
 
 @transaction.atomic
@@ -148,9 +196,20 @@ def _check_can_be_ordered(order: Order) -> None:
         raise Refusal(fault)
 
 
+def _check_trunk_group(order: Order) -> None:
+    account = order.account
+    route = account.routes.filter(trunk_group=order.trunk_group).first()
+    if route is None:
+        raise Refusal(f"{account} has no route on trunk group {order.trunk_group}.")
+    if route.assigned_away:
+        raise Refusal(f"{route} is assigned to another account from {format_date(route.assigned_away)}.")
+    if order.end_office is None or order.end_office.on(order.wanted).ocn != account.company.ocn:
+        raise Refusal(f"Choose an end office of {account.company.name}.")
+
+
 def _summary(order: Order) -> str:
     request = order.request
-    if not order.circuit:
+    if not order.circuit and not order.trunk_group:
         request += f", {plan_name(plan_of(order.term, volume=order.volume))}"
     return f"{request}, for {format_date(order.wanted)}. {order.note}".strip()
 
@@ -174,8 +233,11 @@ def _send_email(order: Order, *, to: list[str], event: str, detail: str, wanted:
         ("Requested date", format_date(order.wanted)),
         ("Carrier's note", order.note),
     ]
+    key = f"order:{order.pk}:{event}:{order.amendments}"
+    if order.reopenings:
+        key += f":{order.reopenings}"
     queue_mail(
-        key=f"order:{order.pk}:{event}:{order.amendments}",
+        key=key,
         to=to,
         subject=f"{order} {event}, account {order.account}",
         body=mail_body(f"{order.request}. {detail}", facts, [wanted]),

@@ -124,6 +124,8 @@ class CircuitForm(WaivableForm):
             self.add_error("account", "A circuit cannot move to another account.")
         if row["disconnected"] and row["disconnected"] < row["installed"]:
             self.add_error("disconnected", "This is before the circuit was installed.")
+        elif row["disconnected"] and row["disconnected"] < (self.instance.taken_over or date.min):
+            self.add_error("disconnected", "This is before the circuit was assigned to this account.")
         self._check_plan(row, service)
         self._check_distance(row, service)
         if row["free_exit"] and row["free_exit"] not in service.free_exits:

@@ -3,11 +3,11 @@
 from datetime import date
 
 import django_tables2 as tables
-from django.db.models import Case, Exists, OuterRef, Prefetch, Subquery, When
+from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Prefetch, Subquery, When
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from circuits.models import Circuit, CircuitVersion, Order
 from common import template_filters
@@ -44,6 +44,11 @@ class CircuitTable(tables.Table):
     plan_name = columns.Code(verbose_name="Plan", order_by="term_today")
     term_last_day = columns.Day(verbose_name="Term ends", orderable=False, empty_values=())
 
+    def render_service(self, record: Circuit, value: str) -> str:
+        if record.assigned_away:
+            return f"{value} (assigned away from {template_filters.day(record.assigned_away)})"
+        return value
+
     def value_quantity(self, record: Circuit) -> int:
         return record.on(_day_shown(record)).quantity
 
@@ -69,6 +74,7 @@ def circuit_list(request: Request) -> HttpResponseBase:
             Link("Add a circuit", reverse("setup-add", args=["circuits"]), primary=True),
         ]
     if may_file(request.user):
+        actions.append(Link("Order trunks", reverse("order-trunks")))
         actions.append(Link("Order a circuit", reverse("order-circuit"), primary=True))
     circuits = Circuit.objects.filter(account__in=listed_accounts(request))
     circuits = circuits.select_related("account__company", "from_office", "to_office")
@@ -107,6 +113,17 @@ def _completion_url(record: Order) -> str | None:
 
 class StaffOrderTable(OrderTable):
     number = columns.Code(verbose_name="Order", order_by="pk", linkify=_completion_url)
+    actions = tables.Column(
+        empty_values=(), orderable=False, exclude_from_export=True, attrs=columns.UNBROKEN
+    )
+
+    def render_actions(self, record: Order) -> str:
+        links = []
+        if record.is_canceled or record.amendments:
+            links.append((reverse("order-cost", args=[record.pk]), "Charge costs"))
+        if record.trunk_group and record.completed:
+            links.append((reverse("reopen-order", args=[record.pk]), "Reopen"))
+        return format_html_join(" · ", '<a href="{}">{}</a>', links)
 
 
 class FilerOrderTable(OrderTable):
@@ -132,10 +149,17 @@ def _order_table_for(user: User) -> type[OrderTable]:
 
 def order_list(request: Request) -> HttpResponseBase:
     orders = Order.objects.filter(account__in=listed_accounts(request)).alias(number_text=record_number("O"))
+    # In a shortage, orders are filled as they were received (Union 2.1.2(C)).
+    waiting_since = Case(When(state=Order.State.WAITING, then="placed"))
+    place_in_line = Case(
+        When(state=Order.State.WAITING, then="pk"), default=-F("pk"), output_field=BigIntegerField()
+    )
+    orders = orders.order_by(waiting_since.asc(nulls_last=True), place_in_line)
     return list_page(
         request,
         title="Orders",
-        rows=orders.select_related("account", "circuit"),
+        intro="Waiting orders come first, oldest first.",
+        rows=orders.select_related("account", "circuit", "end_office"),
         table=_order_table_for(request.user),
         search=("number_text", "account__ban", "circuit__code", "note"),
         filters={"state": choice_filter("state", Order.State.choices, "Any state")},

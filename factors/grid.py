@@ -92,7 +92,11 @@ def read_grid(carrier: Carrier, accounts: QuerySet[Account], today: date) -> Gri
     listed = list(accounts.prefetch_related(*SETTINGS))
     histories = histories_of(listed)
     ordered = Report.objects.filter(
-        account__in=listed, order__state=Order.State.WAITING, withdrawn_date=None, voided_date=None
+        account__in=listed,
+        trunk_group="",
+        order__state=Order.State.WAITING,
+        withdrawn_date=None,
+        voided_date=None,
     )
     with_orders: dict[int, dict[str, Report]] = defaultdict(dict)
     for report in ordered.select_related("order").order_by("pk"):

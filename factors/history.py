@@ -11,6 +11,7 @@ from functools import cached_property
 
 from common.dates import ONE_DAY, format_date, quarter_start
 from customers.bill_days import bill_date_from
+from customers.trunk_groups import trunk_key
 from factors.terms import Factor
 from factors.windows import window_of_quarter
 
@@ -26,10 +27,12 @@ class ReportFacts:
     accepted_date: date | None = None
     # The day on which the order that it came with was completed.
     order_completed: date | None = None
+    # A PIU that names one beats the account's there, and is in a series of its own.
+    trunk_group: str = ""
 
     @property
     def key(self) -> str:
-        return key_of(self.factor, self.direction)
+        return key_of(self.factor, self.direction, self.trunk_group)
 
     @property
     def position(self) -> tuple[date, int]:
@@ -42,7 +45,10 @@ class ReportFacts:
 
     @property
     def figure(self) -> "Figure":
-        return Figure(self.percent, f"reported {format_date(self.received)}")
+        source = f"reported {format_date(self.received)}"
+        if self.trunk_group:
+            source += f" for trunk group {self.trunk_group}"
+        return Figure(self.percent, source)
 
 
 @dataclass(frozen=True)
@@ -136,7 +142,9 @@ class BillFacts:
         return bill_date_from(max(first_day, self.opened), self.bill_day) < min(end, self.billing_from)
 
 
-def key_of(factor: str, direction: str) -> str:
+def key_of(factor: str, direction: str, trunk_group: str = "") -> str:
+    if trunk_group:
+        return f"{factor} {direction} {trunk_key(trunk_group)}"
     return f"{factor} {direction}"
 
 
@@ -198,12 +206,18 @@ class FactorHistory:
     def _bills(self) -> BillFacts | None:
         return self.read_bills() if self.read_bills else None
 
-    def reports_of(self, factor: str, direction: str) -> list[ReportFacts]:
-        return list(self._series.get(key_of(factor, direction), ()))
+    def reports_of(self, factor: str, direction: str, trunk_group: str = "") -> list[ReportFacts]:
+        return list(self._series.get(key_of(factor, direction, trunk_group), ()))
 
     def is_first(self, report: ReportFacts) -> bool:
-        """An earlier PIU whose order was still waiting is replaced by this one, and so was never the first."""
-        for other in self._series.get(report.key, ()):
+        """An earlier PIU whose order was still waiting is replaced by this one, and so was never the first.
+
+        A trunk group's is not the first if the account has one, or naming a group would avoid the window.
+        """
+        others = self._series.get(report.key, [])
+        if report.trunk_group:
+            others = others + self.reports_of(report.factor, report.direction)
+        for other in others:
             if other.position < report.position and other.earliest_date <= report.received:
                 return False
         return True
@@ -226,7 +240,7 @@ class FactorHistory:
         voided_figures = {other.figure for other in self.voided if other.key == report.key}
         if voided_figures:
             # A bill cannot tell apart two entries of one figure, so it is right while either stands.
-            voided_figures -= {other.figure for other in self.reports_of(report.factor, report.direction)}
+            voided_figures -= {other.figure for other in self._series.get(report.key, ())}
         own_figure = report.figure
         for bill_date, figures in sorted(self._bills.issued.items()):
             figure = figures.get(report.key)
@@ -291,7 +305,7 @@ class FactorHistory:
         figures = {}
         for report in self.reports:
             if self.effective_date(report) <= bill_date:
-                figures[key_of(report.factor, report.direction)] = report.figure
+                figures[report.key] = report.figure
         return figures
 
     @cached_property

@@ -64,6 +64,21 @@ def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: i
     )
 
 
+def on_trunk_group(reports: Mapping[str, Figure], trunk_group: str) -> dict[str, Figure]:
+    """The account's reports, with the trunk group's own PIUs in place of the account's."""
+    figures = dict(reports)
+    if not trunk_group:
+        return figures
+    own = {}
+    for direction in (*Direction.values, FACILITY):
+        if figure := reports.get(key_of(Factor.PIU, direction, trunk_group)):
+            own[key_of(Factor.PIU, direction)] = figure
+    if own:
+        # The group's one-time charges then fall back on the group's minutes.
+        figures.pop(key_of(Factor.PIU, FACILITY), None)
+    return figures | own
+
+
 def _figure(factor: str, direction: str, figures: Mapping[str, Figure]) -> Figure:
     own = figures.get(key_of(factor, direction), NOT_REPORTED)
     if direction == FACILITY and own.percent is None:

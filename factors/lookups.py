@@ -13,7 +13,7 @@ from common.dates import ONE_DAY
 from customers.billing_settings import BillingSettings, settings_on
 from customers.models import Account
 from factors.history import BillFacts, FactorHistory, Figure, ReportFacts
-from factors.in_force import Factors, factors_for
+from factors.in_force import Factors, factors_for, on_trunk_group
 from factors.models import Report, Ruling
 from factors.terms import FACILITY
 
@@ -117,12 +117,28 @@ def voip_directions(account: Account, day: date | None = None) -> list[str]:
     return directions
 
 
-def factors_on(account: Account, history: FactorHistory, direction: str, day: date) -> Factors:
+def factors_on(
+    account: Account, history: FactorHistory, direction: str, day: date, trunk_group: str = ""
+) -> Factors:
     """What a bill dated that day would apply to that day's calls."""
     settings = settings_on(account, day)
     return factors_for(
         direction,
-        history.reported_by(day) | history.ruled_on(day, on_facilities=direction == FACILITY),
+        on_trunk_group(history.reported_by(day), trunk_group)
+        | history.ruled_on(day, on_facilities=direction == FACILITY),
         default_piu=settings.default_piu,
         method=settings.pvu_method if direction in voip_directions(account, day) else "",
     )
+
+
+def trunk_group_factors_on(account: Account, history: FactorHistory, day: date) -> list[Factors]:
+    """One for each trunk group and direction whose own PIU is in force. Its source names the group."""
+    named = sorted(
+        {(report.trunk_group, report.direction) for report in history.reports if report.trunk_group}
+    )
+    rows = []
+    for trunk_group, direction in named:
+        factors = factors_on(account, history, direction, day, trunk_group)
+        if factors != factors_on(account, history, direction, day):
+            rows.append(factors)
+    return rows

@@ -52,6 +52,7 @@ class Report(AccountRecord):
     direction = models.CharField(max_length=11, choices=DIRECTIONS)
     percent = models.PositiveSmallIntegerField(validators=[MaxValueValidator(100)])
     received = models.DateField()
+    trunk_group = models.CharField(max_length=40, blank=True, default="")
     with_order = models.BooleanField(default=False, editable=False)
     accepted_date = models.DateField(null=True, editable=False)
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, editable=False, related_name="reports")
@@ -69,7 +70,14 @@ class Report(AccountRecord):
         verbose_name = "factor filing"
 
     def __str__(self) -> str:
-        return f"{self.account} {self.direction} {self.get_factor_display()} {self.percent}%"
+        return f"{self.account} {self.factor_in_words} {self.percent}%"
+
+    @property
+    def factor_in_words(self) -> str:
+        words = f"{self.direction} {self.get_factor_display()}"
+        if self.trunk_group:
+            words += f" for trunk group {self.trunk_group}"
+        return words
 
     @property
     def is_taken_back(self) -> bool:
@@ -103,6 +111,7 @@ class Report(AccountRecord):
             with_order=self.with_order,
             accepted_date=self.accepted_date,
             order_completed=self.order.completed if self.order else None,
+            trunk_group=self.trunk_group,
         )
 
 

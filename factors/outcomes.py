@@ -34,10 +34,14 @@ class ReportOutcome:
     factors: Factors
     flagged: bool
     refusal: str
+    trunk_group: str = ""
 
     @property
     def label(self) -> str:
-        return f"{self.entry.direction.capitalize()} {Factor(self.entry.factor).label}"
+        label = f"{self.entry.direction.capitalize()} {Factor(self.entry.factor).label}"
+        if self.trunk_group:
+            label += f" for trunk group {self.trunk_group}"
+        return label
 
 
 def outcomes_of(
@@ -69,6 +73,7 @@ def outcome_of(account: Account, history: FactorHistory, report: ReportFacts) ->
         factors=_factors_with(account, history, report),
         flagged=jumped(account, history, report),
         refusal=_refusal(account, history, report),
+        trunk_group=report.trunk_group,
     )
 
 
@@ -76,7 +81,8 @@ def _factors_with(account: Account, history: FactorHistory, report: ReportFacts)
     """The report's own figure, with the other factors as they were known when it was filed."""
     known = history.when_filed(report)
     day = known.ordinary_date(report)
-    figures = known.reported_by(day) | known.ruled_on(day) | {report.key: report.figure}
+    figures = known.reported_by(day) | known.ruled_on(day)
+    figures[key_of(report.factor, report.direction)] = report.figure
     settings = settings_on(account, day)
     # A PVUC is accepted only where there is a split, whatever has been agreed since.
     is_split = report.factor == Factor.PVUC or report.direction in voip_directions(account, day)
@@ -112,6 +118,7 @@ def outcome_of_row(history: FactorHistory, report: Report) -> ReportOutcome:
         factors=_factors_as_filed(report, _factors_with(report.account, history, report.facts)),
         flagged=False,
         refusal="",
+        trunk_group=report.trunk_group,
     )
 
 

@@ -1,16 +1,21 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Model
 from django.http import QueryDict
 
 from common.clock import today
 from common.form_fields import check_not_future
+from common.row_cache import row_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
+from customers.models import Route
 from customers.setup_columns import ACCOUNT
 from customers.setup_files import of_accounts_at
+from customers.trunk_groups import checked_trunk_group, trunk_key
 from factors.models import Report, Ruling
 from factors.rulings import default_recorded
+from factors.terms import Factor
 
 _FACTOR = Column(
     "factor",
@@ -36,6 +41,10 @@ REPORT_COLUMNS = (
         "The day that the company received the filing. This decides when it takes effect.",
         "2026-01-06",
         required=True,
+    ),
+    Column(
+        "trunk_group",
+        "For a PIU of one trunk group, which beats the account's there. If empty, it is the account's.",
     ),
 )
 RULING_COLUMNS = (
@@ -74,8 +83,30 @@ class ReportForm(SetupForm):
         model = Report
         fields = field_names(REPORT_COLUMNS)
 
+    def clean_trunk_group(self) -> str:
+        return checked_trunk_group(self.cleaned_data["trunk_group"], stored=self.instance.trunk_group)
+
+    def stored_row(self, key: dict[str, Any]) -> Model | None:
+        if route := _route_named(key):
+            key = {**key, "trunk_group": route.trunk_group}
+        return super().stored_row(key)
+
     def check(self, row: dict[str, Any]) -> None:
         check_not_future(self, "received", time_zone=row["account"].company.time_zone)
+        if not row["trunk_group"]:
+            return
+        if row["factor"] != Factor.PIU:
+            self.add_error("trunk_group", "Only a PIU can name a trunk group.")
+        elif route := _route_named(row):
+            row["trunk_group"] = route.trunk_group
+        else:
+            self.add_error("trunk_group", f"{row['account']} has no route on this trunk group.")
+
+
+def _route_named(row: dict[str, Any]) -> Route | None:
+    if not row.get("trunk_group"):
+        return None
+    return row_with(Route, account=row["account"], key=trunk_key(row["trunk_group"]))
 
 
 class RulingForm(SetupForm):
@@ -114,7 +145,7 @@ REPORTS = SetupFile(
     noun="factor filing",
     about="PIU, PVUC and PVUT filings from before the portal, or from another system.",
     form=ReportForm,
-    key=("ban", "factor", "direction", "percent", "received"),
+    key=("ban", "factor", "direction", "percent", "received", "trunk_group"),
     add_only=True,
     owned_by=of_accounts_at,
 )

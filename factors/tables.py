@@ -68,6 +68,11 @@ class ReportTable(AccountFactorsTable):
     )
     withdraw = tables.Column(accessor="pk", verbose_name="Actions", orderable=False, exclude_from_export=True)
 
+    def render_direction(self, record: Report, value: str) -> str:
+        if record.trunk_group:
+            return f"{value}, trunk group {record.trunk_group}"
+        return value
+
     def render_change(self, record: Report) -> str:
         history = self.history(record)
         previous = None if record.excluded_as else history.previous(record.facts)

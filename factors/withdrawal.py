@@ -105,9 +105,10 @@ def void_report(report: Report, *, reason: str, today: date) -> None:
 def _tell_both_sides(report: Report, event: str, details: list[str], today: date) -> None:
     account = report.account
     rules = account.company.on(today).rules
-    factor = f"{report.direction} {report.get_factor_display()}"
+    factor = report.factor_in_words
     in_filing = f" in filing {report.filing.number}" if report.filing else ""
-    figure = getattr(factors_on(account, history_of(account), report.direction, today), report.factor)
+    factors = factors_on(account, history_of(account), report.direction, today, report.trunk_group)
+    figure = getattr(factors, report.factor)
     in_force = "none" if figure.percent is None else f"{figure.percent}% ({figure.source})"
     what = (
         f"The {factor} of {report.percent}% for account {account}, received on {format_date(report.received)}"

@@ -87,6 +87,9 @@ class Service:
     # A move to the customer's own office starts a new minimum, and leaves a term at least this long to run.
     move_starts_minimum: bool = False
     term_months_after_move: int = 0
+    # Whether a running term can pass to another customer, and the one-time charge for that, if any.
+    term_is_transferable: bool = True
+    transfer_charge: str = ""
 
     def element(self, part: str, plan: str = MONTH_TO_MONTH) -> str:
         words = [self.code]

@@ -99,6 +99,18 @@ RULE_SET_COLUMNS = (
     ),
     Column("collection_section", "The tariff section to cite in that notice."),
     Column(
+        "charges_trunk_activation", "Whether a trunk order bears trunk activation for those that it adds."
+    ),
+    Column(
+        "charges_for_orders",
+        "Whether each completed order for switched access bears an order charge, and each line or trunk that "
+        "it installs an installation charge.",
+    ),
+    Column(
+        "assignment_answer_days", "How many days the company has to answer a notice of assignment in writing."
+    ),
+    Column("assignment_section", "The tariff section to cite in that answer."),
+    Column(
         "restoration_days",
         "After a fire, a flood or the like, service is restored with no one-time charge within this "
         "many days of being available again.",

@@ -86,6 +86,7 @@ def load_directory() -> Directory:
         companies=dict(Account.objects.values_list("pk", "company")),
         corrected_cllis=corrected_cllis,
         billing_from=_billing_from(),
+        assigned_routes=_assigned_routes(),
     )
 
 
@@ -95,6 +96,13 @@ def _cic_holders() -> dict[tuple[int, str], list[CicHolder]]:
     for company, cic, account, first_day, last_day in rows:
         holders[company, cic].append(CicHolder(account=account, first_day=first_day, last_day=last_day))
     return dict(holders)
+
+
+def _assigned_routes() -> dict[int, tuple[date, date]]:
+    rows = Route.objects.exclude(taken_over=None, assigned_away=None).values_list(
+        "pk", "taken_over", "assigned_away"
+    )
+    return {pk: (first_day or date.min, end or date.max) for pk, first_day, end in rows}
 
 
 def _routes() -> dict[tuple[int, str], dict[int, int]]:

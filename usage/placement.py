@@ -63,6 +63,8 @@ class Directory:
     corrected_cllis: Mapping[str, str] = field(default_factory=dict)
     # By account, for those whose first days another system billed: the first day that is billed here.
     billing_from: Mapping[int, date] = field(default_factory=dict)
+    # By route, for those that an assignment moved: its first day on its account, and its first day off it.
+    assigned_routes: Mapping[int, tuple[date, date]] = field(default_factory=dict)
 
     @property
     def has_several_companies(self) -> bool:
@@ -102,7 +104,11 @@ class Directory:
         office = self.owner_on(call.end_office, call.day)
         if before and before.account and not before.hold:
             is_own = self._is_at_own_office(call, office, before.account, undated_sales or {})
-            if is_own and self._stays_with(call, office, before.account):
+            if (
+                is_own
+                and self._has_route(before.route, call.day)
+                and self._stays_with(call, office, before.account)
+            ):
                 return self._billed_elsewhere(before.account, call.day) or before
         if not call.direction:
             return Placement(account=None, route=None, hold=Hold.NO_TRUNK_PATTERN)
@@ -113,7 +119,7 @@ class Directory:
             holders = self.claims.get((office.company, call.cic), ())
             accounts = [holder.account for holder in holders if holder.covers(call.day)]
         else:
-            accounts = list(routes)
+            accounts = [account for account, route in routes.items() if self._has_route(route, call.day)]
         if len(accounts) > 1:
             accounts = [account for account in accounts if self._is_open(account, call.day)]
         if len(accounts) != 1:
@@ -149,6 +155,12 @@ class Directory:
         holders = self.claims.get((office.company, call.cic), ()) if office else ()
         cic_has_dates = any(holder.first_day or holder.last_day for holder in holders)
         return self._is_open(account, call.day) and not cic_has_dates
+
+    def _has_route(self, route: int | None, day: date) -> bool:
+        if route is None or route not in self.assigned_routes:
+            return True
+        first_day, end = self.assigned_routes[route]
+        return first_day <= day < end
 
     def _is_open(self, account: int, day: date) -> bool:
         first, last = self.open_days[account]

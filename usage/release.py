@@ -97,9 +97,11 @@ def _setup_digest() -> str:
     claims = {}
     for (company, cic), holders in directory.claims.items():
         claims[f"{company} {cic}"] = sorted(holders, key=lambda holder: holder.account)
-    routes = {}
+    routes: dict[str, object] = {}
     for (company, trunk_group), by_account in directory.routes.items():
         routes[f"{company} {trunk_group}"] = by_account
+    for route, days in directory.assigned_routes.items():
+        routes[f"days of route {route}"] = days
     switches = {}
     for switch in Switch.objects.prefetch_related("end_office", "trunks"):
         switches[switch.pk] = asdict(settings_of(switch))

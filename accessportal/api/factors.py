@@ -72,6 +72,7 @@ class ReportOut(Schema):
     direction: str
     percent: int
     received: date
+    trunk_group: str = Field("", description="Empty unless it is the PIU of one trunk group.")
     effective: date | None = Field(description="Null unless `excluded_as` is empty.")
     excluded_as: str = Field(
         "",
@@ -140,6 +141,7 @@ def _report(report: Report) -> dict[str, Any]:
         "direction": report.direction,
         "percent": report.percent,
         "received": report.received,
+        "trunk_group": report.trunk_group,
         "effective": effective,
         "excluded_as": report.excluded_as,
         "status": factor_status(report, history, today(report.account.company.time_zone)),

@@ -11,7 +11,7 @@ from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
 from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, Referral, StimulationWarning
-from circuits.models import Order, Outage
+from circuits.models import Order, Outage, ServiceAssignment
 from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
@@ -233,6 +233,14 @@ def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
     orders = Order.objects.filter(account__in=accounts, state=Order.State.WAITING).count()
     if orders:
         yield Todo(title=f"Process {format_count(orders, 'circuit order')}", detail="", url=reverse("orders"))
+    notices = ServiceAssignment.objects.filter(account__in=accounts, state=ServiceAssignment.State.WAITING)
+    for assignment in notices.select_related("account").order_by("answer_by")[:MOST_NAMED]:
+        yield Todo(
+            title=f"Answer the notice of assignment on {assignment.account}",
+            detail=f"The written answer is due by {format_date(min(assignment.answer_by, assignment.effective))}.",
+            url=reverse("assignments", args=[assignment.account_id]),
+            tone="warn",
+        )
 
 
 def _audit_candidates(user: User) -> Iterator[Todo]:

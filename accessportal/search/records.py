@@ -74,7 +74,7 @@ def find_orders(user: User, text: str) -> list[Found]:
     condition = ORDER_NUMBERS.matching(text) | Q(note__icontains=text) | Q(circuit__code__icontains=text)
     orders = Order.objects.filter(condition, account__in=accounts_for(user))
     found = []
-    for order in orders.select_related("account", "circuit")[:MOST_OF_A_KIND]:
+    for order in orders.select_related("account", "circuit", "end_office")[:MOST_OF_A_KIND]:
         detail = f"{order.get_state_display()}. {order.request} on {order.account}"
         url = f"{reverse('orders')}?q={order.number}"
         found.append(Found(order.number, detail, url, is_exact=order.pk == ORDER_NUMBERS.id_in(text)))

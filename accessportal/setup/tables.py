@@ -85,6 +85,8 @@ def table_for(spec: SetupFile, *, editable: bool, today: date | None = None) -> 
         )
     if spec.model is Report:
         columns["status"] = tables.Column("Status", accessor="excluded_as", orderable=False)
+        if not Report.objects.exclude(trunk_group="").exists():
+            columns.pop("trunk_group", None)
     if spec.dated_columns:
         columns["history"] = HistoryColumn(spec)
     if editable:

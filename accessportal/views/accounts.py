@@ -22,7 +22,7 @@ from customers.access import Request, account_or_404, accounts_for, holds_anywhe
 from customers.account_people import awaiting_answer
 from customers.models import Account, Role, User
 from customers.tables import AccountTable
-from factors.lookups import factors_on, history_of, voip_directions
+from factors.lookups import factors_on, history_of, trunk_group_factors_on, voip_directions
 from tariffs.ownership import company_ocns
 from tariffs.terms import Direction
 
@@ -54,6 +54,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
     bills = Bill.including_opening.filter(account=account, void=None).defer("particulars", "terms")
     latest_bills = with_payment_status(bills)[:6]
     routes = account.routes.select_related("serving_wire_center", "first_switch").prefetch_related("versions")
+    factors = [factors_on(account, history, direction, now) for direction in Direction.values]
     page = {
         "account": account,
         "staff_may_act": user.is_staff and may_act_on(user, account),
@@ -62,7 +63,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "deposit": deposit,
         "next_period": None if is_after_closing(account, period) else period,
         "bill_day_changes": account.bill_day_changes.filter(effective__gte=period.first_day),
-        "factors": [factors_on(account, history, direction, now) for direction in Direction.values],
+        "factors": factors + trunk_group_factors_on(account, history, now),
         "bills": [(bill, payment_status_tag(bill)) for bill in latest_bills],
         "routes": [route.on(now) for route in routes],
         "waiting": waiting_corrections(account) if user.is_staff else None,
@@ -127,6 +128,7 @@ def _factor_links(account: Account) -> list[Link]:
 def _account_links(account: Account) -> list[Link]:
     links = [Link("Edit", reverse("setup-edit", args=["accounts", account.pk]))]
     links.append(_page_link("Write a letter", "write-letter", account))
+    links.append(_page_link("Assign to another carrier", "assignments", account))
     if account.closed is None:
         links.append(_page_link("Change the bill day", "bill-day", account))
         links.append(_page_link("Close", "close-account", account))

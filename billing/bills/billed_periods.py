@@ -17,7 +17,6 @@ from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from customers.billing_settings import BillingSettings, stored_settings
 from customers.models import Account
-from factors.history import key_of
 from factors.terms import FACILITY
 
 Cause = BillLine.Cause
@@ -182,8 +181,8 @@ def terms_today(bill: Bill, first_terms: Terms, inputs: Inputs) -> Terms:
     history = inputs.history
     reports = dict(terms.reports)
     for report in history.voided:
-        key = key_of(report.factor, report.direction)
-        standing = [other.figure for other in history.reports_of(report.factor, report.direction)]
+        key = report.key
+        standing = [other.figure for other in history.reports if other.key == key]
         if terms.reports.get(key) == report.figure and report.figure not in standing:
             reports.pop(key, None)
             replacement = history.reported_by(bill.bill_date).get(key)

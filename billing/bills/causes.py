@@ -28,8 +28,9 @@ _SETTINGS = {
     "voip_directions": "the VoIP rules or agreement",
     "minute_rounding": "the rounding of minutes",
 }
-# These are entered together when a circuit is disconnected.
-_DISCONNECTION = ("disconnected", "free_exit", "unrecovered_cents")
+# These are entered when a circuit is disconnected, or assigned to another account.
+_LAST_DAYS = ("disconnected", "assigned_away")
+_DISCONNECTION = (*_LAST_DAYS, "free_exit", "unrecovered_cents")
 
 
 @dataclass(frozen=True)
@@ -135,8 +136,11 @@ def changed_rulings(inputs: Inputs, before: Basis, now: Basis) -> Iterator[Chang
 def changed_terms(before: Terms, now: Terms) -> Iterator[Change]:
     for key in sorted(before.reports.keys() | now.reports.keys()):
         if before.reports.get(key) != now.reports.get(key):
-            factor, direction = key.split()
-            yield Change(Cause.FACTORS, f"a voided filing of {direction} {factor.upper()}", (key,))
+            factor, direction, *trunk_group = key.split(maxsplit=2)
+            words = f"a voided filing of {direction} {factor.upper()}"
+            if trunk_group:
+                words += f" for trunk group {trunk_group[0]}"
+            yield Change(Cause.FACTORS, words, (key,))
     for name, words in _SETTINGS.items():
         if getattr(before, name) != getattr(now, name):
             yield Change(Cause.SETTINGS, f"a correction to {words}", (name,))
@@ -231,14 +235,15 @@ def _first_circuit_difference(old: RatedCircuit | None, new: RatedCircuit | None
     if old is None or new is None:
         circuit = old or new
         assert circuit
-        return date.fromisoformat(circuit.row["installed"])
+        return date.fromisoformat(circuit.row.get("taken_over") or circuit.row["installed"])
     changed = {name for name in old.row.keys() | new.row.keys() if old.row.get(name) != new.row.get(name)}
     if not changed.issubset(_DISCONNECTION):
         return date.min
     days = [row["effective"] for row in old.versions if row not in new.versions]
     days += [row["effective"] for row in new.versions if row not in old.versions]
     if changed:
-        days += [row["disconnected"] for row in (old.row, new.row) if "disconnected" in row]
+        for name in _LAST_DAYS:
+            days += [row[name] for row in (old.row, new.row) if name in row]
     return date.fromisoformat(min(days)) if days else None
 
 

@@ -17,7 +17,8 @@ from billing.rating.stretches import Stretch
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, TransportPath, collect_missing_setup
 from billing.rating.workings import GroupWorkings, PathWorkings, SegmentWorkings, StretchFactors, Workings
-from factors.terms import FACILITY
+from factors.history import key_of
+from factors.terms import FACILITY, Factor
 from tariffs.terms import Direction, RatedAs
 
 
@@ -59,7 +60,8 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
 
     ways = sorted({TrunkPath(group.trunk_group, group.end_office, group.direction) for group in groups})
     workings = Workings(
-        factors=_factor_workings(inputs, terms, stretches, services),
+        factors=_factor_workings(inputs, terms, stretches, services)
+        + _trunk_group_factor_workings(inputs, terms, groups),
         groups=[GroupWorkings.of(group) for group in groups],
         paths=_path_workings(inputs, groups),
         minute_rounding=terms.minute_rounding,
@@ -103,6 +105,19 @@ def _factor_workings(
             factors = terms.factors(direction, stretch.first_day, inputs.history)
             rows.append(StretchFactors.of(stretch, factors))
     return rows
+
+
+def _trunk_group_factor_workings(
+    inputs: Inputs, terms: Terms, groups: list[UsageGroup]
+) -> list[StretchFactors]:
+    rows = {}
+    for group in groups:
+        if key_of(Factor.PIU, group.direction, group.trunk_group) not in terms.reports:
+            continue
+        if group.factors != terms.factors(group.direction, group.stretch.first_day, inputs.history):
+            row = StretchFactors.of(group.stretch, group.factors, group.trunk_group)
+            rows[row.first_day, row.direction, row.trunk_group] = row
+    return list(rows.values())
 
 
 def _is_split_by_factors(line: BillLine) -> bool:

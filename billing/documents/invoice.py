@@ -194,9 +194,11 @@ class Invoice:
     def factors(self) -> list[FactorRow]:
         """Each direction's factors, with stretches joined where they share the same ones."""
         directions = [direction for direction, _ in DIRECTIONS]
-        figures = attrgetter("direction", "piu", "pvuc", "pvut")
+        figures = attrgetter("trunk_group", "direction", "piu", "pvuc", "pvut")
         joined: list[StretchFactors] = []
-        for row in sorted(self.workings.factors, key=lambda row: directions.index(row.direction)):
+        for row in sorted(
+            self.workings.factors, key=lambda row: (row.trunk_group, directions.index(row.direction))
+        ):
             if joined and figures(joined[-1]) == figures(row):
                 joined[-1] = replace(joined[-1], last_day=row.last_day)
             else:
@@ -241,7 +243,7 @@ def _by_cause(lines: list[BillLine]) -> list[Correction]:
 
 
 def factor_rows(factors: list[StretchFactors]) -> list[FactorRow]:
-    row_counts = Counter(row.direction for row in factors)
+    row_counts = Counter(row.direction for row in factors if not row.trunk_group)
     return [FactorRow(**vars(row), part_of_period=row_counts[row.direction] > 1) for row in factors]
 
 

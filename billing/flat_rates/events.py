@@ -30,14 +30,15 @@ def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[
     if circuit.installed > circuit.ends:
         return
     for units in (first_units(circuit), *added_units(circuit)):
-        if _within(period, units.installed):
+        # What came before an assignment was charged to the former account.
+        if _within(period, units.installed) and units.installed >= circuit.begins:
             yield from _installation_lines(pricer, circuit, units)
     for change in changes_of(circuit):
-        if change.removed and _within(period, change.day):
+        if change.removed and _within(period, change.day) and change.day >= circuit.begins:
             yield from _removal_lines(pricer, circuit, change.day)
     # A circuit that ends with its account is settled on the final bill.
     settled_date = min(circuit.ends, circuit.account.closed or date.max)
-    if _within(period, settled_date):
+    if _within(period, settled_date) and not circuit.ends_by_assignment:
         charge = pricer.leaving(circuit, circuit.ends)
         if charge.cents:
             yield _line(
@@ -98,7 +99,7 @@ def item_lines(pricer: Pricer, item: OneTimeItem, period: Period) -> Iterator[Bi
     words = format_count(item.quantity, charge.unit)
     if charge.block > 1:
         words += f" as {format_count(blocks, 'block')} of {charge.block}"
-    shares = pricer.shares(item.day, switched=charge.switched)
+    shares = pricer.shares(item.day, switched=charge.switched, trunk_group=item.trunk_group)
     for part in pricer.price(item.charge, item.day, Decimal(blocks), words, shares):
         yield priced_line(Kind.ONE_TIME, item, part, days=(item.day, item.day))
 

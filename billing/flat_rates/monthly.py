@@ -51,7 +51,7 @@ def _units_by_days(pricer: Pricer, circuit: Circuit, span: Span) -> dict[Span, l
     span_first, span_last = span
     by_days = defaultdict(list)
     for units in pricer.units_through(circuit, span_last):
-        first = max(span_first, units.installed)
+        first = max(span_first, units.installed, circuit.begins)
         last = min(span_last, units.removed - ONE_DAY, circuit.ends - ONE_DAY)
         if first <= last:
             by_days[first, last].append(units)

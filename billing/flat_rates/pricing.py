@@ -188,10 +188,12 @@ class Pricer:
             financing_left=financing.months_left(day) if financing else Fraction(0),
         )
 
-    def shares(self, day: date, *, switched: bool, with_voip: bool = False) -> dict[str, Decimal]:
+    def shares(
+        self, day: date, *, switched: bool, with_voip: bool = False, trunk_group: str = ""
+    ) -> dict[str, Decimal]:
         if not switched:
             return WHOLLY_INTRASTATE
-        factors = self.terms.factors(FACILITY, day, self.history)
+        factors = self.terms.factors(FACILITY, day, self.history, trunk_group)
         within_state = 1 - factors.interstate_share
         voip = within_state * factors.voip_share if with_voip else Decimal(0)
         shares = {

@@ -79,7 +79,7 @@ def group_usage(
                 direction=key.direction,
                 toll_free=key.toll_free,
                 sums=_minute_sums(rows_by_group[key], key.direction, terms),
-                factors=terms.factors(key.direction, stretch.first_day, history),
+                factors=terms.factors(key.direction, stretch.first_day, history, key.trunk_group),
             )
         )
     return groups

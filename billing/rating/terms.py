@@ -9,7 +9,7 @@ from billing.rating.changes import Dated
 from common.stored_shapes import StoredShape
 from customers.billing_settings import BillingSettings
 from factors.history import FactorHistory, Figure
-from factors.in_force import Factors, factors_for
+from factors.in_force import Factors, factors_for, on_trunk_group
 from factors.terms import FACILITY
 from tariffs.rate_book import RateBook
 from tariffs.terms import RatedAs
@@ -43,10 +43,12 @@ class Terms(StoredShape):
             minute_rounding=settings.minute_rounding,
         )
 
-    def factors(self, direction: str, day: date, history: FactorHistory) -> Factors:
+    def factors(self, direction: str, day: date, history: FactorHistory, trunk_group: str = "") -> Factors:
+        """An override beats every filing, a trunk group's too."""
         return factors_for(
             direction,
-            {**self.reports, **history.ruled_on(day, on_facilities=direction == FACILITY)},
+            on_trunk_group(self.reports, trunk_group)
+            | history.ruled_on(day, on_facilities=direction == FACILITY),
             default_piu=self.default_piu,
             method=self.pvu_method if direction in self.voip_directions else "",
         )

@@ -31,9 +31,11 @@ class StretchFactors(StoredFields):
     method: str
     pvu: Decimal
     pvu_working: str
+    # Set where a trunk group has a PIU of its own.
+    trunk_group: str = field(default="", kw_only=True)
 
     @classmethod
-    def of(cls, stretch: Stretch, factors: Factors) -> "StretchFactors":
+    def of(cls, stretch: Stretch, factors: Factors, trunk_group: str = "") -> "StretchFactors":
         return cls(
             first_day=stretch.first_day,
             last_day=stretch.last_day,
@@ -44,6 +46,7 @@ class StretchFactors(StoredFields):
             method=factors.method,
             pvu=factors.pvu,
             pvu_working=factors.pvu_working,
+            trunk_group=trunk_group,
         )
 
     @property
@@ -162,9 +165,10 @@ def group_key(line: BillLine | GroupWorkings) -> GroupKey:
 
 def groups_in(workings: Workings | Mapping[str, Any]) -> dict[GroupKey, UsageGroup]:
     workings = Workings.from_json(workings)
-    factors = {(row.first_day, row.direction): row.factors for row in workings.factors}
+    factors = {(row.first_day, row.direction, row.trunk_group): row.factors for row in workings.factors}
     groups = {}
     for row in workings.groups:
+        own_factors = factors.get((row.first_day, row.direction, row.trunk_group))
         groups[group_key(row)] = UsageGroup(
             stretch=Stretch(row.first_day, row.last_day),
             end_office=row.end_office,
@@ -172,7 +176,7 @@ def groups_in(workings: Workings | Mapping[str, Any]) -> dict[GroupKey, UsageGro
             direction=row.direction,
             toll_free=row.toll_free,
             sums=row.sums,
-            factors=factors[row.first_day, row.direction],
+            factors=own_factors or factors[row.first_day, row.direction, ""],
         )
     return groups
 

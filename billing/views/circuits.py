@@ -71,7 +71,7 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
     circuit = circuit_or_404(request, pk)
     time_zone = circuit.account.company.time_zone
     # Today, or the nearest day of the circuit's life.
-    day = max(today(time_zone), circuit.installed)
+    day = max(today(time_zone), circuit.begins)
     day = min(day, circuit.ends)
     service_day = circuit.nearest_day_in_service(day)
     term = circuit.term_on(service_day)

@@ -1,4 +1,4 @@
-"""Orders to add or disconnect a circuit: placing, amending, withdrawing, completing and declining them."""
+"""Orders for circuits and trunks: placing, amending, withdrawing, completing and declining them."""
 
 from datetime import date
 from typing import Any
@@ -12,6 +12,7 @@ from django.urls import reverse
 from billing.views.circuits import circuit_or_404, pricer_on
 from circuits import forms, orders
 from circuits.models import Circuit, Order
+from circuits.order_charges import charges_of
 from common.clock import today
 from common.dry_run import dry_run
 from common.errors import Refusal
@@ -23,7 +24,7 @@ from customers.models import Role
 from factors.forms import percent_field
 from factors.orders import order_with_piu, withdraw_order_with_piu
 from factors.terms import DIRECTIONS, FACILITY, ORDER_CERTIFICATION
-from tariffs.services import SERVICES
+from tariffs.services import charge_choices
 
 
 def _add_piu_fields(form: django_forms.BaseForm, *, required: bool) -> None:
@@ -62,6 +63,24 @@ def order_page(request: Request) -> HttpResponse:
         request,
         form,
         title="Order a circuit",
+        submit="Place the order",
+        act=_place_order,
+        back=reverse("circuits"),
+    )
+
+
+@filers_only()
+def trunk_order_page(request: Request) -> HttpResponse:
+    form = forms.TrunkOrderForm(
+        **posted_data(request), accounts=accounts_for(request.user).filter(closed=None)
+    )
+    _add_piu_fields(form, required=True)
+    return form_page(
+        request,
+        form,
+        title="Order trunks",
+        intro="Give the new percent interstate usage (PIU) of the whole trunk group. It applies there from the "
+        "first bill after the order is completed.",
         submit="Place the order",
         act=_place_order,
         back=reverse("circuits"),
@@ -127,9 +146,14 @@ def order_amendment_page(request: Request, pk: int) -> HttpResponse:
         return _termination_preview(order.circuit, form.cleaned_data["wanted"])
 
     intro = f"{order.request}, on {order.account}."
-    if SERVICES[order.service].switched:
+    if order.is_switched:
         intro += " The PIU that came with it stays as it is."
-    form_class = forms.DisconnectionOrderForm if order.circuit else forms.OrderForm
+    intro += " The tariff may allow a charge for work already done."
+    form_class: type[django_forms.ModelForm] = forms.OrderForm
+    if order.circuit:
+        form_class = forms.DisconnectionOrderForm
+    elif order.trunk_group:
+        form_class = forms.TrunkAmendmentForm
     return form_page(
         request,
         form_class(**posted_data(request), instance=order),
@@ -153,8 +177,9 @@ def order_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         return f"{order} is withdrawn.", reverse("orders")
 
     intro = f"{order.request}, on {order.account}. The company will be told not to carry it out."
-    if SERVICES[order.service].switched:
+    if order.is_switched:
         intro += " The PIU that came with it is withdrawn too."
+    intro += " The tariff may allow a charge for work already done."
     return form_page(
         request,
         django_forms.Form(**posted_data(request)),
@@ -178,9 +203,30 @@ def completion_page(request: Request, pk: int) -> HttpResponse:
         "back": reverse("orders"),
         "context": {"actions": [Link("Decline", reverse("decline-order", args=[pk]))]},
     }
+    if order.trunk_group:
+        return _complete_trunk_order(request, order, page)
     if order.circuit is None:
         return _complete_addition(request, order, page)
     return _complete_disconnection(request, order, order.circuit, page)
+
+
+def _complete_trunk_order(request: Request, order: Order, page: dict[str, Any]) -> HttpResponse:
+    now = today(order.account.company.time_zone)
+
+    def act(form: forms.TrunkCompletionForm) -> tuple[str, str]:
+        forms.take_amendments_seen(form, order)
+        orders.complete_trunk_order(order, **form.cleaned_data, today=now)
+        return f"{order} is completed.", reverse("orders")
+
+    def preview(form: forms.TrunkCompletionForm) -> Preview:
+        charges = charges_of(order, day=form.cleaned_data["day"], trunks=form.cleaned_data.get("trunks", 0))
+        names = dict(charge_choices())
+        lines = [f"{names[charge]}: {quantity:,}" for charge, quantity in charges.items()]
+        return "common/_facts.html", {"facts": [("One-time charges", "\n".join(lines) or "None")]}
+
+    form = forms.TrunkCompletionForm(**posted_data(request), order=order, today=now)
+    forms.add_amendments_field(form, order)
+    return form_page(request, form, act=act, preview=preview, **page)
 
 
 def _complete_addition(request: Request, order: Order, page: dict[str, Any]) -> HttpResponse:

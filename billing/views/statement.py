@@ -8,13 +8,14 @@ from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.html import format_html
 
+from billing.ledger.assumed_debt import assumed_items
 from billing.ledger.deposits import held_cents
 from billing.ledger.posting import REVERSIBLE
-from billing.models import Bill, LedgerEntry, Posting
+from billing.models import Bill, LedgerEntry, OpenItem, Posting
 from billing.models.ledger import STAFF_ONLY
 from billing.views.date_range import RangeForm, date_range_page
 from common.clock import today
-from common.dates import add_months
+from common.dates import add_months, format_date
 from common.money import dollars
 from common.pages import columns
 from common.pages.lists import Link
@@ -64,6 +65,11 @@ def statement_page(request: Request, pk: int) -> HttpResponseBase:
     deposit = held_cents(account)
     if deposit:
         intro += f" A deposit of {dollars(deposit)} is held."
+    rows = _statement_rows(account, form.first_day, form.last_day, for_staff=request.user.is_staff)
+    if assumed := assumed_items(account, min(form.last_day, today(account.company.time_zone))):
+        cents = sum(item.unpaid_cents for item in assumed)
+        intro += f" It has also assumed {dollars(cents)} that is unpaid on another account."
+        rows += [_assumed_row(item, form.last_day, rows[-1].balance) for item in assumed]
     may_reverse = request.user.is_staff and may_act_on(request.user, account)
     return date_range_page(
         request,
@@ -71,7 +77,7 @@ def statement_page(request: Request, pk: int) -> HttpResponseBase:
         parent=Link(account.ban, account.get_absolute_url()),
         title=f"Statement for {account}",
         intro=intro,
-        rows=_statement_rows(account, form.first_day, form.last_day, for_staff=request.user.is_staff),
+        rows=rows,
         table=StatementTable,
         hidden_columns=() if may_reverse else ("reversible",),
         empty="",
@@ -107,6 +113,14 @@ def _statement_rows(
         else:
             rows.append(row)
     return rows
+
+
+def _assumed_row(item: OpenItem, day: date, balance: int) -> StatementRow:
+    detail = (
+        f"{item.title}, due {format_date(item.due_date)}: {dollars(item.unpaid_cents)} is unpaid today. "
+        f"Pay it to account {item.account}. It is apart from this balance."
+    )
+    return StatementRow(day=day, title="Assumed", detail=detail, cents=None, balance=balance)
 
 
 def _bill_rows(row: StatementRow, entry: LedgerEntry, total_cents: int) -> list[StatementRow]:

@@ -1,4 +1,5 @@
+from circuits.models.assignments import ServiceAssignment
 from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
 from circuits.models.requests import Order, Outage
 
-__all__ = ["Circuit", "CircuitVersion", "OneTimeItem", "Order", "Outage", "Waiver"]
+__all__ = ["Circuit", "CircuitVersion", "OneTimeItem", "Order", "Outage", "ServiceAssignment", "Waiver"]

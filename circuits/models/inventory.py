@@ -97,6 +97,9 @@ class Circuit(DatedModel, Waivable):
         blank=True,
         help_text="Limits the termination charge, where the rule set says so.",
     )
+    # Set by an assignment: the first day on this account, and the first day on the next.
+    taken_over = models.DateField(null=True, editable=False)
+    assigned_away = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["account__ban", "code"]
@@ -130,9 +133,18 @@ class Circuit(DatedModel, Waivable):
         return [office.clli for office in (self.from_office, self.to_office) if office]
 
     @property
+    def begins(self) -> date:
+        """The first day that is charged to this account. Its minimum and term still run from `installed`."""
+        return max(self.installed, self.taken_over or date.min)
+
+    @property
+    def ends_by_assignment(self) -> bool:
+        return self.assigned_away == self.ends
+
+    @property
     def ends(self) -> date:
         """The first day that is not charged. Closing an account ends its circuits."""
-        ends = self.disconnected or date.max
+        ends = min(self.disconnected or date.max, self.assigned_away or date.max)
         if self.account.closed:
             ends = min(ends, self.account.closed + ONE_DAY)
         return ends
@@ -143,10 +155,10 @@ class Circuit(DatedModel, Waivable):
         return late and self.kind.warrants_due_date and not self.excuse
 
     def in_service(self, day: date) -> bool:
-        return self.installed <= day < self.ends
+        return self.begins <= day < self.ends
 
     def nearest_day_in_service(self, day: date) -> date:
-        return max(min(day, self.ends - ONE_DAY), self.installed)
+        return max(min(day, self.ends - ONE_DAY), self.begins)
 
     def term_on(self, day: date) -> Term:
         """The latest term by that day, which may have run out. Call it on the stored row, not on a version."""
@@ -180,6 +192,8 @@ class OneTimeItem(Waivable):
         validators=QUANTITY, help_text="Trunks, LATAs, blocked calls or changes."
     )
     reference = models.CharField(max_length=60, help_text="The order that it is for.")
+    # From a trunk order. That group's PIU splits the charge.
+    trunk_group = models.CharField(max_length=40, blank=True, default="", editable=False)
 
     class Meta:
         ordering = ["-day", "pk"]

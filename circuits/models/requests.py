@@ -6,12 +6,19 @@ from django.db import models
 from django.urls import reverse
 
 from circuits.models.inventory import QUANTITY, Circuit
+from common.numbers import format_count
 from customers.models import Account, AccountRecord
-from tariffs.services import service_choices
+from tariffs.models import Office
+from tariffs.services import SERVICES, service_choices
 
 
 class Order(AccountRecord):
-    """To add a circuit or, if it names one, to disconnect it."""
+    """To add a circuit or, if it names one, to disconnect it. If it names a trunk group, to resize that."""
+
+    class Unit(models.TextChoices):
+        TRUNK = "trunk", "Trunks"
+        LINE = "line", "Lines"
+        BUSY_HOUR_MINUTE = "busy-hour minute", "Busy-hour minutes"
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -36,6 +43,13 @@ class Order(AccountRecord):
     completed = models.DateField(null=True, editable=False)
     # Counted so that staff never decide on details that the carrier has since replaced.
     amendments = models.PositiveIntegerField(default=0)
+    # A trunk order has these, and no service.
+    trunk_group = models.CharField(max_length=40, blank=True, default="")
+    end_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    unit = models.CharField("counted in", max_length=16, choices=Unit, default=Unit.TRUNK)
+    removes = models.BooleanField(default=False)
+    # Counted so that each answer has an email of its own.
+    reopenings = models.PositiveIntegerField(default=0)
 
     class Meta:
         ordering = ["-pk"]
@@ -48,7 +62,20 @@ class Order(AccountRecord):
         return f"O-{self.pk:05d}"
 
     @property
+    def is_switched(self) -> bool:
+        """Only switched access is ordered with a PIU."""
+        return bool(self.trunk_group) or SERVICES[self.service].switched
+
+    @property
+    def is_canceled(self) -> bool:
+        return self.state in (self.State.WITHDRAWN, self.State.DECLINED)
+
+    @property
     def request(self) -> str:
+        if self.end_office:
+            verb = "Remove" if self.removes else "Add"
+            count = format_count(self.quantity, self.unit)
+            return f"{verb} {count} in trunk group {self.trunk_group} at {self.end_office.clli}"
         if self.circuit:
             return f"Disconnect {self.circuit.code}"
         return f"Add {self.quantity} × {self.get_service_display()}"

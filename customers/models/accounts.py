@@ -245,6 +245,9 @@ class Route(DatedModel, AccountRecord):
         default=False,
         help_text="For Feature Group A, when the carrier forwards answer supervision (Union 3.7.5(D)).",
     )
+    # Set by an assignment: the first day on this account, and the first day on the next.
+    taken_over = models.DateField(null=True, editable=False)
+    assigned_away = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["account__ban", "trunk_group"]

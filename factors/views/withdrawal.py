@@ -25,7 +25,9 @@ def describe_report(report: Report) -> str:
 def figure_in_force(report: Report, history: FactorHistory) -> str:
     """Today's figure for the report's factor and direction, in words."""
     account = report.account
-    factors = factors_on(account, history, report.direction, today(account.company.time_zone))
+    factors = factors_on(
+        account, history, report.direction, today(account.company.time_zone), report.trunk_group
+    )
     figure = getattr(factors, report.factor)
     if figure.percent is None:
         return "none"

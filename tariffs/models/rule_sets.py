@@ -74,6 +74,13 @@ class RuleSet(models.Model):
     collection_notice_days = _count("days' notice before refusing orders or ending service", 30)
     collection_section = models.CharField("section on refusal and discontinuance", max_length=100, blank=True)
 
+    charges_trunk_activation = models.BooleanField("added trunks bear an activation charge", default=False)
+    charges_for_orders = models.BooleanField(
+        "each order, and each line or trunk installed, bears a charge", default=False
+    )
+    assignment_answer_days = _count("days to answer a notice of assignment", 15)
+    assignment_section = models.CharField("section on assignment", max_length=100, blank=True)
+
     restoration_days = _count("days in which a restoration has no one-time charge", 60)
     outage_runs_from_discovery = models.BooleanField("an outage may run from its discovery", default=False)
     exit_is_capped_by_cost = models.BooleanField(

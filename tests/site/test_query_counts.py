@@ -34,7 +34,7 @@ from tests.support import (
 PINNED = {
     "accounts": (7, 7),
     "bills": (6, 6),
-    "statement": (13, 13),
+    "statement": (14, 14),
     "disputes": (6, 6),
     "circuits": (7, 7),
     "orders": (6, 6),
@@ -60,7 +60,7 @@ PINNED = {
     "setup-list rates": (6,),
     "setup-list offices": (7,),
     "setup-list circuits": (7,),
-    "setup-list factors": (6,),
+    "setup-list factors": (7,),
     "setup-list rulings": (6,),
     "setup-list payments": (6,),
     "setup-list switches": (6,),

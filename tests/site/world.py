@@ -23,7 +23,8 @@ from billing.ledger.waivers import waive_late_charges
 from billing.models import OpeningItem
 from billing.parallel_run.kept_file import keep_file
 from billing.parallel_run.old_bills import read_old_bills
-from circuits.models import Order, Outage
+from circuits.assignments import record_assignment
+from circuits.models import Order, Outage, ServiceAssignment
 from circuits.orders import place_order
 from circuits.outages import report_outage
 from common.attachments import store_upload
@@ -137,6 +138,13 @@ def build():
     )
     order = place_order(
         Order(account=alpha, service="webpath", wanted=day("2017-03-01")), today=day("2017-02-06")
+    )
+    march = day("2017-03-01")
+    assignment = record_assignment(
+        ServiceAssignment(
+            account=alpha, to_account=account("B-1"), noticed=march, effective=day("2017-09-01")
+        ),
+        today=march,
     )
     case = Player("pvuc")("dispute", "2017-02-06", grounds=["market"])
     send_message(case.thread, side="carrier", text="See this", day=day("2017-02-07"), papers=support.papers)
@@ -256,14 +264,19 @@ def build():
         Page("unbilled", SHARED, query="?as_of=2017-02-28"),
         *(record(name, STAFF, alpha.company) for name in ("company-months", "close-month")),
         record("statement", SHARED, alpha),
+        *(record(name, STAFF, alpha) for name in ("assignments", "new-assignment")),
+        *(record(f"{verb}-assignment", STAFF, assignment) for verb in ("acknowledge", "decline", "cancel")),
         Page("services", SHARED),
-        Page("order-circuit", CARRIER),
+        *(Page(name, CARRIER) for name in ("order-circuit", "order-trunks")),
         *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
         record("disconnect-circuit", CARRIER, circuit),
         record("confirm-outage", STAFF, outage),
         *(record(name, CARRIER, outage) for name in ("amend-outage", "withdraw-outage")),
         *(record(name, CARRIER, order) for name in ("amend-order", "withdraw-order")),
-        *(record(name, STAFF, order) for name in ("complete-order", "decline-order")),
+        *(
+            record(name, STAFF, order)
+            for name in ("complete-order", "decline-order", "reopen-order", "order-cost")
+        ),
         *(record(name, SHARED, bill, 1) for name in ("bill-line", "dispute-line")),
         record("dispute-sheet", SHARED, bill),
         Page("dispute-spreadsheet", CARRIER),
