@@ -105,6 +105,7 @@ class InstallationForm(CircuitForm):
         self.fields["account"].queryset = Account.objects.filter(pk=order.account_id)  # type: ignore[attr-defined]
         for name in ("disconnected", "free_exit", "unrecovered_cents"):
             self.fields[name].widget = forms.HiddenInput()
+        self.hide_unused()
 
 
 class DisconnectionForm(forms.Form):

@@ -15,7 +15,8 @@ from common.mail import queue_mail
 from common.setup.loader import save_row
 from correspondence.mail_text import mail_body
 from customers.access import carrier_addresses, staff_addresses
-from tariffs.services import FREE_EXITS, SERVICES, plan_name, plan_of
+from tariffs.models.catalog import service_of
+from tariffs.services import FREE_EXITS, plan_name, plan_of
 
 _AMENDABLE_IN_A_DISCONNECTION = ("wanted", "note")
 _AMENDABLE_IN_AN_ADDITION = ("service", "quantity", "term", "volume", "wanted", "note")
@@ -58,7 +59,7 @@ def amend_order(order: Order, *, today: date) -> None:
         raise Refusal("The account is closing, and takes no orders.")
     if not stored.circuit:
         _check_can_be_ordered(order)
-        if SERVICES[order.service].switched != SERVICES[stored.service].switched:
+        if service_of(order.service).switched != service_of(stored.service).switched:
             raise Refusal(
                 "Only one of these two services is ordered with a PIU. Withdraw this order, and place a new one."
             )
@@ -144,7 +145,7 @@ def _lock_waiting(order: Order) -> Order:
 
 def _check_can_be_ordered(order: Order) -> None:
     plan = plan_of(order.term, volume=order.volume)
-    if fault := SERVICES[order.service].order_fault(plan, order.wanted):
+    if fault := service_of(order.service).order_fault(plan, order.wanted):
         raise Refusal(fault)
 
 

@@ -2,6 +2,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from django import forms
+
 from circuits.models import Circuit, OneTimeItem, Waiver
 from common.dates import format_date
 from common.form_fields import check_not_future
@@ -9,7 +11,9 @@ from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_columns import ACCOUNT
 from customers.setup_files import of_accounts_at
-from tariffs.services import FREE_EXITS, SERVICES, Service, plan_name, plan_of
+from tariffs.models.catalog import charge_of, has_definitions, service_of
+from tariffs.services import FREE_EXITS, OneTimeCharge, Service, plan_name, plan_of
+from tariffs.terms import RatedAs
 
 _CIRCUIT_WAIVERS = (Waiver.RESTORATION, Waiver.CONTINUATION)
 _PIC_CHANGE_WAIVERS = (Waiver.WITH_INTERLATA, Waiver.NEW_LINE)
@@ -17,6 +21,9 @@ _OTHER_WAIVERS = (Waiver.RESTORATION,)
 
 _AVAILABLE_AGAIN = Column(
     "available_again", "For a restoration waiver: the day that service became available again."
+)
+_JURISDICTION = Column(
+    "jurisdiction", "Which tariff prices all of it, unless it is switched access. Empty means intrastate."
 )
 
 CIRCUIT_COLUMNS = (
@@ -30,8 +37,8 @@ CIRCUIT_COLUMNS = (
     ),
     Column(
         "service",
-        "The flat-rated service. Digital signal (DS) and optical carrier (OC) levels are capacities. "
-        "ISDN is the Integrated Services Digital Network.",
+        "The flat-rated service: a built-in one, or one from the services file. Digital signal (DS) "
+        "and optical carrier (OC) levels are capacities. ISDN is the Integrated Services Digital Network.",
         "direct_transport_ds1",
         required=True,
     ),
@@ -71,16 +78,22 @@ CIRCUIT_COLUMNS = (
         "In dollars, less salvage. It caps the charge for leaving early, if the rule set says so.",
         field="unrecovered_cents",
     ),
+    _JURISDICTION,
 )
 ONE_TIME_CHARGE_COLUMNS = (
     ACCOUNT,
-    Column("charge", "What is charged for.", "trunk_activation", required=True),
+    Column(
+        "charge",
+        "What is charged for: a built-in charge, or one from the charge_types file.",
+        "trunk_activation",
+        required=True,
+    ),
     Column(
         "day", "The day of the work or event. The account must be open on it.", "2026-01-06", required=True
     ),
     Column(
         "quantity",
-        "How many trunks, local access and transport areas (LATAs), blocked calls or changes.",
+        "How many trunks, local access and transport areas (LATAs), blocked calls, changes or other units.",
         "24",
         required=True,
     ),
@@ -91,10 +104,23 @@ ONE_TIME_CHARGE_COLUMNS = (
         "charges take only restoration.",
     ),
     _AVAILABLE_AGAIN,
+    _JURISDICTION,
 )
 
 
 class WaivableForm(SetupForm):
+    def hide_unused(self) -> None:
+        if not self.instance.jurisdiction and not has_definitions():
+            self.fields["jurisdiction"].widget = forms.HiddenInput()
+
+    def check_jurisdiction(self, row: dict[str, Any], field: str, kind: Service | OneTimeCharge) -> None:
+        """A row keeps a mark from before its service was corrected to be switched. It then has no effect."""
+        is_kept = all(row[name] == getattr(self.instance, name) for name in (field, "jurisdiction"))
+        if kind.switched and row["jurisdiction"] == RatedAs.INTERSTATE and not is_kept:
+            self.add_error(
+                "jurisdiction", f"{kind.name} is switched access, which the PIU splits. Leave this empty."
+            )
+
     def check_waiver(self, row: dict[str, Any], day: date, allowed: tuple[str, ...]) -> None:
         rules = row["account"].company.on(day).rules
         if row["waiver"] and row["waiver"] not in allowed:
@@ -118,7 +144,8 @@ class CircuitForm(WaivableForm):
         fields = field_names(CIRCUIT_COLUMNS)
 
     def check(self, row: dict[str, Any]) -> None:
-        service = SERVICES[row["service"]]
+        service = service_of(row["service"])
+        self.check_jurisdiction(row, "service", service)
         self.check_waiver(row, row["installed"], _CIRCUIT_WAIVERS)
         if self.instance.pk and row["account"] != self.instance.account:
             self.add_error("account", "A circuit cannot move to another account.")
@@ -140,6 +167,9 @@ class CircuitForm(WaivableForm):
     def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
         """Term and volume make one plan, so a new plan gives both."""
         circuit = self.instance
+        if values.get("jurisdiction") == "":
+            # In the file's download, an empty cell would keep that of the day before.
+            values = values | {"jurisdiction": RatedAs.INTRASTATE.value}
         if "term" in values or ("volume" in values and circuit.volume != day_before.volume):
             return values | {"term": circuit.term, "volume": circuit.volume}
         return values
@@ -167,9 +197,9 @@ class CircuitForm(WaivableForm):
     def _check_distance(self, row: dict[str, Any], service: Service) -> None:
         if row["from_office"] and row["to_office"]:
             return
-        if "termination" in service.parts:
+        if "termination" in service.parts and service.is_transport:
             self.add_error("to_office", "Transport needs the offices at both ends.")
-        elif len(service.parts) > 1 and row["miles"] is None:
+        elif {"mile", "half_mile"} & set(service.parts) and row["miles"] is None:
             self.add_error("miles", "Give the miles, or the offices at both ends.")
 
 
@@ -183,6 +213,7 @@ class OneTimeItemForm(WaivableForm):
     def check(self, row: dict[str, Any]) -> None:
         account = row["account"]
         day = row["day"]
+        self.check_jurisdiction(row, "charge", charge_of(row["charge"]))
         if row["charge"] == "pic_change":
             self.check_waiver(row, day, _PIC_CHANGE_WAIVERS)
         else:

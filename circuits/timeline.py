@@ -53,7 +53,15 @@ def _described(version: Circuit) -> dict[str, str]:
         "Offices": " to ".join(version.cllis),
         "Miles": "" if miles is None else format_decimal(miles),
         "Billing percentage": "" if percent is None else f"{format_decimal(percent)}%",
+        "Jurisdiction": _jurisdiction_of(version),
     }
+
+
+def _jurisdiction_of(version: Circuit) -> str:
+    """Left out for a circuit that was never marked."""
+    if version.jurisdiction or version.change_days("jurisdiction"):
+        return version.get_jurisdiction_display() or "Intrastate"
+    return ""
 
 
 def _term_in_words(term: Term) -> str:

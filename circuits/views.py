@@ -18,7 +18,8 @@ from common.record_numbers import record_number
 from customers.access import Request, holds_anywhere, listed_accounts, may_file
 from customers.models import Role, User
 from customers.tables import account_column
-from tariffs.services import SERVICES, Service, plan_name, service_choices
+from tariffs.models.catalog import all_services
+from tariffs.services import Service, plan_name
 
 
 def _day_shown(circuit: Circuit) -> date:
@@ -74,6 +75,7 @@ def circuit_list(request: Request) -> HttpResponseBase:
     circuits = circuits.select_related("account__company", "from_office", "to_office")
     versions = CircuitVersion.objects.select_related("from_office", "to_office")
     circuits = circuits.prefetch_related(Prefetch("versions", versions))
+    services = [(code, service.name) for code, service in all_services().items()]
     return list_page(
         request,
         title="Circuits",
@@ -81,7 +83,7 @@ def circuit_list(request: Request) -> HttpResponseBase:
         rows=circuits.alias(quantity_today=_value_today("quantity"), term_today=_value_today("term")),
         table=CircuitTable,
         search=("code", "account__ban", "account__carrier_name"),
-        filters={"service": choice_filter("service", service_choices(), "Any service")},
+        filters={"service": choice_filter("service", services, "Any service")},
         empty="No circuits.",
         actions=actions,
     )
@@ -164,7 +166,7 @@ def service_list(request: Request) -> HttpResponseBase:
         request,
         title="Services",
         intro="What can be ordered, and on what terms. Each company's prices are among its rates.",
-        rows=list(SERVICES.values()),
+        rows=list(all_services().values()),
         table=ServiceTable,
         empty="",
         context={"parent": Link("Circuits", reverse("circuits"))},

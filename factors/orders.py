@@ -16,7 +16,7 @@ from factors.lookups import history_of
 from factors.outcomes import outcome_of_row
 from factors.receipts import acknowledge
 from factors.terms import Factor
-from tariffs.services import SERVICES
+from tariffs.models.catalog import service_of
 from tariffs.terms import Direction
 
 
@@ -24,7 +24,7 @@ from tariffs.terms import Direction
 def order_with_piu(order: Order, pius: Mapping[str, int], *, today: date) -> Order:
     """`pius` is by direction. Services that carry no switched access need none, and take none."""
     account = order.account
-    switched = SERVICES[order.service].switched
+    switched = service_of(order.service).switched
     has_both_pius = all(direction in pius for direction in Direction.values)
     if switched and not has_both_pius:
         section = account.company.on(today).rules.piu_section

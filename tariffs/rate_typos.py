@@ -12,8 +12,9 @@ from typing import Any
 from common.dates import ONE_DAY
 from common.numbers import format_decimal
 from common.row_cache import remembered, rows_with
-from tariffs.elements import ELEMENT_NAMES, UsageElement
+from tariffs.elements import UsageElement
 from tariffs.models import Company, Rate
+from tariffs.models.catalog import element_name
 from tariffs.ownership import tariffs_used_by
 from tariffs.rate_book import DatedRate, RateBook
 from tariffs.shipped import FILED_RATES
@@ -43,7 +44,7 @@ def likely_rate_typos(rate: Rate, *, old_value: Decimal | None) -> list[str]:
     used = remembered("tariffs in use", lambda: tariffs_used_by(Company.objects.all()))
     if rate.tariff.lower() not in used and not _is_shipped(rate):
         faults.append("is under a tariff name that no company uses.")
-    subject = f"{ELEMENT_NAMES[rate.element]} at {_dollars(rate.rate)} in “{rate.tariff}”"
+    subject = f"{element_name(rate.element)} at {_dollars(rate.rate)} in “{rate.tariff}”"
     return [f"{subject} {fault}" for fault in faults]
 
 

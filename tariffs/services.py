@@ -1,4 +1,7 @@
-"""The catalog of flat-rated services. A few shapes cover them all; data/services.toml fills them in."""
+"""The catalog of flat-rated services. A few shapes cover them all; data/services.toml fills them in.
+
+Only the shipped ones are here. To include those that staff define, use models/catalog.py.
+"""
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
@@ -87,6 +90,8 @@ class Service:
     # A move to the customer's own office starts a new minimum, and leaves a term at least this long to run.
     move_starts_minimum: bool = False
     term_months_after_move: int = 0
+    # Transport's terminations are the ends of its miles. Another service may have one without either.
+    is_transport: bool = True
 
     def element(self, part: str, plan: str = MONTH_TO_MONTH) -> str:
         words = [self.code]

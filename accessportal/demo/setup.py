@@ -37,6 +37,7 @@ FASTDATA = {
     "fastdata_1544_half_mile": "16",
     "fastdata_1544_half_mile_36": "13",
 }
+SPECIAL_ACCESS = {"special_access_ds1_termination": "180", "special_access_ds1_mile": "10"}
 STEP_DOWNS = (
     ("local_switching", "terminating", "", "2020-07-01", "0"),
     ("transitional_end_office", "terminating", "", "2020-07-01", "0"),
@@ -74,6 +75,8 @@ def _demo_rates(filed: list[dict[str, str]]) -> Iterator[dict[str, str]]:
     for element, rate in FASTDATA.items():
         yield _made_up_rate("demo-union", element, rate)
     yield _made_up_rate("demo-union", "entrance_facility_ds1_installation", "300")
+    for element, rate in SPECIAL_ACCESS.items():
+        yield _made_up_rate("demo-interstate", element, rate)
     for tariff, rates in INVENTED.items():
         for element, rate in zip(INVENTED_ELEMENTS, rates, strict=True):
             yield _made_up_rate(tariff, element, rate)

@@ -31,8 +31,8 @@ from common.clock import today
 from common.errors import Refusal
 from customers.access import Request, accounts_for, staff_only
 from customers.models import Account, Role, User
-from tariffs.elements import ELEMENT_NAMES
 from tariffs.models import Company
+from tariffs.models.catalog import element_name
 from usage.models import Import
 
 PERCENTAGES = SETUP_FILES["billing_percentages"]
@@ -132,7 +132,7 @@ class MissingRows:
 
         rates = []
         for rate in missing_rates(needs):
-            charge = f"{rate.direction} {ELEMENT_NAMES.get(rate.element, rate.element).lower()}".strip()
+            charge = f"{rate.direction} {(element_name(rate.element) or rate.element).lower()}".strip()
             rates.append(
                 {
                     "subject": f"{charge} in {rate.tariff}",

@@ -51,6 +51,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "customers.two_factor.require_of_staff",
     "common.middleware.name_the_actor",
+    "tariffs.middleware.read_definitions_once",
     "common.outage_pages.OutageMiddleware",
 ]
 

@@ -6,12 +6,22 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from circuits.models import Circuit
+from circuits.models import Circuit, OneTimeItem
 from common.row_cache import remembered, rows_with
 from common.setup.shared_rows import RowUse
 from common.setup.spec import SetupFile
 from customers.models import Route
-from tariffs.models import AreaCode, BillingPercentage, Company, Office, OfficeVersion, Rate, RuleSet
+from tariffs.models import (
+    AreaCode,
+    BillingPercentage,
+    Company,
+    DefinedCharge,
+    DefinedService,
+    Office,
+    OfficeVersion,
+    Rate,
+    RuleSet,
+)
 from tariffs.ownership import TARIFF_FIELDS, company_ocns, owners_since
 from usage.models import Switch, SwitchColumn, SwitchTrunk
 from usage.shared_switches import ocns_by_switch, ocns_holding_calls_at, ocns_on, ocns_with_calls_of
@@ -39,6 +49,10 @@ def use_of(row: Any, since: date) -> RowUse:
             ocns = _naming(Company, "ocn", *TARIFF_FIELDS).get(row.tariff.lower(), ())
         case RuleSet():
             ocns = _naming(Company, "ocn", "rules").get(row.pk, ())
+        case DefinedService():
+            ocns = _ocns_by_code(Circuit, "service").get(row.code, ())
+        case DefinedCharge():
+            ocns = _ocns_by_code(OneTimeItem, "charge").get(row.code, ())
         case AreaCode():
             ocns = company_ocns()
     return RowUse(frozenset(ocns))
@@ -82,6 +96,16 @@ def _ocns_by_office() -> dict[int, set[str]]:
         for office in offices:
             found[office].add(ocn)
     return found
+
+
+def _ocns_by_code(model: Any, field: str) -> dict[str, set[str]]:
+    def work_out() -> dict[str, set[str]]:
+        found = defaultdict(set)
+        for code, ocn in model.objects.order_by().values_list(field, "account__company__ocn").distinct():
+            found[code].add(ocn)
+        return found
+
+    return remembered((model, "OCNs by", field), work_out)
 
 
 def _naming(model: Any, ocn_field: str, *fields: str) -> dict[Any, set[str]]:

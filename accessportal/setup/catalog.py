@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path, PurePath
 
+from accessportal.setup import definitions
 from accessportal.setup.account_form import BilledAccountForm
 from accessportal.setup.bill_dates import account_bill_dates, company_bill_dates
 from accessportal.setup.billed_by import shared
@@ -33,6 +34,8 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         tariffs.CLOSED_DAYS,
         shared(tariffs.OFFICES),
         tariffs.BILLING_PERCENTAGES,
+        shared(definitions.SERVICES),
+        shared(definitions.CHARGE_TYPES),
         shared(tariffs.RATES),
         billing.LEDGER_CODES,
     ),

@@ -92,6 +92,7 @@ def version_form(
 ) -> forms.Form:
     """The dated fields as they stand from that day, or with no day in the first version."""
     whole = spec.form(instance=row.on(effective or date.min))
+    whole.hide_unused()
     form = forms.Form(data, initial={**whole.initial, "effective": effective})
     if effective:
         form.fields["effective"] = DateField(label="Changed on", help_text="The first day of these values.")

@@ -15,6 +15,7 @@ from common.setup.next_bill import marks_of
 from common.setup.spec import SetupFile
 from customers.billing_settings import BillingSettings
 from customers.models import Account
+from tariffs.terms import RatedAs
 
 SETTINGS_NOTE = "For bills not yet issued. Earlier bills keep the values that they were issued on."
 # Left empty, these take the rule set's rate.
@@ -67,9 +68,10 @@ def timeline_of(spec: SetupFile, row: Any, *, today: date, editable: bool) -> li
 def _first_entries(spec: SetupFile, row: Any, today: date, links: list[Link]) -> list[TimelineEntry]:
     """An undated billing setting does not run from the beginning, so those are listed apart."""
     entries = []
-    values = [
-        _value(row, name, date.min, []) for name in row.dated_fields if name not in spec.billing_settings
-    ]
+    names = [name for name in row.dated_fields if name not in spec.billing_settings]
+    if "jurisdiction" in names and not (row.jurisdiction or row.change_days("jurisdiction")):
+        names.remove("jurisdiction")
+    values = [_value(row, name, date.min, []) for name in names]
     if values:
         entries.append(TimelineEntry("From the beginning", values, _any_applies(values, today), False, links))
     if spec.billing_settings:
@@ -134,5 +136,7 @@ def _issued_notes(row: Any, name: str, issued: list[tuple[date, BillingSettings]
 def _text(row: Any, name: str, value: Any) -> str:
     if value is None and name in _FROM_RULE_SET:
         return "the rule set's rate"
+    if name == "jurisdiction":
+        value = value or RatedAs.INTRASTATE
     labels = dict(row._meta.get_field(name).flatchoices)
     return labels.get(value) or value_text(value) or "none"

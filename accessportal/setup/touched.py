@@ -7,9 +7,18 @@ from typing import Any
 from django.db.models import Exists, Model, OuterRef
 
 from billing.models import Bill, Payment
-from circuits.models import Circuit
+from circuits.models import Circuit, OneTimeItem
 from customers.models import Account, Route
-from tariffs.models import BillingPercentage, ClosedDay, Company, Office, Rate, RuleSet
+from tariffs.models import (
+    BillingPercentage,
+    ClosedDay,
+    Company,
+    DefinedCharge,
+    DefinedService,
+    Office,
+    Rate,
+    RuleSet,
+)
 from usage.models import DailyUsage
 
 
@@ -18,6 +27,8 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
     companies: set[int] = set()
     rule_sets = set()
     tariffs = set()
+    services = set()
+    charges = set()
     offices = []
     first_paid: dict[int, date] = {}
     for row in rows:
@@ -32,6 +43,10 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
                 rule_sets.add(row.pk)
             case Rate():
                 tariffs.add(row.tariff.lower())
+            case DefinedService():
+                services.add(row.code)
+            case DefinedCharge():
+                charges.add(row.code)
             case Office():
                 offices.append(row)
             case Payment():
@@ -45,6 +60,8 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
     companies.update(_naming(Company, rule_sets, "rules"))
     companies.update(_naming(Company, tariffs, "intrastate_tariff", "interstate_tariff"))
     accounts.update(_accounts_using(offices))
+    accounts.update(Circuit.objects.filter(service__in=services).values_list("account", flat=True))
+    accounts.update(OneTimeItem.objects.filter(charge__in=charges).values_list("account", flat=True))
     accounts.update(Account.objects.filter(company__in=companies).values_list("pk", flat=True))
     return accounts
 

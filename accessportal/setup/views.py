@@ -135,6 +135,7 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
             context["actions"] = [Link("Remove", reverse("setup-remove", args=[name, pk]))]
         form = edit_form(spec, row, data, today=day)
     offer_only_readable(form, request.user)
+    form.hide_unused()
     if spec is RULINGS:
         return _add_ruling(request, form, title=title, back=back, context=context)
     change = Change(Action.SAVE, day, name=name, pk=pk, data=request.POST.dict())

@@ -16,6 +16,7 @@ from billing.rating.groups import DaySum
 from billing.rating.terms import Terms
 from common.numbers import format_count
 from factors.history import key_of
+from tariffs.models import DefinedCharge, DefinedService
 from usage.excluded_calls import excluded_since
 from usage.models import Import
 
@@ -218,6 +219,8 @@ def _changed_inventory(before: RatedInventory, now: RatedInventory, bill_date: d
         if first_day:
             words = f"{_correction_or_change(first_day, bill_date)} to circuit {circuit.row['code']}"
             yield Change(Cause.CIRCUITS, words, (f"circuit {pk}",), first_day)
+    yield from _changed_definitions(before.services, now.services, DefinedService.priced_fields)
+    yield from _changed_definitions(before.charges, now.charges, DefinedCharge.priced_fields)
     for pk in _changed_ids(before.items, now.items):
         yield Change(Cause.CIRCUITS, "a correction to a one-time charge", (f"item {pk}",))
     # Staff decided these two on pages of their own, so they are not dated as edits to setup are.
@@ -225,6 +228,16 @@ def _changed_inventory(before: RatedInventory, now: RatedInventory, bill_date: d
         yield Change(Cause.CIRCUITS, "an outage credit", (f"outage {pk}",), date.max)
     if before.circuits and before.account_closed != now.account_closed:
         yield Change(Cause.CIRCUITS, "the account's last day of service", ("closing",), date.max)
+
+
+def _changed_definitions(before: list[Row], now: list[Row], fields: tuple[str, ...]) -> Iterator[Change]:
+    """One that the period did not use before comes with its new circuit or charge."""
+    old_rows = {row["code"]: row for row in before}
+    for row in now:
+        old = old_rows.get(row["code"], row)
+        if any(old.get(name) != row.get(name) for name in fields):
+            words = f"a correction to the definition of {row['name']}"
+            yield Change(Cause.CIRCUITS, words, (f"definition {row['code']}",))
 
 
 def _first_circuit_difference(old: RatedCircuit | None, new: RatedCircuit | None) -> date | None:

@@ -58,11 +58,14 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
     lines += services
 
     ways = sorted({TrunkPath(group.trunk_group, group.end_office, group.direction) for group in groups})
+    unsplit = inputs.inventory.unsplit_elements() & {line.element for line in services}
+    switched = [line for line in services if line.element not in unsplit]
     workings = Workings(
-        factors=_factor_workings(inputs, terms, stretches, services),
+        factors=_factor_workings(inputs, terms, stretches, switched),
         groups=[GroupWorkings.of(group) for group in groups],
         paths=_path_workings(inputs, groups),
         minute_rounding=terms.minute_rounding,
+        unsplit_elements=sorted(unsplit),
     )
     basis = basis_of(inputs, period, terms, files, ways)
     return Charges(lines, basis, workings, RatedInputs.of(inputs, period, terms, ways))

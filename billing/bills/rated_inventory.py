@@ -1,5 +1,6 @@
 """The circuits, one-time charges and outages that a period was rated on."""
 
+import dataclasses
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
@@ -12,6 +13,7 @@ from billing.flat_rates.inventory import Inventory
 from billing.periods import Period
 from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
 from tariffs.models import Office
+from tariffs.models.definitions import DefinedCharge, DefinedService, Definition
 
 # A row's fields that are not empty, by name. An office is given by its CLLI.
 Row = dict[str, Any]
@@ -32,6 +34,9 @@ class RatedInventory:
     outages: list[Row]
     # Closing an account ends its circuits.
     account_closed: date | None
+    # The definitions that those rows name.
+    services: list[Row] = dataclasses.field(default_factory=list)
+    charges: list[Row] = dataclasses.field(default_factory=list)
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period) -> "RatedInventory":
@@ -50,6 +55,12 @@ class RatedInventory:
             items=[_row_of(item) for item in items],
             outages=[_row_of(outage) for outage in outages],
             account_closed=inputs.account.closed if circuits else None,
+            services=[_row_of(row) for row in inventory.definitions if isinstance(row, DefinedService)],
+            charges=[
+                _row_of(row)
+                for row in inventory.definitions
+                if isinstance(row, DefinedCharge) and any(item.charge == row.code for item in items)
+            ],
         )
 
     @property
@@ -75,7 +86,11 @@ class RatedInventory:
             outage.account = account
             outage.circuit = circuits[outage.circuit_id]
         items = [_restore(OneTimeItem, row, today) for row in self.items]
-        return Inventory(circuits=list(circuits.values()), items=items, outages=outages)
+        definitions: list[Definition] = [
+            *(_restore(DefinedService, row, today) for row in self.services),
+            *(_restore(DefinedCharge, row, today) for row in self.charges),
+        ]
+        return Inventory(list(circuits.values()), items, outages, definitions)
 
 
 def _row_of(instance: Model) -> Row:

@@ -135,8 +135,10 @@ class Proof:
         """The factors that split a flat-rated charge, if these lines are such."""
         if self.rating is None or not any(line.rated_as for line in self.others):
             return []
-        factors = Workings.from_json(self.rating.workings).factors
-        return factor_rows([row for row in factors if row.direction == FACILITY])
+        workings = Workings.from_json(self.rating.workings)
+        if all(line.element in workings.unsplit_elements for line in self.others):
+            return []
+        return factor_rows([row for row in workings.factors if row.direction == FACILITY])
 
     @property
     def others(self) -> list[BillLine]:

@@ -11,6 +11,7 @@ from common.pdf import print_once
 from correspondence.mail_text import mail_body
 from customers.access import billing_addresses
 from customers.models import Account
+from tariffs.models.catalog import reading_definitions_once
 
 
 def print_missing_pdfs(account: Account) -> None:
@@ -22,7 +23,8 @@ def pdf_of(bill: Bill) -> StoredFile:
     def context() -> dict[str, object]:
         return {"invoice": Invoice.of(bill), "bill": bill}
 
-    return print_once(BillPdf, {"bill": bill}, "billing/invoice_pdf.html", context, folder="bills")
+    with reading_definitions_once():
+        return print_once(BillPdf, {"bill": bill}, "billing/invoice_pdf.html", context, folder="bills")
 
 
 def email_bill(bill: Bill, *, key: str = "", with_attachments: bool = False, is_copy: bool = False) -> None:

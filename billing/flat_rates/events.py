@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
-from billing.flat_rates.lines import priced_line
+from billing.flat_rates.lines import circuit_charge_key, priced_line
 from billing.flat_rates.outages import outage_credits
 from billing.flat_rates.pricing import Pricer
 from billing.models import BillLine, Kind
@@ -16,10 +16,8 @@ from circuits.installation import financing_term, is_installation_refunded, is_i
 from circuits.models import Circuit, OneTimeItem, Outage
 from circuits.outages import local_day
 from circuits.units import Units, added_units, first_units
-from common.dates import format_date
+from common.dates import ONE_DAY, format_date
 from common.numbers import format_count
-from tariffs.services import ONE_TIME_CHARGES
-from tariffs.terms import RatedAs
 
 
 def _within(period: Period, day: date) -> bool:
@@ -43,6 +41,7 @@ def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[
             yield _line(
                 Kind.ONE_TIME,
                 circuit,
+                day=circuit.ends - ONE_DAY,
                 key="exit",
                 what=f"leaving early on {format_date(circuit.ends)} ({circuit.kind.source})",
                 working=charge.working,
@@ -60,6 +59,7 @@ def _removal_lines(pricer: Pricer, circuit: Circuit, day: date) -> Iterator[Bill
         yield _line(
             Kind.ONE_TIME,
             circuit,
+            day=day - ONE_DAY,
             key=f"exit {day}",
             what=f"{quantity} removed early on {format_date(day)} ({circuit.kind.source})",
             working=charge.working,
@@ -84,7 +84,13 @@ def _installation_lines(pricer: Pricer, circuit: Circuit, units: Units) -> list[
         )
         charged = sum(line.amount_cents for line in lines)
         refund = _line(
-            Kind.CREDIT, circuit, key="warranty", what="installation refunded", working=why, cents=-charged
+            Kind.CREDIT,
+            circuit,
+            day=units.installed,
+            key="warranty",
+            what="installation refunded",
+            working=why,
+            cents=-charged,
         )
         lines.append(refund)
     return lines
@@ -93,12 +99,12 @@ def _installation_lines(pricer: Pricer, circuit: Circuit, units: Units) -> list[
 def item_lines(pricer: Pricer, item: OneTimeItem, period: Period) -> Iterator[BillLine]:
     if item.waiver or not _within(period, item.day):
         return
-    charge = ONE_TIME_CHARGES[item.charge]
+    charge = item.kind
     blocks = ceil(Fraction(item.quantity, charge.block))
     words = format_count(item.quantity, charge.unit)
     if charge.block > 1:
         words += f" as {format_count(blocks, 'block')} of {charge.block}"
-    shares = pricer.shares(item.day, switched=charge.switched)
+    shares = pricer.shares(item.day, switched=charge.switched, jurisdiction=item.jurisdiction)
     for part in pricer.price(item.charge, item.day, Decimal(blocks), words, shares):
         yield priced_line(Kind.ONE_TIME, item, part, days=(item.day, item.day))
 
@@ -110,6 +116,7 @@ def outage_lines(pricer: Pricer, outages: Sequence[Outage], period: Period) -> I
             yield _line(
                 Kind.CREDIT,
                 outage.circuit,
+                day=began,
                 key=f"outage {outage.pk}",
                 what=f"credit for the outage of {format_date(began)}",
                 working=credit.working,
@@ -117,13 +124,17 @@ def outage_lines(pricer: Pricer, outages: Sequence[Outage], period: Period) -> I
             )
 
 
-def _line(kind: str, circuit: Circuit, *, key: str, what: str, working: str, cents: int) -> BillLine:
+def _line(
+    kind: str, circuit: Circuit, *, day: date, key: str, what: str, working: str, cents: int
+) -> BillLine:
+    """`day` is the one on whose rates it was worked out."""
+    rated_as = circuit.rated_as_on(max(day, circuit.installed))
     return BillLine(
         kind=kind,
-        charge_key=f"circuit {circuit.pk} {key}",
+        charge_key=circuit_charge_key(circuit, key, rated_as),
         circuit=circuit.code,
         description=f"{circuit}: {what}",
-        rated_as="" if circuit.kind.switched else RatedAs.INTRASTATE,
+        rated_as=rated_as,
         element=circuit.service,
         working=working,
         amount_cents=cents,

@@ -1,5 +1,6 @@
 """Everything that a bill carries for flat-rated services."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -15,6 +16,8 @@ from billing.schedule import regular_bill_date
 from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
 from common.dates import ONE_DAY
 from customers.models import Account
+from tariffs.models.definitions import DefinedCharge, DefinedService, Definition
+from tariffs.services import ONE_TIME_CHARGES, SERVICES
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,25 @@ class Inventory:
     circuits: list[Circuit]
     items: list[OneTimeItem]
     outages: list[Outage]
+    # Of the services and charges above, those that staff defined.
+    definitions: Sequence[Definition] = ()
+
+    def __post_init__(self) -> None:
+        """Pricing then runs no query, and an old period can be priced on the definitions that it had."""
+        services = {row.code: row.kind for row in self.definitions if isinstance(row, DefinedService)}
+        charges = {row.code: row.kind for row in self.definitions if isinstance(row, DefinedCharge)}
+        for circuit in self.circuits:
+            circuit.defined_kind = services.get(circuit.service)
+        for item in self.items:
+            item.defined_kind = charges.get(item.charge)
+
+    def unsplit_elements(self) -> set[str]:
+        """Those that are not switched access, so that no factor bears on them."""
+        elements = {item.charge for item in self.items if not item.kind.switched}
+        for kind in {circuit.service: circuit.kind for circuit in self.circuits}.values():
+            if not kind.switched:
+                elements.update([kind.code], dict(kind.elements()))
+        return elements
 
     @classmethod
     def of(cls, account: Account) -> "Inventory":
@@ -32,7 +54,13 @@ class Inventory:
         outages = list(account.outages.filter(withdrawn=None)) if circuits else []
         for outage in outages:
             outage.circuit = circuits_by_id[outage.circuit_id]
-        return cls(circuits=circuits, items=list(account.one_time_items.all()), outages=outages)
+        items = list(account.one_time_items.all())
+        # A filter on no codes runs no query.
+        definitions: list[Definition] = [
+            *DefinedService.objects.filter(code__in={one.service for one in circuits} - SERVICES.keys()),
+            *DefinedCharge.objects.filter(code__in={one.charge for one in items} - ONE_TIME_CHARGES.keys()),
+        ]
+        return cls(circuits=circuits, items=items, outages=outages, definitions=definitions)
 
 
 def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:

@@ -14,6 +14,12 @@ from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
 
+def circuit_charge_key(circuit: Circuit, charge: str, rated_as: str) -> str:
+    """An interstate charge has its own key, so that a corrected mark moves it between jurisdictions."""
+    key = f"circuit {circuit.pk} {charge}"
+    return f"{key} {rated_as}" if rated_as == RatedAs.INTERSTATE else key
+
+
 def priced_line(
     kind: str,
     subject: Circuit | OneTimeItem,
@@ -26,10 +32,12 @@ def priced_line(
         subject_key = f"circuit {subject.pk}"
         subject_name = str(subject)
         circuit_code = subject.code
+        element_name = ELEMENT_NAMES.get(part.element) or dict(subject.kind.elements())[part.element]
     else:
         subject_key = f"item {subject.pk}"
         subject_name = subject.reference
         circuit_code = ""
+        element_name = subject.kind.name
 
     first_day, last_day = days
     when = format_date(first_day)
@@ -39,6 +47,8 @@ def priced_line(
         # Only the first letter is lowered, to keep "VoIP".
         jurisdiction = label[0].lower() + label[1:]
         steps.append(f"{format_decimal(part.share * 100)}% {jurisdiction}")
+    elif part.rated_as == RatedAs.INTERSTATE and not subject.kind.switched:
+        steps.append("100% interstate")
     if months is not None:
         when += f" to {format_date(last_day)}"
         steps.append(in_words(months))
@@ -47,7 +57,7 @@ def priced_line(
         kind=kind,
         charge_key=f"{subject_key} {part.rated_as} {part.element}",
         circuit=circuit_code,
-        description=f"{subject_name}: {ELEMENT_NAMES[part.element]}, {when}",
+        description=f"{subject_name}: {element_name}, {when}",
         first_day=first_day,
         last_day=last_day,
         rated_as=part.rated_as,

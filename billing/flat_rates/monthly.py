@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.flat_rates.lines import priced_line
+from billing.flat_rates.lines import circuit_charge_key, priced_line
 from billing.flat_rates.pricing import PricedPart, Pricer
 from billing.models import BillLine, Kind
 from billing.rating.stretches import Stretch, cut, ruling_changes
@@ -119,14 +119,15 @@ def _change_dates(pricer: Pricer) -> set[date]:
 
 def _financing_line(circuit: Circuit, payment: Fraction, days: Span, months: Fraction) -> BillLine:
     first_day, last_day = days
+    rated_as = circuit.rated_as_on(first_day) or RatedAs.INTRASTATE
     return BillLine(
         kind=Kind.MONTHLY,
-        charge_key=f"circuit {circuit.pk} financing",
+        charge_key=circuit_charge_key(circuit, "financing", rated_as),
         circuit=circuit.code,
         description=f"{circuit}: financed installation, {format_date(first_day)} to {format_date(last_day)}",
         first_day=first_day,
         last_day=last_day,
-        rated_as=RatedAs.INTRASTATE,
+        rated_as=rated_as,
         element=circuit.kind.installation_element,
         working=f"{in_words(months)} × {dollars(to_cents(payment))}",
         amount_cents=to_cents(payment, months),

@@ -27,7 +27,7 @@ from common.numbers import format_count, format_decimal
 from factors.history import FactorHistory
 from factors.terms import FACILITY
 from tariffs.rate_book import DatedRate
-from tariffs.services import MONTH_TO_MONTH
+from tariffs.services import MONTH_TO_MONTH, Service
 from tariffs.terms import RatedAs
 
 WHOLLY_INTRASTATE = {RatedAs.INTRASTATE.value: Decimal(1)}
@@ -57,6 +57,13 @@ class _Quantity:
     words: str
 
 
+def _terminations(service: Service, segment: Segment | None, miles: Decimal) -> int:
+    if segment is None:
+        return 0 if service.is_transport else 1
+    ends_no_miles = not miles and (service.is_transport or "mile" in service.parts)
+    return 0 if ends_no_miles else segment.owned_ends
+
+
 def total(priced: Sequence[PricedPart]) -> Fraction:
     return sum((part.dollars for part in priced), Fraction(0))
 
@@ -81,7 +88,9 @@ class Pricer:
             plan = circuit.plan_on(day)
         if quantity is None:
             quantity = version.quantity
-        shares = self.shares(day, switched=circuit.kind.switched, with_voip=True)
+        shares = self.shares(
+            day, switched=circuit.kind.switched, with_voip=True, jurisdiction=version.jurisdiction
+        )
         volume = self._volume(circuit, plan, day)
         priced = []
         for charged in self._quantities(version, quantity, self.network.on(day)):
@@ -95,7 +104,7 @@ class Pricer:
         units = units or first_units(circuit)
         element = circuit.kind.installation_element
         day = units.installed
-        shares = self.shares(day, switched=circuit.kind.switched)
+        shares = self.shares(day, switched=circuit.kind.switched, jurisdiction=circuit.on(day).jurisdiction)
         tariffs = self.tariffs.on(day)
         if not any(tariffs.book(rated_as).find(element, day) for rated_as in shares):
             return []
@@ -188,9 +197,11 @@ class Pricer:
             financing_left=financing.months_left(day) if financing else Fraction(0),
         )
 
-    def shares(self, day: date, *, switched: bool, with_voip: bool = False) -> dict[str, Decimal]:
+    def shares(
+        self, day: date, *, switched: bool, with_voip: bool = False, jurisdiction: str = ""
+    ) -> dict[str, Decimal]:
         if not switched:
-            return WHOLLY_INTRASTATE
+            return {jurisdiction: Decimal(1)} if jurisdiction else WHOLLY_INTRASTATE
         factors = self.terms.factors(FACILITY, day, self.history)
         within_state = 1 - factors.interstate_share
         voip = within_state * factors.voip_share if with_voip else Decimal(0)
@@ -253,9 +264,9 @@ class Pricer:
                 half_miles = ceil(2 * miles)
                 words = f"{times}{format_count(half_miles, 'half mile')}"
                 yield _Quantity(part, count * half_miles, words)
-            elif part == "termination" and segment and miles:
-                words = f"{times}{format_count(segment.owned_ends, 'termination')}"
-                yield _Quantity(part, count * segment.owned_ends, words)
+            elif part == "termination":
+                ends = _terminations(circuit.kind, segment, miles)
+                yield _Quantity(part, count * ends, f"{times}{format_count(ends, 'termination')}")
             elif part == "each":
                 yield _Quantity(part, count, str(quantity))
 

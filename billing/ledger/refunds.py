@@ -13,8 +13,8 @@ from common.dates import format_date
 from common.errors import Refusal
 from common.money import dollars, round_half_away, share_out
 from customers.models import Account
-from tariffs.elements import ELEMENT_NAMES
 from tariffs.models import Company
+from tariffs.models.catalog import element_name
 from usage.models import DailyUsage
 
 
@@ -58,7 +58,7 @@ def grant_refund(refund: RefundOrder, *, today: date) -> None:
         raise Refusal(f"The refund under “{refund.order}” has already been allocated.")
     shares = shares_of(refund)
     charges = (
-        f"{ELEMENT_NAMES[refund.element].lower()} from {format_date(refund.first_day)} through "
+        f"{element_name(refund.element).lower()} from {format_date(refund.first_day)} through "
         f"{format_date(refund.last_day)}"
     )
     whole = dollars(sum(share.charged_cents for share in shares))

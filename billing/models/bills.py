@@ -17,7 +17,7 @@ from common.model_fields import ExactDecimalField
 from common.models import StoredFile
 from common.numbers import format_decimal
 from customers.models import Account, AccountRecord
-from tariffs.elements import ELEMENT_NAMES
+from tariffs.models.catalog import element_name
 from tariffs.terms import RatedAs
 
 Row = TypeVar("Row", bound=models.Model)
@@ -266,7 +266,7 @@ class BillLine(FrozenModel):
     def element_name(self) -> str:
         if not self.element:
             return self.get_corrected_kind_display()
-        return ELEMENT_NAMES.get(self.element, self.element)
+        return element_name(self.element) or self.element
 
     @property
     def title(self) -> str:

@@ -14,7 +14,8 @@ from billing.parallel_run.matching import Pair
 from billing.parallel_run.old_bills import Detail
 from common.money import dollars, from_cents, to_cents
 from common.numbers import format_decimal
-from tariffs.elements import ELEMENT_NAMES, UsageElement
+from tariffs.elements import UsageElement
+from tariffs.models.catalog import element_name
 from tariffs.terms import RatedAs
 
 
@@ -66,7 +67,7 @@ class ComparedLine:
 def describe_detail(detail: Detail) -> str:
     """Empty if it covers every charge."""
     element = detail.element
-    name = LINE_KINDS[element].heading if element in LINE_KINDS else ELEMENT_NAMES.get(element, element)
+    name = LINE_KINDS[element].heading if element in LINE_KINDS else element_name(element) or element
     rated_as = str(RatedAs(detail.rated_as).label) if detail.rated_as else ""
     # Only the first letter is lowered, to keep "VoIP".
     traffic = f"{rated_as[:1].lower()}{rated_as[1:]} {detail.direction}".strip()
@@ -111,7 +112,7 @@ def _compare(pair: Pair, charges: Sequence[Charge]) -> ComparedLine:
 def _only_theirs(line: ComparedLine, charges: Sequence[Charge]) -> ComparedLine:
     line = replace(line, cause=Cause.ONLY_THEIRS)
     element = line.detail.element
-    if element and element not in ELEMENT_NAMES and element not in LINE_KINDS:
+    if element and element not in LINE_KINDS and not element_name(element):
         explanation = (
             f"We have no element named “{element}”. If it is one of ours, give it our name in the file."
         )

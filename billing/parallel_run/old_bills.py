@@ -20,7 +20,8 @@ from common.tables.headers import heading_key
 from common.tables.reader import Row, read_whole_table
 from common.tables.spellings import parse_amount, parse_number
 from common.tables.totals import plain_sum, without_totals
-from tariffs.elements import UsageElement, element_choices
+from tariffs.elements import UsageElement
+from tariffs.models.catalog import all_element_choices
 from tariffs.terms import Direction, RatedAs
 
 REQUIRED = ("ban", "bill_date", "amount")
@@ -173,7 +174,7 @@ def _sum_of_bill(amounts: dict[Detail, Decimal], usage_elements: set[str]) -> De
 
 
 def _elements_by_spelling() -> dict[str, str]:
-    names = element_choices()
+    names = all_element_choices()
     for code, kind in LINE_KINDS.items():
         names += [(code, kind.label), (code, kind.heading)]
     by_name = {heading_key(name): str(code) for code, name in names}

@@ -154,6 +154,8 @@ class Workings(StoredShape):
     lines: list[RecalculatedLine] = field(default_factory=list)
     # Release 1.0 left it to the terms of the period's own bill.
     minute_rounding: str = ""
+    # The flat-rated elements that were not switched access, so that no factor split them.
+    unsplit_elements: list[str] = field(default_factory=list)
 
 
 def group_key(line: BillLine | GroupWorkings) -> GroupKey:

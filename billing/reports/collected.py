@@ -22,7 +22,7 @@ from billing.models import (
 from billing.models.ledger import CHARGES
 from common.money import share_out
 from customers.models import Account
-from tariffs.elements import ELEMENT_NAMES
+from tariffs.models.catalog import element_name
 from tariffs.terms import RatedAs
 
 # A jurisdiction and an element, as the report names them.
@@ -163,4 +163,4 @@ def _move_to_charged_bills(
 
 def _heading(rated_as: str, element: str, kind: str) -> Heading:
     jurisdiction = RatedAs(rated_as).label if rated_as else "Other"
-    return jurisdiction, ELEMENT_NAMES.get(element) or LINE_KINDS[kind].label
+    return jurisdiction, element_name(element) or LINE_KINDS[kind].label

@@ -23,7 +23,7 @@ from customers.models import Role
 from factors.forms import percent_field
 from factors.orders import order_with_piu, withdraw_order_with_piu
 from factors.terms import DIRECTIONS, FACILITY, ORDER_CERTIFICATION
-from tariffs.services import SERVICES
+from tariffs.models.catalog import service_of
 
 
 def _add_piu_fields(form: django_forms.BaseForm, *, required: bool) -> None:
@@ -127,7 +127,7 @@ def order_amendment_page(request: Request, pk: int) -> HttpResponse:
         return _termination_preview(order.circuit, form.cleaned_data["wanted"])
 
     intro = f"{order.request}, on {order.account}."
-    if SERVICES[order.service].switched:
+    if service_of(order.service).switched:
         intro += " The PIU that came with it stays as it is."
     form_class = forms.DisconnectionOrderForm if order.circuit else forms.OrderForm
     return form_page(
@@ -153,7 +153,7 @@ def order_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         return f"{order} is withdrawn.", reverse("orders")
 
     intro = f"{order.request}, on {order.account}. The company will be told not to carry it out."
-    if SERVICES[order.service].switched:
+    if service_of(order.service).switched:
         intro += " The PIU that came with it is withdrawn too."
     return form_page(
         request,

@@ -18,7 +18,7 @@ from common.dates import ONE_DAY, add_months
 from common.pages import columns
 from common.pages.lists import Link, list_page
 from customers.access import Request, staff_only
-from tariffs.elements import ELEMENT_NAMES
+from tariffs.models.catalog import element_name
 from tariffs.terms import Direction, RatedAs
 
 USUAL_HEADINGS = ("usage_month", "rated_as")
@@ -74,11 +74,9 @@ class RevenueTable(tables.Table):
         return str(Direction(value).label)
 
     def render_element(self, value: str) -> str:
-        if value in ELEMENT_NAMES:
-            return ELEMENT_NAMES[value]
         if value in Posting.values:
             return str(Posting(value).label)
-        return LINE_KINDS[value].label if value in LINE_KINDS else value
+        return LINE_KINDS[value].label if value in LINE_KINDS else element_name(value) or value
 
 
 @staff_only()

@@ -6,20 +6,22 @@ from django.urls import reverse
 
 from circuits.changes import Term, terms_of
 from common.dates import ONE_DAY
-from common.model_fields import ExactDecimalField
+from common.model_fields import ExactDecimalField, OpenChoiceField
 from common.versions import DatedModel, Version
 from customers.models import Account, AccountRecord
 from tariffs.models import Office
+from tariffs.models.catalog import charge_of, defined_charge_names, defined_service_names, service_of
 from tariffs.services import (
     FREE_EXITS,
     MONTH_TO_MONTH,
-    SERVICES,
+    OneTimeCharge,
     Service,
     charge_choices,
     plan_name,
     plan_of,
     service_choices,
 )
+from tariffs.terms import RatedAs
 
 QUANTITY = [MinValueValidator(1), MaxValueValidator(10**7)]
 
@@ -30,6 +32,12 @@ class Waiver(models.TextChoices):
     CONTINUATION = "continuation", "The same service goes on, on a new term"
     WITH_INTERLATA = "with_interlata", "PIC change paid for with an interLATA change"
     NEW_LINE = "new_line", "PIC chosen for a new line"
+
+
+def _jurisdiction() -> "models.CharField[str, str]":
+    """Empty means intrastate, so that a row stored before it could be marked does not look changed."""
+    choices = [(rated_as.value, rated_as.label) for rated_as in (RatedAs.INTRASTATE, RatedAs.INTERSTATE)]
+    return models.CharField(max_length=10, choices=choices, blank=True, default="")
 
 
 class Waivable(AccountRecord):
@@ -52,11 +60,22 @@ class Circuit(DatedModel, Waivable):
         CHANGED = "changed", "The customer changed the interface"
         NOT_READY = "not_ready", "The customer or the building was not ready"
 
-    dated_fields = ("quantity", "from_office", "to_office", "miles", "billing_percent", "term", "volume")
+    dated_fields = (
+        "quantity",
+        "from_office",
+        "to_office",
+        "miles",
+        "billing_percent",
+        "term",
+        "volume",
+        "jurisdiction",
+    )
+    # Set by whoever prices it: its service, if staff defined that, as it was read with the bill's other inputs.
+    defined_kind: Service | None = None
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="circuits")
     code = models.CharField("circuit id", max_length=60)
-    service = models.CharField(max_length=40, choices=service_choices)
+    service = OpenChoiceField(max_length=40, choices=service_choices, more=defined_service_names)
     installed = models.DateField(help_text="This day is charged.")
     quantity = models.PositiveIntegerField(
         default=1, validators=QUANTITY, help_text="Terminations, arrangements, channels or ports."
@@ -97,6 +116,7 @@ class Circuit(DatedModel, Waivable):
         blank=True,
         help_text="Limits the termination charge, where the rule set says so.",
     )
+    jurisdiction = _jurisdiction()
 
     class Meta:
         ordering = ["account__ban", "code"]
@@ -110,7 +130,13 @@ class Circuit(DatedModel, Waivable):
 
     @property
     def kind(self) -> Service:
-        return SERVICES[self.service]
+        return self.defined_kind or service_of(self.service)
+
+    def rated_as_on(self, day: date) -> str:
+        """Empty for switched access, which the factors split."""
+        if self.kind.switched:
+            return ""
+        return self.on(day).jurisdiction or RatedAs.INTRASTATE.value
 
     @property
     def plan(self) -> str:
@@ -168,18 +194,23 @@ class CircuitVersion(Version):
     billing_percent = ExactDecimalField(null=True, decimal_places=4)
     term = models.PositiveSmallIntegerField(null=True)
     volume = models.BooleanField(default=False)
+    jurisdiction = _jurisdiction()
 
 
 class OneTimeItem(Waivable):
     """A one-time charge other than a circuit's installation."""
 
+    # As on a circuit.
+    defined_kind: OneTimeCharge | None = None
+
     account = models.ForeignKey(Account, models.PROTECT, related_name="one_time_items")
-    charge = models.CharField(max_length=30, choices=charge_choices)
+    charge = OpenChoiceField(max_length=30, choices=charge_choices, more=defined_charge_names)
     day = models.DateField()
     quantity = models.PositiveIntegerField(
         validators=QUANTITY, help_text="Trunks, LATAs, blocked calls or changes."
     )
     reference = models.CharField(max_length=60, help_text="The order that it is for.")
+    jurisdiction = _jurisdiction()
 
     class Meta:
         ordering = ["-day", "pk"]
@@ -192,3 +223,7 @@ class OneTimeItem(Waivable):
 
     def __str__(self) -> str:
         return f"{self.get_charge_display()} for {self.reference}"
+
+    @property
+    def kind(self) -> OneTimeCharge:
+        return self.defined_kind or charge_of(self.charge)

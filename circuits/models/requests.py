@@ -6,7 +6,9 @@ from django.db import models
 from django.urls import reverse
 
 from circuits.models.inventory import QUANTITY, Circuit
+from common.model_fields import OpenChoiceField
 from customers.models import Account, AccountRecord
+from tariffs.models.catalog import defined_service_names
 from tariffs.services import service_choices
 
 
@@ -21,7 +23,7 @@ class Order(AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="orders")
     circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="orders")
-    service = models.CharField(max_length=40, choices=service_choices)
+    service = OpenChoiceField(max_length=40, choices=service_choices, more=defined_service_names)
     quantity = models.PositiveIntegerField(default=1, validators=QUANTITY)
     term = models.PositiveSmallIntegerField(
         "term, in months", null=True, blank=True, help_text="Leave empty for month-to-month."

@@ -104,7 +104,7 @@ def _choices(field: forms.Field) -> list[Choice]:
     if not isinstance(field, forms.TypedChoiceField):
         return []
     choices = []
-    for code, label in field.widget.choices:
+    for code, label in getattr(field, "fixed_choices", field.widget.choices):
         if not code:
             continue
         repeats_code = heading_key(str(label)) == heading_key(code)

@@ -62,5 +62,6 @@ def _choice_labels(form: type[SetupForm], name: str) -> dict[str, str]:
     field: Any = _blank_form(form).fields[name]
     if isinstance(field, forms.ModelChoiceField):
         return {}
-    choices: list[tuple[Any, Any]] = list(flatten_choices(getattr(field, "choices", ())))
+    offered = getattr(field, "fixed_choices", None) or getattr(field, "choices", ())
+    choices: list[tuple[Any, Any]] = list(flatten_choices(offered))
     return {str(code): str(label) for code, label in choices}

@@ -75,6 +75,9 @@ class SetupForm(forms.ModelForm):
     def check(self, row: dict[str, Any]) -> None:
         """Checks that span columns. Runs only once every column is valid by itself."""
 
+    def hide_unused(self) -> None:
+        """For a page: hides the fields that this installation has no use for yet."""
+
     @classmethod
     def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
         """A version's cells, with any that they imply."""

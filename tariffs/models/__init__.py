@@ -1,4 +1,5 @@
 from tariffs.models.companies import ClosedDay, Company, CompanyVersion, FormerOcn
+from tariffs.models.definitions import DefinedCharge, DefinedService
 from tariffs.models.network import (
     AreaCode,
     BillingPercentage,
@@ -17,6 +18,8 @@ __all__ = [
     "ClosedDay",
     "Company",
     "CompanyVersion",
+    "DefinedCharge",
+    "DefinedService",
     "FormerClli",
     "FormerOcn",
     "Office",

@@ -4,16 +4,17 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 
-from common.model_fields import ExactDecimalField
+from common.model_fields import ExactDecimalField, OpenChoiceField
 from common.numbers import format_decimal
 from tariffs.elements import UsageElement, element_choices
+from tariffs.models.catalog import defined_element_names
 from tariffs.rate_book import TOLL_FREE, DatedRate, RateBook
 from tariffs.terms import Direction
 
 
 class Rate(models.Model):
     tariff = models.CharField(max_length=100)
-    element = models.CharField(max_length=60, choices=element_choices)
+    element = OpenChoiceField(max_length=60, choices=element_choices, more=defined_element_names)
     direction = models.CharField(max_length=11, choices=Direction, blank=True, help_text="Empty means both.")
     traffic = models.CharField(
         max_length=9, choices=[(TOLL_FREE, "Toll-free")], blank=True, help_text="Empty means all traffic."

@@ -135,6 +135,6 @@ def test_a_free_exit_still_owes_the_minimum_and_financed_installation():
         (("isdn_primary", 100, 60, 20), "--rate 0=AMOUNT"),
     ],
 )
-def test_bad_input_is_refused_with_its_cause(arguments, cause):
+def test_bad_input_is_refused_with_its_cause(db, arguments, cause):
     with pytest.raises(CommandError, match=cause):
         leaving(*arguments)

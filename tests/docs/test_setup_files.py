@@ -9,7 +9,7 @@ from accessportal.setup.catalog import SETUP_FILES
 from common.setup.column_help import explain_columns
 from common.setup.spec import SetupFile, SetupForm
 from customers.models import Role
-from tariffs.models import ClosedDay
+from tariffs.models import ClosedDay, DefinedService
 from tests.support import run, signed_in, staff_user
 
 PAGE = Path(__file__).parents[2] / "docs" / "setup-files.md"
@@ -64,6 +64,8 @@ def test_the_pages_examples_load_together_into_a_new_database(db, tmp_path):
 
 def test_the_portal_and_the_page_give_the_same_help(company):
     clerk = signed_in(staff_user(Role.BILLING))
+    # Until something is defined, forms leave out the jurisdiction.
+    DefinedService.objects.create(code="special", name="Special")
     page = PAGE.read_text("utf-8")
     for name, spec in SETUP_FILES.items():
         list_page = clerk.get(f"/setup/{name}/").text

@@ -1,6 +1,7 @@
 """What a period comes to on the final facts, worked out from docs/billing.md with none of the product's code.
 
-There is one account, with originating calls on one trunk group at one end office.
+There is one account, with originating calls on one trunk group at one end office. It also has one circuit
+of a service that staff defined.
 """
 
 from collections import Counter
@@ -16,6 +17,10 @@ THEIR_TANDEM = "THRSNHXA01T"
 HOST_V_AND_H = (1000, 1000)
 TANDEM_V_AND_H = {OUR_TANDEM: (1060, 1020), THEIR_TANDEM: (1090, 1030)}
 DISPUTED_ELEMENT = "residual_interconnection"
+# A month's cents, on either intrastate tariff and on the federal one.
+SPECIAL_CENTS = {"intrastate": {"each": 90_00, "mile": 7_00}, "interstate": {"each": 60_00, "mile": 3_00}}
+SPECIAL_ELEMENTS = {"each": "special", "mile": "special_mile"}
+SPECIAL_MILES = 12
 
 
 def bill_date(month):
@@ -66,6 +71,8 @@ class Facts:
     default_piu: dict = field(default_factory=lambda: {date.min: 50})
     minute_rounding: dict = field(default_factory=lambda: {date.min: "nearest"})
     overrides: list = field(default_factory=list)
+    special_parts: str = "each"
+    special_jurisdiction: str = "intrastate"
 
     def charges(self, month):
         """Cents by what the minutes are rated as, and by element."""
@@ -90,6 +97,12 @@ class Facts:
                 for element, multiplier in self._multipliers(day).items():
                     rate = value_on(self.rates[tariff, element], day)
                     cents[rated_as, element] += nearest(minutes * multiplier * Fraction(rate) * 100)
+        # The first bill has its own month and the month ahead.
+        months = 2 if month == 0 else 1
+        for part in self.special_parts.split():
+            units = SPECIAL_MILES if part == "mile" else 1
+            rate = SPECIAL_CENTS[self.special_jurisdiction][part]
+            cents[self.special_jurisdiction, SPECIAL_ELEMENTS[part]] += months * units * rate
         return cents
 
     def _starts_a_stretch(self, day, calls):

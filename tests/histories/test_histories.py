@@ -39,6 +39,9 @@ from tests.histories.model import (
     ONE_DAY,
     OPENED,
     OUR_TANDEM,
+    SPECIAL_CENTS,
+    SPECIAL_ELEMENTS,
+    SPECIAL_MILES,
     THEIR_TANDEM,
     Call,
     Facts,
@@ -123,8 +126,19 @@ class History(RuleBasedStateMachine):
     @initialize(first=calls, tandem=st.sampled_from([None, OUR_TANDEM, THEIR_TANDEM]))
     def start(self, first, tandem):
         self.set_route(None, tandem)
+        self.correct_the_special_circuit("each", "intrastate")
         self.receive_calls([(101 + moment % 30, seconds, place) for moment, seconds, place in first])
         self.bill()
+
+    @rule(parts=st.sampled_from(["each", "mile", "each mile"]), mark=st.sampled_from(list(SPECIAL_CENTS)))
+    def correct_the_special_circuit(self, parts, mark):
+        self.facts.special_parts = parts
+        self.facts.special_jurisdiction = mark
+        load(
+            services=f"service,name,parts\nspecial,Special,{parts}",
+            circuits="ban,circuit,service,installed,miles,jurisdiction\n"
+            f"A-1,S,special,{OPENED},{SPECIAL_MILES},{mark}",
+        )
 
     @rule(made=calls)
     def receive_calls(self, made):
@@ -296,7 +310,9 @@ class History(RuleBasedStateMachine):
         print_missing_pdfs(account())
 
         billed = Counter()
-        for line in BillLine.objects.filter(kind__in=["usage", "adjustment"], offsets_credit=False):
+        for line in BillLine.objects.filter(
+            kind__in=["usage", "monthly", "adjustment"], offsets_credit=False
+        ):
             billed[line.period, line.rated_as, line.element] += line.amount_cents
         expected = Counter()
         for month in range(self.months):
@@ -338,7 +354,11 @@ def test_the_total_billed_depends_only_on_the_final_facts(company, quick_pdfs):
         for tariff, scale in RATE_SCALES.items()
         for element, rate in FIRST_RATES.items()
     ]
+    for tariff in RATE_SCALES:
+        for part, cents in SPECIAL_CENTS["interstate" if tariff == "federal" else "intrastate"].items():
+            rates.append(f"{tariff},{SPECIAL_ELEMENTS[part]},2010-01-01,{cents // 100}")
     load(
+        services="service,name,parts\nspecial,Special,each mile",
         rates="\n".join(["tariff,element,effective,rate", *rates]),
         billing_percentages=f"ocn,from_clli,to_clli,percent\n0049,{THEIR_TANDEM},HOSTNHXADS0,50",
     )
