@@ -6,10 +6,12 @@ from django.db import models
 from django.urls import reverse
 
 from circuits.models.inventory import QUANTITY, Circuit
+from common.model_fields import OpenChoiceField
 from common.numbers import format_count
 from customers.models import Account, AccountRecord
 from tariffs.models import Office
-from tariffs.services import SERVICES, service_choices
+from tariffs.models.catalog import defined_service_names, service_of
+from tariffs.services import service_choices
 
 
 class Order(AccountRecord):
@@ -28,7 +30,7 @@ class Order(AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="orders")
     circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="orders")
-    service = models.CharField(max_length=40, choices=service_choices)
+    service = OpenChoiceField(max_length=40, choices=service_choices, more=defined_service_names)
     quantity = models.PositiveIntegerField(default=1, validators=QUANTITY)
     term = models.PositiveSmallIntegerField(
         "term, in months", null=True, blank=True, help_text="Leave empty for month-to-month."
@@ -64,7 +66,7 @@ class Order(AccountRecord):
     @property
     def is_switched(self) -> bool:
         """Only switched access is ordered with a PIU."""
-        return bool(self.trunk_group) or SERVICES[self.service].switched
+        return bool(self.trunk_group) or service_of(self.service).switched
 
     @property
     def is_canceled(self) -> bool:

@@ -6,9 +6,9 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("circuits", "0005_order_completed"),
+        ("circuits", "0006_defined_services"),
         ("customers", "0012_orders_and_assignments"),
-        ("tariffs", "0008_orders_and_assignments"),
+        ("tariffs", "0009_orders_and_assignments"),
     ]
 
     operations = [

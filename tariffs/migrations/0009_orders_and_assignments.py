@@ -15,7 +15,7 @@ def fill_shipped_rule_sets(apps: Any, schema_editor: Any) -> None:
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("tariffs", "0007_note_replaced_settings"),
+        ("tariffs", "0008_defined_services"),
     ]
 
     operations = [
