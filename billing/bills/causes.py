@@ -16,6 +16,7 @@ from billing.rating.groups import DaySum
 from billing.rating.terms import Terms
 from common.numbers import format_count
 from factors.history import key_of
+from tariffs.models import DefinedCharge, DefinedService
 from usage.excluded_calls import excluded_since
 from usage.models import Import
 
@@ -28,8 +29,9 @@ _SETTINGS = {
     "voip_directions": "the VoIP rules or agreement",
     "minute_rounding": "the rounding of minutes",
 }
-# These are entered together when a circuit is disconnected.
-_DISCONNECTION = ("disconnected", "free_exit", "unrecovered_cents")
+# These are entered when a circuit is disconnected, or assigned to another account.
+_LAST_DAYS = ("disconnected", "assigned_away")
+_DISCONNECTION = (*_LAST_DAYS, "free_exit", "unrecovered_cents")
 
 
 @dataclass(frozen=True)
@@ -135,8 +137,11 @@ def changed_rulings(inputs: Inputs, before: Basis, now: Basis) -> Iterator[Chang
 def changed_terms(before: Terms, now: Terms) -> Iterator[Change]:
     for key in sorted(before.reports.keys() | now.reports.keys()):
         if before.reports.get(key) != now.reports.get(key):
-            factor, direction = key.split()
-            yield Change(Cause.FACTORS, f"a voided filing of {direction} {factor.upper()}", (key,))
+            factor, direction, *trunk_group = key.split(maxsplit=2)
+            words = f"a voided filing of {direction} {factor.upper()}"
+            if trunk_group:
+                words += f" for trunk group {trunk_group[0]}"
+            yield Change(Cause.FACTORS, words, (key,))
     for name, words in _SETTINGS.items():
         if getattr(before, name) != getattr(now, name):
             yield Change(Cause.SETTINGS, f"a correction to {words}", (name,))
@@ -218,6 +223,8 @@ def _changed_inventory(before: RatedInventory, now: RatedInventory, bill_date: d
         if first_day:
             words = f"{_correction_or_change(first_day, bill_date)} to circuit {circuit.row['code']}"
             yield Change(Cause.CIRCUITS, words, (f"circuit {pk}",), first_day)
+    yield from _changed_definitions(before.services, now.services, DefinedService.priced_fields)
+    yield from _changed_definitions(before.charges, now.charges, DefinedCharge.priced_fields)
     for pk in _changed_ids(before.items, now.items):
         yield Change(Cause.CIRCUITS, "a correction to a one-time charge", (f"item {pk}",))
     # Staff decided these two on pages of their own, so they are not dated as edits to setup are.
@@ -227,18 +234,29 @@ def _changed_inventory(before: RatedInventory, now: RatedInventory, bill_date: d
         yield Change(Cause.CIRCUITS, "the account's last day of service", ("closing",), date.max)
 
 
+def _changed_definitions(before: list[Row], now: list[Row], fields: tuple[str, ...]) -> Iterator[Change]:
+    """One that the period did not use before comes with its new circuit or charge."""
+    old_rows = {row["code"]: row for row in before}
+    for row in now:
+        old = old_rows.get(row["code"], row)
+        if any(old.get(name) != row.get(name) for name in fields):
+            words = f"a correction to the definition of {row['name']}"
+            yield Change(Cause.CIRCUITS, words, (f"definition {row['code']}",))
+
+
 def _first_circuit_difference(old: RatedCircuit | None, new: RatedCircuit | None) -> date | None:
     if old is None or new is None:
         circuit = old or new
         assert circuit
-        return date.fromisoformat(circuit.row["installed"])
+        return date.fromisoformat(circuit.row.get("taken_over") or circuit.row["installed"])
     changed = {name for name in old.row.keys() | new.row.keys() if old.row.get(name) != new.row.get(name)}
     if not changed.issubset(_DISCONNECTION):
         return date.min
     days = [row["effective"] for row in old.versions if row not in new.versions]
     days += [row["effective"] for row in new.versions if row not in old.versions]
     if changed:
-        days += [row["disconnected"] for row in (old.row, new.row) if "disconnected" in row]
+        for name in _LAST_DAYS:
+            days += [row[name] for row in (old.row, new.row) if name in row]
     return date.fromisoformat(min(days)) if days else None
 
 
