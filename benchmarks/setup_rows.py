@@ -138,7 +138,7 @@ ROWS: dict[str, Callable[[int], Cells]] = {
     "offices": _office,
     "billing_percentages": _billing_percentage,
     "services": lambda n: {"service": f"special_{n}", "name": f"Special access {n}", "parts": "each mile"},
-    "charge_types": lambda n: {"charge": f"labor_{n}", "name": f"Labor, grade {n}", "unit": "hour"},
+    "charge_types": lambda n: {"charge": f"labor_{n}", "name": f"Labor grade {n}", "unit": "hour"},
     "rates": _rate,
     "ledger_codes": _ledger_code,
     "carriers": lambda n: {"acna": f"K{n}", "name": f"Carrier {n}"},

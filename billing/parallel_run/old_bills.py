@@ -153,7 +153,7 @@ def _sums(rows: Sequence[Row], column: str) -> list[Decimal]:
     for row in rows:
         detail = Detail(*(heading_key(_unless_all(row.cells.get(name, ""))) for name in Detail._fields))
         bills[row.cells["ban"].upper(), row.cells["bill_date"]][detail] += plain_sum([row], column)[0]
-    usage = {key for key, code in _elements_by_spelling().items() if code in UsageElement.values}
+    usage = {heading_key(word) for choice in UsageElement.choices for word in choice}
     counted_once = sum((_sum_of_bill(amounts, usage) for amounts in bills.values()), Decimal(0))
     return [counted_once, *plain_sum(rows, column)]
 

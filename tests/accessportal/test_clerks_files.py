@@ -164,7 +164,7 @@ def test_a_row_of_totals_must_add_up(kind):
     assert "cannot be checked" in refusal_of(write(f"{kind}.csv", PAID + "\nTotal,9.00"))
 
 
-def test_totals_of_credits_of_old_bills_and_of_files_with_no_amounts():
+def test_totals_of_credits_of_old_bills_and_of_files_with_no_amounts(db):
     items = "ban,invoice,bill_date,due_date,amount\nA-1,1,1/1/17,1/1/17,(100.00)\nA-1,2,1/1/17,1/1/17,30\nTotal,,,,"
     assert len(table_of(write("opening_items.csv", items + "70.00 CR")).rows) == 2
     assert "add up to -70.00" in refusal_of(write("opening_items.csv", items + "130"))
