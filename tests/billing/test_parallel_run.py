@@ -112,7 +112,7 @@ def test_a_difference_is_divided_between_minutes_and_price(row, expected):
     assert causes(row, theirs(305)) == [expected]
 
 
-def test_lines_that_only_one_side_has_are_listed_largest_first():
+def test_lines_that_only_one_side_has_are_listed_largest_first(db):
     assert causes(
         theirs(100, 1000, end_office="HOST", element="local_switching"),
         theirs(7, 1000, end_office="HOST", element="tandem_switching"),
@@ -139,7 +139,7 @@ def test_minutes_that_moved_between_jurisdictions_point_to_the_factors():
     assert [line.is_split_otherwise for line in lost] == [False]
 
 
-def test_the_file_is_read_as_a_report_spells_it_and_bad_rows_are_named():
+def test_the_file_is_read_as_a_report_spells_it_and_bad_rows_are_named(db):
     text = """
         BAN,Bill Date,Amount,Direction,Rated As,Element,Minutes,Trunk
         a-1,2/28/2017,"$1,000.50",O,Intrastate VoIP,Local Switching,"1,234",7
