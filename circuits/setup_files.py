@@ -240,6 +240,7 @@ CIRCUITS = SetupFile(
     title="Circuits",
     about="Flat-rated services in place. A date or detail entered late is corrected on the next bill.",
     form=CircuitForm,
+    seldom_used=("jurisdiction",),
     key=("ban", "circuit"),
     owned_by=of_accounts_at,
     listed=("ban", "circuit", "service", "quantity", "installed", "disconnected", "term"),
@@ -253,6 +254,7 @@ ONE_TIME_CHARGES = SetupFile(
         "interexchange carrier (PIC) changes. Installation is charged from the circuit instead."
     ),
     form=OneTimeItemForm,
+    seldom_used=("jurisdiction",),
     key=("ban", "charge", "day", "reference"),
     owned_by=of_accounts_at,
     listed=("ban", "charge", "day", "quantity", "reference", "waiver"),

@@ -146,6 +146,7 @@ REPORTS = SetupFile(
     about="PIU, PVUC and PVUT filings from before the portal, or from another system.",
     form=ReportForm,
     key=("ban", "factor", "direction", "percent", "received", "trunk_group"),
+    seldom_used=("trunk_group",),
     add_only=True,
     owned_by=of_accounts_at,
 )

@@ -100,16 +100,17 @@ def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
     header = spec.columns
     if spec.dated_columns and rows.filter(versions__isnull=False).exists():
         header = (*header, EFFECTIVE.name)
-    values = []
+    file_rows = []
     for row in rows:
         # The file cannot say that a filing is void or waits for an order, so loading it would put it in force.
         if spec is REPORTS and row.excluded_as:
             continue
-        file_rows = [cells_of(spec, row)]
+        file_rows.append(cells_of(spec, row))
         if spec.dated_columns:
             file_rows += [version_as_cells(spec, row, version) for version in row.later_versions]
-        for cells in file_rows:
-            values.append([cells.get(column) for column in header])
+    unused = [column for column in spec.seldom_used if not any(cells.get(column) for cells in file_rows)]
+    header = tuple(column for column in header if column not in unused)
+    values = [[cells.get(column) for column in header] for cells in file_rows]
     return table_download(header, values, name=spec.name, kind=kind)
 
 

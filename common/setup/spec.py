@@ -189,6 +189,8 @@ class SetupFile:
     arrange: Callable[[list[Any]], None] = lambda rows: None
     # The columns that the portal's list shows, if not all of them.
     listed: tuple[str, ...] = ()
+    # Columns that few companies need. A download has one only if some row fills it.
+    seldom_used: tuple[str, ...] = ()
     removable: bool = False
     # What the page says before a row is removed.
     removal_note: str = "If that would change a past bill, you will see the dollars first."

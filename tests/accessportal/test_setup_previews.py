@@ -125,6 +125,9 @@ def test_the_download_of_filings_leaves_out_those_taken_back(company):
     Report.objects.filter(percent=20).update(withdrawn_date="2017-01-07")
     download = signed_in(staff_user()).get("/setup/factors/?export=csv")
     assert b"".join(download.streaming_content).decode().splitlines()[1:] == rows[2:]
+    Report.objects.update(trunk_group="101")
+    download = signed_in(staff_user()).get("/setup/factors/?export=csv")
+    assert b"".join(download.streaming_content).decode().splitlines()[1:] == [f"{rows[2]},101"]
 
 
 def test_likely_typos_are_named_and_must_be_confirmed(company, monkeypatch, time_machine):
