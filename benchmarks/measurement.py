@@ -5,6 +5,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,15 +26,20 @@ class Measure:
 def measure(*command: object, env: dict[str, str] | None = None) -> Measure:
     # Otherwise one process pays to flush what the last one wrote.
     os.sync()
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, env=env, cwd=ROOT)
-    assert process.stdout
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"Failed: {command}")
+    # An import describes its file on standard error, which would bury the figures.
+    with tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True, env=env, cwd=ROOT
+        )
+        assert process.stdout
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            errors.seek(0)
+            raise SystemExit(f"Failed: {command}\n{errors.read()}")
     # macOS counts memory in bytes, and Linux in KiB.
     units_per_mebibyte = 1024 * 1024 if sys.platform == "darwin" else 1024
     return Measure(seconds, usage.ru_maxrss // units_per_mebibyte, output)
