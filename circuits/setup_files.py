@@ -153,11 +153,26 @@ class CircuitForm(WaivableForm):
             self.add_error("disconnected", "This is before the circuit was installed.")
         elif row["disconnected"] and row["disconnected"] < (self.instance.taken_over or date.min):
             self.add_error("disconnected", "This is before the circuit was assigned to this account.")
+        elif self.instance.assigned_away and row["disconnected"] not in (None, self.instance.disconnected):
+            self.add_error(
+                "disconnected",
+                "This circuit is assigned to another account. Disconnect it there, or cancel the assignment.",
+            )
         self._check_plan(row, service)
         self._check_distance(row, service)
         if row["free_exit"] and row["free_exit"] not in service.free_exits:
             reason = FREE_EXITS[row["free_exit"]].lower()
             self.add_error("free_exit", f"{service.name} has no free exit for: {reason}.")
+
+    def likely_typos(self) -> list[str]:
+        typos = super().likely_typos()
+        if self.instance.assigned_away and self.changed_fields():
+            day = format_date(self.instance.assigned_away)
+            typos.append(
+                f"{self.instance} is assigned to another account from {day}, and this does not reach that "
+                "account. Make the same change there."
+            )
+        return typos
 
     @classmethod
     def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:

@@ -1,4 +1,5 @@
 import pytest
+from django.core.management import CommandError
 from django.urls import reverse
 
 from circuits.assignments import acknowledge_assignment, cancel_assignment, record_assignment
@@ -177,3 +178,14 @@ def test_staff_record_answer_and_cancel_it_in_the_portal(time_machine):
 
     assert letters("A-1") == ["declined", "acknowledged", "canceled"]
     assert letters("B-1") == ["acknowledged", "canceled"]
+
+
+def test_a_change_that_would_not_reach_the_new_account_is_refused_or_named():
+    row = "ban,circuit,service,installed,quantity,disconnected,effective\nA-1,C1,entrance_facility_ds3,2017-01-01"
+    load(circuits=f"{row},1,,")
+    assign()
+    with pytest.raises(CommandError, match="Disconnect it there, or cancel the assignment"):
+        load(circuits=f"{row},1,2017-03-21,")
+    assert "Make the same change there" not in load(circuits=f"{row},1,,")
+    assert "Make the same change there" in load(circuits=f"{row},2,,2017-03-06")
+    assert "Make the same change there" in load(circuits=f"{row},3,,")
