@@ -180,6 +180,12 @@ RULES = {
             CarrierRole.ADMINISTRATOR,
             urls="people invite/carrier person remove-person",
         ),
+        RoleRule(
+            "Name the carrier's contact for certified letters",
+            Role.BILLING,
+            CarrierRole.ADMINISTRATOR,
+            urls="notice-contact",
+        ),
         RoleRule("Confirm which of a carrier's people see an account", Role.BILLING, urls="account-people"),
         RoleRule("Invite, change and remove staff", Role.ADMINISTRATOR, urls="invite/staff"),
         RoleRule(

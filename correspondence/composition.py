@@ -4,12 +4,12 @@ from dataclasses import replace
 from datetime import date
 
 from common.dates import format_date
-from common.envelope import attention_in
 from correspondence.content import NoticeContent
 from correspondence.letters import Letter
 from correspondence.models import Thread
 from customers.access import billing_addresses
 from customers.models import Account
+from customers.notice_contacts import recipient_of
 from tariffs.models import Company, RuleSet
 
 # Where Setup names no one, a letter names a department. It never makes up a person.
@@ -23,6 +23,7 @@ def compose(account: Account, letter: Letter, *, day: date, thread: Thread | Non
     reference = letter.reference
     if thread and not reference:
         reference = thread.summary().reference
+    recipient = recipient_of(account, certified=letter.certified)
     content = NoticeContent(
         title=letter.title,
         paragraphs=list(letter.paragraphs),
@@ -34,11 +35,11 @@ def compose(account: Account, letter: Letter, *, day: date, thread: Thread | Non
         ocn=company.ocn,
         contact=company.contact,
         carrier=account.carrier_name,
-        address=account.address,
+        address=recipient.address,
         ban=account.ban,
         regarding=thread.title if thread else "",
         company_address=_address_of(company),
-        addressee=account.addressee or attention_in(account.address) or RECEIVING_DEPARTMENT,
+        addressee=recipient.name or RECEIVING_DEPARTMENT,
         tariff=rules.title,
         borrowed_tariff=_borrowed_tariff(letter.section, rules),
         reference=reference,

@@ -14,6 +14,7 @@ from common.locks import lock_row
 from common.numbers import format_count
 from common.pdf import render_pdf
 from correspondence.models import PaperCopy, PrintFile
+from customers.notice_contacts import recipient_of
 from tariffs.models import Company
 
 
@@ -39,7 +40,7 @@ def make_print_file(company: Company, *, day: date) -> PrintResult:
 
 def _make_print_file(company: Company, day: date) -> PrintResult:
     ready = PaperCopy.objects.waiting().filter(account__company=company).exclude(file=None)
-    copies = list(ready.select_related("account__company", "file").order_by("account__ban", "pk"))
+    copies = list(ready.select_related("account__company", "file", "notice").order_by("account__ban", "pk"))
     if not copies or PrintFile.objects.filter(company=company, day=day).exists():
         return PrintResult()
     # Joining takes seconds, so it holds no lock. If two jobs join at once, the first to commit wins.
@@ -96,9 +97,17 @@ def _pdfs_of(copy: PaperCopy) -> list[bytes]:
     assert copy.file
     document = read_file(copy.file)
     account = copy.account
-    if not account.address or account.address == copy.printed_address:
+    is_certified = copy.notice is not None and copy.notice.words.certified
+    recipient = recipient_of(account, certified=is_certified)
+    if not recipient.address or recipient.address == copy.printed_address:
         return [document]
-    return [render_pdf("correspondence/address_sheet_pdf.html", {"copy": copy, "account": account}), document]
+    sheet = {
+        "copy": copy,
+        "account": account,
+        "address": recipient.address,
+        "attention": recipient.name if is_certified else "",
+    }
+    return [render_pdf("correspondence/address_sheet_pdf.html", sheet), document]
 
 
 @transaction.atomic

@@ -21,6 +21,7 @@ from correspondence.failures import failures_for
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
 from customers.account_people import awaiting_answer
 from customers.models import Account, Role, User
+from customers.notice_contact_views import may_name_contact
 from customers.tables import AccountTable
 from factors.lookups import factors_on, history_of, trunk_group_factors_on, voip_directions
 from tariffs.ownership import company_ocns
@@ -88,13 +89,20 @@ def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list
     if not may_act_on(user, account):
         return {"View": view_links}
     if not user.is_staff:
-        return {"Actions": [_filtered_link("File factors", "file-factors", account)], "View": view_links}
+        return {"Actions": _carrier_links(user, account), "View": view_links}
     return {
         "View": view_links,
         "Money": _money_links(user, account, has_deposit=has_deposit),
         "Factors": _factor_links(account),
         "Account": _account_links(account) + _people_links(user, account),
     }
+
+
+def _carrier_links(user: User, account: Account) -> list[Link]:
+    links = [_filtered_link("File factors", "file-factors", account)]
+    if may_name_contact(user):
+        links.append(_page_link("Contact for certified letters", "notice-contact", account))
+    return links
 
 
 def _money_links(user: User, account: Account, *, has_deposit: bool) -> list[Link]:
@@ -128,6 +136,7 @@ def _factor_links(account: Account) -> list[Link]:
 def _account_links(account: Account) -> list[Link]:
     links = [Link("Edit", reverse("setup-edit", args=["accounts", account.pk]))]
     links.append(_page_link("Write a letter", "write-letter", account))
+    links.append(_page_link("Contact for certified letters", "notice-contact", account))
     links.append(_page_link("Assign to another carrier", "assignments", account))
     if account.closed is None:
         links.append(_page_link("Change the bill day", "bill-day", account))

@@ -8,6 +8,7 @@ from customers.models.accounts import (
     Route,
     RouteVersion,
 )
+from customers.models.notice_contacts import NoticeContact
 from customers.models.people import CarrierRole, HiddenAccount, Invitation, Role, StaffRole, User
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "CicAssignment",
     "HiddenAccount",
     "Invitation",
+    "NoticeContact",
     "Role",
     "Route",
     "RouteVersion",

@@ -234,6 +234,7 @@ def build():
         record("remove-person", SHARED, colleague, 0),
         record("account", SHARED, alpha),
         record("account-people", STAFF, alpha),
+        record("notice-contact", SHARED, alpha),
         record("bill", SHARED, bill),
         record("bill-pdf", SHARED, bill),
         record("void-bill", STAFF, bill),
