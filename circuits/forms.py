@@ -17,6 +17,7 @@ from common.form_fields import (
 )
 from customers.models import Account, Route
 from tariffs.models import Office
+from tariffs.models.catalog import offered_services
 from tariffs.services import FREE_EXITS
 
 
@@ -86,6 +87,12 @@ class OrderForm(forms.ModelForm):
         model = Order
         fields = ["service", "quantity", "term", "volume", "wanted", "note"]
         formfield_callback = staticmethod(lenient_field)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        shown = {"", self.instance.service, *offered_services()}
+        widget = self.fields["service"].widget
+        widget.choices = [(code, name) for code, name in widget.choices if code in shown]
 
 
 class DisconnectionOrderForm(forms.ModelForm):

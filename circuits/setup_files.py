@@ -204,7 +204,8 @@ class CircuitForm(WaivableForm):
         else:
             if row["volume"] and not plan:
                 self.add_error("term", "A volume plan needs its term.")
-            if order_fault := service.order_fault(plan, self._plan_start(row)):
+            order_fault = service.order_fault(plan, self._plan_start(row))
+            if order_fault and not service.late_start_is_recorded:
                 self.add_error("service", order_fault)
         if row["financed"] and plan not in service.financed_reductions:
             self.add_error(
@@ -216,6 +217,8 @@ class CircuitForm(WaivableForm):
             return
         if "termination" in service.parts and service.is_transport:
             self.add_error("to_office", "Transport needs the offices at both ends.")
+        elif service.miles_are_optional:
+            return
         elif {"mile", "half_mile"} & set(service.parts) and row["miles"] is None:
             self.add_error("miles", "Give the miles, or the offices at both ends.")
 

@@ -12,13 +12,15 @@ from django.utils.html import format_html, format_html_join
 from circuits.models import Circuit, CircuitVersion, Order
 from common import template_filters
 from common.clock import today
+from common.model_fields import GroupedSelect
 from common.pages import columns
 from common.pages.lists import Link, choice_filter, list_page
 from common.record_numbers import record_number
 from customers.access import Request, holds_anywhere, listed_accounts, may_file
 from customers.models import Role, User
 from customers.tables import account_column
-from tariffs.models.catalog import all_services
+from tariffs.elements import family_of
+from tariffs.models.catalog import all_services, offered_services
 from tariffs.services import Service, plan_name
 
 
@@ -82,6 +84,8 @@ def circuit_list(request: Request) -> HttpResponseBase:
     versions = CircuitVersion.objects.select_related("from_office", "to_office")
     circuits = circuits.prefetch_related(Prefetch("versions", versions))
     services = [(code, service.name) for code, service in all_services().items()]
+    service_filter = choice_filter("service", services, "Any service")
+    service_filter.extra["widget"] = GroupedSelect(family_of, service_filter.extra["widget"].attrs)
     return list_page(
         request,
         title="Circuits",
@@ -89,7 +93,7 @@ def circuit_list(request: Request) -> HttpResponseBase:
         rows=circuits.alias(quantity_today=_value_today("quantity"), term_today=_value_today("term")),
         table=CircuitTable,
         search=("code", "account__ban", "account__carrier_name"),
-        filters={"service": choice_filter("service", services, "Any service")},
+        filters={"service": service_filter},
         empty="No circuits.",
         actions=actions,
     )
@@ -186,11 +190,15 @@ class ServiceTable(tables.Table):
 
 
 def service_list(request: Request) -> HttpResponseBase:
+    # Programs read the download, which has always had every service.
+    shows_all = "all" in request.GET or "export" in request.GET
+    services = all_services() if shows_all else offered_services()
     return list_page(
         request,
         title="Services",
         intro="What can be ordered, and on what terms. Each company's prices are among its rates.",
-        rows=list(all_services().values()),
+        rows=sorted(services.values(), key=lambda service: service.family),
+        actions=[] if shows_all else [Link("Include those with no rates", f"{reverse('services')}?all=yes")],
         table=ServiceTable,
         empty="",
         context={"parent": Link("Circuits", reverse("circuits"))},

@@ -1,7 +1,8 @@
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from decimal import Decimal
 from typing import Any
 
+from django import forms
 from django.db import models
 
 from common.numbers import format_decimal
@@ -25,14 +26,40 @@ class ExactDecimalField(models.DecimalField):
         return None if value is None else Decimal(value)
 
 
+class GroupedSelect(forms.Select):
+    """Puts choices under their headings, after those that have none. The field's own choices stay flat."""
+
+    def __init__(self, heading_of: Callable[[str], str], attrs: dict[str, Any] | None = None) -> None:
+        super().__init__(attrs)
+        self.heading_of = heading_of
+
+    def optgroups(self, *args: Any, **kwargs: Any) -> Any:
+        by_heading: dict[str, list[Any]] = {"": []}
+        for _, options, _ in super().optgroups(*args, **kwargs):
+            for option in options:
+                by_heading.setdefault(self.heading_of(str(option["value"])), []).append(option)
+        return [
+            (heading or None, by_heading[heading], index) for index, heading in enumerate(sorted(by_heading))
+        ]
+
+
 class OpenChoiceField(models.CharField):
     """Takes its `choices`, and any that are stored in the database. `more` gives those labels, by code.
 
     Django reads `choices` before there is a database, so they cannot hold the stored ones themselves.
     """
 
-    def __init__(self, *args: Any, more: Callable[[], Mapping[str, str]] = dict, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        more: Callable[[], Mapping[str, str]] = dict,
+        heading_of: Callable[[str], str] = lambda code: "",
+        reserved: Container[str] = (),
+        **kwargs: Any,
+    ) -> None:
         self.more = more
+        self.reserved = reserved
+        self.heading_of = heading_of
         super().__init__(*args, **kwargs)
 
     def deconstruct(self) -> Any:
@@ -45,14 +72,19 @@ class OpenChoiceField(models.CharField):
         setattr(cls, f"get_{name}_display", lambda row: self.label_of(getattr(row, name)))
 
     def label_of(self, code: str) -> str:
-        return str(dict(self.flatchoices).get(code) or self.more().get(code, code))
+        fixed = dict(self.flatchoices)
+        if code in fixed and (code in self.reserved or not self.heading_of(code)):
+            return str(fixed[code])
+        # Any other choice may have been added after a stored one took its code.
+        return str(self.more().get(code) or fixed.get(code, code))
 
     def validate(self, value: Any, model_instance: models.Model | None) -> None:
         if value in dict(self.flatchoices) or value not in self.more():
             super().validate(value, model_instance)
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
-        kwargs.setdefault("choices", lambda: [*self.get_choices(), *self.more().items()])
+        kwargs.setdefault("choices", lambda: list({**dict(self.get_choices()), **self.more()}.items()))
+        kwargs.setdefault("widget", GroupedSelect(self.heading_of))
         field: Any = super().formfield(*args, **kwargs)
         # For the manual, and anything else that outlives a change to the stored ones.
         field.fixed_choices = self.get_choices()

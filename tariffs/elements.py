@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from tariffs.services import ONE_TIME_CHARGES, SERVICES
+from tariffs.services import ONE_TIME_CHARGES, SERVICES, SHARED_ELEMENTS, SharedElement
 
 
 class UsageElement(models.TextChoices):
@@ -20,16 +20,26 @@ class UsageElement(models.TextChoices):
     TOLL_FREE_QUERY = "toll_free_query", "Toll-free query"
 
 
-def _element_names() -> dict[str, str]:
-    names = dict(UsageElement.choices)
+def _flat_elements() -> dict[str, SharedElement]:
+    """One that a service or charge borrows keeps its owner's name."""
+    elements = dict(SHARED_ELEMENTS)
     for code, charge in ONE_TIME_CHARGES.items():
-        names[code] = charge.name
+        if not charge.rate_of:
+            elements[code] = SharedElement(charge.name, charge.family)
     for service in SERVICES.values():
-        names.update(service.elements())
-    return names
+        for code, name in service.elements():
+            elements.setdefault(code, SharedElement(name, service.family))
+    return elements
 
 
-ELEMENT_NAMES = _element_names()
+_FLAT_ELEMENTS = _flat_elements()
+ELEMENT_NAMES = dict(UsageElement.choices) | {code: one.name for code, one in _FLAT_ELEMENTS.items()}
+
+
+def family_of(code: str) -> str:
+    """The heading for a service, charge or element in a list. Empty for access, and for what staff define."""
+    found = SERVICES.get(code) or ONE_TIME_CHARGES.get(code) or _FLAT_ELEMENTS.get(code)
+    return found.family if found else ""
 
 
 def element_choices() -> list[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""The catalog of flat-rated services. A few shapes cover them all; data/services.toml fills them in.
+"""The catalog of flat-rated services. A few shapes cover them all; the files in data/ fill them in.
 
 Only the shipped ones are here. To include those that staff define, use models/catalog.py.
 """
@@ -7,10 +7,16 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-MONTH_TO_MONTH = ""
+from tariffs.plans import MONTH_TO_MONTH as MONTH_TO_MONTH
+from tariffs.plans import kind_of, schedule_a_of, schedule_b_of
+from tariffs.plans import months_of as months_of
+from tariffs.plans import plan_name as plan_name
+from tariffs.plans import plan_of as plan_of
+
 EACH = "each"
 PART_NAMES = {EACH: "", "mile": "per mile", "half_mile": "per half mile", "termination": "per termination"}
 FREE_EXITS = {
@@ -43,6 +49,19 @@ class OneTimeCharge:
     # It is charged for each this many units, or part of that many.
     block: int = 1
     switched: bool = True
+    family: str = ""
+    # The element whose rate it takes, if not its own.
+    rate_of: str = ""
+    # It is charged once, whatever the quantity.
+    once: bool = False
+    # Beyond those that any charge takes.
+    waivers: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class SharedElement:
+    name: str
+    family: str
 
 
 @dataclass(frozen=True)
@@ -69,7 +88,7 @@ class Service:
     closed_from: date | None = None
     minimum_months: int = 1
     term_minimum_months: int | None = None
-    # Each is a number of months, or that with `volume_` before it.
+    # Each is a number of months, or that with `volume_` or `rewards_` before it.
     plans: Sequence[str] = ()
     closed_plans: Mapping[str, date] = field(default_factory=dict)
     # Leaving a term costs this percent of the months left, on top of the rest of the minimum.
@@ -95,9 +114,56 @@ class Service:
     # Whether a running term can pass to another customer, and the one-time charge for that, if any.
     term_is_transferable: bool = True
     transfer_charge: str = ""
+    # The heading that lists put it under. Access services, and those that staff define, have none.
+    family: str = ""
+    # Its quantity is charged in blocks of this many, or part of that many.
+    block: int = 1
+    # Each has rates of its own.
+    speeds: Sequence[int] = ()
+    # The service whose rates it takes, month to month and on an ordinary term.
+    rates_of: str = ""
+    # Plans that bear no mileage, and plans whose port's price includes this feature.
+    no_miles_on: Sequence[str] = ()
+    included_on: Sequence[str] = ()
+    # Release 1.0 charged it no mileage, so only a circuit that gives its miles bears any.
+    miles_are_optional: bool = False
+    # Once it is closed, a circuit cannot grow or move either.
+    closed_to_changes: bool = False
+    # Release 1.0 took it with any date, so a setup file still may. An order may not.
+    late_start_is_recorded: bool = False
+    # It must belong to a line of one of these services, which can have this many such, if there is a limit.
+    feature_of: Sequence[str] = ()
+    most_on_a_line: int = 0
+    least_at_first_site: int = 0
+    least_at_other_sites: int = 0
+    # One element for all the features that a line gains on a day. They are free on the line's own first day.
+    shared_installation: str = ""
+    # Plans that waive installation on only the first unit at an office.
+    first_installation_free_on: Sequence[str] = ()
+    # Unless one of these is installed on the same day, it bears a second installation charge.
+    installed_with: Sequence[str] = ()
+    # The services that count toward its volume rates, if not just itself, and whether other accounts' do.
+    volume_counts: Sequence[str] = ()
+    volume_is_statewide: bool = False
+    # When a new term is free: `longer` than the old, `longer_than_left`, or `worth_what_is_left`.
+    free_change: str = ""
+    # A new term as long as the old is free too, if the quantity grows with it.
+    same_term_is_free_with_more: bool = False
+    # Otherwise a new speed starts the term again.
+    speed_change_keeps_term: bool = False
+    # Otherwise an order to change the term takes effect on the next bill day.
+    change_starts_next_day: bool = False
+    # Leaving costs nothing for this long after a term runs out.
+    free_days_after_term: int = 0
+    # The shortest term whose price can be split into Schedules A and B, and the most payments of A.
+    schedules_from_months: int = 0
+    schedule_a_most_months: int = 0
 
-    def element(self, part: str, plan: str = MONTH_TO_MONTH) -> str:
-        words = [self.code]
+    def element(self, part: str, plan: str = MONTH_TO_MONTH, speed: int | None = None) -> str:
+        is_borrowed = self.rates_of and not kind_of(plan)
+        words = [self.rates_of if is_borrowed else self.code]
+        if speed:
+            words.append(str(speed))
         if part and part != EACH:
             words.append(part)
         if plan:
@@ -106,23 +172,41 @@ class Service:
 
     @property
     def installation_element(self) -> str:
-        return f"{self.code}_installation"
+        return self.shared_installation or f"{self.rates_of or self.code}_installation"
+
+    @property
+    def second_installation_element(self) -> str:
+        return f"{self.installation_element}_alone"
 
     def minimum_on(self, plan: str) -> int:
         if plan and self.term_minimum_months:
             return self.term_minimum_months
         return self.minimum_months
 
+    def parts_on(self, plan: str) -> Sequence[str]:
+        if plan in self.included_on:
+            return ()
+        return (EACH,) if plan in self.no_miles_on else self.parts
+
+    def offers_schedules_on(self, plan: str) -> bool:
+        return 0 < self.schedules_from_months <= months_of(plan)
+
     def elements(self) -> Iterator[tuple[str, str]]:
-        for plan in (MONTH_TO_MONTH, *self.plans):
-            for part in self.parts:
-                words = [self.name]
+        """With any that it borrows, each under this service's name."""
+        plans = [MONTH_TO_MONTH, *self.plans]
+        for plan in filter(self.offers_schedules_on, self.plans):
+            plans += [schedule_a_of(plan), schedule_b_of(plan)]
+        for speed, plan in product((None, *self.speeds), plans):
+            for part in self.parts_on(plan):
+                words = [f"{self.name} {speed}" if speed else self.name]
                 if PART_NAMES[part]:
                     words.append(PART_NAMES[part])
                 if plan:
                     words.append(plan_name(plan))
-                yield self.element(part, plan), ", ".join(words)
+                yield self.element(part, plan, speed), ", ".join(words)
         yield self.installation_element, f"{self.name}, installation"
+        if self.installed_with:
+            yield self.second_installation_element, f"{self.name}, installation without its local channel"
 
     def plan_fault(self, plan: str) -> str:
         if plan == MONTH_TO_MONTH or plan in self.plans:
@@ -142,42 +226,36 @@ class Service:
         return self.plan_fault(plan)
 
 
-def plan_of(term_months: int | None, *, volume: bool = False) -> str:
-    if not term_months or term_months <= 1:
-        return MONTH_TO_MONTH
-    if volume:
-        return f"volume_{term_months}"
-    return str(term_months)
-
-
-def months_of(plan: str) -> int:
-    return int(plan.removeprefix("volume_") or 0)
-
-
-def plan_name(plan: str) -> str:
-    if not plan:
-        return "month-to-month"
-    if plan.startswith("volume"):
-        return f"{months_of(plan)}-month volume plan"
-    return f"{months_of(plan)}-month term"
+def _settings(code: str, entries: Mapping[str, Any]) -> dict[str, Any]:
+    """A service that is `like` another starts from that one's settings."""
+    own = dict(entries[code])
+    like = own.pop("like", None)
+    return _settings(like, entries) | own if like else own
 
 
 def _service(code: str, entries: Mapping[str, Any]) -> Service:
-    entry = entries[code]
-    # A service that is `like` another starts from that one's settings.
-    inherited = entries.get(entry.get("like"), {})
-    settings = {**inherited, **entry}
-    settings.pop("like", None)
+    settings = _settings(code, entries)
     bands = {}
     for plan, plan_bands in settings.pop("bands", {}).items():
-        bands[plan] = [Band(**band) for band in plan_bands]
+        if plan not in settings.get("included_on", ()):
+            bands[plan] = [Band(**band) for band in plan_bands]
     return Service(code, bands=bands, **settings)
 
 
-_DATA = tomllib.loads((Path(__file__).parent / "data" / "services.toml").read_text("utf-8"))
+def _read(name: str) -> dict[str, Any]:
+    return tomllib.loads((Path(__file__).parent / "data" / name).read_text("utf-8"))
+
+
+_DATA = _read("services.toml")
+_LATER = _read("fairpoint.toml")
+_CHARGES = _DATA["charges"] | _LATER["charges"]
+_SERVICES = _DATA["services"] | _LATER["services"]
 OUTAGE_PLANS = {code: OutagePlan(**plan) for code, plan in _DATA["outage_plans"].items()}
-ONE_TIME_CHARGES = {code: OneTimeCharge(**charge) for code, charge in _DATA["charges"].items()}
-SERVICES = {code: _service(code, _DATA["services"]) for code in _DATA["services"]}
+ONE_TIME_CHARGES = {code: OneTimeCharge(**charge) for code, charge in _CHARGES.items()}
+SERVICES = {code: _service(code, _SERVICES) for code in _SERVICES}
+SHARED_ELEMENTS = {code: SharedElement(**element) for code, element in _LATER["elements"].items()}
+# No definition can have one of these codes. The others shipped later, and give way to a definition.
+RESERVED_CODES = frozenset([*_DATA["services"], *_DATA["charges"]])
 
 
 def service_choices() -> list[tuple[str, str]]:

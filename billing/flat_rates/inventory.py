@@ -17,7 +17,7 @@ from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
 from common.dates import ONE_DAY
 from customers.models import Account
 from tariffs.models.definitions import DefinedCharge, DefinedService, Definition
-from tariffs.services import ONE_TIME_CHARGES, SERVICES
+from tariffs.services import ONE_TIME_CHARGES, RESERVED_CODES, SERVICES
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class Inventory:
         services = {row.code: row.kind for row in self.definitions if isinstance(row, DefinedService)}
         charges = {row.code: row.kind for row in self.definitions if isinstance(row, DefinedCharge)}
         for circuit in self.circuits:
-            circuit.defined_kind = services.get(circuit.service)
+            circuit.defined_kind = services.get(circuit.service) or SERVICES.get(circuit.service)
         for item in self.items:
-            item.defined_kind = charges.get(item.charge)
+            item.defined_kind = charges.get(item.charge) or ONE_TIME_CHARGES.get(item.charge)
 
     def unsplit_elements(self) -> set[str]:
         """Those that are not switched access, so that no factor bears on them."""
@@ -57,8 +57,8 @@ class Inventory:
         items = list(account.one_time_items.all())
         # A filter on no codes runs no query.
         definitions: list[Definition] = [
-            *DefinedService.objects.filter(code__in={one.service for one in circuits} - SERVICES.keys()),
-            *DefinedCharge.objects.filter(code__in={one.charge for one in items} - ONE_TIME_CHARGES.keys()),
+            *DefinedService.objects.filter(code__in={one.service for one in circuits} - RESERVED_CODES),
+            *DefinedCharge.objects.filter(code__in={one.charge for one in items} - RESERVED_CODES),
         ]
         return cls(circuits=circuits, items=items, outages=outages, definitions=definitions)
 

@@ -10,7 +10,6 @@ from circuits.months import in_words
 from common.dates import format_date
 from common.money import to_cents
 from common.numbers import format_decimal
-from tariffs.elements import ELEMENT_NAMES
 from tariffs.terms import RatedAs
 
 
@@ -32,7 +31,7 @@ def priced_line(
         subject_key = f"circuit {subject.pk}"
         subject_name = str(subject)
         circuit_code = subject.code
-        element_name = ELEMENT_NAMES.get(part.element) or dict(subject.kind.elements())[part.element]
+        element_name = dict(subject.kind.elements())[part.element]
     else:
         subject_key = f"item {subject.pk}"
         subject_name = subject.reference

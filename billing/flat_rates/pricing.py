@@ -261,7 +261,7 @@ class Pricer:
         if miles is None:
             miles = Decimal(segment.miles if segment else 0)
         for part in circuit.kind.parts:
-            if part == "mile" and miles:
+            if part == "mile" and miles and not circuit.kind.miles_are_optional:
                 whole_miles = ceil(miles)
                 percent = self._billing_percent(circuit, segment)
                 words = f"{times}{format_count(whole_miles, 'mile')} × {format_decimal(percent)}%"

@@ -7,8 +7,10 @@ from billing.ledger.refunds import RefundOrder
 from billing.models import Bill
 from common.dates import format_date
 from common.form_fields import DateField, MoneyField, PastDateField
+from common.model_fields import GroupedSelect
 from customers.access import companies_for
 from customers.models import Account, Role, User
+from tariffs.elements import family_of
 from tariffs.models.catalog import all_element_choices
 from tariffs.terms import RatedAs
 
@@ -68,7 +70,10 @@ class RefundForm(forms.Form):
     order = forms.CharField(max_length=200, help_text="As it will appear on bills, such as Supplement 1.")
     cents = MoneyField(label="Amount to allocate, in dollars")
     element = forms.ChoiceField(
-        label="In proportion to charges for", choices=all_element_choices, initial="local_switching"
+        label="In proportion to charges for",
+        choices=all_element_choices,
+        widget=GroupedSelect(family_of),
+        initial="local_switching",
     )
     rated_as = forms.ChoiceField(
         label="Jurisdiction", choices=[("", "All"), *RatedAs.choices], required=False

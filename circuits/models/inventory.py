@@ -9,11 +9,13 @@ from common.dates import ONE_DAY
 from common.model_fields import ExactDecimalField, OpenChoiceField
 from common.versions import DatedModel, Version
 from customers.models import Account, AccountRecord
+from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import charge_of, defined_charge_names, defined_service_names, service_of
 from tariffs.services import (
     FREE_EXITS,
     MONTH_TO_MONTH,
+    RESERVED_CODES,
     OneTimeCharge,
     Service,
     charge_choices,
@@ -70,12 +72,18 @@ class Circuit(DatedModel, Waivable):
         "volume",
         "jurisdiction",
     )
-    # Set by whoever prices it: its service, if staff defined that, as it was read with the bill's other inputs.
+    # Set by whoever prices it: its service, as that was read with the bill's other inputs.
     defined_kind: Service | None = None
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="circuits")
     code = models.CharField("circuit id", max_length=60)
-    service = OpenChoiceField(max_length=40, choices=service_choices, more=defined_service_names)
+    service = OpenChoiceField(
+        max_length=40,
+        choices=service_choices,
+        more=defined_service_names,
+        heading_of=family_of,
+        reserved=RESERVED_CODES,
+    )
     installed = models.DateField(help_text="This day is charged.")
     quantity = models.PositiveIntegerField(
         default=1, validators=QUANTITY, help_text="Terminations, arrangements, channels or ports."
@@ -216,7 +224,13 @@ class OneTimeItem(Waivable):
     defined_kind: OneTimeCharge | None = None
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="one_time_items")
-    charge = OpenChoiceField(max_length=30, choices=charge_choices, more=defined_charge_names)
+    charge = OpenChoiceField(
+        max_length=30,
+        choices=charge_choices,
+        more=defined_charge_names,
+        heading_of=family_of,
+        reserved=RESERVED_CODES,
+    )
     day = models.DateField()
     quantity = models.PositiveIntegerField(
         validators=QUANTITY, help_text="Trunks, LATAs, blocked calls or changes."

@@ -9,9 +9,10 @@ from circuits.models.inventory import QUANTITY, Circuit
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
 from customers.models import Account, AccountRecord
+from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import defined_service_names, service_of
-from tariffs.services import service_choices
+from tariffs.services import RESERVED_CODES, service_choices
 
 
 class Order(AccountRecord):
@@ -30,7 +31,13 @@ class Order(AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="orders")
     circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="orders")
-    service = OpenChoiceField(max_length=40, choices=service_choices, more=defined_service_names)
+    service = OpenChoiceField(
+        max_length=40,
+        choices=service_choices,
+        more=defined_service_names,
+        heading_of=family_of,
+        reserved=RESERVED_CODES,
+    )
     quantity = models.PositiveIntegerField(default=1, validators=QUANTITY)
     term = models.PositiveSmallIntegerField(
         "term, in months", null=True, blank=True, help_text="Leave empty for month-to-month."

@@ -1,6 +1,6 @@
 """Looks up services, one-time charges and rate elements, whether they are shipped or defined by staff.
 
-A shipped code takes no query. Definitions are never kept between requests or tasks, since another process
+A reserved code takes no query. Definitions are never kept between requests or tasks, since another process
 may change them. Bills are priced on those that their `Inventory` read.
 """
 
@@ -13,9 +13,9 @@ from django.apps import apps
 
 from common.errors import Refusal
 from common.row_cache import is_caching, remembered
-from tariffs.elements import ELEMENT_NAMES
+from tariffs.elements import ELEMENT_NAMES, family_of
 from tariffs.models.definitions import DefinedCharge, DefinedService
-from tariffs.services import ONE_TIME_CHARGES, SERVICES, OneTimeCharge, Service
+from tariffs.services import ONE_TIME_CHARGES, RESERVED_CODES, SERVICES, OneTimeCharge, Service
 
 
 class _Definitions:
@@ -69,11 +69,15 @@ def all_services() -> dict[str, Service]:
 
 
 def find_service(code: str) -> Service | None:
-    return SERVICES.get(code) or _definitions().services.get(code)
+    if code in RESERVED_CODES:
+        return SERVICES.get(code)
+    return _definitions().services.get(code) or SERVICES.get(code)
 
 
 def find_charge(code: str) -> OneTimeCharge | None:
-    return ONE_TIME_CHARGES.get(code) or _definitions().charges.get(code)
+    if code in RESERVED_CODES:
+        return ONE_TIME_CHARGES.get(code)
+    return _definitions().charges.get(code) or ONE_TIME_CHARGES.get(code)
 
 
 def service_of(code: str) -> Service:
@@ -92,7 +96,12 @@ def element_name(code: str) -> str:
     """Empty if there is no such element."""
     if not code:
         return ""
-    return ELEMENT_NAMES.get(code) or _definitions().element_names.get(code, "")
+    if code in RESERVED_CODES or (code in ELEMENT_NAMES and not family_of(code)):
+        return ELEMENT_NAMES.get(code, "")
+    if name := _definitions().element_names.get(code) or ELEMENT_NAMES.get(code):
+        return name
+    # A charge that borrows its rate is an element only on bills.
+    return ONE_TIME_CHARGES[code].name if code in ONE_TIME_CHARGES else ""
 
 
 def defined_service_names() -> dict[str, str]:
@@ -117,4 +126,16 @@ def defined_element_names() -> dict[str, str]:
 
 
 def all_element_choices() -> list[tuple[str, str]]:
-    return [*ELEMENT_NAMES.items(), *defined_element_names().items()]
+    return list((ELEMENT_NAMES | defined_element_names()).items())
+
+
+def priced_families() -> set[str]:
+    """Those that some tariff has a rate for, with the empty one of access services."""
+    rates = apps.get_model("tariffs", "Rate").objects.order_by()
+    return {"", *map(family_of, rates.values_list("element", flat=True).distinct())}
+
+
+def offered_services() -> dict[str, Service]:
+    """Leaves out each family that has no rate, so that a company that sells only access sees only access."""
+    families = priced_families()
+    return {code: service for code, service in all_services().items() if service.family in families}

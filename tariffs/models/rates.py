@@ -6,15 +6,22 @@ from django.db.models.functions import Lower
 
 from common.model_fields import ExactDecimalField, OpenChoiceField
 from common.numbers import format_decimal
-from tariffs.elements import UsageElement, element_choices
+from tariffs.elements import UsageElement, element_choices, family_of
 from tariffs.models.catalog import defined_element_names
 from tariffs.rate_book import TOLL_FREE, DatedRate, RateBook
+from tariffs.services import RESERVED_CODES
 from tariffs.terms import Direction
 
 
 class Rate(models.Model):
     tariff = models.CharField(max_length=100)
-    element = OpenChoiceField(max_length=60, choices=element_choices, more=defined_element_names)
+    element = OpenChoiceField(
+        max_length=60,
+        choices=element_choices,
+        more=defined_element_names,
+        heading_of=family_of,
+        reserved=RESERVED_CODES,
+    )
     direction = models.CharField(max_length=11, choices=Direction, blank=True, help_text="Empty means both.")
     traffic = models.CharField(
         max_length=9, choices=[(TOLL_FREE, "Toll-free")], blank=True, help_text="Empty means all traffic."

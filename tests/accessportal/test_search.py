@@ -52,7 +52,7 @@ def test_each_kind_of_record_is_found_and_only_by_those_who_may_see_it():
         rates="tariff,element,effective,rate\nstate,webpath,2010-01-01,50",
     )
     order = place_order(
-        Order(account=account(), service="webpath", wanted=day("2017-03-01")), today=day("2017-02-06")
+        Order(account=account(), service="switched_56", wanted=day("2017-03-01")), today=day("2017-02-06")
     )
     figures = [FiledFigure("pvuc", "originating", 40)]
     filing = file_reports(

@@ -140,7 +140,7 @@ def test_what_stands_in_the_way_is_named():
     with pytest.raises(Refusal) as refusal:
         acknowledge_assignment(assignment, today=MARCH)
     assert [cause.split()[1] for cause in refusal.value.causes] == ["C1", "C2", "C5"]
-    place_order(Order(account=account(), service="webpath", wanted=MARCH), today=MARCH)
+    place_order(Order(account=account(), service="switched_56", wanted=MARCH), today=MARCH)
     with pytest.raises(Refusal) as refusal:
         acknowledge_assignment(assignment, today=day("2017-04-02"))
     late, waiting = refusal.value.causes

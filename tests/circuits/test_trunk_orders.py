@@ -169,7 +169,7 @@ def test_a_reopened_order_loses_its_charges_and_its_piu_waits_again():
 
 def webpath_order(placed):
     return place_order(
-        Order(account=account(), service="webpath", wanted=day("2017-03-01")), today=day(placed)
+        Order(account=account(), service="webpath_call_detail", wanted=day("2017-03-01")), today=day(placed)
     )
 
 

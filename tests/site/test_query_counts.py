@@ -95,7 +95,7 @@ def add_account(number):
     dispute(new.bills.get(), 1, "2017-02-06")
     for cents, owner in ((900_00, new), (1_00, account())):
         adjust(owner, cents, reason="Agreed", by=staff_user(Role.BILLING), today=today)
-    place_order(Order(account=new, service="webpath", wanted=day("2017-03-01")), today=today)
+    place_order(Order(account=new, service="switched_56", wanted=day("2017-03-01")), today=today)
     case = new_case(new, "pvuc", "originating", today=today)
     make_move("dispute", MoveContext(case, today, {"grounds": ["market"]}), side="staff")
     person(f"person{number}@alp.example", carrier=new.carrier, carrier_role=CarrierRole.VIEWER)

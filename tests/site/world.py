@@ -137,7 +137,7 @@ def build():
         now=timezone.now(),
     )
     order = place_order(
-        Order(account=alpha, service="webpath", wanted=day("2017-03-01")), today=day("2017-02-06")
+        Order(account=alpha, service="switched_56", wanted=day("2017-03-01")), today=day("2017-02-06")
     )
     march = day("2017-03-01")
     assignment = record_assignment(

@@ -10,7 +10,7 @@ from common.errors import Refusal
 from common.money import from_cents
 from common.tables.spellings import parse_number
 from tariffs.models.catalog import all_services
-from tariffs.services import MONTH_TO_MONTH, OUTAGE_PLANS, SERVICES, plan_name, plan_of
+from tariffs.services import MONTH_TO_MONTH, OUTAGE_PLANS, RESERVED_CODES, SERVICES, plan_name, plan_of
 
 
 class Command(PortalCommand):
@@ -22,9 +22,7 @@ class Command(PortalCommand):
         outage.add_argument("--plan", required=True, help=", ".join(OUTAGE_PLANS))
         outage.add_argument("--minutes", required=True)
         termination = kinds.add_parser("termination")
-        termination.add_argument(
-            "--service", required=True, help=f"{', '.join(SERVICES)}, or one that staff defined"
-        )
+        termination.add_argument("--service", required=True, help="A service's code, such as digiroute")
         termination.add_argument("--term", required=True, metavar="MONTHS", help="0 is month-to-month.")
         termination.add_argument("--served", required=True, metavar="MONTHS")
         termination.add_argument("--volume", action="store_true", help="The term is a volume plan.")
@@ -58,8 +56,8 @@ def _outage(monthly: Fraction, options: dict[str, Any]) -> int:
 
 
 def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
-    # A shipped service is quoted without a database.
-    known = SERVICES if options["service"].lower() in SERVICES else all_services()
+    # A service with a reserved code is quoted without a database.
+    known = SERVICES if options["service"].lower() in RESERVED_CODES else all_services()
     service = _one_of("--service", options["service"], known)
     term = int(_number("--term", options["term"], places=0))
     plan = plan_of(term, volume=options["volume"])
