@@ -41,7 +41,7 @@ RULES = {
             CarrierRole.VIEWER,
             urls="accounts account bills bill bill-pdf bill-lines bill-line bill-workbook line-calls "
             "opening-item statement unbilled account-unbilled reports rulings filing filing-paper disputes "
-            "dispute dispute-sheet notices notice notice-page circuits circuit orders services "
+            "dispute dispute-sheet notices notice notice-page circuits circuit station-calls orders services "
             "api:list_accounts api:get_account api:list_bills api:get_bill api:get_bill_pdf api:list_factors "
             "api:list_disputes api:get_dispute",
         ),

@@ -151,6 +151,12 @@ ROWS: dict[str, Callable[[int], Cells]] = {
         "first_switch": OFFICES[0],
     },
     "circuits": _circuit,
+    "usage_plans": lambda n: {
+        "ban": _ban(n),
+        "circuit": f"ISDN-{n}",
+        "circuit_plan": "centrex",
+        "local_prefixes": "603-875 603-876",
+    },
     "one_time_charges": lambda n: {
         "ban": _ban(n),
         "charge": "trunk_activation",
@@ -182,17 +188,27 @@ ROWS: dict[str, Callable[[int], Cells]] = {
     "deposits": _money,
 }
 # Files that cannot be as long as the others: there are only so many codes.
-MOST_ROWS = {"area_codes": 800, "accounts": 9000, "cics": 9000, "companies": 9000}
+MOST_ROWS = {"usage_plans": 2000, "area_codes": 800, "accounts": 9000, "cics": 9000, "companies": 9000}
 # The file whose rows another's name, and how many of them it needs.
 NEEDS = {
+    "usage_plans": ("isdn_circuits", 2000),
     "billing_percentages": ("offices", 250),
     "ledger_codes": ("companies", 750),
     "switch_columns": ("switches", 250),
 }
+# Files that are loaded only because another needs them.
+_NEEDED_ROWS: dict[str, Callable[[int], Cells]] = {
+    "isdn_circuits": lambda n: {
+        "ban": _ban(n),
+        "circuit": f"ISDN-{n}",
+        "service": "isdn_basic",
+        "installed": _day(500),
+    }
+}
 
 
 def write_rows(folder: Path, name: str, count: int) -> Path:
-    rows = [ROWS[name](n) for n in range(count)]
+    rows = [(ROWS | _NEEDED_ROWS)[name](n) for n in range(count)]
     lines = [",".join(rows[0]), *(",".join(map(str, row.values())) for row in rows)]
     path = folder / f"{name}.csv"
     path.write_text("\n".join(lines) + "\n")

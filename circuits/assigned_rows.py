@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from django.db import transaction
 from django.db.models import ProtectedError, Q
 
-from circuits.models import Circuit, OneTimeItem, ServiceAssignment
+from circuits.models import Circuit, OneTimeItem, ServiceAssignment, UsagePlan
 from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
 from common.stored_shapes import StoredShape
@@ -99,7 +99,9 @@ def move(assignment: ServiceAssignment, rows: RowsToMove) -> MovedRows:
     moved = MovedRows(last_bill=max((bill.pk for bill in latest if bill), default=0))
     charged: dict[str, int] = {}
     for circuit in rows.circuits:
-        moved.circuits.append((circuit.pk, _copy(circuit, new, day).pk))
+        copied = _copy(circuit, new, day)
+        moved.circuits.append((circuit.pk, copied.pk))
+        _copy_usage_plan(circuit, copied)
         charge = circuit.kind.transfer_charge
         if charge and circuit.plan_on(day):
             charged[charge] = charged.get(charge, 0) + 1
@@ -159,6 +161,19 @@ def _remove_route(route_id: int, day: date) -> None:
 def _is_never_used(route: Route) -> bool:
     """Whether it is what a canceled assignment left."""
     return route.taken_over is not None and route.taken_over == route.assigned_away
+
+
+def _copy_usage_plan(old: Circuit, new: Circuit) -> None:
+    for plan in UsagePlan.objects.filter(circuit=old):
+        versions = list(plan.versions.all())
+        plan.pk = None
+        plan.account = new.account
+        plan.circuit = new
+        plan.save()
+        for version in versions:
+            version.pk = None
+            version.row = plan
+            version.save()
 
 
 def _copy(row: DatedRow, account: Account, day: date, *, over: DatedRow | None = None) -> DatedRow:

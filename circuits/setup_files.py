@@ -260,6 +260,14 @@ CIRCUITS = SetupFile(
     form=CircuitForm,
     seldom_used=("jurisdiction",),
     key=("ban", "circuit"),
+    more_examples=(
+        {
+            "ban": ACCOUNT.example,
+            "circuit": "EXAMPLE-ISDN-1",
+            "service": "isdn_basic",
+            "installed": "2026-01-06",
+        },
+    ),
     owned_by=of_accounts_at,
     listed=("ban", "circuit", "service", "quantity", "installed", "disconnected", "term"),
     removable=True,

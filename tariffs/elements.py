@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from tariffs.data_usage import DATA_ELEMENTS, DATA_FAMILY
 from tariffs.services import ONE_TIME_CHARGES, SERVICES, SHARED_ELEMENTS, SharedElement
 
 
@@ -29,6 +30,8 @@ def _flat_elements() -> dict[str, SharedElement]:
     for service in SERVICES.values():
         for code, name in service.elements():
             elements.setdefault(code, SharedElement(name, service.family))
+    for code, element in DATA_ELEMENTS.items():
+        elements[code] = SharedElement(element.name, DATA_FAMILY)
     return elements
 
 

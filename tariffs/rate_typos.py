@@ -12,6 +12,7 @@ from typing import Any
 from common.dates import ONE_DAY
 from common.numbers import format_decimal
 from common.row_cache import remembered, rows_with
+from tariffs.data_usage import DATA_ELEMENTS
 from tariffs.elements import UsageElement
 from tariffs.models import Company, Rate
 from tariffs.models.catalog import element_name
@@ -28,7 +29,8 @@ SLIP = 5
 def likely_rate_typos(rate: Rate, *, old_value: Decimal | None) -> list[str]:
     """For a rate that is about to be saved. `old_value` is what the same row holds now, if it is stored."""
     faults = []
-    if rate.element in UsageElement.values and rate.rate >= HIGH_USAGE_RATE:
+    is_for_data_minutes = rate.element in DATA_ELEMENTS and DATA_ELEMENTS[rate.element].unit == "minute"
+    if (rate.element in UsageElement.values or is_for_data_minutes) and rate.rate >= HIGH_USAGE_RATE:
         unit = "query" if rate.element == UsageElement.TOLL_FREE_QUERY else "minute"
         faults.append(f"is {_dollars(HIGH_USAGE_RATE)} a {unit} or more. Rates are in dollars, not cents.")
     if old_value is not None and _is_rounded(rate.rate, old_value):

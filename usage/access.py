@@ -2,8 +2,10 @@
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from circuits.models import Circuit
 from customers.access import companies_for, holds_everywhere
 from customers.models import Role, User
+from tariffs.data_usage import OFFERS
 from tariffs.models import Company
 from tariffs.ownership import offices_ever_of
 from usage.models import DailyUsage, Dismissal, DismissedCalls, Import, LeftOutCalls, Switch
@@ -57,7 +59,7 @@ def withdrawable_by(user: User, role: int = Role.BILLING) -> QuerySet[Import]:
 def holds_others_calls(user: User, role: int = Role.VIEWER) -> Q:
     """Filters files for those that hold, or may hold, calls of a company at which the person lacks the role."""
     others = _other_companies(user, role)
-    if holds_everywhere(user, role) or not offices_ever_of(others).exists():
+    if holds_everywhere(user, role) or not _may_have_calls(others):
         return Q(pk__in=[])
     left_out = LeftOutCalls.objects.filter(tally=OuterRef("tally"))
     has_left_out = Q(tally__duplicates__isnull=False) | Q(tally__dismissed_lines__isnull=False)
@@ -127,6 +129,14 @@ def _has_calls(where: Q) -> Q:
     summed = DailyUsage.objects.filter(where, tally=OuterRef("tally"))
     left_out = LeftOutCalls.objects.filter(where, tally=OuterRef("tally"))
     return Q(Exists(summed)) | Q(Exists(left_out))
+
+
+def _may_have_calls(companies: QuerySet[Company]) -> bool:
+    offices = offices_ever_of(companies).order_by().values("pk")
+    circuits = (
+        Circuit.objects.filter(account__company__in=companies, service__in=OFFERS).order_by().values("pk")
+    )
+    return offices.union(circuits).exists()
 
 
 def _other_companies(user: User, role: int) -> QuerySet[Company]:

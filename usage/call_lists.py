@@ -1,10 +1,11 @@
 """Writes out the single calls that make up some daily sums."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from common.tables.export import FORMULA_STARTS
 from usage.duck import connect, literal, literals
+from usage.findings import CALLED, CALLING
 from usage.models import Tally
 from usage.models.sums import DailyUsageQuerySet
 from usage.stored_calls import KIND, KIND_COLUMNS
@@ -40,6 +41,18 @@ _COLUMNS = {
     "toll_free": _yes_or_no("toll_free"),
     "calls": "calls",
 }
+_DATA_COLUMNS = {
+    "circuit": _text("sender"),
+    "start": _COLUMNS["start"],
+    "seconds": _COLUMNS["seconds"],
+    "called": f"CASE WHEN is_reversed THEN {_text('circuit')} ELSE {_COLUMNS['called']} END",
+    "packets": "packets",
+    "payer": "CASE WHEN is_reversed THEN 'receiver' ELSE 'sender' END",
+    "public_dial": _yes_or_no("public_dial"),
+    "intercom": _yes_or_no("called_prefix = 'intercom'"),
+    "station": _COLUMNS["calling"],
+    "call_id": _COLUMNS["call_id"],
+}
 
 
 def write_calls(sums: DailyUsageQuerySet, path: Path) -> None:
@@ -47,17 +60,35 @@ def write_calls(sums: DailyUsageQuerySet, path: Path) -> None:
 
     Within one tally, a sum's `KIND_COLUMNS` identify its calls exactly.
     """
-    columns = ", ".join(f'{sql} AS "{name}"' for name, sql in _COLUMNS.items())
     with connect("calls.sql") as duck:
-        tallies = Tally.objects.filter(pk__in=sums.values("tally")).select_related("reading", "duplicates")
-        for number, tally in enumerate(tallies):
-            statement = "CREATE TABLE listed AS" if number == 0 else "INSERT INTO listed"
-            duck.execute(
-                f"{statement} SELECT {columns}, {tally.reading.source_id}::BIGINT AS file, line AS file_line, "
-                "calling_routing_number, called_routing_number "
-                f"FROM {_calls_behind(duck, tally, sums)}"
-            )
+        if sums.of_data_calls().exists():
+            _list_calls(duck, sums, _DATA_COLUMNS)
+        else:
+            _list_calls(duck, sums, _COLUMNS, last=("calling_routing_number", "called_routing_number"))
         duck.execute(f"COPY (FROM listed ORDER BY start, file, file_line) TO {literal(path)} (HEADER)")
+
+
+def calls_by_station(sums: DailyUsageQuerySet) -> list[dict[str, Any]]:
+    """The data calls behind `sums`, each with its station, start, seconds and called number."""
+    if not sums.exists():
+        return []
+    columns = {"station": CALLING, "start": "local_start", "seconds": _COLUMNS["seconds"], "called": CALLED}
+    with connect("calls.sql") as duck:
+        _list_calls(duck, sums, columns)
+        rows = duck.execute(f"SELECT {', '.join(columns)} FROM listed ORDER BY ALL").fetchall()
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _list_calls(
+    duck: "Connection", sums: DailyUsageQuerySet, columns: dict[str, str], last: tuple[str, ...] = ()
+) -> None:
+    """Puts them in the table `listed`."""
+    named = [f'{sql} AS "{name}"' for name, sql in columns.items()]
+    tallies = Tally.objects.filter(pk__in=sums.values("tally")).select_related("reading", "duplicates")
+    for number, tally in enumerate(tallies):
+        statement = "CREATE TABLE listed AS" if number == 0 else "INSERT INTO listed"
+        selected = [*named, f"{tally.reading.source_id}::BIGINT AS file", "line AS file_line", *last]
+        duck.execute(f"{statement} SELECT {', '.join(selected)} FROM {_calls_behind(duck, tally, sums)}")
 
 
 def write_line_numbers(tally: Tally, sums: DailyUsageQuerySet, path: Path) -> None:

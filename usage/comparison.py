@@ -101,7 +101,7 @@ def _sample_of(tally: Tally, offices: Sequence[str] = (), only: Q | None = None)
     """Empty for a summary, whose rows are not calls."""
     if tally.findings and tally.findings["is_summary"]:
         return _Sample()
-    sums = tally.sums.exclude(hold__in=UNSETTLED)
+    sums = tally.sums.filter(circuit="").exclude(hold__in=UNSETTLED)
     if only is not None:
         sums = sums.filter(only)
     if offices:

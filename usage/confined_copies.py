@@ -8,6 +8,7 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
+from usage.data_circuits import of_company
 from usage.duck import literal
 from usage.models import Import, Part
 from usage.placement import Directory, OwnerChange
@@ -60,6 +61,11 @@ def _unbillable(source: Import, directory: Directory) -> str:
             )
     if always:
         conditions.append(f"end_office IN ({', '.join(always)})")
+    others = [
+        name for name, named in directory.circuits.items() if not of_company(named, source.confined_to_id)
+    ]
+    if others:
+        conditions.append(f"circuit IN ({', '.join(map(literal, others))})")
     return " OR ".join(conditions) or "false"
 
 

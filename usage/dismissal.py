@@ -123,8 +123,8 @@ def _list_calls(dismissal: Dismissal, source: Import, held: DailyUsageQuerySet) 
 def _only_company(held: DailyUsageQuerySet) -> Company | None:
     offices = offices_by_clli()
     ocns = set()
-    for clli, day in held.values_list("end_office", "day").distinct():
-        ocns.add(offices[clli].on(day).ocn if clli in offices else "")
+    for clli, day, ocn in held.values_list("end_office", "day", "company__ocn").distinct():
+        ocns.add(offices[clli].on(day).ocn if clli in offices else ocn or "")
     if len(ocns) != 1:
         return None
     return Company.objects.filter(ocn=ocns.pop()).first()

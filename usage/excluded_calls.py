@@ -28,7 +28,11 @@ _IDENTITY = {
     "end_office": "end_office",
     "trunk_group": "trunk_group",
     "cic": "cic",
+    "circuit": "circuit",
+    "packets": "packets",
 }
+# Exclusions from before there were data calls lack these.
+_OF_AN_ACCESS_CALL = {"circuit": "", "packets": "0"}
 
 
 class AcceptedCall(NamedTuple):
@@ -92,8 +96,8 @@ def exclude_copies(duck: "Connection", source: Import, reading: Reading, calls: 
     # Parts are dated by the switch's clock.
     days = (span["first"] - timedelta(days=1), span["last"] + timedelta(days=1))
     for dismissal in orphans.filter(parts__first_day__range=days).distinct():
-        fields = dismissal.excluded_call
-        assert fields
+        assert dismissal.excluded_call
+        fields = _OF_AN_ACCESS_CALL | dismissal.excluded_call
         same = " AND ".join(f"({sql})::VARCHAR = {literal(fields[name])}" for name, sql in _IDENTITY.items())
         query = f"SELECT line, day FROM ({calls}) WHERE tenths = {int(fields['tenths'])} AND {same}"
         for line, day in duck.execute(f"{query} ORDER BY line LIMIT 1").fetchall():

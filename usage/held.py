@@ -22,6 +22,8 @@ _CAUSE_COLUMNS = (
     "end_office",
     "cic",
     "trunk_group",
+    "circuit",
+    "circuit_pk",
     "account",
     "account__ban",
     _SWITCH_ID,
@@ -116,7 +118,17 @@ def _diagnosis(row: dict[str, Any], offices: dict[str, Office]) -> tuple[str, Re
     trunk = row["trunk_group"]
     ban = row["account__ban"]
     switch = row[_SWITCH_NAME]
+    circuit = row["circuit"]
     match row["hold"]:
+        case Hold.NO_CIRCUIT:
+            remedy = Remedy("Add the circuit", "circuits", (("code", circuit),))
+            return f"No circuit that bears data calls has the ID or number “{circuit}”.", remedy
+        case Hold.NOT_IN_SERVICE:
+            remedy = Remedy("Edit the circuit", "circuits", row=row["circuit_pk"])
+            return f"Circuit “{circuit}” of account {ban} was not in service on those days.", remedy
+        case Hold.TWO_CIRCUITS:
+            remedy = Remedy("See circuits", "circuits")
+            return f"More than one circuit has the ID or number “{circuit}” on those days.", remedy
         case Hold.NO_TRUNK_PATTERN:
             remedy = Remedy("Add a pattern", "switch_trunks", (("switch", switch), ("match", trunk)))
             return f"No trunk pattern of switch {switch} matches “{trunk}”.", remedy

@@ -231,6 +231,7 @@ def save_reading(source: Import, read: ReadFile, settings: SwitchSettings) -> Re
         settings=asdict(settings),
         row_widths=read.row_widths,
         could_be_day_first=read.could_be_day_first,
+        has_data_calls=read.has_data_calls,
         incomplete=any(part.incomplete for part in read.parts),
     )
     Part.objects.bulk_create(

@@ -9,6 +9,7 @@ from customers.models import Account, CicAssignment, Route
 from customers.trunk_groups import trunk_key
 from tariffs.models import AreaCode, Company, Office
 from tariffs.ownership import offices_ever_of, ownerships_of
+from usage.data_circuits import circuits_by_name
 from usage.intake.numbering import Numbering
 from usage.models import Switch
 from usage.placement import CicHolder, Directory, OfficeFacts, OwnerChange
@@ -87,6 +88,7 @@ def load_directory() -> Directory:
         corrected_cllis=corrected_cllis,
         billing_from=_billing_from(),
         assigned_routes=_assigned_routes(),
+        circuits=circuits_by_name(),
     )
 
 

@@ -78,6 +78,10 @@ def overview_of(source: Import, only: Q | None = None) -> Overview:
         facts.append(("Average call", format_length(round(all_tenths / calls))))
     if findings.longest_tenths:
         facts.append(("Longest call", format_length(findings.longest_tenths)))
+    if tally.reading.has_data_calls:
+        facts.append(("Data calls", _data_calls(sums.exclude(circuit=""))))
+        if not sums.filter(circuit="").exists():
+            return Overview(facts, doubts, findings.long_calls, long_count)
     unit = "Minutes" if findings.is_summary else "Calls"
     facts.append((f"{unit} by direction", _shares(directions)))
     facts.append((f"{unit} by jurisdiction", _shares(jurisdictions)))
@@ -86,15 +90,24 @@ def overview_of(source: Import, only: Q | None = None) -> Overview:
     return Overview(facts, doubts, findings.long_calls, long_count)
 
 
+def _data_calls(sums: QuerySet[DailyUsage]) -> str:
+    totals = sums.aggregate(
+        count=Sum("rows", default=0), circuits=Count("circuit", distinct=True), sent=Sum("packets", default=0)
+    )
+    words = f"{int(totals['count']):,} on {format_count(totals['circuits'], 'circuit')}"
+    return f"{words}, with {format_count(int(totals['sent']), 'packet')}" if totals["sent"] else words
+
+
 def _look_now(tally: Tally, share: QuerySet[DailyUsage] | None) -> tuple[Findings, int]:
     """For a share, or a file of release 1.0, which kept no findings. Also returns how many long calls the sums lack."""
     try:
         with connect("calls.sql") as duck:
             calls = calls_in(duck, tally)
             if share is not None:
-                places = share.values_list("day", "end_office").distinct()
-                wanted = literals([f"{day} {clli}" for day, clli in places])
-                calls = f"FROM ({calls}) WHERE concat(day, ' ', end_office) IN (SELECT unnest({wanted}))"
+                places = share.values_list("day", "end_office", "circuit").distinct()
+                wanted = literals([f"{day} {clli} {circuit}" for day, clli, circuit in places])
+                place = "concat(day, ' ', end_office, ' ', circuit)"
+                calls = f"FROM ({calls}) WHERE {place} IN (SELECT unnest({wanted}))"
             longest = fetch_count(duck, f"SELECT max(tenths) FROM ({calls})")
             scan = scan_calls(duck, calls, longest_tenths=longest, has_unplaced=True)
     except OSError:

@@ -34,7 +34,8 @@ def at_listed_offices_of(companies: QuerySet[Company]) -> Q:
 def _on_own_days(sums: Q, companies: QuerySet[Company]) -> Q:
     for shared in shared_offices(companies):
         sums &= ~Q(end_office__in=shared.office.all_cllis) | shared.own_days
-    return sums
+    # Data calls have no office, and name their company instead.
+    return sums | Q(company__in=companies)
 
 
 def shared_offices(companies: QuerySet[Company]) -> Iterator[SharedOffice]:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
+from usage.data_circuits import NamedCircuit, of_company
 from usage.models import Hold
 
 
@@ -14,12 +16,15 @@ class CallKey(NamedTuple):
     cic: str
     trunk_group: str
     direction: str
+    # Only a data call has one.
+    circuit: str = ""
 
 
 class Placement(NamedTuple):
     account: int | None
     route: int | None
     hold: str = ""
+    circuit: int | None = None
 
 
 class OfficeFacts(NamedTuple):
@@ -65,6 +70,8 @@ class Directory:
     billing_from: Mapping[int, date] = field(default_factory=dict)
     # By route, for those that an assignment moved: its first day on its account, and its first day off it.
     assigned_routes: Mapping[int, tuple[date, date]] = field(default_factory=dict)
+    # Those that bear data calls, by each ID and number.
+    circuits: Mapping[str, Sequence[NamedCircuit]] = field(default_factory=dict)
 
     @property
     def has_several_companies(self) -> bool:
@@ -72,6 +79,7 @@ class Directory:
         owners = {facts.company for facts in self.offices.values()}
         for changes in self.owner_changes.values():
             owners.update(change.owner.company for change in changes if change.owner)
+        owners.update(circuit.company for circuit in self._circuits_by_pk.values())
         return len(owners) > 1
 
     def owner_on(self, clli: str, day: date) -> OfficeFacts | None:
@@ -93,6 +101,21 @@ class Directory:
                 described += [change.first_day.isoformat(), state]
         return described
 
+    def company_of(self, call: CallKey, placement: Placement) -> int | None:
+        """Whose a data call is. One that its file cannot bill for is still the company's that has the circuit."""
+        if not call.circuit:
+            return None
+        if placement.account:
+            return self.companies[placement.account]
+        companies = {circuit.company for circuit in self.circuits.get(call.circuit, ())}
+        return companies.pop() if len(companies) == 1 else None
+
+    def circuit_zones(self, confined_to: int | None) -> dict[str, str]:
+        zones = {}
+        for name, circuits in self.circuits.items():
+            zones[name] = (of_company(circuits, confined_to) or circuits)[0].time_zone
+        return zones
+
     def place(
         self,
         call: CallKey,
@@ -101,6 +124,8 @@ class Directory:
         confined_to: int | None = None,
         undated_sales: Mapping[str, int | None] | None = None,
     ) -> Placement:
+        if call.circuit:
+            return self._place_data_call(call, before, confined_to)
         office = self.owner_on(call.end_office, call.day)
         if before and before.account and not before.hold:
             is_own = self._is_at_own_office(call, office, before.account, undated_sales or {})
@@ -133,6 +158,42 @@ class Directory:
         if account not in routes:
             return Placement(account=account, route=None, hold=Hold.NO_ROUTE)
         return Placement(account=account, route=routes[account])
+
+    def _place_data_call(self, call: CallKey, before: Placement | None, confined_to: int | None) -> Placement:
+        named = of_company(self.circuits.get(call.circuit, ()), confined_to)
+        found = {circuit.circuit: circuit for circuit in named if circuit.covers(call.day)}
+        if len(found) > 1:
+            found = {pk: one for pk, one in found.items() if self._is_open(one.account, call.day)} or found
+        if len(found) != 1 and before and before.circuit:
+            # Renaming a circuit, or giving its ID to a second one, does not unbill its calls.
+            kept = self._circuits_by_pk.get(before.circuit)
+            if kept and kept.covers(call.day):
+                found = {kept.circuit: kept}
+        if len(found) > 1:
+            return Placement(account=None, route=None, hold=Hold.TWO_CIRCUITS)
+        if not named and not found:
+            return Placement(account=None, route=None, hold=Hold.NO_CIRCUIT)
+        if not found:
+            begun = [circuit for circuit in named if circuit.begins <= call.day]
+            nearest = max(begun, key=lambda circuit: circuit.ends, default=named[0])
+            return Placement(nearest.account, route=None, hold=Hold.NOT_IN_SERVICE, circuit=nearest.circuit)
+        [circuit] = found.values()
+        if not self._is_open(circuit.account, call.day):
+            return Placement(account=circuit.account, route=None, hold=Hold.NOT_OPEN)
+        elsewhere = self._billed_elsewhere(circuit.account, call.day)
+        return elsewhere or Placement(account=circuit.account, route=None, circuit=circuit.circuit)
+
+    @cached_property
+    def _circuits_by_pk(self) -> dict[int, NamedCircuit]:
+        """Each with all its days in service, which are those of its ID."""
+        circuits: dict[int, NamedCircuit] = {}
+        for named in self.circuits.values():
+            for one in named:
+                known = circuits.get(one.circuit, one)
+                circuits[one.circuit] = one._replace(
+                    begins=min(one.begins, known.begins), ends=max(one.ends, known.ends)
+                )
+        return circuits
 
     def _billed_elsewhere(self, account: int, day: date) -> Placement | None:
         if day < self.billing_from.get(account, date.min):

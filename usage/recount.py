@@ -6,7 +6,7 @@ from django.db.models import Sum
 
 from usage.duck import connect
 from usage.models import Hold, Tally
-from usage.stored_calls import KIND, KIND_COLUMNS
+from usage.stored_calls import DATA_MEASURES, KIND_COLUMNS, sums_query
 from usage.tally_calls import calls_in
 
 
@@ -35,12 +35,12 @@ def recount_faults(tally: Tally) -> Iterator[str]:
     if stored_rows:
         try:
             with connect("calls.sql") as duck:
-                recounted = duck.execute(
-                    f"SELECT {KIND}, count(*), sum(tenths)::BIGINT FROM "
-                    f"({calls_in(duck, tally)}) GROUP BY ALL"
-                ).fetchall()
+                recounted = duck.execute(sums_query(calls_in(duck, tally), tally.reading)).fetchall()
         except (OSError, duckdb.Error) as error:
             yield f"its stored calls cannot be read: {error}"
             return
-        if sorted(recounted) != sorted(tally.sums.values_list(*KIND_COLUMNS, "rows", "tenths")):
+        stored = tally.sums.values_list(
+            *KIND_COLUMNS, "rows", "calls", "tenths", "unnumbered", *DATA_MEASURES
+        )
+        if sorted(row[:-1] for row in recounted) != sorted(stored):
             yield "its stored calls do not add up to its daily sums."

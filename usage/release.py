@@ -35,6 +35,7 @@ from usage.tallies import (
     place_calls,
     placements_of,
     tally_reading,
+    zones_applied_to,
 )
 
 logger = logging.getLogger(__name__)
@@ -117,6 +118,8 @@ def _setup_digest() -> str:
             "billing_from": directory.billing_from,
             "companies": directory.companies,
             "switches": switches,
+            # Left out where there are none, so that an upgrade has no file checked again.
+            **({"circuits": directory.circuits} if directory.circuits else {}),
         }
     )
 
@@ -203,6 +206,8 @@ def _would_differ(source: Import, tally: Tally, directory: Directory) -> bool:
         if facts and facts != tally.offices.get(clli):
             return True
     if place_calls(source, before, directory) != before:
+        return True
+    if zones_applied_to(before, source, directory) != tally.circuit_zones:
         return True
     return _may_repeat_under_another_code(source, tally, directory)
 

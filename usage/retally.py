@@ -15,7 +15,7 @@ def retally_confined_files(source: Import, reading: Reading, directory: Director
     """An earlier file's copies that it cannot bill are duplicates for as long as this file has those calls."""
     if not directory.has_several_companies:
         return
-    held = DailyUsage.objects.filter(tally=OuterRef("tally"), hold=Hold.NO_OFFICE)
+    held = DailyUsage.objects.filter(tally=OuterRef("tally"), hold__in=(Hold.NO_OFFICE, Hold.NO_CIRCUIT))
     may_change = Q(Exists(held)) | Q(tally__dismissed__gt=0)
     if source.state != Import.State.IMPORTED:
         may_change = Q(tally__duplicate__gt=0)

@@ -21,7 +21,8 @@ from usage.intake.duplicates import find_duplicates
 from usage.left_out import count_left_out
 from usage.models import DailyUsage, Hold, Import, Part, Reading, Tally
 from usage.placement import CallKey, Directory, Placement
-from usage.stored_calls import KIND, MEASURES, calls_of, describe_offices, paths_of
+from usage.stored_calls import DATA_MEASURES, KIND_COLUMNS, calls_of, paths_of, sums_query
+from usage.tally_calls import circuit_zones_for, describe_setup
 
 if TYPE_CHECKING:
     from usage.duck import Connection
@@ -38,15 +39,23 @@ class _DailySum(NamedTuple):
     toll_free: bool
     jurisdiction: str
     ip: bool
+    called_prefix: str
+    hour: int
+    has_packets: bool
+    public_dial: bool
     rows: int
     calls: int
     tenths: int
     unnumbered: int
+    whole_seconds: int
+    whole_minutes: int
+    transactions: int
+    packets: int
 
     @property
     def kind(self) -> tuple[Any, ...]:
         """Its `KIND_COLUMNS`."""
-        return (*self.call, self.toll_free, self.jurisdiction, self.ip)
+        return (*self.call, *self[1:])[: len(KIND_COLUMNS)]
 
     @property
     def has_unplaced_numbers(self) -> bool:
@@ -89,6 +98,7 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
         tally = Tally(
             reading=reading,
             offices=offices_applied_to(placements, directory),
+            circuit_zones=zones_applied_to(placements, source, directory),
             duplicate=summed.duplicates.calls - summed.repeated_elsewhere,
             dismissed=summed.dismissed.calls,
             held=sum(daily.rows for daily in unbilled) - elsewhere + summed.dismissed.calls,
@@ -102,7 +112,7 @@ def tally_reading(source: Import, reading: Reading, directory: Directory) -> Non
             tally.duplicates = _stored(summed.duplicates)
             tally.dismissed_lines = _stored(summed.dismissed)
             tally.save()
-            _insert(tally, summed, placements)
+            _insert(tally, summed, placements, directory)
             source.tally = tally
             if is_checked:
                 source.doubts = doubts_about(source)
@@ -133,8 +143,14 @@ def place_calls(source: Import, calls: Iterable[CallKey], directory: Directory) 
 
 def offices_applied_to(calls: Collection[CallKey], directory: Directory) -> dict[str, list[str] | None]:
     last_day = max((call.day for call in calls), default=date.min)
-    end_offices = sorted({call.end_office for call in calls})
+    end_offices = sorted({call.end_office for call in calls if not call.circuit})
     return {clli: directory.state_and_zone(clli, last_day) for clli in end_offices}
+
+
+def zones_applied_to(calls: Collection[CallKey], source: Import, directory: Directory) -> dict[str, str]:
+    names = sorted({call.circuit for call in calls if call.circuit})
+    zones = circuit_zones_for(source, directory) if names else {}
+    return {name: zones[name] for name in names if name in zones}
 
 
 def _repeats(
@@ -146,15 +162,17 @@ def _repeats(
         return False  # The sums cannot show whether its dismissed calls now read differently.
     if present.counts != new.counts or present.dismissed != new.dismissed or present.offices != new.offices:
         return False
+    if present.circuit_zones != new.circuit_zones:
+        return False
     stored = set()
-    for row in present.sums.all():
-        call = CallKey(row.day, row.end_office, row.cic, row.trunk_group, row.direction)
-        stored.add(
-            _DailySum(
-                call, row.toll_free, row.jurisdiction, row.ip, row.rows, row.calls, row.tenths, row.unnumbered
-            )
-        )
+    for row in present.sums.values_list(*CallKey._fields, *_DailySum._fields[1:]):
+        stored.add(_daily_sum(row))
     return stored == set(sums) and placements_of(present) == placements
+
+
+def _daily_sum(row: Sequence[Any]) -> _DailySum:
+    key_width = len(CallKey._fields)
+    return _DailySum(CallKey(*row[:key_width]), *row[key_width:])
 
 
 def _stored(left_out: _LeftOut) -> StoredFile | None:
@@ -180,12 +198,9 @@ def placements_of(tally: Tally | None) -> dict[CallKey, Placement]:
     if tally is None:
         return {}
     placements = {}
-    rows = tally.sums.values_list(
-        "day", "end_office", "cic", "trunk_group", "direction", "account", "route", "hold"
-    )
-    for day, end_office, cic, trunk_group, direction, account, route, hold in rows.distinct():
-        call = CallKey(day, end_office, cic, trunk_group, direction)
-        placements[call] = Placement(account, route, hold)
+    rows = tally.sums.values_list(*CallKey._fields, "account", "route", "hold", "circuit_pk")
+    for *call, account, route, hold, circuit in rows.distinct():
+        placements[CallKey(*call)] = Placement(account, route, hold, circuit)
     return placements
 
 
@@ -201,7 +216,7 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
         outdated.update(paths)
     macros = READING_MACROS if outdated else ("calls.sql",)
     with connect(*macros) as duck:
-        describe_offices(duck, {clli: directory.state_and_zone(clli) or [] for clli in directory.offices})
+        describe_setup(duck, source, reading, directory)
         lines = scratch / "duplicates.parquet"
         count = find_duplicates(
             duck,
@@ -217,11 +232,8 @@ def _sum_calls(source: Import, reading: Reading, directory: Directory, scratch: 
         exclude_copies(duck, source, reading, calls_of(paths, duplicates.lines))
         dismissed = _find_dismissed(duck, source, calls_of(paths, duplicates.lines), scratch)
         query = calls_of(paths, duplicates.lines, dismissed.lines)
-        results = duck.execute(
-            f"SELECT {KIND}, {MEASURES}, max(tenths) FROM ({query}) GROUP BY ALL ORDER BY ALL"
-        ).fetchall()
-        key_width = len(CallKey._fields)
-        sums = [_DailySum(CallKey(*row[:key_width]), *row[key_width:-1]) for row in results]
+        results = duck.execute(f"{sums_query(query, reading)} ORDER BY ALL").fetchall()
+        sums = [_daily_sum(row[:-1]) for row in results]
         scan = scan_calls(
             duck,
             query,
@@ -270,7 +282,9 @@ def _find_dismissed(duck: "Connection", source: Import, calls: str, scratch: Pat
     return _LeftOut(count, lines) if count else _LeftOut()
 
 
-def _insert(tally: Tally, summed: _FileSums, placements: dict[CallKey, Placement]) -> None:
+def _insert(
+    tally: Tally, summed: _FileSums, placements: dict[CallKey, Placement], directory: Directory
+) -> None:
     """A large file makes tens of thousands of sums, which the ORM would take seconds to insert."""
     names = [
         "tally_id", "day", "end_office", "cic", "trunk_group", "direction",
@@ -278,16 +292,23 @@ def _insert(tally: Tally, summed: _FileSums, placements: dict[CallKey, Placement
         "rows", "calls", "tenths", "unnumbered", "long_calls", "long_tenths",
         "account_id", "route_id", "hold",
     ]  # fmt: skip
+    has_data_calls = tally.reading.has_data_calls
+    data_names = ["called_prefix", "hour", "has_packets", "public_dial", *DATA_MEASURES]
+    if has_data_calls:
+        names += ["circuit", "circuit_pk", "company_id", *data_names]
     rows = []
     for daily in summed.sums:
         call = daily.call
         placement = placements[call]
-        row = (
+        row: tuple[Any, ...] = (
             tally.pk, call.day.isoformat(), call.end_office, call.cic, call.trunk_group, call.direction,
             daily.toll_free, daily.jurisdiction, daily.ip,
             daily.rows, daily.calls, daily.tenths, daily.unnumbered, *summed.scan.long_sums.get(daily.kind, (0, 0)),
             placement.account, placement.route, str(placement.hold),
         )  # fmt: skip
+        if has_data_calls:
+            company = directory.company_of(call, placement)
+            row += (call.circuit, placement.circuit, company, *(getattr(daily, name) for name in data_names))
         rows.append(row)
     columns = ", ".join(connection.ops.quote_name(name) for name in names)
     placeholders = ", ".join(["%s"] * len(names))

@@ -56,7 +56,12 @@ def held_calls_of(company: Company, user: User, role: int = Role.VIEWER) -> Dail
     at_own_office = at_offices_of(Company.objects.filter(pk=company.pk))
     in_its_files = Q(tally__latest_of__in=call_files_of(company, user, role))
     at_unknown_office = ~at_offices(Office.objects.all())
-    return usage_for(user, role).held().filter(at_own_office | (at_unknown_office & in_its_files))
+    return (
+        usage_for(user, role)
+        .held()
+        .of_access_calls()
+        .filter(at_own_office | (at_unknown_office & in_its_files))
+    )
 
 
 def found_in(held: DailyUsageQuerySet, company: Company) -> Found:

@@ -51,7 +51,7 @@ def first_steps(user: User, accounts: QuerySet[Account]) -> list[FirstStep]:
             title="Calls",
             detail="A first call file. Any office, carrier or trunk group that you left out is found in it.",
             url=url("calls"),
-            done=usage_for(user).accepted().filter(account__in=accounts).exists(),
+            done=usage_for(user).accepted_of_any_kind().filter(account__in=accounts).exists(),
         ),
         FirstStep(
             title="Draft",

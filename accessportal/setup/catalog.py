@@ -15,6 +15,7 @@ from accessportal.setup.workbook import is_setup_workbook, refuse_sheets_of_anot
 from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
+from circuits.usage_plan_file import USAGE_PLANS
 from common.errors import Refusal
 from common.outages import refusing_surprises, storable
 from common.setup.loader import InputFile
@@ -45,6 +46,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         customers.CICS,
         customers.ROUTES,
         circuits.CIRCUITS,
+        USAGE_PLANS,
         circuits.ONE_TIME_CHARGES,
     ),
     "Call records": (

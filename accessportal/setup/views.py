@@ -53,7 +53,8 @@ from factors.setup_files import REPORTS, RULINGS
 def setup_index(request: Request) -> HttpResponse:
     groups = {}
     for title, specs in GROUPS.items():
-        groups[title] = [(spec, readable(request.user, spec).count()) for spec in specs]
+        counted = [(spec, readable(request.user, spec).count()) for spec in specs]
+        groups[title] = [(spec, count) for spec, count in counted if count or spec.is_offered()]
     page = {
         "groups": groups.items(),
         "may_change": holds_anywhere(request.user, Role.BILLING),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from billing.bills.data_charges import data_digest, plan_lines
 from billing.bills.inputs import Inputs
 from billing.flat_rates.inventory import service_lines
 from billing.periods import Period
@@ -43,6 +44,7 @@ def basis_of(
         services=_services_digest(inputs, period, terms, version),
         rulings=rulings,
         terms=terms_digest(terms),
+        data_calls=data_digest(inputs, period, files),
     )
 
 
@@ -91,6 +93,7 @@ def _services_digest(inputs: Inputs, period: Period, terms: Terms, version: int)
     """Circuits are few, so pricing them is the surest way to see whether anything about them changed."""
     try:
         lines = service_lines(inputs.pricer(terms), inputs.inventory, period)
+        lines += plan_lines(inputs, period, terms)
     except MissingSetup:
         return "gap"
     return basis_digest([(line.charge_key, line.amount_cents) for line in lines], version)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from billing.bills.basis import basis_of, terms_digest
 from billing.bills.charges import Charges, charge_period
+from billing.bills.data_circuits import as_rated
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
 from billing.models import Bill, BillLine, Rating
@@ -155,6 +156,7 @@ class BilledPeriod:
             inputs = replace(inputs, history=rated.as_history())
         if Cause.CIRCUITS not in causes:
             inputs = replace(inputs, inventory=rated.inventory.as_inventory(today.inputs))
+            inputs = replace(inputs, data_circuits=as_rated(rated.data_circuits, inputs.data_circuits))
         settings = today.terms if Cause.SETTINGS in causes else rated.terms
         reports = today.terms.reports if Cause.FACTORS in causes else rated.terms.reports
         return replace(state, inputs=inputs, terms=replace(settings, reports=reports))

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from billing.bills.basis import routes_digest
+from billing.bills.data_circuits import changed_plans
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
 from billing.bills.rated_inventory import RatedCircuit, RatedInventory, Row
@@ -166,6 +167,9 @@ def changed_setup(before: RatedInputs, now: RatedInputs, bill_date: date) -> Ite
             yield Change(Cause.RATES, words, (fact,), first_day)
 
     yield from _changed_inventory(before.inventory, now.inventory, bill_date)
+    for circuit, first_day in changed_plans(before.data_circuits, now.data_circuits):
+        words = f"{_correction_or_change(first_day, bill_date)} to the usage plan of circuit {circuit.code}"
+        yield Change(Cause.CIRCUITS, words, (f"usage plan {circuit.id}",), first_day)
 
 
 def _correction_or_change(first_day: date, bill_date: date) -> str:

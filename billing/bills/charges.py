@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from billing.bills.basis import basis_of
+from billing.bills.data_charges import data_lines, plan_lines
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
 from billing.flat_rates.inventory import service_lines
@@ -52,14 +53,19 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
         usage = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
     with collect_missing_setup(missing):
         services = service_lines(inputs.pricer(terms), inputs.inventory, period)
+    with collect_missing_setup(missing):
+        plans = plan_lines(inputs, period, terms)
+    with collect_missing_setup(missing):
+        data, data_workings = data_lines(inputs, period, files)
     if missing:
         raise MissingSetup(*missing)
 
     lines = [_usage_line(inputs, line, period) for line in usage]
-    lines += services
+    lines += services + plans + data
 
     ways = sorted({TrunkPath(group.trunk_group, group.end_office, group.direction) for group in groups})
     unsplit = inputs.inventory.unsplit_elements() & {line.element for line in services}
+    unsplit |= {line.element for line in plans + data}
     switched = [line for line in services if line.element not in unsplit]
     workings = Workings(
         factors=_factor_workings(inputs, terms, stretches, switched)
@@ -68,6 +74,7 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
         paths=_path_workings(inputs, groups),
         minute_rounding=terms.minute_rounding,
         unsplit_elements=sorted(unsplit),
+        data=data_workings,
     )
     basis = basis_of(inputs, period, terms, files, ways)
     return Charges(lines, basis, workings, RatedInputs.of(inputs, period, terms, ways))

@@ -24,6 +24,7 @@ from customers.models import Account
 from factors.in_force import DEFAULT_SOURCE
 from factors.lookups import history_of
 from factors.terms import Factor
+from tariffs.data_usage import OFFERS
 from tariffs.models import Company, FormerClli, Office
 from tariffs.terms import Jurisdiction
 from usage.coverage import FEWEST_CALLS_TO_JUDGE, LOOK_BACK, MISSING, THIN, judge_days
@@ -107,8 +108,10 @@ def _held_calls(account: Account, period: Period) -> Iterator[str]:
     held = DailyUsage.objects.held().filter(day__range=(period.first_day, period.bill_date))
     if not held.exists():
         return
+    if not account.circuits.filter(service__in=OFFERS).exists():
+        held = held.of_access_calls()
     at_own_office = at_offices_of(Company.objects.filter(pk=account.company_id))
-    at_unknown_office = ~at_offices(Office.objects.all())
+    at_unknown_office = ~at_offices(Office.objects.all()) & Q(company=None)
     unassigned = Q(account=None) & (at_own_office | at_unknown_office)
     held = held.filter(Q(account=account) | unassigned)
     for hold, rows in held.values_list("hold").annotate(Sum("rows")).order_by("hold"):

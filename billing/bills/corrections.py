@@ -260,7 +260,7 @@ def _steps_from_version_1(
 
 
 def _is_for_usage(line: BillLine) -> bool:
-    return line.charge_key.startswith(f"{Kind.USAGE} ")
+    return line.charge_key.startswith((f"{Kind.USAGE} ", f"{Kind.DATA_USAGE} "))
 
 
 def _causes_of(changes: list[Change]) -> list[str]:

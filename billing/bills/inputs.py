@@ -8,10 +8,12 @@ from typing import TypeVar
 
 from django.db.models import Sum
 
+from billing.bills.data_circuits import data_circuits_of
 from billing.flat_rates.inventory import Inventory, spans_to_bill
 from billing.flat_rates.pricing import Pricer
 from billing.periods import Period
 from billing.rating.basis import Files, FileTotals, TrunkPath
+from billing.rating.data_calls import DataCircuit
 from billing.rating.groups import DaySum
 from billing.rating.stretches import Stretch, usage_stretches
 from billing.rating.terms import Tariffs, Terms
@@ -42,6 +44,7 @@ class Inputs:
     former_cllis: dict[str, str] = field(default_factory=dict)
     # Stands in for the files' calls, while a correction is split by cause.
     given_usage: list[DaySum] | None = None
+    data_circuits: Sequence[DataCircuit] = ()
 
     def pricer(self, terms: Terms) -> Pricer:
         return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
@@ -116,13 +119,15 @@ class Inputs:
 
 
 def inputs_for(account: Account) -> Inputs:
+    inventory = Inventory.of(account)
     return Inputs(
         account=account,
         tariffs=tariffs_of(account.company),
         network=network_of(account.company),
         routes=_routes_of(account),
         history=history_of(account),
-        inventory=Inventory.of(account),
+        inventory=inventory,
+        data_circuits=data_circuits_of(inventory.circuits),
         former_cllis=dict(FormerClli.objects.values_list("clli", "office__clli")),
     )
 
@@ -211,7 +216,7 @@ def files_by_period(account: Account, periods: Sequence[Period]) -> dict[Period,
     files: dict[Period, Files] = {period: {} for period in periods}
     if not periods:
         return files
-    usage = DailyUsage.objects.accepted().filter(
+    usage = DailyUsage.objects.accepted_of_any_kind().filter(
         account=account, day__range=(periods[0].first_day, periods[-1].bill_date)
     )
     days = usage.values_list("day", "tally__latest_of", "tally").annotate(Sum("calls"), Sum("tenths"))
@@ -226,7 +231,7 @@ def files_by_period(account: Account, periods: Sequence[Period]) -> dict[Period,
 
 def usage_in(account: Account, period: Period, files: Files) -> list[DaySum]:
     """The sums of exactly these files' tallies, which never change, whatever has been imported since."""
-    rows = DailyUsage.objects.filter(
+    rows = DailyUsage.objects.of_access_calls().filter(
         account=account,
         hold="",
         day__range=(period.first_day, period.bill_date),

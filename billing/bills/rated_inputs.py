@@ -4,18 +4,21 @@ Only what could bear on the period is kept. Whatever is not kept is taken as it 
 new trunk group is a matter of calls alone.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
+from billing.bills.data_circuits import as_they_bear_on
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inventory import RatedInventory
 from billing.periods import Period
 from billing.rating.basis import TrunkPath
+from billing.rating.data_calls import DataCircuit
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import Network, OfficeLocation, RouteFacts
 from common.stored_shapes import StoredShape
 from factors.history import FactorHistory, RulingFacts
+from tariffs.data_usage import DATA_ELEMENTS
 from tariffs.rate_book import DatedRate, RateBook
 
 
@@ -89,6 +92,7 @@ class RatedInputs(StoredShape):
     tariffs: list[RatedTariffs]
     rulings: list[RatedRuling]
     inventory: RatedInventory
+    data_circuits: list[DataCircuit] = field(default_factory=list)
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period, terms: Terms, ways: list[TrunkPath]) -> "RatedInputs":
@@ -105,6 +109,7 @@ class RatedInputs(StoredShape):
             tariffs=_rated_tariffs(inputs, period, last_day),
             rulings=_rated_rulings(inputs.history, last_day),
             inventory=inventory,
+            data_circuits=as_they_bear_on(inputs.data_circuits, period, last_day),
         )
 
     def routes_over(self, today: Inputs) -> dict[str, RouteFacts]:
@@ -225,6 +230,8 @@ def _rated_tariffs(inputs: Inputs, period: Period, last_day: date) -> list[Rated
     flat_elements = [item.charge for item in inputs.inventory.items]
     for circuit in inputs.inventory.circuits:
         flat_elements += [circuit.service, circuit.kind.installation_element]
+    if inputs.data_circuits:
+        flat_elements += DATA_ELEMENTS
 
     def rated(book: RateBook) -> RatedTariff:
         flat_rates = [rate for rate in book.rates if rate.element.startswith(tuple(flat_elements))]

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
+from billing.documents.arithmetic import recalculated_lines
+from billing.documents.data_calls import RatedDataCalls
 from billing.documents.invoice import Invoice
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.rating.basis import Basis
@@ -28,6 +30,8 @@ def bill_faults(bill: Bill, lines: Sequence[BillLine], ratings: Sequence[Rating]
         yield f"the parts of its amount due do not add up to {dollars(bill.amount_due_cents)}."
     for rating in ratings:
         yield from _rating_faults(bill, rating)
+        rated_lines = lines if rating.period == bill.bill_date else recalculated_lines(rating)
+        yield from RatedDataCalls(bill.account_id, rating).faults(rated_lines)
     yield from _usage_line_faults(invoice)
 
 
@@ -44,7 +48,7 @@ def _usage_line_faults(invoice: Invoice) -> Iterator[str]:
 
 def _rating_faults(bill: Bill, rating: Rating) -> Iterator[str]:
     basis = Basis.from_json(rating.basis)
-    usage = DailyUsage.objects.filter(
+    usage = DailyUsage.objects.of_access_calls().filter(
         account=bill.account_id, hold="", tally__in=basis.tallies, day__range=(basis.first_day, rating.period)
     )
     stored_seconds = Decimal(usage.aggregate(tenths=Sum("tenths", default=0))["tenths"]) / 10

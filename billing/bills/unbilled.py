@@ -7,8 +7,9 @@ from datetime import date
 
 from django.db import transaction
 
+from billing.bills.data_charges import data_lines_between
 from billing.bills.inputs import files_by_period, inputs_for
-from billing.models import Unbilled
+from billing.models import BillLine, Unbilled
 from billing.periods import Period
 from billing.rating.groups import UsageGroup, group_usage
 from billing.rating.pricing import UsageLine, price_usage
@@ -24,10 +25,15 @@ class UnbilledUsage:
     last_day: date
     groups: Sequence[UsageGroup]
     lines: Sequence[UsageLine]
+    data_lines: Sequence[BillLine] = ()
+
+    @property
+    def data_cents(self) -> int:
+        return sum(line.amount_cents for line in self.data_lines)
 
     @property
     def cents(self) -> int:
-        return sum(line.cents for line in self.lines)
+        return sum(line.cents for line in self.lines) + self.data_cents
 
     @property
     def minutes(self) -> int:
@@ -51,8 +57,13 @@ def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
     stretches = inputs.stretches(period, usage)
     groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
     lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
-    last_day = max(row.day for row in usage)
-    return UnbilledUsage(first_day=period.first_day, last_day=last_day, groups=groups, lines=lines)
+    data = data_lines_between(inputs, period.first_day, through)
+    days = [row.day for row in usage] + [line.last_day for line in data if line.last_day]
+    if not days:
+        return None
+    return UnbilledUsage(
+        first_day=period.first_day, last_day=max(days), groups=groups, lines=lines, data_lines=data
+    )
 
 
 @transaction.atomic

@@ -8,7 +8,8 @@ from django.db import transaction
 from django.db.models import Q, Sum
 
 from billing.documents.arithmetic import Proof
-from billing.models import CallList
+from billing.documents.data_calls import RatedDataCalls
+from billing.models import CallList, Kind
 from billing.rating.basis import Basis
 from common.files import move_file, scratch_folder
 from tariffs.models import Office
@@ -23,6 +24,9 @@ MOST_SEARCHED_AT_ONCE = 2_000_000
 
 def sums_behind(proof: Proof) -> DailyUsageQuerySet:
     """A route belongs to one account, and a tally never changes."""
+    data_lines = [line for line in proof.lines if line.kind == Kind.DATA_USAGE]
+    if data_lines and proof.rating:
+        return RatedDataCalls(proof.rating.bill.account_id, proof.rating).sums_behind(data_lines)
     conditions = []
     for usage in proof.usage:
         group = usage.group

@@ -53,7 +53,7 @@ def monthly_charges_cents(account: Account) -> int | None:
     bills = list(account.bills.order_by("-bill_date").values_list("pk", flat=True)[:BILLS_AVERAGED])
     if not bills:
         return None
-    recurring = BillLine.objects.filter(bill__in=bills, kind__in=[Kind.USAGE, Kind.MONTHLY])
+    recurring = BillLine.objects.filter(bill__in=bills, kind__in=[Kind.USAGE, Kind.DATA_USAGE, Kind.MONTHLY])
     total = int(recurring.aggregate(total=Sum("amount_cents"))["total"] or 0)
     return round_half_away(Fraction(total, len(bills)))
 

@@ -15,6 +15,7 @@ class Kind(models.TextChoices):
     """Names for the codes that the source refers to."""
 
     USAGE = "usage"
+    DATA_USAGE = "data_usage", "Data usage"
     ADJUSTMENT = "adjustment"
     MONTHLY = "monthly"
     ONE_TIME = "one_time", "One-time"
@@ -81,6 +82,13 @@ LINE_KINDS: dict[str, LineKind] = {
         is_revenue=True,
         layout=LineLayout.BY_END_OFFICE,
         rate_places=6,
+    ),
+    Kind.DATA_USAGE: LineKind(
+        label=Kind.DATA_USAGE.label,
+        heading="Data usage",
+        summary_row=SummaryRow.NEW_CHARGES,
+        purpose=Purpose.OTHER,
+        is_revenue=True,
     ),
     Kind.ADJUSTMENT: LineKind(
         label=Kind.ADJUSTMENT.label,

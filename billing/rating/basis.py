@@ -47,6 +47,8 @@ class Basis(StoredShape):
     rulings: dict[str, date]
     # A digest of the factor reports and the settings.
     terms: str = ""
+    # A digest of the plans and rates of its data calls. Empty if it has none.
+    data_calls: str = ""
 
     @property
     def tallies(self) -> list[int]:

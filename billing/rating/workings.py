@@ -8,6 +8,7 @@ from typing import Any
 
 from billing.models import BillLine
 from billing.rating.basis import TrunkPath
+from billing.rating.data_calls import DataWorkings
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum
 from billing.rating.stretches import Stretch
@@ -159,6 +160,7 @@ class Workings(StoredShape):
     minute_rounding: str = ""
     # The flat-rated elements that were not switched access, so that no factor split them.
     unsplit_elements: list[str] = field(default_factory=list)
+    data: DataWorkings | None = None
 
 
 def group_key(line: BillLine | GroupWorkings) -> GroupKey:

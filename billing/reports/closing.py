@@ -68,7 +68,7 @@ def months_to_close(company: Company, last_day: date) -> list[date]:
 
 def first_month_of_billing(company: Company) -> date | None:
     """The last day of the first month that has a call to bill, or a bill issued here."""
-    calls = DailyUsage.objects.accepted().filter(account__company=company)
+    calls = DailyUsage.objects.accepted_of_any_kind().filter(account__company=company)
     bills = Bill.including_void.filter(account__company=company)
     days = [calls.aggregate(first=Min("day"))["first"], bills.aggregate(first=Min("bill_date"))["first"]]
     return min((month_end(day) for day in days if day), default=None)

@@ -82,7 +82,7 @@ def _date_of_bill_due(account: Account, last_day: date) -> date | None:
 
 def _held_calls(company: Company, last_day: date) -> Iterator[Finding]:
     at_own_office = at_offices_of(Company.objects.filter(pk=company.pk))
-    at_unknown_office = ~at_offices(Office.objects.all())
+    at_unknown_office = ~at_offices(Office.objects.all()) & Q(company=None)
     unassigned = Q(account=None) & (at_own_office | at_unknown_office)
     held = DailyUsage.objects.held().filter(Q(account__company=company) | unassigned, day__lte=last_day)
     for hold, rows in held.values_list("hold").annotate(Sum("rows")).order_by("hold"):

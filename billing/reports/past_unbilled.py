@@ -8,6 +8,7 @@ from datetime import date
 from django.db.models import Max, Min, QuerySet
 
 from billing.bills.billed_periods import terms_today
+from billing.bills.data_charges import data_lines_between
 from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.models import ClosedUnbilled
 from billing.periods import Period
@@ -68,7 +69,7 @@ def _kept_row(row: ClosedUnbilled) -> UnbilledRow:
 def unbilled_from_calls(accounts: QuerySet[Account], day: date) -> Iterator[UnbilledRow]:
     """On the calls and the setup that are known now."""
     for account in accounts.prefetch_related("bill_day_changes"):
-        calls = DailyUsage.objects.accepted().filter(account=account, day__lte=day)
+        calls = DailyUsage.objects.accepted_of_any_kind().filter(account=account, day__lte=day)
         last_bill_date = account.bills.filter(bill_date__lte=day).aggregate(last=Max("bill_date"))["last"]
         first_day = last_bill_date + ONE_DAY if last_bill_date else account.first_billed_day
         days = calls.filter(day__gte=first_day).aggregate(first=Min("day"), last=Max("day"))
@@ -89,8 +90,9 @@ def _priced_row(account: Account, first_day: date, last_day: date) -> UnbilledRo
     interstate_cents = intrastate_cents = None
     with suppress(MissingSetup):
         lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
+        data_cents = sum(line.amount_cents for line in data_lines_between(inputs, first_day, last_day))
         interstate_cents = sum(line.cents for line in lines if line.rated_as == RatedAs.INTERSTATE)
-        intrastate_cents = sum(line.cents for line in lines) - interstate_cents
+        intrastate_cents = sum(line.cents for line in lines) - interstate_cents + data_cents
     return UnbilledRow(
         account=account,
         ban=account.ban,

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from billing.bills.inputs import usage_in
+from billing.documents.data_calls import RatedDataCalls
 from billing.models import BillLine, Kind, Rating
 from billing.periods import Period
 from billing.rating.basis import Basis
@@ -72,6 +73,7 @@ class _RatedPeriod:
         self.workings = Workings.from_json(rating.workings)
         self.groups = groups_in(self.workings)
         self.weights = {key: self._seconds_by_month(group) for key, group in self.groups.items()}
+        self.data_calls = RatedDataCalls(account.pk, rating)
         self.by_month: MonthlyFigures = defaultdict(Figures)
 
     def figures(self, lines: Sequence[BillLine] | None) -> MonthlyFigures:
@@ -110,6 +112,8 @@ class _RatedPeriod:
     def _weights_of(self, line: BillLine) -> Weights:
         if line.kind == Kind.USAGE:
             return self.weights[group_key(line)][line.rated_as]
+        if line.kind == Kind.DATA_USAGE:
+            return self.data_calls.units_by_month(line)
         if line.first_day and line.last_day:
             return days_by_month(line.first_day, line.last_day)
         return {month_of(self.rating.period): 1}

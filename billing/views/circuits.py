@@ -16,6 +16,7 @@ from billing.models import Kind
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from billing.schedule import period_containing
+from billing.views.data_calls import usage_plan_panel
 from circuits.models import Circuit, Outage
 from circuits.outage_credits import Credit
 from circuits.outages import local_day
@@ -84,6 +85,7 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
         "timeline": timeline_of(circuit),
         "today": today(time_zone),
         "may_act": may_act_on(request.user, circuit.account),
+        "usage_plan": usage_plan_panel(circuit, service_day),
         "ended": circuit.ends <= day,
     }
     try:

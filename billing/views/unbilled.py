@@ -117,6 +117,8 @@ def _by_jurisdiction(unbilled: UnbilledUsage) -> list[_JurisdictionRow]:
     for rated_as, name in RatedAs.choices:
         minutes = sum((group.minutes[rated_as] for group in unbilled.groups), Decimal(0))
         cents = sum(line.cents for line in unbilled.lines if line.rated_as == rated_as)
+        if rated_as == RatedAs.INTRASTATE:
+            cents += unbilled.data_cents
         rows.append(_JurisdictionRow(str(name), minutes, cents))
     return rows
 
@@ -125,4 +127,6 @@ def _by_element(unbilled: UnbilledUsage) -> Counter[str]:
     cents: Counter[str] = Counter()
     for line in unbilled.lines:
         cents[ELEMENT_NAMES[line.element]] += line.cents
+    for data_line in unbilled.data_lines:
+        cents[data_line.element_name] += data_line.amount_cents
     return cents

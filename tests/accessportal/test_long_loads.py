@@ -40,7 +40,7 @@ def test_more_rows_take_no_more_reading_in_any_file(db, tmp_path):
         for count in (2 * CARRIERS, 3 * CARRIERS):
             with rolled_back():
                 if name in NEEDS:
-                    reads_to_load(write_rows(tmp_path, NEEDS[name][0], 6))
+                    reads_to_load(write_rows(tmp_path, NEEDS[name][0], count if name == "usage_plans" else 6))
                 path = write_rows(tmp_path, name, count)
                 first, _ = reads_to_load(path)
                 again, outcomes = reads_to_load(path)

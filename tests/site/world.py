@@ -132,6 +132,10 @@ def build():
     large = LimitedAction(alpha, 900_00, "Resolve it", reverse("resolve-dispute", args=[disputed.pk]))
     referral = refer(large, note="Large", by=staff_user(Role.BILLING), today=day("2017-02-06"))
     circuit, noon = alpha.circuits.get(), datetime(2017, 1, 10, 17, tzinfo=UTC)
+    primary, _ = (
+        alpha.circuits.create(code=service, service=service, installed=day("2037-01-06"))
+        for service in ("isdn_primary", "isdn_primary_station_detail")
+    )
     outage = report_outage(
         Outage(account=alpha, circuit=circuit, began_at=noon, restored_at=noon + timedelta(days=2)),
         now=timezone.now(),
@@ -270,6 +274,7 @@ def build():
         Page("services", SHARED),
         *(Page(name, CARRIER) for name in ("order-circuit", "order-trunks")),
         *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
+        record("station-calls", SHARED, primary),
         record("disconnect-circuit", CARRIER, circuit),
         record("confirm-outage", STAFF, outage),
         *(record(name, CARRIER, outage) for name in ("amend-outage", "withdraw-outage")),

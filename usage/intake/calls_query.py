@@ -21,7 +21,8 @@ from usage.intake.stored_columns import (
     SKIPPED,
 )
 from usage.intake.times import tenths_to_end, time_steps
-from usage.readers.layout import EMPTY, READING_VERSION, Layout, SwitchSettings
+from usage.readers import data_calls
+from usage.readers.layout import EMPTY, READING_VERSION, Layout, Stated, SwitchSettings
 
 _DATE_ORDER = f"""CASE
     WHEN iso_start IS NOT NULL OR epoch_start IS NOT NULL THEN {NO_EVIDENCE}
@@ -114,6 +115,12 @@ def _judged_columns(layout: Layout, switch: SwitchSettings) -> str:
 
 def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering) -> str:
     detail = layout.stated or from_call_detail(numbering, by_routing=layout.fields.has_routing_numbers)
+    codes = codes_sql(layout, switch, numbering)
+    is_empty = "tenths = 0"
+    if layout.is_data:
+        detail = Stated(calls="1::BIGINT", far_place="'home'", toll_free="false")
+        codes = data_calls.STORED_COLUMNS
+        is_empty += " AND packet_count = 0"
     # A summary's days are the company's own, whatever its switch's clock says.
     zone = "" if layout.stated else switch.time_zone
     zones = enum_of({zone, "UTC"})
@@ -121,9 +128,9 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
     return f"""
         line, start, tenths, direction, calling, called, ip, unspaced(written_call_id) AS call_id,
         {detail.far_place} AS far_place, {detail.toll_free} AS toll_free, {detail.calls} AS calls,
-        {codes_sql(layout, switch, numbering)},
+        {codes},
         (CASE WHEN no_row THEN {NOT_A_ROW} WHEN fault IS NOT NULL THEN {REJECTED}
-            WHEN tenths = 0 OR {uncounted_sql(layout)} THEN {SKIPPED} ELSE {CALL} END)::UTINYINT AS status,
+            WHEN {is_empty} OR {uncounted_sql(layout)} THEN {SKIPPED} ELSE {CALL} END)::UTINYINT AS status,
         fault, charge_number, {routing_numbers}
         CASE WHEN iso_start IS NULL AND second(start) = 0 THEN lacks_seconds(written_start) ELSE false END
             AS lacks_seconds,

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 # Of equal calls, the one with the lowest `turn` is kept. That is its line number, or this if it is in an earlier file.
 _EARLIER = -1
-_FIELDS = "tenths, direction, calling_digits, called_digits, end_office, trunk_group, cic"
+_DATA_FIELDS = "circuit, sender, packets, public_dial"
+_FIELDS = f"tenths, direction, calling_digits, called_digits, end_office, trunk_group, cic, {_DATA_FIELDS}"
 # Time zones differ by whole quarter hours, so equal calls hash alike in any of them, with or without their
 # seconds. The hash is not stored, since another version of DuckDB may hash otherwise.
 _HASH = """hash(
@@ -57,10 +58,10 @@ def find_duplicates(
         return 0
     # A shared hash only nominates calls. Their fields decide. A spreadsheet drops a number's plus sign.
     duck.execute(
-        """CREATE TEMP TABLE nominees AS SELECT turn, start, zone, tenths, direction, end_office, trunk_group, cic,
+        f"""CREATE TEMP TABLE nominees AS SELECT turn, start, zone, tenths, direction, end_office, trunk_group, cic,
             coalesce(calling::VARCHAR, ltrim(other_calling, '+'), '') AS calling_digits,
             coalesce(called::VARCHAR, ltrim(other_called, '+'), '') AS called_digits,
-            lower(call_id) AS call_id, trim(call_id, '|') <> '' AS has_id, lacks_seconds
+            lower(call_id) AS call_id, trim(call_id, '|') <> '' AS has_id, lacks_seconds, {_DATA_FIELDS}
         FROM candidates SEMI JOIN repeated USING (short_hash) QUALIFY count(*) OVER (PARTITION BY hash) > 1"""
     )
     if corrected_cllis:
@@ -80,7 +81,7 @@ _FIRSTS = f"""
     WITH timed AS (
         SELECT *, epoch_us(instant_of(
             CASE WHEN has_id THEN date_trunc('second', start) ELSE start END,
-            coalesce(nullif(zone, ''), office_zone, 'UTC'))) AS instant
+            coalesce(nullif(zone, ''), office_zone, circuit_zone(circuit), 'UTC'))) AS instant
         FROM nominees LEFT JOIN offices USING (end_office)),
     distinct_calls AS (
         SELECT {_FIELDS}, call_id, instant, min(turn) AS turn,

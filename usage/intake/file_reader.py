@@ -6,7 +6,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -28,6 +28,7 @@ from usage.intake.later_headers import refusing_moved_columns
 from usage.intake.numbering import Numbering
 from usage.intake.stored_columns import COULD_BE_EITHER, DAY_FIRST, MONTH_FIRST
 from usage.readers import READERS
+from usage.readers.data_calls import data_layout, holds_data_calls
 from usage.readers.layout import READING_VERSION, Layout, SwitchSettings, positions_in
 
 SAMPLE_BYTES = 256 << 10
@@ -60,12 +61,13 @@ class ReadFile:
     passed_over: list[str] = field(default_factory=list)
     row_widths: Mapping[str, Sequence[int]] = field(default_factory=dict)
     could_be_day_first: bool = False
+    has_data_calls: bool = False
 
     @property
     def rows(self) -> int:
         return self.skipped + self.rejected + sum(part.calls for part in self.parts)
 
-    def add(self, converted: Converted) -> None:
+    def add(self, converted: Converted, *, is_data: bool = False) -> None:
         self.skipped += converted.skipped
         self.rejected += len(converted.rejects)
         if converted.calls:
@@ -74,8 +76,10 @@ class ReadFile:
                 calls=converted.calls,
                 first_day=converted.first_day,
                 last_day=converted.last_day,
-                incomplete=converted.incomplete,
+                # A data call has no end office to wait for.
+                incomplete=converted.incomplete and not is_data,
             )
+            self.has_data_calls |= is_data
             self.parts.append(part)
 
 
@@ -84,15 +88,27 @@ def read_calls(
 ) -> ReadFile:
     reader = READERS[switch.format]
 
+    def as_lines(source: Source) -> Source:
+        # A switch of any format may also send data calls, which are text.
+        if switch.format != "standard":
+            with suppress(Refusal):
+                if holds_data_calls(first_lines(source), switch):
+                    return source
+        return reader.as_lines(source, switch)
+
     def plan_of(source: Source) -> Plan:
         nonlocal switch
         lines = first_lines(source)
-        layout = reader.layout(lines, source.name, switch)
+        if holds_data_calls(lines, switch):
+            layout = data_layout(lines, source.name)
+        else:
+            layout = reader.layout(lines, source.name, switch)
         if switch.version < READING_VERSION:
             # A file that 1.0 took must still open when it is read again.
             layout = replace(layout, header=None)
         # The files of one archive are held to each other's widths too.
-        switch = replace(switch, earlier_widths=layout.row_widths)
+        if not layout.is_data:
+            switch = replace(switch, earlier_widths=layout.row_widths)
         decimal_comma = uses_decimal_commas(lines, layout)
         careful_query = calls_query(layout, switch, numbering, decimal_comma=decimal_comma)
         if source.size < SMALLEST_PLAIN_BYTES or not layout.can_be_plain():
@@ -104,7 +120,7 @@ def read_calls(
         return Plan(layout, careful_query, partial(write_plain_rows, plain), free_memory)
 
     members = sources_in(path, name)
-    tables, others = recognized([reader.as_lines(source, switch) for source in members], plan_of, name)
+    tables, others = recognized([as_lines(source) for source in members], plan_of, name)
     for member in members:
         if switch.version >= READING_VERSION and any(member.member == other.member for other in others):
             # Damage can make calls look like a read-me, and only the checksum at its end tells.
@@ -126,7 +142,7 @@ def read_calls(
                     progress(min(done_bytes / total_bytes, 1))
                     for result in results:
                         rejects.writerows(_reject_row(source, reject) for reject in result.rejects)
-                        read.add(result)
+                        read.add(result, is_data=plan.layout.is_data)
                         date_orders += result.date_orders
                 plan.free_memory()
                 _refuse_day_first_dates(date_orders, source.name)

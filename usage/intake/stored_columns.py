@@ -18,14 +18,18 @@ MONTH_FIRST = 2
 DAY_FIRST = 3
 
 _COLUMNS_BY_TYPE = {
-    "BIGINT": "line tenths calls calling called calling_routing_number called_routing_number",
-    "BOOLEAN": "ip toll_free unnumbered lacks_seconds",
+    "BIGINT": "line tenths calls calling called calling_routing_number called_routing_number packets",
+    "BOOLEAN": "ip toll_free unnumbered lacks_seconds is_reversed public_dial intercom",
     "TIMESTAMP": "start",
     "UTINYINT": "status",
-    "VARCHAR": "zone direction other_calling other_called charge_number end_office trunk_group cic call_id far_place",
+    "VARCHAR": "zone direction other_calling other_called charge_number end_office trunk_group cic call_id "
+    "far_place circuit sender",
 }
 # A file may leave out the columns that would hold only this, or only NULL.
 _DEFAULTS = {"calls": "1", "zone": "''", "lacks_seconds": "false"}
+# Only data calls have these. `circuit` is the one that pays, and is `sender` unless the call `is_reversed`.
+_DEFAULTS |= {"circuit": "''", "sender": "''", "packets": "0"}
+_DEFAULTS |= dict.fromkeys(("is_reversed", "public_dial", "intercom"), "false")
 
 
 def stored_calls_in(parts: Iterable[Path]) -> str:

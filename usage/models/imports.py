@@ -75,7 +75,11 @@ class Import(models.Model):
         places = self.tally.sums.values_list("end_office", "day").union(
             self.tally.left_out.values_list("end_office", "day")
         )
-        return owners_on(places)
+        ocns = owners_on(places)
+        if self.tally.reading.has_data_calls:
+            for calls in (self.tally.sums, self.tally.left_out):
+                ocns.update(calls.exclude(company=None).values_list("company__ocn", flat=True).distinct())
+        return ocns
 
     @property
     def other_activity_scopes(self) -> set[str]:
@@ -118,6 +122,7 @@ class Reading(FrozenModel):
     row_widths = models.JSONField(default=dict)
     # Whether it has dates such as 3/4/2017, and none that shows which of the two numbers is the month.
     could_be_day_first = models.BooleanField(default=False)
+    has_data_calls = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"Reading {self.pk} of {self.source}"
@@ -146,6 +151,8 @@ class Tally(FrozenModel):
     duplicates = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     # Each end office's state and time zone, as they were applied.
     offices = models.JSONField()
+    # For data calls, each circuit's time zone.
+    circuit_zones = models.JSONField(default=dict)
     duplicate = models.PositiveBigIntegerField()
     held = models.PositiveBigIntegerField()
     accepted = models.PositiveBigIntegerField()

@@ -2,6 +2,7 @@ from django.db import models
 
 from common.frozen import FrozenModel
 from customers.models import Account, Route
+from tariffs.models import Company
 from tariffs.terms import Direction, Jurisdiction
 from usage.models.imports import Import, Tally
 
@@ -13,6 +14,9 @@ class Hold(models.TextChoices):
     NO_CIC = "no_cic", "No CIC, and not exactly one account on the trunk group"
     NOT_OPEN = "not_open", "The account was not open"
     NO_ROUTE = "no_route", "No route"
+    NO_CIRCUIT = "no_circuit", "Unknown circuit"
+    NOT_IN_SERVICE = "not_in_service", "The circuit was not in service"
+    TWO_CIRCUITS = "two_circuits", "Several circuits have that name"
     # Counted as skipped, not as held. The calls are kept in case the account's billing_from moves back.
     BILLED_ELSEWHERE = "billed_elsewhere", "Billed by another system"
 
@@ -23,7 +27,17 @@ class DailyUsageQuerySet(models.QuerySet["DailyUsage"]):
         return self.filter(tally__latest_of__state=Import.State.IMPORTED)
 
     def accepted(self) -> "DailyUsageQuerySet":
+        """Access calls only, since a data call is no access minute."""
+        return self.accepted_of_any_kind().of_access_calls()
+
+    def accepted_of_any_kind(self) -> "DailyUsageQuerySet":
         return self.current().filter(hold="")
+
+    def of_access_calls(self) -> "DailyUsageQuerySet":
+        return self.filter(circuit="")
+
+    def of_data_calls(self) -> "DailyUsageQuerySet":
+        return self.exclude(circuit="")
 
     def held(self) -> "DailyUsageQuerySet":
         return self.current().filter(hold__gt="").exclude(hold=Hold.BILLED_ELSEWHERE)
@@ -54,6 +68,24 @@ class DailyUsage(FrozenModel):
     route = models.ForeignKey(Route, models.PROTECT, null=True, related_name="usage", db_index=False)
     hold = models.CharField(max_length=16, choices=Hold, blank=True)
 
+    # The rest are for data calls. The database has their defaults, so that access calls need not insert them.
+    # This is the ID or number of the circuit that pays, as the calls give it.
+    circuit = models.TextField(default="", db_default="")
+    # The two columns that say, with the day, whether a call is local and which period it is in.
+    called_prefix = models.TextField(default="", db_default="")
+    hour = models.PositiveSmallIntegerField(default=0, db_default=0)
+    has_packets = models.BooleanField(default=False, db_default=False)
+    public_dial = models.BooleanField(default=False, db_default=False)
+    # Each call is rounded up before it is added to these three.
+    whole_seconds = models.PositiveBigIntegerField(default=0, db_default=0)
+    whole_minutes = models.PositiveBigIntegerField(default=0, db_default=0)
+    transactions = models.PositiveBigIntegerField(default=0, db_default=0)
+    packets = models.PositiveBigIntegerField(default=0, db_default=0)
+    # No foreign key, so that a mistaken circuit can be removed. Its calls are then held again.
+    circuit_pk = models.PositiveBigIntegerField(null=True)
+    # Says whose the calls are, as an end office does for access calls.
+    company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+", db_index=False)
+
     objects = DailyUsageQuerySet.as_manager()
 
     class Meta:
@@ -64,7 +96,7 @@ class DailyUsage(FrozenModel):
         ]
 
     def __str__(self) -> str:
-        return f"{self.calls} calls at {self.end_office} on {self.day}"
+        return f"{self.calls} calls at {self.end_office or self.circuit} on {self.day}"
 
 
 class LeftOutCalls(models.Model):
@@ -76,6 +108,8 @@ class LeftOutCalls(models.Model):
     tally = models.ForeignKey(Tally, models.CASCADE, related_name="left_out")
     day = models.DateField()
     end_office = models.TextField()
+    # For data calls, which have no end office.
+    company = models.ForeignKey(Company, models.CASCADE, null=True, related_name="+", db_index=False)
     duplicate = models.PositiveBigIntegerField()
     dismissed = models.PositiveBigIntegerField()
 

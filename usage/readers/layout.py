@@ -144,6 +144,8 @@ class Layout:
     row_widths: Mapping[str, Sequence[int]] = field(default_factory=dict)
     # Where columns are found by name: the header that any later one must agree with.
     header: Header | None = None
+    # Whether its rows are data calls, whose own columns its `steps` give.
+    is_data: bool = False
 
     def plain_cells(self, width: int) -> PlainCells:
         return self.plain_by_width(width) if self.plain_by_width else PlainCells.of(self.fields)

@@ -192,3 +192,9 @@ CREATE MACRO cic_of(text) AS [
     CASE WHEN code = '0' THEN '' WHEN regexp_full_match(code, '\d{1,4}') THEN lpad(code, 4, '0') ELSE code END
     FOR code IN [ungrouped(unpadded(text))]][1];
 CREATE MACRO office_of(text) AS CASE WHEN trim(text) <> '' THEN upper(bare(text)) END;
+
+-- For data calls. The first is NULL if unreadable.
+CREATE MACRO receiver_pays(text) AS CASE
+    WHEN lower(bare(text)) IN ('', 's', 'sender', 'caller', 'calling', 'originator') THEN false
+    WHEN lower(bare(text)) IN ('r', 'receiver', 'called') THEN true END;
+CREATE MACRO is_count(number, most) AS coalesce(number BETWEEN 0 AND most AND number = floor(number), false);

@@ -59,10 +59,13 @@ def exclude_page(request: Request, pk: int) -> HttpResponse:
 
     def preview(form: ExclusionForm) -> Preview:
         found = chosen(form)
+        kind = f"{found.daily.direction.capitalize()}, at {found.daily.end_office}"
+        if found.daily.circuit:
+            kind = f"A data call of circuit {found.daily.circuit}"
         facts = [
             ("Excluded", f"A call of {found.call}"),
             ("Account", f"{found.account.ban}, {found.account.carrier_name}"),
-            ("Kind", f"{found.daily.direction.capitalize()}, at {found.daily.end_office}"),
+            ("Kind", kind),
             ("Billing", _effect_on_bills(found.account, found.call.day)),
             ("Later copies", "It stays excluded if it arrives again, until you restore it."),
         ]

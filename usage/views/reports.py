@@ -43,7 +43,7 @@ def held_page(request: Request) -> HttpResponse:
 def coverage_page(request: Request) -> HttpResponse:
     yesterday = today() - ONE_DAY
     month = MonthChoice.of(request, default=yesterday)
-    usage = usage_for(request.user)
+    usage = usage_for(request.user).of_access_calls()
     # Both are keyed by switch id, which is None for files that came with no switch.
     first_days = dict(usage.values_list(SWITCH).annotate(Min("day")))
     calls: dict[int | None, dict[date, int]] = defaultdict(dict)
