@@ -144,6 +144,12 @@ RULES = {
             urls="send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
             "print-file-mailed",
         ),
+        RoleRule("Read the steps taken under a notice of breach", Role.VIEWER, urls="breach"),
+        RoleRule(
+            "Refuse orders or end service under that notice, and take either back",
+            Role.BILLING,
+            urls="breach-step withdraw-blocking",
+        ),
         RoleRule(
             "Approve drafts, void bills and close months",
             Role.APPROVER,

@@ -9,9 +9,10 @@ from django.utils.text import capfirst
 from billing.bills.approval import current_draft
 from billing.bills.checks import warnings_about
 from billing.ledger.closing_deposit import hold_deposit_again, return_deposit_at_closing, returned_for_closing
+from billing.ledger.collection_notices import check_step_is_allowed, lock_notice
 from billing.ledger.debts import refresh_open_items
 from billing.ledger.deposits import held_cents
-from billing.models import PendingBill, Posting, Unbilled
+from billing.models import CollectionNotice, PendingBill, Posting, Unbilled
 from billing.rating.transport import MissingSetup
 from billing.schedule import next_period, period_containing, period_due
 from common.activity import record
@@ -188,6 +189,29 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     _notify(account, _closing_letter(account, last_day), today)
 
 
+def check_may_end(given: CollectionNotice, today: date) -> None:
+    closed = given.account.closed
+    if closed and (closed <= today or _ending_notice(given.account)):
+        raise Refusal(f"The account's last day of service is already {format_date(closed)}.")
+    check_step_is_allowed(given, CollectionNotice.Step.DISCONTINUANCE, today)
+
+
+@transaction.atomic
+def end_service(given: CollectionNotice, *, last_day: date, today: date) -> None:
+    """Closes the account for a breach, or brings its closing forward. Canceling the closing takes it back."""
+    lock_notice(given)
+    check_may_end(given, today)
+    given.ended = today
+    given.save()
+    record("Ended service for a breach", given, f"Under notice {given.number}. Its last day is {last_day}")
+    close = amend_closing if given.account.closed else close_account
+    close(given.account, last_day=last_day, today=today)
+
+
+def _ending_notice(account: Account) -> CollectionNotice | None:
+    return account.collection_notices.filter(ended__isnull=False).first()
+
+
 @transaction.atomic
 def amend_closing(account: Account, *, last_day: date, today: date) -> None:
     lock_row(account)
@@ -207,6 +231,7 @@ def cancel_closing(account: Account, *, today: date, reason: str = "") -> None:
     hold_deposit_again(account, reason="the closing was canceled")
     record("Canceled a closing", account, f"Its last day was {old_day}. {reason}".strip())
     _set_last_day(account, None, today)
+    account.collection_notices.update(ended=None)
     text = (
         "We withdraw our notice that this account would close. "
         f"Service on it continues after {format_date(old_day)}, and is billed as before."
@@ -245,6 +270,10 @@ def check_last_day(account: Account, last_day: date) -> None:
     """`date.max` stands for no closing at all."""
     if last_day == account.closed:
         raise Refusal(f"The account already closes on {format_date(last_day)}.")
+    if (given := _ending_notice(account)) and last_day < given.first_step_date:
+        raise Refusal(
+            f"Under notice {given.number}, service cannot end before {format_date(given.first_step_date)}."
+        )
     unbilled_from = next_period(account).first_day
     if last_day < unbilled_from:
         raise Refusal(
@@ -290,6 +319,16 @@ def _closing_letter(account: Account, last_day: date, *, replaces: date | None =
         title = "Amended closing of account"
         paragraphs.append(f"This replaces our notice that service would end after {format_date(replaces)}.")
     facts = [("Last day of service", when), ("Date of the final bill", when)]
+    section = ""
+    if given := _ending_notice(account):
+        title = "Amended discontinuance of service" if replaces else "Discontinuance of service"
+        section = given.notice.words.section
+        paragraphs.insert(
+            0,
+            f"We are ending your service under our notice {given.number} of {format_date(given.notice.day)}. "
+            "All charges become due, including those for leaving early.",
+        )
+        facts.append(("Ground", given.ground_text))
     if deposit := held_cents(account):
         facts.append(("Deposit to be credited", f"{dollars(deposit)}, plus interest"))
     elif returned := returned_for_closing(account):
@@ -298,6 +337,7 @@ def _closing_letter(account: Account, last_day: date, *, replaces: date | None =
     return Letter(
         title=title,
         paragraphs=paragraphs,
+        section=section,
         facts=facts,
         if_silent=f"No answer is needed. The account closes as of {when} without further notice.",
         recourse=(
@@ -341,7 +381,7 @@ def _refresh_pending_bill(account: Account) -> None:
 def _notify(account: Account, letter: Letter, today: date) -> None:
     letter = replace(
         letter,
-        section=account.company.on(today).rules.payment_section,
+        section=letter.section or account.company.on(today).rules.payment_section,
         facts=[(label, value) for label, value in letter.facts if value],
     )
     # The same change can be made, canceled and made again, and each time needs its own notice.

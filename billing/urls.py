@@ -3,6 +3,7 @@ from django.urls import include, path
 from billing.views import (
     account_changes,
     bills,
+    breaches,
     circuits,
     collection_notices,
     delivery,
@@ -121,6 +122,9 @@ urlpatterns = [
     path("receivables/entries/<int:pk>/reverse/", ledger.reversal_page, name="reverse-entry"),
     path("receivables/waivers/<int:pk>/cancel/", waivers.cancel_waiver_page, name="cancel-waiver"),
     path("receivables/notices/<int:pk>/", collection_notices.mailing_page, name="certified-mail"),
+    path("receivables/breaches/<int:pk>/", breaches.breach_page, name="breach"),
+    path("receivables/breaches/<int:pk>/<slug:name>/", breaches.step_page, name="breach-step"),
+    path("receivables/blocking/<int:pk>/withdraw/", breaches.unblocking_page, name="withdraw-blocking"),
     path("month-end/", month_end.month_end_page, name="month-end"),
     path("month-end/revenue/", revenue.revenue_page, name="revenue"),
     path("month-end/<int:pk>/", month_end.company_months_page, name="company-months"),

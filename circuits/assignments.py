@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from circuits.assigned_rows import MovedRows, RowsToMove, move, move_back, obstacles
 from circuits.models import Order, ServiceAssignment
+from circuits.refusal import refusing_notice
 from common.activity import record
 from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
@@ -103,6 +104,8 @@ def _account_obstacles(assignment: ServiceAssignment, today: date) -> list[str]:
         causes.append(f"Service on {old} ends on {format_date(old.closed)}, so there would be a break.")
     if new.opened > day or new.closed:
         causes.append(f"{new} must be open on {format_date(day)}, and not closing.")
+    if new.carrier_id != old.carrier_id and (notice := refusing_notice(new)):
+        causes.append(f"Orders from {new.carrier_name} are refused under notice {notice.number}.")
     for order in old.orders.filter(state=Order.State.WAITING).order_by("pk"):
         causes.append(f"{order} is waiting. Complete or decline it first.")
     return causes

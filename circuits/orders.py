@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from circuits.models import Circuit, Order
 from circuits.order_charges import add_order_charges, remove_order_charges
+from circuits.refusal import check_not_refused
 from circuits.setup_files import CIRCUITS, CircuitForm
 from common.activity import record
 from common.dates import format_date
@@ -32,8 +33,7 @@ def place_order(order: Order, *, today: date) -> Order:
     lock_row(account)
     if order.wanted < today:
         raise Refusal("The requested date has passed.")
-    if account.closed:
-        raise Refusal("The account is closing, and takes no orders.")
+    _check_is_taken(order)
     if circuit:
         if circuit.assigned_away:
             raise Refusal(
@@ -65,8 +65,7 @@ def amend_order(order: Order, *, today: date) -> None:
         return
     if "wanted" in changed and order.wanted < today:
         raise Refusal("The requested date has passed.")
-    if order.account.closed:
-        raise Refusal("The account is closing, and takes no orders.")
+    _check_is_taken(order)
     if stored.trunk_group:
         _check_trunk_group(order)
     elif not stored.circuit:
@@ -191,6 +190,15 @@ def _lock_waiting(order: Order) -> Order:
     return stored
 
 
+def _check_is_taken(order: Order) -> None:
+    check_not_refused(order)
+    closed = order.account.closed
+    if closed and not order.is_disconnection:
+        raise Refusal("The account is closing, and takes no orders except to disconnect.")
+    if closed and order.wanted > closed:
+        raise Refusal(f"The account is closing, and all of its service ends after {format_date(closed)}.")
+
+
 def _check_can_be_ordered(order: Order) -> None:
     plan = plan_of(order.term, volume=order.volume)
     if fault := service_of(order.service).order_fault(plan, order.wanted):
@@ -218,6 +226,8 @@ def _summary(order: Order) -> str:
 def _close(order: Order, state: str, answer: str) -> None:
     if _lock_waiting(order).amendments != order.amendments:
         raise Refusal(f"The carrier has amended {order.number} since you opened it. Open it again.")
+    if state == Order.State.COMPLETED:
+        check_not_refused(order)
     Order.objects.filter(pk=order.pk).update(state=state, answer=answer)
     record(f"{Order.State(state).label} an order", order, answer)
     if state == Order.State.DECLINED:

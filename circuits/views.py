@@ -1,6 +1,7 @@
 """The lists of circuits, orders and services. Pages that show a price are in billing."""
 
 from datetime import date
+from typing import Any
 
 import django_tables2 as tables
 from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Prefetch, Subquery, When
@@ -10,11 +11,13 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
 from circuits.models import Circuit, CircuitVersion, Order
+from circuits.refusal import refusing_notices
 from common import template_filters
 from common.clock import today
 from common.pages import columns
 from common.pages.lists import Link, choice_filter, list_page
 from common.record_numbers import record_number
+from correspondence.models import Notice
 from customers.access import Request, holds_anywhere, listed_accounts, may_file
 from customers.models import Role, User
 from customers.tables import account_column
@@ -102,9 +105,19 @@ class OrderTable(tables.Table):
     placed = columns.Day()
     wanted = columns.Day()
     state = columns.Status()
-    answer = tables.Column(orderable=False)
+    answer = tables.Column(orderable=False, empty_values=())
 
     export_headings = {"wanted": "Wanted on"}
+
+    def value_answer(self, record: Any) -> str:
+        if record.refusing_notice and record.state == Order.State.WAITING and not record.is_disconnection:
+            return (
+                f"Refused under notice {Notice(pk=record.refusing_notice).number}, until the breach is cured."
+            )
+        return record.answer
+
+    def render_answer(self, record: Order) -> str:
+        return self.value_answer(record) or "—"
 
 
 def _completion_url(record: Order) -> str | None:
@@ -156,6 +169,8 @@ def order_list(request: Request) -> HttpResponseBase:
     place_in_line = Case(
         When(state=Order.State.WAITING, then="pk"), default=-F("pk"), output_field=BigIntegerField()
     )
+    refusing = refusing_notices(OuterRef("account__carrier"), OuterRef("account__company"))
+    orders = orders.annotate(refusing_notice=Subquery(refusing.values("pk")[:1]))
     orders = orders.order_by(waiting_since.asc(nulls_last=True), place_in_line)
     return list_page(
         request,

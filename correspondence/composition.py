@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from common.dates import format_date
+from common.envelope import attention_in
 from correspondence.content import NoticeContent
 from correspondence.letters import Letter
 from correspondence.models import Thread
@@ -54,11 +55,22 @@ def compose(account: Account, letter: Letter, *, day: date, thread: Thread | Non
         signer=company.signer,
         signer_title=company.signer_title or SENDING_DEPARTMENT,
     )
+    if other := letter.third_party:
+        content = replace(
+            content,
+            carrier=other.name,
+            address=other.address,
+            addressee=attention_in(other.address) or RECEIVING_DEPARTMENT,
+            receipt="",
+            copy_to=account.carrier_name,
+        )
     return with_delivery(content, certified=letter.certified)
 
 
 def with_delivery(content: NoticeContent, *, certified: bool) -> NoticeContent:
-    if certified and content.by_mail:
+    if content.copy_to:
+        delivery = f"By {'Certified ' if certified else ''}U.S. Mail, with a copy to {content.copy_to}"
+    elif certified and content.by_mail:
         delivery = "By Certified U.S. Mail, and posted in the portal"
     elif certified:
         delivery = "By Certified U.S. Mail, and posted in the portal with notice by email"

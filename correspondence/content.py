@@ -47,6 +47,8 @@ class NoticeContent(StoredShape):
     shared_mail_key: str = ""
     # The account takes its bills and letters on paper, so it went in a print file.
     on_paper: bool = False
+    # On a letter to a third party, whose name is then in `carrier`: the carrier, which gets a copy.
+    copy_to: str = ""
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | Self) -> Self:

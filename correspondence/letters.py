@@ -7,6 +7,12 @@ from datetime import date
 
 
 @dataclass(frozen=True)
+class ThirdParty:
+    name: str
+    address: str
+
+
+@dataclass(frozen=True)
 class Letter:
     title: str
     paragraphs: Sequence[str]
@@ -25,6 +31,8 @@ class Letter:
     reference: str = ""
     # Whether the tariff requires it to go by certified mail too.
     certified: bool = False
+    # Whom it is addressed to, if not the carrier. The carrier then gets a copy.
+    third_party: ThirdParty | None = None
 
 
 def split_paragraphs(text: str) -> list[str]:

@@ -89,11 +89,15 @@ def _email_carrier(notice: Notice, content: NoticeContent) -> None:
     closing = [f"If you do nothing: {content.if_silent}"]
     if content.deadline:
         closing.insert(0, f"{content.deadline_label} {format_date(content.deadline)}.")
+    paragraphs = content.paragraphs
+    if content.copy_to:
+        paragraphs = [f"This is your copy of our letter to {content.carrier}.", *paragraphs]
+        closing = []
     queue_mail(
         key=notice.own_mail_key,
         to=to,
         subject=subject,
-        body=mail_body("\n\n".join(content.paragraphs), facts, closing),
+        body=mail_body("\n\n".join(paragraphs), facts, closing),
         link=notice.entry.thread.path if notice.entry else notice.page_url,
         hold=notice.account.delivery == Account.Delivery.EMAIL,
     )

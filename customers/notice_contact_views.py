@@ -38,7 +38,7 @@ def notice_contact_page(request: Request, pk: int) -> HttpResponse:
     back = account.get_absolute_url()
     accounts = list(accounts_for(request.user, Role.BILLING).filter(carrier=account.carrier_id))
     current = NoticeContact.objects.filter(account=account).values("name", "address").first()
-    form = NoticeContactForm(**posted_data(request), initial=current)
+    form = NoticeContactForm(**posted_data(request), initial=dict(current or {}))
     if len(accounts) > 1:
         form.fields["every_account"] = forms.BooleanField(
             label=f"Use it for all {len(accounts)} of {account.carrier.name}'s accounts", required=False

@@ -99,6 +99,16 @@ RULE_SET_COLUMNS = (
     ),
     Column("collection_section", "The tariff section to cite in that notice."),
     Column(
+        "breach_grounds",
+        "The other grounds for that notice. Give each as a tariff section, a colon and a description, with "
+        "semicolons between them. If empty, nonpayment is the only ground.",
+    ),
+    Column(
+        "joint_provider_section",
+        "The tariff section that lets the company ask a joint provider to block a carrier that has not paid. "
+        "If empty, it may not ask.",
+    ),
+    Column(
         "charges_trunk_activation", "Whether a trunk order bears trunk activation for those that it adds."
     ),
     Column(

@@ -14,6 +14,7 @@ from common.setup.spec import SetupForm
 from tariffs import codes, setup_columns
 from tariffs.company_changes import follow_corrected_ocn, new_ocn_fault
 from tariffs.elements import UsageElement
+from tariffs.grounds import parse_grounds
 from tariffs.holidays import HOLIDAYS
 from tariffs.models import AreaCode, BillingPercentage, ClosedDay, Company, Office, Rate, RuleSet
 from tariffs.office_changes import follow_corrected_clli, new_clli_fault
@@ -51,6 +52,13 @@ class RuleSetForm(DailyRatesForm):
 
     def clean_code(self) -> str:
         return self.cleaned_data["code"].lower()
+
+    def clean_breach_grounds(self) -> str:
+        try:
+            grounds = parse_grounds(self.cleaned_data["breach_grounds"])
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from error
+        return "; ".join(map(str, grounds))
 
     def clean_holidays(self) -> str:
         holidays = self.cleaned_data["holidays"].lower().replace(",", " ").split()

@@ -7,6 +7,7 @@ from datetime import date
 from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
 
+from accessportal.home.breaches import breach_todos
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
@@ -65,6 +66,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _print_files(user)
     yield from _adjustments(accounts)
     yield from _circuits(accounts)
+    yield from _breaches(accounts, today)
     yield from _audit_candidates(user)
 
 
@@ -241,6 +243,11 @@ def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
             url=reverse("assignments", args=[assignment.account_id]),
             tone="warn",
         )
+
+
+def _breaches(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
+    for breach in breach_todos(accounts, today):
+        yield Todo(title=breach.title, detail=breach.detail, url=breach.url, tone=breach.tone)
 
 
 def _audit_candidates(user: User) -> Iterator[Todo]:

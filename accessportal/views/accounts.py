@@ -119,7 +119,7 @@ def _money_links(user: User, account: Account, *, has_deposit: bool) -> list[Lin
         links.append(_page_link("Pay out a credit balance", "pay-out", account))
         links.append(_page_link("Transfer a balance", "transfer", account))
         links.append(_page_link("Write off a debt", "write-off", account))
-    links.append(_page_link("Give notice for non-payment", "collection-notice", account))
+    links.append(_page_link("Give notice of nonpayment or a breach", "collection-notice", account))
     return links
 
 

@@ -9,13 +9,14 @@ from billing.models.closed_months import (
     ClosedOpenItem,
     ClosedUnbilled,
 )
+from billing.models.collection_notices import BlockingRequest, CollectionNotice
 from billing.models.deliveries import BillDelivery
 from billing.models.disputes import ClaimChange, Dispute, DisputedLine, UpheldPart
 from billing.models.drafts import ExpiredCorrection, PendingBill, StimulationWarning, Unbilled
 from billing.models.ledger import AdjustmentRequest, Deposit, LedgerCode, LedgerEntry, Payment, Posting
 from billing.models.line_kinds import LINE_KINDS, Kind
 from billing.models.parallel_runs import ParallelRun
-from billing.models.receivables import CollectionNotice, LateChargeWaiver, OpenItem, OrderedRefund
+from billing.models.receivables import LateChargeWaiver, OpenItem, OrderedRefund
 
 __all__ = [
     "LINE_KINDS",
@@ -24,6 +25,7 @@ __all__ = [
     "BillDelivery",
     "BillLine",
     "BillPdf",
+    "BlockingRequest",
     "CallList",
     "CashReceipt",
     "CashReceiptPart",

@@ -1,13 +1,8 @@
-from typing import Any
-
 from django.db import models
-from django.db.models.signals import post_save
-from django.dispatch import receiver
 
 from billing.models.bills import Bill
 from common.frozen import FrozenModel
 from common.money import dollars
-from correspondence.models import Mailing, Notice
 from customers.models import Account, AccountRecord
 
 
@@ -60,32 +55,6 @@ class LateChargeWaiver(AccountRecord):
 
     def __str__(self) -> str:
         return f"Waiver of {dollars(self.cents)} of late charges on {self.bill}"
-
-
-class CollectionNotice(AccountRecord):
-    class Step(models.TextChoices):
-        REFUSAL = "refusal", "Refusal of new orders"
-        DISCONTINUANCE = "discontinuance", "Discontinuance of service"
-
-    account = models.ForeignKey(Account, models.PROTECT, related_name="collection_notices")
-    step = models.CharField(max_length=14, choices=Step)
-    notice = models.OneToOneField(Notice, models.PROTECT, related_name="+")
-    # A copy of the number on the notice's latest mailing.
-    certified_mail_number = models.CharField(max_length=40, blank=True)
-
-    class Meta:
-        ordering = ["-pk"]
-
-    def __str__(self) -> str:
-        return f"{self.get_step_display()} on {self.account}"
-
-
-@receiver(post_save, sender=Mailing)
-def _copy_certified_mail_number(instance: Mailing, raw: bool, **_: Any) -> None:
-    if not raw:
-        CollectionNotice.objects.filter(notice=instance.notice_id).update(
-            certified_mail_number=instance.number
-        )
 
 
 class OrderedRefund(FrozenModel):

@@ -173,7 +173,7 @@ def closing_page(request: Request, pk: int) -> HttpResponse:
         return "The account is set to close."
 
     def preview(form: ClosingForm) -> Preview:
-        return "common/_facts.html", {"facts": _closing_facts(account, form.cleaned_data["last_day"])}
+        return "common/_facts.html", {"facts": closing_facts(account, form.cleaned_data["last_day"])}
 
     return account_form_page(
         request,
@@ -202,7 +202,7 @@ def amend_closing_page(request: Request, pk: int) -> HttpResponse:
 
     def preview(form: ClosingForm) -> Preview:
         last_day = form.cleaned_data["last_day"]
-        facts = _closing_facts(account, last_day)
+        facts = closing_facts(account, last_day)
         if old_day < last_day:
             facts.append(("Held calls", f"Those through {format_date(last_day)} are released."))
         facts += [MONTHLY_CHARGES, NEW_NOTICE]
@@ -273,7 +273,7 @@ def _describe(change: BillDayChange) -> str:
     )
 
 
-def _closing_facts(account: Account, last_day: date) -> list[tuple[str, str]]:
+def closing_facts(account: Account, last_day: date) -> list[tuple[str, str]]:
     account_changes.check_last_day(account, last_day)
     when = format_date(last_day)
     facts = [("Final bill", f"Dated {when}. Later calls are held, and circuits end.")]

@@ -71,9 +71,9 @@ def order_page(request: Request) -> HttpResponse:
 
 @filers_only()
 def trunk_order_page(request: Request) -> HttpResponse:
-    form = forms.TrunkOrderForm(
-        **posted_data(request), accounts=accounts_for(request.user).filter(closed=None)
-    )
+    # An account that is closing can still remove trunks.
+    in_service = accounts_for(request.user).exclude(closed__lt=today())
+    form = forms.TrunkOrderForm(**posted_data(request), accounts=in_service)
     _add_piu_fields(form, required=True)
     return form_page(
         request,

@@ -69,6 +69,11 @@ class Order(AccountRecord):
         return bool(self.trunk_group) or service_of(self.service).switched
 
     @property
+    def is_disconnection(self) -> bool:
+        """Of a circuit, or of some of a group's trunks."""
+        return self.removes or self.circuit_id is not None
+
+    @property
     def is_canceled(self) -> bool:
         return self.state in (self.State.WITHDRAWN, self.State.DECLINED)
 

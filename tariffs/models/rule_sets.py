@@ -73,6 +73,10 @@ class RuleSet(models.Model):
     bill_day_changes_per_year = _count("changes of bill day that the company may start in a year", 2)
     collection_notice_days = _count("days' notice before refusing orders or ending service", 30)
     collection_section = models.CharField("section on refusal and discontinuance", max_length=100, blank=True)
+    breach_grounds = models.TextField("grounds for it, besides nonpayment", max_length=4000, blank=True)
+    joint_provider_section = models.CharField(
+        "section on asking a joint provider to block a carrier", max_length=100, blank=True
+    )
 
     charges_trunk_activation = models.BooleanField("added trunks bear an activation charge", default=False)
     charges_for_orders = models.BooleanField(

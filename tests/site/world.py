@@ -298,6 +298,13 @@ def build():
         record("cancel-waiver", STAFF, waiver),
         *(record(name, STAFF, alpha) for name in ("waive", "transfer", "write-off")),
         record("certified-mail", STAFF, notice),
+        record("breach", STAFF, notice),
+        record("breach-step", STAFF, notice, "cure"),
+        record(
+            "withdraw-blocking",
+            STAFF,
+            notice.blocking_requests.create(account=alpha, provider="Joint", notice=notice.notice),
+        ),
         *(
             record(name, STAFF, alpha)
             for name in (
