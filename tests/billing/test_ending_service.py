@@ -55,7 +55,7 @@ def home():
 
 
 def order(ban="A-1", **fields):
-    placed = Order(account=account(ban), **{"service": "webpath", "wanted": MAY_20, **fields})
+    placed = Order(account=account(ban), **{"service": "entrance_facility_ds1", "wanted": MAY_20, **fields})
     return orders.place_order(placed, today=APRIL_20)
 
 
@@ -82,7 +82,13 @@ def test_from_the_30th_day_home_offers_both_steps_and_an_order_is_turned_away(ti
     assert "Refuse orders or end service on A-1" in home()
 
     review_and_confirm(signed_in(staff_user()), reverse("breach-step", args=[given.pk, "refuse"]), {})
-    form = {"account": account().pk, "service": "webpath", "quantity": 1, "wanted": "2017-06-01"}
+    form = {
+        "account": account().pk,
+        "service": "entrance_facility_ds1",
+        "quantity": 1,
+        "wanted": "2017-06-01",
+    }
+    form |= {"piu_originating": 50, "piu_terminating": 50}
     carrier = signed_in(carrier_user())
     assert f"under notice {given.number}" in carrier.post(reverse("order-circuit"), form).text
     assert not Order.objects.exists()
@@ -96,7 +102,7 @@ def test_from_the_30th_day_home_offers_both_steps_and_an_order_is_turned_away(ti
 
 
 def test_pending_orders_are_stopped_but_a_disconnection_is_always_taken():
-    circuit("webpath", installed="2017-03-06")
+    circuit("entrance_facility_ds1", installed="2017-03-06")
     pending = trunks()
     given = notice()
     breach_steps.refuse_orders(given, today=MAY_20)
