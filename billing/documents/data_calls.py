@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 
 from billing.models import BillLine, Kind, Rating
@@ -56,5 +57,5 @@ class RatedDataCalls:
             behind = counted_behind(line, counted)
             if not behind or quantity_of(behind) != line.quantity:
                 yield f"“{line.title}” is not for the data calls that are stored."
-            elif (cents := cents_of(behind, line.rate or 0)) != line.amount_cents:
+            elif (cents := cents_of(behind, line.rate or Decimal(0))) != line.amount_cents:
                 yield f"“{line.title}” should be {dollars(cents)}."
