@@ -50,6 +50,7 @@ RULES = {
             Role.VIEWER,
             urls="drafts draft imports import import-rejects import-original held-calls unnumbered-calls "
             "coverage setup setup-list setup-history setup-workbook go-live receipts receipt ageing collected "
+            "partners "
             "journal month-end revenue company-months print-files print-file print-file-pdf filing-board flags "
             "factor-review runs run failures activity api:get_import",
         ),
@@ -141,7 +142,8 @@ RULES = {
         RoleRule(
             "Send bills, letters and notices",
             Role.BILLING,
-            urls="send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
+            urls="meet-point-letter "
+            "send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
             "print-file-mailed",
         ),
         RoleRule(

@@ -132,5 +132,33 @@ ROUTE_COLUMNS = (
         "Whether originating calls are exempt from the carrier common line charge. They are exempt on "
         "Feature Group A when the carrier forwards answer supervision (Union 3.7.5(D)).",
     ),
+    Column(
+        "meet_point",
+        "How the carrier is billed where another company provides part of the route (Union and Hollis 2.4.7).",
+    ),
+    Column(
+        "billed_by_partner",
+        "Whether the other company sends the single bill. This company then charges nothing for the route's usage.",
+    ),
+    Column(
+        "wats_office",
+        "Where the route joins a Wide Area Telephone Service (WATS) line: the WATS serving office or, for Feature "
+        "Group A or B, the entry switch. Miles run to it, and not to the end office (Union 6.7.11(E)).",
+    ),
+    Column(
+        "alternate_trunk_group",
+        "With alternate routing that the switch does not measure: the account's trunk group that takes the "
+        "overflow (Union 6.7.11(C)).",
+    ),
+    Column(
+        "alternate_percent",
+        "The percent of this trunk group's minutes that bear the alternate route's transport in place of its own.",
+    ),
+    Column(
+        "capacity_office",
+        "For Feature Group C from several premises: the end office that cannot measure. The routes that name "
+        "it share its terminating transport minutes by capacity (Union 6.7.11(D)).",
+    ),
+    Column("capacity", "The busy-hour minutes of capacity ordered to that office on this trunk group."),
 )
 # What an account takes with it. A carrier's own filings, orders and messages keep it from being removed.

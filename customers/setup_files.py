@@ -1,5 +1,6 @@
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from copy import copy
 from operator import attrgetter
 from typing import Any
@@ -18,6 +19,7 @@ from customers.bill_days import BillDayField
 from customers.billing_email import checked_addresses
 from customers.first_billed_days import change_faults, date_faults, doubts_about_monthly_charges
 from customers.models import Account, Carrier, CicAssignment, Route, User
+from customers.route_checks import PAIRED_COLUMNS, SELDOM_USED, alternate_fault, late_notice, route_faults, unused_fields
 from customers.setup_columns import ACCOUNT_COLUMNS, CARRIER_COLUMNS, CIC_COLUMNS, ROUTE_COLUMNS
 from customers.trunk_groups import checked_trunk_group, trunk_key
 from tariffs import codes
@@ -286,6 +288,30 @@ class RouteForm(SetupForm):
             )
         elif self.stored_row(row) not in (None, route):
             self.add_error("trunk_group", "The account already has a route on this trunk group.")
+        for field, fault in route_faults(row):
+            self.add_error(field, fault)
+
+    @classmethod
+    def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
+        """What ends on a date takes with it the column that depends on it."""
+        implied = {}
+        if cells.get("meet_point") == Route.MeetPoint.MULTIPLE:
+            implied["billed_by_partner"] = "no"
+        for first, second in PAIRED_COLUMNS:
+            if "" in (cells.get(first), cells.get(second)):
+                implied |= {first: "", second: ""}
+        return {**implied, **cells}
+
+    def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
+        ended = [name for name in SELDOM_USED if getattr(day_before, name) and not getattr(self.instance, name)]
+        return {name: getattr(self.instance, name) for name in ended} | values
+
+    def likely_typos(self) -> list[str]:
+        return super().likely_typos() + late_notice(self.instance, self.effective)
+
+    def hide_unused(self) -> None:
+        for name in unused_fields():
+            self.fields[name].widget = forms.HiddenInput()
 
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:
@@ -371,5 +397,8 @@ ROUTES = SetupFile(
     key=("ban", "trunk_group"),
     owned_by=of_accounts_at,
     listed=("ban", "trunk_group", "transport", "serving_wire_center", "first_switch"),
+    seldom_used=SELDOM_USED,
+    more_fields="More settings",
+    final_fault=alternate_fault,
     removable=True,
 )

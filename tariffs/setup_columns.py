@@ -111,6 +111,11 @@ RULE_SET_COLUMNS = (
     ),
     Column("assignment_section", "The tariff section to cite in that answer."),
     Column(
+        "meet_point_notice_days",
+        "How many days' notice a carrier gets of a change of meet-point billing method. 0 means that none is owed.",
+    ),
+    Column("meet_point_section", "The tariff section to cite in a letter about that method."),
+    Column(
         "restoration_days",
         "After a fire, a flood or the like, service is restored with no one-time charge within this "
         "many days of being available again.",

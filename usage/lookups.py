@@ -13,6 +13,7 @@ from usage.intake.numbering import Numbering
 from usage.models import Switch
 from usage.placement import CicHolder, Directory, OfficeFacts, OwnerChange
 from usage.readers.layout import SwitchSettings
+from usage.single_bills import load_billing_roles
 
 
 def load_numbering() -> Numbering:
@@ -87,6 +88,7 @@ def load_directory() -> Directory:
         corrected_cllis=corrected_cllis,
         billing_from=_billing_from(),
         assigned_routes=_assigned_routes(),
+        billing_roles=load_billing_roles(),
     )
 
 

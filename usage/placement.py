@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from usage.models import Hold
+from usage.single_bills import LEAVES_TO_PARTNER, SENDS, BillingRole, role_on
 
 
 class CallKey(NamedTuple):
@@ -65,6 +66,8 @@ class Directory:
     billing_from: Mapping[int, date] = field(default_factory=dict)
     # By route, for those that an assignment moved: its first day on its account, and its first day off it.
     assigned_routes: Mapping[int, tuple[date, date]] = field(default_factory=dict)
+    # By route, for those that have a single meet-point bill on some day.
+    billing_roles: Mapping[int, Sequence[BillingRole]] = field(default_factory=dict)
 
     @property
     def has_several_companies(self) -> bool:
@@ -102,6 +105,10 @@ class Directory:
         undated_sales: Mapping[str, int | None] | None = None,
     ) -> Placement:
         office = self.owner_on(call.end_office, call.day)
+        if office and (sender := self._sender_of_single_bill(call, office.company, before, confined_to)):
+            if confined_to == office.company:
+                confined_to = sender
+            office = office._replace(company=sender)
         if before and before.account and not before.hold:
             is_own = self._is_at_own_office(call, office, before.account, undated_sales or {})
             if (
@@ -133,6 +140,33 @@ class Directory:
         if account not in routes:
             return Placement(account=account, route=None, hold=Hold.NO_ROUTE)
         return Placement(account=account, route=routes[account])
+
+    def _sender_of_single_bill(
+        self, call: CallKey, owner: int, before: Placement | None, confined_to: int | None
+    ) -> int | None:
+        """The other company that bills this call. One that bills here must have said so on its own route."""
+        if not self.billing_roles:
+            return None
+        own_roles = self._roles_for(call, owner)
+        if own_roles - {LEAVES_TO_PARTNER}:
+            return None
+        companies = set(self.companies.values())
+        senders = [company for company in companies - {owner} if SENDS in self._roles_for(call, company)]
+        if len(senders) != 1:
+            return None
+        bills_here = owner in companies or owner == confined_to
+        is_accepted = before and before.account and not before.hold and self.companies[before.account] == senders[0]
+        return senders[0] if own_roles or not bills_here or is_accepted else None
+
+    def _roles_for(self, call: CallKey, company: int) -> set[str]:
+        """Those of the company's routes that could take the call."""
+        holders = self.claims.get((company, call.cic), ())
+        accounts = {holder.account for holder in holders if holder.covers(call.day)}
+        roles = set()
+        for account, route in self.routes.get((company, call.trunk_group), {}).items():
+            if (account in accounts or not call.cic) and self._has_route(route, call.day):
+                roles.add(role_on(self.billing_roles.get(route, ()), call.day))
+        return roles
 
     def _billed_elsewhere(self, account: int, day: date) -> Placement | None:
         if day < self.billing_from.get(account, date.min):

@@ -102,6 +102,8 @@ def _setup_digest() -> str:
         routes[f"{company} {trunk_group}"] = by_account
     for route, days in directory.assigned_routes.items():
         routes[f"days of route {route}"] = days
+    for route, roles in directory.billing_roles.items():
+        routes[f"roles of route {route}"] = roles
     switches = {}
     for switch in Switch.objects.prefetch_related("end_office", "trunks"):
         switches[switch.pk] = asdict(settings_of(switch))

@@ -13,7 +13,7 @@ from accessportal.first_run.found import call_files_of, held_calls_of
 from accessportal.first_run.readiness import AccountNeeds, missing_percentages, missing_rates, needs_of
 from billing.bills.drafts import draft_bill, missing_company_rates
 from billing.models import Bill
-from billing.rating.missing import MissingRouteOffice
+from billing.rating.missing import MissingForRoute
 from billing.rating.transport import MissingSetup
 from billing.schedule import is_after_closing, next_period
 from common.clock import today
@@ -218,7 +218,7 @@ def _route_findings(needs: list[AccountNeeds]) -> Iterator[Finding]:
             text = f"{ban} has no route, so its calls would be held."
             yield Finding(text, _add("Add a route", "routes", account=ban), holds_bill=False)
         for row in one.rows:
-            if isinstance(row, MissingRouteOffice):
+            if isinstance(row, MissingForRoute):
                 yield Finding(f"{ban}: {row}", _edit("Edit the route", "routes", row.route_id))
 
 

@@ -24,7 +24,7 @@ from billing.bills.first_draft import first_draft, put_up_for_approval
 from billing.documents.invoice import Invoice
 from billing.models import Bill
 from billing.periods import Period
-from billing.rating.missing import MissingRouteOffice
+from billing.rating.missing import MissingForRoute
 from billing.rating.transport import MissingSetup
 from billing.schedule import next_period
 from common.clock import today
@@ -82,7 +82,7 @@ def draft_page(request: Request, pk: int) -> HttpResponse:
         )
     elif shown:
         with_boxes = {
-            str(row) for one in needs for row in one.rows if not isinstance(row, MissingRouteOffice)
+            str(row) for one in needs for row in one.rows if not isinstance(row, MissingForRoute)
         }
         page["other_causes"] = [cause for cause in shown.causes if cause not in with_boxes]
     return show_step(request, "draft", company, outcome, **page)
@@ -128,7 +128,7 @@ class MissingRows:
         holding = []
         for account_needs in needs:
             holding += [row for row in account_needs.rows if str(row) in causes]
-        needed = {row.key for row in holding if not isinstance(row, MissingRouteOffice)}
+        needed = {row.key for row in holding if not isinstance(row, MissingForRoute)}
 
         rates = []
         for rate in missing_rates(needs):

@@ -88,7 +88,7 @@ def _moved_by(claims: frozenset[tuple[str, ...]]) -> set[str]:
 def _ocns_by_office() -> dict[int, set[str]]:
     """The companies whose routes, circuits or billing percentages name each office."""
     found: dict[int, set[str]] = defaultdict(set)
-    routes = _naming(Route, "account__company__ocn", "serving_wire_center", "first_switch")
+    routes = _naming(Route, "account__company__ocn", *Route.office_fields)
     circuits = _naming(Circuit, "account__company__ocn", "from_office", "to_office")
     for office, ocns in [*routes.items(), *circuits.items()]:
         found[office] |= ocns

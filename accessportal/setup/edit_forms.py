@@ -1,6 +1,6 @@
 """The forms that edit a setup row, and one of its versions."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from copy import copy
 from datetime import date
@@ -73,9 +73,16 @@ def day_shown(data: Mapping[str, Any] | None, *, today: date) -> date:
     return date.min
 
 
-def _question_help(spec: SetupFile) -> str:
+def describe_dated_fields(spec: SetupFile, form: SetupForm) -> None:
+    """Once fields are hidden, the question about dates must not name them."""
+    if "when" in form.fields:
+        hidden = [name for name in spec.seldom_used if form.fields[spec.field_of(name)].widget.is_hidden]
+        form.fields["when"].help_text = _question_help(spec, hidden)
+
+
+def _question_help(spec: SetupFile, hidden: Collection[str] = ()) -> str:
     """Labels are quoted, because some of them hold commas."""
-    labels = {spec.field_of(column): f"“{label_of(spec, column)}”" for column in spec.dated_columns}
+    labels = {spec.field_of(column): f"“{label_of(spec, column)}”" for column in spec.dated_columns if column not in hidden}
     settings = [labels.pop(name) for name in spec.billing_settings]
     sentences = []
     if labels:

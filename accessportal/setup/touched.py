@@ -60,6 +60,10 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
     companies.update(_naming(Company, rule_sets, "rules"))
     companies.update(_naming(Company, tariffs, "intrastate_tariff", "interstate_tariff"))
     accounts.update(_accounts_using(offices))
+    if companies or offices:
+        # A single meet-point bill carries other companies' rates, percentages and end offices.
+        single_bills = {Route.MeetPoint.SINGLE, Route.MeetPoint.SINGLE_TARIFF}
+        accounts.update(_naming(Route, single_bills, "meet_point", give="account"))
     accounts.update(Circuit.objects.filter(service__in=services).values_list("account", flat=True))
     accounts.update(OneTimeItem.objects.filter(charge__in=charges).values_list("account", flat=True))
     accounts.update(Account.objects.filter(company__in=companies).values_list("pk", flat=True))
@@ -84,7 +88,7 @@ def _accounts_using(offices: list[Office]) -> set[int]:
             ocns.update([ocn, later_ocn])
     has_calls = Exists(DailyUsage.objects.filter(account=OuterRef("pk")))
     accounts = set(Account.objects.filter(has_calls, company__ocn__in=ocns).values_list("pk", flat=True))
-    accounts.update(_naming(Route, pks, "serving_wire_center", "first_switch", give="account"))
+    accounts.update(_naming(Route, pks, *Route.office_fields, give="account"))
     accounts.update(_naming(Circuit, pks, "from_office", "to_office", give="account"))
     return accounts
 

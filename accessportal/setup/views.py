@@ -1,5 +1,6 @@
 """One list page and one form serve every kind of setup row."""
 
+from urllib.parse import urlencode
 from typing import Any
 
 import django_tables2 as tables
@@ -22,7 +23,7 @@ from accessportal.setup.access import (
 )
 from accessportal.setup.catalog import GROUPS, SETUP_FILES
 from accessportal.setup.changes import Action, Change
-from accessportal.setup.edit_forms import edit_form
+from accessportal.setup.edit_forms import describe_dated_fields, edit_form
 from accessportal.setup.review import change_page
 from accessportal.setup.tables import searched_fields, table_for, with_related, with_values_on
 from accessportal.setup.timeline import timeline_of
@@ -108,10 +109,15 @@ def _as_file(spec: SetupFile, rows: QuerySet[Any], kind: str) -> FileResponse:
         file_rows.append(cells_of(spec, row))
         if spec.dated_columns:
             file_rows += [version_as_cells(spec, row, version) for version in row.later_versions]
-    unused = [column for column in spec.seldom_used if not any(cells.get(column) for cells in file_rows)]
+    unused = [column for column in spec.seldom_used if not _is_filled(spec, column, file_rows)]
     header = tuple(column for column in header if column not in unused)
     values = [[cells.get(column) for column in header] for cells in file_rows]
     return table_download(header, values, name=spec.name, kind=kind)
+
+
+def _is_filled(spec: SetupFile, column: str, file_rows: list[dict[str, object]]) -> bool:
+    default = spec.form().defaults.get(spec.field_of(column))
+    return any(cells.get(column) and cells[column] != default for cells in file_rows)
 
 
 @staff_only(Role.BILLING)
@@ -136,7 +142,13 @@ def setup_edit(request: Request, name: str, pk: int | None = None) -> HttpRespon
             context["actions"] = [Link("Remove", reverse("setup-remove", args=[name, pk]))]
         form = edit_form(spec, row, data, today=day)
     offer_only_readable(form, request.user)
-    form.hide_unused()
+    if "all_fields" not in request.GET:
+        form.hide_unused()
+        describe_dated_fields(spec, form)
+        if spec.more_fields and any(field.is_hidden for field in form if field.name in spec.seldom_used):
+            query = request.GET.dict() | {"all_fields": "yes"}
+            more = Link(spec.more_fields, f"{request.path}?{urlencode(query)}")
+            context["actions"] = [more, *context.get("actions", [])]
     if spec is RULINGS:
         return _add_ruling(request, form, title=title, back=back, context=context)
     change = Change(Action.SAVE, day, name=name, pk=pk, data=request.POST.dict())

@@ -8,6 +8,7 @@ from django.shortcuts import render
 from django.urls import reverse
 
 from billing.account_changes import open_bill_day_change, open_closing
+from billing.bills.meet_point_notices import awaiting_notice, method_changes
 from billing.bills.waiting import waiting_corrections
 from billing.ledger.collection_notices import past_due
 from billing.ledger.deposits import held_cents
@@ -20,7 +21,7 @@ from common.pages.lists import Link, list_page
 from correspondence.failures import failures_for
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
 from customers.account_people import awaiting_answer
-from customers.models import Account, Role, User
+from customers.models import Route, Account, Role, User
 from customers.notice_contact_views import may_name_contact
 from customers.tables import AccountTable
 from factors.lookups import factors_on, history_of, trunk_group_factors_on, voip_directions
@@ -54,7 +55,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
     deposit = held_cents(account)
     bills = Bill.including_opening.filter(account=account, void=None).defer("particulars", "terms")
     latest_bills = with_payment_status(bills)[:6]
-    routes = account.routes.select_related("serving_wire_center", "first_switch").prefetch_related("versions")
+    routes = account.routes.select_related(*Route.office_fields).prefetch_related("versions")
     factors = [factors_on(account, history, direction, now) for direction in Direction.values]
     page = {
         "account": account,
@@ -67,6 +68,8 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "factors": factors + trunk_group_factors_on(account, history, now),
         "bills": [(bill, payment_status_tag(bill)) for bill in latest_bills],
         "routes": [route.on(now) for route in routes],
+        "awaiting_notice": list(awaiting_notice(routes, now)) if user.is_staff else [],
+        "has_meet_point": any(route.on(now).has_another_company or method_changes(route) for route in routes),
         "waiting": waiting_corrections(account) if user.is_staff else None,
         "expired_corrections": account.expired_corrections.all() if user.is_staff else [],
         "collection_notices": account.collection_notices.select_related("notice"),

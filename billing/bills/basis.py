@@ -7,7 +7,7 @@ from billing.bills.inputs import Inputs
 from billing.flat_rates.inventory import service_lines
 from billing.periods import Period
 from billing.rating.basis import Basis, Files, TrunkPath, basis_digest
-from billing.rating.terms import Tariffs, Terms
+from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from common.digests import digest_of_values
 
@@ -70,21 +70,11 @@ def routes_digest(
 
 
 def _rates_digest(inputs: Inputs, period: Period, version: int) -> str:
-    values = _usage_rate_values(inputs.tariffs.on(period.first_day), period)
+    values = inputs.tariffs.on(period.first_day).usage_rate_values(period.bill_date)
     for day, tariffs in inputs.tariffs.versions_through(period.bill_date):
         if day > period.first_day:
-            values.append((day, _usage_rate_values(tariffs, period)))
+            values.append((day, tariffs.usage_rate_values(period.bill_date)))
     return basis_digest(values, version)
-
-
-def _usage_rate_values(tariffs: Tariffs, period: Period) -> list[object]:
-    books: list[object] = []
-    for book in (tariffs.intrastate, tariffs.interstate):
-        rates = [rate for rate in book.usage_rates() if rate.effective <= period.bill_date]
-        books.append(
-            [(rate.element, rate.direction, rate.traffic, rate.effective, rate.rate) for rate in rates]
-        )
-    return books
 
 
 def _services_digest(inputs: Inputs, period: Period, terms: Terms, version: int) -> str:

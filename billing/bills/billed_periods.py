@@ -85,7 +85,7 @@ class BilledPeriod:
         except MissingSetup:
             if Cause.RATES in causes:
                 return None
-        tariffs = self.rated_inputs.as_tariffs(filled_from=today.inputs.tariffs)
+        tariffs = self.rated_inputs.as_tariffs(filled_from=today.inputs.tariffs, today=today.inputs.tariffs)
         try:
             return replace(state, inputs=replace(state.inputs, tariffs=tariffs)).charges()
         except MissingSetup:
@@ -150,7 +150,7 @@ class BilledPeriod:
             if Cause.CALLS in causes:
                 inputs = replace(inputs, given_usage=self._usage_with_former_owners(today))
         if Cause.RATES not in causes:
-            inputs = replace(inputs, tariffs=rated.as_tariffs())
+            inputs = replace(inputs, tariffs=rated.as_tariffs(today=today.inputs.tariffs))
         if Cause.FACTORS not in causes:
             inputs = replace(inputs, history=rated.as_history())
         if Cause.CIRCUITS not in causes:

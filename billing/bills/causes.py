@@ -8,7 +8,7 @@ from typing import Any
 
 from billing.bills.basis import routes_digest
 from billing.bills.inputs import Inputs
-from billing.bills.rated_inputs import RatedInputs
+from billing.bills.rated_inputs import RatedInputs, RatedTariffs
 from billing.bills.rated_inventory import RatedCircuit, RatedInventory, Row
 from billing.models import BillLine
 from billing.rating.basis import Basis, FileTotals
@@ -157,8 +157,14 @@ def changed_setup(before: RatedInputs, now: RatedInputs, bill_date: date) -> Ite
                 Cause.ROUTES, f"{_correction_or_change(first_day, bill_date)} to {fact}", (fact,), first_day
             )
 
-    old_rates = _rate_facts(before)
-    new_rates = _rate_facts(now)
+    yield from _changed_sharers(before, now)
+
+    old_rates = _rate_facts(before.tariffs)
+    new_rates = _rate_facts(now.tariffs)
+    # A partner that joins or leaves the bill does so by a route.
+    for pk in before.partner_tariffs.keys() & now.partner_tariffs.keys():
+        old_rates |= _rate_facts(before.partner_tariffs[pk], f"partner {pk} ")
+        new_rates |= _rate_facts(now.partner_tariffs[pk], f"partner {pk} ")
     for fact in sorted(old_rates.keys() | new_rates.keys()):
         first_day = _first_difference(old_rates.get(fact, {}), new_rates.get(fact, {}))
         if first_day:
@@ -186,13 +192,7 @@ def _first_difference(old: Timeline, new: Timeline) -> date | None:
 def _route_facts(rated: RatedInputs) -> dict[str, Timeline]:
     facts: dict[str, Timeline] = defaultdict(dict)
     for route in rated.routes:
-        values = (
-            route.transport,
-            route.serving_wire_center,
-            route.first_switch,
-            route.no_originating_common_line,
-        )
-        facts[f"the route on trunk group {route.trunk_group}"][route.first_day] = values
+        facts[f"the route on trunk group {route.trunk_group}"][route.first_day] = route.values
     for network in rated.networks:
         for office in network.offices:
             facts[f"the V&H coordinates of {office.clli}"][network.first_day] = (office.v, office.h)
@@ -200,18 +200,39 @@ def _route_facts(rated: RatedInputs) -> dict[str, Timeline]:
             facts[f"the owner of {office.clli}"][network.first_day] = office.is_own
         for row in network.percentages:
             facts[f"the billing percentage between {' and '.join(row.ends)}"][network.first_day] = row.percent
+        for partner in network.partners:
+            for row in partner.percentages:
+                fact = f"a partner's billing percentage between {' and '.join(row.ends)}"
+                percents = facts[fact].setdefault(network.first_day, {})
+                assert isinstance(percents, dict)
+                percents[partner.id] = row.percent
+            for clli in partner.cllis:
+                facts[f"the partner that owns {clli}"][network.first_day] = partner.id
     return facts
 
 
-def _rate_facts(rated: RatedInputs) -> dict[str, Timeline]:
+def _capacity_facts(rated: RatedInputs) -> set[tuple[str, str]]:
+    """Which trunk groups share each office's minutes. One can join or leave with no change to the others."""
+    return {(route.capacity_office, route.trunk_group) for route in rated.routes if route.capacity_office}
+
+
+def _changed_sharers(before: RatedInputs, now: RatedInputs) -> Iterator[Change]:
+    old, new = _capacity_facts(before), _capacity_facts(now)
+    offices = {clli for clli, _ in old} & {clli for clli, _ in new}
+    for clli in sorted({clli for clli, _ in old ^ new} & offices):
+        fact = f"the trunk groups that share the minutes of {clli}"
+        yield Change(Cause.ROUTES, f"a correction to {fact}", (fact,))
+
+
+def _rate_facts(versions: list[RatedTariffs], whose: str = "") -> dict[str, Timeline]:
     """By tariff and element. A day's value is all the rates that take effect on it."""
     rates: dict[str, dict[date, set[object]]] = defaultdict(lambda: defaultdict(set))
-    for tariffs in rated.tariffs:
+    for tariffs in versions:
         for side, tariff in (("intrastate", tariffs.intrastate), ("interstate", tariffs.interstate)):
             for rate in tariff.rates:
                 first_day = max(rate.effective, tariffs.first_day)
                 # A citation changes no amount.
-                rates[f"{side} rate {rate.element}"][first_day].add(replace(rate, source=""))
+                rates[f"{whose}{side} rate {rate.element}"][first_day].add(replace(rate, source=""))
     return {fact: dict(timeline) for fact, timeline in rates.items()}
 
 

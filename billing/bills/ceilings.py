@@ -77,6 +77,8 @@ def above_ceilings(draft: Draft) -> Iterator[str]:
 
 def _warning(line: BillLine, ceiling: Ceiling) -> str:
     tariff = "intrastate" if line.rated_as == RatedAs.INTRASTATE else "interstate"
+    if line.partner_id:
+        tariff = f"partner {line.ocn}'s {tariff}"
     traffic = "originating toll-free" if ceiling.on_toll_free else "terminating"
     return (
         f"The {tariff} {line.element_name.lower()} rate of ${line.printed_rate} on {traffic} calls "

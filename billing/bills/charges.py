@@ -13,10 +13,11 @@ from billing.periods import Period
 from billing.rating.basis import Basis, Files, TrunkPath
 from billing.rating.groups import UsageGroup, group_usage
 from billing.rating.pricing import UsageLine, price_usage
+from billing.rating.shares import Share, Sharing, shared_minutes
 from billing.rating.stretches import Stretch
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, TransportPath, collect_missing_setup
-from billing.rating.workings import GroupWorkings, PathWorkings, SegmentWorkings, StretchFactors, Workings
+from billing.rating.workings import GroupWorkings, PathWorkings, SegmentWorkings, ShareWorkings, StretchFactors, Workings
 from factors.history import key_of
 from factors.terms import FACILITY, Factor
 from tariffs.terms import Direction, RatedAs
@@ -75,10 +76,14 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
 
 def _usage_line(inputs: Inputs, line: UsageLine, period: Period) -> BillLine:
     group = line.group
+    charge_key = f"usage {inputs.first_clli(group.end_office)} {group.direction} {line.rated_as} {line.element}"
+    if line.provider.partner:
+        # By its id, since an OCN can be corrected.
+        charge_key += f" partner {line.provider.partner.id}"
     return BillLine(
         kind=Kind.USAGE,
         period=period.bill_date,
-        charge_key=f"usage {inputs.first_clli(group.end_office)} {group.direction} {line.rated_as} {line.element}",
+        charge_key=charge_key,
         first_day=group.stretch.first_day,
         last_day=group.stretch.last_day,
         end_office=group.end_office,
@@ -88,7 +93,10 @@ def _usage_line(inputs: Inputs, line: UsageLine, period: Period) -> BillLine:
         rated_as=line.rated_as,
         element=line.element,
         segment=line.segment.name if line.segment else "",
-        quantity=line.quantity,
+        ocn=line.provider.ocn,
+        partner_id=line.provider.partner_id,
+        transport_trunk_group=line.portion.trunk_group,
+        quantity=shared_minutes(line.quantity, line.portion.fraction),
         multiplier=line.multiplier,
         rate=line.rate.rate,
         rate_source=line.rate.cited(line.tariff),
@@ -133,10 +141,10 @@ def _path_workings(inputs: Inputs, groups: list[UsageGroup]) -> list[PathWorking
     for group in groups:
         way = TrunkPath(group.trunk_group, group.end_office, group.direction)
         day = group.stretch.first_day
-        path = inputs.path(way, day)
-        if path is None:
+        sharing = inputs.sharing(way, day)
+        if sharing is None:
             continue
-        row = _path_row(inputs, way, day, path)
+        row = _path_row(inputs, way, sharing)
         if not rows[way]:
             rows[way].append(row)
         elif replace(rows[way][-1], first_day=None) != row:
@@ -147,14 +155,9 @@ def _path_workings(inputs: Inputs, groups: list[UsageGroup]) -> list[PathWorking
     return paths
 
 
-def _path_row(inputs: Inputs, way: TrunkPath, day: date, path: TransportPath) -> PathWorkings:
-    route = inputs.routes[way.trunk_group].on(day)
-    segments = [
-        SegmentWorkings(
-            segment.name, segment.start, segment.end, segment.miles, segment.percent, segment.owned_ends
-        )
-        for segment in path.segments
-    ]
+def _path_row(inputs: Inputs, way: TrunkPath, sharing: Sharing) -> PathWorkings:
+    route = sharing.route
+    partner = sharing.end_office.partner if sharing.end_office else None
     return PathWorkings(
         trunk_group=way.trunk_group,
         end_office=way.end_office,
@@ -162,7 +165,40 @@ def _path_row(inputs: Inputs, way: TrunkPath, day: date, path: TransportPath) ->
         direction=way.direction,
         route=route.id,
         transport=route.transport,
-        segments=segments,
-        terminations=path.terminations,
-        tandem_switching=path.tandem_switching,
+        segments=_segment_rows(sharing.path),
+        terminations=sharing.path.terminations,
+        tandem_switching=sharing.path.tandem_switching,
+        meet_point=route.meet_point,
+        billed_by_partner=route.billed_by_partner,
+        wats_office=route.wats_office or "",
+        end_office_partner=partner.name if partner else "",
+        shares=[] if sharing.is_plain else [_share_row(share) for share in sharing.shares],
     )
+
+
+def _share_row(share: Share) -> ShareWorkings:
+    partner = share.provider.partner
+    return ShareWorkings(
+        transport=share.route.transport,
+        segments=_segment_rows(share.path),
+        terminations=share.path.terminations,
+        tandem_switching=share.path.tandem_switching,
+        ocn=share.provider.ocn,
+        partner_id=share.provider.partner_id,
+        partner_name=partner.name if partner else "",
+        trunk_group=share.portion.trunk_group,
+        numerator=share.portion.fraction.numerator,
+        denominator=share.portion.fraction.denominator,
+        words=share.portion.words,
+        meet_point=share.route.meet_point,
+        wats_office=share.route.wats_office or "",
+    )
+
+
+def _segment_rows(path: TransportPath) -> list[SegmentWorkings]:
+    return [
+        SegmentWorkings(
+            segment.name, segment.start, segment.end, segment.miles, segment.percent, segment.owned_ends
+        )
+        for segment in path.segments
+    ]

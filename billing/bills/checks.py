@@ -15,6 +15,7 @@ from billing.bills.first_bill import (
     later_bill_due,
     overlap_with_opening_items,
 )
+from billing.bills.meet_point_checks import meet_point_warnings
 from billing.models import Bill
 from billing.periods import Period
 from common.dates import add_months, format_date
@@ -52,6 +53,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)
     warnings += correction_warnings(draft)
+    warnings += meet_point_warnings(draft)
     return warnings
 
 

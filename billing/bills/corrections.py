@@ -291,6 +291,8 @@ def _adjustment(
         direction=example.direction,
         rated_as=example.rated_as,
         element=example.element,
+        ocn=example.ocn,
+        partner_id=example.partner_id,
         description=f"Correction to the bill of {format_date(period.bill_date)}: {causes.in_words(step.changes)}",
         working=working,
         amount_cents=after - before,

@@ -13,9 +13,10 @@ from billing.flat_rates.pricing import Pricer
 from billing.periods import Period
 from billing.rating.basis import Files, FileTotals, TrunkPath
 from billing.rating.groups import DaySum
+from billing.rating.shares import Sharing, related_trunk_groups, sharing_of
 from billing.rating.stretches import Stretch, usage_stretches
 from billing.rating.terms import Tariffs, Terms
-from billing.rating.transport import MissingSetup, Network, OfficeLocation, RouteFacts, TransportPath
+from billing.rating.transport import MissingSetup, Network, OfficeLocation, Partner, RouteFacts, TransportPath
 from common.dates import ONE_DAY
 from customers.billing_settings import BillingSettings
 from customers.models import Account, Route
@@ -69,22 +70,32 @@ class Inputs:
         return self.with_cllis_today(usage_in(self.account, period, files))
 
     def path(self, way: TrunkPath, day: date) -> TransportPath | None:
+        sharing = self.sharing(way, day)
+        return sharing.path if sharing else None
+
+    def sharing(self, way: TrunkPath, day: date) -> Sharing | None:
         """None if its setup is incomplete, which matters only once it has minutes to price."""
         try:
-            route = self.routes[way.trunk_group].on(day)
-            return self.network.on(day).path(route, self.clli_today(way.end_office), way.direction)
+            way = way._replace(end_office=self.clli_today(way.end_office))
+            return sharing_of(self.network, self.routes, way, day)
         except (MissingSetup, KeyError):
             return None
 
     def charged_path(self, way: TrunkPath, day: date) -> object:
-        path = self.path(way, day)
-        return path.charged_values if path else None
+        """With its partners' rates, so that a new one starts a stretch only where it is charged."""
+        sharing = self.sharing(way, day)
+        if sharing is None:
+            return None
+        rates = [self.tariffs.partners[pk].on(day).usage_rate_values(day) for pk in sharing.partner_ids]
+        return (*sharing.charged_values, *rates)
 
     def transport_changes(self, way: TrunkPath, first_day: date, last_day: date) -> list[date]:
         """The days after the first on which calls that go this way start to bear other charges."""
         days = self.network.change_days()
-        if way.trunk_group in self.routes:
-            days |= self.routes[way.trunk_group].change_days()
+        for trunk_group in related_trunk_groups(self.routes, {way.trunk_group}) & self.routes.keys():
+            days |= self.routes[trunk_group].change_days()
+        for tariffs in self.tariffs.partners.values():
+            days |= tariffs.rate_change_days(usage_only=True)
         during = sorted(day for day in days if first_day < day <= last_day)
         return [day for day in during if self.charged_path(way, day) != self.charged_path(way, day - ONE_DAY)]
 
@@ -116,28 +127,46 @@ class Inputs:
 
 
 def inputs_for(account: Account) -> Inputs:
+    routes = _routes_of(account)
+    partners = _partners_of(account, routes)
     return Inputs(
         account=account,
-        tariffs=tariffs_of(account.company),
-        network=network_of(account.company),
-        routes=_routes_of(account),
+        tariffs=replace(
+            tariffs_of(account.company), partners={partner.pk: tariffs_of(partner) for partner in partners}
+        ),
+        network=network_of(account.company, partners),
+        routes=routes,
         history=history_of(account),
         inventory=Inventory.of(account),
         former_cllis=dict(FormerClli.objects.values_list("clli", "office__clli")),
     )
 
 
+def _partners_of(account: Account, routes: dict[str, RouteFacts]) -> list[Company]:
+    """Every other company, if the account ever has a single bill. Each route's offices say which take part."""
+    methods = {version.meet_point for route in routes.values() for _, version in route.versions_through()}
+    if Route.MeetPoint.SINGLE not in methods:
+        return []
+    others = Company.objects.exclude(pk=account.company_id).order_by("pk")
+    return list(others.prefetch_related("versions", "billing_percentages__versions"))
+
+
 def _routes_of(account: Account) -> dict[str, RouteFacts]:
     routes = {}
-    for route in account.routes.select_related("serving_wire_center", "first_switch").prefetch_related(
+    for route in account.routes.select_related(*Route.office_fields).prefetch_related(
         "versions"
     ):
-        changes = tuple((day, _route_facts(route.on(day))) for day in route.change_days())
-        routes[route.trunk_group] = replace(_route_facts(route), changes=changes)
+        days = set(route.change_days())
+        if any(route.on(day).capacity for day in (date.min, *days)):
+            days.update(filter(None, (route.taken_over, route.assigned_away)))
+        changes = tuple((day, _route_facts(route.on(day), day)) for day in sorted(days))
+        routes[route.trunk_group] = replace(_route_facts(route, date.min), changes=changes)
     return routes
 
 
-def _route_facts(route: Route) -> RouteFacts:
+def _route_facts(route: Route, day: date) -> RouteFacts:
+    # An assigned trunk group takes a share of an account's minutes only while it is on that account.
+    is_on_account = (route.taken_over or date.min) <= day < (route.assigned_away or date.max)
     return RouteFacts(
         trunk_group=route.trunk_group,
         transport=route.transport,
@@ -145,6 +174,13 @@ def _route_facts(route: Route) -> RouteFacts:
         first_switch=_clli_of(route.first_switch),
         no_originating_common_line=route.no_originating_common_line,
         id=route.pk,
+        meet_point=route.meet_point,
+        billed_by_partner=route.billed_by_partner,
+        wats_office=_clli_of(route.wats_office),
+        alternate_trunk_group=route.alternate_trunk_group,
+        alternate_percent=route.alternate_percent,
+        capacity_office=_clli_of(route.capacity_office),
+        capacity=route.capacity if route.capacity and is_on_account else 0,
     )
 
 
@@ -169,15 +205,23 @@ def tariffs_of(company: Company) -> Tariffs:
     return replace(tariffs_on(date.min), changes=tuple((day, tariffs_on(day)) for day in days))
 
 
-def network_of(company: Company) -> Network:
+def network_of(company: Company, partners: Sequence[Company] = ()) -> Network:
     offices = list(Office.objects.prefetch_related("versions__host"))
     percentages = list(company.billing_percentages.prefetch_related("versions"))
     cllis = {office.pk: office.clli for office in offices}
+
+    def partners_on(day: date) -> tuple[Partner, ...]:
+        found = []
+        for partner in partners:
+            shares = {_ends(row, cllis): row.on(day).percent for row in partner.billing_percentages.all()}
+            found.append(Partner(partner.pk, partner.ocn, partner.name, shares))
+        return tuple(found)
 
     first = Network(
         ocn=company.ocn,
         offices={office.clli: _location(office, cllis) for office in offices},
         percentages={_ends(row, cllis): row.percent for row in percentages},
+        partners=partners_on(date.min),
     )
     dated_offices = [office for office in offices if office.later_versions]
     dated_percentages = [row for row in percentages if row.later_versions]
@@ -186,12 +230,15 @@ def network_of(company: Company) -> Network:
         offices_then = {office.clli: _location(office.on(day), cllis) for office in dated_offices}
         percentages_then = {_ends(row, cllis): row.on(day).percent for row in dated_percentages}
         return Network(
-            company.ocn, {**first.offices, **offices_then}, {**first.percentages, **percentages_then}
+            company.ocn, {**first.offices, **offices_then}, {**first.percentages, **percentages_then}, partners_on(day)
         )
 
     days = set()
     for row in (*dated_offices, *dated_percentages):
         days.update(row.change_days())
+    for partner in partners:
+        for row in partner.billing_percentages.all():
+            days.update(row.change_days())
     return replace(first, changes=tuple((day, network_on(day)) for day in sorted(days)))
 
 

@@ -79,7 +79,9 @@ def _with_rate(tariffs: Tariffs, missing: MissingRate) -> Tariffs:
         return RateBook(book.tariff, [*book.rates, rate])
 
     changes = tuple((day, _with_rate(version, missing)) for day, version in tariffs.changes)
-    return Tariffs(with_rate(tariffs.intrastate), with_rate(tariffs.interstate), changes=changes)
+    return replace(
+        tariffs, intrastate=with_rate(tariffs.intrastate), interstate=with_rate(tariffs.interstate), changes=changes
+    )
 
 
 def _with_percentage(network: Network, missing: MissingPercentage) -> Network:

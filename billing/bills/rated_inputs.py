@@ -4,17 +4,21 @@ Only what could bear on the period is kept. Whatever is not kept is taken as it 
 new trunk group is a matter of calls alone.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inventory import RatedInventory
+from billing.bills.rated_partners import RatedPartner, RatedPercentage, partners_over, rated_partners, rated_percentages
 from billing.periods import Period
 from billing.rating.basis import TrunkPath
+from billing.rating.shares import related_trunk_groups
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import Network, OfficeLocation, RouteFacts
 from common.stored_shapes import StoredShape
+from customers.models import Route
 from factors.history import FactorHistory, RulingFacts
 from tariffs.rate_book import DatedRate, RateBook
 
@@ -27,6 +31,21 @@ class RatedRoute:
     serving_wire_center: str | None
     first_switch: str | None
     no_originating_common_line: bool
+    meet_point: str = Route.MeetPoint.MULTIPLE.value
+    billed_by_partner: bool = False
+    wats_office: str | None = None
+    alternate_trunk_group: str = ""
+    alternate_percent: Decimal | None = None
+    capacity_office: str | None = None
+    capacity: int = 0
+
+    @classmethod
+    def of(cls, route: RouteFacts, first_day: date) -> "RatedRoute":
+        return cls(first_day, route.trunk_group, **{name: getattr(route, name) for name in Route.dated_fields})
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Route.dated_fields}
 
 
 @dataclass(frozen=True)
@@ -39,18 +58,13 @@ class RatedOffice:
 
 
 @dataclass(frozen=True)
-class RatedPercentage:
-    ends: list[str]
-    percent: Decimal
-
-
-@dataclass(frozen=True)
 class RatedNetwork:
     first_day: date
     offices: list[RatedOffice]
     percentages: list[RatedPercentage]
     # The offices that had become the company's by then, having been another's at first.
     acquired: list[str]
+    partners: list[RatedPartner] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -89,6 +103,8 @@ class RatedInputs(StoredShape):
     tariffs: list[RatedTariffs]
     rulings: list[RatedRuling]
     inventory: RatedInventory
+    # For a single meet-point bill, by each partner's id.
+    partner_tariffs: dict[int, list[RatedTariffs]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period, terms: Terms, ways: list[TrunkPath]) -> "RatedInputs":
@@ -97,25 +113,36 @@ class RatedInputs(StoredShape):
         inventory = RatedInventory.of(inputs, period)
         cllis = {way.end_office for way in ways} | inventory.cllis
         for route in routes:
-            cllis |= {clli for clli in (route.serving_wire_center, route.first_switch) if clli}
+            cllis.update(filter(None, (getattr(route, name) for name in Route.office_fields)))
+        networks = _rated_networks(inputs.network, cllis, last_day)
+        partner_tariffs = {}
+        for pk in sorted({partner.id for network in networks for partner in network.partners}):
+            partner_tariffs[pk] = _rated_tariffs(inputs.tariffs.partners[pk], [], period, period.bill_date)
         return cls(
             terms=terms,
             routes=routes,
-            networks=_rated_networks(inputs.network, cllis, last_day),
-            tariffs=_rated_tariffs(inputs, period, last_day),
+            networks=networks,
+            tariffs=_rated_tariffs(inputs.tariffs, _flat_elements(inputs), period, last_day),
+            partner_tariffs=partner_tariffs,
             rulings=_rated_rulings(inputs.history, last_day),
             inventory=inventory,
         )
 
     def routes_over(self, today: Inputs) -> dict[str, RouteFacts]:
         routes = dict(today.routes)
+        # A route that has joined those which share an office's minutes had no capacity there before.
+        offices = {today.clli_today(rated.capacity_office) for rated in self.routes} - {None}
+        for name, route in today.routes.items():
+            if any(version.capacity_office in offices for _, version in route.versions_through()):
+                changes = tuple((day, replace(version, capacity=0)) for day, version in route.changes)
+                routes[name] = replace(route, capacity=0, changes=changes)
         for rated in self.routes:
+            values = rated.values
+            for name in Route.office_fields:
+                values[name] = today.clli_today(values[name])
             route = RouteFacts(
                 trunk_group=rated.trunk_group,
-                transport=rated.transport,
-                serving_wire_center=today.clli_today(rated.serving_wire_center),
-                first_switch=today.clli_today(rated.first_switch),
-                no_originating_common_line=rated.no_originating_common_line,
+                **values,
                 id=routes[rated.trunk_group].id if rated.trunk_group in routes else 0,
             )
             if rated.first_day == date.min:
@@ -134,12 +161,15 @@ class RatedInputs(StoredShape):
         rated = self._rated_network_on(day)
         network = today.network.on(day)
         offices = dict(network.offices)
+        partners = partners_over(rated.partners, network, today)
+        owners = {clli: partners[row.id].ocn for row in rated.partners for clli in row.cllis}
         for office in rated.offices:
             clli = today.clli_today(office.clli)
+            other_ocn = offices[clli].ocn if clli in offices and not network.owns(clli) else ""
             offices[clli] = OfficeLocation(
                 clli=clli,
                 name=offices[clli].name if clli in offices else clli,
-                ocn=network.ocn if office.is_own else "",
+                ocn=network.ocn if office.is_own else owners.get(office.clli, other_ocn),
                 v=office.v,
                 h=office.h,
                 host=today.clli_today(office.host),
@@ -147,7 +177,7 @@ class RatedInputs(StoredShape):
         percentages = dict(network.percentages)
         for row in rated.percentages:
             percentages[frozenset(today.clli_today(clli) for clli in row.ends)] = row.percent
-        return Network(network.ocn, offices, percentages)
+        return Network(network.ocn, offices, percentages, tuple(partners.values()))
 
     def has_changed_hands(self, clli: str, day: date, today: Inputs) -> bool:
         """Whether the office was the company's on that day when this was rated and is not today, or the reverse."""
@@ -162,38 +192,39 @@ class RatedInputs(StoredShape):
     def _rated_network_on(self, day: date) -> RatedNetwork:
         return [network for network in self.networks if network.first_day <= day][-1]
 
-    def as_tariffs(self, *, filled_from: Tariffs | None = None) -> Tariffs:
-        """`filled_from` supplies the rates that these lacked, for minutes that needed none before."""
-        versions = []
-        for rated in self.tariffs:
-            intrastate = RateBook(rated.intrastate.name, rated.intrastate.rates)
-            interstate = RateBook(rated.interstate.name, rated.interstate.rates)
-            if filled_from:
-                intrastate = _filled(intrastate, filled_from.on(rated.first_day).intrastate)
-                interstate = _filled(interstate, filled_from.on(rated.first_day).interstate)
-            versions.append((rated.first_day, Tariffs(intrastate, interstate)))
-        (_, first), *changes = versions
-        return replace(first, changes=tuple(changes))
+    def as_tariffs(self, *, filled_from: Tariffs | None = None, today: Tariffs | None = None) -> Tariffs:
+        """`filled_from` supplies the rates that these lacked, for minutes that needed none before.
+
+        `today` supplies the tariffs of partners that had no share before.
+        """
+        partners = dict(today.partners) if today else {}
+        for pk, rated in self.partner_tariffs.items():
+            partners[pk] = _as_tariffs(rated, filled_from.partners.get(pk) if filled_from else None)
+        return replace(_as_tariffs(self.tariffs, filled_from), partners=partners)
 
     def as_history(self) -> FactorHistory:
         """The rulings alone. The reports that a period is rated on are in its terms."""
         return FactorHistory([], [RulingFacts(**vars(ruling)) for ruling in self.rulings], window_days=0)
 
 
+def _as_tariffs(rated_versions: list[RatedTariffs], filled_from: Tariffs | None) -> Tariffs:
+    versions = []
+    for rated in rated_versions:
+        intrastate = RateBook(rated.intrastate.name, rated.intrastate.rates)
+        interstate = RateBook(rated.interstate.name, rated.interstate.rates)
+        if filled_from:
+            intrastate = _filled(intrastate, filled_from.on(rated.first_day).intrastate)
+            interstate = _filled(interstate, filled_from.on(rated.first_day).interstate)
+        versions.append((rated.first_day, Tariffs(intrastate, interstate)))
+    (_, first), *changes = versions
+    return replace(first, changes=tuple(changes))
+
+
 def _rated_routes(inputs: Inputs, ways: list[TrunkPath], last_day: date) -> list[RatedRoute]:
     rated = []
-    for trunk_group in sorted({way.trunk_group for way in ways}):
+    for trunk_group in sorted(related_trunk_groups(inputs.routes, {way.trunk_group for way in ways})):
         for first_day, route in inputs.routes[trunk_group].versions_through(last_day):
-            rated.append(
-                RatedRoute(
-                    first_day=first_day,
-                    trunk_group=trunk_group,
-                    transport=route.transport,
-                    serving_wire_center=route.serving_wire_center,
-                    first_switch=route.first_switch,
-                    no_originating_common_line=route.no_originating_common_line,
-                )
-            )
+            rated.append(RatedRoute.of(route, first_day))
     return rated
 
 
@@ -209,23 +240,22 @@ def _rated_networks(first: Network, cllis: set[str], last_day: date) -> list[Rat
         for clli in sorted(with_hosts):
             office = network.offices[clli]
             offices.append(RatedOffice(clli, network.owns(clli), office.v, office.h, office.host))
-        percentages = [
-            RatedPercentage(sorted(ends), percent)
-            for ends, percent in network.percentages.items()
-            if ends <= with_hosts
-        ]
+        percentages = rated_percentages(network, with_hosts)
         acquired = sorted(clli for clli in network.offices if network.owns(clli) and not first.owns(clli))
-        version = RatedNetwork(first_day, offices, percentages, acquired)
+        version = RatedNetwork(first_day, offices, percentages, acquired, rated_partners(network, with_hosts))
         if not rated or replace(rated[-1], first_day=first_day) != version:
             rated.append(version)
     return rated
 
 
-def _rated_tariffs(inputs: Inputs, period: Period, last_day: date) -> list[RatedTariffs]:
+def _flat_elements(inputs: Inputs) -> list[str]:
     flat_elements = [item.charge for item in inputs.inventory.items]
     for circuit in inputs.inventory.circuits:
         flat_elements += [circuit.service, circuit.kind.installation_element]
+    return flat_elements
 
+
+def _rated_tariffs(versions: Tariffs, flat_elements: list[str], period: Period, last_day: date) -> list[RatedTariffs]:
     def rated(book: RateBook) -> RatedTariff:
         flat_rates = [rate for rate in book.rates if rate.element.startswith(tuple(flat_elements))]
         rates = _usage_rates_during(book, period) + [
@@ -235,7 +265,7 @@ def _rated_tariffs(inputs: Inputs, period: Period, last_day: date) -> list[Rated
 
     return [
         RatedTariffs(first_day, rated(tariffs.intrastate), rated(tariffs.interstate))
-        for first_day, tariffs in inputs.tariffs.versions_through(last_day)
+        for first_day, tariffs in versions.versions_through(last_day)
     ]
 
 

@@ -8,7 +8,8 @@ from django.db.models import Sum
 from billing.documents.invoice import Invoice
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.rating.basis import Basis
-from billing.rating.workings import Workings, group_key
+from billing.rating.shares import ALL, shared_minutes
+from billing.rating.workings import Workings, group_key, path_of
 from common.money import dollars, to_cents
 from tariffs.elements import UsageElement
 from usage.models import DailyUsage
@@ -35,9 +36,15 @@ def _usage_line_faults(invoice: Invoice) -> Iterator[str]:
     minutes = {group_key(group): group.minutes for group in invoice.workings.groups}
     for line in invoice.of_kind(Kind.USAGE).lines:
         group_minutes = minutes.get(group_key(line), {})
-        if line.element != UsageElement.TOLL_FREE_QUERY and group_minutes.get(line.rated_as) != line.quantity:
+        whole = line.quantity or Decimal(0)
+        fraction = ALL
+        if line.transport_trunk_group:
+            whole = group_minutes.get(line.rated_as, Decimal(0))
+            fraction = path_of(invoice.workings, line).share_of(line).fraction
+        is_worked_out = group_minutes.get(line.rated_as) == whole and shared_minutes(whole, fraction) == line.quantity
+        if line.element != UsageElement.TOLL_FREE_QUERY and not is_worked_out:
             yield f"line {line.position} is not for the minutes that were worked out."
-        cents = to_cents(line.quantity or 0, line.multiplier or 0, line.rate or 0)
+        cents = to_cents(whole, fraction, line.multiplier or 0, line.rate or 0)
         if cents != line.amount_cents:
             yield f"line {line.position} should be {dollars(cents)}."
 

@@ -222,6 +222,8 @@ def _offset_line(line: BillLine, cents: int) -> BillLine:
         direction=line.direction,
         rated_as=line.rated_as,
         element=line.element,
+        ocn=line.ocn,
+        partner_id=line.partner_id,
         offsets_credit=True,
         working="Already credited in a dispute" if cents > 0 else "A dispute's credit still stands",
         amount_cents=cents,

@@ -9,8 +9,9 @@ from billing.documents.invoice import FactorRow, factor_rows
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
+from billing.rating.shares import shared_minutes
 from billing.rating.terms import Terms
-from billing.rating.workings import PathWorkings, SegmentWorkings, Workings, group_key, groups_in, path_of
+from billing.rating.workings import PathWorkings, SegmentWorkings, ShareWorkings, Workings, group_key, groups_in, path_of
 from common.numbers import format_decimal
 from factors.in_force import Factors
 from factors.terms import FACILITY
@@ -70,14 +71,30 @@ class Arithmetic:
                 found.append(Contribution(calls, whole, self._shares(calls), whole * share))
         return found
 
+    @cached_property
+    def share(self) -> ShareWorkings:
+        return self.path.share_of(self.line)
+
+    @property
+    def partner_name(self) -> str:
+        return self.path.partner_name(self.line)
+
+    @property
+    def whole_quantity(self) -> Decimal:
+        """Before any of it is shared out to other trunk groups."""
+        if self.line.transport_trunk_group:
+            return self.group.minutes[self.line.rated_as]
+        return self.line.quantity or Decimal(0)
+
     @property
     def exact_dollars(self) -> Decimal:
         with localcontext(prec=60):
-            return (self.line.quantity or Decimal(0)) * (self.line.multiplier or 0) * (self.line.rate or 0)
+            whole = self.whole_quantity * (self.line.multiplier or 0) * (self.line.rate or 0)
+        return shared_minutes(whole, self.share.fraction)
 
     @property
     def segment(self) -> Mileage | None:
-        for segment in self.path.segments:
+        for segment in self.share.segments:
             if segment.name == self.line.segment:
                 return Mileage(**vars(segment))
         return None

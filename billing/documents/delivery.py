@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.db.models import Q
 
-from billing.documents.exports import LINE_COLUMNS, line_cells
+from billing.documents.exports import line_table
 from billing.documents.pdfs import email_bill, pdf_of
 from billing.models import Bill, BillDelivery
 from common.activity import current_actor, record
@@ -98,8 +98,8 @@ def finish_deliveries(account: Account) -> None:
 
 
 def _lines_as_csv(bill: Bill) -> bytes:
-    rows = ([bill.account.ban, bill.bill_date, *line_cells(line).values()] for line in bill.lines.all())
-    return table_download(["ban", "bill_date", *LINE_COLUMNS], rows, name="lines", kind="csv").getvalue()
+    header, rows = line_table(bill)
+    return table_download(header, rows, name="lines", kind="csv").getvalue()
 
 
 def stop_deliveries(bill: Bill) -> None:

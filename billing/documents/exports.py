@@ -31,6 +31,8 @@ LINE_COLUMNS = (
     "cause",
     "corrected_kind",
 )
+# A table of lines has one of these only if some line fills it.
+SELDOM_USED_COLUMNS = ("ocn", "transport_trunk_group")
 
 
 def line_cells(line: BillLine) -> dict[str, object]:
@@ -50,7 +52,19 @@ def line_cells(line: BillLine) -> dict[str, object]:
 
 def line_json(line: BillLine) -> dict[str, str]:
     texts = {column: cell_text(cell) for column, cell in line_cells(line).items()}
+    texts |= {column: getattr(line, column) for column in SELDOM_USED_COLUMNS}
     return {column: text for column, text in texts.items() if text}
+
+
+def line_table(bill: Bill) -> tuple[list[str], list[list[object]]]:
+    """A header and its rows."""
+    lines = list(bill.lines.all())
+    used = [column for column in SELDOM_USED_COLUMNS if any(getattr(line, column) for line in lines)]
+    rows = []
+    for line in lines:
+        more = [getattr(line, column) for column in used]
+        rows.append([bill.account.ban, bill.bill_date, *line_cells(line).values(), *more])
+    return ["ban", "bill_date", *LINE_COLUMNS, *used], rows
 
 
 def bill_heading(bill: Bill) -> dict[str, str]:

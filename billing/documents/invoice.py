@@ -15,7 +15,7 @@ from billing.models import LINE_KINDS, Bill, BillLine, Rating
 from billing.models.due_parts import DuePart
 from billing.models.line_kinds import LineLayout, SummaryRow
 from billing.rating.terms import Terms
-from billing.rating.workings import PathWorkings, StretchFactors, Workings
+from billing.rating.workings import PathWorkings, StretchFactors, Workings, path_of
 from common.dates import format_date
 from customers.models import Route
 from factors.terms import DIRECTIONS
@@ -43,6 +43,10 @@ class OfficeRoute(PathWorkings):
     @property
     def kind(self) -> str:
         return Route.Transport(self.transport).label
+
+    @property
+    def method(self) -> str:
+        return Route.MeetPoint(self.meet_point).label
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,12 @@ class JurisdictionRow:
     @property
     def minutes(self) -> Decimal:
         return self.originating_minutes + self.terminating_minutes
+
+
+class CompanyTotal(NamedTuple):
+    ocn: str
+    name: str
+    cents: int
 
 
 class SummaryTotal(NamedTuple):
@@ -212,6 +222,19 @@ class Invoice:
     @cached_property
     def is_meet_point(self) -> bool:
         return any(path.is_meet_point for path in self.workings.paths)
+
+    @cached_property
+    def usage_by_company(self) -> list[CompanyTotal]:
+        """Empty unless a partner has a share. The company that sent the bill comes first."""
+        if not any(line.partner_id for line in self.usage.lines):
+            return []
+        cents = Counter({(self.particulars.ocn, self.particulars.company): 0})
+        for line in self.usage.lines:
+            company = (self.particulars.ocn, self.particulars.company)
+            if line.partner_id:
+                company = (line.ocn, path_of(self.workings, line).partner_name(line))
+            cents[company] += line.amount_cents
+        return [CompanyTotal(ocn, name, total) for (ocn, name), total in cents.items()]
 
     @cached_property
     def rate_sources(self) -> list[str]:

@@ -12,7 +12,7 @@ from billing.models.line_kinds import LineLayout
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
 from billing.rating.stretches import Stretch
-from billing.rating.workings import SegmentWorkings, group_key, groups_in, path_of
+from billing.rating.workings import SegmentWorkings, ShareWorkings, group_key, groups_in, path_of
 from common.money import from_cents
 from common.tables.export import Formula, Workbook
 from factors.in_force import Factors
@@ -38,6 +38,8 @@ USAGE_HEADINGS = {
     "N": "Difference",
     "O": "Source of the rate",
 }
+# By a line's field. The Usage sheet ends with those that some line fills.
+SELDOM_USED_HEADINGS = {"ocn": "OCN", "transport_trunk_group": "Share of trunk group"}
 MINUTES_HEADINGS = {
     "A": "From",
     "B": "End office",
@@ -120,26 +122,31 @@ def audit_workbook(invoice: Invoice) -> bytes:
     miles: Rows = []
     mile_rows = {}
     for path in invoice.workings.paths:
-        for segment in path.segments:
+        for segment in path.all_segments:
             if segment not in mile_rows:
                 mile_rows[segment] = _next_row(miles)
                 miles.append(_miles(_next_row(miles), segment))
 
+    more_headings = {
+        name: heading
+        for name, heading in SELDOM_USED_HEADINGS.items()
+        if any(getattr(line, name) for line in invoice.usage.lines)
+    }
     usage: Rows = []
     other: Rows = []
     for line in invoice.lines:
         if line.line_kind.layout == LineLayout.BY_END_OFFICE:
-            segments = {
-                segment.name: mile_rows[segment] for segment in path_of(invoice.workings, line).segments
-            }
-            usage.append(_usage(_next_row(usage), line, minute_rows[group_key(line)], segments))
+            share = path_of(invoice.workings, line).share_of(line)
+            segments = {segment.name: mile_rows[segment] for segment in share.segments if line.segment}
+            row = _usage(_next_row(usage), line, minute_rows[group_key(line)], segments, share)
+            usage.append(row + [getattr(line, name) for name in more_headings])
         else:
             amount = from_cents(line.amount_cents)
             other.append([line.position, line.line_kind.heading, amount, line.label, line.working])
 
     workbook = Workbook()
     workbook.add_sheet("Bill", [f"Bill {invoice.bill.number}", "Figure"], _summary(invoice))
-    workbook.add_sheet("Usage", list(USAGE_HEADINGS.values()), usage)
+    workbook.add_sheet("Usage", [*USAGE_HEADINGS.values(), *more_headings.values()], usage)
     workbook.add_sheet("Minutes", list(MINUTES_HEADINGS.values()), minutes)
     workbook.add_sheet("Factors", list(FACTORS_HEADINGS.values()), factors)
     workbook.add_sheet("Miles", list(MILES_HEADINGS.values()), miles)
@@ -229,9 +236,10 @@ def _miles(row: int, segment: SegmentWorkings) -> list[object]:
     ]
 
 
-def _usage(row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str, int]) -> list[object]:
+def _usage(row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str, int], share: ShareWorkings) -> list[object]:
     quantities = minute_rows.minutes_cells("H" if line.element == Element.TOLL_FREE_QUERY else "J")
     shares = minute_rows.minutes_cells(SHARE_COLUMNS[line.rated_as])
+    part = f"*{share.numerator}/{share.denominator}" if line.transport_trunk_group else ""
     multiplier: object = line.multiplier
     if line.segment:
         mile_row = mile_rows[line.segment]
@@ -246,7 +254,7 @@ def _usage(row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str
         line.toll_free,
         line.get_rated_as_display(),
         line.element_name,
-        Formula(f"SUMPRODUCT({quantities},{shares})", line.quantity or 0),
+        Formula(f"SUMPRODUCT({quantities},{shares}){part}", line.quantity or 0),
         multiplier,
         line.printed_rate,
         Formula(f"ROUND(ROUND(I{row}*J{row}*K{row},10),2)", amount),

@@ -79,7 +79,7 @@ def grant_refund(refund: RefundOrder, *, today: date) -> None:
 
 
 def _charged_cents(account: Account, refund: RefundOrder) -> int:
-    lines = BillLine.objects.filter(bill__account=account, element=refund.element)
+    lines = BillLine.objects.filter(bill__account=account, element=refund.element, partner=None)
     if refund.rated_as:
         lines = lines.filter(rated_as=refund.rated_as)
     by_period = dict(lines.order_by().values_list("period").annotate(Sum("amount_cents")))

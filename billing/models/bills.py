@@ -17,6 +17,7 @@ from common.model_fields import ExactDecimalField
 from common.models import StoredFile
 from common.numbers import format_decimal
 from customers.models import Account, AccountRecord
+from tariffs.models import Company
 from tariffs.models.catalog import element_name
 from tariffs.terms import RatedAs
 
@@ -226,6 +227,12 @@ class BillLine(FrozenModel):
     element = models.CharField(max_length=60, blank=True)
     circuit = models.CharField(max_length=60, blank=True)
     segment = models.CharField(max_length=30, blank=True)
+    # On a single meet-point bill, the company whose tariff priced it, by the code that it had then.
+    ocn = models.CharField(max_length=8, blank=True, default="")
+    # Set if that is not the company that sent the bill. The amount is then owed to it, and is not revenue.
+    partner = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+", db_index=False)
+    # Where minutes are shared among routes, the one whose transport this line charges.
+    transport_trunk_group = models.CharField(max_length=40, blank=True, default="")
     quantity = ExactDecimalField(null=True)
     multiplier = ExactDecimalField(null=True)
     rate = ExactDecimalField(null=True)
@@ -279,6 +286,10 @@ class BillLine(FrozenModel):
             parts = [self.element_name, self._traffic(), self.end_office]
             if self.trunk_group:
                 parts.append(f"trunk group {self.trunk_group}")
+            if self.transport_trunk_group:
+                parts.append(f"share of trunk group {self.transport_trunk_group}")
+            if self.ocn:
+                parts.append(f"OCN {self.ocn}")
         elif self.kind == Kind.ADJUSTMENT:
             parts = [self.circuit, self.element_name, self.get_rated_as_display()]
         else:

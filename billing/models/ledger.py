@@ -215,6 +215,7 @@ class LedgerCode(models.Model):
         OPENING = "opening", "Opening balance"
         BAD_DEBT = "bad_debt", "Bad debt"
         TRANSFERS = "transfers", "Transfers between accounts"
+        PARTNERS = "partners", "Owed to meet-point partners"
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="ledger_codes")
     purpose = models.CharField(max_length=20, choices=Purpose)

@@ -41,6 +41,11 @@ def charges_of(lines: Iterable[BillLine], groups: Mapping[GroupKey, UsageGroup])
             calls = (group_key(line), detail.rated_as)
             minutes = line.quantity or Decimal(0)
             price = (line.multiplier or Decimal(0)) * (line.rate or Decimal(0))
+            if line.transport_trunk_group:
+                # It counts as all the minutes at a part of the price, so that the group's lines agree on them.
+                whole = groups[group_key(line)].minutes[line.rated_as]
+                price = price * minutes / whole
+                minutes = whole
             charges.append(
                 Charge(Kind.USAGE.value, detail, line.amount_cents, calls, minutes, price, line.rate_source)
             )

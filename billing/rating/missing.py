@@ -38,9 +38,13 @@ class MissingPercentage:
 
 
 @dataclass(frozen=True)
-class MissingRouteOffice:
+class MissingForRoute:
     route_id: int
     trunk_group: str
+
+
+@dataclass(frozen=True)
+class MissingRouteOffice(MissingForRoute):
     transport: str
     column: str
 
@@ -48,4 +52,32 @@ class MissingRouteOffice:
         return f"Add the {self.column} of the {self.transport} route on trunk group {self.trunk_group}."
 
 
-Missing = MissingRate | MissingPercentage | MissingRouteOffice
+@dataclass(frozen=True)
+class MissingAlternate(MissingForRoute):
+    alternate: str
+
+    def __str__(self) -> str:
+        return f"Add a route on trunk group {self.alternate}, the alternate of trunk group {self.trunk_group}."
+
+
+@dataclass(frozen=True)
+class MissingPartner(MissingForRoute):
+    clli: str
+    ocn: str
+
+    def __str__(self) -> str:
+        return (
+            f"Add the company with OCN {self.ocn}, and its tariffs. It owns {self.clli}, so the single bill for "
+            f"trunk group {self.trunk_group} carries its charges."
+        )
+
+
+@dataclass(frozen=True)
+class MissingPartnerPercentage(MissingForRoute):
+    percentage: MissingPercentage
+
+    def __str__(self) -> str:
+        return str(self.percentage)
+
+
+Missing = MissingRate | MissingPercentage | MissingForRoute

@@ -1,16 +1,19 @@
 """Prices groups of minutes, one line for each jurisdiction and element."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 
+from billing.rating.basis import TrunkPath
 from billing.rating.groups import UsageGroup
-from billing.rating.missing import Missing, MissingRate
+from billing.rating.missing import Missing, MissingPartnerPercentage, MissingRate
+from billing.rating.shares import Portion, Provider, Share, Sharing, sharing_of
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup, Network, RouteFacts, Segment, TransportPath
 from common.money import to_cents
 from tariffs.elements import UsageElement as Element
-from tariffs.rate_book import DatedRate
+from tariffs.rate_book import DatedRate, RateBook
 from tariffs.terms import Direction
 
 ONE = Decimal(1)
@@ -28,10 +31,13 @@ class UsageLine:
     rate: DatedRate
     tariff: str
     segment: Segment | None
+    provider: Provider = Provider()
+    # The part of the quantity that is charged.
+    portion: Portion = Portion()
 
     @property
     def cents(self) -> int:
-        return to_cents(self.quantity, self.multiplier, self.rate.rate)
+        return to_cents(self.quantity, self.portion.fraction, self.multiplier, self.rate.rate)
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,23 @@ class _Charge:
     # A missing rate for an essential element holds the bill. For any other, it means no charge.
     essential: bool = False
     segment: Segment | None = None
+    provider: Provider = Provider()
+    portion: Portion = Portion()
 
 
 def price_usage(
-    groups: Sequence[UsageGroup], tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]
+    groups: Sequence[UsageGroup],
+    tariffs: Tariffs,
+    network: Network,
+    routes: Mapping[str, RouteFacts],
+    *,
+    own_only: bool = False,
 ) -> list[UsageLine]:
-    """Raises a MissingSetup that names everything missing, not just the first thing."""
-    pricer = _Pricer(tariffs, network, routes)
+    """Raises a MissingSetup that names everything missing, not just the first thing.
+
+    `own_only` leaves out what partners charge on a single meet-point bill, which is not revenue.
+    """
+    pricer = _Pricer(tariffs, network, routes, own_only=own_only)
     lines: list[UsageLine] = []
     for group in groups:
         lines += pricer.lines(group)
@@ -57,62 +73,97 @@ def price_usage(
 
 
 class _Pricer:
-    def __init__(self, tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts]) -> None:
+    def __init__(
+        self, tariffs: Tariffs, network: Network, routes: Mapping[str, RouteFacts], *, own_only: bool
+    ) -> None:
         self.tariffs = tariffs
         self.network = network
         self.routes = routes
+        self.own_only = own_only
         # Keyed by what is missing, so that each thing is named once.
         self.missing: dict[object, Missing] = {}
 
     def lines(self, group: UsageGroup) -> Iterator[UsageLine]:
+        group_minutes = group.minutes
         queries = group.queries
-        for rated_as, minutes in group.minutes.items():
-            if minutes:
-                for charge in self._charges(group, rated_as):
-                    yield from self._line(group, rated_as, charge, minutes)
-            if queries[rated_as]:
-                yield from self._line(group, rated_as, _Charge(Element.TOLL_FREE_QUERY), queries[rated_as])
-
-    def _charges(self, group: UsageGroup, rated_as: str) -> Iterator[_Charge]:
-        day = group.stretch.first_day
-        try:
-            path = self.network.on(day).path(
-                self.routes[group.trunk_group].on(day), group.end_office, group.direction
-            )
-        except MissingSetup as error:
-            self.missing[str(error)] = error.rows[0]
-            path = TransportPath((), 0, tandem_switching=False, common_line=True)
-        if path.common_line:
-            yield _Charge(Element.CARRIER_COMMON_LINE)
-        yield _Charge(Element.LOCAL_SWITCHING, essential=True)
-        yield _Charge(Element.TRANSITIONAL_END_OFFICE)
-        yield _Charge(Element.RESIDUAL_INTERCONNECTION)
-        yield _Charge(Element.INFORMATION_SURCHARGE, PER_HUNDRED)
-        if not path.segments and not path.tandem_switching:
+        if not any(group_minutes.values()) and not any(queries.values()):
             return
+        sharing = self._sharing(group)
+        end_office = sharing.end_office if self._is_wanted(sharing.end_office) else None
+        for rated_as, minutes in group_minutes.items():
+            if minutes:
+                if end_office:
+                    for charge in _end_office_charges(sharing.path, end_office):
+                        yield from self._line(group, rated_as, charge, minutes)
+                for share in sharing.shares:
+                    for charge in self._transport_charges(group, rated_as, share):
+                        yield from self._line(group, rated_as, charge, minutes)
+            if queries[rated_as] and end_office:
+                charge = _Charge(Element.TOLL_FREE_QUERY, provider=end_office)
+                yield from self._line(group, rated_as, charge, queries[rated_as])
+
+    def _is_wanted(self, provider: Provider | None) -> bool:
+        return provider is not None and not (self.own_only and provider.partner)
+
+    def _sharing(self, group: UsageGroup) -> Sharing:
+        day = group.stretch.first_day
+        way = TrunkPath(group.trunk_group, group.end_office, group.direction)
+        try:
+            return sharing_of(self.network, self.routes, way, day)
+        except MissingSetup as error:
+            # Queries bear no transport, so only minutes need the route's offices.
+            if any(group.minutes.values()):
+                self.missing[str(error)] = error.rows[0]
+        route = self.routes[group.trunk_group].on(day)
+        path = TransportPath((), 0, tandem_switching=False, common_line=True)
+        return Sharing(route, path, None if route.billed_by_partner else Provider(), ())
+
+    def _transport_charges(self, group: UsageGroup, rated_as: str, share: Share) -> Iterator[_Charge]:
+        path = share.path
+        if not self._is_wanted(share.provider) or not (path.segments or path.tandem_switching):
+            return
+        charge = partial(_Charge, essential=True, provider=share.provider, portion=share.portion)
         may_be_joint = group.toll_free and group.direction == Direction.ORIGINATING
-        if may_be_joint and self._rate(group, rated_as, Element.JOINT_TANDEM_TRANSPORT):
-            yield _Charge(Element.JOINT_TANDEM_TRANSPORT)
+        if may_be_joint and self._rate(group, rated_as, charge(Element.JOINT_TANDEM_TRANSPORT)):
+            yield charge(Element.JOINT_TANDEM_TRANSPORT)
             return
         for segment in path.segments:
             if segment.percent is None:
-                self.missing[segment.name] = self.network.missing_percentage(segment)
+                self._note_missing_percentage(share, segment)
             multiplier = segment.miles * (segment.percent or Decimal(0)) / 100
-            yield _Charge(Element.TANDEM_SWITCHED_FACILITY, multiplier, essential=True, segment=segment)
+            yield charge(Element.TANDEM_SWITCHED_FACILITY, multiplier, segment=segment)
         if path.terminations:
-            yield _Charge(Element.TANDEM_SWITCHED_TERMINATION, Decimal(path.terminations), essential=True)
+            yield charge(Element.TANDEM_SWITCHED_TERMINATION, Decimal(path.terminations))
         if path.tandem_switching:
-            yield _Charge(Element.TANDEM_SWITCHING, essential=True)
+            yield charge(Element.TANDEM_SWITCHING)
+
+    def _note_missing_percentage(self, share: Share, segment: Segment) -> None:
+        missing = self.network.missing_percentage(segment)
+        if partner := share.provider.partner:
+            self.missing[partner.id, segment.name] = MissingPartnerPercentage(
+                share.route.id, share.route.trunk_group, replace(missing, ocn=partner.ocn)
+            )
+        else:
+            self.missing[segment.name] = missing
 
     def _line(
         self, group: UsageGroup, rated_as: str, charge: _Charge, quantity: Decimal
     ) -> Iterator[UsageLine]:
         element = str(charge.element)
-        tariff = self.tariffs.on(group.stretch.first_day).book(rated_as).tariff
-        rate = self._rate(group, rated_as, element)
+        tariff = self._book(group, rated_as, charge).tariff
+        rate = self._rate(group, rated_as, charge)
         if rate and rate.rate:
             yield UsageLine(
-                group, rated_as, element, quantity, charge.multiplier, rate, tariff, charge.segment
+                group,
+                rated_as,
+                element,
+                quantity,
+                charge.multiplier,
+                rate,
+                tariff,
+                charge.segment,
+                charge.provider,
+                charge.portion,
             )
         elif rate is None and charge.essential:
             self.missing.setdefault(
@@ -120,8 +171,22 @@ class _Pricer:
                 MissingRate(tariff, element, group.stretch.first_day, group.direction),
             )
 
-    def _rate(self, group: UsageGroup, rated_as: str, element: str) -> DatedRate | None:
-        book = self.tariffs.on(group.stretch.first_day).book(rated_as)
-        return book.find(
-            element, group.stretch.first_day, direction=group.direction, toll_free=group.toll_free
+    def _book(self, group: UsageGroup, rated_as: str, charge: _Charge) -> RateBook:
+        partner = charge.provider.partner
+        tariffs = self.tariffs.partners[partner.id] if partner else self.tariffs
+        return tariffs.on(group.stretch.first_day).book(rated_as)
+
+    def _rate(self, group: UsageGroup, rated_as: str, charge: _Charge) -> DatedRate | None:
+        return self._book(group, rated_as, charge).find(
+            charge.element, group.stretch.first_day, direction=group.direction, toll_free=group.toll_free
         )
+
+
+def _end_office_charges(path: TransportPath, provider: Provider) -> Iterator[_Charge]:
+    charge = partial(_Charge, provider=provider)
+    if path.common_line:
+        yield charge(Element.CARRIER_COMMON_LINE)
+    yield charge(Element.LOCAL_SWITCHING, essential=True)
+    yield charge(Element.TRANSITIONAL_END_OFFICE)
+    yield charge(Element.RESIDUAL_INTERCONNECTION)
+    yield charge(Element.INFORMATION_SURCHARGE, PER_HUNDRED)

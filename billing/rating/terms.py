@@ -1,7 +1,7 @@
 """What a period was first billed on: its factor filings, its settings and its two tariffs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from billing.periods import Period
@@ -58,9 +58,21 @@ class Terms(StoredShape):
 class Tariffs(Dated):
     intrastate: RateBook
     interstate: RateBook
+    # On the first version, for an account that has a single meet-point bill: other companies' tariffs, by id.
+    partners: Mapping[int, "Tariffs"] = field(default_factory=dict, kw_only=True)
 
     def book(self, rated_as: str) -> RateBook:
         return self.intrastate if rated_as == RatedAs.INTRASTATE else self.interstate
+
+    def usage_rate_values(self, day: date) -> list[object]:
+        """For a digest: this version's usage rates that have taken effect by that day."""
+        books: list[object] = []
+        for book in (self.intrastate, self.interstate):
+            rates = [rate for rate in book.usage_rates() if rate.effective <= day]
+            books.append(
+                [(rate.element, rate.direction, rate.traffic, rate.effective, rate.rate) for rate in rates]
+            )
+        return books
 
     def rate_change_days(self, *, usage_only: bool = False) -> set[date]:
         """Each day on which a tariff changes, or a rate takes effect in a tariff that is in force that day."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from billing.rating.changes import Dated
@@ -51,6 +51,27 @@ class RouteFacts(Dated):
     first_switch: str | None = None
     no_originating_common_line: bool = False
     id: int = 0
+    meet_point: str = Route.MeetPoint.MULTIPLE.value
+    billed_by_partner: bool = False
+    wats_office: str | None = None
+    alternate_trunk_group: str = ""
+    alternate_percent: Decimal | None = None
+    capacity_office: str | None = None
+    capacity: int = 0
+
+    @property
+    def tandem(self) -> str | None:
+        return self.first_switch if self.transport in (Transport.DIRECT_TO_TANDEM, Transport.TANDEM) else None
+
+
+@dataclass(frozen=True)
+class Partner:
+    """Another company, which may have a share of a single meet-point bill."""
+
+    id: int
+    ocn: str
+    name: str
+    percentages: Mapping[frozenset[str], Decimal]
 
 
 @dataclass(frozen=True)
@@ -89,6 +110,8 @@ class Network(Dated):
     ocn: str
     offices: Mapping[str, OfficeLocation]
     percentages: Mapping[frozenset[str], Decimal]
+    # Read only for an account that has a single bill.
+    partners: tuple[Partner, ...] = ()
 
     def owns(self, clli: str) -> bool:
         return clli in self.offices and self.offices[clli].ocn == self.ocn
@@ -108,6 +131,8 @@ class Network(Dated):
 
     def path(self, route: RouteFacts, end_office: str, direction: str) -> TransportPath:
         host = self.offices[end_office].host or end_office
+        if route.wats_office:
+            host = end_office = route.wats_office
         originating = direction == "originating"
         tandem = None
         match route.transport:
@@ -120,11 +145,15 @@ class Network(Dated):
                 tandem = _required_office(route, "first_switch")
                 legs = [(_required_office(route, "serving_wire_center"), host), (host, end_office)]
             case Transport.FGA:
-                legs = [] if originating else [(_required_office(route, "first_switch"), end_office)]
+                start = "serving_wire_center" if route.wats_office else "first_switch"
+                legs = [] if originating else [(_required_office(route, start), end_office)]
             case _:
                 legs = [(_required_office(route, "serving_wire_center"), end_office)]
         all_segments = [self.segment(start, end) for start, end in legs]
         segments = tuple(segment for segment in all_segments if segment.miles)
+        bills_whole_route = route.meet_point == Route.MeetPoint.SINGLE_TARIFF
+        if bills_whole_route:
+            segments = tuple(replace(segment, percent=WHOLE, owned_ends=2) for segment in segments)
         if route.transport == Transport.END_TO_END:
             terminations = len(segments)
         else:
@@ -132,7 +161,7 @@ class Network(Dated):
         return TransportPath(
             segments=segments,
             terminations=terminations,
-            tandem_switching=tandem is not None and self.offices[tandem].ocn == self.ocn,
+            tandem_switching=tandem is not None and (bills_whole_route or self.owns(tandem)),
             common_line=not (originating and route.no_originating_common_line),
         )
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from billing.models import BillLine
@@ -13,6 +14,7 @@ from billing.rating.minutes import MinuteSum
 from billing.rating.stretches import Stretch
 from billing.rating.transport import OfficeLocation
 from common.stored_shapes import StoredFields, StoredShape
+from customers.models import Route
 from factors.history import Figure
 from factors.in_force import Factors
 
@@ -93,6 +95,35 @@ class SegmentWorkings(StoredFields):
 
 
 @dataclass(frozen=True)
+class ShareWorkings(StoredFields):
+    """The transport that one company charges on one route."""
+
+    transport: str
+    segments: list[SegmentWorkings]
+    terminations: int
+    tandem_switching: bool
+    # Only on a single bill. The id and the name are only a partner's.
+    ocn: str = ""
+    partner_id: int | None = None
+    partner_name: str = ""
+    # Only where the minutes are shared among routes: this route, its part as a fraction, and the reason.
+    trunk_group: str = ""
+    numerator: int = 1
+    denominator: int = 1
+    words: str = ""
+    meet_point: str = Route.MeetPoint.MULTIPLE.value
+    wats_office: str = ""
+
+    @property
+    def fraction(self) -> Fraction:
+        return Fraction(self.numerator, self.denominator)
+
+    @property
+    def kind(self) -> str:
+        return Route.Transport(self.transport).label
+
+
+@dataclass(frozen=True)
 class PathWorkings(StoredFields):
     trunk_group: str
     end_office: str
@@ -105,10 +136,42 @@ class PathWorkings(StoredFields):
     tandem_switching: bool
     # Set where it replaces another path during the period.
     first_day: date | None = None
+    meet_point: str = Route.MeetPoint.MULTIPLE.value
+    billed_by_partner: bool = False
+    wats_office: str = ""
+    # The name of the partner that owns the end office, on a single bill.
+    end_office_partner: str = ""
+    # Empty if the minutes bear only the company's own transport on this route, which is given above.
+    shares: list[ShareWorkings] = field(default_factory=list)
 
     @property
     def is_meet_point(self) -> bool:
-        return any(segment.owned_ends < 2 for segment in self.segments)
+        if self.meet_point != Route.MeetPoint.MULTIPLE:
+            return True
+        return any(segment.owned_ends < 2 for segment in self.all_segments)
+
+    @property
+    def all_segments(self) -> list[SegmentWorkings]:
+        if not self.shares:
+            return self.segments
+        return [segment for share in self.shares for segment in share.segments]
+
+    def partner_name(self, line: BillLine) -> str:
+        return (self.share_of(line).partner_name or self.end_office_partner) if line.partner_id else ""
+
+    def share_of(self, line: BillLine) -> ShareWorkings:
+        """For one of the end office's elements, only the share's fraction means anything."""
+        for share in self.shares:
+            if (share.partner_id, share.trunk_group) == (line.partner_id, line.transport_trunk_group):
+                return share
+        return ShareWorkings(
+            self.transport,
+            self.segments,
+            self.terminations,
+            self.tandem_switching,
+            meet_point=self.meet_point,
+            wats_office=self.wats_office,
+        )
 
     @property
     def way(self) -> TrunkPath:
@@ -139,6 +202,9 @@ class RecalculatedLine(StoredFields):
     rate: Decimal | None = None
     rate_source: str = ""
     working: str = ""
+    ocn: str = ""
+    partner_id: int | None = None
+    transport_trunk_group: str = ""
 
     @classmethod
     def of(cls, line: BillLine) -> "RecalculatedLine":

@@ -70,14 +70,14 @@ def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -
     credited: Counter[Heading] = Counter()
     # By bill: what was billed and not credited.
     net: dict[int, Counter[Heading]] = defaultdict(Counter)
-    billed_rows = lines.values_list("bill", "rated_as", "element", "kind").annotate(Sum("amount_cents"))
-    for bill, rated_as, element, kind, cents in billed_rows:
-        heading = _heading(rated_as, element, kind)
+    billed_rows = lines.values_list("bill", "rated_as", "element", "kind", "partner").annotate(Sum("amount_cents"))
+    for bill, rated_as, element, kind, partner, cents in billed_rows:
+        heading = _heading(rated_as, element, kind, partner)
         billed[heading] += int(cents)
         net[bill][heading] += int(cents)
-    credited_rows = credits.values_list("line__bill", "line__rated_as", "line__element", "line__kind")
-    for bill, rated_as, element, kind, cents in credited_rows.annotate(Sum("credited_cents")):
-        heading = _heading(rated_as, element, kind)
+    credited_rows = credits.values_list("line__bill", "line__rated_as", "line__element", "line__kind", "line__partner")
+    for bill, rated_as, element, kind, partner, cents in credited_rows.annotate(Sum("credited_cents")):
+        heading = _heading(rated_as, element, kind, partner)
         credited[heading] += int(cents)
         net[bill][heading] -= int(cents)
 
@@ -157,10 +157,12 @@ def _move_to_charged_bills(
     for part in parts.select_related("item__line").annotate(bill=Subquery(correcting.values("pk"))):
         line, bill = part.item.line, part.bill
         if bill:
-            net[line.bill_id][_heading(line.rated_as, line.element, line.kind)] -= part.cents
-            net[bill][_heading(line.rated_as, line.element, Kind.ADJUSTMENT)] += part.cents
+            net[line.bill_id][_heading(line.rated_as, line.element, line.kind, line.partner_id)] -= part.cents
+            net[bill][_heading(line.rated_as, line.element, Kind.ADJUSTMENT, line.partner_id)] += part.cents
 
 
-def _heading(rated_as: str, element: str, kind: str) -> Heading:
+def _heading(rated_as: str, element: str, kind: str, partner_id: int | None = None) -> Heading:
     jurisdiction = RatedAs(rated_as).label if rated_as else "Other"
+    if partner_id:
+        jurisdiction = "Partners' share"
     return jurisdiction, element_name(element) or LINE_KINDS[kind].label

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from billing.reports.aging import BUCKETS
 from billing.reports.journal import journal
+from billing.reports.partners import partner_items
 from billing.reports.past_aging import aging_as_of
 from billing.reports.past_unbilled import unbilled_as_of
 from billing.reports.revenue import revenue
@@ -23,6 +24,10 @@ UNBILLED_COLUMNS = ("ban", "first_day", "last_day", "minutes", "interstate", "in
 REVENUE_COLUMNS = (
     *("ban", "usage_month", "billed_month", "rated_as", "direction", "element", "minutes", "amount"),
     *("ocn", "acna", "carrier", "end_office", "purpose", "access_minutes", "queries"),
+)
+PARTNER_COLUMNS = (
+    *("day", "ocn", "partner_ocn", "partner", "ban", "bill", "line", "kind", "period"),
+    *("end_office", "direction", "rated_as", "element", "minutes", "amount"),
 )
 
 
@@ -74,6 +79,28 @@ def revenue_cells(accounts: QuerySet[Account], first: date, last: date) -> Itera
             row.purpose,
             _without_trailing_zeros(row.access_minutes),
             _without_trailing_zeros(row.queries),
+        ]
+
+
+def partner_cells(accounts: QuerySet[Account], first: date, last: date) -> Iterator[Cells]:
+    for item in partner_items(accounts, first, last):
+        line = item.line
+        yield [
+            item.day,
+            item.company.ocn,
+            item.partner.ocn,
+            item.partner.name,
+            item.entry.account.ban,
+            line.bill.number,
+            line.position,
+            item.kind,
+            line.period,
+            line.end_office,
+            line.direction,
+            line.rated_as,
+            line.element,
+            item.minutes,
+            from_cents(item.cents),
         ]
 
 

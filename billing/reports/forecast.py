@@ -109,6 +109,7 @@ def forecast_revenue(
 def _cents_by_element(inputs: Inputs, scenario: Scenario, month: date, usage: list[DaySum]) -> Counter[str]:
     period = Period(month, add_months(month, 1) - ONE_DAY)
     tariffs = scenario.tariffs.get(inputs.account.company_id, inputs.tariffs)
+    tariffs = replace(tariffs, partners=inputs.tariffs.partners)
     history = _history_with_scenario(inputs.history, scenario, month)
     usage = inputs.with_cllis_today(usage)
     tried = replace(inputs, tariffs=tariffs, history=history)
@@ -117,9 +118,9 @@ def _cents_by_element(inputs: Inputs, scenario: Scenario, month: date, usage: li
     stretches = cut(period.first_day, period.bill_date, changes)
     groups = group_usage(usage, stretches, inputs.usage_terms(period), history)
     cents: Counter[str] = Counter()
-    for line in price_usage(groups, tariffs, inputs.network, inputs.routes):
+    for line in price_usage(groups, tariffs, inputs.network, inputs.routes, own_only=True):
         share = scenario.share_left(line.group.direction, line.group.stretch.first_day)
-        cents[line.element] += to_cents(line.quantity, line.multiplier, line.rate.rate, share)
+        cents[line.element] += to_cents(line.quantity, line.portion.fraction, line.multiplier, line.rate.rate, share)
     return cents
 
 

@@ -7,7 +7,7 @@ from datetime import date
 
 from django.db.models import Q, QuerySet, Sum
 
-from billing.models import LINE_KINDS, BillLine, ClosedJournalLine, LedgerCode, LedgerEntry, Posting
+from billing.models import LINE_KINDS, BillLine, ClosedJournalLine, DisputedLine, LedgerCode, LedgerEntry, Posting
 from common.dates import format_date
 from common.snapshots import snapshot
 from customers.models import Account
@@ -95,6 +95,9 @@ def rows_from_ledger(entries: QuerySet[LedgerEntry]) -> Iterator[JournalRow]:
     """With today's codes."""
     codes = {(code.company_id, code.purpose): code.code for code in LedgerCode.objects.all()}
     billed = _billed_by_purpose(entries)
+    partners_credits: Counter[int] = Counter()
+    for entry_id, cents in credited_partner_lines(entries).values_list("dispute__credit", "credited_cents"):
+        partners_credits[entry_id] += cents
     for entry in entries.select_related("account__company").order_by("pk"):
         account = entry.account
         own_side = Purpose.RECEIVABLE
@@ -105,11 +108,21 @@ def rows_from_ledger(entries: QuerySet[LedgerEntry]) -> Iterator[JournalRow]:
             for purpose, cents in sorted(billed[entry.reference].items()):
                 sides.append((purpose, cents if entry.reverses_id else -cents))
         else:
-            sides.append((other_side_of(entry), -entry.amount_cents))
+            partners_cents = partners_credits[entry.pk]
+            sides.append((other_side_of(entry), -entry.amount_cents - partners_cents))
+            sides.append((Purpose.PARTNERS, partners_cents))
         for purpose, cents in sides:
             if cents:
                 code = codes.get((account.company_id, purpose), "")
                 yield JournalRow(entry, purpose, code, cents, account.company.ocn, account.ban)
+
+
+def credited_partner_lines(entries: QuerySet[LedgerEntry]) -> QuerySet[DisputedLine]:
+    """A dispute's credit on a partner's line comes out of what the partner is owed."""
+    credits = entries.filter(kind=Posting.DISPUTE_CREDIT).values("pk")
+    return DisputedLine.objects.filter(
+        dispute__credit__in=credits, line__partner__isnull=False, credited_cents__gt=0
+    )
 
 
 def other_side_of(entry: LedgerEntry) -> str:
@@ -119,6 +132,8 @@ def other_side_of(entry: LedgerEntry) -> str:
 
 def purpose_of(line: BillLine) -> str:
     """For a line that its bill posts. A correction goes where the charge that it corrects went."""
+    if line.partner_id:
+        return Purpose.PARTNERS
     return LINE_KINDS[line.corrected_kind or line.kind].purpose_for(line.rated_as)
 
 
@@ -129,9 +144,9 @@ def _billed_by_purpose(entries: QuerySet[LedgerEntry]) -> dict[str, Counter[str]
     """
     numbers = entries.filter(kind=Posting.BILL).values("reference")
     lines = BillLine.including_void.filter(bill__number__in=numbers, bill__is_opening=False, entry=None)
-    rows = lines.order_by().values_list("bill__number", "kind", "corrected_kind", "rated_as")
+    rows = lines.order_by().values_list("bill__number", "kind", "corrected_kind", "rated_as", "partner")
     billed: dict[str, Counter[str]] = defaultdict(Counter)
-    for number, kind, corrected_kind, rated_as, cents in rows.annotate(Sum("amount_cents")):
-        purpose = purpose_of(BillLine(kind=kind, corrected_kind=corrected_kind, rated_as=rated_as))
+    for number, kind, corrected_kind, rated_as, partner, cents in rows.annotate(Sum("amount_cents")):
+        purpose = purpose_of(BillLine(kind=kind, corrected_kind=corrected_kind, rated_as=rated_as, partner_id=partner))
         billed[number][purpose] += int(cents)
     return billed

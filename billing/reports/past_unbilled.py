@@ -88,7 +88,7 @@ def _priced_row(account: Account, first_day: date, last_day: date) -> UnbilledRo
 
     interstate_cents = intrastate_cents = None
     with suppress(MissingSetup):
-        lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
+        lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes, own_only=True)
         interstate_cents = sum(line.cents for line in lines if line.rated_as == RatedAs.INTERSTATE)
         intrastate_cents = sum(line.cents for line in lines) - interstate_cents
     return UnbilledRow(

@@ -31,6 +31,8 @@ class Charge(NamedTuple):
     end_office: str = ""
     # A flat-rated line's `charge_key`. The other fields say as much of usage.
     key: str = ""
+    # Set on a partner's share of a single meet-point bill.
+    partner_id: int | None = None
 
 
 @dataclass
@@ -53,7 +55,7 @@ def charge_of(line: BillLine, cllis_today: dict[str, str]) -> Charge:
     """A correction has the charge that it corrects."""
     if line.end_office:
         end_office = cllis_today.get(line.end_office, line.end_office)
-        return Charge(Kind.USAGE, line.rated_as, line.direction, line.element, end_office)
+        return Charge(Kind.USAGE, line.rated_as, line.direction, line.element, end_office, partner_id=line.partner_id)
     return Charge(line.corrected_kind or line.kind, line.rated_as, element=line.element, key=line.charge_key)
 
 
@@ -78,8 +80,10 @@ class _RatedPeriod:
         if lines is None:
             lines = [line.as_bill_line() for line in self.workings.lines]
         # Every minute is switched at its end office, even where a rate of zero left the bill no line for it.
-        counted: set[tuple[GroupKey, Charge]] = set()
+        counted: set[tuple[GroupKey, Charge, str]] = set()
         for key, group in self.groups.items():
+            if self._is_at_partners_office(group):
+                continue
             end_office = self._clli(group.end_office)
             for rated_as, minutes in group.minutes.items():
                 if minutes:
@@ -87,7 +91,7 @@ class _RatedPeriod:
                         Kind.USAGE, rated_as, group.direction, UsageElement.LOCAL_SWITCHING, end_office
                     )
                     self._add_quantity(charge, minutes, self.weights[key][rated_as])
-                    counted.add((key, charge))
+                    counted.add((key, charge, ""))
 
         for line in lines:
             charge = charge_of(line, self.cllis_today)
@@ -95,10 +99,17 @@ class _RatedPeriod:
             for month, cents in share_cents(line.amount_cents, weights).items():
                 self.by_month[charge, month].cents += cents
             # Transport has a line for each segment, and all of them carry the same minutes.
-            if line.kind == Kind.USAGE and line.quantity and (group_key(line), charge) not in counted:
+            minutes_key = (group_key(line), charge, line.transport_trunk_group)
+            if line.kind == Kind.USAGE and line.quantity and minutes_key not in counted:
                 self._add_quantity(charge, line.quantity, weights)
-                counted.add((group_key(line), charge))
+                counted.add(minutes_key)
         return dict(self.by_month)
+
+    def _is_at_partners_office(self, group: UsageGroup) -> bool:
+        way = (group.trunk_group, group.end_office, group.direction)
+        paths = [path for path in self.workings.paths if path.way == way]
+        begun = [path for path in paths if (path.first_day or date.min) <= group.stretch.first_day]
+        return bool(begun and begun[-1].end_office_partner)
 
     def _add_quantity(self, charge: Charge, quantity: Decimal, weights: Weights) -> None:
         for month, share in share_quantity(quantity, weights).items():

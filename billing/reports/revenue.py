@@ -19,7 +19,8 @@ from tariffs.elements import UsageElement
 from tariffs.models import FormerClli
 
 Purpose = LedgerCode.Purpose
-# Opening items, transfers, write-offs, deposits and interest go to other accounts, and so are never revenue.
+# Opening items, transfers, write-offs, deposits, interest and partners' charges go to other accounts,
+# and so are never revenue.
 REVENUE_PURPOSES = (Purpose.INTERSTATE, Purpose.INTRASTATE, Purpose.OTHER, Purpose.LATE, Purpose.CREDITS)
 
 
@@ -147,7 +148,7 @@ class _AccountRevenue:
     def _add(
         self, bill: Bill, month: date, charge: Charge, purpose: str, figures: Figures, sign: int = 1
     ) -> None:
-        if purpose in REVENUE_PURPOSES:
+        if purpose in REVENUE_PURPOSES and not charge.partner_id:
             heading = _Heading(
                 usage_month=month,
                 billed_month=month_of(bill.bill_date),

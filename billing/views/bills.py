@@ -16,7 +16,7 @@ from django.utils.html import format_html
 from billing.access import bill_or_404, disputes_of
 from billing.bills.void import why_not_voidable
 from billing.documents.delivery import delivery_records
-from billing.documents.exports import LINE_COLUMNS, file_stem_of, line_cells
+from billing.documents.exports import file_stem_of, line_table
 from billing.documents.invoice import Invoice
 from billing.documents.pdfs import pdf_of
 from billing.documents.workbook import audit_workbook
@@ -145,8 +145,8 @@ def bill_pdf(request: Request, pk: int) -> FileResponse:
 
 def bill_lines(request: Request, pk: int, kind: str) -> FileResponse:
     bill = bill_or_404(request, pk, including_void=True)
-    rows = ([bill.account.ban, bill.bill_date, *line_cells(line).values()] for line in bill.lines.all())
-    return table_download(["ban", "bill_date", *LINE_COLUMNS], rows, name=file_stem_of(bill), kind=kind)
+    header, rows = line_table(bill)
+    return table_download(header, rows, name=file_stem_of(bill), kind=kind)
 
 
 def bill_workbook(request: Request, pk: int) -> FileResponse:

@@ -20,6 +20,7 @@ from billing.models import ClosedBalance, LedgerCode
 from billing.reports.closing import close_month, months_to_close, next_month_to_close
 from billing.reports.journal import journal
 from billing.reports.month_checklist import month_checklist
+from billing.views.meet_point import has_single_bills
 from common.clock import today
 from common.dates import ONE_DAY, month_end
 from common.numbers import format_count
@@ -45,6 +46,7 @@ class CompanyTable(tables.Table):
 @staff_only()
 def month_end_page(request: Request) -> HttpResponseBase:
     companies = companies_for(request.user).annotate(closed_through=Max("closed_months__last_day"))
+    partners = [Link("Owed to partners", reverse("partners"))] if has_single_bills(request.user) else []
     return list_page(
         request,
         title="Month end",
@@ -58,6 +60,7 @@ def month_end_page(request: Request) -> HttpResponseBase:
             Link("Aging", reverse("ageing")),
             Link("Unbilled usage", reverse("unbilled")),
             Link("Revenue", reverse("revenue")),
+            *partners,
         ],
     )
 

@@ -191,6 +191,8 @@ class SetupFile:
     listed: tuple[str, ...] = ()
     # Columns that few companies need. A download has one only if some row fills it.
     seldom_used: tuple[str, ...] = ()
+    # A link that shows the fields which `hide_unused` hides, where nothing else would bring them into use.
+    more_fields: str = ""
     removable: bool = False
     # What the page says before a row is removed.
     removal_note: str = "If that would change a past bill, you will see the dollars first."

@@ -1,12 +1,14 @@
 from datetime import date
 from typing import Any
 
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Upper
 from django.urls import reverse
 
 from common.dates import ONE_DAY
 from common.frozen import FrozenModel
+from common.model_fields import ExactDecimalField
 from common.row_cache import related_rows
 from common.versions import DatedModel, Version
 from customers.bill_days import bill_day_text, describe_bill_day, validate_bill_day
@@ -219,7 +221,25 @@ class Route(DatedModel, AccountRecord):
         FGA = "fga", "Feature Group A (line side)"
         END_TO_END = "end_to_end", "End to end (meet point)"
 
-    dated_fields = ("transport", "serving_wire_center", "first_switch", "no_originating_common_line")
+    class MeetPoint(models.TextChoices):
+        MULTIPLE = "multiple", "Multiple bills"
+        SINGLE_TARIFF = "single_tariff", "Single bill, one tariff"
+        SINGLE = "single", "Single bill, each company's tariff"
+
+    dated_fields = (
+        "transport",
+        "serving_wire_center",
+        "first_switch",
+        "no_originating_common_line",
+        "meet_point",
+        "billed_by_partner",
+        "wats_office",
+        "alternate_trunk_group",
+        "alternate_percent",
+        "capacity_office",
+        "capacity",
+    )
+    office_fields = ("serving_wire_center", "first_switch", "wats_office", "capacity_office")
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="routes")
     trunk_group = models.CharField(max_length=40)
@@ -245,6 +265,35 @@ class Route(DatedModel, AccountRecord):
         default=False,
         help_text="For Feature Group A, when the carrier forwards answer supervision (Union 3.7.5(D)).",
     )
+    meet_point = models.CharField(
+        "meet-point billing", max_length=16, choices=MeetPoint, default=MeetPoint.MULTIPLE
+    )
+    billed_by_partner = models.BooleanField("another company sends the single bill", default=False)
+    wats_office = models.ForeignKey(
+        Office, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="WATS serving office"
+    )
+    alternate_trunk_group = models.CharField(max_length=40, blank=True, default="")
+    alternate_percent = ExactDecimalField(
+        "percent on the alternate route",
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+    )
+    capacity_office = models.ForeignKey(
+        Office,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name="end office that cannot measure",
+    )
+    capacity = models.PositiveIntegerField(
+        "capacity ordered",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(10_000_000)],
+    )
     # Set by an assignment: the first day on this account, and the first day on the next.
     taken_over = models.DateField(null=True, editable=False)
     assigned_away = models.DateField(null=True, editable=False)
@@ -260,6 +309,18 @@ class Route(DatedModel, AccountRecord):
     def key(self) -> str:
         return trunk_key(self.trunk_group)
 
+    @property
+    def has_another_company(self) -> bool:
+        offices = filter(None, (self.serving_wire_center, self.first_switch, self.wats_office))
+        is_anothers = any(office.ocn != self.account.company.ocn for office in offices)
+        return is_anothers or self.meet_point != self.MeetPoint.MULTIPLE
+
+    @property
+    def billing_method(self) -> str:
+        """The meet-point method in words. A carrier is owed notice when this changes."""
+        method = str(self.MeetPoint(self.meet_point).label)
+        return f"{method}, sent by another company" if self.billed_by_partner else method
+
 
 class RouteVersion(Version):
     row = models.ForeignKey(Route, models.CASCADE, related_name="versions")
@@ -267,3 +328,10 @@ class RouteVersion(Version):
     serving_wire_center = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
     first_switch = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
     no_originating_common_line = models.BooleanField(default=False)
+    meet_point = models.CharField(max_length=16, blank=True, default="")
+    billed_by_partner = models.BooleanField(default=False)
+    wats_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    alternate_trunk_group = models.CharField(max_length=40, blank=True, default="")
+    alternate_percent = ExactDecimalField(decimal_places=4, null=True)
+    capacity_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
+    capacity = models.PositiveIntegerField(null=True)

@@ -81,6 +81,9 @@ class RuleSet(models.Model):
     assignment_answer_days = _count("days to answer a notice of assignment", 15)
     assignment_section = models.CharField("section on assignment", max_length=100, blank=True)
 
+    meet_point_notice_days = _count("days' notice of a change of meet-point method", 0)
+    meet_point_section = models.CharField("section on meet-point billing", max_length=100, blank=True)
+
     restoration_days = _count("days in which a restoration has no one-time charge", 60)
     outage_runs_from_discovery = models.BooleanField("an outage may run from its discovery", default=False)
     exit_is_capped_by_cost = models.BooleanField(

@@ -29,13 +29,14 @@ FLAGS = {
     "aging": ("as_of", "ocn"),
     "unbilled": ("as_of", "ocn"),
     "revenue": ("from", "through", "ocn"),
+    "partners": ("from", "through", "ocn"),
 }
 
 
 class Command(PortalCommand):
     help = (
         "Prints the issued bills as JSON, all rates as a rates.csv that `load` takes, or the journal, aging, "
-        "unbilled usage or revenue as CSV."
+        "unbilled usage, revenue or what is owed to meet-point partners as CSV."
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -46,10 +47,10 @@ class Command(PortalCommand):
         parser.add_argument(
             "--void", action="store_true", help="Include void bills. Their PDFs have “void” in their names."
         )
-        parser.add_argument("--from", metavar="DATE", help="The first day of the journal or of revenue.")
-        parser.add_argument("--through", metavar="DATE", help="The last day of the journal or of revenue.")
+        parser.add_argument("--from", metavar="DATE", help="The first day of the journal, revenue or partners.")
+        parser.add_argument("--through", metavar="DATE", help="The last day of the journal, revenue or partners.")
         parser.add_argument("--as-of", metavar="DATE", help="The day of aging or of unbilled usage.")
-        parser.add_argument("--ocn", help="Limit one of those four reports to a company.")
+        parser.add_argument("--ocn", help="Limit one of those five reports to a company.")
 
     def handle(self, *, what: str, pdf: Path | None, void: bool = False, **options: Any) -> None:
         # A script that thinks that it has limited an export must not get more than it asked for.
@@ -80,6 +81,8 @@ class Command(PortalCommand):
             raise Refusal(f"--through {last} is before --from {first}.")
         if what == "journal":
             self._csv(exports.JOURNAL_COLUMNS, exports.journal_cells(accounts, first, last))
+        elif what == "partners":
+            self._csv(exports.PARTNER_COLUMNS, exports.partner_cells(accounts, first, last))
         else:
             self._csv(exports.REVENUE_COLUMNS, exports.revenue_cells(accounts, first, last))
 
