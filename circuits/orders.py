@@ -16,6 +16,7 @@ from common.mail import queue_mail
 from common.setup.loader import save_row
 from correspondence.mail_text import mail_body
 from customers.access import carrier_addresses, staff_addresses
+from customers.route_checks import billing_method_facts
 from tariffs.models.catalog import service_of
 from tariffs.services import FREE_EXITS, plan_name, plan_of
 
@@ -234,6 +235,8 @@ def _send_email(order: Order, *, to: list[str], event: str, detail: str, wanted:
         ("Requested date", format_date(order.wanted)),
         ("Carrier's note", order.note),
     ]
+    if order.trunk_group:
+        facts += billing_method_facts(order.account, order.trunk_group, order.wanted)
     key = f"order:{order.pk}:{event}:{order.amendments}"
     if order.reopenings:
         key += f":{order.reopenings}"

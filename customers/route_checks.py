@@ -9,7 +9,7 @@ from django.db.models import Q
 from common.clock import today
 from common.dates import ONE_DAY, format_date
 from common.row_cache import row_with
-from customers.models import Route, RouteVersion
+from customers.models import Account, Route, RouteVersion
 from customers.trunk_groups import trunk_key
 
 # Each needs the other.
@@ -27,7 +27,10 @@ SELDOM_USED = tuple(name for names in _USES for name in names)
 def route_faults(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Each with its field."""
     if row["billed_by_partner"] and row["meet_point"] == Route.MeetPoint.MULTIPLE:
-        yield "billed_by_partner", "With multiple bills, each company sends its own. Choose a single bill too."
+        yield (
+            "billed_by_partner",
+            "With multiple bills, each company sends its own. Choose a single bill too.",
+        )
     for pair in PAIRED_COLUMNS:
         empty = [name for name in pair if row[name] in (None, "")]
         if len(empty) == 1:
@@ -51,6 +54,14 @@ def unused_fields() -> list[str]:
         if not (Route.objects.filter(in_use).exists() or RouteVersion.objects.filter(in_use).exists()):
             unused += names
     return unused
+
+
+def billing_method_facts(account: Account, trunk_group: str, day: date) -> list[tuple[str, str]]:
+    """For the answer to an order, if another company provides part of its route."""
+    route = row_with(Route, account=account, key=trunk_key(trunk_group))
+    if route is None or not route.on(day).has_another_company:
+        return []
+    return [("Meet-point billing", route.on(day).billing_method)]
 
 
 def last_day_for_notice(route: Route, effective: date) -> date | None:

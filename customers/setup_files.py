@@ -19,7 +19,14 @@ from customers.bill_days import BillDayField
 from customers.billing_email import checked_addresses
 from customers.first_billed_days import change_faults, date_faults, doubts_about_monthly_charges
 from customers.models import Account, Carrier, CicAssignment, Route, User
-from customers.route_checks import PAIRED_COLUMNS, SELDOM_USED, alternate_fault, late_notice, route_faults, unused_fields
+from customers.route_checks import (
+    PAIRED_COLUMNS,
+    SELDOM_USED,
+    alternate_fault,
+    late_notice,
+    route_faults,
+    unused_fields,
+)
 from customers.setup_columns import ACCOUNT_COLUMNS, CARRIER_COLUMNS, CIC_COLUMNS, ROUTE_COLUMNS
 from customers.trunk_groups import checked_trunk_group, trunk_key
 from tariffs import codes
@@ -303,7 +310,9 @@ class RouteForm(SetupForm):
         return {**implied, **cells}
 
     def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
-        ended = [name for name in SELDOM_USED if getattr(day_before, name) and not getattr(self.instance, name)]
+        ended = [
+            name for name in SELDOM_USED if getattr(day_before, name) and not getattr(self.instance, name)
+        ]
         return {name: getattr(self.instance, name) for name in ended} | values
 
     def likely_typos(self) -> list[str]:

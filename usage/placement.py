@@ -155,7 +155,9 @@ class Directory:
         if len(senders) != 1:
             return None
         bills_here = owner in companies or owner == confined_to
-        is_accepted = before and before.account and not before.hold and self.companies[before.account] == senders[0]
+        is_accepted = (
+            before and before.account and not before.hold and self.companies[before.account] == senders[0]
+        )
         return senders[0] if own_roles or not bills_here or is_accepted else None
 
     def _roles_for(self, call: CallKey, company: int) -> set[str]:

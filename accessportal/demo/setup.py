@@ -24,6 +24,7 @@ COPIES = {
 INVENTED = {
     "demo-interstate": ("0.006200", "0.000110", "0.000550", "0.001400"),
     "demo-hollis": ("0.021000", "0.000210", "0.001050", "0.002600"),
+    "demo-partner": ("0.015000", "0.000150", "0.000900", "0.002000"),
 }
 INVENTED_ELEMENTS = (
     "local_switching",

@@ -81,9 +81,7 @@ def draft_page(request: Request, pk: int) -> HttpResponse:
             is_over=draft.bill.bill_date < day,
         )
     elif shown:
-        with_boxes = {
-            str(row) for one in needs for row in one.rows if not isinstance(row, MissingForRoute)
-        }
+        with_boxes = {str(row) for one in needs for row in one.rows if not isinstance(row, MissingForRoute)}
         page["other_causes"] = [cause for cause in shown.causes if cause not in with_boxes]
     return show_step(request, "draft", company, outcome, **page)
 

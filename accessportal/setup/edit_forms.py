@@ -82,7 +82,11 @@ def describe_dated_fields(spec: SetupFile, form: SetupForm) -> None:
 
 def _question_help(spec: SetupFile, hidden: Collection[str] = ()) -> str:
     """Labels are quoted, because some of them hold commas."""
-    labels = {spec.field_of(column): f"“{label_of(spec, column)}”" for column in spec.dated_columns if column not in hidden}
+    labels = {
+        spec.field_of(column): f"“{label_of(spec, column)}”"
+        for column in spec.dated_columns
+        if column not in hidden
+    }
     settings = [labels.pop(name) for name in spec.billing_settings]
     sentences = []
     if labels:

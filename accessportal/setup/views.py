@@ -1,7 +1,7 @@
 """One list page and one form serve every kind of setup row."""
 
-from urllib.parse import urlencode
 from typing import Any
+from urllib.parse import urlencode
 
 import django_tables2 as tables
 from django import forms

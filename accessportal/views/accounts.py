@@ -21,7 +21,7 @@ from common.pages.lists import Link, list_page
 from correspondence.failures import failures_for
 from customers.access import Request, account_or_404, accounts_for, holds_anywhere, holds_at, may_act_on
 from customers.account_people import awaiting_answer
-from customers.models import Route, Account, Role, User
+from customers.models import Account, Role, Route, User
 from customers.notice_contact_views import may_name_contact
 from customers.tables import AccountTable
 from factors.lookups import factors_on, history_of, trunk_group_factors_on, voip_directions

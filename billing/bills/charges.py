@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from datetime import date
 
 from billing.bills.basis import basis_of
 from billing.bills.inputs import Inputs
@@ -17,7 +16,14 @@ from billing.rating.shares import Share, Sharing, shared_minutes
 from billing.rating.stretches import Stretch
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup, TransportPath, collect_missing_setup
-from billing.rating.workings import GroupWorkings, PathWorkings, SegmentWorkings, ShareWorkings, StretchFactors, Workings
+from billing.rating.workings import (
+    GroupWorkings,
+    PathWorkings,
+    SegmentWorkings,
+    ShareWorkings,
+    StretchFactors,
+    Workings,
+)
 from factors.history import key_of
 from factors.terms import FACILITY, Factor
 from tariffs.terms import Direction, RatedAs
@@ -76,7 +82,9 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
 
 def _usage_line(inputs: Inputs, line: UsageLine, period: Period) -> BillLine:
     group = line.group
-    charge_key = f"usage {inputs.first_clli(group.end_office)} {group.direction} {line.rated_as} {line.element}"
+    charge_key = (
+        f"usage {inputs.first_clli(group.end_office)} {group.direction} {line.rated_as} {line.element}"
+    )
     if line.provider.partner:
         # By its id, since an OCN can be corrected.
         charge_key += f" partner {line.provider.partner.id}"

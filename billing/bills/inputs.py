@@ -153,9 +153,7 @@ def _partners_of(account: Account, routes: dict[str, RouteFacts]) -> list[Compan
 
 def _routes_of(account: Account) -> dict[str, RouteFacts]:
     routes = {}
-    for route in account.routes.select_related(*Route.office_fields).prefetch_related(
-        "versions"
-    ):
+    for route in account.routes.select_related(*Route.office_fields).prefetch_related("versions"):
         days = set(route.change_days())
         if any(route.on(day).capacity for day in (date.min, *days)):
             days.update(filter(None, (route.taken_over, route.assigned_away)))
@@ -230,7 +228,10 @@ def network_of(company: Company, partners: Sequence[Company] = ()) -> Network:
         offices_then = {office.clli: _location(office.on(day), cllis) for office in dated_offices}
         percentages_then = {_ends(row, cllis): row.on(day).percent for row in dated_percentages}
         return Network(
-            company.ocn, {**first.offices, **offices_then}, {**first.percentages, **percentages_then}, partners_on(day)
+            company.ocn,
+            {**first.offices, **offices_then},
+            {**first.percentages, **percentages_then},
+            partners_on(day),
         )
 
     days = set()

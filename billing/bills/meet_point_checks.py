@@ -26,7 +26,9 @@ def _changes_without_notice(draft: Draft) -> Iterator[str]:
                 continue
             told = change.first_told()
             if told is None or told > last_day:
-                found = f"The letter is dated {format_date(told)}" if told else "The portal has no such letter"
+                found = (
+                    f"The letter is dated {format_date(told)}" if told else "The portal has no such letter"
+                )
                 yield (
                     f"The meet-point method of trunk group {route.trunk_group} changed on "
                     f"{format_date(change.effective)}, which needed notice by {format_date(last_day)}. {found}."

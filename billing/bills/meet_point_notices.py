@@ -91,7 +91,9 @@ def tell_method(route: Route, *, today: date) -> Notice:
         facts=facts,
         if_silent="You need not answer. This letter replaces any earlier one about this trunk group's method.",
     )
-    return issue_notice(account, letter, key=f"{_key_start(route)}{today}:{digest_of_values(facts)}", day=today)
+    return issue_notice(
+        account, letter, key=f"{_key_start(route)}{today}:{digest_of_values(facts)}", day=today
+    )
 
 
 def _key_start(route: Route) -> str:

@@ -80,7 +80,10 @@ def _with_rate(tariffs: Tariffs, missing: MissingRate) -> Tariffs:
 
     changes = tuple((day, _with_rate(version, missing)) for day, version in tariffs.changes)
     return replace(
-        tariffs, intrastate=with_rate(tariffs.intrastate), interstate=with_rate(tariffs.interstate), changes=changes
+        tariffs,
+        intrastate=with_rate(tariffs.intrastate),
+        interstate=with_rate(tariffs.interstate),
+        changes=changes,
     )
 
 

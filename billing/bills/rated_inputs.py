@@ -11,7 +11,13 @@ from typing import Any
 
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inventory import RatedInventory
-from billing.bills.rated_partners import RatedPartner, RatedPercentage, partners_over, rated_partners, rated_percentages
+from billing.bills.rated_partners import (
+    RatedPartner,
+    RatedPercentage,
+    partners_over,
+    rated_partners,
+    rated_percentages,
+)
 from billing.periods import Period
 from billing.rating.basis import TrunkPath
 from billing.rating.shares import related_trunk_groups
@@ -41,7 +47,9 @@ class RatedRoute:
 
     @classmethod
     def of(cls, route: RouteFacts, first_day: date) -> "RatedRoute":
-        return cls(first_day, route.trunk_group, **{name: getattr(route, name) for name in Route.dated_fields})
+        return cls(
+            first_day, route.trunk_group, **{name: getattr(route, name) for name in Route.dated_fields}
+        )
 
     @property
     def values(self) -> dict[str, Any]:
@@ -255,7 +263,9 @@ def _flat_elements(inputs: Inputs) -> list[str]:
     return flat_elements
 
 
-def _rated_tariffs(versions: Tariffs, flat_elements: list[str], period: Period, last_day: date) -> list[RatedTariffs]:
+def _rated_tariffs(
+    versions: Tariffs, flat_elements: list[str], period: Period, last_day: date
+) -> list[RatedTariffs]:
     def rated(book: RateBook) -> RatedTariff:
         flat_rates = [rate for rate in book.rates if rate.element.startswith(tuple(flat_elements))]
         rates = _usage_rates_during(book, period) + [

@@ -25,7 +25,9 @@ class RatedPartner:
 
 def rated_percentages(company: Network | Partner, cllis: set[str]) -> list[RatedPercentage]:
     return [
-        RatedPercentage(sorted(ends), percent) for ends, percent in company.percentages.items() if ends <= cllis
+        RatedPercentage(sorted(ends), percent)
+        for ends, percent in company.percentages.items()
+        if ends <= cllis
     ]
 
 

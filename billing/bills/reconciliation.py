@@ -41,7 +41,9 @@ def _usage_line_faults(invoice: Invoice) -> Iterator[str]:
         if line.transport_trunk_group:
             whole = group_minutes.get(line.rated_as, Decimal(0))
             fraction = path_of(invoice.workings, line).share_of(line).fraction
-        is_worked_out = group_minutes.get(line.rated_as) == whole and shared_minutes(whole, fraction) == line.quantity
+        is_worked_out = (
+            group_minutes.get(line.rated_as) == whole and shared_minutes(whole, fraction) == line.quantity
+        )
         if line.element != UsageElement.TOLL_FREE_QUERY and not is_worked_out:
             yield f"line {line.position} is not for the minutes that were worked out."
         cents = to_cents(whole, fraction, line.multiplier or 0, line.rate or 0)

@@ -11,7 +11,15 @@ from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
 from billing.rating.shares import shared_minutes
 from billing.rating.terms import Terms
-from billing.rating.workings import PathWorkings, SegmentWorkings, ShareWorkings, Workings, group_key, groups_in, path_of
+from billing.rating.workings import (
+    PathWorkings,
+    SegmentWorkings,
+    ShareWorkings,
+    Workings,
+    group_key,
+    groups_in,
+    path_of,
+)
 from common.numbers import format_decimal
 from factors.in_force import Factors
 from factors.terms import FACILITY

@@ -236,7 +236,9 @@ def _miles(row: int, segment: SegmentWorkings) -> list[object]:
     ]
 
 
-def _usage(row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str, int], share: ShareWorkings) -> list[object]:
+def _usage(
+    row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str, int], share: ShareWorkings
+) -> list[object]:
     quantities = minute_rows.minutes_cells("H" if line.element == Element.TOLL_FREE_QUERY else "J")
     shares = minute_rows.minutes_cells(SHARE_COLUMNS[line.rated_as])
     part = f"*{share.numerator}/{share.denominator}" if line.transport_trunk_group else ""

@@ -57,7 +57,9 @@ class MissingAlternate(MissingForRoute):
     alternate: str
 
     def __str__(self) -> str:
-        return f"Add a route on trunk group {self.alternate}, the alternate of trunk group {self.trunk_group}."
+        return (
+            f"Add a route on trunk group {self.alternate}, the alternate of trunk group {self.trunk_group}."
+        )
 
 
 @dataclass(frozen=True)

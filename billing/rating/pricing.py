@@ -8,7 +8,7 @@ from functools import partial
 from billing.rating.basis import TrunkPath
 from billing.rating.groups import UsageGroup
 from billing.rating.missing import Missing, MissingPartnerPercentage, MissingRate
-from billing.rating.shares import Portion, Provider, Share, Sharing, sharing_of
+from billing.rating.shares import OWN, UNSHARED, Portion, Provider, Share, Sharing, sharing_of
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup, Network, RouteFacts, Segment, TransportPath
 from common.money import to_cents
@@ -31,9 +31,9 @@ class UsageLine:
     rate: DatedRate
     tariff: str
     segment: Segment | None
-    provider: Provider = Provider()
+    provider: Provider = OWN
     # The part of the quantity that is charged.
-    portion: Portion = Portion()
+    portion: Portion = UNSHARED
 
     @property
     def cents(self) -> int:
@@ -47,8 +47,8 @@ class _Charge:
     # A missing rate for an essential element holds the bill. For any other, it means no charge.
     essential: bool = False
     segment: Segment | None = None
-    provider: Provider = Provider()
-    portion: Portion = Portion()
+    provider: Provider = OWN
+    portion: Portion = UNSHARED
 
 
 def price_usage(
@@ -116,7 +116,7 @@ class _Pricer:
                 self.missing[str(error)] = error.rows[0]
         route = self.routes[group.trunk_group].on(day)
         path = TransportPath((), 0, tandem_switching=False, common_line=True)
-        return Sharing(route, path, None if route.billed_by_partner else Provider(), ())
+        return Sharing(route, path, None if route.billed_by_partner else OWN, ())
 
     def _transport_charges(self, group: UsageGroup, rated_as: str, share: Share) -> Iterator[_Charge]:
         path = share.path

@@ -49,6 +49,10 @@ class Portion:
     words: str = ""
 
 
+OWN = Provider()
+UNSHARED = Portion()
+
+
 @dataclass(frozen=True)
 class Share:
     provider: Provider
@@ -73,7 +77,7 @@ class Sharing:
 
     @property
     def partner_ids(self) -> list[int]:
-        providers = [self.end_office or Provider(), *(share.provider for share in self.shares)]
+        providers = [self.end_office or OWN, *(share.provider for share in self.shares)]
         return sorted({provider.partner.id for provider in providers if provider.partner})
 
     @property
@@ -149,7 +153,7 @@ def _portions(
             fractions[trunk_group] += by_capacity.fraction * by_routing.fraction
             reasons[trunk_group].append(" × ".join(filter(None, (by_capacity.words, by_routing.words))))
     if fractions[way.trunk_group] == ALL:
-        return [(routes[way.trunk_group].on(day), Portion())]
+        return [(routes[way.trunk_group].on(day), UNSHARED)]
     return [
         (routes[name].on(day), Portion(name, fraction, " + ".join(reasons[name])))
         for name, fraction in fractions.items()
@@ -164,7 +168,7 @@ def _by_capacity(
     office = recorded.capacity_office
     is_at_office = office in (way.end_office, network.offices[way.end_office].host)
     if not (recorded.capacity and is_at_office and way.direction == Direction.TERMINATING):
-        return [(recorded, Portion())]
+        return [(recorded, UNSHARED)]
     standing = [routes[name].on(day) for name in sorted(routes)]
     members = [route for route in standing if route.capacity and route.capacity_office == office]
     whole = sum(route.capacity for route in members)
@@ -177,12 +181,15 @@ def _by_capacity(
 
 def _by_alternate_routing(routes: Mapping[str, RouteFacts], route: RouteFacts) -> list[tuple[str, Portion]]:
     if not route.alternate_percent:
-        return [(route.trunk_group, Portion())]
+        return [(route.trunk_group, UNSHARED)]
     names = [name for name in routes if trunk_key(name) == trunk_key(route.alternate_trunk_group)]
     if not names:
         raise MissingSetup(MissingAlternate(route.id, route.trunk_group, route.alternate_trunk_group))
     portions = []
-    for name, percent in ((route.trunk_group, 100 - route.alternate_percent), (names[0], route.alternate_percent)):
+    for name, percent in (
+        (route.trunk_group, 100 - route.alternate_percent),
+        (names[0], route.alternate_percent),
+    ):
         words = f"{format_decimal(percent)}% by alternate routing"
         portions.append((name, Portion(name, Fraction(percent) / 100, words)))
     return portions
@@ -192,7 +199,7 @@ def _end_office_provider(network: Network, route: RouteFacts, end_office: str) -
     if route.billed_by_partner:
         return None
     if route.meet_point != MeetPoint.SINGLE:
-        return Provider()
+        return OWN
     if network.owns(end_office):
         return Provider(network.ocn)
     partner = _owner(network, route, end_office)
@@ -204,7 +211,7 @@ def _paths(network: Network, route: RouteFacts, way: TrunkPath) -> Iterator[tupl
         return
     own = network.path(route, way.end_office, way.direction)
     if route.meet_point != MeetPoint.SINGLE:
-        yield Provider(), own
+        yield OWN, own
         return
     # Every office that bears a charge needs a company to price it.
     cllis = [office.clli for segment in own.segments for office in (segment.start, segment.end)]

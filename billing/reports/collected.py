@@ -70,12 +70,16 @@ def billed_and_collected(accounts: QuerySet[Account], first: date, last: date) -
     credited: Counter[Heading] = Counter()
     # By bill: what was billed and not credited.
     net: dict[int, Counter[Heading]] = defaultdict(Counter)
-    billed_rows = lines.values_list("bill", "rated_as", "element", "kind", "partner").annotate(Sum("amount_cents"))
+    billed_rows = lines.values_list("bill", "rated_as", "element", "kind", "partner").annotate(
+        Sum("amount_cents")
+    )
     for bill, rated_as, element, kind, partner, cents in billed_rows:
         heading = _heading(rated_as, element, kind, partner)
         billed[heading] += int(cents)
         net[bill][heading] += int(cents)
-    credited_rows = credits.values_list("line__bill", "line__rated_as", "line__element", "line__kind", "line__partner")
+    credited_rows = credits.values_list(
+        "line__bill", "line__rated_as", "line__element", "line__kind", "line__partner"
+    )
     for bill, rated_as, element, kind, partner, cents in credited_rows.annotate(Sum("credited_cents")):
         heading = _heading(rated_as, element, kind, partner)
         credited[heading] += int(cents)

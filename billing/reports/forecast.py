@@ -120,7 +120,9 @@ def _cents_by_element(inputs: Inputs, scenario: Scenario, month: date, usage: li
     cents: Counter[str] = Counter()
     for line in price_usage(groups, tariffs, inputs.network, inputs.routes, own_only=True):
         share = scenario.share_left(line.group.direction, line.group.stretch.first_day)
-        cents[line.element] += to_cents(line.quantity, line.portion.fraction, line.multiplier, line.rate.rate, share)
+        cents[line.element] += to_cents(
+            line.quantity, line.portion.fraction, line.multiplier, line.rate.rate, share
+        )
     return cents
 
 

@@ -7,7 +7,15 @@ from datetime import date
 
 from django.db.models import Q, QuerySet, Sum
 
-from billing.models import LINE_KINDS, BillLine, ClosedJournalLine, DisputedLine, LedgerCode, LedgerEntry, Posting
+from billing.models import (
+    LINE_KINDS,
+    BillLine,
+    ClosedJournalLine,
+    DisputedLine,
+    LedgerCode,
+    LedgerEntry,
+    Posting,
+)
 from common.dates import format_date
 from common.snapshots import snapshot
 from customers.models import Account
@@ -147,6 +155,8 @@ def _billed_by_purpose(entries: QuerySet[LedgerEntry]) -> dict[str, Counter[str]
     rows = lines.order_by().values_list("bill__number", "kind", "corrected_kind", "rated_as", "partner")
     billed: dict[str, Counter[str]] = defaultdict(Counter)
     for number, kind, corrected_kind, rated_as, partner, cents in rows.annotate(Sum("amount_cents")):
-        purpose = purpose_of(BillLine(kind=kind, corrected_kind=corrected_kind, rated_as=rated_as, partner_id=partner))
+        purpose = purpose_of(
+            BillLine(kind=kind, corrected_kind=corrected_kind, rated_as=rated_as, partner_id=partner)
+        )
         billed[number][purpose] += int(cents)
     return billed

@@ -14,7 +14,12 @@ from common.snapshots import snapshot
 from customers.models import Account
 from tariffs.models import Company
 
-KINDS = {"usage": "Usage", "adjustment": "Correction", "dispute_credit": "Dispute credit", "void": "Void bill"}
+KINDS = {
+    "usage": "Usage",
+    "adjustment": "Correction",
+    "dispute_credit": "Dispute credit",
+    "void": "Void bill",
+}
 
 
 @dataclass(frozen=True)

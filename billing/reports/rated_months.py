@@ -55,7 +55,9 @@ def charge_of(line: BillLine, cllis_today: dict[str, str]) -> Charge:
     """A correction has the charge that it corrects."""
     if line.end_office:
         end_office = cllis_today.get(line.end_office, line.end_office)
-        return Charge(Kind.USAGE, line.rated_as, line.direction, line.element, end_office, partner_id=line.partner_id)
+        return Charge(
+            Kind.USAGE, line.rated_as, line.direction, line.element, end_office, partner_id=line.partner_id
+        )
     return Charge(line.corrected_kind or line.kind, line.rated_as, element=line.element, key=line.charge_key)
 
 

@@ -260,7 +260,10 @@ def build():
             Page(name, STAFF, query="?first=2017-01-01")
             for name in ("flags", "ageing", "collected", "journal", "refund")
         ),
-        *(Page(name, STAFF, query="?first=2017-01-01&by=carrier") for name in ("month-end", "revenue", "partners")),
+        *(
+            Page(name, STAFF, query="?first=2017-01-01&by=carrier")
+            for name in ("month-end", "revenue", "partners")
+        ),
         Page("ageing", STAFF, query="?as_of=2017-02-28"),
         Page("unbilled", SHARED, query="?as_of=2017-02-28"),
         *(record(name, STAFF, alpha.company) for name in ("company-months", "close-month")),

@@ -47,8 +47,12 @@ class Command(PortalCommand):
         parser.add_argument(
             "--void", action="store_true", help="Include void bills. Their PDFs have “void” in their names."
         )
-        parser.add_argument("--from", metavar="DATE", help="The first day of the journal, revenue or partners.")
-        parser.add_argument("--through", metavar="DATE", help="The last day of the journal, revenue or partners.")
+        parser.add_argument(
+            "--from", metavar="DATE", help="The first day of the journal, revenue or partners."
+        )
+        parser.add_argument(
+            "--through", metavar="DATE", help="The last day of the journal, revenue or partners."
+        )
         parser.add_argument("--as-of", metavar="DATE", help="The day of aging or of unbilled usage.")
         parser.add_argument("--ocn", help="Limit one of those five reports to a company.")
 
