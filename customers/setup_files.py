@@ -287,6 +287,8 @@ class RouteForm(SetupForm):
         return row_with(Route, account=key["account"], key=trunk_key(key["trunk_group"]))
 
     def check(self, row: dict[str, Any]) -> None:
+        for field, fault in list(route_faults(row)):
+            self.add_error(field, fault)
         route = self.instance
         if route.pk and (row["account"] != route.account or trunk_key(row["trunk_group"]) != route.key):
             self.add_error(
@@ -295,8 +297,6 @@ class RouteForm(SetupForm):
             )
         elif self.stored_row(row) not in (None, route):
             self.add_error("trunk_group", "The account already has a route on this trunk group.")
-        for field, fault in route_faults(row):
-            self.add_error(field, fault)
 
     @classmethod
     def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:

@@ -106,7 +106,11 @@ def sharing_of(network: Network, routes: Mapping[str, RouteFacts], way: TrunkPat
     for carrying, portion in _portions(network, routes, way, day):
         for provider, path in _paths(network, carrying, way):
             shares.append(Share(provider, portion, carrying, path))
-    path = network.path(route, way.end_office, way.direction)
+    if route.billed_by_partner:
+        # It charges nothing, so it needs none of its offices.
+        path = TransportPath((), 0, tandem_switching=False, common_line=False)
+    else:
+        path = network.path(route, way.end_office, way.direction)
     return Sharing(route, path, _end_office_provider(network, route, way.end_office), tuple(shares))
 
 

@@ -11,7 +11,14 @@ from common.tables.records import DELIMITERS, split_line
 LINES_SEARCHED = 100
 
 # The columns whose figures are out of 100, by their heading keys.
-_PERCENT_COLUMNS = ("percent", "billingpercent", "defaultpiu", "overstatementpoints", "pvucchangepoints")
+_PERCENT_COLUMNS = (
+    "percent",
+    "billingpercent",
+    "alternatepercent",
+    "defaultpiu",
+    "overstatementpoints",
+    "pvucchangepoints",
+)
 
 
 class MissingColumns(Refusal):

@@ -10,7 +10,7 @@ import common.model_fields
 class Migration(migrations.Migration):
     dependencies = [
         ("customers", "0013_notice_contacts"),
-        ("tariffs", "0010_meet_point_bills"),
+        ("tariffs", "0011_meet_point_bills"),
     ]
 
     operations = [

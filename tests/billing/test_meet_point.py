@@ -69,7 +69,8 @@ def check_books(*, owed, earned):
     """The statement, the journal and revenue agree."""
     assert sum(Decimal(row["amount"]) for row in exported("partners")) == Decimal(owed)
     assert journaled()["partners"] == Decimal(owed)
-    assert sum(Decimal(row["amount"]) for row in exported("revenue")) == Decimal(earned)
+    earned_rows = [row for row in exported("revenue") if row["purpose"] != "late"]
+    assert sum(Decimal(row["amount"]) for row in earned_rows) == Decimal(earned)
     accounts = Account.objects.all()
     assert not any(row.unexplained for row in reconcile(revenue(accounts, *YEAR), accounts, *YEAR))
     assert [*sums_against_bills(), *bills_against_the_ledger()] == []

@@ -6,8 +6,8 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0013_approval_limit"),
-        ("tariffs", "0010_meet_point_bills"),
+        ("billing", "0014_steps_under_a_notice"),
+        ("tariffs", "0011_meet_point_bills"),
     ]
 
     operations = [
