@@ -7,9 +7,7 @@ from django.db import migrations, models
 
 
 def fill_shipped_rule_sets(apps: Any, schema_editor: Any) -> None:
-    rule_sets = apps.get_model("tariffs", "0010_grounds_for_refusal").objects.using(
-        schema_editor.connection.alias
-    )
+    rule_sets = apps.get_model("tariffs", "RuleSet").objects.using(schema_editor.connection.alias)
     rule_sets.filter(code__in=["union", "merrimack"]).update(meet_point_section="Union 2.4.7")
     rule_sets.filter(code="hollis").update(meet_point_notice_days=30, meet_point_section="Hollis 2.4.7")
 
