@@ -65,7 +65,7 @@ RULES = {
             "File and withdraw factors",
             carrier=CarrierRole.FILER,
             urls="file-factors file-review file-spreadsheet file-autosave file-discard withdraw-report "
-            "api:file_factors api:withdraw_factor",
+            "file-trunk-group api:file_factors api:withdraw_factor",
         ),
         RoleRule("Preview a filing's effect", Role.BILLING, CarrierRole.FILER, urls="filing-preview"),
         RoleRule(
@@ -100,6 +100,11 @@ RULES = {
             carrier=CarrierRole.FILER,
             urls="order-circuit order-trunks disconnect-circuit amend-order withdraw-order amend-outage "
             "withdraw-outage",
+        ),
+        RoleRule(
+            "Give and withdraw notice of an assignment",
+            carrier=CarrierRole.FILER,
+            urls="sent-assignments send-assignment withdraw-assignment",
         ),
         RoleRule(
             "Complete, decline and reopen orders",

@@ -57,7 +57,7 @@ class RowsToMove:
 
 
 def obstacles(assignment: ServiceAssignment, rows: RowsToMove) -> list[str]:
-    new = assignment.to_account
+    new = assignment.new_account
     day = assignment.effective
     if not (rows.circuits or rows.routes or rows.cics):
         return [f"{assignment.account} has no service to assign on {format_date(day)}."]
@@ -93,7 +93,7 @@ def obstacles(assignment: ServiceAssignment, rows: RowsToMove) -> list[str]:
 
 
 def move(assignment: ServiceAssignment, rows: RowsToMove) -> MovedRows:
-    new = assignment.to_account
+    new = assignment.new_account
     day = assignment.effective
     latest = [account.bills.order_by("-pk").first() for account in (assignment.account, new)]
     moved = MovedRows(last_bill=max((bill.pk for bill in latest if bill), default=0))
@@ -130,7 +130,7 @@ def move_back(assignment: ServiceAssignment, moved: MovedRows, *, today: date) -
         try:
             copies.delete()
         except ProtectedError:
-            raise Refusal(f"{copies.get()} has an order or an outage on {assignment.to_account}.") from None
+            raise Refusal(f"{copies.get()} has an order or an outage on {assignment.new_account}.") from None
         Circuit.objects.filter(pk=old_id).update(assigned_away=None)
     OneTimeItem.objects.filter(pk__in=moved.transfer_charges).delete()
     for old_id, route_id in moved.routes:

@@ -4,12 +4,12 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
 
 from circuits import assignments
 from circuits.assigned_rows import RowsToMove
@@ -38,14 +38,22 @@ class AssignmentForm(forms.ModelForm):
 
     def __init__(self, *args: Any, account: Account, **kwargs: Any) -> None:
         super().__init__(*args, instance=ServiceAssignment(account=account), **kwargs)  # type: ignore[misc]
-        others = account.company.accounts.filter(closed=None).exclude(pk=account.pk)
-        self.fields["to_account"].queryset = others  # type: ignore[attr-defined]
+        self.fields["to_account"].queryset = _other_accounts(account)  # type: ignore[attr-defined]
+
+
+class NewAccountField(forms.ModelChoiceField):
+    def label_from_instance(self, account: Any) -> str:
+        return f"{account.ban}, {account.carrier_name}"
+
+
+def _other_accounts(account: Account) -> QuerySet[Account]:
+    return account.company.accounts.filter(closed=None).exclude(pk=account.pk)
 
 
 class AssignmentTable(tables.Table):
     number = columns.Code(verbose_name="Assignment", order_by="pk")
     account = columns.Code(verbose_name="From", linkify=True)
-    to_account = columns.Code(verbose_name="To", linkify=True)
+    to_account = columns.Code(verbose_name="To", empty_values=())
     answer_by = columns.Day()
     effective = columns.Day()
     state = columns.Status()
@@ -53,6 +61,14 @@ class AssignmentTable(tables.Table):
     actions = tables.Column(
         empty_values=(), orderable=False, exclude_from_export=True, attrs=columns.UNBROKEN
     )
+
+    def value_to_account(self, record: ServiceAssignment) -> str:
+        return str(record.to_account or record.assignee)
+
+    def render_to_account(self, record: ServiceAssignment) -> str:
+        if record.to_account is None:
+            return record.assignee
+        return format_html('<a href="{}">{}</a>', record.to_account.get_absolute_url(), record.to_account)
 
     def render_actions(self, record: ServiceAssignment) -> str:
         links = []
@@ -73,7 +89,13 @@ def _assignment_or_404(request: Request, pk: int) -> ServiceAssignment:
 
 
 def _intro(assignment: ServiceAssignment) -> str:
-    return f"From {assignment.account} to {assignment.to_account}, effective {format_date(assignment.effective)}."
+    new = assignment.to_account or assignment.assignee
+    intro = f"From {assignment.account} to {new}, effective {format_date(assignment.effective)}."
+    if assignment.to_receiver:
+        intro += " That is a receiver or trustee, which takes on no debt."
+    if assignment.note:
+        intro += f" The carrier wrote: “{assignment.note}”"
+    return intro
 
 
 @staff_only(Role.BILLING)
@@ -120,13 +142,23 @@ def acknowledgment_page(request: Request, pk: int) -> HttpResponse:
     account = assignment.account
 
     def act(form: forms.Form) -> tuple[str, str]:
-        assignments.acknowledge_assignment(assignment, today=today(account.company.time_zone))
+        assignments.acknowledge_assignment(
+            assignment, **form.cleaned_data, today=today(account.company.time_zone)
+        )
         return f"{assignment} is acknowledged.", _list_url(account)
 
     rows = " ".join(f"{label}: {names}." for label, names in RowsToMove.of(assignment).facts())
+    form = forms.Form(**posted_data(request))
+    if assignment.to_account is None:
+        form.fields["to_account"] = NewAccountField(
+            _other_accounts(account),
+            label="New account",
+            empty_label="Choose…",
+            help_text=f"If {assignment.assignee} has no account here, add one first.",
+        )
     return letter_form_page(
         request,
-        forms.Form(**posted_data(request)),
+        form,
         title=f"Acknowledge assignment {assignment.number}",
         intro=f"{_intro(assignment)} {rows} Both carriers get a letter.",
         submit="Acknowledge the assignment",

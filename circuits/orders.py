@@ -6,7 +6,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from circuits.models import Circuit, Order
-from circuits.order_charges import add_order_charges, remove_order_charges
+from circuits.order_charges import add_order_charges
 from circuits.refusal import check_not_refused
 from circuits.setup_files import CIRCUITS, CircuitForm
 from common.activity import record
@@ -49,7 +49,7 @@ def place_order(order: Order, *, today: date) -> Order:
     order.save()
     record("Placed an order", order, order.request)
     detail = f"Requested for {format_date(order.wanted)}."
-    _send_email(order, to=staff_addresses(account.company), event="placed", detail=detail)
+    send_order_email(order, to=staff_addresses(account.company), event="placed", detail=detail)
     return order
 
 
@@ -79,7 +79,7 @@ def amend_order(order: Order, *, today: date) -> None:
     was = f"It was: {_summary(stored)}"
     record("Amended an order", order, f"{_summary(order)} {was}")
     detail = f"Requested for {format_date(order.wanted)}. {was}"
-    _send_email(order, to=staff_addresses(order.account.company), event="amended", detail=detail)
+    send_order_email(order, to=staff_addresses(order.account.company), event="amended", detail=detail)
 
 
 @transaction.atomic
@@ -90,15 +90,15 @@ def withdraw_order(order: Order, *, today: date) -> None:
     order.answer = f"Withdrawn by the carrier on {format_date(today)}."
     order.save(update_fields=["state", "answer"])
     record("Withdrew an order", order, order.request)
-    _send_email(order, to=staff_addresses(order.account.company), event="withdrawn", detail=order.answer)
+    send_order_email(order, to=staff_addresses(order.account.company), event="withdrawn", detail=order.answer)
 
 
 @transaction.atomic
 def complete_addition(order: Order, form: CircuitForm, *, trunks: int = 0) -> Circuit:
     circuit = form.instance
     _close(order, Order.State.COMPLETED, f"Installed on {format_date(circuit.installed)} as {circuit.code}.")
-    Order.objects.filter(pk=order.pk).update(completed=circuit.installed)
     save_row(CIRCUITS, form)
+    Order.objects.filter(pk=order.pk).update(completed=circuit.installed, installed_circuit=circuit)
     add_order_charges(order, day=circuit.installed, trunks=trunks, installed=circuit)
     return circuit
 
@@ -145,29 +145,6 @@ def complete_trunk_order(order: Order, *, day: date, trunks: int = 0, today: dat
         raise Refusal(f"The order is for only {order.quantity:,}.")
     Order.objects.filter(pk=order.pk).update(completed=day)
     add_order_charges(order, day=day, trunks=trunks)
-
-
-@transaction.atomic
-def reopen_trunk_order(order: Order, *, reason: str) -> None:
-    """Takes back a completion. The order and its PIU wait again."""
-    lock_row(order.account)
-    lock_row(order)
-    if not order.trunk_group or order.completed is None:
-        raise Refusal("Only a completed trunk order can be reopened.")
-    if bill := order.account.bills.filter(bill_date__gte=order.completed).order_by("bill_date").first():
-        raise Refusal(
-            f"Bill {bill} is dated after this order was completed. Void the order's factor filing, and "
-            "correct its one-time charges under Setup."
-        )
-    remove_order_charges(order)
-    order.state = Order.State.WAITING
-    order.answer = ""
-    order.completed = None
-    order.reopenings += 1
-    order.save()
-    record("Reopened an order", order, reason)
-    detail = f"It was marked completed in error, and is waiting again. {reason}"
-    _send_email(order, to=carrier_addresses(order.account), event="reopened", detail=detail)
 
 
 @transaction.atomic
@@ -234,10 +211,10 @@ def _close(order: Order, state: str, answer: str) -> None:
         wanted = "Nothing changes on the account. If you still want this, place a new order."
     else:
         wanted = "No answer is needed. Any charge or credit will be on your next bill."
-    _send_email(order, to=carrier_addresses(order.account), event=state, detail=answer, wanted=wanted)
+    send_order_email(order, to=carrier_addresses(order.account), event=state, detail=answer, wanted=wanted)
 
 
-def _send_email(order: Order, *, to: list[str], event: str, detail: str, wanted: str = "") -> None:
+def send_order_email(order: Order, *, to: list[str], event: str, detail: str, wanted: str = "") -> None:
     facts = [
         ("Order", f"{order.number}, placed on {format_date(order.placed)}"),
         ("Account", f"{order.account}, {order.account.carrier_name}"),

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from circuits.assigned_changes import carry_correction, carry_version
 from circuits.models import Circuit, OneTimeItem, Waiver
 from common.dates import format_date
 from common.form_fields import check_not_future
@@ -164,16 +165,6 @@ class CircuitForm(WaivableForm):
             reason = FREE_EXITS[row["free_exit"]].lower()
             self.add_error("free_exit", f"{service.name} has no free exit for: {reason}.")
 
-    def likely_typos(self) -> list[str]:
-        typos = super().likely_typos()
-        if self.instance.assigned_away and self.changed_fields():
-            day = format_date(self.instance.assigned_away)
-            typos.append(
-                f"{self.instance} is assigned to another account from {day}, and this does not reach that "
-                "account. Make the same change there."
-            )
-        return typos
-
     @classmethod
     def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
         """A circuit that goes month-to-month leaves its volume plan too."""
@@ -258,6 +249,8 @@ CIRCUITS = SetupFile(
     title="Circuits",
     about="Flat-rated services in place. A date or detail entered late is corrected on the next bill.",
     form=CircuitForm,
+    after_correction=carry_correction,
+    after_version=carry_version,
     seldom_used=("jurisdiction",),
     key=("ban", "circuit"),
     owned_by=of_accounts_at,

@@ -140,7 +140,7 @@ class StaffOrderTable(OrderTable):
         links = []
         if record.is_canceled or record.amendments:
             links.append((reverse("order-cost", args=[record.pk]), "Charge costs"))
-        if record.trunk_group and record.completed:
+        if record.completed:
             links.append((reverse("reopen-order", args=[record.pk]), "Reopen"))
         return format_html_join(" · ", '<a href="{}">{}</a>', links)
 

@@ -39,6 +39,7 @@ def file_reports(
     support: Support,
     on_paper: bool = False,
     shared_mail_key: str = "",
+    trunk_group: str = "",
 ) -> Filing:
     lock_row(account)
     if not entries:
@@ -46,7 +47,7 @@ def file_reports(
     gives_pvuc = any(entry.factor == Factor.PVUC for entry in entries)
     if gives_pvuc and not support.basis:
         raise Refusal("A PVUC must name its basis.")
-    outcomes = outcomes_of(account, entries, received=received)
+    outcomes = outcomes_of(account, entries, received=received, trunk_group=trunk_group)
     refusals = [outcome.refusal for outcome in outcomes if outcome.refusal]
     if refusals:
         raise Refusal(*refusals)
@@ -73,6 +74,7 @@ def file_reports(
             factor=entry.factor,
             direction=entry.direction,
             percent=entry.percent,
+            trunk_group=trunk_group,
         )
         if entry.factor == Factor.PVUC:
             report.filed_pvu_method = outcome.factors.method

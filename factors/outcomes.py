@@ -45,7 +45,12 @@ class ReportOutcome:
 
 
 def outcomes_of(
-    account: Account, entries: Sequence[FiledFigure], *, received: date, history: FactorHistory | None = None
+    account: Account,
+    entries: Sequence[FiledFigure],
+    *,
+    received: date,
+    history: FactorHistory | None = None,
+    trunk_group: str = "",
 ) -> list[ReportOutcome]:
     """Give the account's `history` if it is read already."""
     proposed = []
@@ -56,6 +61,7 @@ def outcomes_of(
             direction=entry.direction,
             percent=entry.percent,
             received=received,
+            trunk_group=trunk_group,
         )
         proposed.append(report)
     history = (history or history_of(account)).adding(reports=proposed)

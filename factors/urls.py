@@ -1,11 +1,12 @@
 from django.urls import path
 
-from factors.views import board, filing, grid, reports, withdrawal
+from factors.views import board, filing, grid, reports, trunk_groups, withdrawal
 
 urlpatterns = [
     path("factors/", reports.report_list, name="reports"),
     path("factors/file/", filing.file_factors, name="file-factors"),
     path("factors/file/spreadsheet/", filing.spreadsheet_page, name="file-spreadsheet"),
+    path("factors/file/trunk-group/", trunk_groups.trunk_group_piu_page, name="file-trunk-group"),
     path("factors/file/draft/", grid.autosave, name="file-autosave"),
     path("factors/file/discard/", grid.discard_page, name="file-discard"),
     path("factors/board/", board.board_page, name="filing-board"),

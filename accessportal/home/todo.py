@@ -65,7 +65,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _usage(user)
     yield from _print_files(user)
     yield from _adjustments(accounts)
-    yield from _circuits(accounts)
+    yield from _circuits(accounts, today)
     yield from _breaches(accounts, today)
     yield from _audit_candidates(user)
 
@@ -221,7 +221,7 @@ def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
         )
 
 
-def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
+def _circuits(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
     unconfirmed = Outage.objects.filter(account__in=accounts, cause="", withdrawn=None).select_related(
         "circuit"
     )
@@ -237,11 +237,13 @@ def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
         yield Todo(title=f"Process {format_count(orders, 'circuit order')}", detail="", url=reverse("orders"))
     notices = ServiceAssignment.objects.filter(account__in=accounts, state=ServiceAssignment.State.WAITING)
     for assignment in notices.select_related("account").order_by("answer_by")[:MOST_NAMED]:
+        due_date = min(assignment.answer_by, assignment.effective)
         yield Todo(
             title=f"Answer the notice of assignment on {assignment.account}",
-            detail=f"The written answer is due by {format_date(min(assignment.answer_by, assignment.effective))}.",
+            detail=f"The written answer is due by {format_date(due_date)}.",
             url=reverse("assignments", args=[assignment.account_id]),
-            tone="warn",
+            tone="bad" if due_date <= today else "warn",
+            overdue=due_date < today,
         )
 
 

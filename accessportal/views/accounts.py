@@ -100,6 +100,7 @@ def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list
 
 def _carrier_links(user: User, account: Account) -> list[Link]:
     links = [_filtered_link("File factors", "file-factors", account)]
+    links.append(_page_link("Assign to another carrier", "sent-assignments", account))
     if may_name_contact(user):
         links.append(_page_link("Contact for certified letters", "notice-contact", account))
     return links

@@ -13,7 +13,10 @@ class ServiceAssignment(AccountRecord):
         CANCELED = "canceled"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="assignments_out")
-    to_account = models.ForeignKey(Account, models.PROTECT, related_name="assignments_in")
+    # A carrier's own notice has only `assignee`, until staff choose the account as they acknowledge it.
+    to_account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="assignments_in")
+    assignee = models.CharField("new carrier", max_length=200, blank=True, default="")
+    note = models.TextField("details", max_length=2000, blank=True, default="")
     noticed = models.DateField("notice received")
     answer_by = models.DateField()
     effective = models.DateField(help_text="The first day on the new account.")
@@ -35,6 +38,16 @@ class ServiceAssignment(AccountRecord):
     @property
     def number(self) -> str:
         return f"AS-{self.pk:05d}"
+
+    @property
+    def new_account(self) -> Account:
+        """Use it only once the account is chosen."""
+        assert self.to_account
+        return self.to_account
+
+    @property
+    def new_carrier(self) -> str:
+        return self.to_account.carrier_name if self.to_account else self.assignee
 
     @property
     def tone(self) -> str:

@@ -57,6 +57,10 @@ class Order(AccountRecord):
     end_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
     unit = models.CharField("counted in", max_length=16, choices=Unit, default=Unit.TRUNK)
     removes = models.BooleanField(default=False)
+    # The circuit that completing it added.
+    installed_circuit = models.ForeignKey(
+        Circuit, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
     # Counted so that each answer has an email of its own.
     reopenings = models.PositiveIntegerField(default=0)
 

@@ -181,6 +181,7 @@ def _save(
     report.log(f"Changed {noun}", row, describe_changes(before, after), shown=shown, also_for=ocns)
     new_settings = [name for name in spec.billing_settings if getattr(row, name) != getattr(old_row, name)]
     start_with_next_bill(spec, row, new_settings, report)
+    spec.after_correction(row, report)
     return UPDATED
 
 
@@ -293,6 +294,7 @@ class _FileLoader:
                 else:
                     stored, outcome = self._load_undated(row, match, report)
                 self._refuse_second_row(row, existing or stored, effective, outcome)
+                self._refuse_overwriting(report.followers, effective)
         except InvalidRow as invalid:
             return row.faults_in(invalid.form, spec.column_of)
         except Refusal as refusal:
@@ -309,6 +311,15 @@ class _FileLoader:
         if first is not row and outcome != UNCHANGED:
             key = (*self.spec.key, EFFECTIVE.name) if effective else self.spec.key
             raise Refusal(f"{first.unit} {first.line} has the same {', '.join(key)} but other values.")
+
+    def _refuse_overwriting(self, followers: list[Model], effective: date | None) -> None:
+        """Otherwise the later of two rows would undo the earlier, and each load would swap them."""
+        for follower in followers:
+            if first := self._givers.get((follower.pk, effective)):
+                raise Refusal(
+                    f"{first.unit} {first.line} is the same {self.spec.row_noun} with other values. Leave out the "
+                    "one that you did not change, since a change to either reaches both."
+                )
 
     def _load_undated(self, row: Row, match: Match, report: Report) -> tuple[Model, str]:
         missing = [column for column in self.spec.required if column not in row.cells]

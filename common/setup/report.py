@@ -24,6 +24,8 @@ class Report:
     changes: list[str] = field(default_factory=list)
     # Each changed row, both as it was and as it is.
     rows: list[Model] = field(default_factory=list)
+    # Rows that were changed to stay the same as the one that was saved.
+    followers: list[Model] = field(default_factory=list)
     # What was done, or passed over, that the person may not expect.
     notes: list[str] = field(default_factory=list)
     typos: list[str] = field(default_factory=list)

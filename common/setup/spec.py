@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.db.models import Model, Q, QuerySet
@@ -17,6 +17,9 @@ from common.row_cache import is_caching, remembered, row_with
 from common.setup.columns import Column
 from common.setup.shared_rows import RowUse, require_role_at
 from common.tables.reader import Row
+
+if TYPE_CHECKING:
+    from common.setup.report import Report
 
 OUT_OF_REACH = "Your role does not let you change this row."
 
@@ -200,6 +203,12 @@ class SetupFile:
     more_examples: tuple[dict[str, str], ...] = ()
     # Deletes a row for `remove_row`. It may raise a Refusal.
     remove: Callable[[Any], object] = lambda row: row.delete()
+    # For a row that others must stay the same as. The first is called once the row is corrected. The second is
+    # called once a version is saved or removed, with its day and the values that it gave before.
+    after_correction: Callable[[Any, "Report"], None] = lambda row, report: None
+    after_version: Callable[[Any, date, dict[str, Any], "Report"], None] = lambda row, day, values, report: (
+        None
+    )
     # For rows with billing settings. None means that the row has no account to bill.
     bill_dates: Callable[[Any], BillDates | None] = lambda row: None
     # For rows that several companies can bill by: who does, from a day on.

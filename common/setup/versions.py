@@ -84,6 +84,7 @@ def save_version(
     report.rows.append(spec.stored(row))
     report.rows.append(row.on(effective))
     report.effective_days.setdefault(effective, "")
+    spec.after_version(row, effective, old_values, report)
     return UPDATED if before else ADDED
 
 
@@ -105,6 +106,7 @@ def remove_version(spec: SetupFile, row: Any, effective: date, *, report: Report
     shown = describe_cells(as_shown(spec, cells))
     report.log(action, version, describe_cells(cells), shown=shown, also_for=ocns)
     report.rows.append(spec.stored(row))
+    spec.after_version(row, effective, version.values, report)
 
 
 def standing_faults(spec: SetupFile, row: Any) -> list[str]:

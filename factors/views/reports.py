@@ -35,6 +35,7 @@ def report_list(request: Request) -> HttpResponseBase:
     if request.user.is_staff:
         actions.append(Link("Filing board", reverse("filing-board")))
     if may_file(request.user):
+        actions.append(Link("File for one trunk group", reverse("file-trunk-group")))
         actions.append(Link("File factors", reverse("file-factors"), primary=True))
     hidden_columns = []
     if not may_file(request.user):

@@ -5,7 +5,9 @@ from django.urls import reverse
 from circuits.assignments import acknowledge_assignment, cancel_assignment, record_assignment
 from circuits.models import Circuit, Order, ServiceAssignment
 from circuits.orders import place_order
+from circuits.setup_files import CIRCUITS
 from common.errors import Refusal
+from common.setup.versions import remove_version
 from tariffs.models import Company, RuleSet
 from tests.circuits.inventory import change, circuit, prices
 from tests.support import (
@@ -17,6 +19,7 @@ from tests.support import (
     day,
     import_calls,
     load,
+    load_with_effects,
     signed_in,
     staff_user,
 )
@@ -180,12 +183,81 @@ def test_staff_record_answer_and_cancel_it_in_the_portal(time_machine):
     assert letters("B-1") == ["acknowledged", "canceled"]
 
 
-def test_a_change_that_would_not_reach_the_new_account_is_refused_or_named():
-    row = "ban,circuit,service,installed,quantity,disconnected,effective\nA-1,C1,entrance_facility_ds3,2017-01-01"
-    load(circuits=f"{row},1,,")
+ROWS = "ban,circuit,service,installed,quantity,disconnected,effective\n"
+
+
+def row(ban, quantity, *, disconnected="", effective=""):
+    return f"{ban},C1,entrance_facility_ds3,2017-01-06,{quantity},{disconnected},{effective}\n"
+
+
+def quantities(on):
+    return {one.account.ban: one.on(day(on)).quantity for one in Circuit.objects.all()}
+
+
+@pytest.mark.each_database
+def test_a_correction_on_either_account_reaches_both_and_their_bills():
+    load(circuits=ROWS + row("A-1", 1))
+    assign("2017-03-06")
+    bill_through("2017-04-05")
+    bill_through("2017-04-05", "B-1")
+    printed = load_with_effects(circuits=ROWS + row("B-1", 2))
+    assert "is on A-1 too" in printed
+    # Two months and an installation on the old account, and two months on the new.
+    assert "$6,500.00" in printed
+    assert "$6,000.00" in printed
+    assert amounts(bill_through("2017-05-05"), "kind") == {"adjustment": 6500_00}
+    load(circuits=ROWS + row("A-1", 3))
+    assert quantities("2017-02-01") == {"A-1": 3, "B-1": 3}
+
+
+def test_a_dated_change_follows_the_circuit_through_two_assignments():
+    load(accounts="ban,ocn,carrier,acna,cics,bill_day,opened\nC-1,0049,Gamma,GAM,0333,5,2017-01-06")
+    load(circuits=ROWS + row("A-1", 1))
     assign()
+    assign("2017-06-01", "B-1", "C-1")
+    load(circuits=ROWS + row("A-1", 2, effective="2017-03-06") + row("B-1", 5, effective="2017-05-01"))
+    assert quantities("2017-03-06") == {"A-1": 2, "B-1": 2, "C-1": 2}
+    assert quantities("2017-05-01") == {"A-1": 2, "B-1": 5, "C-1": 5}
+    remove_version(CIRCUITS, account("C-1").circuits.get(), day("2017-03-06"))
+    assert quantities("2017-03-06") == {"A-1": 1, "B-1": 1, "C-1": 1}
+
+
+def test_a_file_cannot_give_one_circuit_two_ways_and_each_account_keeps_its_disconnection():
+    load(circuits=ROWS + row("A-1", 1))
+    assign()
+    for rows in (row("A-1", 2) + row("B-1", 1), row("A-1", 1) + row("B-1", 2)):
+        with pytest.raises(CommandError, match="is the same circuit with other values"):
+            load(circuits=ROWS + rows)
     with pytest.raises(CommandError, match="Disconnect it there, or cancel the assignment"):
-        load(circuits=f"{row},1,2017-03-21,")
-    assert "Make the same change there" not in load(circuits=f"{row},1,,")
-    assert "Make the same change there" in load(circuits=f"{row},2,,2017-03-06")
-    assert "Make the same change there" in load(circuits=f"{row},3,,")
+        load(circuits=ROWS + row("A-1", 1, disconnected="2017-03-21"))
+    with pytest.raises(CommandError, match="in service on A-1 before Apr 1, 2017"):
+        load(circuits=ROWS + row("B-1", 1).replace("2017-01-06", "2017-04-01"))
+    load(circuits=ROWS + row("A-1", 2) + row("B-1", 2, disconnected="2017-07-01"))
+    assert quantities("2017-02-01") == {"A-1": 2, "B-1": 2}
+    assert [one.disconnected for one in Circuit.objects.all()] == [None, day("2017-07-01")]
+
+
+def test_a_carrier_gives_notice_in_the_portal_and_staff_choose_the_account(time_machine):
+    time_machine.move_to("2017-03-01 15:00 +0000")
+    staff = signed_in(staff_user())
+    carrier = signed_in(carrier_user())
+    url = reverse("send-assignment", args=[account().pk])
+    assert "Beta" not in carrier.get(url).text
+    assert "has passed" in carrier.post(url, {"assignee": "Beta", "effective": "2017-02-28"}).text
+
+    def send(effective):
+        carrier.post(url, {"assignee": "Beta", "effective": effective})
+        return ServiceAssignment.objects.get(state="waiting")
+
+    carrier.post(reverse("withdraw-assignment", args=[send("2017-05-01").pk]))
+    staff.post(reverse("decline-assignment", args=[send("2017-06-01").pk]), {"reason": "Unsigned"})
+    assert "to Beta, effective Jun 1, 2017" in account().notices.get().words.paragraphs[0]
+    assignment = send("2017-04-01")
+    assert "due by Mar 16, 2017" in staff.get("/").text
+    assert "Beta" in staff.get(reverse("assignments", args=[account().pk])).text
+    with pytest.raises(Refusal, match="Choose another account"):
+        acknowledge_assignment(assignment, today=MARCH)
+    staff.post(reverse("acknowledge-assignment", args=[assignment.pk]), {"to_account": account("B-1").pk})
+    assert account("B-1").routes.get().taken_over == day("2017-04-01")
+    refused = carrier.post(reverse("withdraw-assignment", args=[assignment.pk]))
+    assert "acknowledged already" in refused.text

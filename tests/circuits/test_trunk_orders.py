@@ -191,3 +191,17 @@ def test_waiting_orders_are_listed_oldest_first():
     Order.objects.filter(pk=answered.pk).update(state="declined")
     table = signed_in(staff_user()).get("/circuits/orders/").context["table"]
     assert [row.record for row in table.rows] == [first, second, third, answered]
+
+
+def test_a_carrier_files_a_groups_piu_with_no_order_and_it_waits_for_the_window(time_machine):
+    carrier = signed_in(carrier_user())
+    page = "/factors/file/trunk-group/"
+    form = {"route": account().routes.get(trunk_group="101").pk, "certified": "on"}
+    assert "Enter at least one figure" in carrier.post(page, form).text
+    shown, _ = review_and_confirm(carrier, page, {**form, "piu_originating": 60})
+    assert "60%, from Apr 1, 2017. It is outside the filing window" in shown
+    calls_on_both_groups("2017-02-10")
+    assert dollars("2017-03-05", "trunk_group") == {"101": 82, "102": 82}
+    time_machine.move_to("2017-05-20 15:00 +0000")
+    calls_on_both_groups("2017-04-10")
+    assert dollars("2017-05-05", "trunk_group") == {"101": 40 + 6, "102": 82}
