@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 from django.db.models import Q, QuerySet, Sum
 
@@ -103,9 +104,7 @@ def rows_from_ledger(entries: QuerySet[LedgerEntry]) -> Iterator[JournalRow]:
     """With today's codes."""
     codes = {(code.company_id, code.purpose): code.code for code in LedgerCode.objects.all()}
     billed = _billed_by_purpose(entries)
-    partners_credits: Counter[int] = Counter()
-    for entry_id, cents in credited_partner_lines(entries).values_list("dispute__credit", "credited_cents"):
-        partners_credits[entry_id] += cents
+    partners_credits = cache(lambda: _partners_credits(entries))
     for entry in entries.select_related("account__company").order_by("pk"):
         account = entry.account
         own_side = Purpose.RECEIVABLE
@@ -116,7 +115,7 @@ def rows_from_ledger(entries: QuerySet[LedgerEntry]) -> Iterator[JournalRow]:
             for purpose, cents in sorted(billed[entry.reference].items()):
                 sides.append((purpose, cents if entry.reverses_id else -cents))
         else:
-            partners_cents = partners_credits[entry.pk]
+            partners_cents = partners_credits()[entry.pk] if entry.kind == Posting.DISPUTE_CREDIT else 0
             sides.append((other_side_of(entry), -entry.amount_cents - partners_cents))
             sides.append((Purpose.PARTNERS, partners_cents))
         for purpose, cents in sides:
@@ -131,6 +130,14 @@ def credited_partner_lines(entries: QuerySet[LedgerEntry]) -> QuerySet[DisputedL
     return DisputedLine.objects.filter(
         dispute__credit__in=credits, line__partner__isnull=False, credited_cents__gt=0
     )
+
+
+def _partners_credits(entries: QuerySet[LedgerEntry]) -> Counter[int]:
+    """Cents by entry."""
+    credits: Counter[int] = Counter()
+    for entry_id, cents in credited_partner_lines(entries).values_list("dispute__credit", "credited_cents"):
+        credits[entry_id] += cents
+    return credits
 
 
 def other_side_of(entry: LedgerEntry) -> str:
