@@ -50,6 +50,7 @@ RULES = {
             Role.VIEWER,
             urls="drafts draft imports import import-rejects import-original held-calls unnumbered-calls "
             "coverage setup setup-list setup-history setup-workbook go-live receipts receipt ageing collected "
+            "partners "
             "journal month-end revenue company-months print-files print-file print-file-pdf filing-board flags "
             "factor-review runs run failures activity api:get_import",
         ),
@@ -65,7 +66,7 @@ RULES = {
             "File and withdraw factors",
             carrier=CarrierRole.FILER,
             urls="file-factors file-review file-spreadsheet file-autosave file-discard withdraw-report "
-            "api:file_factors api:withdraw_factor",
+            "file-trunk-group api:file_factors api:withdraw_factor",
         ),
         RoleRule("Preview a filing's effect", Role.BILLING, CarrierRole.FILER, urls="filing-preview"),
         RoleRule(
@@ -100,6 +101,11 @@ RULES = {
             carrier=CarrierRole.FILER,
             urls="order-circuit order-trunks disconnect-circuit amend-order withdraw-order amend-outage "
             "withdraw-outage",
+        ),
+        RoleRule(
+            "Give and withdraw notice of an assignment",
+            carrier=CarrierRole.FILER,
+            urls="sent-assignments send-assignment withdraw-assignment",
         ),
         RoleRule(
             "Complete, decline and reopen orders",
@@ -141,7 +147,8 @@ RULES = {
         RoleRule(
             "Send bills, letters and notices",
             Role.BILLING,
-            urls="send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
+            urls="meet-point-letter "
+            "send-bill write-letter thread-letter collection-notice certified-mail notice-mailing "
             "print-file-mailed",
         ),
         RoleRule("Read the steps taken under a notice of breach", Role.VIEWER, urls="breach"),

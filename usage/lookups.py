@@ -14,6 +14,7 @@ from usage.intake.numbering import Numbering
 from usage.models import Switch
 from usage.placement import CicHolder, Directory, OfficeFacts, OwnerChange
 from usage.readers.layout import SwitchSettings
+from usage.single_bills import load_billing_roles
 
 
 def load_numbering() -> Numbering:
@@ -89,6 +90,7 @@ def load_directory() -> Directory:
         billing_from=_billing_from(),
         assigned_routes=_assigned_routes(),
         circuits=circuits_by_name(),
+        billing_roles=load_billing_roles(),
     )
 
 

@@ -83,13 +83,6 @@ LINE_KINDS: dict[str, LineKind] = {
         layout=LineLayout.BY_END_OFFICE,
         rate_places=6,
     ),
-    Kind.DATA_USAGE: LineKind(
-        label=Kind.DATA_USAGE.label,
-        heading="Data usage",
-        summary_row=SummaryRow.NEW_CHARGES,
-        purpose=Purpose.OTHER,
-        is_revenue=True,
-    ),
     Kind.ADJUSTMENT: LineKind(
         label=Kind.ADJUSTMENT.label,
         heading="Corrections",
@@ -97,6 +90,13 @@ LINE_KINDS: dict[str, LineKind] = {
         purpose=Purpose.OTHER,
         is_revenue=True,
         layout=LineLayout.BY_PERIOD,
+    ),
+    Kind.DATA_USAGE: LineKind(
+        label=Kind.DATA_USAGE.label,
+        heading="Data usage",
+        summary_row=SummaryRow.NEW_CHARGES,
+        purpose=Purpose.OTHER,
+        is_revenue=True,
     ),
     Kind.MONTHLY: LineKind(
         label=Kind.MONTHLY.label,

@@ -89,8 +89,8 @@ def _priced_row(account: Account, first_day: date, last_day: date) -> UnbilledRo
 
     interstate_cents = intrastate_cents = None
     with suppress(MissingSetup):
-        lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
         data_cents = sum(line.amount_cents for line in data_lines_between(inputs, first_day, last_day))
+        lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes, own_only=True)
         interstate_cents = sum(line.cents for line in lines if line.rated_as == RatedAs.INTERSTATE)
         intrastate_cents = sum(line.cents for line in lines) - interstate_cents + data_cents
     return UnbilledRow(

@@ -250,6 +250,7 @@ def build():
         *(record(name, STAFF, alpha) for name in ("set-pvut", "paper-report", "factor-review")),
         Page("file-review", CARRIER, query=one_account),
         Page("file-discard", CARRIER),
+        Page("file-trunk-group", CARRIER),
         Page("file-autosave", CARRIER, method="post"),
         Page("filing-board", STAFF),
         Page("filing-board", STAFF, query="?export=csv"),
@@ -264,13 +265,18 @@ def build():
             Page(name, STAFF, query="?first=2017-01-01")
             for name in ("flags", "ageing", "collected", "journal", "refund")
         ),
-        *(Page(name, STAFF, query="?first=2017-01-01&by=carrier") for name in ("month-end", "revenue")),
+        *(
+            Page(name, STAFF, query="?first=2017-01-01&by=carrier")
+            for name in ("month-end", "revenue", "partners")
+        ),
         Page("ageing", STAFF, query="?as_of=2017-02-28"),
         Page("unbilled", SHARED, query="?as_of=2017-02-28"),
         *(record(name, STAFF, alpha.company) for name in ("company-months", "close-month")),
         record("statement", SHARED, alpha),
         *(record(name, STAFF, alpha) for name in ("assignments", "new-assignment")),
         *(record(f"{verb}-assignment", STAFF, assignment) for verb in ("acknowledge", "decline", "cancel")),
+        *(record(name, CARRIER, alpha) for name in ("sent-assignments", "send-assignment")),
+        record("withdraw-assignment", CARRIER, assignment),
         Page("services", SHARED),
         *(Page(name, CARRIER) for name in ("order-circuit", "order-trunks")),
         *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
@@ -318,6 +324,7 @@ def build():
                 "deposit",
                 "return-deposit",
                 "collection-notice",
+                "meet-point-letter",
                 "bill-day",
                 "close-account",
                 "amend-bill-day",

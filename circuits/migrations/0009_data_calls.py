@@ -9,7 +9,7 @@ import tariffs.data_usage
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("circuits", "0007_orders_and_assignments"),
+        ("circuits", "0008_carriers_notices_and_installed_circuits"),
         ("customers", "0013_notice_contacts"),
     ]
 
