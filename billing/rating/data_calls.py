@@ -86,6 +86,8 @@ class Counted(NamedTuple):
     # A discount, or -1 for a credit.
     multiplier: Fraction | int = 1
     is_by_the_second: bool = False
+    # The figure of `calls` that the rule starts from, if its line should give the total.
+    measure: str = ""
 
 
 class Allowance(NamedTuple):
@@ -189,12 +191,14 @@ class _Meter:
             yield Counted(calls, circuit, plan.local_setup, calls.calls, multiplier=multiplier)
         minutes: Fraction | int = calls.whole_minutes
         rule = "Each call counts its minutes or part."
+        measure = ""
         allowance = self._allowance(circuit, calls.day)
         if allowance and allowance.minutes:
             before, after = self._add(calls.whole_minutes, "local", circuit.id, allowance.first_day)
             minutes = _past(allowance.minutes, before, after)
+            measure = "whole_minutes"
             rule += f" These are past the allowance of {_in_words(allowance)}."
-        yield Counted(calls, circuit, plan.local_minute, minutes, rule, multiplier)
+        yield Counted(calls, circuit, plan.local_minute, minutes, rule, multiplier, measure=measure)
 
     def _allowance(self, circuit: DataCircuit, day: date) -> Allowance | None:
         if circuit.id not in self.allowances:
@@ -212,8 +216,17 @@ class _Meter:
         if period == DAY:
             before, after = self._add(calls.whole_seconds, "day", circuit.id)
             credited = Fraction(_past(TOLL.credit_after_minutes * 60, before, after), 60)
-            rule = f"These are past the period's first {TOLL.credit_after_minutes:,} day minutes."
-            yield Counted(calls, circuit, TOLL.credit, credited, rule, multiplier=-1, is_by_the_second=True)
+            rule = f"This credits those past the period's first {TOLL.credit_after_minutes:,} day minutes."
+            yield Counted(
+                calls,
+                circuit,
+                TOLL.credit,
+                credited,
+                rule,
+                multiplier=-1,
+                is_by_the_second=True,
+                measure="whole_seconds",
+            )
 
     def _packet_calls(self, calls: DataSum, circuit: DataCircuit, plan: PacketPlan) -> Iterator[Counted]:
         if plan.setup and calls.called_prefix != PERMANENT:
@@ -224,13 +237,13 @@ class _Meter:
             )
         if plan.transaction:
             rule = "Each call's packets are rounded up to whole transactions."
-            yield Counted(calls, circuit, plan.transaction, calls.transactions, rule)
+            yield Counted(calls, circuit, plan.transaction, calls.transactions, rule, measure="packets")
         if plan.minute:
             # Taking the difference of two rounded totals rounds the period once, even if its rate changes.
             totals = self._add(calls.tenths, plan.minute, circuit.id)
             before, after = (round_half_away(Fraction(tenths, TENTHS_IN_A_MINUTE)) for tenths in totals)
             rule = "The period's seconds are rounded once, to the nearest minute."
-            yield Counted(calls, circuit, plan.minute, after - before, rule)
+            yield Counted(calls, circuit, plan.minute, after - before, rule, measure="tenths")
         if plan.transport:
             yield from self._transport(calls, plan)
 
@@ -240,7 +253,7 @@ class _Meter:
         limit = plan.discount_after_kilopackets
         discounted = _past(limit, before, after)
         rule = "The account's packets for the period are rounded up to a whole thousand."
-        yield Counted(calls, None, plan.transport, after - before - discounted, rule)
+        yield Counted(calls, None, plan.transport, after - before - discounted, rule, measure="packets")
         yield Counted(
             calls, None, plan.discounted_transport, discounted, f"{rule} These are past {limit:,} thousand."
         )

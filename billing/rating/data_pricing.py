@@ -24,6 +24,13 @@ from tariffs.terms import RatedAs
 Span = tuple[date, date]
 # A rate and its citation.
 _Price = tuple[Decimal, str]
+# The unit that each is told in, and how many of it make one.
+_MEASURES = {
+    "tenths": ("second", 10),
+    "whole_seconds": ("second", 1),
+    "whole_minutes": ("minute", 1),
+    "packets": ("packet", 1),
+}
 _ORDER = {element: place for place, element in enumerate(DATA_ELEMENTS)}
 
 
@@ -124,6 +131,13 @@ def _usage_line(run: list[Counted], rate: Decimal, rate_source: str) -> BillLine
     if 0 <= multiplier < 1:
         name += ", discounted hours"
         steps.append(f"{format_decimal(multiplier * 100)}%")
+    sentences = [" × ".join(steps)]
+    if first.measure:
+        unit, size = _MEASURES[first.measure]
+        total = Decimal(sum(getattr(one.calls, first.measure) for one in run)) / size
+        sentences.append(f"The calls come to {_counted_in_words(total, unit)}")
+    if first.rule:
+        sentences.append(first.rule)
     subject = f"Circuit {first.circuit.code}" if first.circuit else "All ports"
     first_day, last_day = first.calls.day, run[-1].calls.day
     return BillLine(
@@ -139,7 +153,7 @@ def _usage_line(run: list[Counted], rate: Decimal, rate_source: str) -> BillLine
         multiplier=multiplier,
         rate=rate,
         rate_source=rate_source,
-        working=f"{' × '.join(steps)}. {first.rule}" if first.rule else " × ".join(steps),
+        working=". ".join(sentences),
         amount_cents=cents_of(run, rate),
     )
 

@@ -58,6 +58,7 @@ class Migration(migrations.Migration):
                 (
                     "circuit",
                     models.OneToOneField(
+                        editable=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="usage_plan",
                         to="circuits.circuit",

@@ -30,7 +30,7 @@ class UsagePlan(DatedModel, AccountRecord, UsageTerms):
     dated_fields = ("circuit_plan", "packet_plan", "local_prefixes", "allowance_minutes", "numbers")
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="+")
-    circuit = models.OneToOneField(Circuit, models.CASCADE, related_name="usage_plan")
+    circuit = models.OneToOneField(Circuit, models.CASCADE, related_name="usage_plan", editable=False)
 
     class Meta:
         ordering = ["account__ban", "circuit__code"]

@@ -28,7 +28,7 @@ RATES = "tariff,element,effective,rate\n"
 def reads_to_load(path):
     with CaptureQueriesContext(connection) as queries:
         outcomes = load_files(identify([(path, path.name)]))
-    return sum(query["sql"].startswith("SELECT") for query in queries), outcomes[path.stem]
+    return sum(query["sql"].startswith("SELECT") for query in queries), outcomes.popitem()[1]
 
 
 def test_more_rows_take_no_more_reading_in_any_file(db, tmp_path):

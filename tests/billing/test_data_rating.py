@@ -178,6 +178,14 @@ def test_a_package_charges_its_price_and_overtime_with_no_discount():
     assert cents(circuit, calls(60, count=1200), calls(150, to=FAR)) == [1, 60]
 
 
+def test_overtime_shows_what_it_is_past():
+    [overtime] = lines_of(line(plan("package_20")), calls(60, count=1290))
+    assert overtime.working == (
+        "90 minutes × $0.02. The calls come to 1,290 minutes. Each call counts its minutes or part. "
+        "These are past the allowance of 1,200 minutes."
+    )
+
+
 def test_a_part_period_prorates_the_price_and_the_allowance():
     circuit = line(plan("package_20"), begins=day("2017-01-27"))
     assert monthly(circuit) + cents(circuit, calls(60, "2017-01-30", count=500)) == [5_00, 2_00]
