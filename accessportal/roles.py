@@ -99,7 +99,7 @@ RULES = {
             "Place, amend and withdraw orders, and amend and withdraw outage claims",
             carrier=CarrierRole.FILER,
             urls="order-circuit order-trunks disconnect-circuit amend-order withdraw-order amend-outage "
-            "withdraw-outage",
+            "change-term withdraw-outage",
         ),
         RoleRule(
             "Give and withdraw notice of an assignment",

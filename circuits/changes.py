@@ -22,11 +22,16 @@ class Change:
 
     @property
     def added(self) -> int:
-        return max(self.after.quantity - self.before.quantity, 0)
+        return max(self.after.charged_quantity - self.before.charged_quantity, 0)
 
     @property
     def removed(self) -> int:
-        return max(self.before.quantity - self.after.quantity, 0)
+        return max(self.before.charged_quantity - self.after.charged_quantity, 0)
+
+    @property
+    def changes_speed(self) -> bool:
+        """Giving a speed to a circuit that had none on record is no change of speed."""
+        return self.before.speed is not None and self.after.speed not in (None, self.before.speed)
 
     @property
     def moves_to_own_office(self) -> bool:
@@ -81,16 +86,18 @@ def terms_of(circuit: "Circuit") -> list[Term]:
     """Oldest first. Each replaces the one before it on its `counted_from` day."""
     terms = [Term.starting(circuit.on(circuit.installed).plan, circuit.installed)]
     for change in changes_of(circuit):
-        term = _term_after(change, terms[-1])
+        term = term_after(change, terms[-1])
         if term != terms[-1]:
             terms.append(term)
     return terms
 
 
-def _term_after(change: Change, term: Term) -> Term:
+def term_after(change: Change, term: Term) -> Term:
     plan = change.after.plan
     is_running = term.runs_on(change.day)
-    is_renewed = bool(plan) and change.gives_term and not is_running
+    is_renewed = bool(plan) and (change.after.renew == "yes" or (change.gives_term and not is_running))
+    if is_running and change.changes_speed and not change.after.kind.speed_change_keeps_term:
+        is_renewed = True
     if plan != term.plan or is_renewed:
         return Term.starting(plan, change.day)
     least_months = change.after.kind.term_months_after_move

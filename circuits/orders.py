@@ -5,10 +5,12 @@ from datetime import date
 from django.db import transaction
 from django.urls import reverse
 
+from circuits.limits import first_order_fault, site_shortfall
 from circuits.models import Circuit, Order
 from circuits.order_charges import add_order_charges
 from circuits.refusal import check_not_refused
 from circuits.setup_files import CIRCUITS, CircuitForm
+from circuits.term_order_checks import term_order_fault
 from common.activity import record
 from common.dates import format_date
 from common.errors import Refusal
@@ -22,6 +24,7 @@ from tariffs.services import FREE_EXITS, plan_name, plan_of
 
 _AMENDABLE_IN_A_DISCONNECTION = ("wanted", "note")
 _AMENDABLE_IN_AN_ADDITION = ("service", "quantity", "term", "volume", "wanted", "note")
+_AMENDABLE_IN_A_CHANGE = ("term", "volume", "program", "speed", "keeps_term", "wanted", "note")
 _AMENDABLE_IN_A_TRUNK_ORDER = ("quantity", "unit", "wanted", "note")
 
 
@@ -60,6 +63,8 @@ def amend_order(order: Order, *, today: date) -> None:
     fields: tuple[str, ...] = _AMENDABLE_IN_A_DISCONNECTION if stored.circuit else _AMENDABLE_IN_AN_ADDITION
     if stored.trunk_group:
         fields = _AMENDABLE_IN_A_TRUNK_ORDER
+    if stored.changed_circuit:
+        fields = _AMENDABLE_IN_A_CHANGE
     changed = [name for name in fields if getattr(order, name) != getattr(stored, name)]
     if not changed:
         return
@@ -98,6 +103,8 @@ def complete_addition(order: Order, form: CircuitForm, *, trunks: int = 0) -> Ci
     circuit = form.instance
     _close(order, Order.State.COMPLETED, f"Installed on {format_date(circuit.installed)} as {circuit.code}.")
     save_row(CIRCUITS, form)
+    if shortfall := site_shortfall(circuit):
+        raise Refusal(shortfall)
     Order.objects.filter(pk=order.pk).update(completed=circuit.installed, installed_circuit=circuit)
     add_order_charges(order, day=circuit.installed, trunks=trunks, installed=circuit)
     return circuit
@@ -152,6 +159,11 @@ def decline(order: Order, *, reason: str) -> None:
     _close(order, Order.State.DECLINED, reason)
 
 
+def mark_completed(order: Order, *, day: date, answer: str) -> None:
+    _close(order, Order.State.COMPLETED, answer)
+    Order.objects.filter(pk=order.pk).update(completed=day)
+
+
 def check_is_waiting(order: Order) -> None:
     if order.state == Order.State.WITHDRAWN:
         raise Refusal(f"{order} has been withdrawn.")
@@ -178,7 +190,11 @@ def _check_is_taken(order: Order) -> None:
 
 def _check_can_be_ordered(order: Order) -> None:
     plan = plan_of(order.term, volume=order.volume)
-    if fault := service_of(order.service).order_fault(plan, order.wanted):
+    if order.changed_circuit:
+        fault = term_order_fault(order, order.changed_circuit)
+    else:
+        fault = service_of(order.service).order_fault(plan, order.wanted) or first_order_fault(order)
+    if fault:
         raise Refusal(fault)
 
 
@@ -195,7 +211,7 @@ def _check_trunk_group(order: Order) -> None:
 
 def _summary(order: Order) -> str:
     request = order.request
-    if not order.circuit and not order.trunk_group:
+    if not (order.circuit or order.trunk_group or order.changed_circuit):
         request += f", {plan_name(plan_of(order.term, volume=order.volume))}"
     return f"{request}, for {format_date(order.wanted)}. {order.note}".strip()
 

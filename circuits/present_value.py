@@ -16,3 +16,8 @@ def present_value(months: Fraction | int) -> Fraction:
 def repayment_factor(months: Fraction | int) -> Fraction:
     """The monthly payment that repays a dollar."""
     return 1 / present_value(months)
+
+
+def table_factor(months: Fraction | int) -> Decimal:
+    """The repayment factor to four places, as Exhibit 9.4.4-1 prints it."""
+    return Decimal(round(repayment_factor(months) * 10_000)).scaleb(-4)

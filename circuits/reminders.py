@@ -21,6 +21,8 @@ def remind_of_expiring_terms(account: Account, *, today: date) -> None:
         if is_replaced:
             continue
         ends = format_date(last_day)
+        free_days = circuit.kind.free_days_after_term
+        free_exit = f" You may then leave at no charge for {free_days} days." if free_days else ""
         letter = Letter(
             title="A term is ending",
             paragraphs=[
@@ -40,7 +42,7 @@ def remind_of_expiring_terms(account: Account, *, today: date) -> None:
             deadline_label="Tell us by",
             if_silent=(
                 "The circuit stays in service, and is billed at the month-to-month rate from "
-                f"{format_date(last_day + ONE_DAY)}."
+                f"{format_date(last_day + ONE_DAY)}.{free_exit}"
             ),
         )
         issue_notice(account, letter, key=f"term:{circuit.pk}:{last_day}", day=today)

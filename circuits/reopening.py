@@ -6,6 +6,7 @@ from circuits.models import Circuit, Order
 from circuits.order_charges import remove_order_charges
 from circuits.orders import send_order_email
 from circuits.setup_files import CIRCUITS
+from circuits.term_orders import take_back_term_order
 from common.activity import record
 from common.dates import format_date
 from common.errors import Refusal
@@ -27,6 +28,9 @@ def reopen_order(order: Order, *, reason: str) -> None:
         _reconnect(order.circuit)
     elif order.installed_circuit:
         _uninstall(order.installed_circuit)
+    elif order.changed_circuit:
+        _check_not_assigned(order.changed_circuit)
+        take_back_term_order(order, order.changed_circuit)
     remove_order_charges(order)
     order.state = Order.State.WAITING
     order.answer = ""

@@ -4,10 +4,12 @@ from typing import Any
 
 from django import forms
 
+from circuits import catalog_form
 from circuits.assigned_changes import carry_correction, carry_version
 from circuits.models import Circuit, OneTimeItem, Waiver
 from common.dates import format_date
 from common.form_fields import check_not_future
+from common.row_cache import rows_with
 from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_columns import ACCOUNT
@@ -61,7 +63,7 @@ CIRCUIT_COLUMNS = (
     Column(
         "waiver",
         "Why the installation charge is waived, if it is. Only restoration and continuation apply to "
-        "a circuit. The others are for a change of presubscribed interexchange carrier (PIC).",
+        "a circuit. The others are for one-time charges.",
     ),
     _AVAILABLE_AGAIN,
     Column(
@@ -80,6 +82,7 @@ CIRCUIT_COLUMNS = (
         field="unrecovered_cents",
     ),
     _JURISDICTION,
+    *catalog_form.CATALOG_COLUMNS,
 )
 ONE_TIME_CHARGE_COLUMNS = (
     ACCOUNT,
@@ -102,7 +105,7 @@ ONE_TIME_CHARGE_COLUMNS = (
     Column(
         "waiver",
         "Why the charge is waived, if it is. A PIC change takes one of the two PIC waivers. Other "
-        "charges take only restoration.",
+        "charges take restoration, and WebPath software changes take first_order too.",
     ),
     _AVAILABLE_AGAIN,
     _JURISDICTION,
@@ -161,9 +164,25 @@ class CircuitForm(WaivableForm):
             )
         self._check_plan(row, service)
         self._check_distance(row, service)
+        catalog_form.check_catalog_columns(self, row, service)
         if row["free_exit"] and row["free_exit"] not in service.free_exits:
             reason = FREE_EXITS[row["free_exit"]].lower()
             self.add_error("free_exit", f"{service.name} has no free exit for: {reason}.")
+
+    def hide_unused(self) -> None:
+        super().hide_unused()
+        catalog_form.hide_unused_columns(self)
+
+    def save(self, commit: bool = True) -> Any:
+        """A line's features follow a correction to its ID."""
+        old_code = self._first_values["code"]
+        if self.instance.pk and old_code != self.instance.code:
+            features = self.instance.account.circuits.filter(part_of__iexact=old_code)
+            features.update(part_of=self.instance.code)
+        return super().save(commit)
+
+    def likely_typos(self) -> list[str]:
+        return super().likely_typos() + catalog_form.catalog_typos(self)
 
     @classmethod
     def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
@@ -178,27 +197,37 @@ class CircuitForm(WaivableForm):
         if values.get("jurisdiction") == "":
             # In the file's download, an empty cell would keep that of the day before.
             values = values | {"jurisdiction": RatedAs.INTRASTATE.value}
+        if "term" in values and not circuit.term and day_before.program:
+            values = values | {"program": ""}
         if "term" in values or ("volume" in values and circuit.volume != day_before.volume):
             return values | {"term": circuit.term, "volume": circuit.volume}
         return values
 
     def _plan_start(self, row: dict[str, Any]) -> date:
-        """A plan that has closed to new orders can still be kept through other changes."""
-        if self.effective and row["term"] and row["term"] != self.instance.term:
+        """A plan that has closed to new orders can still be kept through other changes, or joined."""
+        if self.effective and row["term"] and (row["term"] != self.instance.term or row["renew"] == "yes"):
             return self.effective
-        return row["installed"]
+        return min(row["installed"], row["rates_fixed"] or date.max)
 
     def _check_plan(self, row: dict[str, Any], service: Service) -> None:
-        plan = plan_of(row["term"], volume=row["volume"])
+        plan = plan_of(row["term"], volume=row["volume"], rewards=bool(row["program"]))
         if plan_fault := service.plan_fault(plan):
             self.add_error("term", plan_fault)
         else:
             if row["volume"] and not plan:
                 self.add_error("term", "A volume plan needs its term.")
-            order_fault = service.order_fault(plan, self._plan_start(row))
+            order_fault = service.order_fault("", row["installed"]) or service.change_fault(
+                plan, self._plan_start(row)
+            )
             if order_fault and not service.late_start_is_recorded:
                 self.add_error("service", order_fault)
-        if row["financed"] and plan not in service.financed_reductions:
+        # A later plan need not offer the financing that an earlier one began.
+        is_later_plan = self.instance.pk and (self.effective or self.instance.change_days("term"))
+        if (
+            row["financed"]
+            and plan not in service.financed_reductions
+            and not (is_later_plan and service.financed_reductions)
+        ):
             self.add_error(
                 "financed", f"Installation of {service.name} cannot be financed on a {plan_name(plan)} plan."
             )
@@ -228,7 +257,7 @@ class OneTimeItemForm(WaivableForm):
         if row["charge"] == "pic_change":
             self.check_waiver(row, day, _PIC_CHANGE_WAIVERS)
         else:
-            self.check_waiver(row, day, _OTHER_WAIVERS)
+            self.check_waiver(row, day, (*_OTHER_WAIVERS, *charge_of(row["charge"]).waivers))
         if not account.opened <= day <= (account.closed or date.max):
             self.add_error("day", "The account was not open on that day.")
         check_not_future(self, "day", time_zone=account.company.time_zone)
@@ -236,6 +265,12 @@ class OneTimeItemForm(WaivableForm):
     def likely_typos(self) -> list[str]:
         typos = super().likely_typos()
         item = self.instance
+        if (
+            item.kind.once
+            and not item.pk
+            and rows_with(OneTimeItem, account=item.account, charge=item.charge)
+        ):
+            typos.append(f"{item.kind.name} is charged only once, and {item.account} has it already.")
         if item.day < item.account.first_billed_day:
             typos.append(
                 f"{item.account} is billed here from {format_date(item.account.first_billed_day)}, so a "
@@ -251,7 +286,10 @@ CIRCUITS = SetupFile(
     form=CircuitForm,
     after_correction=carry_correction,
     after_version=carry_version,
-    seldom_used=("jurisdiction",),
+    seldom_used=("jurisdiction", *(column.name for column in catalog_form.CATALOG_COLUMNS)),
+    final_fault=catalog_form.final_fault,
+    final_typos=catalog_form.final_typos,
+    remove=catalog_form.remove_circuit,
     key=("ban", "circuit"),
     owned_by=of_accounts_at,
     listed=("ban", "circuit", "service", "quantity", "installed", "disconnected", "term"),

@@ -38,6 +38,12 @@ class EarlyTermination:
     minimum_served: Fraction | None = None
     term_left: Fraction | None = None
     financing_left: Fraction | None = None
+    # On a change of term the service stays, so its minimum is served rather than charged.
+    minimum_goes_on: bool = False
+    # With Schedules A and B, `monthly_on` gives B.
+    schedule_a_payment: Fraction = Fraction(0)
+    schedule_a_left: Fraction = Fraction(0)
+    schedule_a_is_prepaid: bool = False
 
     @property
     def months_left_of_minimum(self) -> Fraction:
@@ -68,7 +74,12 @@ def combined_charge(leavings: Mapping[str, EarlyTermination]) -> TerminationChar
     """One charge for units that leave together. Each is keyed by the words that start its lines."""
     owed = []
     for label, leaving in leavings.items():
-        pieces = [*_minimum_period(leaving), *_rest_of_term(leaving), *_financed_installation(leaving)]
+        pieces = [
+            *_minimum_period(leaving),
+            *_rest_of_term(leaving),
+            *_rest_of_schedule_a(leaving),
+            *_financed_installation(leaving),
+        ]
         owed += [Piece(piece.amount, label + piece.description) for piece in pieces if piece.amount > 0]
     if not owed:
         return TerminationCharge(0, "No minimum or term remains")
@@ -85,7 +96,7 @@ def _minimum_period(leaving: EarlyTermination) -> Iterator[Piece]:
     service = leaving.service
     minimum = service.minimum_on(leaving.plan)
     months_left = leaving.months_left_of_minimum
-    if months_left <= 0:
+    if months_left <= 0 or leaving.minimum_goes_on:
         return
     if service.exit_covers_minimum and not leaving.is_free:
         return
@@ -94,7 +105,7 @@ def _minimum_period(leaving: EarlyTermination) -> Iterator[Piece]:
     bands = service.bands.get(leaving.plan)
     if bands and bands[0].minimum_at is not None:
         priced_on = bands[0].minimum_at
-    monthly = leaving.monthly_on(priced_on)
+    monthly = leaving.monthly_on(priced_on) + leaving.schedule_a_payment
     amount = months_left * monthly
     description = f"The rest of the minimum: {in_words(months_left)} × {_dollars(monthly)}"
     if service.exit_covers_minimum:
@@ -113,7 +124,7 @@ def _rest_of_term(leaving: EarlyTermination) -> Iterator[Piece]:
         months_left = max(months_left, leaving.months_left_of_minimum)
     if service.exit_after_minimum:
         months_left -= leaving.months_left_of_minimum
-    if leaving.is_free or months_left <= 0:
+    if leaving.is_free or leaving.schedule_a_is_prepaid or months_left <= 0:
         return
     if leaving.plan in service.bands:
         yield from _banded_charge(leaving)
@@ -128,6 +139,16 @@ def _rest_of_term(leaving: EarlyTermination) -> Iterator[Piece]:
         value = monthly * months_left
         description = f"{service.exit_percent}% of {payments}"
     yield Piece(value * service.exit_percent / 100, description)
+
+
+def _rest_of_schedule_a(leaving: EarlyTermination) -> Iterator[Piece]:
+    payment = leaving.schedule_a_payment
+    months_left = leaving.schedule_a_left
+    if payment and months_left > 0 and not leaving.is_free:
+        percent = leaving.service.exit_percent
+        payments = f"{in_words(months_left)} × {_dollars(payment)}"
+        value = payment * present_value(months_left)
+        yield Piece(value * percent / 100, f"{percent}% of the present value of {payments} of Schedule A")
 
 
 def _banded_charge(leaving: EarlyTermination) -> Iterator[Piece]:

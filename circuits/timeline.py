@@ -7,7 +7,7 @@ from datetime import date
 from circuits.changes import Change, Term, changes_of
 from circuits.models import Circuit
 from common.dates import ONE_DAY, format_date
-from common.numbers import format_decimal
+from common.numbers import format_count, format_decimal
 from tariffs.services import plan_name
 
 
@@ -43,6 +43,8 @@ def _differences(circuit: Circuit, change: Change) -> Iterator[str]:
     term = circuit.term_on(change.day)
     if term != circuit.term_on(change.day - ONE_DAY):
         yield _term_in_words(term)
+    if change.after.free_change == "yes":
+        yield "The charge for leaving the old term is waived"
 
 
 def _described(version: Circuit) -> dict[str, str]:
@@ -53,8 +55,17 @@ def _described(version: Circuit) -> dict[str, str]:
         "Offices": " to ".join(version.cllis),
         "Miles": "" if miles is None else format_decimal(miles),
         "Billing percentage": "" if percent is None else f"{format_decimal(percent)}%",
+        "Speed": str(version.speed or ""),
+        "Rates fixed on": format_date(version.rates_fixed) if version.rates_fixed else "",
+        "Schedule A": _schedule_a_of(version),
         "Jurisdiction": _jurisdiction_of(version),
     }
+
+
+def _schedule_a_of(version: Circuit) -> str:
+    if version.schedule_a is None:
+        return ""
+    return f"over {format_count(version.schedule_a, 'month')}" if version.schedule_a else "paid at once"
 
 
 def _jurisdiction_of(version: Circuit) -> str:

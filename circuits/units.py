@@ -15,6 +15,8 @@ class Units:
     minimum_from: date
     # The day that a change took them away, which is not charged.
     removed: date = date.max
+    # Whether they include the circuit's very first unit, which is the last of its day's to go.
+    has_first: bool = False
 
     @property
     def is_in_place(self) -> bool:
@@ -26,7 +28,8 @@ Liability = Callable[[Units, date], int]
 
 
 def first_units(circuit: Circuit) -> Units:
-    return _new_units(circuit.on(circuit.installed).quantity, circuit.installed)
+    units = _new_units(circuit.on(circuit.installed).charged_quantity, circuit.installed)
+    return replace(units, has_first=True)
 
 
 def added_units(circuit: Circuit) -> list[Units]:
@@ -70,5 +73,6 @@ def _after_removal(all_units: list[Units], change: Change, liability: Liability)
         if taken < units.quantity:
             after.append(replace(units, quantity=units.quantity - taken))
         if taken:
-            after.append(replace(units, quantity=taken, removed=change.day))
+            has_first = units.has_first and taken == units.quantity
+            after.append(replace(units, quantity=taken, removed=change.day, has_first=has_first))
     return sorted(after, key=lambda units: units.installed)

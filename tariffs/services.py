@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -183,6 +184,11 @@ class Service:
             return self.term_minimum_months
         return self.minimum_months
 
+    @property
+    def term_holds_minimum(self) -> bool:
+        """Whether the charge for leaving a term takes in the minimum, even if the service goes on."""
+        return bool(self.term_minimum_months) or self.exit_covers_minimum
+
     def parts_on(self, plan: str) -> Sequence[str]:
         if plan in self.included_on:
             return ()
@@ -208,6 +214,10 @@ class Service:
         if self.installed_with:
             yield self.second_installation_element, f"{self.name}, installation without its local channel"
 
+    @cached_property
+    def element_names(self) -> dict[str, str]:
+        return dict(self.elements())
+
     def plan_fault(self, plan: str) -> str:
         if plan == MONTH_TO_MONTH or plan in self.plans:
             return ""
@@ -218,6 +228,10 @@ class Service:
         """Why the service cannot start on this plan on this day, if it cannot."""
         if self.closed_from and day >= self.closed_from:
             return f"{self.name} has been closed to new orders since {self.closed_from} ({self.source})."
+        return self.change_fault(plan, day)
+
+    def change_fault(self, plan: str, day: date) -> str:
+        """Why a circuit that is in place cannot take this plan on this day, if it cannot."""
         if day >= self.closed_plans.get(plan, date.max):
             return (
                 f"The {plan_name(plan)} of {self.name} has been closed to new orders since "

@@ -47,6 +47,10 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
                 services.add(row.code)
             case DefinedCharge():
                 charges.add(row.code)
+            case Circuit() if row.kind.volume_is_statewide:
+                accounts.update(
+                    Account.objects.filter(carrier=row.account.carrier_id).values_list("pk", flat=True)
+                )
             case Office():
                 offices.append(row)
             case Payment():

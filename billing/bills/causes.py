@@ -223,6 +223,9 @@ def _changed_inventory(before: RatedInventory, now: RatedInventory, bill_date: d
         if first_day:
             words = f"{_correction_or_change(first_day, bill_date)} to circuit {circuit.row['code']}"
             yield Change(Cause.CIRCUITS, words, (f"circuit {pk}",), first_day)
+    if days := [lines.day for lines in set(before.lines_elsewhere) ^ set(now.lines_elsewhere)]:
+        words = "a change in the lines on other accounts that count toward a volume rate"
+        yield Change(Cause.CIRCUITS, words, ("lines elsewhere",), min(days))
     yield from _changed_definitions(before.services, now.services, DefinedService.priced_fields)
     yield from _changed_definitions(before.charges, now.charges, DefinedCharge.priced_fields)
     for pk in _changed_ids(before.items, now.items):

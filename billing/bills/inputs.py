@@ -44,7 +44,14 @@ class Inputs:
     given_usage: list[DaySum] | None = None
 
     def pricer(self, terms: Terms) -> Pricer:
-        return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
+        return Pricer(
+            self.tariffs,
+            self.network,
+            self.history,
+            terms,
+            self.inventory.circuits,
+            self.inventory.lines_elsewhere,
+        )
 
     def clli_today(self, clli: Clli) -> Clli:
         if clli is None:
@@ -111,6 +118,7 @@ class Inputs:
             voip_directions=(),
             minute_rounding=undated.minute_rounding,
             undated=undated,
+            has_full_catalog=True,
         )
         return terms.with_settings(undated.with_dated_values(self.account, period.bill_date))
 

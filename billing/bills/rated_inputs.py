@@ -222,9 +222,13 @@ def _rated_networks(first: Network, cllis: set[str], last_day: date) -> list[Rat
 
 
 def _rated_tariffs(inputs: Inputs, period: Period, last_day: date) -> list[RatedTariffs]:
-    flat_elements = [item.charge for item in inputs.inventory.items]
+    flat_elements = [item.kind.rate_of or item.charge for item in inputs.inventory.items]
     for circuit in inputs.inventory.circuits:
-        flat_elements += [circuit.service, circuit.kind.installation_element]
+        flat_elements += [
+            circuit.service,
+            circuit.kind.rates_of or circuit.service,
+            circuit.kind.installation_element,
+        ]
 
     def rated(book: RateBook) -> RatedTariff:
         flat_rates = [rate for rate in book.rates if rate.element.startswith(tuple(flat_elements))]

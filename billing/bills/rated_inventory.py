@@ -10,6 +10,7 @@ from django.db.models import Model
 
 from billing.bills.inputs import Inputs
 from billing.flat_rates.inventory import Inventory
+from billing.flat_rates.volume import LinesElsewhere
 from billing.periods import Period
 from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
 from tariffs.models import Office
@@ -37,6 +38,9 @@ class RatedInventory:
     # The definitions that those rows name.
     services: list[Row] = dataclasses.field(default_factory=list)
     charges: list[Row] = dataclasses.field(default_factory=list)
+    lines_elsewhere: list[LinesElsewhere] = dataclasses.field(default_factory=list)
+    # False if it was rated when every change of term was free.
+    charges_term_changes: bool = False
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period) -> "RatedInventory":
@@ -54,6 +58,8 @@ class RatedInventory:
             circuits=circuits,
             items=[_row_of(item) for item in items],
             outages=[_row_of(outage) for outage in outages],
+            lines_elsewhere=list(inventory.lines_elsewhere),
+            charges_term_changes=True,
             account_closed=inputs.account.closed if circuits else None,
             services=[_row_of(row) for row in inventory.definitions if isinstance(row, DefinedService)],
             charges=[
@@ -80,6 +86,8 @@ class RatedInventory:
             circuit = _restore(Circuit, rated.row, today)
             circuit.account = account
             circuit.later_versions = [_restore(CircuitVersion, row, today) for row in rated.versions]
+            if not self.charges_term_changes:
+                _waive_term_changes(circuit)
             circuits[circuit.pk] = circuit
         outages = [_restore(Outage, row, today) for row in self.outages]
         for outage in outages:
@@ -90,7 +98,14 @@ class RatedInventory:
             *(_restore(DefinedService, row, today) for row in self.services),
             *(_restore(DefinedCharge, row, today) for row in self.charges),
         ]
-        return Inventory(list(circuits.values()), items, outages, definitions)
+        return Inventory(list(circuits.values()), items, outages, definitions, self.lines_elsewhere)
+
+
+def _waive_term_changes(circuit: Circuit) -> None:
+    version: Any
+    for version in circuit.later_versions:
+        version.given = [*version.given, "free_change"]
+        version.free_change = "yes"
 
 
 def _row_of(instance: Model) -> Row:

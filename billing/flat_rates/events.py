@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
+from billing.flat_rates.leaving import term_change_charge
 from billing.flat_rates.lines import circuit_charge_key, priced_line
 from billing.flat_rates.outages import outage_credits
 from billing.flat_rates.pricing import Pricer
@@ -15,9 +16,12 @@ from circuits.changes import changes_of
 from circuits.installation import financing_term, is_installation_refunded, is_installed_free
 from circuits.models import Circuit, OneTimeItem, Outage
 from circuits.outages import local_day
+from circuits.schedules import schedules_of
+from circuits.term_changes import TermChange, term_changes_of
 from circuits.units import Units, added_units, first_units
 from common.dates import ONE_DAY, format_date
 from common.numbers import format_count
+from tariffs.services import plan_name
 
 
 def _within(period: Period, day: date) -> bool:
@@ -34,6 +38,10 @@ def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[
     for change in changes_of(circuit):
         if change.removed and _within(period, change.day) and change.day >= circuit.begins:
             yield from _removal_lines(pricer, circuit, change.day)
+    for term_change in term_changes_of(circuit):
+        if _within(period, term_change.day) and term_change.day >= circuit.begins:
+            yield from _term_change_lines(pricer, circuit, term_change)
+    yield from _schedule_a_lines(pricer, circuit, period)
     # A circuit that ends with its account is settled on the final bill.
     settled_date = min(circuit.ends, circuit.account.closed or date.max)
     if _within(period, settled_date) and not circuit.ends_by_assignment:
@@ -48,6 +56,38 @@ def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[
                 working=charge.working,
                 cents=charge.cents,
             )
+
+
+def _term_change_lines(pricer: Pricer, circuit: Circuit, change: TermChange) -> Iterator[BillLine]:
+    charge = term_change_charge(pricer, circuit, change)
+    if charge.cents:
+        yield _line(
+            Kind.ONE_TIME,
+            circuit,
+            day=change.day - ONE_DAY,
+            key=f"term change {change.day}",
+            what=f"leaving its {plan_name(change.old.plan)} on {format_date(change.day)} ({circuit.kind.source})",
+            working=charge.working,
+            cents=charge.cents,
+        )
+
+
+def _schedule_a_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[BillLine]:
+    """Of the units that pay it at once."""
+    schedules = schedules_of(circuit)
+    if schedules is None:
+        return
+    for day in sorted(
+        {schedules.start_for(units) for units in (first_units(circuit), *added_units(circuit))}
+    ):
+        if not (_within(period, day) and circuit.in_service(day)):
+            continue
+        for units in pricer.units_in_place(circuit, day):
+            if schedules.start_for(units) == day and not schedules.months_for(units):
+                for part in pricer.schedule_a(circuit, schedules, units):
+                    line = priced_line(Kind.ONE_TIME, circuit, part, days=(day, day))
+                    line.charge_key += f" {units.installed}"
+                    yield line
 
 
 def _removal_lines(pricer: Pricer, circuit: Circuit, day: date) -> Iterator[BillLine]:
@@ -103,12 +143,15 @@ def item_lines(pricer: Pricer, item: OneTimeItem, period: Period) -> Iterator[Bi
     charge = item.kind
     blocks = ceil(Fraction(item.quantity, charge.block))
     words = format_count(item.quantity, charge.unit)
-    if charge.block > 1:
+    if charge.once:
+        blocks = 1
+        words = f"1 charge for {words}"
+    elif charge.block > 1:
         words += f" as {format_count(blocks, 'block')} of {charge.block}"
     shares = pricer.shares(
         item.day, switched=charge.switched, jurisdiction=item.jurisdiction, trunk_group=item.trunk_group
     )
-    for part in pricer.price(item.charge, item.day, Decimal(blocks), words, shares):
+    for part in pricer.price(charge.rate_of or item.charge, item.day, Decimal(blocks), words, shares):
         yield priced_line(Kind.ONE_TIME, item, part, days=(item.day, item.day))
 
 

@@ -1,7 +1,7 @@
 """Everything that a bill carries for flat-rated services."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.db.models import Prefetch
 from billing.flat_rates.events import circuit_lines, item_lines, outage_lines
 from billing.flat_rates.monthly import Span, monthly_lines
 from billing.flat_rates.pricing import Pricer
+from billing.flat_rates.volume import LinesElsewhere, lines_elsewhere
 from billing.models import BillLine
 from billing.periods import Period
 from billing.schedule import regular_bill_date
@@ -17,7 +18,9 @@ from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
 from common.dates import ONE_DAY
 from customers.models import Account
 from tariffs.models.definitions import DefinedCharge, DefinedService, Definition
-from tariffs.services import ONE_TIME_CHARGES, RESERVED_CODES, SERVICES
+from tariffs.services import EACH, ONE_TIME_CHARGES, RESERVED_CODES, SERVICES
+
+_MILEAGE_ELEMENTS = {code: kind.element("mile") for code, kind in SERVICES.items() if kind.miles_are_optional}
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,17 @@ class Inventory:
     outages: list[Outage]
     # Of the services and charges above, those that staff defined.
     definitions: Sequence[Definition] = ()
+    # For volume rates that count the customer's other accounts.
+    lines_elsewhere: Sequence[LinesElsewhere] = ()
 
     def __post_init__(self) -> None:
         """Pricing then runs no query, and an old period can be priced on the definitions that it had."""
         services = {row.code: row.kind for row in self.definitions if isinstance(row, DefinedService)}
         charges = {row.code: row.kind for row in self.definitions if isinstance(row, DefinedCharge)}
+        for code, mileage in _MILEAGE_ELEMENTS.items():
+            if mileage in services:
+                # Staff were billing its miles as a service of their own, and must not bill them twice.
+                services[code] = replace(SERVICES[code], parts=(EACH,))
         for circuit in self.circuits:
             circuit.defined_kind = services.get(circuit.service) or SERVICES.get(circuit.service)
         for item in self.items:
@@ -39,7 +48,7 @@ class Inventory:
 
     def unsplit_elements(self) -> set[str]:
         """Those that are not switched access, so that no factor bears on them."""
-        elements = {item.charge for item in self.items if not item.kind.switched}
+        elements = {item.kind.rate_of or item.charge for item in self.items if not item.kind.switched}
         for kind in {circuit.service: circuit.kind for circuit in self.circuits}.values():
             if not kind.switched:
                 elements.update([kind.code], dict(kind.elements()))
@@ -55,12 +64,15 @@ class Inventory:
         for outage in outages:
             outage.circuit = circuits_by_id[outage.circuit_id]
         items = list(account.one_time_items.all())
+        codes = {one.service for one in circuits}
+        codes |= {mileage for code, mileage in _MILEAGE_ELEMENTS.items() if code in codes}
         # A filter on no codes runs no query.
         definitions: list[Definition] = [
-            *DefinedService.objects.filter(code__in={one.service for one in circuits} - RESERVED_CODES),
+            *DefinedService.objects.filter(code__in=codes - RESERVED_CODES),
             *DefinedCharge.objects.filter(code__in={one.charge for one in items} - RESERVED_CODES),
         ]
-        return cls(circuits=circuits, items=items, outages=outages, definitions=definitions)
+        inventory = cls(circuits=circuits, items=items, outages=outages, definitions=definitions)
+        return replace(inventory, lines_elsewhere=lines_elsewhere(account, circuits))
 
 
 def spans_to_bill(account: Account, period: Period) -> tuple[Span, ...]:

@@ -31,7 +31,7 @@ def priced_line(
         subject_key = f"circuit {subject.pk}"
         subject_name = str(subject)
         circuit_code = subject.code
-        element_name = dict(subject.kind.elements())[part.element]
+        element_name = subject.kind.element_names[part.element]
     else:
         subject_key = f"item {subject.pk}"
         subject_name = subject.reference
@@ -48,6 +48,9 @@ def priced_line(
         steps.append(f"{format_decimal(part.share * 100)}% {jurisdiction}")
     elif part.rated_as == RatedAs.INTERSTATE and not subject.kind.switched:
         steps.append("100% interstate")
+    source = part.rate.cited(part.tariff)
+    if part.rate.from_quantity > 1:
+        source += f", for {part.rate.from_quantity:,} or more"
     if months is not None:
         when += f" to {format_date(last_day)}"
         steps.append(in_words(months))
@@ -64,7 +67,7 @@ def priced_line(
         quantity=part.units,
         multiplier=part.share,
         rate=part.rate.rate,
-        rate_source=part.rate.cited(part.tariff),
+        rate_source=source,
         working=" × ".join(steps),
         amount_cents=to_cents(part.dollars, 1 if months is None else months),
     )

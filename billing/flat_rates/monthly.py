@@ -8,13 +8,14 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.flat_rates.lines import circuit_charge_key, priced_line
-from billing.flat_rates.pricing import PricedPart, Pricer
+from billing.flat_rates.pricing import Payment, PricedPart, Pricer
 from billing.models import BillLine, Kind
 from billing.rating.stretches import Stretch, cut, ruling_changes
 from billing.schedule import is_by_calendar_month
 from circuits.changes import terms_of
 from circuits.models import Circuit
 from circuits.months import in_words, shares_of_a_month
+from circuits.schedules import schedules_of
 from circuits.units import Units
 from common.dates import ONE_DAY, format_date
 from common.money import dollars, to_cents
@@ -30,6 +31,7 @@ class _Piece:
     parts: list[PricedPart]
     plan: str
     financed_payment: Decimal
+    schedule_a: list[Payment]
     first_day: date
     last_day: date
 
@@ -68,6 +70,8 @@ def _piece_lines(circuit: Circuit, pieces: list[_Piece], span: Span) -> Iterator
             yield priced_line(Kind.MONTHLY, circuit, part, days=piece.days, months=months)
         if piece.financed_payment:
             yield _financing_line(circuit, Fraction(piece.financed_payment), piece.days, months)
+        for payment in piece.schedule_a:
+            yield _schedule_a_line(circuit, payment, piece.days, months)
 
 
 def _pieces(
@@ -78,10 +82,12 @@ def _pieces(
     pieces: list[_Piece] = []
     for stretch in stretches:
         day = stretch.first_day
+        payments = [pricer.schedule_a_on(circuit, day, units) for units in all_units]
         piece = _Piece(
             parts=pricer.monthly(circuit, day, quantity=quantity),
             plan=circuit.plan_on(day),
             financed_payment=pricer.financed_payment_on(circuit, day, all_units),
+            schedule_a=[payment for payment in payments if payment],
             first_day=day,
             last_day=stretch.last_day,
         )
@@ -95,7 +101,7 @@ def _pieces(
 def _continues(earlier: _Piece, later: _Piece) -> bool:
     if earlier.plan != later.plan or earlier.financed_payment != later.financed_payment:
         return False
-    if len(earlier.parts) != len(later.parts):
+    if earlier.schedule_a != later.schedule_a or len(earlier.parts) != len(later.parts):
         return False
     return all(_is_same_price(old, new) for old, new in zip(earlier.parts, later.parts, strict=True))
 
@@ -111,10 +117,23 @@ def _change_dates(pricer: Pricer) -> set[date]:
     days = ruling_changes(pricer.history, on_facilities=True)
     days |= pricer.tariffs.rate_change_days()
     days |= pricer.network.change_days()
+    days |= {lines.day for lines in pricer.lines_elsewhere}
     for circuit in pricer.circuits:
+        if (schedules := schedules_of(circuit)) and schedules.payments.last_day:
+            days.add(schedules.payments.last_day + ONE_DAY)
         days |= {circuit.installed, circuit.ends, *circuit.change_days()}
         days |= {term.last_day + ONE_DAY for term in terms_of(circuit) if term.last_day}
     return days
+
+
+def _schedule_a_line(circuit: Circuit, payment: Payment, days: Span, months: Fraction) -> BillLine:
+    first_day, last_day = days
+    line = _financing_line(circuit, Fraction(payment.amount), days, months)
+    line.charge_key = circuit_charge_key(circuit, "schedule A", line.rated_as)
+    line.description = f"{circuit}: Schedule A, {format_date(first_day)} to {format_date(last_day)}"
+    line.element = payment.element
+    line.working += f" ({payment.working})"
+    return line
 
 
 def _financing_line(circuit: Circuit, payment: Fraction, days: Span, months: Fraction) -> BillLine:

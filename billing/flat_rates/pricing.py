@@ -1,33 +1,39 @@
 """Prices a circuit's parts on one day, split by jurisdiction."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil
 
+from billing.flat_rates.leaving import is_paid_off, removal_charge
+from billing.flat_rates.parts import quantities_of, quantity_in_words
+from billing.flat_rates.volume import LinesElsewhere, volume_of
 from billing.rating.missing import MissingRate
 from billing.rating.terms import Tariffs, Terms
-from billing.rating.transport import MissingSetup, Network, Segment
+from billing.rating.transport import MissingSetup, Network
 from circuits.installation import (
+    bears_shared_installation,
     financing_term,
+    has_first_unit_waived,
     is_installation_refunded,
+    is_installed_alone,
     is_installed_free,
     is_waived_by_plan,
 )
 from circuits.models import Circuit
-from circuits.months import months_between
-from circuits.present_value import repayment_factor
-from circuits.termination import EarlyTermination, TerminationCharge, combined_charge
+from circuits.months import in_words
+from circuits.present_value import repayment_factor, table_factor
+from circuits.schedules import Schedules, schedule_a_payment, schedule_b_plan, schedules_of
+from circuits.termination import TerminationCharge
 from circuits.units import Units, first_units, units_through
-from common.dates import ONE_DAY, format_date
-from common.money import from_cents, to_cents
-from common.numbers import format_count, format_decimal
+from common.dates import ONE_DAY
+from common.money import dollars, from_cents, to_cents
 from factors.history import FactorHistory
 from factors.terms import FACILITY
+from tariffs.plans import schedule_a_of, schedule_b_of
 from tariffs.rate_book import DatedRate
-from tariffs.services import MONTH_TO_MONTH, Service
+from tariffs.services import EACH
 from tariffs.terms import RatedAs
 
 WHOLLY_INTRASTATE = {RatedAs.INTRASTATE.value: Decimal(1)}
@@ -49,19 +55,12 @@ class PricedPart:
 
 
 @dataclass(frozen=True)
-class _Quantity:
-    """How many of one part of a service are charged."""
+class Payment:
+    """A monthly payment on a sum, and how it was worked out."""
 
-    part: str
-    units: Decimal
-    words: str
-
-
-def _terminations(service: Service, segment: Segment | None, miles: Decimal) -> int:
-    if segment is None:
-        return 0 if service.is_transport else 1
-    ends_no_miles = not miles and (service.is_transport or "mile" in service.parts)
-    return 0 if ends_no_miles else segment.owned_ends
+    amount: Decimal
+    element: str
+    working: str
 
 
 def total(priced: Sequence[PricedPart]) -> Fraction:
@@ -78,37 +77,79 @@ class Pricer:
     terms: Terms
     # All of the account's, since volume rates go by how many there are.
     circuits: Sequence[Circuit]
+    lines_elsewhere: Sequence[LinesElsewhere] = ()
 
     def monthly(
         self, circuit: Circuit, day: date, plan: str | None = None, *, quantity: int | None = None
     ) -> list[PricedPart]:
         """For the circuit's whole quantity on that day, unless one is given."""
-        version = circuit.on(day)
         if plan is None:
             plan = circuit.plan_on(day)
         if quantity is None:
-            quantity = version.quantity
-        shares = self.shares(
-            day, switched=circuit.kind.switched, with_voip=True, jurisdiction=version.jurisdiction
-        )
-        volume = self._volume(circuit, plan, day)
-        priced = []
-        for charged in self._quantities(version, quantity, self.network.on(day)):
-            if charged.units:
-                element = circuit.kind.element(charged.part, plan)
-                priced += self.price(element, day, charged.units, charged.words, shares, volume=volume)
-        return priced
+            quantity = circuit.on(day).charged_quantity
+        if split_plan := schedule_b_plan(circuit, day):
+            # Schedule B follows the tariff's revisions, even on a term whose rates were fixed.
+            return self._recurring(circuit, day, schedule_b_of(split_plan), quantity=quantity, rates_day=day)
+        elsewhere = self.lines_elsewhere if self.terms.has_full_catalog else None
+        volume = volume_of(circuit, plan, day, self.circuits, elsewhere)
+        fixed = circuit.rates_fixed_on(day) if plan else None
+        return self._recurring(circuit, day, plan, quantity=quantity, rates_day=fixed or day, volume=volume)
+
+    def monthly_total(
+        self, circuit: Circuit, day: date, plan: str | None = None, *, quantity: int | None = None
+    ) -> Fraction:
+        return total(self.monthly(circuit, day, plan, quantity=quantity))
 
     def installation(self, circuit: Circuit, units: Units | None = None) -> list[PricedPart]:
-        """Nothing if neither tariff has such a charge. If only one has it, the other's rate is missing setup."""
+        """What installing them costs, unless all of it is waived."""
         units = units or first_units(circuit)
-        element = circuit.kind.installation_element
+        kind = circuit.kind
         day = units.installed
-        shares = self.shares(day, switched=circuit.kind.switched, jurisdiction=circuit.on(day).jurisdiction)
-        tariffs = self.tariffs.on(day)
-        if not any(tariffs.book(rated_as).find(element, day) for rated_as in shares):
-            return []
-        return self.price(element, day, Decimal(units.quantity), str(units.quantity), shares)
+        quantity = units.quantity
+        words = quantity_in_words(kind, quantity)
+        if kind.shared_installation:
+            quantity = int(bears_shared_installation(circuit, day, self.circuits))
+            words = f"1 order for {circuit.part_of}"
+        elif has_first_unit_waived(circuit, units, self.circuits):
+            quantity -= 1
+            words = f"{quantity} after the first"
+        priced = self._installation(circuit, kind.installation_element, day, quantity, words)
+        if is_installed_alone(circuit, day, self.circuits):
+            priced += self._installation(circuit, kind.second_installation_element, day, quantity, words)
+        return priced
+
+    def waived_installation(self, circuit: Circuit, units: Units) -> Fraction:
+        """What the plan waived, and leaving it early may repay."""
+        if is_waived_by_plan(circuit, units):
+            return total(self.installation(circuit, units))
+        if has_first_unit_waived(circuit, units, self.circuits):
+            return total(
+                self._installation(circuit, circuit.kind.installation_element, units.installed, 1, "1")
+            )
+        return Fraction(0)
+
+    def schedule_a(self, circuit: Circuit, schedules: Schedules, units: Units) -> list[PricedPart]:
+        """The whole sum, at the rates of the day that these units began to owe it."""
+        day = schedules.start_for(units)
+        plan = schedule_a_of(schedule_b_plan(circuit, day))
+        rates_day = circuit.rates_fixed_on(day) or day
+        return self._recurring(circuit, day, plan, quantity=units.quantity, rates_day=rates_day)
+
+    def schedule_a_on(self, circuit: Circuit, day: date, units: Units) -> Payment | None:
+        """The monthly payment of Schedule A, if one is running on that day."""
+        schedules = schedules_of(circuit)
+        if schedules is None or day < schedules.first_day or not schedules.payments.runs_on(day):
+            return None
+        months = schedules.months_for(units)
+        if not months or is_paid_off(self, circuit, since=schedules.start_for(units), day=day):
+            return None
+        parts = self.schedule_a(circuit, schedules, units)
+        if not parts:
+            return None
+        working = (
+            f"{dollars(to_cents(total(parts)))} × {table_factor(months)}, the factor for {in_words(months)}"
+        )
+        return Payment(schedule_a_payment(total(parts), months), parts[0].element, working)
 
     def financed_payment(self, circuit: Circuit, units: Units | None = None) -> Decimal:
         units = units or first_units(circuit)
@@ -124,7 +165,7 @@ class Pricer:
         payment = Decimal(0)
         for units in all_units:
             term = financing_term(circuit, units)
-            if term and term.runs_on(day):
+            if term and term.runs_on(day) and not is_paid_off(self, circuit, since=units.installed, day=day):
                 payment += self.financed_payment(circuit, units)
         return payment
 
@@ -163,38 +204,8 @@ class Pricer:
         unrecovered_cost: Fraction | None = None,
     ) -> TerminationCharge:
         """What it costs to take these units away on the day, at the rates of the day before."""
-        leavings = {units: self._termination(circuit, day, units) for units in all_units}
-        months_owed = {units: units.quantity * leavings[units].months_left_of_minimum for units in all_units}
-        labeled = {}
-        for units, leaving in leavings.items():
-            leaving = replace(leaving, is_free=is_free)
-            if unrecovered_cost is not None and months_owed[units]:
-                # The cost limits the minimums together, so each gets its share of it.
-                share = months_owed[units] / sum(months_owed.values())
-                leaving = replace(leaving, unrecovered_cost=unrecovered_cost * share)
-            label = ""
-            if len(all_units) > 1:
-                label = f"{units.quantity} installed on {format_date(units.installed)}. "
-            labeled[label] = leaving
-        return combined_charge(labeled)
-
-    def _termination(self, circuit: Circuit, day: date, units: Units) -> EarlyTermination:
-        last_day = max(day - ONE_DAY, circuit.installed)
-        term = circuit.term_on(last_day)
-        financing = financing_term(circuit, units)
-        waived_installation = Fraction(0)
-        if is_waived_by_plan(circuit, units) and units.installed >= term.first_day:
-            waived_installation = total(self.installation(circuit, units))
-        return EarlyTermination(
-            service=circuit.kind,
-            plan=circuit.plan_on(last_day),
-            served=months_between(max(units.installed, term.first_day), day),
-            monthly_on=lambda plan: total(self.monthly(circuit, last_day, plan, quantity=units.quantity)),
-            financed_payment=Fraction(self.financed_payment(circuit, units)),
-            waived_installation=waived_installation,
-            minimum_served=months_between(units.minimum_from, day),
-            term_left=term.months_left(day),
-            financing_left=financing.months_left(day) if financing else Fraction(0),
+        return removal_charge(
+            self, circuit, day, all_units, is_free=is_free, unrecovered_cost=unrecovered_cost
         )
 
     def shares(
@@ -251,50 +262,37 @@ class Pricer:
             raise MissingSetup(*dict.fromkeys(missing))
         return priced
 
-    def _quantities(self, circuit: Circuit, quantity: int, network: Network) -> Iterator[_Quantity]:
-        count = Decimal(quantity)
-        times = f"{quantity} × " if quantity > 1 else ""
-        segment = None
-        if circuit.from_office and circuit.to_office:
-            segment = network.segment(circuit.from_office.clli, circuit.to_office.clli)
-        miles = circuit.miles
-        if miles is None:
-            miles = Decimal(segment.miles if segment else 0)
-        for part in circuit.kind.parts:
-            if part == "mile" and miles and not circuit.kind.miles_are_optional:
-                whole_miles = ceil(miles)
-                percent = self._billing_percent(circuit, segment)
-                words = f"{times}{format_count(whole_miles, 'mile')} × {format_decimal(percent)}%"
-                yield _Quantity(part, count * whole_miles * percent / 100, words)
-            elif part == "half_mile":
-                half_miles = ceil(2 * miles)
-                words = f"{times}{format_count(half_miles, 'half mile')}"
-                yield _Quantity(part, count * half_miles, words)
-            elif part == "termination":
-                ends = _terminations(circuit.kind, segment, miles)
-                yield _Quantity(part, count * ends, f"{times}{format_count(ends, 'termination')}")
-            elif part == "each":
-                yield _Quantity(part, count, str(quantity))
+    def _parts(self, version: Circuit, plan: str, day: date) -> Sequence[str]:
+        kind = version.kind
+        if not kind.miles_are_optional:
+            return kind.parts_on(plan)
+        book = self.tariffs.on(day).book(version.jurisdiction or RatedAs.INTRASTATE)
+        # A period that was billed with no mileage is not held for the lack of its rate.
+        is_priced = self.terms.has_full_catalog or book.find(kind.element("mile", plan), day)
+        return kind.parts if version.miles and is_priced else (EACH,)
 
-    def _billing_percent(self, circuit: Circuit, segment: Segment | None) -> Decimal:
-        if circuit.billing_percent is not None:
-            return circuit.billing_percent
-        if segment is None:
-            return Decimal(100)
-        if segment.percent is None:
-            raise MissingSetup(self.network.missing_percentage(segment))
-        return segment.percent
+    def _recurring(
+        self, circuit: Circuit, day: date, plan: str, *, quantity: int, rates_day: date, volume: int = 1
+    ) -> list[PricedPart]:
+        version = circuit.on(day)
+        shares = self.shares(
+            day, switched=circuit.kind.switched, with_voip=True, jurisdiction=version.jurisdiction
+        )
+        priced = []
+        for charged in quantities_of(
+            version, self._parts(version, plan, day), quantity, self.network.on(day)
+        ):
+            if charged.units:
+                element = circuit.kind.element(charged.part, plan, version.speed)
+                priced += self.price(element, rates_day, charged.units, charged.words, shares, volume=volume)
+        return priced
 
-    def _volume(self, circuit: Circuit, plan: str, day: date) -> int:
-        """How many circuits count toward this one's volume rate."""
-        alike = [
-            other for other in self.circuits if other.service == circuit.service and other.in_service(day)
-        ]
-        if plan.startswith("volume"):
-            return max(sum(other.on(day).quantity for other in alike), 1)
-        threshold = circuit.kind.volume_from
-        if threshold and plan == MONTH_TO_MONTH:
-            count = sum(other.on(day).quantity for other in alike if other.plan_on(day) == MONTH_TO_MONTH)
-            if count >= threshold:
-                return count
-        return 1
+    def _installation(
+        self, circuit: Circuit, element: str, day: date, quantity: int, words: str
+    ) -> list[PricedPart]:
+        """Nothing if neither tariff has such a charge. If only one has it, the other's rate is missing setup."""
+        shares = self.shares(day, switched=circuit.kind.switched, jurisdiction=circuit.on(day).jurisdiction)
+        tariffs = self.tariffs.on(day)
+        if not quantity or not any(tariffs.book(rated_as).find(element, day) for rated_as in shares):
+            return []
+        return self.price(element, day, Decimal(quantity), words, shares)

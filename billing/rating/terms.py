@@ -26,6 +26,9 @@ class Terms(StoredShape):
     service_spans: tuple[tuple[date, date], ...] = ()
     # The settings before any dated value was applied. Release 1.0 had no dated values, and kept none.
     undated: BillingSettings | None = None
+    # False on a period that was billed before statewide volume tiers, FlexData's miles and the free days after
+    # a term were priced. It stays without them, since an upgrade re-rates no monthly charge.
+    has_full_catalog: bool = False
 
     def last_day_billed(self, period: Period) -> date:
         return max([period.bill_date, *[last_day for _, last_day in self.service_spans]])

@@ -1,6 +1,7 @@
 """A circuit's page. Its figures come from the code that makes bills."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.http import HttpResponse
@@ -81,6 +82,7 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
         "plan_name": plan_name(circuit.plan_on(service_day)).capitalize(),
         "term": term,
         "is_on_term": term.runs_on(service_day),
+        "rates_fixed": circuit.rates_fixed_on(service_day),
         "timeline": timeline_of(circuit),
         "today": today(time_zone),
         "may_act": may_act_on(request.user, circuit.account),
@@ -101,6 +103,7 @@ def _charges(circuit: Circuit, day: date) -> dict[str, Any]:
     parts = pricer.monthly(circuit, service_day)
     in_place = pricer.units_in_place(circuit, service_day)
     financing_cents = to_cents(pricer.financed_payment_on(circuit, service_day, in_place))
+    payments = [pricer.schedule_a_on(circuit, service_day, units) for units in in_place]
     termination = pricer.leaving(circuit, day)
     outages = []
     for outage in circuit.outages.all():
@@ -110,6 +113,7 @@ def _charges(circuit: Circuit, day: date) -> dict[str, Any]:
         "monthly_cents": to_cents(total(parts)),
         "parts": [priced_line(Kind.MONTHLY, circuit, part, days=(day, day)) for part in parts],
         "financing_cents": financing_cents,
+        "schedule_a_cents": to_cents(sum((payment.amount for payment in payments if payment), Decimal(0))),
         "termination": termination,
         "outages": outages,
     }

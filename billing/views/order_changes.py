@@ -73,6 +73,8 @@ def reopening_page(request: Request, pk: int) -> HttpResponse:
         undone = "The circuit is back in service, as if it had never been disconnected."
     elif order.installed_circuit:
         undone = f"{order.installed_circuit} is removed, with its charges."
+    elif order.changed_circuit:
+        undone = "The circuit keeps the plan that it had."
     if order.is_switched:
         undone += " The order's PIU waits again."
     is_billed = (

@@ -9,6 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
+from billing.views import term_orders
 from billing.views.circuits import circuit_or_404, pricer_on
 from circuits import forms, orders
 from circuits.models import Circuit, Order
@@ -136,6 +137,8 @@ def order_amendment_page(request: Request, pk: int) -> HttpResponse:
     order = _order_or_404(request, pk)
     if refused := _refuse_unless_waiting(request, order):
         return refused
+    if order.changed_circuit:
+        return term_orders.order_form_page(request, order, order.changed_circuit)
 
     def act(form: django_forms.ModelForm) -> tuple[str, str]:
         orders.amend_order(order, today=today(order.account.company.time_zone))
@@ -203,6 +206,8 @@ def completion_page(request: Request, pk: int) -> HttpResponse:
         "back": reverse("orders"),
         "context": {"actions": [Link("Decline", reverse("decline-order", args=[pk]))]},
     }
+    if order.changed_circuit:
+        return term_orders.completion_form_page(request, order, order.changed_circuit, page)
     if order.trunk_group:
         return _complete_trunk_order(request, order, page)
     if order.circuit is None:

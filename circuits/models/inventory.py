@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -34,6 +35,17 @@ class Waiver(models.TextChoices):
     CONTINUATION = "continuation", "The same service goes on, on a new term"
     WITH_INTERLATA = "with_interlata", "PIC change paid for with an interLATA change"
     NEW_LINE = "new_line", "PIC chosen for a new line"
+    FIRST_ORDER = "first_order", "Ordered with the service itself"
+
+
+class Program(models.TextChoices):
+    CORPORATE_REWARDS = "corporate_rewards", "Corporate Rewards"
+
+
+def _yes_or_no(label: str) -> "models.CharField[str, str]":
+    """Empty means no, so that a row stored before it had this field does not look changed."""
+    choices = [("yes", "Yes"), ("no", "No")]
+    return models.CharField(label, max_length=3, choices=choices, blank=True, default="")
 
 
 def _jurisdiction() -> "models.CharField[str, str]":
@@ -71,7 +83,15 @@ class Circuit(DatedModel, Waivable):
         "term",
         "volume",
         "jurisdiction",
+        "speed",
+        "program",
+        "rates_fixed",
+        "schedule_a",
+        "renew",
+        "free_change",
     )
+    # These describe one change, so the days after it do not keep them.
+    one_day_fields = ("renew", "free_change")
     # Set by whoever prices it: its service, as that was read with the bill's other inputs.
     defined_kind: Service | None = None
 
@@ -125,6 +145,13 @@ class Circuit(DatedModel, Waivable):
         help_text="Limits the termination charge, where the rule set says so.",
     )
     jurisdiction = _jurisdiction()
+    part_of = models.CharField("part of circuit", max_length=60, blank=True, default="")
+    speed = models.PositiveSmallIntegerField(null=True, blank=True)
+    program = models.CharField(max_length=17, choices=Program, blank=True, default="")
+    rates_fixed = models.DateField("rates were fixed on", null=True, blank=True)
+    schedule_a = models.PositiveSmallIntegerField("Schedule A, in months", null=True, blank=True)
+    renew = _yes_or_no("the term starts again")
+    free_change = _yes_or_no("the change of term is free")
     # Set by an assignment: the first day on this account, and the first day on the next.
     taken_over = models.DateField(null=True, editable=False)
     assigned_away = models.DateField(null=True, editable=False)
@@ -143,6 +170,18 @@ class Circuit(DatedModel, Waivable):
     def kind(self) -> Service:
         return self.defined_kind or service_of(self.service)
 
+    @property
+    def charged_quantity(self) -> int:
+        """In blocks, for a service that is sold in them."""
+        return -(-self.quantity // self.kind.block)
+
+    def dated_values(self, day: date) -> dict[str, Any]:
+        values = super().dated_values(day)
+        for name in self.one_day_fields:
+            if values and values.get(name, getattr(self, name)) and day not in self.change_days(name):
+                values[name] = ""
+        return values
+
     def rated_as_on(self, day: date) -> str:
         """Empty for switched access, which the factors split."""
         if self.kind.switched:
@@ -151,7 +190,7 @@ class Circuit(DatedModel, Waivable):
 
     @property
     def plan(self) -> str:
-        return plan_of(self.term, volume=self.volume)
+        return plan_of(self.term, volume=self.volume, rewards=bool(self.program))
 
     @property
     def plan_name(self) -> str:
@@ -204,6 +243,15 @@ class Circuit(DatedModel, Waivable):
         term = self.term_on(day)
         return term.plan if term.runs_on(day) else MONTH_TO_MONTH
 
+    def rates_fixed_on(self, day: date) -> date | None:
+        """The day whose rates the running term keeps. A later term keeps none unless it gives its own."""
+        fixed = self.on(day).rates_fixed
+        if fixed is None or fixed > day:
+            return None
+        term = self.term_on(day)
+        is_given = any(term.first_day <= given <= day for given in self.change_days("rates_fixed"))
+        return fixed if term.runs_on(day) and (is_given or term.first_day == self.installed) else None
+
 
 class CircuitVersion(Version):
     row = models.ForeignKey(Circuit, models.CASCADE, related_name="versions")
@@ -215,6 +263,12 @@ class CircuitVersion(Version):
     term = models.PositiveSmallIntegerField(null=True)
     volume = models.BooleanField(default=False)
     jurisdiction = _jurisdiction()
+    speed = models.PositiveSmallIntegerField(null=True)
+    program = models.CharField(max_length=17, choices=Program, blank=True, default="")
+    rates_fixed = models.DateField(null=True)
+    schedule_a = models.PositiveSmallIntegerField(null=True)
+    renew = _yes_or_no("the term starts again")
+    free_change = _yes_or_no("the change of term is free")
 
 
 class OneTimeItem(Waivable):

@@ -5,14 +5,14 @@ from datetime import datetime
 from django.db import models
 from django.urls import reverse
 
-from circuits.models.inventory import QUANTITY, Circuit
+from circuits.models.inventory import QUANTITY, Circuit, Program
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
 from customers.models import Account, AccountRecord
 from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import defined_service_names, service_of
-from tariffs.services import RESERVED_CODES, service_choices
+from tariffs.services import RESERVED_CODES, plan_name, plan_of, service_choices
 
 
 class Order(AccountRecord):
@@ -63,6 +63,11 @@ class Order(AccountRecord):
     )
     # Counted so that each answer has an email of its own.
     reopenings = models.PositiveIntegerField(default=0)
+    # An order to change a term or a speed has these. Its `wanted` day is the one that the tariff sets.
+    changed_circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="term_orders")
+    program = models.CharField(max_length=17, choices=Program, blank=True, default="")
+    speed = models.PositiveSmallIntegerField(null=True)
+    keeps_term = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
@@ -89,7 +94,15 @@ class Order(AccountRecord):
         return self.state in (self.State.WITHDRAWN, self.State.DECLINED)
 
     @property
+    def plan(self) -> str:
+        return plan_of(self.term, volume=self.volume, rewards=bool(self.program))
+
+    @property
     def request(self) -> str:
+        if self.changed_circuit:
+            wanted = [] if self.keeps_term else [plan_name(self.plan)]
+            wanted += [f"speed {self.speed}"] if self.speed else []
+            return f"Change {self.changed_circuit.code} to: {', '.join(wanted)}"
         if self.end_office:
             verb = "Remove" if self.removes else "Add"
             count = format_count(self.quantity, self.unit)

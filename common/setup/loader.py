@@ -110,6 +110,7 @@ def load_files(
     with caching_rows():
         for loader in loaders:
             problems += loader.final_problems()
+            report.typos += loader.final_typos()
     if problems:
         raise Refusal("Nothing was loaded.", *problems)
     return report.outcomes
@@ -131,8 +132,11 @@ def save_row(
     """Saves one row from a page, as its first version."""
     hold_lock("set-up")
     old_row = spec.stored(form.instance) if form.instance.pk else None
-    _save(spec, form, old_row, reach, report or Report())
+    report = report or Report()
+    outcome = _save(spec, form, old_row, reach, report)
     check_saved_row(spec, form.instance)
+    if outcome != UNCHANGED:
+        report.typos += spec.final_typos(form.instance)
 
 
 def check_saved_row(spec: SetupFile, row: Model) -> None:
@@ -264,6 +268,18 @@ class _FileLoader:
         for loaded in self.loaded.values():
             problems += [loaded.source.problem(fault) for fault in _final_faults(self.spec, loaded.stored)]
         return problems
+
+    def final_typos(self) -> list[str]:
+        """Of the rows that changed. Several rows may show the same one, which is named once."""
+        rows_by_typo: dict[str, Row] = {}
+        for pk, loaded in self.loaded.items():
+            if (self.spec.model, pk) in self.report.places:
+                for typo in self.spec.final_typos(self._as_stored(loaded)):
+                    rows_by_typo.setdefault(typo, loaded.source)
+        return [row.problem(typo) for typo, row in rows_by_typo.items()]
+
+    def _as_stored(self, loaded: _LoadedRow) -> Model:
+        return self.spec.stored(loaded.stored) if self.spec.dated_columns else loaded.stored
 
     def load(self, row: Row, match: Match | None = None) -> list[str]:
         """Loads one row, or returns what is wrong with it."""

@@ -188,6 +188,8 @@ class SetupFile:
     load_order: Callable[[Row], Any] = lambda row: row.line
     # What is wrong with a saved row that only shows once every file of a load is in.
     final_fault: Callable[[Any], str] = lambda row: ""
+    # The same for what is allowed, but should be named to the person.
+    final_typos: Callable[[Any], list[str]] = lambda row: []
     # Called with a file's saved rows in their order, for files in which order matters.
     arrange: Callable[[list[Any]], None] = lambda rows: None
     # The columns that the portal's list shows, if not all of them.

@@ -98,10 +98,7 @@ def element_name(code: str) -> str:
         return ""
     if code in RESERVED_CODES or (code in ELEMENT_NAMES and not family_of(code)):
         return ELEMENT_NAMES.get(code, "")
-    if name := _definitions().element_names.get(code) or ELEMENT_NAMES.get(code):
-        return name
-    # A charge that borrows its rate is an element only on bills.
-    return ONE_TIME_CHARGES[code].name if code in ONE_TIME_CHARGES else ""
+    return _definitions().element_names.get(code) or ELEMENT_NAMES.get(code, "")
 
 
 def defined_service_names() -> dict[str, str]:

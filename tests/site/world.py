@@ -274,6 +274,7 @@ def build():
         *(Page(name, CARRIER) for name in ("order-circuit", "order-trunks")),
         *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
         record("disconnect-circuit", CARRIER, circuit),
+        record("change-term", CARRIER, circuit),
         record("confirm-outage", STAFF, outage),
         *(record(name, CARRIER, outage) for name in ("amend-outage", "withdraw-outage")),
         *(record(name, CARRIER, order) for name in ("amend-order", "withdraw-order")),

@@ -1,16 +1,26 @@
 from argparse import ArgumentParser
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from circuits.outage_credits import Interruption, credits_for
+from circuits.schedules import schedule_a_payment
 from circuits.termination import EarlyTermination, termination_charge
 from common.commands import PortalCommand
 from common.errors import Refusal
 from common.money import from_cents
 from common.tables.spellings import parse_number
 from tariffs.models.catalog import all_services
-from tariffs.services import MONTH_TO_MONTH, OUTAGE_PLANS, RESERVED_CODES, SERVICES, plan_name, plan_of
+from tariffs.services import (
+    MONTH_TO_MONTH,
+    OUTAGE_PLANS,
+    RESERVED_CODES,
+    SERVICES,
+    months_of,
+    plan_name,
+    plan_of,
+)
 
 
 class Command(PortalCommand):
@@ -26,6 +36,15 @@ class Command(PortalCommand):
         termination.add_argument("--term", required=True, metavar="MONTHS", help="0 is month-to-month.")
         termination.add_argument("--served", required=True, metavar="MONTHS")
         termination.add_argument("--volume", action="store_true", help="The term is a volume plan.")
+        termination.add_argument(
+            "--rewards", action="store_true", help="The term is a Corporate Rewards plan."
+        )
+        termination.add_argument(
+            "--schedule-a", metavar="AMOUNT", help="The sum of Schedule A. --monthly is then Schedule B."
+        )
+        termination.add_argument(
+            "--schedule-a-months", metavar="MONTHS", help="0 if it was paid at once. By default, the term."
+        )
         termination.add_argument(
             "--financed", default="0", metavar="AMOUNT", help="The monthly payment on financed installation."
         )
@@ -60,7 +79,7 @@ def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
     known = SERVICES if options["service"].lower() in RESERVED_CODES else all_services()
     service = _one_of("--service", options["service"], known)
     term = int(_number("--term", options["term"], places=0))
-    plan = plan_of(term, volume=options["volume"])
+    plan = plan_of(term, volume=options["volume"], rewards=options.get("rewards", False))
     if fault := service.plan_fault(plan):
         raise Refusal(fault)
     rates = _rates_by_plan(options["rate"])
@@ -81,7 +100,27 @@ def _termination(monthly: Fraction, options: dict[str, Any]) -> int:
         financed_payment=_number("--financed", options["financed"]),
         waived_installation=_number("--waived", options["waived"]),
     )
+    if options.get("schedule_a") is not None:
+        termination = _with_schedule_a(termination, options)
+    elif options.get("schedule_a_months") is not None:
+        raise Refusal("--schedule-a-months: give the sum too, as --schedule-a.")
     return termination_charge(termination).cents
+
+
+def _with_schedule_a(termination: EarlyTermination, options: dict[str, Any]) -> EarlyTermination:
+    service = termination.service
+    if not service.offers_schedules_on(termination.plan):
+        raise Refusal(f"--schedule-a: {service.name} has no Schedule A on this plan.")
+    amount = _number("--schedule-a", options["schedule_a"])
+    most = min(months_of(termination.plan), service.schedule_a_most_months)
+    given = options["schedule_a_months"]
+    months = _number("--schedule-a-months", most if given is None else given, places=0)
+    if months > most:
+        raise Refusal(f"--schedule-a-months: it cannot be more than {most}.")
+    if not months:
+        return replace(termination, schedule_a_is_prepaid=True)
+    payment = Fraction(schedule_a_payment(amount, months))
+    return replace(termination, schedule_a_payment=payment, schedule_a_left=months - termination.served)
 
 
 def _rates_by_plan(arguments: list[str]) -> dict[str, Fraction]:
