@@ -23,7 +23,10 @@ CATALOG_COLUMNS = (
         "part_of", "For a feature or capability: the circuit ID of its line or port, on the same account."
     ),
     Column("speed", "For FlexLink: the data channel's kilobits a second. Each speed has its own rates."),
-    Column("program", "The program that an ISDN Primary term is under, if any."),
+    Column(
+        "program",
+        "For Integrated Services Digital Network (ISDN) Primary: the program that its term is under.",
+    ),
     Column(
         "rates_fixed",
         "The day whose rates the term keeps. For a circuit added to a contract, give the contract's day. If "
@@ -51,7 +54,7 @@ _USED_WITH = {
 
 def hide_unused_columns(form: SetupForm) -> None:
     """Each is shown if the circuit's service can use it, or on a new circuit if a service with rates can."""
-    chosen = find_service(str(form["service"].value() or ""))
+    chosen = find_service(str(_shown(form, "service") or ""))
     if chosen:
         services = [chosen]
     else:
@@ -63,8 +66,12 @@ def hide_unused_columns(form: SetupForm) -> None:
             is_used = True
         if name in Circuit.one_day_fields and not form.instance.pk:
             is_used = False
-        if not is_used and form[name].value() in (None, ""):
+        if not is_used and _shown(form, name) in (None, ""):
             form.fields[name].widget = forms.HiddenInput()
+
+
+def _shown(form: SetupForm, name: str) -> Any:
+    return form.data.get(name) if form.is_bound else form.initial.get(name)
 
 
 def check_catalog_columns(form: SetupForm, row: dict[str, Any], service: Service) -> None:

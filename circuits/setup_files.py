@@ -40,8 +40,8 @@ CIRCUIT_COLUMNS = (
     ),
     Column(
         "service",
-        "The flat-rated service: a built-in one, or one from the services file. Digital signal (DS) "
-        "and optical carrier (OC) levels are capacities. ISDN is the Integrated Services Digital Network.",
+        "The flat-rated service: an access service, one from the services file, or one from the manual's "
+        "page of FairPoint's services. Digital signal (DS) and optical carrier (OC) levels are capacities.",
         "direct_transport_ds1",
         required=True,
     ),
@@ -63,7 +63,8 @@ CIRCUIT_COLUMNS = (
     Column(
         "waiver",
         "Why the installation charge is waived, if it is. Only restoration and continuation apply to "
-        "a circuit. The others are for one-time charges.",
+        "a circuit. The others are for one-time charges, such as a change of presubscribed interexchange "
+        "carrier (PIC).",
     ),
     _AVAILABLE_AGAIN,
     Column(

@@ -1,8 +1,10 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.db import migrations, models
 
 
-def waive_stored_changes(apps, schema_editor):
+def waive_stored_changes(apps: Any, schema_editor: Any) -> None:
     """Every change of term was free when these were entered, so no bill may now charge for one."""
     versions = apps.get_model("circuits", "CircuitVersion").objects.select_related("row")
     had_a_term = set()

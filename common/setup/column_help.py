@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from django import forms
 
 from common.form_fields import MOST_WORDS_LISTED, MoneyField
+from common.model_fields import GroupedSelect
 from common.money import from_cents
 from common.setup.cells import cell_text
 from common.setup.columns import CLEARED_IF_EMPTY, DATED_EXAMPLES, EFFECTIVE, SAME
@@ -109,6 +110,8 @@ def _choices(field: forms.Field) -> list[Choice]:
             continue
         repeats_code = heading_key(str(label)) == heading_key(code)
         choices.append(Choice(str(code), "" if repeats_code else str(label)))
+    if len(choices) > MOST_WORDS_LISTED and isinstance(field.widget, GroupedSelect):
+        choices = [choice for choice in choices if not field.widget.heading_of(choice.code)]
     if len(choices) > MOST_WORDS_LISTED:
         return []
     return choices

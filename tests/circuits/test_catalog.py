@@ -11,7 +11,10 @@ from billing.bills.inputs import Inputs
 from billing.bills.waiting import waiting_corrections
 from circuits.models import Circuit, Order
 from circuits.orders import place_order
+from circuits.setup_files import CIRCUITS
 from common.errors import Refusal
+from common.setup.cells import text_cells_of
+from common.setup.loader import remove_row, save_row
 from tariffs.elements import ELEMENT_NAMES
 from tariffs.models import DefinedCharge, DefinedService
 from tariffs.services import ONE_TIME_CHARGES, SERVICES
@@ -284,6 +287,16 @@ def test_an_isdn_basic_line_has_at_most_three_capabilities_at_a_time():
             rows(columns, line)
     rows(columns, "X,isdn_basic_voice_or_data,2017-03-01,L,1,")
     assert "still billed: D, P, X" in rows(columns, "L,isdn_basic,2007-01-06,,1,2017-06-01")
+
+
+def test_a_lines_features_follow_its_corrected_id_and_keep_it_from_being_removed():
+    rows("service,installed,part_of", "L,isdn_basic,2017-01-06,", "V,isdn_basic_voice,2017-01-06,L")
+    line = Circuit.objects.get(code="L")
+    form = CIRCUITS.bound_form(text_cells_of(CIRCUITS, line) | {"circuit": "L2"}, instance=line)
+    assert form.is_valid()
+    save_row(CIRCUITS, form)
+    with pytest.raises(Refusal, match="L2 cannot be removed while these are part of it: V"):
+        remove_row(CIRCUITS, line)
 
 
 def test_network_reconfiguration_needs_three_ports_at_one_site_and_two_at_each_other(time_machine):

@@ -11,14 +11,17 @@ from django.urls import reverse
 
 from billing.bills.waiting import waiting_corrections
 from billing.views.circuits import pricer_on
+from circuits.assignments import acknowledge_assignment, record_assignment
 from circuits.changes import Term
-from circuits.models import Circuit, Order
+from circuits.models import Circuit, Order, ServiceAssignment
 from circuits.term_changes import TermChange, judge_change
 from common.dates import add_months
 from tariffs.services import SERVICES
 from tests.circuits.inventory import circuit, dollars, prices
 from tests.support import (
+    SECOND_ACCOUNT,
     account,
+    amounts,
     bill_through,
     carrier_user,
     day,
@@ -31,7 +34,7 @@ from tests.support import (
 
 pytestmark = pytest.mark.any_database
 # What a dollar a month for 24 months is worth: $400 a month costs $4,251.79 to leave, at half.
-PV_24 = 21.25895
+PV_24 = (1 - 1.0099384**-24) / 0.0099384
 
 
 @pytest.fixture
@@ -269,6 +272,24 @@ def test_schedules_can_come_with_a_new_term_and_have_their_limits(march_10):
     assert dollars("2017-04-05") == {"monthly": 199.6}
     with pytest.raises(CommandError, match="its payments cannot change"):
         dated("2017-06-06", schedule_a=12)
+
+
+def test_schedules_and_a_charged_change_survive_assignment_a_void_bill_and_a_download(march_10):
+    load(accounts=SECOND_ACCOUNT["accounts"])
+    prices(digiroute_transfer=0, digiroute_schedule_b_36=110)
+    schedules("2014-04-06", 60)
+    dated("2017-04-06", term=36)
+    assignment = ServiceAssignment(
+        account=account(), to_account=account("B-1"), noticed=day("2017-02-01"), effective=day("2017-03-06")
+    )
+    acknowledge_assignment(record_assignment(assignment, today=day("2017-02-01")), today=day("2017-02-01"))
+    assert amounts(bill_through("2017-03-05", "B-1"), "kind") == {"monthly": 166_60}
+    run("void_bill", bill_through("2017-05-05", "B-1").number, "--reason", "To test")
+    again = amounts(bill_through("2017-05-05", "B-1"), "kind")
+    assert (again["one_time"], again["monthly"]) == (1770_87, 110_00)
+    assert "one_time" not in dollars("2017-05-05")
+    download = signed_in(staff_user()).get(reverse("setup-list", args=["circuits"]), {"export": "csv"})
+    assert load(circuits=download.getvalue()).splitlines() == ["circuits: 4 unchanged."]
 
 
 def test_quote_takes_the_schedules():

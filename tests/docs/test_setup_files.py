@@ -6,10 +6,12 @@ from django.core.management import CommandError
 from django.utils.html import escape
 
 from accessportal.setup.catalog import SETUP_FILES
+from circuits.models import Circuit
 from common.setup.column_help import explain_columns
 from common.setup.spec import SetupFile, SetupForm
 from customers.models import Role
 from tariffs.models import ClosedDay, DefinedService
+from tests.circuits.inventory import prices
 from tests.support import run, signed_in, staff_user
 
 PAGE = Path(__file__).parents[2] / "docs" / "setup-files.md"
@@ -66,13 +68,15 @@ def test_the_portal_and_the_page_give_the_same_help(company):
     clerk = signed_in(staff_user(Role.BILLING))
     # Until something is defined, forms leave out the jurisdiction.
     DefinedService.objects.create(code="special", name="Special")
+    # Nor do they show the columns of a service that has no rate.
+    prices(digiroute=1, flexlink=1, isdn_basic=1, isdn_primary=1)
     page = PAGE.read_text("utf-8")
     for name, spec in SETUP_FILES.items():
         list_page = clerk.get(f"/setup/{name}/").text
         add_page = clerk.get(f"/setup/{name}/add/").text
         for column in spec.form.columns:
             assert escape(column.help) in list_page
-            assert column.help in add_page
+            assert column.help in add_page or column.name in Circuit.one_day_fields
             assert column.help in page
 
 
