@@ -107,6 +107,39 @@ RULES = {
             urls="complete-order decline-order reopen-order",
         ),
     ],
+    "Notices": [
+        RoleRule(
+            "Read mass calling notices and design layout reports",
+            Role.VIEWER,
+            CarrierRole.VIEWER,
+            urls="mass-calling mass-calling-notice layout-reports layout-report api:list_mass_calling "
+            "api:get_mass_calling",
+        ),
+        RoleRule(
+            "Send, amend and withdraw a mass calling notice, and request a design layout report",
+            Role.BILLING,
+            CarrierRole.FILER,
+            urls="send-mass-calling amend-mass-calling withdraw-mass-calling request-layout-report "
+            "withdraw-layout-report",
+        ),
+        RoleRule(
+            "Send, amend and withdraw a mass calling notice from a program",
+            carrier=CarrierRole.FILER,
+            urls="api:send_mass_calling api:amend_mass_calling api:withdraw_mass_calling",
+        ),
+        RoleRule(
+            "Read the lists of service notices and temporary discontinuances",
+            Role.VIEWER,
+            urls="service-notices service-notice discontinuances",
+        ),
+        RoleRule(
+            "Give, replace and withdraw those, answer a mass calling notice, and attach a design layout report",
+            Role.BILLING,
+            urls="choose-service-notice give-service-notice replace-service-notice withdraw-service-notice "
+            "new-discontinuance amend-discontinuance withdraw-discontinuance answer-mass-calling "
+            "attach-layout-report",
+        ),
+    ],
     "Calls, setup and bills": [
         RoleRule(
             "Import, withdraw, exclude and dismiss calls",

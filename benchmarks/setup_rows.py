@@ -111,6 +111,17 @@ def _circuit(n: int) -> Cells:
     }
 
 
+def _stoppage(n: int, end_column: str) -> Cells:
+    """Of one of the first six circuits, for an hour."""
+    day = _day(210 + n // 6)
+    return {
+        "ban": _ban(n % 6),
+        "circuit": f"DS1-{n % 6}",
+        "began": f"{day} 10:00",
+        end_column: f"{day} 11:00",
+    }
+
+
 def _factor(n: int) -> Cells:
     return {"ban": _ban(n), "factor": "piu", "direction": "terminating", "percent": n % 100}
 
@@ -158,6 +169,8 @@ ROWS: dict[str, Callable[[int], Cells]] = {
         "quantity": 24,
         "reference": f"Order {n}",
     },
+    "outages": lambda n: _stoppage(n, "restored") | {"cause": "company"},
+    "discontinuances": lambda n: _stoppage(n, "ended") | {"fault": "Noise"},
     "switches": lambda n: {
         "name": f"switch-{n}",
         "format": "mapped",
@@ -185,6 +198,8 @@ ROWS: dict[str, Callable[[int], Cells]] = {
 MOST_ROWS = {"area_codes": 800, "accounts": 9000, "cics": 9000, "companies": 9000}
 # The file whose rows another's name, and how many of them it needs.
 NEEDS = {
+    "outages": ("circuits", 6),
+    "discontinuances": ("circuits", 6),
     "billing_percentages": ("offices", 250),
     "ledger_codes": ("companies", 750),
     "switch_columns": ("switches", 250),

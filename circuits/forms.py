@@ -50,15 +50,20 @@ class OutageForm(forms.ModelForm):
 class ConfirmationForm(OutageForm):
     discovered_at = _datetime_field("When the company discovered it, if earlier", required=False)
     claimed = DateField(label="The carrier requested credit on")
-    cause = forms.ChoiceField(
-        choices=[("", "Choose…"), *Outage.Cause.choices], help_text="Only the first two earn a credit."
-    )
+    cause = forms.ChoiceField(help_text="Only the first two earn a credit.")
     excluded_minutes = WholeNumberField(
         label="Minutes that do not count",
         min_value=0,
         max_value=10**7,
-        help_text="While access was refused, or the service was released or used impaired.",
+        help_text="While access was refused, or the service was released, tested by agreement or used impaired. "
+        "A recorded temporary discontinuance is taken off for you.",
     )
+    construction_noticed = DateField(
+        label="The carrier received notice that special construction must be replaced on",
+        required=False,
+        help_text="Only if the repair waited for the carrier's approval.",
+    )
+    construction_approved = DateField(label="The company received that approval on", required=False)
 
     class Meta:
         model = Outage
@@ -69,6 +74,8 @@ class ConfirmationForm(OutageForm):
             "claimed",
             "cause",
             "excluded_minutes",
+            "construction_noticed",
+            "construction_approved",
             "incident",
             "note",
         ]
@@ -77,6 +84,12 @@ class ConfirmationForm(OutageForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        offered = (*self.instance.circuit.kind.outage_exclusions, self.instance.cause)
+        causes = [("", "Choose…")]
+        for cause in Outage.Cause:
+            if cause not in Outage.EXCLUDABLE_CAUSES or cause in offered:
+                causes.append((cause.value, cause.label))
+        self.fields["cause"].choices = causes  # type: ignore[attr-defined]
         if not runs_from_discovery(self.instance):
             del self.fields["discovered_at"]
 

@@ -42,6 +42,8 @@ class Interruption:
     share: PeriodShare | None = None
     # The monthly charge in this period, if it is not the one that the outage began with.
     cap: Exact | None = None
+    # Minutes already taken off, each with its reason, for the calculation to name.
+    excluded: Sequence[tuple[int, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,9 @@ def _share_of(credit: Credit, share: PeriodShare) -> Credit:
 def _earned(outage: Interruption) -> Credit:
     plan = outage.plan
     duration = _format_duration(outage.minutes)
+    if outage.excluded:
+        parts = " or ".join(f"{_format_duration(minutes)} {reason}" for minutes, reason in outage.excluded)
+        duration += f" (not counting {parts})"
     if outage.minutes < plan.least_minutes:
         return Credit(
             0, f"{duration} is under the {_format_duration(plan.least_minutes)} that earns a credit"

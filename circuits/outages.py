@@ -4,15 +4,17 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 
+from circuits.assigned_circuits import rows_of
 from circuits.models import Outage
+from circuits.outage_time import as_credited, counted_minutes, time_on_account
 from common.activity import record
 from common.dates import format_date
 from common.errors import Refusal
 from common.locks import lock_row
 from common.mail import queue_mail
+from common.row_cache import rows_with
 from common.template_filters import moment
 from correspondence.mail_text import mail_body
 from customers.access import carrier_addresses, staff_addresses
@@ -27,7 +29,7 @@ def local_day(outage: Outage, instant: datetime) -> date:
 @transaction.atomic
 def report_outage(outage: Outage, *, now: datetime) -> Outage:
     outage.claimed = local_day(outage, now)
-    lock_row(outage.account)
+    lock_accounts(outage)
     _check_times(outage, now)
     outage.save()
     record("Reported an outage", outage)
@@ -74,6 +76,13 @@ def confirm_outage(outage: Outage, *, now: datetime) -> None:
     check_not_withdrawn(stored)
     if stored.amendments != outage.amendments:
         raise Refusal("The carrier has amended this claim since you opened it. Open it again.")
+    check_confirmation(outage, now=now)
+    outage.save()
+    record("Confirmed an outage", outage, f"{_minutes(outage)} minutes: {outage.get_cause_display()}")
+    _send_email(outage, to=carrier_addresses(outage.account), event="confirmed")
+
+
+def check_confirmation(outage: Outage, *, now: datetime) -> None:
     if outage.discovered_at and not runs_from_discovery(outage):
         raise Refusal("Under this tariff an outage runs from its report, not from its discovery.")
     if outage.claimed > local_day(outage, now):
@@ -81,9 +90,24 @@ def confirm_outage(outage: Outage, *, now: datetime) -> None:
     if outage.discovered_at and outage.discovered_at > now:
         raise Refusal("The time of discovery cannot be in the future.")
     _check_times(outage, now)
-    outage.save()
-    record("Confirmed an outage", outage, f"{outage.minutes} minutes: {outage.get_cause_display()}")
-    _send_email(outage, to=carrier_addresses(outage.account), event="confirmed")
+    _check_construction(outage, local_day(outage, now))
+
+
+def _check_construction(outage: Outage, today: date) -> None:
+    noticed = outage.construction_noticed
+    approved = outage.construction_approved
+    if noticed is None:
+        if approved:
+            raise Refusal("Give the day that the carrier received the notice of special construction.")
+        return
+    if max(noticed, approved or noticed) > today:
+        raise Refusal("The notice of special construction and its approval cannot be in the future.")
+    if approved and approved < noticed:
+        raise Refusal("Special construction cannot be approved before its notice is received.")
+
+
+def _minutes(outage: Outage) -> int:
+    return counted_minutes(as_credited(outage, outage.circuit) or outage)
 
 
 def runs_from_discovery(outage: Outage) -> bool:
@@ -106,8 +130,16 @@ def check_is_waiting(outage: Outage) -> None:
 
 def _lock_and_read(outage: Outage) -> Outage:
     """The claim as it is stored, which the other side may have changed since it was read."""
-    lock_row(outage.account)
+    lock_accounts(outage)
     return Outage.objects.get(pk=outage.pk)
+
+
+def lock_accounts(outage: Outage) -> None:
+    """Each that has held the circuit, always in the same order."""
+    accounts = {row.account_id: row.account for row in rows_of(outage.circuit)}
+    accounts[outage.account_id] = outage.account
+    for pk in sorted(accounts):
+        lock_row(accounts[pk])
 
 
 def _check_times(outage: Outage, now: datetime) -> None:
@@ -118,12 +150,20 @@ def _check_times(outage: Outage, now: datetime) -> None:
         raise Refusal("Report it here once service is restored. Until then, call the company's repair line.")
     first_day = local_day(outage, outage.started_at)
     last_day = local_day(outage, outage.restored_at)
-    if not circuit.in_service(first_day) or not circuit.in_service(last_day):
+    # An assignment makes no break in service, so the outage may begin or end on another account.
+    rows = rows_of(circuit)
+    if not all(any(row.in_service(day) for row in rows) for day in (first_day, last_day)):
         raise Refusal(f"{circuit} was not in service for all of that time.")
-    starts_before_this_ends = Q(began_at__lt=outage.restored_at) | Q(discovered_at__lt=outage.restored_at)
-    overlapping = circuit.outages.filter(starts_before_this_ends, restored_at__gt=outage.started_at)
-    if other := overlapping.filter(withdrawn=None).exclude(pk=outage.pk).first():
-        raise Refusal(f"It overlaps the outage from {moment(other.began_at)} to {moment(other.restored_at)}.")
+    start, end = time_on_account(outage)
+    if end <= start:
+        raise Refusal(f"{circuit} was on another account for all of that time. Report the outage there.")
+    for row in rows:
+        for other in rows_with(Outage, circuit=row):
+            overlaps = other.started_at < outage.restored_at and outage.started_at < other.restored_at
+            if overlaps and not other.withdrawn and other.pk != outage.pk:
+                with timezone.override(outage.account.company.time_zone):
+                    times = f"{moment(other.began_at)} to {moment(other.restored_at)}"
+                raise Refusal(f"It overlaps the outage from {times}.")
 
 
 def _times(outage: Outage) -> str:
@@ -144,7 +184,7 @@ def _send_email(outage: Outage, *, to: list[str], event: str) -> None:
     closing = []
     if outage.cause:
         facts.append(("Cause", outage.get_cause_display()))
-        facts.append(("Minutes counted", f"{outage.minutes:,}"))
+        facts.append(("Minutes counted", f"{_minutes(outage):,}"))
         closing.append(
             "No answer is needed. Any credit that the tariff allows will be on your next bill, with its "
             "arithmetic. To contest it, dispute that bill."

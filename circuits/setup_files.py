@@ -22,6 +22,10 @@ _OTHER_WAIVERS = (Waiver.RESTORATION,)
 _AVAILABLE_AGAIN = Column(
     "available_again", "For a restoration waiver: the day that service became available again."
 )
+_EXTENSION_REASON = Column(
+    "extension_reason",
+    "For a restoration waiver that comes too late: why the premises could not be rebuilt in time.",
+)
 _JURISDICTION = Column(
     "jurisdiction", "Which tariff prices all of it, unless it is switched access. Empty means intrastate."
 )
@@ -79,6 +83,7 @@ CIRCUIT_COLUMNS = (
         field="unrecovered_cents",
     ),
     _JURISDICTION,
+    _EXTENSION_REASON,
 )
 ONE_TIME_CHARGE_COLUMNS = (
     ACCOUNT,
@@ -105,6 +110,7 @@ ONE_TIME_CHARGE_COLUMNS = (
     ),
     _AVAILABLE_AGAIN,
     _JURISDICTION,
+    _EXTENSION_REASON,
 )
 
 
@@ -112,6 +118,8 @@ class WaivableForm(SetupForm):
     def hide_unused(self) -> None:
         if not self.instance.jurisdiction and not has_definitions():
             self.fields["jurisdiction"].widget = forms.HiddenInput()
+        if self["waiver"].value() != Waiver.RESTORATION and not self["extension_reason"].value():
+            self.fields["extension_reason"].widget = forms.HiddenInput()
 
     def check_jurisdiction(self, row: dict[str, Any], field: str, kind: Service | OneTimeCharge) -> None:
         """A row keeps a mark from before its service was corrected to be switched. It then has no effect."""
@@ -127,12 +135,19 @@ class WaivableForm(SetupForm):
             self.add_error("waiver", f"That waiver is not for this charge. It can be: {', '.join(allowed)}.")
         elif row["waiver"] == Waiver.RESTORATION:
             again = row["available_again"]
-            if again is None or not 0 <= (day - again).days <= rules.restoration_days:
+            limit = (
+                f"A restoration is free only within {rules.restoration_days} days after service is "
+                "available again."
+            )
+            if again is None or day < again:
+                self.add_error("available_again", limit)
+            elif (day - again).days > rules.restoration_days and not row["extension_reason"]:
                 self.add_error(
                     "available_again",
-                    f"A restoration is free only within {rules.restoration_days} days after service is "
-                    f"available again.",
+                    f"{limit} If the premises could not be rebuilt in time, give the reason for an extension.",
                 )
+        elif row["extension_reason"]:
+            self.add_error("extension_reason", "This is only for a restoration waiver.")
         check_not_future(self, "available_again", time_zone=row["account"].company.time_zone)
 
 
@@ -255,7 +270,7 @@ CIRCUITS = SetupFile(
     title="Circuits",
     about="Flat-rated services in place. A date or detail entered late is corrected on the next bill.",
     form=CircuitForm,
-    seldom_used=("jurisdiction",),
+    seldom_used=("jurisdiction", "extension_reason"),
     key=("ban", "circuit"),
     owned_by=of_accounts_at,
     listed=("ban", "circuit", "service", "quantity", "installed", "disconnected", "term"),
@@ -269,7 +284,7 @@ ONE_TIME_CHARGES = SetupFile(
         "interexchange carrier (PIC) changes. Installation is charged from the circuit instead."
     ),
     form=OneTimeItemForm,
-    seldom_used=("jurisdiction",),
+    seldom_used=("jurisdiction", "extension_reason"),
     key=("ban", "charge", "day", "reference"),
     owned_by=of_accounts_at,
     listed=("ban", "charge", "day", "quantity", "reference", "waiver"),

@@ -1,8 +1,9 @@
-from django.urls import path
+from django.urls import include, path
 
 from circuits import assignment_views, views
 
 urlpatterns = [
+    path("", include("circuits.notices.urls")),
     path("circuits/", views.circuit_list, name="circuits"),
     path("circuits/orders/", views.order_list, name="orders"),
     path("circuits/services/", views.service_list, name="services"),

@@ -157,6 +157,81 @@ class Mailing(FrozenModel):
         return f"Mailing of {self.notice}"
 
 
+class MassCallingNotice(AccountRecord):
+    """A carrier's warning of an event that will draw many calls in a short time."""
+
+    class Control(models.TextChoices):
+        NONE = "none", "No controls"
+        GAPPING = "call_gapping", "Call gapping"
+        BLOCKING = "code_blocking", "Code blocking"
+        BOTH = "both", "Call gapping and code blocking"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="mass_calling_notices")
+    nature = models.TextField(max_length=2000)
+    frequency = models.CharField(max_length=200)
+    expected_calls = models.PositiveIntegerField()
+    numbers = models.TextField(max_length=2000)
+    received_at = models.DateTimeField()
+    # The company's own date at that time.
+    received = models.DateField()
+    # Counted so that staff never answer details that the carrier has since replaced.
+    amendments = models.PositiveIntegerField(default=0)
+    withdrawn = models.DateField(null=True)
+    # The company's latest answer. It stands through an amendment, until staff answer again.
+    control = models.CharField(max_length=13, choices=Control, blank=True)
+    answer = models.TextField(max_length=5000, blank=True)
+    is_answered = models.BooleanField(default=False)
+    # Counted so that each letter about it has a key of its own.
+    letters_sent = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Mass calling notice {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("mass-calling-notice", args=[self.pk])
+
+    @property
+    def number(self) -> str:
+        return f"M-{self.pk:05d}"
+
+    @property
+    def is_late(self) -> bool:
+        return any(peak.is_late for peak in self.peaks.all())
+
+    @property
+    def status(self) -> str:
+        if self.withdrawn:
+            return "withdrawn"
+        return "answered" if self.is_answered else "received"
+
+
+class MassCallingPeak(models.Model):
+    notice = models.ForeignKey(MassCallingNotice, models.CASCADE, related_name="peaks")
+    starts_at = models.DateTimeField()
+    ends_at = models.DateTimeField()
+    # When the company first heard of this peak, and when it should have by.
+    noticed_at = models.DateTimeField()
+    due_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["starts_at"]
+
+    def __str__(self) -> str:
+        return f"Peak of {self.notice}"
+
+    @property
+    def minutes(self) -> int:
+        return round(self.ends_at.timestamp() - self.starts_at.timestamp()) // 60
+
+    @property
+    def is_late(self) -> bool:
+        # Times are given to the minute, so the whole of the last minute is in time.
+        return self.noticed_at.replace(second=0, microsecond=0) > self.due_at
+
+
 class PrintFile(models.Model):
     """One company's paper bills and letters of one day, in one PDF."""
 

@@ -8,13 +8,14 @@ from django.db.models.functions import Concat
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.urls import reverse
 
 from common.clock import today
 from common.files import download
 from common.models import OutgoingMail
 from common.pages import columns
 from common.pages.forms import form_page, posted_data
-from common.pages.lists import list_page
+from common.pages.lists import Link, list_page
 from correspondence.forms import MessageForm
 from correspondence.models import Enclosure, Mailing, Notice, Side, Thread
 from correspondence.pdfs import pdf_of
@@ -97,6 +98,9 @@ def notice_list(request: Request) -> HttpResponseBase:
         is_on_paper=KeyTransform("on_paper", "content"),
         was_emailed=Exists(emails),
     )
+    actions = [Link("Mass calling", reverse("mass-calling"))]
+    if request.user.is_staff:
+        actions.append(Link("Service notices", reverse("service-notices")))
     return list_page(
         request,
         title="Letters",
@@ -105,6 +109,7 @@ def notice_list(request: Request) -> HttpResponseBase:
         table=NoticeTable,
         search=("title", "account__ban", "account__carrier_name", "certified_mail_number"),
         empty="No letters yet.",
+        actions=actions,
     )
 
 

@@ -66,6 +66,8 @@ class Service:
     switched: bool = False
     parts: Sequence[str] = (EACH,)
     outage_plan: str = "access"
+    # Causes of an outage that earn no credit on this service, though they do on others.
+    outage_exclusions: Sequence[str] = ()
     closed_from: date | None = None
     minimum_months: int = 1
     term_minimum_months: int | None = None

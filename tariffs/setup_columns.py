@@ -125,6 +125,31 @@ RULE_SET_COLUMNS = (
         "Whether the charge for leaving a minimum period of over one month is capped at the company's "
         "unrecovered cost.",
     ),
+    Column(
+        "construction_approval_days",
+        "An outage stops earning credit this many days after the carrier receives notice that special "
+        "construction must be replaced, until it approves.",
+    ),
+    Column(
+        "mass_calling_hours",
+        "A mass calling notice is late unless it comes this many hours before each peak.",
+    ),
+    Column("mass_calling_section", "The tariff section to cite for mass calling."),
+    Column("number_change_months", "How many months' notice a change of numbers or prefixes takes."),
+    Column("number_change_in_emergency", "Whether that notice may be shorter in an emergency."),
+    Column("number_change_section", "The tariff section to cite in that notice."),
+    Column("facility_change_days", "The fewest days' notice of a change that affects how facilities work."),
+    Column("rerouting_needs_notice", "Whether rerouting counts as such a change."),
+    Column("facility_change_section", "The tariff section to cite in that notice."),
+    Column(
+        "work_notice_days", "The fewest days' notice of work that affects service. 0 allows the same day."
+    ),
+    Column(
+        "work_in_emergency", "Whether in an emergency that notice may be shorter, or come after the work."
+    ),
+    Column("work_section", "The tariff section to cite in that notice."),
+    Column("discontinuance_section", "The tariff section to cite when service is stopped for interference."),
+    Column("layout_report_section", "The tariff section to cite with a design layout report."),
 )
 COMPANY_COLUMNS = (
     Column("ocn", "The operating company number, such as 0049.", "9999", required=True),

@@ -7,7 +7,7 @@ from django.urls import path
 from ninja import NinjaAPI
 from ninja.errors import HttpError, Throttled, ValidationError
 
-from accessportal.api import bills, disputes, factors, usage
+from accessportal.api import bills, disputes, factors, mass_calling, usage
 from accessportal.api.base import TokenAuth
 from accessportal.api.reference import ReferencePage
 from accessportal.api.throttle import TokenThrottle
@@ -22,7 +22,7 @@ api = NinjaAPI(
     throttle=[TokenThrottle("1/m")],
     docs=ReferencePage(),
 )
-for module in (bills, factors, disputes, usage):
+for module in (bills, factors, disputes, usage, mass_calling):
     api.add_router("", module.router)
 
 

@@ -6,16 +6,19 @@ from datetime import date
 
 from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
+from django.utils import timezone
 
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
 from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, Referral, StimulationWarning
-from circuits.models import Order, Outage, ServiceAssignment
+from circuits.models import LayoutReport, Order, Outage, ServiceAssignment
+from circuits.notices.layout_reports import owed_reports
 from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
 from correspondence.failures import failures_for
+from correspondence.mass_calling import actions as mass_calling
 from correspondence.models import PrintFile, Side
 from customers.access import accounts_for, companies_for, may_file
 from customers.account_people import awaiting_answer
@@ -65,6 +68,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _print_files(user)
     yield from _adjustments(accounts)
     yield from _circuits(accounts)
+    yield from _notices(accounts, today)
     yield from _audit_candidates(user)
 
 
@@ -240,6 +244,23 @@ def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
             detail=f"The written answer is due by {format_date(min(assignment.answer_by, assignment.effective))}.",
             url=reverse("assignments", args=[assignment.account_id]),
             tone="warn",
+        )
+
+
+def _notices(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
+    waiting = mass_calling.awaiting_answer(accounts, now=timezone.now()).order_by("pk")
+    for notice in waiting.select_related("account__company").prefetch_related("peaks")[:MOST_NAMED]:
+        yield Todo(
+            title=f"Review {'late ' if notice.is_late else ''}mass calling notice {notice.number}",
+            detail=f"{notice.account.carrier_name}: {mass_calling.peak_lines(notice)[0]}.",
+            url=notice.get_absolute_url(),
+            tone="warn",
+        )
+    for owed in owed_reports(LayoutReport.objects.filter(account__in=accounts), today=today)[:MOST_NAMED]:
+        yield Todo(
+            title=f"Attach a design layout report to {owed.circuit.code}",
+            detail=owed.reason,
+            url=reverse("layout-reports", args=[owed.circuit.pk]),
         )
 
 

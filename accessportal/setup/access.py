@@ -50,7 +50,7 @@ def _own_ocns(user: User) -> set[str]:
 
 
 def readable(user: User, spec: SetupFile) -> QuerySet[Any]:
-    rows = spec.model._default_manager.all()
+    rows = spec.shown(spec.model._default_manager.all())
     # Tariffs are public documents.
     if holds_everywhere(user, Role.VIEWER) or not spec.owned_by or spec.model is Rate:
         return rows

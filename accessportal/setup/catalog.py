@@ -14,6 +14,7 @@ from accessportal.setup.file_kinds import kind_of
 from accessportal.setup.workbook import is_setup_workbook, refuse_sheets_of_another_kind, sheets_of
 from billing import opening_files
 from billing import setup_files as billing
+from circuits import outage_files
 from circuits import setup_files as circuits
 from common.errors import Refusal
 from common.outages import refusing_surprises, storable
@@ -46,6 +47,8 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         customers.ROUTES,
         circuits.CIRCUITS,
         circuits.ONE_TIME_CHARGES,
+        outage_files.OUTAGES,
+        outage_files.DISCONTINUANCES,
     ),
     "Call records": (
         shared(usage.SWITCHES),

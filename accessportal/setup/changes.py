@@ -13,6 +13,7 @@ from accessportal.setup.access import changeable, may_change, offer_only_readabl
 from accessportal.setup.catalog import SETUP_FILES
 from accessportal.setup.edit_forms import day_shown, edit_form, version_form
 from accessportal.setup.edits import RowEditor
+from accessportal.setup.outage_approval import check_outages_are_approved
 from accessportal.setup.protected_settings import protecting_settings
 from accessportal.setup.uploads import kept_files, kept_uploads
 from common.errors import Refusal
@@ -90,7 +91,9 @@ class Change:
 
     def make(self, user: User, report: Report, progress: Progress = no_progress) -> str:
         with protecting_settings(user, report), within_role_of(user):
-            return self._make(user, report, progress)
+            message = self._make(user, report, progress)
+            check_outages_are_approved(user, report)
+            return message
 
     def _make(self, user: User, report: Report, progress: Progress) -> str:
         if self.action == Action.UPLOAD:

@@ -53,7 +53,7 @@ class RatedInventory:
         return cls(
             circuits=circuits,
             items=[_row_of(item) for item in items],
-            outages=[_row_of(outage) for outage in outages],
+            outages=[_outage_row(outage) for outage in outages],
             account_closed=inputs.account.closed if circuits else None,
             services=[_row_of(row) for row in inventory.definitions if isinstance(row, DefinedService)],
             charges=[
@@ -82,7 +82,8 @@ class RatedInventory:
             circuit.later_versions = [_restore(CircuitVersion, row, today) for row in rated.versions]
             circuits[circuit.pk] = circuit
         outages = [_restore(Outage, row, today) for row in self.outages]
-        for outage in outages:
+        for outage, row in zip(outages, self.outages, strict=True):
+            outage.discontinued = row.get("discontinued", ())
             outage.account = account
             outage.circuit = circuits[outage.circuit_id]
         items = [_restore(OneTimeItem, row, today) for row in self.items]
@@ -91,6 +92,13 @@ class RatedInventory:
             *(_restore(DefinedCharge, row, today) for row in self.charges),
         ]
         return Inventory(list(circuits.values()), items, outages, definitions)
+
+
+def _outage_row(outage: Outage) -> Row:
+    row = _row_of(outage)
+    if outage.discontinued:
+        row["discontinued"] = outage.discontinued
+    return row
 
 
 def _row_of(instance: Model) -> Row:

@@ -14,6 +14,7 @@ from billing.models import BillLine
 from billing.periods import Period
 from billing.schedule import regular_bill_date
 from circuits.models import Circuit, CircuitVersion, OneTimeItem, Outage
+from circuits.outage_time import outages_of
 from common.dates import ONE_DAY
 from customers.models import Account
 from tariffs.models.definitions import DefinedCharge, DefinedService, Definition
@@ -50,10 +51,7 @@ class Inventory:
         offices = ("from_office", "to_office")
         versions = Prefetch("versions", CircuitVersion.objects.select_related(*offices))
         circuits = list(account.circuits.select_related(*offices).prefetch_related(versions))
-        circuits_by_id = {circuit.pk: circuit for circuit in circuits}
-        outages = list(account.outages.filter(withdrawn=None)) if circuits else []
-        for outage in outages:
-            outage.circuit = circuits_by_id[outage.circuit_id]
+        outages = outages_of(account, circuits)
         items = list(account.one_time_items.all())
         # A filter on no codes runs no query.
         definitions: list[Definition] = [

@@ -1,18 +1,19 @@
 """Which outages fall in a period, and what each earns there."""
 
 from collections.abc import Hashable, Sequence
-from datetime import date, datetime, time
-from zoneinfo import ZoneInfo
+from datetime import date, datetime
 
 from billing.flat_rates.pricing import Pricer, total
 from billing.periods import Period
+from circuits.excluded_time import counted_seconds, start_of
 from circuits.models import Outage
 from circuits.outage_credits import Credit, Interruption, PeriodShare, credits_for
+from circuits.outage_time import counted_minutes, excluded_seconds, exclusions_of, time_on_account
 from circuits.outages import local_day
 from common.dates import ONE_DAY
 from tariffs.services import OUTAGE_PLANS, OutagePlan
 
-# An outage with any other cause earns no credit.
+# An outage with any other cause earns no credit, unless it is one that only some services exclude.
 _CREDITED_CAUSES = (Outage.Cause.COMPANY, Outage.Cause.SURRENDER)
 
 
@@ -50,7 +51,11 @@ def _plan(outage: Outage) -> OutagePlan:
 
 
 def _why_not_credited(outage: Outage) -> str:
-    if outage.cause not in _CREDITED_CAUSES:
+    if outage.cause in Outage.EXCLUDABLE_CAUSES:
+        is_excluded = outage.cause in outage.circuit.kind.outage_exclusions
+    else:
+        is_excluded = outage.cause not in _CREDITED_CAUSES
+    if is_excluded:
         return outage.get_cause_display().lower()
     report_days = _plan(outage).report_days
     days_taken = (outage.claimed - local_day(outage, outage.began_at)).days
@@ -61,7 +66,8 @@ def _why_not_credited(outage: Outage) -> str:
 
 def _interruption(pricer: Pricer, outage: Outage, period: Period, share: PeriodShare) -> Interruption:
     circuit = outage.circuit
-    began = local_day(outage, outage.began_at)
+    # An account that took the circuit over during the outage is credited at its own first monthly charge.
+    began = max(local_day(outage, outage.began_at), circuit.taken_over or date.min)
     monthly = total(pricer.monthly(circuit, began))
     cap = monthly
     if share.seconds_within and began < period.first_day:
@@ -69,24 +75,30 @@ def _interruption(pricer: Pricer, outage: Outage, period: Period, share: PeriodS
     return Interruption(
         plan=_plan(outage),
         monthly=monthly,
-        minutes=outage.minutes,
+        minutes=counted_minutes(outage),
         circuit=circuit.pk,
         cause=_incident(outage),
         share=share,
         cap=cap,
+        excluded=[(excluded_seconds(outage, [one]) // 60, one.reason) for one in exclusions_of(outage)],
     )
 
 
 def _share_in(outage: Outage, period: Period) -> PeriodShare:
-    time_zone = ZoneInfo(outage.circuit.account.company.time_zone)
-    # Timestamps, since subtracting two local times would ignore a change of the clocks between them.
-    start = outage.started_at.timestamp()
-    end = outage.restored_at.timestamp()
+    """By the hours that count. If none do, by all of them, so that a page can still say why it earns nothing."""
+    time_zone = outage.circuit.account.company.time_zone
+    exclusions = exclusions_of(outage)
+    if not counted_seconds(outage.started_at, outage.restored_at, exclusions):
+        exclusions = []
 
-    def seconds_before(day: date) -> int:
-        midnight = datetime.combine(day, time.min, time_zone).timestamp()
-        return round(max(min(midnight, end) - start, 0))
+    def seconds_before(instant: datetime) -> int:
+        return counted_seconds(outage.started_at, instant, exclusions)
 
-    before = seconds_before(period.first_day)
-    within = seconds_before(period.bill_date + ONE_DAY) - before
-    return PeriodShare(seconds_before=before, seconds_within=within, seconds_in_all=round(end - start))
+    start, end = time_on_account(outage)
+    before = seconds_before(min(max(start, start_of(period.first_day, time_zone)), end))
+    by_the_end = seconds_before(min(end, start_of(period.bill_date + ONE_DAY, time_zone)))
+    return PeriodShare(
+        seconds_before=before,
+        seconds_within=max(by_the_end - before, 0),
+        seconds_in_all=seconds_before(outage.restored_at),
+    )

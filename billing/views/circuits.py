@@ -18,6 +18,7 @@ from billing.rating.transport import MissingSetup
 from billing.schedule import period_containing
 from circuits.models import Circuit, Outage
 from circuits.outage_credits import Credit
+from circuits.outage_time import outages_of, time_on_account
 from circuits.outages import local_day
 from circuits.timeline import timeline_of
 from common.clock import today
@@ -42,19 +43,20 @@ def pricer_on(account: Account, day: date) -> Pricer:
 
 
 def credit_for_outage(outage: Outage) -> Credit:
-    """What it earns in all the periods that it spans."""
+    """What it earns on its account, in all the periods that it spans."""
     account = outage.account
     outages = Inventory.of(account).outages
     by_bill_date = {}
-    day = max(local_day(outage, outage.started_at), account.first_billed_day)
-    while day <= local_day(outage, outage.restored_at):
+    start, end = time_on_account(outage)
+    day = max(local_day(outage, start), account.first_billed_day)
+    while day <= min(local_day(outage, end), account.closed or date.max):
         period = period_containing(account, day)
         credits = outage_credits(pricer_on(account, day), outages, period)
         if outage in credits:
             by_bill_date[period.bill_date] = credits[outage]
         day = period.bill_date + ONE_DAY
     if not by_bill_date:
-        is_billed_elsewhere = local_day(outage, outage.restored_at) < account.first_billed_day
+        is_billed_elsewhere = local_day(outage, end) < account.first_billed_day
         return Credit(0, "No credit here: another system billed those days" if is_billed_elsewhere else "")
 
     cents = sum(credit.cents for credit in by_bill_date.values())
@@ -106,10 +108,17 @@ def _charges(circuit: Circuit, day: date) -> dict[str, Any]:
     for outage in circuit.outages.all():
         credit = credit_for_outage(outage) if outage.cause else None
         outages.append((outage, credit))
+    reported_elsewhere = []
+    if circuit.taken_over or circuit.assigned_away:
+        own = [outage for outage, _ in outages]
+        for outage in outages_of(circuit.account, list(circuit.account.circuits.all())):
+            if outage.circuit == circuit and outage not in own:
+                reported_elsewhere.append((outage, credit_for_outage(outage) if outage.cause else None))
     return {
         "monthly_cents": to_cents(total(parts)),
         "parts": [priced_line(Kind.MONTHLY, circuit, part, days=(day, day)) for part in parts],
         "financing_cents": financing_cents,
         "termination": termination,
         "outages": outages,
+        "reported_elsewhere": reported_elsewhere,
     }

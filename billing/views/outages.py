@@ -14,12 +14,16 @@ from billing.ledger.approval_limit import LimitedAction, count_toward_limit
 from billing.views.circuits import circuit_or_404, credit_for_outage
 from billing.views.referrals import offering_an_approver
 from circuits import forms
+from circuits.assigned_circuits import rows_of
 from circuits.models import Outage
+from circuits.outage_credits import Credit
+from circuits.outage_time import as_credited
 from circuits.outages import (
     amend_outage,
     check_is_waiting,
     check_not_withdrawn,
     confirm_outage,
+    lock_accounts,
     report_outage,
     withdraw_outage,
 )
@@ -27,16 +31,12 @@ from common.clock import today
 from common.dates import format_date
 from common.dry_run import dry_run
 from common.errors import Refusal
-from common.locks import lock_row
+from common.local_times import time_zone_note
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
 from common.template_filters import moment
 from customers.access import Request, accounts_for, either_side_acting, filers_only, staff_only
-from customers.models import Role, User
-
-
-def _time_zone_note(time_zone: str) -> str:
-    return f"Times are in {time_zone.replace('_', ' ')}."
+from customers.models import Account, Role, User
 
 
 @either_side_acting()
@@ -55,7 +55,7 @@ def outage_page(request: Request, pk: int) -> HttpResponse:
             request,
             forms.OutageForm(**posted_data(request), instance=outage),
             title=f"Report an outage of {circuit.code}",
-            intro=_time_zone_note(time_zone),
+            intro=time_zone_note(time_zone),
             submit="Report the outage",
             act=act,
             back=circuit.get_absolute_url(),
@@ -98,7 +98,7 @@ def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
             request,
             forms.OutageForm(**posted_data(request), instance=outage),
             title=f"Amend the outage claim for {outage.circuit.code}",
-            intro=f"{claim_date} {_time_zone_note(time_zone)}",
+            intro=f"{claim_date} {time_zone_note(time_zone)}",
             submit="Amend the claim",
             act=act,
             back=outage.get_absolute_url(),
@@ -131,21 +131,31 @@ def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         )
 
 
+def _credits_by_account(outage: Outage) -> dict[Account, Credit]:
+    """As it is stored. One that spans an assignment earns a credit on each account."""
+    credits = {}
+    for circuit in rows_of(outage.circuit):
+        credited = as_credited(outage, circuit)
+        if credited and credited.cause:
+            credits[circuit.account] = credit_for_outage(credited)
+    return credits
+
+
 @transaction.atomic
 def _confirm_within_limit(outage: Outage, *, by: User) -> None:
     """Confirming it again counts only for what that changes."""
-    account = outage.account
-    lock_row(account)
-    stored = Outage.objects.get(pk=outage.pk)
-    earlier_cents = credit_for_outage(stored).cents if stored.cause else 0
+    lock_accounts(outage)
+    before = {account: credit.cents for account, credit in _credits_by_account(outage).items()}
     confirm_outage(outage, now=timezone.now())
-    action = LimitedAction(
-        account,
-        cents=abs(credit_for_outage(outage).cents - earlier_cents),
-        words=f"Confirm the outage of {outage.circuit.code}",
-        path=reverse("confirm-outage", args=[outage.pk]),
-    )
-    count_toward_limit(action, by=by, today=today(account.company.time_zone))
+    after = {account: credit.cents for account, credit in _credits_by_account(outage).items()}
+    for account in before | after:
+        action = LimitedAction(
+            account,
+            cents=abs(after.get(account, 0) - before.get(account, 0)),
+            words=f"Confirm the outage of {outage.circuit.code}",
+            path=reverse("confirm-outage", args=[outage.pk]),
+        )
+        count_toward_limit(action, by=by, today=today(account.company.time_zone))
 
 
 @staff_only(Role.BILLING)
@@ -164,8 +174,11 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
     def preview(form: forms.ConfirmationForm) -> Preview:
         with dry_run():
             act(form)
-            credit = credit_for_outage(outage)
-        facts = [("Credit", dollars(credit.cents)), ("Calculation", credit.working)]
+            credits = _credits_by_account(outage)
+        facts = []
+        for account, credit in credits.items():
+            label = f"Credit to {account}" if len(credits) > 1 else "Credit"
+            facts += [(label, dollars(credit.cents)), ("Calculation", credit.working)]
         return "common/_facts.html", {"facts": facts}
 
     with timezone.override(time_zone):
@@ -175,7 +188,7 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
             request,
             form,
             title=f"Confirm the outage of {outage.circuit.code}",
-            intro=_time_zone_note(time_zone),
+            intro=time_zone_note(time_zone),
             submit="Confirm",
             act=act,
             preview=preview,

@@ -45,6 +45,9 @@ class Waivable(AccountRecord):
     available_again = models.DateField(
         null=True, blank=True, help_text="For a restoration: when service was available again."
     )
+    extension_reason = models.CharField(
+        "time for a free restoration is extended because", max_length=200, blank=True, default=""
+    )
 
     class Meta:
         abstract = True
@@ -59,6 +62,11 @@ class Circuit(DatedModel, Waivable):
         NO_ACCESS = "no_access", "The premises could not be entered"
         CHANGED = "changed", "The customer changed the interface"
         NOT_READY = "not_ready", "The customer or the building was not ready"
+        INSIDE_WORK = "inside_work", "The work went past the network interface"
+        REARRANGEMENT = "rearrangement", "It was a rearrangement, or a move within one building"
+        CONSTRUCTION = "construction", "It needed special construction"
+        FORCE_MAJEURE = "force_majeure", "A strike, civil disturbance, crime or act of God delayed it"
+        WITH_NRS = "with_nrs", "It is used with Network Reconfiguration"
 
     dated_fields = (
         "quantity",

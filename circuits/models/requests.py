@@ -1,11 +1,13 @@
 """What carriers ask for, and staff complete or confirm."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import models
 from django.urls import reverse
 
 from circuits.models.inventory import QUANTITY, Circuit
+from common.local_times import local_time_text
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
 from customers.models import Account, AccountRecord
@@ -100,6 +102,16 @@ class Outage(AccountRecord):
         NO_ACCESS = "no_access", "The customer refused access"
         RELEASED = "released", "Released for an agreed time"
         IMPAIRED = "impaired", "The customer kept using it impaired"
+        TESTS = "tests", "Tests at an agreed time"
+        DISCONTINUANCE = "discontinuance", "A temporary discontinuance"
+        RECONFIGURATION = "reconfiguration", "An invalid reconfiguration"
+        MAINTENANCE = "maintenance", "Routine maintenance"
+        SOFTWARE = "software", "A software update"
+
+    # These earn no credit only on a service that has them among its `outage_exclusions`.
+    EXCLUDABLE_CAUSES = (Cause.RECONFIGURATION, Cause.MAINTENANCE, Cause.SOFTWARE)
+    # Set by `outages_of`: the start and end, as ISO text, of each temporary discontinuance within it.
+    discontinued: Sequence[Sequence[str]] = ()
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
     circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
@@ -109,8 +121,12 @@ class Outage(AccountRecord):
     claimed = models.DateField()
     note = models.TextField(blank=True)
     # Empty until staff confirm it.
-    cause = models.CharField(max_length=10, choices=Cause, blank=True)
+    cause = models.CharField(max_length=15, choices=Cause, blank=True)
     excluded_minutes = models.PositiveIntegerField(default=0)
+    construction_noticed = models.DateField("notice of special construction received", null=True, blank=True)
+    construction_approved = models.DateField(
+        "approval of special construction received", null=True, blank=True
+    )
     incident = models.CharField(max_length=60, blank=True)
     # Counted so that staff never decide on details that the carrier has since replaced.
     amendments = models.PositiveIntegerField(default=0)
@@ -136,6 +152,23 @@ class Outage(AccountRecord):
 
     @property
     def minutes(self) -> int:
+        """Before any discontinuance or wait for approval. `counted_minutes` takes those off too."""
         # Subtracting two local times would ignore a change of the clocks between them.
         seconds = self.restored_at.timestamp() - self.started_at.timestamp()
         return max(int(seconds // 60) - self.excluded_minutes, 0)
+
+    @property
+    def circuit_code_cell(self) -> str:
+        return self.circuit.code
+
+    @property
+    def began_cell(self) -> str:
+        return local_time_text(self.began_at, self.account.company.time_zone)
+
+    @property
+    def restored_cell(self) -> str:
+        return local_time_text(self.restored_at, self.account.company.time_zone)
+
+    @property
+    def discovered_cell(self) -> str:
+        return local_time_text(self.discovered_at, self.account.company.time_zone)

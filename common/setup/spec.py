@@ -181,6 +181,8 @@ class SetupFile:
     batch: Callable[[], AbstractContextManager[object]] = nullcontext
     # The rows that belong to the given companies. Without it, rows belong to the whole installation.
     owned_by: Callable[[QuerySet[Any]], Q] | None = None
+    # Leaves out of the list and the download any rows that the file could not give.
+    shown: Callable[[QuerySet[Any]], QuerySet[Any]] = lambda rows: rows
     # A sort key, for files whose rows may name each other.
     load_order: Callable[[Row], Any] = lambda row: row.line
     # What is wrong with a saved row that only shows once every file of a load is in.

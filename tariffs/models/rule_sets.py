@@ -86,6 +86,23 @@ class RuleSet(models.Model):
     exit_is_capped_by_cost = models.BooleanField(
         "early termination of a long minimum period is capped at the unrecovered cost", default=False
     )
+    construction_approval_days = _count("days to approve special construction before credit stops", 7)
+
+    mass_calling_hours = _count("hours' notice of a mass calling peak", 48)
+    mass_calling_section = models.CharField("section on mass calling", max_length=100, blank=True)
+    number_change_months = _count("months' notice of a number or prefix change", 6)
+    number_change_in_emergency = models.BooleanField("an emergency shortens that notice", default=True)
+    number_change_section = models.CharField("section on number changes", max_length=100, blank=True)
+    facility_change_days = _count("days' notice of a change to facilities", 1)
+    rerouting_needs_notice = models.BooleanField("rerouting is a change to facilities", default=False)
+    facility_change_section = models.CharField("section on changes to facilities", max_length=100, blank=True)
+    work_notice_days = _count("days' notice of work that affects service", 0)
+    work_in_emergency = models.BooleanField("in an emergency, notice of work may come late", default=True)
+    work_section = models.CharField("section on work that affects service", max_length=100, blank=True)
+    discontinuance_section = models.CharField(
+        "section on temporary discontinuance", max_length=100, blank=True
+    )
+    layout_report_section = models.CharField("section on design layout reports", max_length=100, blank=True)
 
     class Meta:
         ordering = ["code"]

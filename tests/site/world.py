@@ -24,10 +24,13 @@ from billing.models import OpeningItem
 from billing.parallel_run.kept_file import keep_file
 from billing.parallel_run.old_bills import read_old_bills
 from circuits.assignments import record_assignment
-from circuits.models import Order, Outage, ServiceAssignment
+from circuits.models import Order, Outage, ServiceAssignment, ServiceNotice
+from circuits.notices.layout_reports import attach_layout_report
+from circuits.notices.service_notices import give_service_notice
 from circuits.orders import place_order
 from circuits.outages import report_outage
 from common.attachments import store_upload
+from correspondence.mass_calling.actions import Event, Peak, send_mass_calling_notice
 from correspondence.models import Enclosure, Failure, PrintFile
 from correspondence.threads import send_message
 from customers.models import CarrierRole, Role
@@ -177,6 +180,7 @@ def build():
     printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
     alpha.paper_copies.create(title=f"Bill {bill}", path="/", print_file=printed, first_page=1, pages=2)
     return [
+        *notice_pages(circuit, support.papers[0]),
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
         *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "R-1", "-0001")),
@@ -372,6 +376,37 @@ def build():
             for verb in ("retry", "dismiss")
         ),
         Page("start-run", STAFF, method="post"),
+    ]
+
+
+def notice_pages(circuit, document):
+    alpha, today, noon = circuit.account, day("2017-03-06"), datetime(2017, 3, 6, 17, tzinfo=UTC)
+    event = Event("A vote", "Once", 9000, "900-555-0100", [Peak(noon + timedelta(days=4), 30)])
+    calling = send_mass_calling_notice(alpha, event, now=noon)
+    work = ServiceNotice(company=alpha.company, kind="work", effective=today, change="A new switch")
+    give_service_notice(work, {alpha: []}, today=today)
+    stopped = alpha.discontinuances.create(began_at=noon, fault="Noise")
+    report = attach_layout_report(circuit, document, today=today)
+    peaks = [{"start": "2017-04-07T20:00", "minutes": 30}]
+    body = {"ban": "A-1", **vars(event), "peaks": peaks}
+    return [
+        *(Page(name, SHARED) for name in ("mass-calling", "send-mass-calling")),
+        *(record(name, SHARED, calling) for name in ("mass-calling-notice", "amend-mass-calling")),
+        record("withdraw-mass-calling", SHARED, calling),
+        record("answer-mass-calling", STAFF, calling),
+        Page("api:list_mass_calling", TOKEN),
+        record("api:get_mass_calling", TOKEN, calling),
+        record("api:send_mass_calling", TOKEN, method="post", body=body),
+        record("api:amend_mass_calling", TOKEN, calling, method="post", body=body | {"numbers": "976-0100"}),
+        record("api:withdraw_mass_calling", TOKEN, calling, method="post", body={}),
+        *(Page(name, STAFF) for name in ("service-notices", "choose-service-notice")),
+        record("give-service-notice", STAFF, alpha.company, "numbers"),
+        *(record(f"{verb}service-notice", STAFF, work) for verb in ("", "replace-", "withdraw-")),
+        *(Page(name, STAFF) for name in ("discontinuances", "new-discontinuance")),
+        *(record(f"{verb}-discontinuance", STAFF, stopped) for verb in ("amend", "withdraw")),
+        *(record(name, SHARED, circuit) for name in ("layout-reports", "request-layout-report")),
+        record("attach-layout-report", STAFF, circuit),
+        *(record(name, SHARED, report) for name in ("layout-report", "withdraw-layout-report")),
     ]
 
 

@@ -1,0 +1,17 @@
+"""Confirming an outage counts toward the approval limit, so the setup pages must not be a way around it."""
+
+from circuits.models import Outage
+from common.errors import Refusal
+from common.setup.report import Report
+from customers.access import holds_at
+from customers.models import Role, User
+
+
+def check_outages_are_approved(user: User, report: Report) -> None:
+    """Call it after a change to setup, in the same transaction."""
+    for row in report.rows:
+        if isinstance(row, Outage) and not holds_at(user, row.account.company_id, Role.APPROVER):
+            raise Refusal(
+                "Only an approver can change outages under Setup. Report and confirm each one on its "
+                "circuit's page, where it counts toward your approval limit."
+            )
