@@ -38,7 +38,7 @@ def report_list(request: Request, pk: int) -> HttpResponse:
     reports = circuit.layout_reports.all()
     page = {
         "title": "Design layout reports",
-        "intro": f"What circuit {circuit.code} is made of. A report is free, and is issued again after a material change.",
+        "intro": f"What circuit {circuit.code} is made of. It is free, and issued again after a material change.",
         "parent": Link(str(circuit), circuit.get_absolute_url()),
         "actions": links,
         "reports": reports.order_by("-pk"),

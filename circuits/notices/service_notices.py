@@ -38,7 +38,7 @@ def give_service_notice(notice: ServiceNotice, recipients: Recipients, *, today:
     hold_lock(f"service-notices:{notice.company_id}")
     earlier_letters = {}
     if notice.replaces:
-        _lock_standing(notice.replaces)
+        lock_row(notice.replaces)
         earlier_letters = {sent.account: sent for sent in _letters_of(notice.replaces)}
     check_service_notice(notice, recipients, today=today)
     notice.save()
@@ -62,6 +62,8 @@ def give_service_notice(notice: ServiceNotice, recipients: Recipients, *, today:
 
 def check_service_notice(notice: ServiceNotice, recipients: Recipients, *, today: date) -> None:
     """It also dates the notice."""
+    if notice.replaces:
+        _check_standing(notice.replaces)
     if not recipients:
         raise Refusal(f"{notice.company.name} has no open account to send it to.")
     for account in recipients:
@@ -176,5 +178,9 @@ def _letters_of(notice: ServiceNotice) -> list[ServiceNoticeLetter]:
 
 def _lock_standing(notice: ServiceNotice) -> None:
     lock_row(notice)
+    _check_standing(notice)
+
+
+def _check_standing(notice: ServiceNotice) -> None:
     if notice.state != State.GIVEN:
         raise Refusal(f"{notice} has been {notice.state} already.")
