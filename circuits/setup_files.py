@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from circuits.assigned_changes import carry_correction, carry_version
 from circuits.models import Circuit, OneTimeItem, Waiver
 from common.dates import format_date
 from common.form_fields import check_not_future
@@ -179,16 +180,6 @@ class CircuitForm(WaivableForm):
             reason = FREE_EXITS[row["free_exit"]].lower()
             self.add_error("free_exit", f"{service.name} has no free exit for: {reason}.")
 
-    def likely_typos(self) -> list[str]:
-        typos = super().likely_typos()
-        if self.instance.assigned_away and self.changed_fields():
-            day = format_date(self.instance.assigned_away)
-            typos.append(
-                f"{self.instance} is assigned to another account from {day}, and this does not reach that "
-                "account. Make the same change there."
-            )
-        return typos
-
     @classmethod
     def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
         """A circuit that goes month-to-month leaves its volume plan too."""
@@ -219,7 +210,8 @@ class CircuitForm(WaivableForm):
         else:
             if row["volume"] and not plan:
                 self.add_error("term", "A volume plan needs its term.")
-            if order_fault := service.order_fault(plan, self._plan_start(row)):
+            order_fault = service.order_fault(plan, self._plan_start(row))
+            if order_fault and not service.late_start_is_recorded:
                 self.add_error("service", order_fault)
         if row["financed"] and plan not in service.financed_reductions:
             self.add_error(
@@ -231,6 +223,8 @@ class CircuitForm(WaivableForm):
             return
         if "termination" in service.parts and service.is_transport:
             self.add_error("to_office", "Transport needs the offices at both ends.")
+        elif service.miles_are_optional:
+            return
         elif {"mile", "half_mile"} & set(service.parts) and row["miles"] is None:
             self.add_error("miles", "Give the miles, or the offices at both ends.")
 
@@ -271,6 +265,8 @@ CIRCUITS = SetupFile(
     about="Flat-rated services in place. A date or detail entered late is corrected on the next bill.",
     form=CircuitForm,
     seldom_used=("jurisdiction", "extension_reason"),
+    after_correction=carry_correction,
+    after_version=carry_version,
     key=("ban", "circuit"),
     owned_by=of_accounts_at,
     listed=("ban", "circuit", "service", "quantity", "installed", "disconnected", "term"),

@@ -1,6 +1,7 @@
 """The lists of circuits, orders and services. Pages that show a price are in billing."""
 
 from datetime import date
+from typing import Any
 
 import django_tables2 as tables
 from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, Prefetch, Subquery, When
@@ -10,15 +11,19 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
 from circuits.models import Circuit, CircuitVersion, Order
+from circuits.refusal import refusing_notices
 from common import template_filters
 from common.clock import today
+from common.model_fields import GroupedSelect
 from common.pages import columns
 from common.pages.lists import Link, choice_filter, list_page
 from common.record_numbers import record_number
+from correspondence.models import Notice
 from customers.access import Request, holds_anywhere, listed_accounts, may_file
 from customers.models import Role, User
 from customers.tables import account_column
-from tariffs.models.catalog import all_services
+from tariffs.elements import family_of
+from tariffs.models.catalog import all_services, offered_services
 from tariffs.services import Service, plan_name
 
 
@@ -82,6 +87,8 @@ def circuit_list(request: Request) -> HttpResponseBase:
     versions = CircuitVersion.objects.select_related("from_office", "to_office")
     circuits = circuits.prefetch_related(Prefetch("versions", versions))
     services = [(code, service.name) for code, service in all_services().items()]
+    service_filter = choice_filter("service", services, "Any service")
+    service_filter.extra["widget"] = GroupedSelect(family_of, service_filter.extra["widget"].attrs)
     return list_page(
         request,
         title="Circuits",
@@ -89,7 +96,7 @@ def circuit_list(request: Request) -> HttpResponseBase:
         rows=circuits.alias(quantity_today=_value_today("quantity"), term_today=_value_today("term")),
         table=CircuitTable,
         search=("code", "account__ban", "account__carrier_name"),
-        filters={"service": choice_filter("service", services, "Any service")},
+        filters={"service": service_filter},
         empty="No circuits.",
         actions=actions,
     )
@@ -102,9 +109,19 @@ class OrderTable(tables.Table):
     placed = columns.Day()
     wanted = columns.Day()
     state = columns.Status()
-    answer = tables.Column(orderable=False)
+    answer = tables.Column(orderable=False, empty_values=())
 
     export_headings = {"wanted": "Wanted on"}
+
+    def value_answer(self, record: Any) -> str:
+        if record.refusing_notice and record.state == Order.State.WAITING and not record.is_disconnection:
+            return (
+                f"Refused under notice {Notice(pk=record.refusing_notice).number}, until the breach is cured."
+            )
+        return record.answer
+
+    def render_answer(self, record: Order) -> str:
+        return self.value_answer(record) or "—"
 
 
 def _completion_url(record: Order) -> str | None:
@@ -123,7 +140,7 @@ class StaffOrderTable(OrderTable):
         links = []
         if record.is_canceled or record.amendments:
             links.append((reverse("order-cost", args=[record.pk]), "Charge costs"))
-        if record.trunk_group and record.completed:
+        if record.completed:
             links.append((reverse("reopen-order", args=[record.pk]), "Reopen"))
         return format_html_join(" · ", '<a href="{}">{}</a>', links)
 
@@ -156,6 +173,8 @@ def order_list(request: Request) -> HttpResponseBase:
     place_in_line = Case(
         When(state=Order.State.WAITING, then="pk"), default=-F("pk"), output_field=BigIntegerField()
     )
+    refusing = refusing_notices(OuterRef("account__carrier"), OuterRef("account__company"))
+    orders = orders.annotate(refusing_notice=Subquery(refusing.values("pk")[:1]))
     orders = orders.order_by(waiting_since.asc(nulls_last=True), place_in_line)
     return list_page(
         request,
@@ -186,11 +205,15 @@ class ServiceTable(tables.Table):
 
 
 def service_list(request: Request) -> HttpResponseBase:
+    # Programs read the download, which has always had every service.
+    shows_all = "all" in request.GET or "export" in request.GET
+    services = all_services() if shows_all else offered_services()
     return list_page(
         request,
         title="Services",
         intro="What can be ordered, and on what terms. Each company's prices are among its rates.",
-        rows=list(all_services().values()),
+        rows=sorted(services.values(), key=lambda service: service.family),
+        actions=[] if shows_all else [Link("Include those with no rates", f"{reverse('services')}?all=yes")],
         table=ServiceTable,
         empty="",
         context={"parent": Link("Circuits", reverse("circuits"))},

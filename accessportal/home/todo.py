@@ -8,6 +8,7 @@ from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils import timezone
 
+from accessportal.home.breaches import breach_todos
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
@@ -67,7 +68,8 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _usage(user)
     yield from _print_files(user)
     yield from _adjustments(accounts)
-    yield from _circuits(accounts)
+    yield from _circuits(accounts, today)
+    yield from _breaches(accounts, today)
     yield from _notices(accounts, today)
     yield from _audit_candidates(user)
 
@@ -223,7 +225,7 @@ def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
         )
 
 
-def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
+def _circuits(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
     unconfirmed = Outage.objects.filter(account__in=accounts, cause="", withdrawn=None).select_related(
         "circuit"
     )
@@ -239,11 +241,13 @@ def _circuits(accounts: QuerySet[Account]) -> Iterator[Todo]:
         yield Todo(title=f"Process {format_count(orders, 'circuit order')}", detail="", url=reverse("orders"))
     notices = ServiceAssignment.objects.filter(account__in=accounts, state=ServiceAssignment.State.WAITING)
     for assignment in notices.select_related("account").order_by("answer_by")[:MOST_NAMED]:
+        due_date = min(assignment.answer_by, assignment.effective)
         yield Todo(
             title=f"Answer the notice of assignment on {assignment.account}",
-            detail=f"The written answer is due by {format_date(min(assignment.answer_by, assignment.effective))}.",
+            detail=f"The written answer is due by {format_date(due_date)}.",
             url=reverse("assignments", args=[assignment.account_id]),
-            tone="warn",
+            tone="bad" if due_date <= today else "warn",
+            overdue=due_date < today,
         )
 
 
@@ -262,6 +266,11 @@ def _notices(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
             detail=owed.reason,
             url=reverse("layout-reports", args=[owed.circuit.pk]),
         )
+
+
+def _breaches(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
+    for breach in breach_todos(accounts, today):
+        yield Todo(title=breach.title, detail=breach.detail, url=breach.url, tone=breach.tone)
 
 
 def _audit_candidates(user: User) -> Iterator[Todo]:

@@ -100,6 +100,7 @@ def _links(user: User, account: Account, *, has_deposit: bool) -> dict[str, list
 
 def _carrier_links(user: User, account: Account) -> list[Link]:
     links = [_filtered_link("File factors", "file-factors", account)]
+    links.append(_page_link("Assign to another carrier", "sent-assignments", account))
     if may_name_contact(user):
         links.append(_page_link("Contact for certified letters", "notice-contact", account))
     return links
@@ -119,7 +120,7 @@ def _money_links(user: User, account: Account, *, has_deposit: bool) -> list[Lin
         links.append(_page_link("Pay out a credit balance", "pay-out", account))
         links.append(_page_link("Transfer a balance", "transfer", account))
         links.append(_page_link("Write off a debt", "write-off", account))
-    links.append(_page_link("Give notice for non-payment", "collection-notice", account))
+    links.append(_page_link("Give notice of nonpayment or a breach", "collection-notice", account))
     return links
 
 

@@ -11,9 +11,10 @@ from common.local_times import local_time_text
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
 from customers.models import Account, AccountRecord
+from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import defined_service_names, service_of
-from tariffs.services import service_choices
+from tariffs.services import RESERVED_CODES, service_choices
 
 
 class Order(AccountRecord):
@@ -32,7 +33,13 @@ class Order(AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="orders")
     circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="orders")
-    service = OpenChoiceField(max_length=40, choices=service_choices, more=defined_service_names)
+    service = OpenChoiceField(
+        max_length=40,
+        choices=service_choices,
+        more=defined_service_names,
+        heading_of=family_of,
+        reserved=RESERVED_CODES,
+    )
     quantity = models.PositiveIntegerField(default=1, validators=QUANTITY)
     term = models.PositiveSmallIntegerField(
         "term, in months", null=True, blank=True, help_text="Leave empty for month-to-month."
@@ -52,6 +59,10 @@ class Order(AccountRecord):
     end_office = models.ForeignKey(Office, models.PROTECT, null=True, related_name="+")
     unit = models.CharField("counted in", max_length=16, choices=Unit, default=Unit.TRUNK)
     removes = models.BooleanField(default=False)
+    # The circuit that completing it added.
+    installed_circuit = models.ForeignKey(
+        Circuit, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
     # Counted so that each answer has an email of its own.
     reopenings = models.PositiveIntegerField(default=0)
 
@@ -69,6 +80,11 @@ class Order(AccountRecord):
     def is_switched(self) -> bool:
         """Only switched access is ordered with a PIU."""
         return bool(self.trunk_group) or service_of(self.service).switched
+
+    @property
+    def is_disconnection(self) -> bool:
+        """Of a circuit, or of some of a group's trunks."""
+        return self.removes or self.circuit_id is not None
 
     @property
     def is_canceled(self) -> bool:

@@ -157,7 +157,8 @@ def test_an_outage_across_an_assignment_is_worked_out_whole_and_shared_by_its_ho
     confirmation = {**times, "claimed": "2017-04-11", "cause": "company", "excluded_minutes": 0}
     url = reverse("confirm-outage", args=[Outage.objects.get().pk])
     consequence, _ = review_and_confirm(staff, url, confirmation)
-    assert "Credit to A-1" in consequence and "Credit to B-1" in consequence
+    assert "Credit to A-1" in consequence
+    assert "Credit to B-1" in consequence
 
     for each in ("A-1", "B-1"):
         bill_through("2017-05-05", each)
@@ -165,7 +166,8 @@ def test_an_outage_across_an_assignment_is_worked_out_whole_and_shared_by_its_ho
     assert dict(LimitUse.objects.values_list("account__ban", "cents")) == {"A-1": 6_62, "B-1": 13_38}
     other = account("B-1" if ban == "A-1" else "A-1")
     page = signed_in(carrier_user(other.carrier.acna)).get(other.circuits.get().get_absolute_url()).text
-    assert "reported on the other account" in page and "Private words" not in page
+    assert "reported on the other account" in page
+    assert "Private words" not in page
     with pytest.raises(CommandError, match="overlaps"):
         outage("2017-04-09 20:00", "2017-04-10 04:00", ban=other.ban)
 

@@ -61,7 +61,8 @@ def test_a_carrier_sends_amends_and_withdraws_and_staff_answer(time_machine):
     answer = {"control": "call_gapping", "answer": "One a second", "amendments_seen": 0}
     staff.post(answer_url, filled_in(staff.post(answer_url, answer | {"letter-step": "review"})))
     letter = Notice.objects.first().words
-    assert "call gapping" in letter.paragraphs[0] and letter.section == "Merrimack 6.3.4"
+    assert "call gapping" in letter.paragraphs[0]
+    assert letter.section == "Merrimack 6.3.4"
     assert todos(staff) == []
 
     time_machine.move_to(datetime(2017, 3, 10, 12, tzinfo=UTC))
@@ -107,7 +108,8 @@ def test_the_api_acts_once_refuses_bad_peaks_and_filters():
         ([], "at least 1"),
     ):
         refused = send(*peaks)
-        assert refused.status_code == 422 and cause in refused.json()["errors"][0]
+        assert refused.status_code == 422
+        assert cause in refused.json()["errors"][0]
 
     path = f"mass-calling/{first['id']}"
     assert caller.post(f"{path}/amend", body).json() == first

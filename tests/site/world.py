@@ -140,7 +140,7 @@ def build():
         now=timezone.now(),
     )
     order = place_order(
-        Order(account=alpha, service="webpath", wanted=day("2017-03-01")), today=day("2017-02-06")
+        Order(account=alpha, service="switched_56", wanted=day("2017-03-01")), today=day("2017-02-06")
     )
     march = day("2017-03-01")
     assignment = record_assignment(
@@ -250,6 +250,7 @@ def build():
         *(record(name, STAFF, alpha) for name in ("set-pvut", "paper-report", "factor-review")),
         Page("file-review", CARRIER, query=one_account),
         Page("file-discard", CARRIER),
+        Page("file-trunk-group", CARRIER),
         Page("file-autosave", CARRIER, method="post"),
         Page("filing-board", STAFF),
         Page("filing-board", STAFF, query="?export=csv"),
@@ -271,6 +272,8 @@ def build():
         record("statement", SHARED, alpha),
         *(record(name, STAFF, alpha) for name in ("assignments", "new-assignment")),
         *(record(f"{verb}-assignment", STAFF, assignment) for verb in ("acknowledge", "decline", "cancel")),
+        *(record(name, CARRIER, alpha) for name in ("sent-assignments", "send-assignment")),
+        record("withdraw-assignment", CARRIER, assignment),
         Page("services", SHARED),
         *(Page(name, CARRIER) for name in ("order-circuit", "order-trunks")),
         *(record(name, SHARED, circuit) for name in ("circuit", "report-outage")),
@@ -302,6 +305,13 @@ def build():
         record("cancel-waiver", STAFF, waiver),
         *(record(name, STAFF, alpha) for name in ("waive", "transfer", "write-off")),
         record("certified-mail", STAFF, notice),
+        record("breach", STAFF, notice),
+        record("breach-step", STAFF, notice, "cure"),
+        record(
+            "withdraw-blocking",
+            STAFF,
+            notice.blocking_requests.create(account=alpha, provider="Joint", notice=notice.notice),
+        ),
         *(
             record(name, STAFF, alpha)
             for name in (
