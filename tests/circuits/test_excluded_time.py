@@ -39,7 +39,9 @@ ZONE = "America/New_York"
 @pytest.fixture
 @built_once
 def ds1(company):
-    Company.objects.update(default_piu=0, late_daily_rate=0, rules=RuleSet.objects.get(code="hollis"))
+    Company.objects.update(
+        default_piu=0, late_daily_rate=0, deposit_daily_rate=0, rules=RuleSet.objects.get(code="hollis")
+    )
     prices(entrance_facility_ds1=300, nrs_port=1440, digiroute=1440)
     circuit(installed="2017-03-06")
     load(accounts="ban,ocn,carrier,acna,cics,bill_day,opened\nA-1,0049,Alpha,ALP,0288,5,2017-03-06")

@@ -75,6 +75,7 @@ def test_one_notice_goes_to_every_carrier_and_is_replaced_and_withdrawn(time_mac
     first = ServiceNotice.objects.get()
 
     time_machine.move_to("2017-04-08 15:00 +0000")
+    staff = signed_in(staff_user())
     url = reverse("replace-service-notice", args=[first.pk])
     assert "due by Mar 30, 2017" in staff.post(url, PREFIX | {"effective": "2017-09-30"}).text
     review_and_confirm(staff, url, PREFIX | {"effective": "2017-10-02", "accounts": [account().pk]})
@@ -125,6 +126,7 @@ def test_a_discontinuance_is_announced_ended_and_withdrawn_by_letter(time_machin
     stopped = Discontinuance.objects.get()
 
     time_machine.move_to("2017-04-05 15:00 +0000")
+    staff = signed_in(staff_user())
     url = reverse("amend-discontinuance", args=[stopped.pk])
     send_letter(staff, url, filled(staff.get(url), {"ended": "2017-04-04T10:00"}))
     assert "Apr 4, 2017, 10:00 AM" in staff.get(reverse("discontinuances")).text

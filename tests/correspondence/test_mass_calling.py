@@ -66,6 +66,7 @@ def test_a_carrier_sends_amends_and_withdraws_and_staff_answer(time_machine):
     assert todos(staff) == []
 
     time_machine.move_to(datetime(2017, 3, 10, 12, tzinfo=UTC))
+    carrier, staff = signed_in(carrier_user()), signed_in(staff_user())
     url = reverse("amend-mass-calling", args=[notice.pk])
     changes = {"minutes_1": "45", "peak_2": "2017-03-11T20:00", "minutes_2": "30"}
     review_and_confirm(carrier, url, filled(carrier.get(url), changes))
