@@ -8,8 +8,8 @@ from typing import Any
 
 from django.db.models import Q
 
-from circuits.assigned_rows import MovedRows
-from circuits.models import Circuit, CircuitVersion, ServiceAssignment
+from circuits.assigned_circuits import rows_of
+from circuits.models import Circuit, CircuitVersion
 from common.dates import format_date
 from common.errors import Refusal
 from common.row_cache import note_deleted, note_saved
@@ -28,22 +28,7 @@ _OWN_FIELDS = (
 
 def other_rows(circuit: Circuit) -> list[Circuit]:
     """The same circuit on each account that had it before, or has it after."""
-    if not circuit.taken_over and not circuit.assigned_away:
-        return []
-    assignments = ServiceAssignment.objects.filter(
-        account__company=circuit.account.company_id, state=ServiceAssignment.State.ACKNOWLEDGED
-    )
-    later: dict[int, int] = {}
-    for moved in assignments.values_list("moved", flat=True):
-        later.update(MovedRows.from_json(moved).circuits)
-    earlier = {copy_id: old_id for old_id, copy_id in later.items()}
-    ids = []
-    for links in (earlier, later):
-        pk = circuit.pk
-        while pk in links:
-            pk = links[pk]
-            ids.append(pk)
-    return list(Circuit.objects.filter(pk__in=ids).select_related("account"))
+    return [row for row in rows_of(circuit) if row is not circuit]
 
 
 def carry_correction(circuit: Circuit, report: Report) -> None:

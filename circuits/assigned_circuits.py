@@ -1,33 +1,36 @@
-"""An assigned circuit has a row on each account that has held it. An outage belongs to all of them."""
+"""An assigned circuit has a row on each account that has held it."""
+
+from collections.abc import Sequence
 
 from circuits.assigned_rows import MovedRows
 from circuits.models import Circuit, ServiceAssignment
-from common.row_cache import row_with, rows_with
-
-_ACKNOWLEDGED = ServiceAssignment.State.ACKNOWLEDGED.value
 
 
 def rows_of(circuit: Circuit) -> list[Circuit]:
-    """Oldest first, with this one among them. For a circuit that was never assigned, it runs no query."""
-    rows = [circuit]
-    while rows[0].taken_over and (earlier := _row_before(rows[0])):
-        rows.insert(0, earlier)
-    while rows[-1].assigned_away and (later := _row_after(rows[-1])):
-        rows.append(later)
-    return rows
+    """Oldest first, with this one among them."""
+    return rows_of_each([circuit])[circuit.pk]
 
 
-def _row_before(circuit: Circuit) -> Circuit | None:
-    for assignment in rows_with(ServiceAssignment, to_account=circuit.account_id, state=_ACKNOWLEDGED):
-        for old_id, copy_id in MovedRows.from_json(assignment.moved).circuits:
-            if copy_id == circuit.pk:
-                return row_with(Circuit, pk=old_id)
-    return None
-
-
-def _row_after(circuit: Circuit) -> Circuit | None:
-    for assignment in rows_with(ServiceAssignment, account=circuit.account_id, state=_ACKNOWLEDGED):
-        for old_id, copy_id in MovedRows.from_json(assignment.moved).circuits:
-            if old_id == circuit.pk:
-                return row_with(Circuit, pk=copy_id)
-    return None
+def rows_of_each(circuits: Sequence[Circuit]) -> dict[int, list[Circuit]]:
+    """By id, for circuits of one account. If none was ever assigned, it runs no query."""
+    if not any(circuit.taken_over or circuit.assigned_away for circuit in circuits):
+        return {circuit.pk: [circuit] for circuit in circuits}
+    assignments = ServiceAssignment.objects.filter(
+        account__company=circuits[0].account.company_id, state=ServiceAssignment.State.ACKNOWLEDGED
+    )
+    later: dict[int, int] = {}
+    for moved in assignments.values_list("moved", flat=True):
+        later.update(MovedRows.from_json(moved).circuits)
+    earlier = {copy_id: old_id for old_id, copy_id in later.items()}
+    ids = {}
+    for circuit in circuits:
+        chain = [circuit.pk]
+        while chain[0] in earlier:
+            chain.insert(0, earlier[chain[0]])
+        while chain[-1] in later:
+            chain.append(later[chain[-1]])
+        ids[circuit.pk] = chain
+    own = {circuit.pk: circuit for circuit in circuits}
+    other_ids = {pk for chain in ids.values() for pk in chain} - own.keys()
+    found = Circuit.objects.select_related("account").in_bulk(other_ids) | own
+    return {own_id: [found[pk] for pk in chain if pk in found] for own_id, chain in ids.items()}

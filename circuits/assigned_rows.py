@@ -130,7 +130,9 @@ def move_back(assignment: ServiceAssignment, moved: MovedRows, *, today: date) -
         try:
             copies.delete()
         except ProtectedError:
-            raise Refusal(f"{copies.get()} has an order or an outage on {assignment.new_account}.") from None
+            raise Refusal(
+                f"{copies.get()} has an order, outage or notice on {assignment.new_account}."
+            ) from None
         Circuit.objects.filter(pk=old_id).update(assigned_away=None)
     OneTimeItem.objects.filter(pk__in=moved.transfer_charges).delete()
     for old_id, route_id in moved.routes:

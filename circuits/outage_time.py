@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.db.models import Q
 
-from circuits.assigned_circuits import rows_of
+from circuits.assigned_circuits import rows_of_each
 from circuits.excluded_time import Exclusion, construction_wait, counted_seconds, start_of
 from circuits.models import Circuit, Discontinuance, Outage
 from customers.models import Account
@@ -16,7 +16,7 @@ def outages_of(account: Account, circuits: Sequence[Circuit]) -> list[Outage]:
     one that was reported on another account, and spans an assignment, is given this account and its circuit."""
     if not circuits:
         return []
-    rows = {circuit.pk: rows_of(circuit) for circuit in circuits}
+    rows = rows_of_each(circuits)
     own_row = {row.pk: circuit for circuit in circuits for row in rows[circuit.pk]}
     elsewhere = [row for circuit in circuits for row in rows[circuit.pk] if row is not circuit]
     outages = []

@@ -73,5 +73,7 @@ def _reconnect(circuit: Circuit) -> None:
 def _uninstall(circuit: Circuit) -> None:
     _check_not_assigned(circuit)
     if circuit.orders.exists() or circuit.outages.exists():
-        raise Refusal(f"{circuit} has an order or an outage of its own, so it stays. Correct it under Setup.")
+        raise Refusal(
+            f"{circuit} has an order, outage or notice of its own, so it stays. Correct it under Setup."
+        )
     remove_row(CIRCUITS, circuit)

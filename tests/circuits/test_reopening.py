@@ -52,7 +52,7 @@ def test_a_reopened_installation_loses_its_circuit_and_can_be_completed_again():
     place_order(
         Order(account=account(), circuit=Circuit.objects.get(), service=DS3, wanted=MARCH), today=MARCH
     )
-    with pytest.raises(Refusal, match="has an order or an outage of its own"):
+    with pytest.raises(Refusal, match="has an order, outage or notice of its own"):
         reopen_order(order, reason="Too late")
 
 
