@@ -28,8 +28,9 @@ OUTAGE_COLUMNS = (
         f"When the trouble was reported to the company. {_LOCAL} A date alone is the start of that day.",
         "2026-02-03 08:30",
         required=True,
+        field="began_at",
     ),
-    Column("restored", "When service worked again.", "2026-02-04 21:00", required=True),
+    Column("restored", "When service worked again.", "2026-02-04 21:00", required=True, field="restored_at"),
     Column(
         "cause",
         "Only company and surrender always earn a credit. The last three earn none on Network "
@@ -37,7 +38,11 @@ OUTAGE_COLUMNS = (
         "company",
         required=True,
     ),
-    Column("discovered", "When the company discovered it, if earlier, where the rule set counts from then."),
+    Column(
+        "discovered",
+        "When the company discovered it, if earlier, where the rule set counts from then.",
+        field="discovered_at",
+    ),
     Column("claimed", "The day that the carrier requested credit. If empty, the day that it began."),
     Column(
         "excluded_minutes",
@@ -54,7 +59,9 @@ OUTAGE_COLUMNS = (
 )
 DISCONTINUANCE_COLUMNS = (
     ACCOUNT,
-    Column("began", f"When service was stopped. {_LOCAL}", "2026-02-10 09:00", required=True),
+    Column(
+        "began", f"When service was stopped. {_LOCAL}", "2026-02-10 09:00", required=True, field="began_at"
+    ),
     Column("fault", "What interfered with other service.", "Signal level too high", required=True),
     Column(
         "circuit",
@@ -62,12 +69,17 @@ DISCONTINUANCE_COLUMNS = (
         "EXAMPLE-DS1-1",
         field="circuit_code",
     ),
-    Column("ended", "When service resumed. Empty while it is still stopped.", "2026-02-11 15:00"),
+    Column(
+        "ended",
+        "When service resumed. Empty while it is still stopped.",
+        "2026-02-11 15:00",
+        field="ended_at",
+    ),
 )
 
 
 class _TimedRowForm(SetupForm):
-    """A row that names a circuit by its ID, and gives local times. Each is stored in a field of another name."""
+    """A row that names a circuit by its ID, and gives local times."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -80,7 +92,7 @@ class _TimedRowForm(SetupForm):
         account = key["account"]
         circuit = row_with(Circuit, account=account, code=key["circuit_code"])
         try:
-            began_at = instant_of(key["began"], account.company.time_zone)
+            began_at = instant_of(key["began_at"], account.company.time_zone)
         except ValueError:
             return None
         if key["circuit_code"] and circuit is None:
@@ -103,26 +115,29 @@ class _TimedRowForm(SetupForm):
         if self.errors:
             return
         self.instance.circuit = circuit
-        for name in self._meta.fields or ():
-            if name not in self.declared_fields:
-                setattr(self.instance, name, row[name])
+        self.fill_in(row)
+        for name in row.keys() - {"circuit_code"}:
+            setattr(self.instance, name, row[name])
         try:
-            self.check_instance(row, timezone.now())
+            self.check_instance(timezone.now())
         except Refusal as refusal:
             for cause in refusal.causes:
                 self.add_error(None, cause)
 
-    def check_instance(self, row: dict[str, Any], now: datetime) -> None:
-        """Gives the instance its times, and raises a Refusal if it cannot stand."""
+    def fill_in(self, row: dict[str, Any]) -> None:
+        """Gives empty cells any value that follows from the others."""
+
+    def check_instance(self, now: datetime) -> None:
+        """Raises a Refusal if the row cannot stand."""
         raise NotImplementedError
 
 
 class OutageRowForm(_TimedRowForm):
     columns = OUTAGE_COLUMNS
     circuit_code = forms.CharField(label="Circuit ID", max_length=60)
-    began = LocalTimeField(label="Trouble reported")
-    restored = LocalTimeField(label="Service restored")
-    discovered = LocalTimeField(required=False)
+    began_at = LocalTimeField(label="Trouble reported")
+    restored_at = LocalTimeField(label="Service restored")
+    discovered_at = LocalTimeField(label="Discovered", required=False)
     claimed = DateField(label="Credit requested on", required=False)
     note = long_text("Note", required=False)
 
@@ -134,32 +149,26 @@ class OutageRowForm(_TimedRowForm):
         super().__init__(*args, **kwargs)
         self.fields["cause"].required = True
 
-    def check_instance(self, row: dict[str, Any], now: datetime) -> None:
-        outage = self.instance
-        outage.began_at = row["began"]
-        outage.restored_at = row["restored"]
-        outage.discovered_at = row["discovered"]
+    def fill_in(self, row: dict[str, Any]) -> None:
         # A claim that the carrier made keeps its date.
-        row["claimed"] = outage.claimed = (
-            row["claimed"] or outage.claimed or local_day(outage, outage.began_at)
-        )
-        check_confirmation(outage, now=now)
+        row["claimed"] = row["claimed"] or self.instance.claimed or local_day(self.instance, row["began_at"])
+
+    def check_instance(self, now: datetime) -> None:
+        check_confirmation(self.instance, now=now)
 
 
 class DiscontinuanceRowForm(_TimedRowForm):
     columns = DISCONTINUANCE_COLUMNS
     circuit_code = forms.CharField(label="Circuit ID", max_length=60, required=False)
-    began = LocalTimeField(label="Stopped")
-    ended = LocalTimeField(label="Resumed", required=False)
+    began_at = LocalTimeField(label="Stopped")
+    ended_at = LocalTimeField(label="Resumed", required=False)
     fault = long_text("Fault")
 
     class Meta(SetupForm.Meta):
         model = Discontinuance
         fields = [column.field_name for column in DISCONTINUANCE_COLUMNS]
 
-    def check_instance(self, row: dict[str, Any], now: datetime) -> None:
-        self.instance.began_at = row["began"]
-        self.instance.ended_at = row["ended"]
+    def check_instance(self, now: datetime) -> None:
         check_discontinuance(self.instance, now=now)
 
 

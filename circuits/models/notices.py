@@ -80,13 +80,15 @@ class Discontinuance(AccountRecord):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="discontinuances")
     # With none, it is all of the account's service.
-    circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="discontinuances")
+    circuit = models.ForeignKey(
+        Circuit, models.PROTECT, null=True, related_name="discontinuances", editable=False
+    )
     began_at = models.DateTimeField()
     ended_at = models.DateTimeField(null=True)
     fault = models.TextField(max_length=5000)
     # Counted so that each letter about it has a key of its own.
-    letters_sent = models.PositiveIntegerField(default=0)
-    withdrawn = models.DateField(null=True)
+    letters_sent = models.PositiveIntegerField(default=0, editable=False)
+    withdrawn = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["-began_at"]
@@ -115,11 +117,11 @@ class Discontinuance(AccountRecord):
         return self.circuit.code if self.circuit else ""
 
     @property
-    def began_cell(self) -> str:
+    def began_at_cell(self) -> str:
         return local_time_text(self.began_at, self.account.company.time_zone)
 
     @property
-    def ended_cell(self) -> str:
+    def ended_at_cell(self) -> str:
         return local_time_text(self.ended_at, self.account.company.time_zone)
 
 

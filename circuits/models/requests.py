@@ -130,7 +130,7 @@ class Outage(AccountRecord):
     discontinued: Sequence[Sequence[str]] = ()
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
-    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages", editable=False)
     began_at = models.DateTimeField("trouble reported")
     restored_at = models.DateTimeField("service restored")
     discovered_at = models.DateTimeField(null=True)
@@ -145,8 +145,8 @@ class Outage(AccountRecord):
     )
     incident = models.CharField(max_length=60, blank=True)
     # Counted so that staff never decide on details that the carrier has since replaced.
-    amendments = models.PositiveIntegerField(default=0)
-    withdrawn = models.DateField(null=True)
+    amendments = models.PositiveIntegerField(default=0, editable=False)
+    withdrawn = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["-began_at"]
@@ -178,13 +178,13 @@ class Outage(AccountRecord):
         return self.circuit.code
 
     @property
-    def began_cell(self) -> str:
+    def began_at_cell(self) -> str:
         return local_time_text(self.began_at, self.account.company.time_zone)
 
     @property
-    def restored_cell(self) -> str:
+    def restored_at_cell(self) -> str:
         return local_time_text(self.restored_at, self.account.company.time_zone)
 
     @property
-    def discovered_cell(self) -> str:
+    def discovered_at_cell(self) -> str:
         return local_time_text(self.discovered_at, self.account.company.time_zone)

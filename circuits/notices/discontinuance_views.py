@@ -24,8 +24,8 @@ from customers.tables import account_column
 class DiscontinuanceTable(tables.Table):
     account = account_column()
     circuit = columns.Code(accessor="circuit__code", verbose_name="Circuit", default="All service")
-    began = columns.Code(accessor="began_cell", verbose_name="Stopped", order_by="began_at")
-    ended = columns.Code(accessor="ended_cell", verbose_name="Resumed", order_by="ended_at")
+    began = columns.Code(accessor="began_at_cell", verbose_name="Stopped", order_by="began_at")
+    ended = columns.Code(accessor="ended_at_cell", verbose_name="Resumed", order_by="ended_at")
     fault = tables.Column(orderable=False)
     withdrawn = columns.Day()
     actions = tables.Column(

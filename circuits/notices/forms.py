@@ -124,8 +124,8 @@ class DiscontinuanceForm(forms.Form):
         if instance.pk:
             self.initial.update(
                 circuit_code=instance.circuit_code_cell,
-                began=instance.began_cell,
-                ended=instance.ended_cell,
+                began=instance.began_at_cell,
+                ended=instance.ended_at_cell,
                 fault=instance.fault,
             )
         else:
