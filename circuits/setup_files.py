@@ -119,8 +119,6 @@ class WaivableForm(SetupForm):
     def hide_unused(self) -> None:
         if not self.instance.jurisdiction and not has_definitions():
             self.fields["jurisdiction"].widget = forms.HiddenInput()
-        if self["waiver"].value() != Waiver.RESTORATION and not self["extension_reason"].value():
-            self.fields["extension_reason"].widget = forms.HiddenInput()
 
     def check_jurisdiction(self, row: dict[str, Any], field: str, kind: Service | OneTimeCharge) -> None:
         """A row keeps a mark from before its service was corrected to be switched. It then has no effect."""
