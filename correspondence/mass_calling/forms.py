@@ -11,7 +11,7 @@ from correspondence.models import MassCallingNotice
 from customers.models import Account
 
 MOST_PEAKS = 60
-SPARE_PEAKS = 5
+SPARE_PEAKS = 4
 LONGEST_PEAK_MINUTES = 7 * 24 * 60
 
 
@@ -65,9 +65,14 @@ class EventForm(forms.Form):
         typed = [number for number in range(1, MOST_PEAKS + 1) if self.data.get(f"peak_{number}")]
         count = min(max([stored, *typed]) + SPARE_PEAKS, MOST_PEAKS)
         for number in range(1, count + 1):
-            self.fields[f"peak_{number}"] = LocalTimeField(label=f"Peak {number} starts", required=False)
+            # An amendment may drop its first peak, so long as another is left.
+            required = number == 1 and not stored
+            self.fields[f"peak_{number}"] = LocalTimeField(label=f"Peak {number} starts", required=required)
             self.fields[f"minutes_{number}"] = WholeNumberField(
-                label=f"Minutes of peak {number}", required=False, min_value=1, max_value=LONGEST_PEAK_MINUTES
+                label=f"Minutes of peak {number}",
+                required=required,
+                min_value=1,
+                max_value=LONGEST_PEAK_MINUTES,
             )
         return count
 
