@@ -69,7 +69,7 @@ def test_the_portal_and_the_page_give_the_same_help(company):
     page = PAGE.read_text("utf-8")
     for name, spec in SETUP_FILES.items():
         list_page = clerk.get(f"/setup/{name}/").text
-        add_page = clerk.get(f"/setup/{name}/add/").text
+        add_page = clerk.get(f"/setup/{name}/add/?all_fields=yes").text
         for column in spec.form.columns:
             assert escape(column.help) in list_page
             assert column.help in add_page
