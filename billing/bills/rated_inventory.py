@@ -57,9 +57,9 @@ class RatedInventory:
         return cls(
             circuits=circuits,
             items=[_row_of(item) for item in items],
-            outages=[_row_of(outage) for outage in outages],
             lines_elsewhere=list(inventory.lines_elsewhere),
             charges_term_changes=True,
+            outages=[_outage_row(outage) for outage in outages],
             account_closed=inputs.account.closed if circuits else None,
             services=[_row_of(row) for row in inventory.definitions if isinstance(row, DefinedService)],
             charges=[
@@ -90,7 +90,8 @@ class RatedInventory:
                 _waive_term_changes(circuit)
             circuits[circuit.pk] = circuit
         outages = [_restore(Outage, row, today) for row in self.outages]
-        for outage in outages:
+        for outage, row in zip(outages, self.outages, strict=True):
+            outage.discontinued = row.get("discontinued", ())
             outage.account = account
             outage.circuit = circuits[outage.circuit_id]
         items = [_restore(OneTimeItem, row, today) for row in self.items]
@@ -106,6 +107,13 @@ def _waive_term_changes(circuit: Circuit) -> None:
     for version in circuit.later_versions:
         version.given = [*version.given, "free_change"]
         version.free_change = "yes"
+
+
+def _outage_row(outage: Outage) -> Row:
+    row = _row_of(outage)
+    if outage.discontinued:
+        row["discontinued"] = outage.discontinued
+    return row
 
 
 def _row_of(instance: Model) -> Row:

@@ -21,7 +21,7 @@ def waive_stored_changes(apps: Any, schema_editor: Any) -> None:
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("circuits", "0008_carriers_notices_and_installed_circuits"),
+        ("circuits", "0009_notices_and_outages"),
     ]
 
     operations = [
