@@ -1,15 +1,20 @@
 from circuits.models.assignments import ServiceAssignment
 from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
+from circuits.models.notices import Discontinuance, LayoutReport, ServiceNotice, ServiceNoticeLetter
 from circuits.models.requests import Order, Outage
 from circuits.models.usage_plans import UsagePlan, UsagePlanVersion
 
 __all__ = [
     "Circuit",
     "CircuitVersion",
+    "Discontinuance",
+    "LayoutReport",
     "OneTimeItem",
     "Order",
     "Outage",
     "ServiceAssignment",
+    "ServiceNotice",
+    "ServiceNoticeLetter",
     "UsagePlan",
     "UsagePlanVersion",
     "Waiver",

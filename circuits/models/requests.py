@@ -1,18 +1,20 @@
 """What carriers ask for, and staff complete or confirm."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import models
 from django.urls import reverse
 
-from circuits.models.inventory import QUANTITY, Circuit
+from circuits.models.inventory import QUANTITY, Circuit, Program
+from common.local_times import local_time_text
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
 from customers.models import Account, AccountRecord
 from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import defined_service_names, service_of
-from tariffs.services import RESERVED_CODES, service_choices
+from tariffs.services import RESERVED_CODES, plan_name, plan_of, service_choices
 
 
 class Order(AccountRecord):
@@ -63,6 +65,11 @@ class Order(AccountRecord):
     )
     # Counted so that each answer has an email of its own.
     reopenings = models.PositiveIntegerField(default=0)
+    # An order to change a term or a speed has these. Its `wanted` day is the one that the tariff sets.
+    changed_circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="term_orders")
+    program = models.CharField(max_length=17, choices=Program, blank=True, default="")
+    speed = models.PositiveSmallIntegerField(null=True)
+    keeps_term = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
@@ -89,7 +96,15 @@ class Order(AccountRecord):
         return self.state in (self.State.WITHDRAWN, self.State.DECLINED)
 
     @property
+    def plan(self) -> str:
+        return plan_of(self.term, volume=self.volume, rewards=bool(self.program))
+
+    @property
     def request(self) -> str:
+        if self.changed_circuit:
+            wanted = [] if self.keeps_term else [plan_name(self.plan)]
+            wanted += [f"speed {self.speed}"] if self.speed else []
+            return f"Change {self.changed_circuit.code} to: {', '.join(wanted)}"
         if self.end_office:
             verb = "Remove" if self.removes else "Add"
             count = format_count(self.quantity, self.unit)
@@ -116,21 +131,35 @@ class Outage(AccountRecord):
         NO_ACCESS = "no_access", "The customer refused access"
         RELEASED = "released", "Released for an agreed time"
         IMPAIRED = "impaired", "The customer kept using it impaired"
+        TESTS = "tests", "Tests at an agreed time"
+        DISCONTINUANCE = "discontinuance", "A temporary discontinuance"
+        RECONFIGURATION = "reconfiguration", "An invalid reconfiguration"
+        MAINTENANCE = "maintenance", "Routine maintenance"
+        SOFTWARE = "software", "A software update"
+
+    # These earn no credit only on a service that has them among its `outage_exclusions`.
+    EXCLUDABLE_CAUSES = (Cause.RECONFIGURATION, Cause.MAINTENANCE, Cause.SOFTWARE)
+    # Set by `outages_of`: the start and end, as ISO text, of each temporary discontinuance within it.
+    discontinued: Sequence[Sequence[str]] = ()
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
-    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages", editable=False)
     began_at = models.DateTimeField("trouble reported")
     restored_at = models.DateTimeField("service restored")
     discovered_at = models.DateTimeField(null=True)
     claimed = models.DateField()
     note = models.TextField(blank=True)
     # Empty until staff confirm it.
-    cause = models.CharField(max_length=10, choices=Cause, blank=True)
+    cause = models.CharField(max_length=15, choices=Cause, blank=True)
     excluded_minutes = models.PositiveIntegerField(default=0)
+    construction_noticed = models.DateField("notice of special construction received", null=True, blank=True)
+    construction_approved = models.DateField(
+        "approval of special construction received", null=True, blank=True
+    )
     incident = models.CharField(max_length=60, blank=True)
     # Counted so that staff never decide on details that the carrier has since replaced.
-    amendments = models.PositiveIntegerField(default=0)
-    withdrawn = models.DateField(null=True)
+    amendments = models.PositiveIntegerField(default=0, editable=False)
+    withdrawn = models.DateField(null=True, editable=False)
 
     class Meta:
         ordering = ["-began_at"]
@@ -152,6 +181,23 @@ class Outage(AccountRecord):
 
     @property
     def minutes(self) -> int:
+        """Before any discontinuance or wait for approval. `counted_minutes` takes those off too."""
         # Subtracting two local times would ignore a change of the clocks between them.
         seconds = self.restored_at.timestamp() - self.started_at.timestamp()
         return max(int(seconds // 60) - self.excluded_minutes, 0)
+
+    @property
+    def circuit_code_cell(self) -> str:
+        return self.circuit.code
+
+    @property
+    def began_at_cell(self) -> str:
+        return local_time_text(self.began_at, self.account.company.time_zone)
+
+    @property
+    def restored_at_cell(self) -> str:
+        return local_time_text(self.restored_at, self.account.company.time_zone)
+
+    @property
+    def discovered_at_cell(self) -> str:
+        return local_time_text(self.discovered_at, self.account.company.time_zone)

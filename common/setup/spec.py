@@ -184,10 +184,14 @@ class SetupFile:
     batch: Callable[[], AbstractContextManager[object]] = nullcontext
     # The rows that belong to the given companies. Without it, rows belong to the whole installation.
     owned_by: Callable[[QuerySet[Any]], Q] | None = None
+    # Leaves out of the list and the download any rows that the file could not give.
+    shown: Callable[[QuerySet[Any]], QuerySet[Any]] = lambda rows: rows
     # A sort key, for files whose rows may name each other.
     load_order: Callable[[Row], Any] = lambda row: row.line
     # What is wrong with a saved row that only shows once every file of a load is in.
     final_fault: Callable[[Any], str] = lambda row: ""
+    # The same for what is allowed, but should be named to the person.
+    final_typos: Callable[[Any], list[str]] = lambda row: []
     # Called with a file's saved rows in their order, for files in which order matters.
     arrange: Callable[[list[Any]], None] = lambda rows: None
     # The columns that the portal's list shows, if not all of them.

@@ -9,7 +9,7 @@ import tariffs.data_usage
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("circuits", "0008_carriers_notices_and_installed_circuits"),
+        ("circuits", "0010_terms_and_features"),
         ("customers", "0013_notice_contacts"),
     ]
 
