@@ -2,6 +2,7 @@ from django.core.validators import MaxValueValidator
 from django.db import models
 
 from circuits.models.inventory import Circuit
+from common.row_cache import is_caching, row_with
 from common.versions import DatedModel, Version
 from customers.models import Account, AccountRecord
 from tariffs.data_usage import circuit_plan_choices, packet_plan_choices
@@ -40,7 +41,11 @@ class UsagePlan(DatedModel, AccountRecord, UsageTerms):
 
     @property
     def code(self) -> str:
-        return self.circuit.code if self.circuit_id else ""
+        if not self.circuit_id:
+            return ""
+        # A load has read every circuit already.
+        circuit = row_with(Circuit, pk=self.circuit_id) if is_caching() else None
+        return (circuit or self.circuit).code
 
 
 class UsagePlanVersion(Version, UsageTerms):  # noqa: DJ008
