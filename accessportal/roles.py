@@ -96,6 +96,28 @@ RULES = {
         ),
         RoleRule("Report an outage", Role.BILLING, CarrierRole.FILER, urls="report-outage"),
         RoleRule(
+            "Read assumed minutes and meet-point records",
+            Role.VIEWER,
+            CarrierRole.VIEWER,
+            urls="assumed-usage meet-point-records meet-point-record meet-point-original",
+        ),
+        RoleRule(
+            "Report an outage of assumed usage, and upload a meet-point record",
+            Role.BILLING,
+            CarrierRole.FILER,
+            urls="report-assumed-outage upload-meet-point-record",
+        ),
+        RoleRule(
+            "Amend or withdraw that outage claim, and withdraw that record",
+            carrier=CarrierRole.FILER,
+            urls="amend-assumed-outage withdraw-assumed-outage withdraw-meet-point-record",
+        ),
+        RoleRule(
+            "Accept, decline and reopen a meet-point record",
+            Role.BILLING,
+            urls="accept-meet-point-record decline-meet-point-record reopen-meet-point-record",
+        ),
+        RoleRule(
             "Place, amend and withdraw orders, and amend and withdraw outage claims",
             carrier=CarrierRole.FILER,
             urls="order-circuit order-trunks disconnect-circuit amend-order withdraw-order amend-outage "
@@ -168,7 +190,7 @@ RULES = {
             "and return a deposit",
             Role.BILLING,
             urls="adjust waive cancel-waiver reverse-entry reverse-receipt resolve-dispute confirm-outage "
-            "return-deposit order-cost",
+            "confirm-assumed-outage return-deposit order-cost",
         ),
         RoleRule(
             "Ask an approver, and withdraw that request",

@@ -8,7 +8,7 @@ from common.frozen import FrozenModel
 from correspondence.models import Entry, Side, Thread, ThreadSummary
 from customers.models import Account, AccountRecord
 from factors.models import Report, Ruling
-from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
+from factors.terms import CARRIER_FACTORS, DIRECTIONS, JURISDICTION_FACTORS, Factor
 from tariffs.models import RuleSet
 
 
@@ -237,7 +237,7 @@ class Flag(AccountRecord):
         MISSING = "missing", "No PIU"
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="flags")
-    factor = models.CharField(max_length=4, choices=Factor)
+    factor = models.CharField(max_length=4, choices=JURISDICTION_FACTORS)
     direction = models.CharField(max_length=11, choices=DIRECTIONS)
     reason = models.CharField(max_length=7, choices=Reason)
     detail = models.TextField()

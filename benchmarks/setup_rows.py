@@ -158,6 +158,19 @@ ROWS: dict[str, Callable[[int], Cells]] = {
         "quantity": 24,
         "reference": f"Order {n}",
     },
+    "assumed_minutes": lambda n: {
+        "ban": _ban(n // len(OFFICES)),
+        "trunk_group": 1000 + n // len(OFFICES),
+        "end_office": OFFICES[n % len(OFFICES)],
+        "first_day": _day(200),
+        "originating_minutes": 2000,
+    },
+    "required_records": lambda n: {
+        "ban": _ban(n // 5),
+        "trunk_group": 1000 + n // 5,
+        "first_day": _day(n % 5),
+        "last_day": _day(n % 5),
+    },
     "switches": lambda n: {
         "name": f"switch-{n}",
         "format": "mapped",
@@ -185,6 +198,8 @@ ROWS: dict[str, Callable[[int], Cells]] = {
 MOST_ROWS = {"area_codes": 800, "accounts": 9000, "cics": 9000, "companies": 9000}
 # The file whose rows another's name, and how many of them it needs.
 NEEDS = {
+    "assumed_minutes": ("routes", 2000),
+    "required_records": ("routes", 2000),
     "billing_percentages": ("offices", 250),
     "ledger_codes": ("companies", 750),
     "switch_columns": ("switches", 250),

@@ -2,6 +2,7 @@ from django.urls import include, path
 
 from billing.views import (
     account_changes,
+    assumed,
     bills,
     breaches,
     circuits,
@@ -35,6 +36,11 @@ from billing.views import (
     write_offs,
 )
 
+_assumed_outage_urls = [
+    path("", outages.confirmation_page, name="confirm-assumed-outage"),
+    path("amend/", outages.outage_amendment_page, name="amend-assumed-outage"),
+    path("withdraw/", outages.outage_withdrawal_page, name="withdraw-assumed-outage"),
+]
 _bill_urls = [
     path("", bills.bill_page, name="bill"),
     path("void/", void.void_page, name="void-bill"),
@@ -90,6 +96,11 @@ urlpatterns = [
     path("circuits/<int:pk>/", circuits.circuit_page, name="circuit"),
     path("circuits/<int:pk>/outage/", outages.outage_page, name="report-outage"),
     path("circuits/<int:pk>/disconnect/", orders.disconnection_page, name="disconnect-circuit"),
+    path("billing-accounts/<int:pk>/assumed-minutes/", assumed.assumed_page, name="assumed-usage"),
+    path("assumed-minutes/<int:pk>/outage/", outages.assumed_outage_page, name="report-assumed-outage"),
+    path(
+        "assumed-minutes/outages/<int:pk>/", include(_assumed_outage_urls), {"kind": outages.OF_ASSUMED_USAGE}
+    ),
     path("circuits/outages/<int:pk>/", outages.confirmation_page, name="confirm-outage"),
     path("circuits/outages/<int:pk>/amend/", outages.outage_amendment_page, name="amend-outage"),
     path("circuits/outages/<int:pk>/withdraw/", outages.outage_withdrawal_page, name="withdraw-outage"),

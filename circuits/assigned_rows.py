@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from django.db import transaction
 from django.db.models import ProtectedError, Q
 
+from circuits.assigned_route_rows import copy_route_rows, remove_route_rows
 from circuits.models import Circuit, OneTimeItem, ServiceAssignment
 from common.dates import ONE_DAY, format_date
 from common.errors import Refusal
@@ -29,6 +30,8 @@ class MovedRows(StoredShape):
     transfer_charges: list[int] = field(default_factory=list)
     # The latest bill of either account at the time. Only a later one can rest on the move.
     last_bill: int = 0
+    # The model and id of each copy of a route's own rows.
+    route_rows: list[tuple[str, int]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -112,9 +115,11 @@ def move(assignment: ServiceAssignment, rows: RowsToMove) -> MovedRows:
     for route in rows.routes:
         own = own_routes.get(route.key)
         if own is None or _is_never_used(own):
-            moved.routes.append((route.pk, _copy(route, new, day, over=own).pk))
+            own = _copy(route, new, day, over=own)
+            moved.routes.append((route.pk, own.pk))
         else:
             moved.routes.append((route.pk, None))
+        moved.route_rows.extend(copy_route_rows(route, own, day))
     for cic in rows.cics:
         copy = new.cic_assignments.create(cic=cic.cic, first_day=day, last_day=cic.last_day)
         moved.cics.append((cic.pk, copy.pk, cic.last_day))
@@ -133,6 +138,7 @@ def move_back(assignment: ServiceAssignment, moved: MovedRows, *, today: date) -
             raise Refusal(f"{copies.get()} has an order or an outage on {assignment.new_account}.") from None
         Circuit.objects.filter(pk=old_id).update(assigned_away=None)
     OneTimeItem.objects.filter(pk__in=moved.transfer_charges).delete()
+    remove_route_rows(moved.route_rows)
     for old_id, route_id in moved.routes:
         Route.objects.filter(pk=old_id).update(assigned_away=None)
         if route_id:

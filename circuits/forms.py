@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from circuits.models import Circuit, Order, Outage
+from circuits.models import AssumedOutage, Circuit, Order, Outage, OutageClaim
 from circuits.outages import runs_from_discovery
 from circuits.setup_files import CircuitForm
 from common.form_fields import (
@@ -26,13 +26,13 @@ def _datetime_field(label: str, **options: Any) -> forms.DateTimeField:
     return forms.DateTimeField(label=label, widget=widget, **options)
 
 
-def add_amendments_field(form: forms.BaseForm, subject: Order | Outage) -> None:
+def add_amendments_field(form: forms.BaseForm, subject: Order | OutageClaim) -> None:
     """Carries back which amendment staff were shown, so that a decision on an older one is refused."""
     field = forms.IntegerField(required=False, initial=subject.amendments, widget=forms.HiddenInput)
     form.fields["amendments"] = field
 
 
-def take_amendments_seen(form: forms.BaseForm, subject: Order | Outage) -> None:
+def take_amendments_seen(form: forms.BaseForm, subject: Order | OutageClaim) -> None:
     seen = form.cleaned_data.pop("amendments", None)
     if seen is not None:
         subject.amendments = seen
@@ -80,6 +80,18 @@ class ConfirmationForm(OutageForm):
         super().__init__(*args, **kwargs)
         if not runs_from_discovery(self.instance):
             del self.fields["discovered_at"]
+
+
+class AssumedOutageForm(OutageForm):
+    class Meta:
+        model = AssumedOutage
+        fields = ["began_at", "restored_at", "lines", "note"]
+
+
+class AssumedConfirmationForm(ConfirmationForm):
+    class Meta(ConfirmationForm.Meta):
+        model = AssumedOutage  # type: ignore[assignment]
+        fields = ["lines", *ConfirmationForm.Meta.fields]
 
 
 class OrderForm(forms.ModelForm):

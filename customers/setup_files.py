@@ -25,6 +25,8 @@ from tariffs.models import Company
 
 _ACCOUNTS_OWN_ROWS = (
     "customers.CicAssignment",
+    "circuits.AssumedUsage",
+    "usage.RecordRequirement",
     "customers.Route",
     "customers.BillDayChange",
     "circuits.Circuit",

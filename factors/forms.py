@@ -11,6 +11,7 @@ from factors.filing import Support
 from factors.lookups import factors_on, history_of, voip_directions
 from factors.outcomes import FiledFigure
 from factors.terms import CERTIFICATION, DIRECTIONS, Basis, Factor
+from factors.wats import Rates800, read_800_rates, wats_directions
 from factors.worksheet import Worksheet
 
 
@@ -33,6 +34,11 @@ def reportable_factors(account: Account, day: date | None = None) -> list[Factor
     return pius + pvucs
 
 
+def wats_factors(account: Account, day: date, rates: Rates800 | None = None) -> list[FactorKey]:
+    """Few carriers file these, so the forms keep them apart from the others."""
+    return [FactorKey(Factor.WATS.value, direction) for direction in wats_directions(account, day, rates)]
+
+
 def box_name(account: Account, factor: str, direction: str) -> str:
     return f"{factor}_{direction}_{account.pk}"
 
@@ -52,15 +58,16 @@ class FiguresForm(forms.Form):
         # For each account, the factor that each of its fields is for, by field name.
         self._boxes: dict[Account, dict[str, FactorKey]] = {}
         self._in_force: dict[str, int | None] = {}
+        rates = read_800_rates()
         for account in accounts:
-            self._add_boxes(account)
+            self._add_boxes(account, rates)
 
-    def _add_boxes(self, account: Account) -> None:
+    def _add_boxes(self, account: Account, rates: Rates800) -> None:
         history = history_of(account)
         self._boxes[account] = {}
-        for key in reportable_factors(account, self.today):
+        for key in reportable_factors(account, self.today) + wats_factors(account, self.today, rates):
             in_force = factors_on(account, history, key.direction, self.today)
-            current = in_force.piu if key.factor == Factor.PIU else in_force.pvuc
+            current = getattr(in_force, key.factor)
             name = box_name(account, key.factor, key.direction)
             self._boxes[account][name] = key
             self._in_force[name] = current.percent
@@ -80,7 +87,18 @@ class FiguresForm(forms.Form):
 
     def account_boxes(self) -> Iterator[tuple[Account, list[forms.BoundField]]]:
         for account, boxes in self._boxes.items():
-            yield account, [self[name] for name in boxes]
+            yield account, [self[name] for name, key in boxes.items() if key.factor != Factor.WATS]
+
+    def wats_boxes(self) -> list[tuple[Account, list[forms.BoundField]]]:
+        rows = []
+        for account, boxes in self._boxes.items():
+            if fields := [self[name] for name, key in boxes.items() if key.factor == Factor.WATS]:
+                rows.append((account, fields))
+        return rows
+
+    def has_wats_figures(self) -> bool:
+        fields = [field for _, fields in self.wats_boxes() for field in fields]
+        return any(field.data or self._in_force[field.name] is not None for field in fields)
 
     def entries(self) -> dict[Account, list[FiledFigure]]:
         """The valid figures that were entered, whatever else is wrong with the form."""

@@ -10,17 +10,20 @@ from django.db.models import QuerySet
 from circuits.models import Order
 from customers.billing_settings import settings_on
 from customers.models import Account, Carrier
-from factors.forms import FactorKey, box_name, reportable_factors
+from factors.forms import FactorKey, box_name, reportable_factors, wats_factors
 from factors.history import FactorHistory, ReportFacts, key_of
 from factors.lookups import SETTINGS, histories_of
 from factors.models import Report
 from factors.quarters import AccountQuarter
 from factors.terms import DIRECTIONS, FACILITY, Factor
+from factors.wats import Rates800, read_800_rates
+from tariffs.terms import Direction
 
 COLUMNS = (
     *(FactorKey(Factor.PIU.value, direction) for direction, _label in DIRECTIONS),
     *(FactorKey(Factor.PVUC.value, direction) for direction, _label in DIRECTIONS),
 )
+WATS_COLUMNS = tuple(FactorKey(Factor.WATS.value, direction) for direction in Direction.values)
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,12 @@ class GridRow:
     quarter: AccountQuarter
     # One for each of `COLUMNS`. None is a PVUC in a direction that the account does not split.
     cells: Sequence[Box | None]
+    # One for each of `WATS_COLUMNS`. None is a direction that has no 800 common line rate.
+    wats_cells: Sequence[Box | None] = ()
 
     @property
     def boxes(self) -> list[Box]:
-        return [box for box in self.cells if box]
+        return [box for box in (*self.cells, *self.wats_cells) if box]
 
 
 @dataclass(frozen=True)
@@ -101,16 +106,19 @@ def read_grid(carrier: Carrier, accounts: QuerySet[Account], today: date) -> Gri
     with_orders: dict[int, dict[str, Report]] = defaultdict(dict)
     for report in ordered.select_related("order").order_by("pk"):
         with_orders[report.account_id][key_of(report.factor, report.direction)] = report
-    rows = [_row(account, histories[account.pk], with_orders[account.pk], today) for account in listed]
+    rates = read_800_rates()
+    rows = [_row(account, histories[account.pk], with_orders[account.pk], today, rates) for account in listed]
     return Grid(carrier, rows, today)
 
 
-def _row(account: Account, history: FactorHistory, with_orders: dict[str, Report], today: date) -> GridRow:
-    reportable = reportable_factors(account, today)
+def _row(
+    account: Account, history: FactorHistory, with_orders: dict[str, Report], today: date, rates: Rates800
+) -> GridRow:
+    reportable = reportable_factors(account, today) + wats_factors(account, today, rates)
     overrides = history.ruled_on(today)
     figures = history.reported_by(today) | overrides
     cells: list[Box | None] = []
-    for column in COLUMNS:
+    for column in (*COLUMNS, *WATS_COLUMNS):
         if column not in reportable:
             cells.append(None)
             continue
@@ -130,7 +138,8 @@ def _row(account: Account, history: FactorHistory, with_orders: dict[str, Report
             with_order=with_orders.get(key),
         )
         cells.append(box)
-    return GridRow(account, AccountQuarter(account, history, today, today=today), cells)
+    quarter = AccountQuarter(account, history, today, today=today)
+    return GridRow(account, quarter, cells[: len(COLUMNS)], cells[len(COLUMNS) :])
 
 
 def waiting_figure(history: FactorHistory, column: FactorKey, today: date) -> WaitingFigure | None:

@@ -1,4 +1,4 @@
-"""The three factors of one direction, as a bill applies them."""
+"""The factors of one direction, as a bill applies them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,6 +23,11 @@ class Factors:
     method: str
     pvu: Decimal
     pvu_working: str
+    wats: Figure = NOT_REPORTED
+
+    @property
+    def wats_share(self) -> Decimal:
+        return Decimal(self.wats.percent or 0) / 100
 
     @property
     def interstate_share(self) -> Decimal:
@@ -38,6 +43,7 @@ def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: i
     piu = _figure(Factor.PIU, direction, figures)
     if piu.percent is None:
         piu = Figure(default_piu, DEFAULT_SOURCE)
+    wats = figures.get(key_of(Factor.WATS, direction), NOT_REPORTED)
     if not method:
         return Factors(
             direction=direction,
@@ -47,6 +53,7 @@ def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: i
             method="",
             pvu=Decimal(0),
             pvu_working="",
+            wats=wats,
         )
     pvuc = _figure(Factor.PVUC, direction, figures)
     pvut = _figure(Factor.PVUT, direction, figures)
@@ -61,6 +68,7 @@ def factors_for(direction: str, figures: Mapping[str, Figure], *, default_piu: i
         method=str(method),
         pvu=pvu_percent(pvuc=pvuc.percent, pvut=pvut.percent, method=method),
         pvu_working=pvu_working(pvuc=pvuc.percent, pvut=pvut.percent, method=method),
+        wats=wats,
     )
 
 

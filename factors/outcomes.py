@@ -12,6 +12,7 @@ from factors.in_force import Factors, factors_for
 from factors.lookups import history_of, voip_directions
 from factors.models import Report
 from factors.terms import Factor
+from factors.wats import wats_directions
 
 # Sorts a report that is not yet saved after every saved one of the same day.
 _UNSAVED_ID = 10**15
@@ -170,6 +171,8 @@ def _reason(history: FactorHistory, report: ReportFacts) -> str:
 
 
 def _refusal(account: Account, history: FactorHistory, report: ReportFacts) -> str:
+    if report.factor == Factor.WATS and report.direction not in wats_directions(account, report.received):
+        return f"The tariff of {account} has no {report.direction} 800 common line rate, so it takes no WATS factor."
     if report.factor != Factor.PVUC:
         return ""
     would_take_effect = history.ordinary_date(report)

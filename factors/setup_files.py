@@ -15,12 +15,14 @@ from customers.setup_files import of_accounts_at
 from customers.trunk_groups import checked_trunk_group, trunk_key
 from factors.models import Report, Ruling
 from factors.rulings import default_recorded
-from factors.terms import Factor
+from factors.terms import FACILITY, JURISDICTION_FACTORS, Factor
+from factors.wats import read_800_rates
 
 _FACTOR = Column(
     "factor",
     "Which factor: percent interstate usage (PIU), or percent VoIP usage at the carrier's end "
-    "(PVUC) or the company's (PVUT).",
+    "(PVUC) or the company's (PVUT). A tariff with an 800 common line rate also takes the "
+    "percent of intrastate minutes that bear it (wats).",
     "piu",
     required=True,
 )
@@ -76,7 +78,18 @@ RULING_COLUMNS = (
 )
 
 
-class ReportForm(SetupForm):
+class FactorForm(SetupForm):
+    def hide_unused(self) -> None:
+        if not read_800_rates():
+            field: Any = self.fields["factor"]
+            field.widget.choices = [("", "---------"), *JURISDICTION_FACTORS]
+
+    def check(self, row: dict[str, Any]) -> None:
+        if row["factor"] == Factor.WATS and row["direction"] == FACILITY:
+            self.add_error("direction", "A WATS factor is for originating or terminating minutes.")
+
+
+class ReportForm(FactorForm):
     columns = REPORT_COLUMNS
 
     class Meta(SetupForm.Meta):
@@ -92,6 +105,7 @@ class ReportForm(SetupForm):
         return super().stored_row(key)
 
     def check(self, row: dict[str, Any]) -> None:
+        super().check(row)
         check_not_future(self, "received", time_zone=row["account"].company.time_zone)
         if not row["trunk_group"]:
             return
@@ -109,7 +123,7 @@ def _route_named(row: dict[str, Any]) -> Route | None:
     return row_with(Route, account=row["account"], key=trunk_key(row["trunk_group"]))
 
 
-class RulingForm(SetupForm):
+class RulingForm(FactorForm):
     columns = RULING_COLUMNS
 
     class Meta(SetupForm.Meta):
@@ -122,6 +136,7 @@ class RulingForm(SetupForm):
             self.initial["recorded"] = today()
 
     def check(self, row: dict[str, Any]) -> None:
+        super().check(row)
         if row["last_day"] and row["last_day"] < row["first_day"]:
             self.add_error("last_day", "The last day is before the first.")
         now = today(row["account"].company.time_zone)

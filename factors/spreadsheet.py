@@ -16,13 +16,14 @@ from factors.forms import box_name, percent_field
 from factors.grid import Grid
 from factors.lookups import voip_directions
 from factors.terms import CARRIER_FACTORS, DIRECTIONS, Factor
+from factors.wats import read_800_rates, wats_directions
 
 COLUMNS = ("ban", "factor", "direction", "percent")
 
 
 class FigureRowForm(forms.Form):
     ban = forms.CharField(max_length=100)
-    factor = WordField(choices=CARRIER_FACTORS)
+    factor = WordField(choices=[*CARRIER_FACTORS, (Factor.WATS.value, Factor.WATS.label)])
     direction = WordField(choices=DIRECTIONS)
     percent = percent_field("Percent", required=False)
 
@@ -34,6 +35,7 @@ def read_figures(
     by_ban = {account.ban.upper(): account for account in accounts}
     figures: dict[str, int] = {}
     problems = []
+    rates = read_800_rates()
     for row in read_table(path, name, required=COLUMNS):
         form = FigureRowForm(row.cells)
         if faults := row.faults_in(form):
@@ -48,6 +50,8 @@ def read_figures(
             problems.append(row.problem(f"“{ban}” is not one of your accounts.", "ban"))
         elif factor == Factor.PVUC and direction not in voip_directions(account, today):
             problems.append(row.problem(f"{account} takes no {direction} PVUC.", "direction"))
+        elif factor == Factor.WATS and direction not in wats_directions(account, today, rates):
+            problems.append(row.problem(f"{account} takes no {direction} WATS factor.", "direction"))
         elif percent is not None:
             box = box_name(account, factor, direction)
             if box not in figures:
@@ -69,6 +73,8 @@ def template_rows(grid: Grid) -> list[list[object]]:
     rows: list[list[object]] = []
     for box in grid.boxes:
         text = texts[box.name]
+        if box.factor == Factor.WATS and not text:
+            continue
         percent = int(text) if text.isdecimal() else text
         rows.append([box.account.ban, box.factor, box.direction, percent])
     return rows

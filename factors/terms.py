@@ -17,9 +17,12 @@ class Factor(models.TextChoices):
     PIU = "piu", "PIU"
     PVUC = "pvuc", "PVUC"
     PVUT = "pvut", "PVUT"
+    WATS = "wats", "WATS"
 
 
-# The choices of factor that a carrier files. The company sets the PVUT.
+# The choices of factor that share minutes among the jurisdictions.
+JURISDICTION_FACTORS = [(factor.value, factor.label) for factor in (Factor.PIU, Factor.PVUC, Factor.PVUT)]
+# Of those, the ones that a carrier files. The company sets the PVUT.
 CARRIER_FACTORS = [(factor.value, factor.label) for factor in (Factor.PIU, Factor.PVUC)]
 
 

@@ -117,7 +117,7 @@ def _tell_both_sides(report: Report, event: str, details: list[str], today: date
     letter = Letter(
         title=f"Notice of {event} filing",
         paragraphs=[what, *details],
-        section=rules.piu_section if report.factor == Factor.PIU else rules.pvu_section,
+        section=rules.piu_section if report.factor in (Factor.PIU, Factor.WATS) else rules.pvu_section,
         facts=[
             (f"Figure {event}", f"{report.percent}%, {factor}"),
             ("Filing received", format_date(report.received)),

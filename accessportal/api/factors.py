@@ -49,14 +49,14 @@ router = Router(tags=["Factors and cases"])
 
 
 class FigureIn(Schema):
-    factor: Literal["piu", "pvuc"]
+    factor: Literal["piu", "pvuc", "wats"]
     direction: Literal["originating", "terminating", "facility"]
     percent: int = Field(ge=0, le=100)
 
 
 class FilingIn(Schema):
     ban: Short
-    figures: list[FigureIn] = Field(min_length=1, max_length=6)
+    figures: list[FigureIn] = Field(min_length=1, max_length=8)
     basis: Basis | None = Field(
         None, description="Required for a PVUC, with supporting documents in `papers`."
     )
@@ -181,7 +181,7 @@ def withdraw_factor(request: ApiRequest, id: Id, key: IdempotencyKey = "") -> di
 
 @router.post("/filings", response={200: FilingOut, **PROBLEMS})
 def file_factors(request: ApiRequest, body: FilingIn, key: IdempotencyKey = "") -> dict[str, Any]:
-    """Files PIU and PVUC for one account. For carriers' tokens."""
+    """Files PIU, PVUC and WATS factors for one account. For carriers' tokens."""
     if not may_file(request.user):
         raise PermissionDenied
     account = get_object_or_404(accounts_for(request.user), ban__iexact=body.ban)
@@ -201,7 +201,8 @@ def file_factors(request: ApiRequest, body: FilingIn, key: IdempotencyKey = "") 
         has_unknown = any(name not in form.fields for name in figures)
         if has_repeat or has_unknown:
             raise Refusal(
-                "A figure is given twice, or is a PVUC in a direction that this account does not split."
+                "A figure is given twice, or is a PVUC in a direction that this account does not split, "
+                "or a WATS factor in one that has no 800 common line rate."
             )
         filing = file_reports(
             account=account,

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 
 from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
 
 from accessportal.home.breaches import breach_todos
+from accessportal.home.route_todos import Waiting, waiting_for_carrier, waiting_for_staff
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
@@ -65,6 +67,7 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _usage(user)
     yield from _print_files(user)
     yield from _adjustments(accounts)
+    yield from _on_routes(waiting_for_staff(accounts))
     yield from _circuits(accounts, today)
     yield from _breaches(accounts, today)
     yield from _audit_candidates(user)
@@ -75,6 +78,12 @@ def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterato
     yield from _cases(accounts, Side.CARRIER, today)
     yield from _disputes_to_answer(accounts, today)
     yield from _factors_to_file(user, accounts, today)
+    yield from _on_routes(waiting_for_carrier(accounts, today))
+
+
+def _on_routes(waiting: Iterator[Waiting]) -> Iterator[Todo]:
+    for one in islice(waiting, MOST_NAMED):
+        yield Todo(one.title, one.detail, one.url, tone="warn", overdue=one.is_late)
 
 
 def _pending_bills(accounts: QuerySet[Account]) -> Iterator[Todo]:

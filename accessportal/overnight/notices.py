@@ -20,6 +20,7 @@ from correspondence.print_files import make_print_file
 from customers.models import Account, Carrier
 from factors.reminders import remind_carriers
 from tariffs.models import Company
+from usage.meet_point.due import accounts_that_give_records, remind_of_late_records
 
 logger = logging.getLogger(__name__)
 
@@ -67,6 +68,11 @@ def chores(through: date, tidings: Tidings, *, last_day: Callable[[date, str], d
         yield Chore(f"approvers:{company.pk}", f"Reminder to {company.name}'s approvers", company, remind)
         subject = f"Access stimulation check of {company.name}"
         yield Chore(f"stimulation:{company.pk}", subject, company, partial(watch, company))
+    for account in accounts_that_give_records():
+        remind = partial(remind_of_late_records, account, morning)
+        yield Chore(
+            f"records:{account.pk}", f"Meet-point reminder for {account}", account.company, remind, account
+        )
     for case in overdue_cases(morning).select_related("account__company"):
         subject = f"Missed deadline of {case}"
         yield Chore(f"deadline:{case.pk}", subject, case.account.company, partial(mark, case), case.account)

@@ -15,6 +15,7 @@ from accessportal.setup.workbook import is_setup_workbook, refuse_sheets_of_anot
 from billing import opening_files
 from billing import setup_files as billing
 from circuits import setup_files as circuits
+from circuits.assumed_file import ASSUMED_MINUTES
 from common.errors import Refusal
 from common.outages import refusing_surprises, storable
 from common.setup.loader import InputFile
@@ -26,6 +27,7 @@ from tariffs import setup_files as tariffs
 from tariffs.nanpa import REPORT_NAME, read_nanpa_report
 from usage import setup_files as usage
 from usage.column_map_file import SWITCH_COLUMNS
+from usage.meet_point.setup_file import REQUIRED_RECORDS
 
 GROUPS: dict[str, tuple[SetupFile, ...]] = {
     "Companies and tariffs": (
@@ -46,6 +48,8 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         customers.ROUTES,
         circuits.CIRCUITS,
         circuits.ONE_TIME_CHARGES,
+        ASSUMED_MINUTES,
+        REQUIRED_RECORDS,
     ),
     "Call records": (
         shared(usage.SWITCHES),

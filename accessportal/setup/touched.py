@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Exists, Model, OuterRef
 
 from billing.models import Bill, Payment
-from circuits.models import Circuit, OneTimeItem
+from circuits.models import AssumedUsage, Circuit, OneTimeItem
 from customers.models import Account, Route
 from tariffs.models import (
     BillingPercentage,
@@ -85,6 +85,8 @@ def _accounts_using(offices: list[Office]) -> set[int]:
     has_calls = Exists(DailyUsage.objects.filter(account=OuterRef("pk")))
     accounts = set(Account.objects.filter(has_calls, company__ocn__in=ocns).values_list("pk", flat=True))
     accounts.update(_naming(Route, pks, "serving_wire_center", "first_switch", give="account"))
+    assumed = AssumedUsage.objects.filter(end_office__in=with_remotes)
+    accounts.update(assumed.values_list("account", flat=True))
     accounts.update(_naming(Circuit, pks, "from_office", "to_office", give="account"))
     return accounts
 

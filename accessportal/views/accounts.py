@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from django.db.models import Exists, OuterRef
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -14,6 +15,7 @@ from billing.ledger.deposits import held_cents
 from billing.models import Bill, PendingBill
 from billing.reports.payment_status import payment_status_tag, with_payment_status
 from billing.schedule import is_after_closing, next_period
+from circuits.models import AssumedUsage
 from common.clock import today
 from common.errors import Refusal
 from common.pages.lists import Link, list_page
@@ -26,6 +28,7 @@ from customers.tables import AccountTable
 from factors.lookups import factors_on, history_of, trunk_group_factors_on, voip_directions
 from tariffs.ownership import company_ocns
 from tariffs.terms import Direction
+from usage.models import RecordRequirement, RecordRow
 
 
 def account_list(request: Request) -> HttpResponseBase:
@@ -55,7 +58,17 @@ def account_page(request: Request, pk: int) -> HttpResponse:
     bills = Bill.including_opening.filter(account=account, void=None).defer("particulars", "terms")
     latest_bills = with_payment_status(bills)[:6]
     routes = account.routes.select_related("serving_wire_center", "first_switch").prefetch_related("versions")
+    routes = routes.annotate(
+        is_assumed=Exists(AssumedUsage.objects.filter(route=OuterRef("pk"))),
+        has_records=Exists(RecordRequirement.objects.filter(route=OuterRef("pk")))
+        | Exists(RecordRow.objects.filter(route=OuterRef("pk"))),
+    )
     factors = [factors_on(account, history, direction, now) for direction in Direction.values]
+    sections = _links(user, account, has_deposit=bool(deposit))
+    if any(route.is_assumed for route in routes):
+        sections["View"].append(_page_link("Assumed minutes", "assumed-usage", account))
+    if any(route.has_records for route in routes):
+        sections["View"].append(_page_link("Meet-point records", "meet-point-records", account))
     page = {
         "account": account,
         "staff_may_act": user.is_staff and may_act_on(user, account),
@@ -72,7 +85,7 @@ def account_page(request: Request, pk: int) -> HttpResponse:
         "collection_notices": account.collection_notices.select_related("notice"),
         "holdup": PendingBill.objects.filter(account=account).first() if user.is_staff else None,
         "failures": failures_for(user).filter(account=account) if user.is_staff else [],
-        "sections": _links(user, account, has_deposit=bool(deposit)).items(),
+        "sections": sections.items(),
     }
     return render(request, "accounts/account.html", page)
 

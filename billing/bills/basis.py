@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from billing.bills.assumed_changes import assumed_digest
 from billing.bills.inputs import Inputs
 from billing.flat_rates.inventory import service_lines
 from billing.periods import Period
@@ -43,6 +44,7 @@ def basis_of(
         services=_services_digest(inputs, period, terms, version),
         rulings=rulings,
         terms=terms_digest(terms),
+        assumed=assumed_digest(inputs, period),
     )
 
 

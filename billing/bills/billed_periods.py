@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+from billing.bills.assumed_changes import with_assumed_as_rated
 from billing.bills.basis import basis_of, terms_digest
 from billing.bills.charges import Charges, charge_period
 from billing.bills.inputs import Inputs
@@ -155,6 +156,13 @@ class BilledPeriod:
             inputs = replace(inputs, history=rated.as_history())
         if Cause.CIRCUITS not in causes:
             inputs = replace(inputs, inventory=rated.inventory.as_inventory(today.inputs))
+        inputs = with_assumed_as_rated(
+            inputs,
+            state.period,
+            rated.assumed,
+            assumptions=Cause.ROUTES not in causes,
+            outages=Cause.CIRCUITS not in causes,
+        )
         settings = today.terms if Cause.SETTINGS in causes else rated.terms
         reports = today.terms.reports if Cause.FACTORS in causes else rated.terms.reports
         return replace(state, inputs=inputs, terms=replace(settings, reports=reports))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
+from billing.bills.assumed_changes import changed_assumptions, changed_outages
 from billing.bills.basis import routes_digest
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
@@ -63,6 +64,8 @@ def changes_in_basis(inputs: Inputs, before: Basis, now: Basis) -> list[Change]:
     changes = list(changed_calls(before, now))
     if now.routes != before.routes:
         changes.append(Change(Cause.ROUTES, "a corrected route"))
+    if now.assumed != before.assumed:
+        changes.append(Change(Cause.ROUTES, "a correction to assumed minutes"))
     if now.rates != before.rates:
         changes.append(Change(Cause.RATES, "a corrected rate"))
     changes += changed_rulings(inputs, before, now)
@@ -156,6 +159,12 @@ def changed_setup(before: RatedInputs, now: RatedInputs, bill_date: date) -> Ite
             yield Change(
                 Cause.ROUTES, f"{_correction_or_change(first_day, bill_date)} to {fact}", (fact,), first_day
             )
+
+    for assumption, day in changed_assumptions(before.assumed, now.assumed):
+        words = f"a correction to the assumed minutes on trunk group {assumption.trunk_group}"
+        yield Change(Cause.ROUTES, words, (f"assumed minutes {assumption.row}",), day)
+    for pk in changed_outages(before.assumed, now.assumed):
+        yield Change(Cause.CIRCUITS, "an outage credit", (f"assumed outage {pk}",), date.max)
 
     old_rates = _rate_facts(before)
     new_rates = _rate_facts(now)

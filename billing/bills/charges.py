@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
 
+from billing.bills.assumed_credits import assumed_credit_lines
 from billing.bills.basis import basis_of
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
@@ -44,8 +45,8 @@ class Charges:
 
 def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) -> Charges:
     """Every line that a period earns, whether it is being billed or corrected. Raises MissingSetup."""
-    days = inputs.usage(period, files)
-    stretches = inputs.stretches(period, days)
+    measured = inputs.usage(period, files)
+    stretches, days = inputs.with_assumed(period, measured)
     groups = group_usage(days, stretches, terms, inputs.history)
     missing: list[str] = []
     with collect_missing_setup(missing):
@@ -57,6 +58,7 @@ def charge_period(inputs: Inputs, period: Period, terms: Terms, files: Files) ->
 
     lines = [_usage_line(inputs, line, period) for line in usage]
     lines += services
+    lines += assumed_credit_lines(inputs, period, terms, measured)
 
     ways = sorted({TrunkPath(group.trunk_group, group.end_office, group.direction) for group in groups})
     unsplit = inputs.inventory.unsplit_elements() & {line.element for line in services}
@@ -92,6 +94,7 @@ def _usage_line(inputs: Inputs, line: UsageLine, period: Period) -> BillLine:
         multiplier=line.multiplier,
         rate=line.rate.rate,
         rate_source=line.rate.cited(line.tariff),
+        working=line.working,
         amount_cents=line.cents,
     )
 

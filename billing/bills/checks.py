@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db.models import Q, Sum
 
+from billing.bills.assumed_checks import replaced_by_calls
 from billing.bills.call_file_checks import call_file_warnings
 from billing.bills.ceilings import above_ceilings
 from billing.bills.correction_checks import correction_warnings
@@ -15,6 +16,7 @@ from billing.bills.first_bill import (
     later_bill_due,
     overlap_with_opening_items,
 )
+from billing.bills.record_checks import record_warnings
 from billing.models import Bill
 from billing.periods import Period
 from common.dates import add_months, format_date
@@ -48,6 +50,8 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += changes_to_days_billed_elsewhere(account, period)
     warnings += usage_warnings(account, period)
     warnings += [warning.text for warning in call_file_warnings(draft)]
+    warnings += replaced_by_calls(draft)
+    warnings += record_warnings(draft)
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)
@@ -76,7 +80,7 @@ def _missing_usage(account: Account, period: Period) -> Iterator[str]:
             summarized.add(office)
     if account.closed and account.closed < period.first_day:
         return
-    if not calls and account.routes.exists():
+    if not calls and _has_measured_routes(account, period):
         yield "There are no calls at all in this period."
     for office in sorted(calls.keys() - summarized):
         days = judge_days(calls[office], period.first_day, period.bill_date)
@@ -93,6 +97,21 @@ def _missing_usage(account: Account, period: Period) -> Iterator[str]:
         thin = [judged.day for judged in days if judged.verdict == THIN]
         if thin:
             yield f"{office} has under half its usual calls on {_list_days(thin)}."
+
+
+def _has_measured_routes(account: Account, period: Period) -> bool:
+    """The company expects no calls on a route with assumed minutes, or one billed from the carrier's record."""
+    assumed = account.assumed_usage.filter(first_day__lte=period.bill_date).exclude(
+        last_day__lt=period.first_day
+    )
+    reported = account.record_requirements.filter(billed=True, first_day__lte=period.bill_date).exclude(
+        last_day__lt=period.first_day
+    )
+    return (
+        account.routes.exclude(pk__in=assumed.values("route"))
+        .exclude(pk__in=reported.values("route"))
+        .exists()
+    )
 
 
 def _list_days(days: list[date]) -> str:

@@ -41,8 +41,8 @@ class _LastBillByDirection(LastBill):
 def effect_of(filing: PlannedFiling) -> FilingEffect | None:
     """None if nothing changes, there is no bill, or the new figures need a rate that is missing.
 
-    The bill is rated at most three times: on the figures in force, then with the new PIUs, then with the new
-    PVUCs too. Each difference is shared among the changes by direction.
+    The bill is rated on the figures in force, then with the new PIUs, then the new PVUCs too, and then the
+    new WATS factors. Each difference is shared among the changes by direction.
     """
     if not filing.changes:
         return None
@@ -61,7 +61,7 @@ def _cents_by_change(last: _LastBillByDirection, changes: Sequence[PlannedFigure
     percents = {key_of(change.box.factor, change.box.direction): change.box.in_force for change in changes}
     cents = dict.fromkeys(percents, 0)
     before = last.charges(percents)
-    for factor in (Factor.PIU.value, Factor.PVUC.value):
+    for factor in (Factor.PIU.value, Factor.PVUC.value, Factor.WATS.value):
         entries = [change.outcome.entry for change in changes if change.box.factor == factor]
         if not entries:
             continue

@@ -8,14 +8,17 @@ from typing import TypeVar
 
 from django.db.models import Sum
 
+from billing.bills.assumed_inputs import AssumedInputs
 from billing.flat_rates.inventory import Inventory, spans_to_bill
 from billing.flat_rates.pricing import Pricer
 from billing.periods import Period
+from billing.rating.assumed import AssumedPeriod, assumed_sums, unmeasured
 from billing.rating.basis import Files, FileTotals, TrunkPath
 from billing.rating.groups import DaySum
 from billing.rating.stretches import Stretch, usage_stretches
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import MissingSetup, Network, OfficeLocation, RouteFacts, TransportPath
+from billing.schedule import is_by_calendar_month
 from common.dates import ONE_DAY
 from customers.billing_settings import BillingSettings
 from customers.models import Account, Route
@@ -42,6 +45,9 @@ class Inputs:
     former_cllis: dict[str, str] = field(default_factory=dict)
     # Stands in for the files' calls, while a correction is split by cause.
     given_usage: list[DaySum] | None = None
+    assumed: AssumedInputs = field(default_factory=AssumedInputs)
+    # Stands in for `assumed` in the same way.
+    given_assumed: AssumedPeriod | None = None
 
     def pricer(self, terms: Terms) -> Pricer:
         return Pricer(self.tariffs, self.network, self.history, terms, self.inventory.circuits)
@@ -99,6 +105,19 @@ class Inputs:
             changes += self.transport_changes(way, period.first_day, last_day)
         return usage_stretches(period, self.tariffs, self.history, changes)
 
+    def assumed_in(self, period: Period) -> AssumedPeriod:
+        return self.given_assumed or self.assumed.during(period)
+
+    def with_assumed(self, period: Period, measured: list[DaySum]) -> tuple[list[Stretch], list[DaySum]]:
+        """The period's stretches, and all that is rated in them: its calls, and any assumed minutes."""
+        assumptions = unmeasured(self.assumed_in(period).assumptions, measured)
+        stretches = self.stretches(period, measured + assumed_sums(assumptions, period))
+        if not assumptions:
+            return stretches, measured
+        starts = [stretch.first_day for stretch in stretches]
+        by_month = is_by_calendar_month(self.account, period.first_day, period.bill_date)
+        return stretches, measured + assumed_sums(assumptions, period, starts, by_calendar_month=by_month)
+
     def terms_for(self, period: Period) -> Terms:
         return replace(self.usage_terms(period), service_spans=spans_to_bill(self.account, period))
 
@@ -123,6 +142,7 @@ def inputs_for(account: Account) -> Inputs:
         routes=_routes_of(account),
         history=history_of(account),
         inventory=Inventory.of(account),
+        assumed=AssumedInputs.of(account),
         former_cllis=dict(FormerClli.objects.values_list("clli", "office__clli")),
     )
 

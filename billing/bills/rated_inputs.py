@@ -4,13 +4,14 @@ Only what could bear on the period is kept. Whatever is not kept is taken as it 
 new trunk group is a matter of calls alone.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inventory import RatedInventory
 from billing.periods import Period
+from billing.rating.assumed import AssumedPeriod
 from billing.rating.basis import TrunkPath
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import Network, OfficeLocation, RouteFacts
@@ -89,6 +90,7 @@ class RatedInputs(StoredShape):
     tariffs: list[RatedTariffs]
     rulings: list[RatedRuling]
     inventory: RatedInventory
+    assumed: AssumedPeriod = field(default_factory=AssumedPeriod)
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period, terms: Terms, ways: list[TrunkPath]) -> "RatedInputs":
@@ -105,6 +107,7 @@ class RatedInputs(StoredShape):
             tariffs=_rated_tariffs(inputs, period, last_day),
             rulings=_rated_rulings(inputs.history, last_day),
             inventory=inventory,
+            assumed=inputs.assumed_in(period),
         )
 
     def routes_over(self, today: Inputs) -> dict[str, RouteFacts]:

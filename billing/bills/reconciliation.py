@@ -51,7 +51,10 @@ def _rating_faults(bill: Bill, rating: Rating) -> Iterator[str]:
     rated_seconds = Decimal(0)
     split_is_exact = True
     for group in Workings.from_json(rating.workings).groups:
-        rated_seconds += sum(calls.seconds for calls in group.sums)
+        rated_seconds += sum(calls.seconds for calls in group.sums if not calls.assumed)
+        for calls in group.sums:
+            if calls.assumed and sum(piece.tenths for piece in calls.assumed) != calls.seconds * 10:
+                yield f"the assumed minutes of the period to {rating.period} do not add up."
         if sum(group.minutes.values()) != sum(calls.minutes for calls in group.sums):
             split_is_exact = False
     if stored_seconds != rated_seconds:

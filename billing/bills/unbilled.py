@@ -38,17 +38,18 @@ class UnbilledUsage:
 
 
 def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
-    """On the factors that the next bill will use. None if there are no calls. Raises MissingSetup."""
+    """On the factors that the next bill will use. None if there is no usage. Raises MissingSetup."""
     coming = next_period(account)
     period = Period(coming.first_day, through)
     if through < period.first_day:
         return None
     files = files_by_period(account, [period])[period]
-    if not files:
+    if not files and not account.assumed_usage.exists():
         return None
     inputs = inputs_for(account)
-    usage = inputs.usage(period, files)
-    stretches = inputs.stretches(period, usage)
+    stretches, usage = inputs.with_assumed(period, inputs.usage(period, files))
+    if not usage:
+        return None
     groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
     lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
     last_day = max(row.day for row in usage)

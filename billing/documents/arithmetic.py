@@ -8,7 +8,7 @@ from math import sqrt
 from billing.documents.invoice import FactorRow, factor_rows
 from billing.models import Bill, BillLine, Kind, Rating
 from billing.rating.groups import UsageGroup
-from billing.rating.minutes import MinuteSum, split
+from billing.rating.minutes import AssumedPiece, MinuteSum, split
 from billing.rating.terms import Terms
 from billing.rating.workings import PathWorkings, SegmentWorkings, Workings, group_key, groups_in, path_of
 from common.numbers import format_decimal
@@ -55,6 +55,10 @@ class Arithmetic:
     @property
     def counts_calls(self) -> bool:
         return self.line.element == Element.TOLL_FREE_QUERY
+
+    @property
+    def assumed(self) -> list[AssumedPiece]:
+        return [piece for calls in self.group.sums for piece in calls.assumed]
 
     @property
     def factors(self) -> list[Factors]:
@@ -133,7 +137,7 @@ class Proof:
     @property
     def facility_factors(self) -> list[FactorRow]:
         """The factors that split a flat-rated charge, if these lines are such."""
-        if self.rating is None or not any(line.rated_as for line in self.others):
+        if self.rating is None or not any(line.rated_as and line.element for line in self.others):
             return []
         workings = Workings.from_json(self.rating.workings)
         if all(line.element in workings.unsplit_elements for line in self.others):

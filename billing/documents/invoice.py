@@ -15,7 +15,7 @@ from billing.models import LINE_KINDS, Bill, BillLine, Rating
 from billing.models.due_parts import DuePart
 from billing.models.line_kinds import LineLayout, SummaryRow
 from billing.rating.terms import Terms
-from billing.rating.workings import PathWorkings, StretchFactors, Workings
+from billing.rating.workings import GroupWorkings, PathWorkings, StretchFactors, Workings
 from common.dates import format_date
 from customers.models import Route
 from factors.terms import DIRECTIONS
@@ -194,7 +194,7 @@ class Invoice:
     def factors(self) -> list[FactorRow]:
         """Each direction's factors, with stretches joined where they share the same ones."""
         directions = [direction for direction, _ in DIRECTIONS]
-        figures = attrgetter("trunk_group", "direction", "piu", "pvuc", "pvut")
+        figures = attrgetter("trunk_group", "direction", "piu", "pvuc", "pvut", "wats")
         joined: list[StretchFactors] = []
         for row in sorted(
             self.workings.factors, key=lambda row: (row.trunk_group, directions.index(row.direction))
@@ -204,6 +204,10 @@ class Invoice:
             else:
                 joined.append(row)
         return factor_rows(joined)
+
+    @cached_property
+    def assumed_groups(self) -> list[GroupWorkings]:
+        return [group for group in self.workings.groups if any(calls.assumed for calls in group.sums)]
 
     @cached_property
     def has_stretches(self) -> bool:

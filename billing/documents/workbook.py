@@ -12,6 +12,7 @@ from billing.models.line_kinds import LineLayout
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
 from billing.rating.stretches import Stretch
+from billing.rating.wats import AT_800_RATE, AT_ORDINARY_RATE
 from billing.rating.workings import SegmentWorkings, group_key, groups_in, path_of
 from common.money import from_cents
 from common.tables.export import Formula, Workbook
@@ -77,6 +78,8 @@ MILES_HEADINGS = {
     "F": "Miles",
     "G": "Billing percentage",
 }
+# Only on a bill that has a WATS factor.
+WATS_HEADINGS = {"L": "WATS %", "M": "Source of WATS"}
 OTHER_HEADINGS = {"A": "Line", "B": "Kind", "C": "Amount", "D": "Charge", "E": "Working"}
 # The columns of the Minutes sheet that hold each jurisdiction's share of a sum.
 SHARE_COLUMNS: dict[str, str] = {
@@ -106,10 +109,12 @@ def audit_workbook(invoice: Invoice) -> bytes:
     minutes: Rows = []
     factor_rows: dict[tuple[Stretch, Factors], int] = {}
     minute_rows = {}
+    wats_cells = {}
     for key, group in groups_in(invoice.workings).items():
         if (group.stretch, group.factors) not in factor_rows:
             factor_rows[group.stretch, group.factors] = _next_row(factors)
             factors.append(_factors(_next_row(factors), group.stretch, group.factors))
+        wats_cells[key] = f"Factors!L{factor_rows[group.stretch, group.factors]}"
         first_row = _next_row(minutes)
         for calls in group.sums:
             minutes.append(
@@ -132,7 +137,15 @@ def audit_workbook(invoice: Invoice) -> bytes:
             segments = {
                 segment.name: mile_rows[segment] for segment in path_of(invoice.workings, line).segments
             }
-            usage.append(_usage(_next_row(usage), line, minute_rows[group_key(line)], segments))
+            usage.append(
+                _usage(
+                    _next_row(usage),
+                    line,
+                    minute_rows[group_key(line)],
+                    segments,
+                    wats_cells[group_key(line)],
+                )
+            )
         else:
             amount = from_cents(line.amount_cents)
             other.append([line.position, line.line_kind.heading, amount, line.label, line.working])
@@ -141,7 +154,9 @@ def audit_workbook(invoice: Invoice) -> bytes:
     workbook.add_sheet("Bill", [f"Bill {invoice.bill.number}", "Figure"], _summary(invoice))
     workbook.add_sheet("Usage", list(USAGE_HEADINGS.values()), usage)
     workbook.add_sheet("Minutes", list(MINUTES_HEADINGS.values()), minutes)
-    workbook.add_sheet("Factors", list(FACTORS_HEADINGS.values()), factors)
+    has_wats = any(len(row) > len(FACTORS_HEADINGS) for row in factors)
+    headings = FACTORS_HEADINGS | WATS_HEADINGS if has_wats else FACTORS_HEADINGS
+    workbook.add_sheet("Factors", list(headings.values()), factors)
     workbook.add_sheet("Miles", list(MILES_HEADINGS.values()), miles)
     workbook.add_sheet("Other", list(OTHER_HEADINGS.values()), other)
     return workbook.finish()
@@ -192,6 +207,7 @@ def _factors(row: int, stretch: Stretch, factors: Factors) -> list[object]:
         factors.piu.source,
         factors.pvuc.source,
         factors.pvut.source,
+        *([] if factors.wats.percent is None else [factors.wats.percent, factors.wats.source]),
     ]
 
 
@@ -203,17 +219,26 @@ def _minutes(row: int, group: UsageGroup, calls: MinuteSum, factor_row: int) -> 
         group.trunk_group,
         group.direction,
         group.toll_free,
-        calls.jurisdiction,
+        "assumed" if calls.assumed else calls.jurisdiction,
         calls.ip,
         calls.calls,
-        calls.seconds,
+        _seconds(calls),
         Formula(f'IF(Bill!$B$8="up",ROUNDUP(I{row}/60,0),ROUND(I{row}/60,0))', calls.minutes),
         Formula(f"Factors!D{factor_row}", group.factors.piu.percent or 0),
         Formula(f"Factors!H{factor_row}", group.factors.pvu),
-        Formula(f'IF(F{row}="interstate",1,IF(F{row}="unknown",K{row}/100,0))', shares[RatedAs.INTERSTATE]),
+        Formula(
+            f'IF(F{row}="interstate",1,IF(F{row}="intrastate",0,K{row}/100))', shares[RatedAs.INTERSTATE]
+        ),
         Formula(f"1-M{row}-O{row}", shares[RatedAs.INTRASTATE]),
         Formula(f'(1-M{row})*IF(G{row}="yes",1,L{row}/100)', shares[RatedAs.INTRASTATE_VOIP]),
     ]
+
+
+def _seconds(calls: MinuteSum) -> object:
+    if not calls.assumed:
+        return calls.seconds
+    pieces = [f"{piece.lines}*{piece.minutes}*60*{piece.thirtieths}/30" for piece in calls.assumed]
+    return Formula("+".join(pieces), calls.seconds)
 
 
 def _miles(row: int, segment: SegmentWorkings) -> list[object]:
@@ -229,13 +254,19 @@ def _miles(row: int, segment: SegmentWorkings) -> list[object]:
     ]
 
 
-def _usage(row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str, int]) -> list[object]:
+def _usage(
+    row: int, line: BillLine, minute_rows: _RowRange, mile_rows: dict[str, int], wats_cell: str
+) -> list[object]:
     quantities = minute_rows.minutes_cells("H" if line.element == Element.TOLL_FREE_QUERY else "J")
     shares = minute_rows.minutes_cells(SHARE_COLUMNS[line.rated_as])
     multiplier: object = line.multiplier
     if line.segment:
         mile_row = mile_rows[line.segment]
         multiplier = Formula(f"Miles!F{mile_row}*Miles!G{mile_row}/100", line.multiplier or 0)
+    elif line.working == AT_800_RATE:
+        multiplier = Formula(f"{wats_cell}/100", line.multiplier or 0)
+    elif line.working == AT_ORDINARY_RATE:
+        multiplier = Formula(f"1-{wats_cell}/100", line.multiplier or 0)
     amount = from_cents(line.amount_cents)
     return [
         line.position,

@@ -6,28 +6,28 @@ from zoneinfo import ZoneInfo
 
 from billing.flat_rates.pricing import Pricer, total
 from billing.periods import Period
-from circuits.models import Outage
+from circuits.models import Outage, OutageClaim
 from circuits.outage_credits import Credit, Interruption, PeriodShare, credits_for
 from circuits.outages import local_day
 from common.dates import ONE_DAY
 from tariffs.services import OUTAGE_PLANS, OutagePlan
 
 # An outage with any other cause earns no credit.
-_CREDITED_CAUSES = (Outage.Cause.COMPANY, Outage.Cause.SURRENDER)
+CREDITED_CAUSES = (Outage.Cause.COMPANY, Outage.Cause.SURRENDER)
 
 
 def outage_credits(pricer: Pricer, outages: Sequence[Outage], period: Period) -> dict[Outage, Credit]:
     """The confirmed outages that have hours in the period, each with what it earns there."""
     confirmed = [outage for outage in outages if outage.cause]
     confirmed.sort(key=lambda outage: outage.restored_at)
-    shares = {outage: _share_in(outage, period) for outage in confirmed}
+    shares = {outage: share_in(outage, period) for outage in confirmed}
     # An outage that spans periods must meet the floor in all of them or in none, so its whole incident counts.
-    spanning = {_incident(outage) for outage, share in shares.items() if share.is_partial}
+    spanning = {incident_of(outage) for outage, share in shares.items() if share.is_partial}
 
     credits = {}
     interruptions = {}
     for outage, share in shares.items():
-        if not share.seconds_within and _incident(outage) not in spanning:
+        if not share.seconds_within and incident_of(outage) not in spanning:
             continue
         if reason := _why_not_credited(outage):
             credits[outage] = Credit(0, f"No credit: {reason}")
@@ -39,7 +39,7 @@ def outage_credits(pricer: Pricer, outages: Sequence[Outage], period: Period) ->
     return {outage: credit for outage, credit in credits.items() if shares[outage].seconds_within}
 
 
-def _incident(outage: Outage) -> Hashable:
+def incident_of(outage: OutageClaim) -> Hashable:
     return outage.incident.lower() or outage.pk
 
 
@@ -50,7 +50,7 @@ def _plan(outage: Outage) -> OutagePlan:
 
 
 def _why_not_credited(outage: Outage) -> str:
-    if outage.cause not in _CREDITED_CAUSES:
+    if outage.cause not in CREDITED_CAUSES:
         return outage.get_cause_display().lower()
     report_days = _plan(outage).report_days
     days_taken = (outage.claimed - local_day(outage, outage.began_at)).days
@@ -71,14 +71,14 @@ def _interruption(pricer: Pricer, outage: Outage, period: Period, share: PeriodS
         monthly=monthly,
         minutes=outage.minutes,
         circuit=circuit.pk,
-        cause=_incident(outage),
+        cause=incident_of(outage),
         share=share,
         cap=cap,
     )
 
 
-def _share_in(outage: Outage, period: Period) -> PeriodShare:
-    time_zone = ZoneInfo(outage.circuit.account.company.time_zone)
+def share_in(outage: OutageClaim, period: Period) -> PeriodShare:
+    time_zone = ZoneInfo(outage.account.company.time_zone)
     # Timestamps, since subtracting two local times would ignore a change of the clocks between them.
     start = outage.started_at.timestamp()
     end = outage.restored_at.timestamp()

@@ -47,6 +47,8 @@ class Basis(StoredShape):
     rulings: dict[str, date]
     # A digest of the factor reports and the settings.
     terms: str = ""
+    # A digest of the assumed usage and its outages. Empty if there is none.
+    assumed: str = ""
 
     @property
     def tallies(self) -> list[int]:

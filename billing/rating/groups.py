@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from billing.rating.minutes import MinuteSum, split, whole_minutes
+from billing.rating.minutes import AssumedPiece, MinuteSum, split, whole_minutes
 from billing.rating.stretches import Stretch
 from billing.rating.terms import Terms
 from factors.history import FactorHistory
@@ -26,6 +26,7 @@ class DaySum(NamedTuple):
     ip: bool
     calls: int
     tenths: int
+    assumed: AssumedPiece | None = None
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,13 @@ def group_usage(
 
 def _minute_sums(rows: list[DaySum], direction: str, terms: Terms) -> tuple[MinuteSum, ...]:
     ip_is_apart = terms.pvu_method == PvuMethod.CALL_DETAIL and direction in terms.voip_directions
-    rows_by_sum: dict[tuple[str, bool], list[DaySum]] = defaultdict(list)
+    rows_by_sum: dict[tuple[str, bool, bool], list[DaySum]] = defaultdict(list)
     for row in rows:
-        rows_by_sum[row.jurisdiction, row.ip and ip_is_apart].append(row)
+        rows_by_sum[row.jurisdiction, row.ip and ip_is_apart, bool(row.assumed)].append(row)
 
     sums = []
-    for jurisdiction, ip in sorted(rows_by_sum):
-        days = rows_by_sum[jurisdiction, ip]
+    for jurisdiction, ip, is_assumed in sorted(rows_by_sum):
+        days = rows_by_sum[jurisdiction, ip, is_assumed]
         tenths = sum(day.tenths for day in days)
         sums.append(
             MinuteSum(
@@ -102,6 +103,7 @@ def _minute_sums(rows: list[DaySum], direction: str, terms: Terms) -> tuple[Minu
                 calls=sum(day.calls for day in days),
                 seconds=Decimal(tenths).scaleb(-1),
                 minutes=whole_minutes(tenths, terms.minute_rounding),
+                assumed=tuple(day.assumed for day in days if day.assumed),
             )
         )
     return tuple(sums)

@@ -2,12 +2,29 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
+from circuits.months import DAYS_IN_A_MONTH
 from factors.in_force import Factors
 from tariffs.terms import Jurisdiction, MinuteRounding, RatedAs
 
 TENTHS_PER_MINUTE = 600
+
+
+@dataclass(frozen=True)
+class AssumedPiece:
+    """Minutes that were assumed for some days: lines × minutes a month × thirtieths of a month."""
+
+    first_day: date
+    last_day: date
+    lines: int
+    minutes: int
+    thirtieths: int
+
+    @property
+    def tenths(self) -> int:
+        return self.lines * self.minutes * self.thirtieths * TENTHS_PER_MINUTE // DAYS_IN_A_MONTH
 
 
 @dataclass(frozen=True)
@@ -19,6 +36,8 @@ class MinuteSum:
     calls: int
     seconds: Decimal
     minutes: int
+    # Empty for measured calls, which never share a sum with assumed minutes.
+    assumed: tuple[AssumedPiece, ...] = ()
 
 
 def whole_minutes(tenths: int, rounding: str) -> int:

@@ -1,13 +1,14 @@
 """Prices groups of minutes, one line for each jurisdiction and element."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from billing.rating.groups import UsageGroup
 from billing.rating.missing import Missing, MissingRate
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup, Network, RouteFacts, Segment, TransportPath
+from billing.rating.wats import AT_800_RATE, common_line_shares
 from common.money import to_cents
 from tariffs.elements import UsageElement as Element
 from tariffs.rate_book import DatedRate
@@ -28,6 +29,7 @@ class UsageLine:
     rate: DatedRate
     tariff: str
     segment: Segment | None
+    working: str = ""
 
     @property
     def cents(self) -> int:
@@ -41,6 +43,7 @@ class _Charge:
     # A missing rate for an essential element holds the bill. For any other, it means no charge.
     essential: bool = False
     segment: Segment | None = None
+    working: str = ""
 
 
 def price_usage(
@@ -83,7 +86,8 @@ class _Pricer:
             self.missing[str(error)] = error.rows[0]
             path = TransportPath((), 0, tandem_switching=False, common_line=True)
         if path.common_line:
-            yield _Charge(Element.CARRIER_COMMON_LINE)
+            for part in common_line_shares(group, rated_as, self.tariffs):
+                yield _Charge(Element.CARRIER_COMMON_LINE, part.share, working=part.working)
         yield _Charge(Element.LOCAL_SWITCHING, essential=True)
         yield _Charge(Element.TRANSITIONAL_END_OFFICE)
         yield _Charge(Element.RESIDUAL_INTERCONNECTION)
@@ -109,10 +113,19 @@ class _Pricer:
     ) -> Iterator[UsageLine]:
         element = str(charge.element)
         tariff = self.tariffs.on(group.stretch.first_day).book(rated_as).tariff
-        rate = self._rate(group, rated_as, element)
+        traffic = replace(group, toll_free=True) if charge.working == AT_800_RATE else group
+        rate = self._rate(traffic, rated_as, element)
         if rate and rate.rate:
             yield UsageLine(
-                group, rated_as, element, quantity, charge.multiplier, rate, tariff, charge.segment
+                group,
+                rated_as,
+                element,
+                quantity,
+                charge.multiplier,
+                rate,
+                tariff,
+                charge.segment,
+                charge.working,
             )
         elif rate is None and charge.essential:
             self.missing.setdefault(

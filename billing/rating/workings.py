@@ -14,7 +14,7 @@ from billing.rating.stretches import Stretch
 from billing.rating.transport import OfficeLocation
 from common.stored_shapes import StoredFields, StoredShape
 from factors.history import Figure
-from factors.in_force import Factors
+from factors.in_force import NOT_REPORTED, Factors
 
 # A stretch's first day, an end office, a trunk group, a direction and whether the calls are toll-free.
 GroupKey = tuple[str, str, str, str, bool]
@@ -33,6 +33,7 @@ class StretchFactors(StoredFields):
     pvu_working: str
     # Set where a trunk group has a PIU of its own.
     trunk_group: str = field(default="", kw_only=True)
+    wats: Figure = field(default=NOT_REPORTED, kw_only=True)
 
     @classmethod
     def of(cls, stretch: Stretch, factors: Factors, trunk_group: str = "") -> "StretchFactors":
@@ -47,12 +48,13 @@ class StretchFactors(StoredFields):
             pvu=factors.pvu,
             pvu_working=factors.pvu_working,
             trunk_group=trunk_group,
+            wats=factors.wats,
         )
 
     @property
     def factors(self) -> Factors:
         return Factors(
-            self.direction, self.piu, self.pvuc, self.pvut, self.method, self.pvu, self.pvu_working
+            self.direction, self.piu, self.pvuc, self.pvut, self.method, self.pvu, self.pvu_working, self.wats
         )
 
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from billing.bills.inputs import Inputs, day_sums, inputs_for
 from billing.periods import Period
+from billing.rating.assumed import assumed_sums, unmeasured
 from billing.rating.groups import DaySum, group_usage
 from billing.rating.pricing import price_usage
 from billing.rating.stretches import cut
@@ -89,7 +90,7 @@ def forecast_revenue(
             usage[row.day.month].append(row)
         inputs = inputs_for(account)
         for month in months:
-            if month.month not in usage:
+            if month.month not in usage and not inputs.assumed.assumptions:
                 continue
             years = month.year - sources[month].year
             moved = [row._replace(day=add_months(row.day, 12 * years)) for row in usage[month.month]]
@@ -112,9 +113,11 @@ def _cents_by_element(inputs: Inputs, scenario: Scenario, month: date, usage: li
     history = _history_with_scenario(inputs.history, scenario, month)
     usage = inputs.with_cllis_today(usage)
     tried = replace(inputs, tariffs=tariffs, history=history)
-    changes = {stretch.first_day for stretch in tried.stretches(period, usage)}
+    changes = {stretch.first_day for stretch in tried.with_assumed(period, usage)[0]}
     changes.update(scenario.steps)
     stretches = cut(period.first_day, period.bill_date, changes)
+    assumptions = unmeasured(inputs.assumed_in(period).assumptions, usage)
+    usage = usage + assumed_sums(assumptions, period, changes, by_calendar_month=True)
     groups = group_usage(usage, stretches, inputs.usage_terms(period), history)
     cents: Counter[str] = Counter()
     for line in price_usage(groups, tariffs, inputs.network, inputs.routes):

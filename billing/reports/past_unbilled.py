@@ -7,10 +7,12 @@ from datetime import date
 
 from django.db.models import Max, Min, QuerySet
 
+from billing.bills.assumed_inputs import AssumedInputs
 from billing.bills.billed_periods import terms_today
 from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.models import ClosedUnbilled
 from billing.periods import Period
+from billing.rating.assumed import during
 from billing.rating.groups import UsageGroup, group_usage
 from billing.rating.pricing import price_usage
 from billing.rating.terms import Terms
@@ -72,8 +74,11 @@ def unbilled_from_calls(accounts: QuerySet[Account], day: date) -> Iterator[Unbi
         last_bill_date = account.bills.filter(bill_date__lte=day).aggregate(last=Max("bill_date"))["last"]
         first_day = last_bill_date + ONE_DAY if last_bill_date else account.first_billed_day
         days = calls.filter(day__gte=first_day).aggregate(first=Min("day"), last=Max("day"))
-        if days["first"]:
-            yield _priced_row(account, days["first"], days["last"])
+        used = [days["first"], days["last"]] if days["first"] else []
+        for assumed in during(AssumedInputs.of(account).assumptions, Period(first_day, day)):
+            used += [assumed.first_day, assumed.last_day]
+        if used:
+            yield _priced_row(account, min(used), max(used))
 
 
 def _priced_row(account: Account, first_day: date, last_day: date) -> UnbilledRow:
@@ -105,8 +110,9 @@ def _priced_row(account: Account, first_day: date, last_day: date) -> UnbilledRo
 
 def _groups_in(inputs: Inputs, period: Period, *, through: date) -> list[UsageGroup]:
     days = Period(period.first_day, min(period.bill_date, through))
-    usage = inputs.usage(days, files_by_period(inputs.account, [days])[days])
-    return group_usage(usage, inputs.stretches(days, usage), _terms_of(inputs, period), inputs.history)
+    measured = inputs.usage(days, files_by_period(inputs.account, [days])[days])
+    stretches, usage = inputs.with_assumed(days, measured)
+    return group_usage(usage, stretches, _terms_of(inputs, period), inputs.history)
 
 
 def _terms_of(inputs: Inputs, period: Period) -> Terms:

@@ -19,6 +19,7 @@ from billing.reports.month_shares import Weights, days_by_month, month_of, share
 from customers.models import Account
 from customers.trunk_groups import trunk_key
 from tariffs.elements import UsageElement
+from tariffs.terms import Jurisdiction
 
 
 class Charge(NamedTuple):
@@ -126,6 +127,10 @@ class _RatedPeriod:
         for row in self._usage[self._way_of(group)]:
             if group.stretch.first_day <= row.day <= group.stretch.last_day:
                 tenths[month_of(row.day)][row.jurisdiction, row.ip and ip_is_apart] += row.tenths
+        for piece in (piece for calls in group.sums for piece in calls.assumed):
+            piece_days = days_by_month(piece.first_day, piece.last_day)
+            for month, share in share_cents(piece.tenths, piece_days).items():
+                tenths[month][Jurisdiction.UNKNOWN.value, False] += share
         rated: dict[date, dict[str, Decimal]] = {}
         for month, by_sum in tenths.items():
             sums = [(MinuteSum(*key, calls=0, seconds=Decimal(0), minutes=0), by_sum[key]) for key in by_sum]

@@ -1,5 +1,6 @@
 """A circuit's page. Its figures come from the code that makes bills."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -13,10 +14,11 @@ from billing.flat_rates.lines import priced_line
 from billing.flat_rates.outages import outage_credits
 from billing.flat_rates.pricing import Pricer, total
 from billing.models import Kind
+from billing.periods import Period
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from billing.schedule import period_containing
-from circuits.models import Circuit, Outage
+from circuits.models import Circuit, Outage, OutageClaim
 from circuits.outage_credits import Credit
 from circuits.outages import local_day
 from circuits.timeline import timeline_of
@@ -45,13 +47,22 @@ def credit_for_outage(outage: Outage) -> Credit:
     """What it earns in all the periods that it spans."""
     account = outage.account
     outages = Inventory.of(account).outages
+
+    def credit_in(period: Period, day: date) -> Credit | None:
+        return outage_credits(pricer_on(account, day), outages, period).get(outage)
+
+    return credit_over_periods(outage, credit_in)
+
+
+def credit_over_periods(outage: OutageClaim, credit_in: Callable[[Period, date], Credit | None]) -> Credit:
+    """`credit_in` is given each period, and the outage's first day in it."""
+    account = outage.account
     by_bill_date = {}
     day = max(local_day(outage, outage.started_at), account.first_billed_day)
     while day <= local_day(outage, outage.restored_at):
         period = period_containing(account, day)
-        credits = outage_credits(pricer_on(account, day), outages, period)
-        if outage in credits:
-            by_bill_date[period.bill_date] = credits[outage]
+        if credit := credit_in(period, day):
+            by_bill_date[period.bill_date] = credit
         day = period.bill_date + ONE_DAY
     if not by_bill_date:
         is_billed_elsewhere = local_day(outage, outage.restored_at) < account.first_billed_day

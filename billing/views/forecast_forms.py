@@ -20,6 +20,7 @@ from common.setup.loader import InputFile, load_files
 from common.tables.reader import uploaded_path
 from customers.models import Account
 from factors.terms import Factor
+from factors.wats import is_wats_used
 from tariffs.elements import ELEMENT_NAMES, UsageElement
 from tariffs.models import Company
 from tariffs.rate_book import DatedRate, RateBook
@@ -66,7 +67,8 @@ class ScenarioForm(forms.Form):
             fields[f"rate_{number}"] = NumberField(
                 label="Rate, in dollars", required=False, min_value=0, max_value=1, decimal_places=10
             )
-        for factor in Factor:
+        self._factors = [factor for factor in Factor if factor != Factor.WATS or is_wats_used()]
+        for factor in self._factors:
             for direction in Direction.values:
                 label = f"{factor.label}, {direction}"
                 fields[f"{factor}_{direction}"] = WholeNumberField(
@@ -84,7 +86,7 @@ class ScenarioForm(forms.Form):
 
     def factor_boxes(self) -> list[forms.BoundField]:
         boxes = []
-        for factor in Factor:
+        for factor in self._factors:
             for direction in Direction.values:
                 boxes.append(self[f"{factor}_{direction}"])
         return boxes
@@ -172,7 +174,7 @@ class ScenarioForm(forms.Form):
 
     def _percents(self) -> dict[tuple[str, str], int]:
         percents = {}
-        for factor in Factor.values:
+        for factor in map(str, self._factors):
             for direction in Direction.values:
                 percent = self.cleaned_data[f"{factor}_{direction}"]
                 if percent is not None:

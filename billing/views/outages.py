@@ -1,6 +1,8 @@
-"""Reporting a circuit's outage, amending or withdrawing the claim, and confirming it."""
+"""Reporting an outage, amending or withdrawing the claim, and confirming it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from django import forms as django_forms
 from django.contrib import messages
@@ -11,10 +13,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.ledger.approval_limit import LimitedAction, count_toward_limit
+from billing.views.assumed import credit_for_assumed_outage, usage_or_404
 from billing.views.circuits import circuit_or_404, credit_for_outage
 from billing.views.referrals import offering_an_approver
 from circuits import forms
-from circuits.models import Outage
+from circuits.models import AssumedOutage, Outage, OutageClaim
+from circuits.outage_credits import Credit
 from circuits.outages import (
     amend_outage,
     check_is_waiting,
@@ -35,6 +39,20 @@ from customers.access import Request, accounts_for, either_side_acting, filers_o
 from customers.models import Role, User
 
 
+@dataclass(frozen=True)
+class OutageKind:
+    model: type[OutageClaim]
+    form: type[forms.OutageForm]
+    confirmation_form: type[forms.ConfirmationForm]
+    credit: Callable[[Any], Credit]
+
+
+OF_CIRCUIT = OutageKind(Outage, forms.OutageForm, forms.ConfirmationForm, credit_for_outage)
+OF_ASSUMED_USAGE = OutageKind(
+    AssumedOutage, forms.AssumedOutageForm, forms.AssumedConfirmationForm, credit_for_assumed_outage
+)
+
+
 def _time_zone_note(time_zone: str) -> str:
     return f"Times are in {time_zone.replace('_', ' ')}."
 
@@ -42,31 +60,42 @@ def _time_zone_note(time_zone: str) -> str:
 @either_side_acting()
 def outage_page(request: Request, pk: int) -> HttpResponse:
     circuit = circuit_or_404(request, pk, Role.BILLING)
-    time_zone = circuit.account.company.time_zone
+    return _report_page(request, Outage(account=circuit.account, circuit=circuit), OF_CIRCUIT)
+
+
+@either_side_acting()
+def assumed_outage_page(request: Request, pk: int) -> HttpResponse:
+    usage = usage_or_404(request, pk)
+    return _report_page(request, AssumedOutage(account=usage.account, usage=usage), OF_ASSUMED_USAGE)
+
+
+def _report_page(request: Request, outage: OutageClaim, kind: OutageKind) -> HttpResponse:
+    time_zone = outage.account.company.time_zone
 
     def act(form: forms.OutageForm) -> tuple[str, str]:
         report_outage(form.instance, now=timezone.now())
         message = "The outage is reported. The company will confirm its times and cause."
-        return message, circuit.get_absolute_url()
+        return message, outage.get_absolute_url()
 
     with timezone.override(time_zone):
-        outage = Outage(account=circuit.account, circuit=circuit)
         return form_page(
             request,
-            forms.OutageForm(**posted_data(request), instance=outage),
-            title=f"Report an outage of {circuit.code}",
+            kind.form(**posted_data(request), instance=outage),
+            title=f"Report an outage of {outage.subject_name}",
             intro=_time_zone_note(time_zone),
             submit="Report the outage",
             act=act,
-            back=circuit.get_absolute_url(),
+            back=outage.get_absolute_url(),
         )
 
 
-def _outage_or_404(request: Request, pk: int) -> Outage:
-    return get_object_or_404(Outage, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+def _outage_or_404(request: Request, pk: int, kind: OutageKind) -> OutageClaim:
+    return get_object_or_404(kind.model, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
 
 
-def _refuse_unless(check: Callable[[Outage], None], request: Request, outage: Outage) -> HttpResponse | None:
+def _refuse_unless(
+    check: Callable[[OutageClaim], None], request: Request, outage: OutageClaim
+) -> HttpResponse | None:
     """The other side may have acted while this page was open."""
     try:
         check(outage)
@@ -77,8 +106,8 @@ def _refuse_unless(check: Callable[[Outage], None], request: Request, outage: Ou
 
 
 @filers_only()
-def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
-    outage = _outage_or_404(request, pk)
+def outage_amendment_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) -> HttpResponse:
+    outage = _outage_or_404(request, pk, kind)
     if refused := _refuse_unless(check_is_waiting, request, outage):
         return refused
     time_zone = outage.account.company.time_zone
@@ -96,8 +125,8 @@ def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
     with timezone.override(time_zone):
         return form_page(
             request,
-            forms.OutageForm(**posted_data(request), instance=outage),
-            title=f"Amend the outage claim for {outage.circuit.code}",
+            kind.form(**posted_data(request), instance=outage),
+            title=f"Amend the outage claim for {outage.subject_name}",
             intro=f"{claim_date} {_time_zone_note(time_zone)}",
             submit="Amend the claim",
             act=act,
@@ -106,8 +135,8 @@ def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
 
 
 @filers_only()
-def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
-    outage = _outage_or_404(request, pk)
+def outage_withdrawal_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) -> HttpResponse:
+    outage = _outage_or_404(request, pk, kind)
     if refused := _refuse_unless(check_is_waiting, request, outage):
         return refused
     time_zone = outage.account.company.time_zone
@@ -120,7 +149,7 @@ def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         return form_page(
             request,
             django_forms.Form(**posted_data(request)),
-            title=f"Withdraw the outage claim for {outage.circuit.code}",
+            title=f"Withdraw the outage claim for {outage.subject_name}",
             intro=(
                 f"The outage from {moment(outage.began_at)} to {moment(outage.restored_at)} will earn no "
                 "credit. If you report it again, the new claim counts from that day."
@@ -132,25 +161,25 @@ def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
 
 
 @transaction.atomic
-def _confirm_within_limit(outage: Outage, *, by: User) -> None:
+def _confirm_within_limit(outage: OutageClaim, kind: OutageKind, *, by: User) -> None:
     """Confirming it again counts only for what that changes."""
     account = outage.account
     lock_row(account)
-    stored = Outage.objects.get(pk=outage.pk)
-    earlier_cents = credit_for_outage(stored).cents if stored.cause else 0
+    stored = outage.of_same_subject().get(pk=outage.pk)
+    earlier_cents = kind.credit(stored).cents if stored.cause else 0
     confirm_outage(outage, now=timezone.now())
     action = LimitedAction(
         account,
-        cents=abs(credit_for_outage(outage).cents - earlier_cents),
-        words=f"Confirm the outage of {outage.circuit.code}",
-        path=reverse("confirm-outage", args=[outage.pk]),
+        cents=abs(kind.credit(outage).cents - earlier_cents),
+        words=f"Confirm the outage of {outage.subject_name}",
+        path=reverse(f"confirm-{outage.url_word}", args=[outage.pk]),
     )
     count_toward_limit(action, by=by, today=today(account.company.time_zone))
 
 
 @staff_only(Role.BILLING)
-def confirmation_page(request: Request, pk: int) -> HttpResponse:
-    outage = _outage_or_404(request, pk)
+def confirmation_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) -> HttpResponse:
+    outage = _outage_or_404(request, pk, kind)
     if refused := _refuse_unless(check_not_withdrawn, request, outage):
         return refused
     time_zone = outage.account.company.time_zone
@@ -158,23 +187,23 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
     @offering_an_approver()
     def act(form: forms.ConfirmationForm) -> tuple[str, str]:
         forms.take_amendments_seen(form, outage)
-        _confirm_within_limit(outage, by=request.user)
+        _confirm_within_limit(outage, kind, by=request.user)
         return "The outage is confirmed. Any credit goes on the next bill.", outage.get_absolute_url()
 
     def preview(form: forms.ConfirmationForm) -> Preview:
         with dry_run():
             act(form)
-            credit = credit_for_outage(outage)
+            credit = kind.credit(outage)
         facts = [("Credit", dollars(credit.cents)), ("Calculation", credit.working)]
         return "common/_facts.html", {"facts": facts}
 
     with timezone.override(time_zone):
-        form = forms.ConfirmationForm(**posted_data(request), instance=outage)
+        form = kind.confirmation_form(**posted_data(request), instance=outage)
         forms.add_amendments_field(form, outage)
         return form_page(
             request,
             form,
-            title=f"Confirm the outage of {outage.circuit.code}",
+            title=f"Confirm the outage of {outage.subject_name}",
             intro=_time_zone_note(time_zone),
             submit="Confirm",
             act=act,

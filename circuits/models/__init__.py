@@ -1,5 +1,18 @@
 from circuits.models.assignments import ServiceAssignment
+from circuits.models.assumed import AssumedOutage, AssumedUsage, AssumedUsageVersion
 from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
-from circuits.models.requests import Order, Outage
+from circuits.models.requests import Order, Outage, OutageClaim
 
-__all__ = ["Circuit", "CircuitVersion", "OneTimeItem", "Order", "Outage", "ServiceAssignment", "Waiver"]
+__all__ = [
+    "AssumedOutage",
+    "AssumedUsage",
+    "AssumedUsageVersion",
+    "Circuit",
+    "CircuitVersion",
+    "OneTimeItem",
+    "Order",
+    "Outage",
+    "OutageClaim",
+    "ServiceAssignment",
+    "Waiver",
+]

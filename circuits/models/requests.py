@@ -1,6 +1,7 @@
 """What carriers ask for, and staff complete or confirm."""
 
-from datetime import datetime
+from datetime import date, datetime
+from typing import Any, ClassVar
 
 from django.db import models
 from django.urls import reverse
@@ -107,7 +108,15 @@ class Order(AccountRecord):
         return "plain"
 
 
-class Outage(AccountRecord):
+class OutageClaim(AccountRecord):
+    """A subclass adds its `account`, and the service that was interrupted."""
+
+    # What the carrier may change until staff confirm it.
+    amendable: ClassVar[tuple[str, ...]] = ("began_at", "restored_at", "note")
+    subject_label: ClassVar[str]
+    # Ends the names of its pages, as in `confirm-outage`.
+    url_word: ClassVar[str]
+
     class Cause(models.TextChoices):
         COMPANY = "company", "The company's service failed"
         SURRENDER = "surrender", "Surrendered at the company's request"
@@ -117,8 +126,6 @@ class Outage(AccountRecord):
         RELEASED = "released", "Released for an agreed time"
         IMPAIRED = "impaired", "The customer kept using it impaired"
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
-    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
     began_at = models.DateTimeField("trouble reported")
     restored_at = models.DateTimeField("service restored")
     discovered_at = models.DateTimeField(null=True)
@@ -133,13 +140,25 @@ class Outage(AccountRecord):
     withdrawn = models.DateField(null=True)
 
     class Meta:
+        abstract = True
         ordering = ["-began_at"]
 
     def __str__(self) -> str:
-        return f"Outage of {self.circuit.code}"
+        return f"Outage of {self.subject_name}"
 
     def get_absolute_url(self) -> str:
-        return reverse("circuit", args=[self.circuit_id])
+        raise NotImplementedError
+
+    @property
+    def subject_name(self) -> str:
+        raise NotImplementedError
+
+    def service_fault(self, first_day: date, last_day: date) -> str:
+        """Why the service cannot have been out on these days. Empty if it can."""
+        raise NotImplementedError
+
+    def of_same_subject(self) -> models.QuerySet[Any]:
+        raise NotImplementedError
 
     @property
     def is_waiting(self) -> bool:
@@ -155,3 +174,26 @@ class Outage(AccountRecord):
         # Subtracting two local times would ignore a change of the clocks between them.
         seconds = self.restored_at.timestamp() - self.started_at.timestamp()
         return max(int(seconds // 60) - self.excluded_minutes, 0)
+
+
+class Outage(OutageClaim):
+    subject_label = "Circuit"
+    url_word = "outage"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
+
+    def get_absolute_url(self) -> str:
+        return reverse("circuit", args=[self.circuit_id])
+
+    @property
+    def subject_name(self) -> str:
+        return self.circuit.code
+
+    def service_fault(self, first_day: date, last_day: date) -> str:
+        if self.circuit.in_service(first_day) and self.circuit.in_service(last_day):
+            return ""
+        return f"{self.circuit} was not in service for all of that time."
+
+    def of_same_subject(self) -> models.QuerySet["Outage"]:
+        return self.circuit.outages.all()

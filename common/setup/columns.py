@@ -40,6 +40,7 @@ DATED_EXAMPLES = {
     "voip_agreement": "yes",
     "transport": "direct",
     "quantity": "3",
+    "lines": "3",
 }
 # A dated row that has this column and leaves it empty clears it: the office is no longer a remote.
 CLEARED_IF_EMPTY = "host"

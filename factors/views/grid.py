@@ -79,14 +79,22 @@ def grid_page(request: Request) -> HttpResponse:
     for name in _WORKSHEET_FIELDS:
         seen[name] = worksheet.data[name]
     rows = []
+    wats_rows = []
+    wats_is_open = False
     for row in grid.rows:
         cells = [_cell(box, form) if box else None for box in row.cells]
         rows.append({"account": row.account, "status": row.quarter.status, "cells": cells})
+        if any(row.wats_cells):
+            cells = [_cell(box, form) if box else None for box in row.wats_cells]
+            wats_rows.append({"account": row.account, "cells": cells})
+            wats_is_open |= any(cell.text or cell.box.waiting for cell in cells if cell)
     window_days = [row.account.company.on(grid.today).rules.report_window_days for row in grid.rows]
     page = {
         "title": "File factors",
         "form": form,
         "rows": rows,
+        "wats_rows": wats_rows,
+        "wats_is_open": wats_is_open,
         "seen": json.dumps(seen),
         "draft": draft,
         "has_changes": dict(form.data) != grid.starting_values,

@@ -16,7 +16,7 @@ from factors.models import Filing, Paper, Report, Ruling
 from factors.outcomes import outcome_of_row
 from factors.receipts import receipt_key
 from factors.tables import ReportTable, RulingTable
-from factors.terms import CERTIFICATION, DIRECTIONS, Factor
+from factors.terms import CERTIFICATION, DIRECTIONS, JURISDICTION_FACTORS
 from factors.withdrawal import withdrawal_refusal
 from tariffs.models import Company
 
@@ -50,9 +50,9 @@ def report_list(request: Request) -> HttpResponseBase:
         "carrier's end and at the company's.",
         rows=_with_accounts(reports).select_related("filing", "order"),
         table=ReportTable,
-        search=("account__ban", "account__carrier_name"),
+        search=("account__ban", "account__carrier_name", "factor"),
         filters={
-            "factor": choice_filter("factor", Factor.choices, "Any factor"),
+            "factor": choice_filter("factor", JURISDICTION_FACTORS, "Any factor"),
             "direction": choice_filter("direction", DIRECTIONS, "Any direction"),
         },
         empty="Nothing has been reported yet. Until a PIU is filed, bills use the company's default.",

@@ -24,7 +24,7 @@ from billing.models import OpeningItem
 from billing.parallel_run.kept_file import keep_file
 from billing.parallel_run.old_bills import read_old_bills
 from circuits.assignments import record_assignment
-from circuits.models import Order, Outage, ServiceAssignment
+from circuits.models import AssumedOutage, Order, Outage, ServiceAssignment
 from circuits.orders import place_order
 from circuits.outages import report_outage
 from common.attachments import store_upload
@@ -53,6 +53,7 @@ from tests.support import (
 )
 from usage.dismissal import dismiss_held_calls
 from usage.held import held_groups
+from usage.meet_point.actions import receive_record
 from usage.models import DailyUsage, Import, Switch
 
 # No outsider's page may hold any of these.
@@ -99,6 +100,31 @@ def people():
         "auditor": person("auditor@elsewhere.example"),
         "other staff": staff_user(ocn="0047"),
     }
+
+
+def route_pages(alpha):
+    """Assumed minutes and a meet-point record, on days after every bill."""
+    load(
+        assumed_minutes="ban,trunk_group,end_office,first_day,originating_minutes\nA-1,101,RMTENHXARS0,2018-01-01,9",
+        required_records="ban,trunk_group,first_day\nA-1,101,2018-01-01",
+    )
+    usage, noon = alpha.assumed_usage.get(), datetime(2018, 1, 10, 17, tzinfo=UTC)
+    claim = AssumedOutage(account=alpha, usage=usage, began_at=noon, restored_at=noon + timedelta(days=2))
+    report_outage(claim, now=timezone.now())
+    rows = write("record.csv", "day,minutes,direction,end_office,trunk_group\n2018-01-31,5,T,HOSTNHXADS0,101")
+    sent = receive_record(alpha, rows, name="record.csv", today=day("2018-02-01"), ocn="5113")
+    return [
+        *(
+            record(name, SHARED, alpha)
+            for name in ("assumed-usage", "meet-point-records", "upload-meet-point-record")
+        ),
+        record("report-assumed-outage", SHARED, usage),
+        record("confirm-assumed-outage", STAFF, claim),
+        *(record(f"{verb}-assumed-outage", CARRIER, claim) for verb in ("amend", "withdraw")),
+        *(record(name, SHARED, sent) for name in ("meet-point-record", "meet-point-original")),
+        *(record(f"{verb}-meet-point-record", STAFF, sent) for verb in ("accept", "decline", "reopen")),
+        record("withdraw-meet-point-record", CARRIER, sent),
+    ]
 
 
 @built_once
@@ -177,6 +203,7 @@ def build():
     printed = PrintFile.objects.create(company=alpha.company, day=day("2017-03-06"), file=bill.pdf.file)
     alpha.paper_copies.create(title=f"Bill {bill}", path="/", print_file=printed, first_page=1, pages=2)
     return [
+        *route_pages(alpha),
         Page("accept-invitation", PUBLIC, (token,)),
         Page("health", PUBLIC),
         *(Page("search", SHARED, query=f"?q={text}") for text in ("", "288", "C-1", "D-1", "R-1", "-0001")),

@@ -1,5 +1,6 @@
 from usage.models.dismissals import Dismissal, DismissedCalls
 from usage.models.imports import Import, Part, Reading, Tally
+from usage.models.meet_point import MeetPointRecord, RecordRequirement, RecordRow
 from usage.models.sums import DailyUsage, Hold, LeftOutCalls
 from usage.models.switches import Switch, SwitchColumn, SwitchTrunk
 
@@ -10,8 +11,11 @@ __all__ = [
     "Hold",
     "Import",
     "LeftOutCalls",
+    "MeetPointRecord",
     "Part",
     "Reading",
+    "RecordRequirement",
+    "RecordRow",
     "Switch",
     "SwitchColumn",
     "SwitchTrunk",

@@ -4,7 +4,7 @@
   if (!table) return;
   const form = table.closest("form");
   const rows = [...table.tBodies[0].rows];
-  const boxes = [...table.querySelectorAll("input")];
+  const boxes = [...form.querySelectorAll("input[data-start]")];
   const rowsByBan = new Map(rows.map((row) => [row.dataset.ban.toUpperCase(), row]));
   const PERCENT = /^(100|0?\d?\d)(\.0*)?\s*%?$/;
   const FIRST_COLUMN = 1;
