@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from billing.rating.groups import UsageGroup
-from billing.rating.terms import Tariffs
 from tariffs.elements import UsageElement
+from tariffs.rate_book import RateBook
 from tariffs.terms import RatedAs
 
 # Bill lines keep these words as their `working`.
@@ -19,14 +19,13 @@ class CommonLineShare(NamedTuple):
     working: str = ""
 
 
-def common_line_shares(group: UsageGroup, rated_as: str, tariffs: Tariffs) -> list[CommonLineShare]:
+def common_line_shares(group: UsageGroup, rated_as: str, book: RateBook) -> list[CommonLineShare]:
     """Calls with a toll-free number take the 800 rate already, and VoIP minutes take the interstate tariff."""
     whole = [CommonLineShare(Decimal(1))]
     wats = group.factors.wats_share
     if not wats or group.toll_free or rated_as != RatedAs.INTRASTATE:
         return whole
     day = group.stretch.first_day
-    book = tariffs.on(day).intrastate
     rate = book.find(UsageElement.CARRIER_COMMON_LINE, day, direction=group.direction, toll_free=True)
     if rate is None or not rate.traffic:
         return whole
