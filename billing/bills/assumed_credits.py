@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from billing.bills.inputs import Inputs
 from billing.models import BillLine, Kind
@@ -21,13 +22,21 @@ from tariffs.services import OUTAGE_PLANS
 from tariffs.terms import RatedAs
 
 
+class _Earner(NamedTuple):
+    """Whose revenue a charge is, and in which jurisdiction."""
+
+    rated_as: str
+    ocn: str
+    partner_id: int | None
+
+
 @dataclass(frozen=True)
 class AssumedCredit:
     outage: OutageFacts
     place: str
     credit: Credit
-    # A month of the interrupted lines, in cents by jurisdiction.
-    monthly: Counter[str]
+    # A month of the interrupted lines, in cents.
+    monthly: Counter[_Earner]
 
 
 def assumed_credits(
@@ -76,23 +85,29 @@ def assumed_credits(
 def assumed_credit_lines(
     inputs: Inputs, period: Period, terms: Terms, measured: list[DaySum]
 ) -> Iterator[BillLine]:
-    """The credit is rounded once, and then shared among the jurisdictions as the month's charge is."""
+    """The credit is rounded once, and then shared among jurisdictions and companies as the month's charge is."""
     for earned in assumed_credits(inputs, period, terms, measured):
         if not earned.credit.cents:
             continue
-        monthly = {rated_as: cents for rated_as, cents in earned.monthly.items() if cents}
+        monthly = {earner: cents for earner, cents in earned.monthly.items() if cents}
         shares = share_out(earned.credit.cents, list(monthly.values()))
-        for rated_as, cents in zip(monthly, shares, strict=True):
+        for earner, cents in zip(monthly, shares, strict=True):
+            rated_as, ocn, partner_id = earner
+            charge_key = f"assumed outage {earned.outage.id} {rated_as}"
+            if partner_id:
+                charge_key += f" partner {partner_id}"
             working = earned.credit.working
             if len(monthly) > 1:
-                working += (
-                    f". {RatedAs(rated_as).label} minutes are {dollars(monthly[rated_as])} of the month"
-                )
+                whose = f" of OCN {ocn}" if ocn else ""
+                share = dollars(monthly[earner])
+                working += f". {RatedAs(rated_as).label} charges{whose} are {share} of that month"
             if cents:
                 yield BillLine(
                     kind=Kind.CREDIT,
                     period=period.bill_date,
-                    charge_key=f"assumed outage {earned.outage.id} {rated_as}",
+                    charge_key=charge_key,
+                    ocn=ocn,
+                    partner_id=partner_id,
                     description=f"Assumed usage on {earned.place}: credit for the outage of "
                     f"{format_date(earned.outage.began)}",
                     rated_as=rated_as,
@@ -111,9 +126,9 @@ def _interrupted(own: list[Assumption], outage: OutageFacts, period: Period) -> 
     ]
 
 
-def _cents(inputs: Inputs, terms: Terms, sums: list[DaySum], stretches: list[Stretch]) -> Counter[str]:
+def _cents(inputs: Inputs, terms: Terms, sums: list[DaySum], stretches: list[Stretch]) -> Counter[_Earner]:
     groups = group_usage(sums, stretches, terms, inputs.history)
-    cents: Counter[str] = Counter()
+    cents: Counter[_Earner] = Counter()
     for line in price_usage(groups, inputs.tariffs, inputs.network, inputs.routes):
-        cents[line.rated_as] += line.cents
+        cents[_Earner(line.rated_as, line.provider.ocn, line.provider.partner_id)] += line.cents
     return cents

@@ -40,6 +40,8 @@ def record_warnings(draft: Draft) -> Iterator[str]:
             continue
         elif record.source.state in (Import.State.REFUSED, Import.State.WITHDRAWN):
             yield f"{name} is accepted, but its call file was {record.source.state}, so it is not billed."
+        elif record.source.counts.held:
+            yield f"{name} is accepted, but some of its rows are held, so they are not billed."
         elif _is_also_recorded(record):
             yield (
                 f"{name} is billed, but the company now has calls of its own on the same trunk group, so minutes "

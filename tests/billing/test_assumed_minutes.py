@@ -3,6 +3,7 @@
 import csv
 import io
 from datetime import datetime, timedelta
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -13,6 +14,7 @@ from accessportal.verify import sums_against_bills
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import draft_bill
 from billing.bills.unbilled import usage_so_far
+from billing.bills.void import void_bill
 from billing.periods import Period
 from billing.rating.assumed import Assumption, assumed_sums
 from billing.schedule import next_period
@@ -20,6 +22,7 @@ from circuits.assignments import acknowledge_assignment, cancel_assignment, reco
 from circuits.models import AssumedOutage, ServiceAssignment
 from circuits.outages import confirm_outage, report_outage
 from common.errors import Refusal
+from tests.billing.meet_point import exported, load_meet_point
 from tests.snapshots import built_once
 from tests.support import (
     SECOND_ACCOUNT,
@@ -170,6 +173,31 @@ def test_an_outage_is_shared_between_periods_and_taken_back():
     claim.cause = "equipment"
     confirm_outage(claim, now=timezone.now())
     assert amounts(bill_through("2017-04-05"), "cause", kind="adjustment") == {"circuits": 9_43}
+
+
+def test_a_partner_bears_its_share_of_the_credit_on_a_single_bill():
+    load(**SMALL_COMPANY)
+    load_meet_point("single")
+    load(
+        factors="ban,factor,direction,percent,received\nA-1,piu,terminating,0,2017-01-06",
+        assumed_minutes="ban,trunk_group,end_office,first_day,terminating_minutes\nA-1,101,HOSTNHXADS0,2017-01-06,10000",
+    )
+    claim = outage("2017-01-10 08:00", 72)
+    # A tenth of our $1,028.56 and of the partner's $72.00.
+    bill = bill_through("2017-02-05")
+    assert amounts(bill, "ocn", kind="credit") == {"0049": -102_86, "5113": -7_20}
+    assert sum(Decimal(row["amount"]) for row in exported("partners")) == Decimal("64.80")
+    claim.cause = "equipment"
+    confirm_outage(claim, now=timezone.now())
+    bill_through("2017-03-05")
+    assert sum(Decimal(row["amount"]) for row in exported("partners")) == 2 * 72
+
+
+def test_a_void_bill_is_drafted_again_with_its_credit():
+    four_thousand_minutes()
+    outage("2017-01-10 08:00", 40)
+    void_bill(bill_through("2017-02-05"), reason="Wrong address", today=day("2017-02-06"))
+    assert bill_through("2017-02-05").total_cents == 94_30 - 6_29
 
 
 def test_a_change_leaves_earlier_days_alone_and_a_correction_names_its_cause():

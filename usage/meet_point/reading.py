@@ -38,7 +38,7 @@ class _Setup:
 
     def __init__(self, account: Account) -> None:
         self.account = account
-        self.routes = {route.key: route for route in account.routes.all()}
+        self.routes = {route.key: route for route in account.routes.prefetch_related("versions")}
         self.cics = list(account.cic_assignments.all())
         offices = Office.objects.prefetch_related("versions", "former_cllis")
         self.offices = {clli: office for office in offices for clli in office.all_cllis}
@@ -89,7 +89,9 @@ class _RowForm(forms.Form):
             self.add_error("day", f"{account} did not have trunk group {route.trunk_group} on that day.")
             return
         office = self.setup.offices.get(row["end_office"].upper())
-        if office is None or office.on(day).ocn != account.company.ocn:
+        version = route.on(day)
+        bills_for_partner = version.meet_point != Route.MeetPoint.MULTIPLE and not version.billed_by_partner
+        if office is None or (office.on(day).ocn != account.company.ocn and not bills_for_partner):
             self.add_error("end_office", f"“{row['end_office']}” is not an office of {account.company.name}.")
         else:
             row["end_office"] = office.clli
