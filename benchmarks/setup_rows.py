@@ -111,6 +111,23 @@ def _circuit(n: int) -> Cells:
     }
 
 
+def _stoppage(n: int, end_column: str) -> Cells:
+    """Of one of the first six circuits, for an hour."""
+    day = _day(210 + n // 6)
+    return {
+        "ban": _ban(n % 6),
+        "circuit": f"DS1-{n % 6}",
+        "began": f"{day} 10:00",
+        end_column: f"{day} 11:00",
+    }
+
+
+def _assumed_outage(n: int) -> Cells:
+    day = _day(210 + n // len(OFFICES))
+    place = {"ban": _ban(0), "trunk_group": 101, "end_office": OFFICES[n % len(OFFICES)]}
+    return place | {"began": f"{day} 10:00", "restored": f"{day} 11:00", "cause": "company"}
+
+
 def _factor(n: int) -> Cells:
     return {"ban": _ban(n), "factor": "piu", "direction": "terminating", "percent": n % 100}
 
@@ -158,9 +175,12 @@ ROWS: dict[str, Callable[[int], Cells]] = {
         "quantity": 24,
         "reference": f"Order {n}",
     },
+    "outages": lambda n: _stoppage(n, "restored") | {"cause": "company"},
+    "discontinuances": lambda n: _stoppage(n, "ended") | {"fault": "Noise"},
     "assumed_minutes": lambda n: {
         "ban": _ban(n // len(OFFICES)),
-        "trunk_group": 1000 + n // len(OFFICES),
+        # The first few need no new route, so that outages can name them.
+        "trunk_group": 101 if n < len(OFFICES) * CARRIERS else 1000 + n // len(OFFICES),
         "end_office": OFFICES[n % len(OFFICES)],
         "first_day": _day(200),
         "originating_minutes": 2000,
@@ -171,6 +191,7 @@ ROWS: dict[str, Callable[[int], Cells]] = {
         "first_day": _day(n % 5),
         "last_day": _day(n % 5),
     },
+    "assumed_outages": _assumed_outage,
     "switches": lambda n: {
         "name": f"switch-{n}",
         "format": "mapped",
@@ -198,8 +219,11 @@ ROWS: dict[str, Callable[[int], Cells]] = {
 MOST_ROWS = {"area_codes": 800, "accounts": 9000, "cics": 9000, "companies": 9000}
 # The file whose rows another's name, and how many of them it needs.
 NEEDS = {
-    "assumed_minutes": ("routes", 2000),
+    "outages": ("circuits", 6),
+    "discontinuances": ("circuits", 6),
+    "assumed_outages": ("assumed_minutes", 5),
     "required_records": ("routes", 2000),
+    "assumed_minutes": ("routes", 2000),
     "billing_percentages": ("offices", 250),
     "ledger_codes": ("companies", 750),
     "switch_columns": ("switches", 250),

@@ -14,8 +14,10 @@ from accessportal.setup.file_kinds import kind_of
 from accessportal.setup.workbook import is_setup_workbook, refuse_sheets_of_another_kind, sheets_of
 from billing import opening_files
 from billing import setup_files as billing
+from circuits import outage_files
 from circuits import setup_files as circuits
 from circuits.assumed_file import ASSUMED_MINUTES
+from circuits.assumed_outage_file import ASSUMED_OUTAGES
 from common.errors import Refusal
 from common.outages import refusing_surprises, storable
 from common.setup.loader import InputFile
@@ -48,7 +50,10 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         customers.ROUTES,
         circuits.CIRCUITS,
         circuits.ONE_TIME_CHARGES,
+        outage_files.OUTAGES,
+        outage_files.DISCONTINUANCES,
         ASSUMED_MINUTES,
+        ASSUMED_OUTAGES,
         REQUIRED_RECORDS,
     ),
     "Call records": (

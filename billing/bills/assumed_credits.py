@@ -69,6 +69,7 @@ def assumed_credits(
             circuit=outage.row,
             cause=outage.incident or outage.id,
             share=outage.share,
+            excluded=outage.excluded,
             cap=from_cents(_cents(inputs, terms, charged, stretches).total()),
         )
         interruptions.append(interruption)

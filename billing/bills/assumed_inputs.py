@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from billing.flat_rates.outages import CREDITED_CAUSES, incident_of, share_in
+from billing.flat_rates.outages import excluded_minutes, incident_of, share_in
 from billing.periods import Period
 from billing.rating.assumed import AssumedPeriod, Assumption, OutageFacts, during
 from billing.rating.stretches import cut
 from circuits.models import AssumedOutage, AssumedUsage
+from circuits.outage_time import assumed_outages_of, counted_minutes
 from circuits.outages import local_day
 from customers.models import Account
 from tariffs.terms import Direction
@@ -30,8 +31,9 @@ class AssumedInputs:
             assumptions += _assumptions_of(row)
         if not assumptions:
             return cls()
-        outages = account.assumed_outages.filter(withdrawn=None, cause__in=CREDITED_CAUSES)
-        return cls(assumptions, list(outages.order_by("restored_at", "pk")))
+        return cls(
+            assumptions, [outage for outage in assumed_outages_of(account) if outage.cause_earns_credit]
+        )
 
     def during(self, period: Period) -> AssumedPeriod:
         assumptions = during(self.assumptions, period)
@@ -47,11 +49,12 @@ class AssumedInputs:
                     id=outage.pk,
                     row=outage.usage_id,
                     began=local_day(outage, outage.began_at),
-                    minutes=outage.minutes,
+                    minutes=counted_minutes(outage),
                     lines=outage.lines,
                     plan=outage.cause if outage.cause == AssumedOutage.Cause.SURRENDER else _PLAN,
                     incident=outage.incident.lower(),
                     share=share,
+                    excluded=excluded_minutes(outage),
                 )
                 outages.append(facts)
         return AssumedPeriod(assumptions, outages)

@@ -52,6 +52,8 @@ class OutageFacts:
     plan: str
     incident: str
     share: PeriodShare
+    # Minutes that were taken off, each with its reason.
+    excluded: tuple[tuple[int, str], ...] = ()
 
 
 @dataclass(frozen=True)

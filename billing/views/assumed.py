@@ -9,7 +9,6 @@ from django.utils import timezone
 from billing.bills.assumed_credits import assumed_credits
 from billing.bills.billed_periods import terms_today
 from billing.bills.inputs import files_by_period, inputs_for
-from billing.flat_rates.outages import CREDITED_CAUSES
 from billing.periods import Period
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
@@ -27,7 +26,7 @@ def usage_or_404(request: Request, pk: int) -> AssumedUsage:
 
 def credit_for_assumed_outage(outage: AssumedOutage) -> Credit:
     """What it earns in all the periods that it spans. Raises MissingSetup."""
-    if outage.cause not in CREDITED_CAUSES:
+    if not outage.cause_earns_credit:
         return Credit(0, f"No credit: {outage.get_cause_display().lower()}")
     account = outage.account
     inputs = inputs_for(account)

@@ -17,13 +17,16 @@ from billing.views.assumed import credit_for_assumed_outage, usage_or_404
 from billing.views.circuits import circuit_or_404, credit_for_outage
 from billing.views.referrals import offering_an_approver
 from circuits import forms
+from circuits.assigned_circuits import rows_of
 from circuits.models import AssumedOutage, Outage, OutageClaim
 from circuits.outage_credits import Credit
+from circuits.outage_time import as_credited
 from circuits.outages import (
     amend_outage,
     check_is_waiting,
     check_not_withdrawn,
     confirm_outage,
+    lock_accounts,
     report_outage,
     withdraw_outage,
 )
@@ -31,12 +34,27 @@ from common.clock import today
 from common.dates import format_date
 from common.dry_run import dry_run
 from common.errors import Refusal
-from common.locks import lock_row
+from common.local_times import time_zone_note
 from common.money import dollars
 from common.pages.forms import Preview, form_page, posted_data
 from common.template_filters import moment
 from customers.access import Request, accounts_for, either_side_acting, filers_only, staff_only
-from customers.models import Role, User
+from customers.models import Account, Role, User
+
+
+def _credits_by_account(outage: Outage) -> dict[Account, Credit]:
+    """As it is stored. One that spans an assignment earns a credit on each account."""
+    credits = {}
+    for circuit in rows_of(outage.circuit):
+        credited = as_credited(outage, circuit)
+        if credited and credited.cause:
+            credits[circuit.account] = credit_for_outage(credited)
+    return credits
+
+
+def _assumed_credits(outage: AssumedOutage) -> dict[Account, Credit]:
+    stored = AssumedOutage.objects.get(pk=outage.pk)
+    return {outage.account: credit_for_assumed_outage(stored)} if stored.cause else {}
 
 
 @dataclass(frozen=True)
@@ -44,17 +62,13 @@ class OutageKind:
     model: type[OutageClaim]
     form: type[forms.OutageForm]
     confirmation_form: type[forms.ConfirmationForm]
-    credit: Callable[[Any], Credit]
+    credits: Callable[[Any], dict[Account, Credit]]
 
 
-OF_CIRCUIT = OutageKind(Outage, forms.OutageForm, forms.ConfirmationForm, credit_for_outage)
+OF_CIRCUIT = OutageKind(Outage, forms.OutageForm, forms.ConfirmationForm, _credits_by_account)
 OF_ASSUMED_USAGE = OutageKind(
-    AssumedOutage, forms.AssumedOutageForm, forms.AssumedConfirmationForm, credit_for_assumed_outage
+    AssumedOutage, forms.AssumedOutageForm, forms.AssumedConfirmationForm, _assumed_credits
 )
-
-
-def _time_zone_note(time_zone: str) -> str:
-    return f"Times are in {time_zone.replace('_', ' ')}."
 
 
 @either_side_acting()
@@ -82,7 +96,7 @@ def _report_page(request: Request, outage: OutageClaim, kind: OutageKind) -> Htt
             request,
             kind.form(**posted_data(request), instance=outage),
             title=f"Report an outage of {outage.subject_name}",
-            intro=_time_zone_note(time_zone),
+            intro=time_zone_note(time_zone),
             submit="Report the outage",
             act=act,
             back=outage.get_absolute_url(),
@@ -127,7 +141,7 @@ def outage_amendment_page(request: Request, pk: int, kind: OutageKind = OF_CIRCU
             request,
             kind.form(**posted_data(request), instance=outage),
             title=f"Amend the outage claim for {outage.subject_name}",
-            intro=f"{claim_date} {_time_zone_note(time_zone)}",
+            intro=f"{claim_date} {time_zone_note(time_zone)}",
             submit="Amend the claim",
             act=act,
             back=outage.get_absolute_url(),
@@ -163,18 +177,18 @@ def outage_withdrawal_page(request: Request, pk: int, kind: OutageKind = OF_CIRC
 @transaction.atomic
 def _confirm_within_limit(outage: OutageClaim, kind: OutageKind, *, by: User) -> None:
     """Confirming it again counts only for what that changes."""
-    account = outage.account
-    lock_row(account)
-    stored = outage.of_same_subject().get(pk=outage.pk)
-    earlier_cents = kind.credit(stored).cents if stored.cause else 0
+    lock_accounts(outage)
+    before = {account: credit.cents for account, credit in kind.credits(outage).items()}
     confirm_outage(outage, now=timezone.now())
-    action = LimitedAction(
-        account,
-        cents=abs(kind.credit(outage).cents - earlier_cents),
-        words=f"Confirm the outage of {outage.subject_name}",
-        path=reverse(f"confirm-{outage.url_word}", args=[outage.pk]),
-    )
-    count_toward_limit(action, by=by, today=today(account.company.time_zone))
+    after = {account: credit.cents for account, credit in kind.credits(outage).items()}
+    for account in before | after:
+        action = LimitedAction(
+            account,
+            cents=abs(after.get(account, 0) - before.get(account, 0)),
+            words=f"Confirm the outage of {outage.subject_name}",
+            path=reverse(f"confirm-{outage.url_word}", args=[outage.pk]),
+        )
+        count_toward_limit(action, by=by, today=today(account.company.time_zone))
 
 
 @staff_only(Role.BILLING)
@@ -193,8 +207,11 @@ def confirmation_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) 
     def preview(form: forms.ConfirmationForm) -> Preview:
         with dry_run():
             act(form)
-            credit = kind.credit(outage)
-        facts = [("Credit", dollars(credit.cents)), ("Calculation", credit.working)]
+            credits = kind.credits(outage)
+        facts = []
+        for account, credit in credits.items():
+            label = f"Credit to {account}" if len(credits) > 1 else "Credit"
+            facts += [(label, dollars(credit.cents)), ("Calculation", credit.working)]
         return "common/_facts.html", {"facts": facts}
 
     with timezone.override(time_zone):
@@ -204,7 +221,7 @@ def confirmation_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) 
             request,
             form,
             title=f"Confirm the outage of {outage.subject_name}",
-            intro=_time_zone_note(time_zone),
+            intro=time_zone_note(time_zone),
             submit="Confirm",
             act=act,
             preview=preview,

@@ -1,6 +1,7 @@
 from circuits.models.assignments import ServiceAssignment
 from circuits.models.assumed import AssumedOutage, AssumedUsage, AssumedUsageVersion
 from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
+from circuits.models.notices import Discontinuance, LayoutReport, ServiceNotice, ServiceNoticeLetter
 from circuits.models.requests import Order, Outage, OutageClaim
 
 __all__ = [
@@ -9,10 +10,14 @@ __all__ = [
     "AssumedUsageVersion",
     "Circuit",
     "CircuitVersion",
+    "Discontinuance",
+    "LayoutReport",
     "OneTimeItem",
     "Order",
     "Outage",
     "OutageClaim",
     "ServiceAssignment",
+    "ServiceNotice",
+    "ServiceNoticeLetter",
     "Waiver",
 ]

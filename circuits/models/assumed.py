@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from circuits.models.requests import OutageClaim
 from common.versions import DatedModel, Version
-from customers.models import Account
+from customers.models import Account, Route
 from customers.models.route_rows import RouteRow
 from tariffs.models import Office
 
@@ -65,7 +65,7 @@ class AssumedOutage(OutageClaim):
     url_word = "assumed-outage"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="assumed_outages")
-    usage = models.ForeignKey(AssumedUsage, models.PROTECT, related_name="outages")
+    usage = models.ForeignKey(AssumedUsage, models.PROTECT, related_name="outages", editable=False)
     lines = models.PositiveIntegerField(
         "lines that were out",
         null=True,
@@ -81,7 +81,20 @@ class AssumedOutage(OutageClaim):
     def subject_name(self) -> str:
         return self.usage.place
 
+    @property
+    def assignable(self) -> Route:
+        return self.usage.route
+
+    @property
+    def trunk_group_cell(self) -> str:
+        return self.usage.trunk_group
+
+    @property
+    def end_office_cell(self) -> str:
+        return self.usage.end_office.clli
+
     def service_fault(self, first_day: date, last_day: date) -> str:
+        """Why its lines cannot have been out on these days. Empty if they can."""
         if not self.usage.in_service(first_day) or not self.usage.in_service(last_day):
             return f"No minutes were assumed on {self.subject_name} for some of that time."
         in_service = self.usage.on(first_day).lines

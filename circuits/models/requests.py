@@ -1,15 +1,17 @@
 """What carriers ask for, and staff complete or confirm."""
 
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, ClassVar
 
 from django.db import models
 from django.urls import reverse
 
 from circuits.models.inventory import QUANTITY, Circuit
+from common.local_times import local_time_text
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
-from customers.models import Account, AccountRecord
+from customers.models import Account, AccountRecord, Route
 from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import defined_service_names, service_of
@@ -125,6 +127,16 @@ class OutageClaim(AccountRecord):
         NO_ACCESS = "no_access", "The customer refused access"
         RELEASED = "released", "Released for an agreed time"
         IMPAIRED = "impaired", "The customer kept using it impaired"
+        TESTS = "tests", "Tests at an agreed time"
+        DISCONTINUANCE = "discontinuance", "A temporary discontinuance"
+        RECONFIGURATION = "reconfiguration", "An invalid reconfiguration"
+        MAINTENANCE = "maintenance", "Routine maintenance"
+        SOFTWARE = "software", "A software update"
+
+    # These earn no credit only on a service that has them among its `outage_exclusions`.
+    EXCLUDABLE_CAUSES = (Cause.RECONFIGURATION, Cause.MAINTENANCE, Cause.SOFTWARE)
+    # Set by `outages_of`: the start and end, as ISO text, of each temporary discontinuance within it.
+    discontinued: Sequence[Sequence[str]] = ()
 
     began_at = models.DateTimeField("trouble reported")
     restored_at = models.DateTimeField("service restored")
@@ -132,12 +144,16 @@ class OutageClaim(AccountRecord):
     claimed = models.DateField()
     note = models.TextField(blank=True)
     # Empty until staff confirm it.
-    cause = models.CharField(max_length=10, choices=Cause, blank=True)
+    cause = models.CharField(max_length=15, choices=Cause, blank=True)
     excluded_minutes = models.PositiveIntegerField(default=0)
+    construction_noticed = models.DateField("notice of special construction received", null=True, blank=True)
+    construction_approved = models.DateField(
+        "approval of special construction received", null=True, blank=True
+    )
     incident = models.CharField(max_length=60, blank=True)
     # Counted so that staff never decide on details that the carrier has since replaced.
-    amendments = models.PositiveIntegerField(default=0)
-    withdrawn = models.DateField(null=True)
+    amendments = models.PositiveIntegerField(default=0, editable=False)
+    withdrawn = models.DateField(null=True, editable=False)
 
     class Meta:
         abstract = True
@@ -153,9 +169,21 @@ class OutageClaim(AccountRecord):
     def subject_name(self) -> str:
         raise NotImplementedError
 
-    def service_fault(self, first_day: date, last_day: date) -> str:
-        """Why the service cannot have been out on these days. Empty if it can."""
+    @property
+    def assignable(self) -> Circuit | Route:
+        """The row that says when an assignment put the service on this account, or took it off."""
         raise NotImplementedError
+
+    @property
+    def excluded_causes(self) -> Sequence[str]:
+        """Those of `EXCLUDABLE_CAUSES` that earn no credit on this service."""
+        return ()
+
+    @property
+    def cause_earns_credit(self) -> bool:
+        if self.cause in self.EXCLUDABLE_CAUSES:
+            return self.cause not in self.excluded_causes
+        return self.cause in (self.Cause.COMPANY, self.Cause.SURRENDER)
 
     def of_same_subject(self) -> models.QuerySet[Any]:
         raise NotImplementedError
@@ -171,9 +199,22 @@ class OutageClaim(AccountRecord):
 
     @property
     def minutes(self) -> int:
+        """Before any discontinuance or wait for approval. `counted_minutes` takes those off too."""
         # Subtracting two local times would ignore a change of the clocks between them.
         seconds = self.restored_at.timestamp() - self.started_at.timestamp()
         return max(int(seconds // 60) - self.excluded_minutes, 0)
+
+    @property
+    def began_at_cell(self) -> str:
+        return local_time_text(self.began_at, self.account.company.time_zone)
+
+    @property
+    def restored_at_cell(self) -> str:
+        return local_time_text(self.restored_at, self.account.company.time_zone)
+
+    @property
+    def discovered_at_cell(self) -> str:
+        return local_time_text(self.discovered_at, self.account.company.time_zone)
 
 
 class Outage(OutageClaim):
@@ -181,7 +222,7 @@ class Outage(OutageClaim):
     url_word = "outage"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
-    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages", editable=False)
 
     def get_absolute_url(self) -> str:
         return reverse("circuit", args=[self.circuit_id])
@@ -190,10 +231,17 @@ class Outage(OutageClaim):
     def subject_name(self) -> str:
         return self.circuit.code
 
-    def service_fault(self, first_day: date, last_day: date) -> str:
-        if self.circuit.in_service(first_day) and self.circuit.in_service(last_day):
-            return ""
-        return f"{self.circuit} was not in service for all of that time."
+    @property
+    def assignable(self) -> Circuit:
+        return self.circuit
+
+    @property
+    def excluded_causes(self) -> Sequence[str]:
+        return self.circuit.kind.outage_exclusions
 
     def of_same_subject(self) -> models.QuerySet["Outage"]:
         return self.circuit.outages.all()
+
+    @property
+    def circuit_code_cell(self) -> str:
+        return self.circuit.code

@@ -193,6 +193,16 @@ def test_a_partner_bears_its_share_of_the_credit_on_a_single_bill():
     assert sum(Decimal(row["amount"]) for row in exported("partners")) == 2 * 72
 
 
+def test_an_outage_is_loaded_once_and_a_discontinuance_does_not_count():
+    four_thousand_minutes()
+    outages = """ban,trunk_group,end_office,began,restored,cause
+        A-1,0101,hostnhxads0,2017-01-10 08:00,2017-01-13 00:00,company"""
+    load(assumed_outages=outages)
+    assert "1 unchanged" in load(assumed_outages=outages)
+    load(discontinuances="ban,began,fault,ended\nA-1,2017-01-11 00:00,Noise,2017-01-12 00:00")
+    assert bill_through("2017-02-05").total_cents == 94_30 - 6_29
+
+
 def test_a_void_bill_is_drafted_again_with_its_credit():
     four_thousand_minutes()
     outage("2017-01-10 08:00", 40)

@@ -73,7 +73,7 @@ def test_the_reported_share_takes_the_800_rate_and_the_bill_shows_why():
     assert not list(sums_against_bills())
 
     client = signed_in(carrier_user())
-    assert "Terminating WATS" in client.get(bill.get_absolute_url()).text
+    assert "Terminating WATS factor: <strong>12%" in client.get(bill.get_absolute_url()).text
     line = bill.lines.get(element="carrier_common_line", direction="terminating")
     assert "puts 12% of these minutes" in client.get(reverse("bill-line", args=[bill.pk, line.position])).text
     workbook = openpyxl.load_workbook(io.BytesIO(audit_workbook(Invoice.of(bill))))
