@@ -9,6 +9,7 @@ from circuits.setup_files import CIRCUITS
 from common.errors import Refusal
 from common.setup.versions import remove_version
 from tariffs.models import Company, RuleSet
+from tests.accessportal.test_dated_edits import as_shown
 from tests.circuits.inventory import change, circuit, prices
 from tests.support import (
     account,
@@ -20,6 +21,7 @@ from tests.support import (
     import_calls,
     load,
     load_with_effects,
+    review_and_confirm,
     signed_in,
     staff_user,
 )
@@ -261,3 +263,14 @@ def test_a_carrier_gives_notice_in_the_portal_and_staff_choose_the_account(time_
     assert account("B-1").routes.get().taken_over == day("2017-04-01")
     refused = carrier.post(reverse("withdraw-assignment", args=[assignment.pk]))
     assert "acknowledged already" in refused.text
+
+
+def test_a_change_on_the_circuits_page_names_the_other_account_before_it_is_saved():
+    load(circuits=ROWS + row("A-1", 1))
+    assign()
+    staff = signed_in(staff_user())
+    url = reverse("setup-edit", args=["circuits", account().circuits.get().pk])
+    form = as_shown(staff, url, quantity=4, when="date", effective="2017-03-06")
+    shown, _ = review_and_confirm(staff, url, form)
+    assert "is on B-1 too" in shown
+    assert quantities("2017-04-01") == {"A-1": 4, "B-1": 4}
