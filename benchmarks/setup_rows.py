@@ -180,7 +180,7 @@ ROWS: dict[str, Callable[[int], Cells]] = {
     "assumed_minutes": lambda n: {
         "ban": _ban(n // len(OFFICES)),
         # The first few need no new route, so that outages can name them.
-        "trunk_group": 101 if n < len(OFFICES) * CARRIERS else 1000 + n // len(OFFICES),
+        "trunk_group": (101 if n < len(OFFICES) * CARRIERS else 1000) + n // len(OFFICES),
         "end_office": OFFICES[n % len(OFFICES)],
         "first_day": _day(200),
         "originating_minutes": 2000,

@@ -29,6 +29,7 @@ from billing.views import (
     revenue,
     rulings,
     statement,
+    term_orders,
     transfers,
     unbilled,
     void,
@@ -103,6 +104,7 @@ urlpatterns = [
     path(
         "assumed-minutes/outages/<int:pk>/", include(_assumed_outage_urls), {"kind": outages.OF_ASSUMED_USAGE}
     ),
+    path("circuits/<int:pk>/term/", term_orders.change_page, name="change-term"),
     path("circuits/outages/<int:pk>/", outages.confirmation_page, name="confirm-outage"),
     path("circuits/outages/<int:pk>/amend/", outages.outage_amendment_page, name="amend-outage"),
     path("circuits/outages/<int:pk>/withdraw/", outages.outage_withdrawal_page, name="withdraw-outage"),

@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("circuits", "0009_notices_and_outages"),
+        ("circuits", "0010_terms_and_features"),
         ("customers", "0014_meet_point_bills"),
         ("tariffs", "0012_notices_and_outages"),
     ]
