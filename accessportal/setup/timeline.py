@@ -69,8 +69,10 @@ def _first_entries(spec: SetupFile, row: Any, today: date, links: list[Link]) ->
     """An undated billing setting does not run from the beginning, so those are listed apart."""
     entries = []
     names = [name for name in row.dated_fields if name not in spec.billing_settings]
-    if "jurisdiction" in names and not (row.jurisdiction or row.change_days("jurisdiction")):
-        names.remove("jurisdiction")
+    for name in map(spec.field_of, spec.seldom_used):
+        is_default = name in names and getattr(row, name) == row._meta.get_field(name).get_default()
+        if is_default and not row.change_days(name):
+            names.remove(name)
     values = [_value(row, name, date.min, []) for name in names]
     if values:
         entries.append(TimelineEntry("From the beginning", values, _any_applies(values, today), False, links))

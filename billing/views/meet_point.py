@@ -34,12 +34,15 @@ class PartnerTable(tables.Table):
     kind_name = tables.Column("Kind")
     end_office = columns.Code(accessor="line__end_office", verbose_name="End office")
     direction = tables.Column("Direction", accessor="line__direction")
-    rated_as = tables.Column("Rated as", accessor="line__rated_as")
+    rated_as = tables.Column("Rated as", accessor="line__get_rated_as_display")
     element = tables.Column("Element", accessor="line__element_name")
     cents = columns.Total("Owed")
 
     class Meta:
         orderable = False
+
+    def render_direction(self, value: str) -> str:
+        return value.capitalize()
 
 
 def has_single_bills(user: User) -> bool:

@@ -21,6 +21,7 @@ from billing.reports.revenue_totals import reconcile
 from correspondence.models import Notice
 from customers.models import Account, Route
 from tariffs.models import Company
+from tests.accessportal.page_forms import filled
 from tests.billing.meet_point import FACILITY, TERMINATION, exported, load_meet_point, terminate
 from tests.billing.money import become_hollis, dispute, uphold
 from tests.snapshots import built_once
@@ -140,6 +141,18 @@ def test_the_method_is_entered_on_the_routes_page():
     review_and_confirm(signed_in(staff_user()), edit, {**data, "when": "date", "effective": "2017-06-01"})
     route = Route.objects.get()
     assert [route.on(day(one)).meet_point for one in ("2017-05-31", "2017-06-01")] == ["multiple", "single"]
+
+
+def test_an_edit_or_an_old_file_leaves_the_columns_that_it_does_not_show():
+    load_meet_point("single")
+    load(routes="ban,trunk_group,transport,first_switch\nA-1,101,direct_to_tandem,PRTNNHXA01T")
+    staff = signed_in(staff_user())
+    edit = f"/setup/routes/{Route.objects.get().pk}/"
+    typed = {"transport": "direct", "when": "date", "effective": "2017-06-01"}
+    review_and_confirm(staff, edit, filled(staff.get(edit), typed))
+    route = Route.objects.get()
+    assert (route.meet_point, route.versions.get().given) == ("single", ["transport"])
+    assert "WATS" not in staff.get(edit).text
 
 
 def test_a_change_of_method_or_of_a_partners_rate_or_percentage_starts_a_stretch():

@@ -4,6 +4,7 @@ from django.core.management import CommandError
 from billing.rating.workings import groups_in
 from circuits.models import OneTimeItem, Order
 from circuits.orders import place_order
+from common.models import OutgoingMail
 from factors.models import Report
 from factors.withdrawal import void_report
 from tariffs.models import Company, Office, RuleSet
@@ -135,6 +136,14 @@ def test_24_trunks_at_hollis_are_530_dollars_and_a_removal_bears_only_the_order_
     order = Order.objects.latest("pk")
     assert order.request == "Remove 900 busy-hour minutes in trunk group 101 at HOSTNHXADS0"
     assert [item.charge for item in OneTimeItem.objects.filter(reference=order.number)] == ["order_charge"]
+
+
+def test_the_answer_to_an_order_names_the_meet_point_method():
+    load(routes="ban,trunk_group,transport,meet_point\nA-1,101,direct,single_tariff")
+    order_trunks()
+    complete()
+    answer = OutgoingMail.objects.get(key__contains=":completed:")
+    assert "Meet-point billing: Single bill, one tariff" in answer.body
 
 
 def test_union_has_no_order_charges_and_bad_orders_are_refused():
