@@ -321,6 +321,8 @@ class RouteForm(SetupForm):
     def hide_unused(self) -> None:
         for name in unused_fields():
             self.fields[name].widget = forms.HiddenInput()
+            # No route fills it, and a hidden box would send back the word "False".
+            self.initial[name] = ""
 
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:

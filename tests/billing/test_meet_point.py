@@ -143,15 +143,16 @@ def test_the_method_is_entered_on_the_routes_page():
     assert [route.on(day(one)).meet_point for one in ("2017-05-31", "2017-06-01")] == ["multiple", "single"]
 
 
-def test_an_edit_or_an_old_file_leaves_the_columns_that_it_does_not_show():
-    load_meet_point("single")
+@pytest.mark.parametrize("method", ["multiple", "single"])
+def test_an_edit_or_an_old_file_leaves_the_columns_that_it_does_not_show(method):
+    load_meet_point(method)
     load(routes="ban,trunk_group,transport,first_switch\nA-1,101,direct_to_tandem,PRTNNHXA01T")
     staff = signed_in(staff_user())
     edit = f"/setup/routes/{Route.objects.get().pk}/"
     typed = {"transport": "direct", "when": "date", "effective": "2017-06-01"}
     review_and_confirm(staff, edit, filled(staff.get(edit), typed))
     route = Route.objects.get()
-    assert (route.meet_point, route.versions.get().given) == ("single", ["transport"])
+    assert (route.meet_point, route.versions.get().given) == (method, ["transport"])
     assert "WATS" not in staff.get(edit).text
 
 

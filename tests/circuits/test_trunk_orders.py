@@ -141,7 +141,7 @@ def test_24_trunks_at_hollis_are_530_dollars_and_a_removal_bears_only_the_order_
 def test_the_answer_to_an_order_names_the_meet_point_method():
     load(routes="ban,trunk_group,transport,meet_point\nA-1,101,direct,single_tariff")
     order_trunks()
-    complete()
+    complete(trunks=25)
     answer = OutgoingMail.objects.get(key__contains=":completed:")
     assert "Meet-point billing: Single bill, one tariff" in answer.body
 
