@@ -1,6 +1,7 @@
 """A circuit's page. Its figures come from the code that makes bills."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.http import HttpResponse
@@ -18,6 +19,7 @@ from billing.rating.transport import MissingSetup
 from billing.schedule import period_containing
 from circuits.models import Circuit, Outage
 from circuits.outage_credits import Credit
+from circuits.outage_time import outages_of, time_on_account
 from circuits.outages import local_day
 from circuits.timeline import timeline_of
 from common.clock import today
@@ -42,19 +44,20 @@ def pricer_on(account: Account, day: date) -> Pricer:
 
 
 def credit_for_outage(outage: Outage) -> Credit:
-    """What it earns in all the periods that it spans."""
+    """What it earns on its account, in all the periods that it spans."""
     account = outage.account
     outages = Inventory.of(account).outages
     by_bill_date = {}
-    day = max(local_day(outage, outage.started_at), account.first_billed_day)
-    while day <= local_day(outage, outage.restored_at):
+    start, end = time_on_account(outage)
+    day = max(local_day(outage, start), account.first_billed_day)
+    while day <= min(local_day(outage, end), account.closed or date.max):
         period = period_containing(account, day)
         credits = outage_credits(pricer_on(account, day), outages, period)
         if outage in credits:
             by_bill_date[period.bill_date] = credits[outage]
         day = period.bill_date + ONE_DAY
     if not by_bill_date:
-        is_billed_elsewhere = local_day(outage, outage.restored_at) < account.first_billed_day
+        is_billed_elsewhere = local_day(outage, end) < account.first_billed_day
         return Credit(0, "No credit here: another system billed those days" if is_billed_elsewhere else "")
 
     cents = sum(credit.cents for credit in by_bill_date.values())
@@ -81,6 +84,7 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
         "plan_name": plan_name(circuit.plan_on(service_day)).capitalize(),
         "term": term,
         "is_on_term": term.runs_on(service_day),
+        "rates_fixed": circuit.rates_fixed_on(service_day),
         "timeline": timeline_of(circuit),
         "today": today(time_zone),
         "may_act": may_act_on(request.user, circuit.account),
@@ -101,15 +105,24 @@ def _charges(circuit: Circuit, day: date) -> dict[str, Any]:
     parts = pricer.monthly(circuit, service_day)
     in_place = pricer.units_in_place(circuit, service_day)
     financing_cents = to_cents(pricer.financed_payment_on(circuit, service_day, in_place))
+    payments = [pricer.schedule_a_on(circuit, service_day, units) for units in in_place]
     termination = pricer.leaving(circuit, day)
     outages = []
     for outage in circuit.outages.all():
         credit = credit_for_outage(outage) if outage.cause else None
         outages.append((outage, credit))
+    reported_elsewhere = []
+    if circuit.taken_over or circuit.assigned_away:
+        own = [outage for outage, _ in outages]
+        for outage in outages_of(circuit.account, list(circuit.account.circuits.all())):
+            if outage.circuit == circuit and outage not in own:
+                reported_elsewhere.append((outage, credit_for_outage(outage) if outage.cause else None))
     return {
         "monthly_cents": to_cents(total(parts)),
         "parts": [priced_line(Kind.MONTHLY, circuit, part, days=(day, day)) for part in parts],
         "financing_cents": financing_cents,
+        "schedule_a_cents": to_cents(sum((payment.amount for payment in payments if payment), Decimal(0))),
         "termination": termination,
         "outages": outages,
+        "reported_elsewhere": reported_elsewhere,
     }
