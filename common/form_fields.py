@@ -147,6 +147,12 @@ class YesNoInput(forms.CheckboxInput):
         return value
 
 
+class HiddenNoInput(YesNoInput):
+    """For a box that is not checked and not shown. A plain hidden input would send back the word "False"."""
+
+    input_type = "hidden"
+
+
 class YesNoField(forms.BooleanField):
     widget = YesNoInput
 

@@ -9,6 +9,7 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 
 from common.errors import Refusal
+from common.form_fields import HiddenNoInput, YesNoField
 from common.locks import lock_row
 from common.removal import delete_with
 from common.row_cache import note_deleted, note_saved, related_rows, remembered, row_with, rows_with
@@ -320,9 +321,8 @@ class RouteForm(SetupForm):
 
     def hide_unused(self) -> None:
         for name in unused_fields():
-            self.fields[name].widget = forms.HiddenInput()
-            # No route fills it, and a hidden box would send back the word "False".
-            self.initial[name] = ""
+            field = self.fields[name]
+            field.widget = HiddenNoInput() if isinstance(field, YesNoField) else forms.HiddenInput()
 
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:

@@ -8,6 +8,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 import time_machine
+from django.urls import reverse
 
 from accessportal.verify import bills_against_the_ledger, sums_against_bills
 from billing.bills.issue import issue_due_bills
@@ -154,6 +155,13 @@ def test_an_edit_or_an_old_file_leaves_the_columns_that_it_does_not_show(method)
     route = Route.objects.get()
     assert (route.meet_point, route.versions.get().given) == (method, ["transport"])
     assert "WATS" not in staff.get(edit).text
+    first = reverse("setup-first-version", args=["routes", route.pk])
+    review_and_confirm(staff, first, filled(staff.get(first), {"transport": "fga"}))
+    assert Route.objects.values_list("transport", "meet_point", "billed_by_partner").get() == (
+        "fga",
+        method,
+        False,
+    )
 
 
 def test_a_change_of_method_or_of_a_partners_rate_or_percentage_starts_a_stretch():
