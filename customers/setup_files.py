@@ -9,6 +9,7 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 
 from common.errors import Refusal
+from common.form_fields import HiddenNoInput, YesNoField
 from common.locks import lock_row
 from common.removal import delete_with
 from common.row_cache import note_deleted, note_saved, related_rows, remembered, row_with, rows_with
@@ -34,6 +35,8 @@ from tariffs.models import Company
 
 _ACCOUNTS_OWN_ROWS = (
     "customers.CicAssignment",
+    "circuits.AssumedUsage",
+    "usage.RecordRequirement",
     "customers.Route",
     "customers.BillDayChange",
     "circuits.Circuit",
@@ -320,7 +323,8 @@ class RouteForm(SetupForm):
 
     def hide_unused(self) -> None:
         for name in unused_fields():
-            self.fields[name].widget = forms.HiddenInput()
+            field = self.fields[name]
+            field.widget = HiddenNoInput() if isinstance(field, YesNoField) else forms.HiddenInput()
 
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from billing.bills.assumed_changes import assumed_digest
 from billing.bills.data_charges import data_digest, plan_lines
 from billing.bills.inputs import Inputs
 from billing.flat_rates.inventory import service_lines
@@ -45,6 +46,7 @@ def basis_of(
         rulings=rulings,
         terms=terms_digest(terms),
         data_calls=data_digest(inputs, period, files),
+        assumed=assumed_digest(inputs, period),
     )
 
 

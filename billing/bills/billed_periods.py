@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+from billing.bills.assumed_changes import with_assumed_as_rated
 from billing.bills.basis import basis_of, terms_digest
 from billing.bills.charges import Charges, charge_period
 from billing.bills.data_circuits import as_rated
@@ -157,6 +158,13 @@ class BilledPeriod:
         if Cause.CIRCUITS not in causes:
             inputs = replace(inputs, inventory=rated.inventory.as_inventory(today.inputs))
             inputs = replace(inputs, data_circuits=as_rated(rated.data_circuits, inputs.data_circuits))
+        inputs = with_assumed_as_rated(
+            inputs,
+            state.period,
+            rated.assumed,
+            assumptions=Cause.ROUTES not in causes,
+            outages=Cause.CIRCUITS not in causes,
+        )
         settings = today.terms if Cause.SETTINGS in causes else rated.terms
         reports = today.terms.reports if Cause.FACTORS in causes else rated.terms.reports
         return replace(state, inputs=inputs, terms=replace(settings, reports=reports))

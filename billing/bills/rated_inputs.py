@@ -20,6 +20,7 @@ from billing.bills.rated_partners import (
     rated_percentages,
 )
 from billing.periods import Period
+from billing.rating.assumed import AssumedPeriod
 from billing.rating.basis import TrunkPath
 from billing.rating.data_calls import DataCircuit
 from billing.rating.shares import related_trunk_groups
@@ -117,6 +118,7 @@ class RatedInputs(StoredShape):
     data_circuits: list[DataCircuit] = field(default_factory=list)
     # For a single meet-point bill, by each partner's id.
     partner_tariffs: dict[int, list[RatedTariffs]] = field(default_factory=dict)
+    assumed: AssumedPeriod = field(default_factory=AssumedPeriod)
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period, terms: Terms, ways: list[TrunkPath]) -> "RatedInputs":
@@ -139,6 +141,7 @@ class RatedInputs(StoredShape):
             rulings=_rated_rulings(inputs.history, last_day),
             inventory=inventory,
             data_circuits=as_they_bear_on(inputs.data_circuits, period, last_day),
+            assumed=inputs.assumed_in(period),
         )
 
     def routes_over(self, today: Inputs) -> dict[str, RouteFacts]:

@@ -6,29 +6,26 @@ from datetime import date, datetime
 from billing.flat_rates.pricing import Pricer, total
 from billing.periods import Period
 from circuits.excluded_time import counted_seconds, start_of
-from circuits.models import Outage
+from circuits.models import Outage, OutageClaim
 from circuits.outage_credits import Credit, Interruption, PeriodShare, credits_for
 from circuits.outage_time import counted_minutes, excluded_seconds, exclusions_of, time_on_account
 from circuits.outages import local_day
 from common.dates import ONE_DAY
 from tariffs.services import OUTAGE_PLANS, OutagePlan
 
-# An outage with any other cause earns no credit, unless it is one that only some services exclude.
-_CREDITED_CAUSES = (Outage.Cause.COMPANY, Outage.Cause.SURRENDER)
-
 
 def outage_credits(pricer: Pricer, outages: Sequence[Outage], period: Period) -> dict[Outage, Credit]:
     """The confirmed outages that have hours in the period, each with what it earns there."""
     confirmed = [outage for outage in outages if outage.cause]
     confirmed.sort(key=lambda outage: outage.restored_at)
-    shares = {outage: _share_in(outage, period) for outage in confirmed}
+    shares = {outage: share_in(outage, period) for outage in confirmed}
     # An outage that spans periods must meet the floor in all of them or in none, so its whole incident counts.
-    spanning = {_incident(outage) for outage, share in shares.items() if share.is_partial}
+    spanning = {incident_of(outage) for outage, share in shares.items() if share.is_partial}
 
     credits = {}
     interruptions = {}
     for outage, share in shares.items():
-        if not share.seconds_within and _incident(outage) not in spanning:
+        if not share.seconds_within and incident_of(outage) not in spanning:
             continue
         if reason := _why_not_credited(outage):
             credits[outage] = Credit(0, f"No credit: {reason}")
@@ -40,7 +37,7 @@ def outage_credits(pricer: Pricer, outages: Sequence[Outage], period: Period) ->
     return {outage: credit for outage, credit in credits.items() if shares[outage].seconds_within}
 
 
-def _incident(outage: Outage) -> Hashable:
+def incident_of(outage: OutageClaim) -> Hashable:
     return outage.incident.lower() or outage.pk
 
 
@@ -51,11 +48,7 @@ def _plan(outage: Outage) -> OutagePlan:
 
 
 def _why_not_credited(outage: Outage) -> str:
-    if outage.cause in Outage.EXCLUDABLE_CAUSES:
-        is_excluded = outage.cause in outage.circuit.kind.outage_exclusions
-    else:
-        is_excluded = outage.cause not in _CREDITED_CAUSES
-    if is_excluded:
+    if not outage.cause_earns_credit:
         return outage.get_cause_display().lower()
     report_days = _plan(outage).report_days
     days_taken = (outage.claimed - local_day(outage, outage.began_at)).days
@@ -77,16 +70,21 @@ def _interruption(pricer: Pricer, outage: Outage, period: Period, share: PeriodS
         monthly=monthly,
         minutes=counted_minutes(outage),
         circuit=circuit.pk,
-        cause=_incident(outage),
+        cause=incident_of(outage),
         share=share,
         cap=cap,
-        excluded=[(excluded_seconds(outage, [one]) // 60, one.reason) for one in exclusions_of(outage)],
+        excluded=excluded_minutes(outage),
     )
 
 
-def _share_in(outage: Outage, period: Period) -> PeriodShare:
+def excluded_minutes(outage: OutageClaim) -> tuple[tuple[int, str], ...]:
+    """Each with its reason."""
+    return tuple((excluded_seconds(outage, [one]) // 60, one.reason) for one in exclusions_of(outage))
+
+
+def share_in(outage: OutageClaim, period: Period) -> PeriodShare:
     """By the hours that count. If none do, by all of them, so that a page can still say why it earns nothing."""
-    time_zone = outage.circuit.account.company.time_zone
+    time_zone = outage.account.company.time_zone
     exclusions = exclusions_of(outage)
     if not counted_seconds(outage.started_at, outage.restored_at, exclusions):
         exclusions = []

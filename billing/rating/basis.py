@@ -49,6 +49,8 @@ class Basis(StoredShape):
     terms: str = ""
     # A digest of the plans and rates of its data calls. Empty if it has none.
     data_calls: str = ""
+    # A digest of the assumed usage and its outages. Empty if there is none.
+    assumed: str = ""
 
     @property
     def tallies(self) -> list[int]:

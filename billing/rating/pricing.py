@@ -11,6 +11,7 @@ from billing.rating.missing import Missing, MissingPartnerPercentage, MissingRat
 from billing.rating.shares import OWN, UNSHARED, Portion, Provider, Share, Sharing, sharing_of
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup, Network, RouteFacts, Segment, TransportPath
+from billing.rating.wats import AT_800_RATE, CommonLineShare, common_line_shares
 from common.money import to_cents
 from tariffs.elements import UsageElement as Element
 from tariffs.rate_book import DatedRate, RateBook
@@ -34,6 +35,7 @@ class UsageLine:
     provider: Provider = OWN
     # The part of the quantity that is charged.
     portion: Portion = UNSHARED
+    working: str = ""
 
     @property
     def cents(self) -> int:
@@ -49,6 +51,7 @@ class _Charge:
     segment: Segment | None = None
     provider: Provider = OWN
     portion: Portion = UNSHARED
+    working: str = ""
 
 
 def price_usage(
@@ -93,7 +96,11 @@ class _Pricer:
         for rated_as, minutes in group_minutes.items():
             if minutes:
                 if end_office:
-                    for charge in _end_office_charges(sharing.path, end_office):
+                    book = self._book(
+                        group, rated_as, _Charge(Element.CARRIER_COMMON_LINE, provider=end_office)
+                    )
+                    common_line = common_line_shares(group, rated_as, book)
+                    for charge in _end_office_charges(sharing.path, end_office, common_line):
                         yield from self._line(group, rated_as, charge, minutes)
                 for share in sharing.shares:
                     for charge in self._transport_charges(group, rated_as, share):
@@ -164,6 +171,7 @@ class _Pricer:
                 charge.segment,
                 charge.provider,
                 charge.portion,
+                charge.working,
             )
         elif rate is None and charge.essential:
             self.missing.setdefault(
@@ -177,15 +185,19 @@ class _Pricer:
         return tariffs.on(group.stretch.first_day).book(rated_as)
 
     def _rate(self, group: UsageGroup, rated_as: str, charge: _Charge) -> DatedRate | None:
+        toll_free = group.toll_free or charge.working == AT_800_RATE
         return self._book(group, rated_as, charge).find(
-            charge.element, group.stretch.first_day, direction=group.direction, toll_free=group.toll_free
+            charge.element, group.stretch.first_day, direction=group.direction, toll_free=toll_free
         )
 
 
-def _end_office_charges(path: TransportPath, provider: Provider) -> Iterator[_Charge]:
+def _end_office_charges(
+    path: TransportPath, provider: Provider, common_line: list[CommonLineShare]
+) -> Iterator[_Charge]:
     charge = partial(_Charge, provider=provider)
     if path.common_line:
-        yield charge(Element.CARRIER_COMMON_LINE)
+        for part in common_line:
+            yield charge(Element.CARRIER_COMMON_LINE, part.share, working=part.working)
     yield charge(Element.LOCAL_SWITCHING, essential=True)
     yield charge(Element.TRANSITIONAL_END_OFFICE)
     yield charge(Element.RESIDUAL_INTERCONNECTION)

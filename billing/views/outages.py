@@ -1,6 +1,8 @@
-"""Reporting a circuit's outage, amending or withdrawing the claim, and confirming it."""
+"""Reporting an outage, amending or withdrawing the claim, and confirming it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from django import forms as django_forms
 from django.contrib import messages
@@ -11,11 +13,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.ledger.approval_limit import LimitedAction, count_toward_limit
+from billing.views.assumed import credit_for_assumed_outage, usage_or_404
 from billing.views.circuits import circuit_or_404, credit_for_outage
 from billing.views.referrals import offering_an_approver
 from circuits import forms
 from circuits.assigned_circuits import rows_of
-from circuits.models import Outage
+from circuits.models import AssumedOutage, Outage, OutageClaim
 from circuits.outage_credits import Credit
 from circuits.outage_time import as_credited
 from circuits.outages import (
@@ -39,34 +42,74 @@ from customers.access import Request, accounts_for, either_side_acting, filers_o
 from customers.models import Account, Role, User
 
 
+def _credits_by_account(outage: Outage) -> dict[Account, Credit]:
+    """As it is stored. One that spans an assignment earns a credit on each account."""
+    credits = {}
+    for circuit in rows_of(outage.circuit):
+        credited = as_credited(outage, circuit)
+        if credited and credited.cause:
+            credits[circuit.account] = credit_for_outage(credited)
+    return credits
+
+
+def _assumed_credits(outage: AssumedOutage) -> dict[Account, Credit]:
+    stored = AssumedOutage.objects.get(pk=outage.pk)
+    return {outage.account: credit_for_assumed_outage(stored)} if stored.cause else {}
+
+
+@dataclass(frozen=True)
+class OutageKind:
+    model: type[OutageClaim]
+    form: type[forms.OutageForm]
+    confirmation_form: type[forms.ConfirmationForm]
+    credits: Callable[[Any], dict[Account, Credit]]
+
+
+OF_CIRCUIT = OutageKind(Outage, forms.OutageForm, forms.ConfirmationForm, _credits_by_account)
+OF_ASSUMED_USAGE = OutageKind(
+    AssumedOutage, forms.AssumedOutageForm, forms.AssumedConfirmationForm, _assumed_credits
+)
+
+
 @either_side_acting()
 def outage_page(request: Request, pk: int) -> HttpResponse:
     circuit = circuit_or_404(request, pk, Role.BILLING)
-    time_zone = circuit.account.company.time_zone
+    return _report_page(request, Outage(account=circuit.account, circuit=circuit), OF_CIRCUIT)
+
+
+@either_side_acting()
+def assumed_outage_page(request: Request, pk: int) -> HttpResponse:
+    usage = usage_or_404(request, pk)
+    return _report_page(request, AssumedOutage(account=usage.account, usage=usage), OF_ASSUMED_USAGE)
+
+
+def _report_page(request: Request, outage: OutageClaim, kind: OutageKind) -> HttpResponse:
+    time_zone = outage.account.company.time_zone
 
     def act(form: forms.OutageForm) -> tuple[str, str]:
         report_outage(form.instance, now=timezone.now())
         message = "The outage is reported. The company will confirm its times and cause."
-        return message, circuit.get_absolute_url()
+        return message, outage.get_absolute_url()
 
     with timezone.override(time_zone):
-        outage = Outage(account=circuit.account, circuit=circuit)
         return form_page(
             request,
-            forms.OutageForm(**posted_data(request), instance=outage),
-            title=f"Report an outage of {circuit.code}",
+            kind.form(**posted_data(request), instance=outage),
+            title=f"Report an outage of {outage.subject_name}",
             intro=time_zone_note(time_zone),
             submit="Report the outage",
             act=act,
-            back=circuit.get_absolute_url(),
+            back=outage.get_absolute_url(),
         )
 
 
-def _outage_or_404(request: Request, pk: int) -> Outage:
-    return get_object_or_404(Outage, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
+def _outage_or_404(request: Request, pk: int, kind: OutageKind) -> OutageClaim:
+    return get_object_or_404(kind.model, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
 
 
-def _refuse_unless(check: Callable[[Outage], None], request: Request, outage: Outage) -> HttpResponse | None:
+def _refuse_unless(
+    check: Callable[[OutageClaim], None], request: Request, outage: OutageClaim
+) -> HttpResponse | None:
     """The other side may have acted while this page was open."""
     try:
         check(outage)
@@ -77,8 +120,8 @@ def _refuse_unless(check: Callable[[Outage], None], request: Request, outage: Ou
 
 
 @filers_only()
-def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
-    outage = _outage_or_404(request, pk)
+def outage_amendment_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) -> HttpResponse:
+    outage = _outage_or_404(request, pk, kind)
     if refused := _refuse_unless(check_is_waiting, request, outage):
         return refused
     time_zone = outage.account.company.time_zone
@@ -96,8 +139,8 @@ def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
     with timezone.override(time_zone):
         return form_page(
             request,
-            forms.OutageForm(**posted_data(request), instance=outage),
-            title=f"Amend the outage claim for {outage.circuit.code}",
+            kind.form(**posted_data(request), instance=outage),
+            title=f"Amend the outage claim for {outage.subject_name}",
             intro=f"{claim_date} {time_zone_note(time_zone)}",
             submit="Amend the claim",
             act=act,
@@ -106,8 +149,8 @@ def outage_amendment_page(request: Request, pk: int) -> HttpResponse:
 
 
 @filers_only()
-def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
-    outage = _outage_or_404(request, pk)
+def outage_withdrawal_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) -> HttpResponse:
+    outage = _outage_or_404(request, pk, kind)
     if refused := _refuse_unless(check_is_waiting, request, outage):
         return refused
     time_zone = outage.account.company.time_zone
@@ -120,7 +163,7 @@ def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         return form_page(
             request,
             django_forms.Form(**posted_data(request)),
-            title=f"Withdraw the outage claim for {outage.circuit.code}",
+            title=f"Withdraw the outage claim for {outage.subject_name}",
             intro=(
                 f"The outage from {moment(outage.began_at)} to {moment(outage.restored_at)} will earn no "
                 "credit. If you report it again, the new claim counts from that day."
@@ -131,36 +174,26 @@ def outage_withdrawal_page(request: Request, pk: int) -> HttpResponse:
         )
 
 
-def _credits_by_account(outage: Outage) -> dict[Account, Credit]:
-    """As it is stored. One that spans an assignment earns a credit on each account."""
-    credits = {}
-    for circuit in rows_of(outage.circuit):
-        credited = as_credited(outage, circuit)
-        if credited and credited.cause:
-            credits[circuit.account] = credit_for_outage(credited)
-    return credits
-
-
 @transaction.atomic
-def _confirm_within_limit(outage: Outage, *, by: User) -> None:
+def _confirm_within_limit(outage: OutageClaim, kind: OutageKind, *, by: User) -> None:
     """Confirming it again counts only for what that changes."""
     lock_accounts(outage)
-    before = {account: credit.cents for account, credit in _credits_by_account(outage).items()}
+    before = {account: credit.cents for account, credit in kind.credits(outage).items()}
     confirm_outage(outage, now=timezone.now())
-    after = {account: credit.cents for account, credit in _credits_by_account(outage).items()}
+    after = {account: credit.cents for account, credit in kind.credits(outage).items()}
     for account in before | after:
         action = LimitedAction(
             account,
             cents=abs(after.get(account, 0) - before.get(account, 0)),
-            words=f"Confirm the outage of {outage.circuit.code}",
-            path=reverse("confirm-outage", args=[outage.pk]),
+            words=f"Confirm the outage of {outage.subject_name}",
+            path=reverse(f"confirm-{outage.url_word}", args=[outage.pk]),
         )
         count_toward_limit(action, by=by, today=today(account.company.time_zone))
 
 
 @staff_only(Role.BILLING)
-def confirmation_page(request: Request, pk: int) -> HttpResponse:
-    outage = _outage_or_404(request, pk)
+def confirmation_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) -> HttpResponse:
+    outage = _outage_or_404(request, pk, kind)
     if refused := _refuse_unless(check_not_withdrawn, request, outage):
         return refused
     time_zone = outage.account.company.time_zone
@@ -168,13 +201,13 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
     @offering_an_approver()
     def act(form: forms.ConfirmationForm) -> tuple[str, str]:
         forms.take_amendments_seen(form, outage)
-        _confirm_within_limit(outage, by=request.user)
+        _confirm_within_limit(outage, kind, by=request.user)
         return "The outage is confirmed. Any credit goes on the next bill.", outage.get_absolute_url()
 
     def preview(form: forms.ConfirmationForm) -> Preview:
         with dry_run():
             act(form)
-            credits = _credits_by_account(outage)
+            credits = kind.credits(outage)
         facts = []
         for account, credit in credits.items():
             label = f"Credit to {account}" if len(credits) > 1 else "Credit"
@@ -182,12 +215,12 @@ def confirmation_page(request: Request, pk: int) -> HttpResponse:
         return "common/_facts.html", {"facts": facts}
 
     with timezone.override(time_zone):
-        form = forms.ConfirmationForm(**posted_data(request), instance=outage)
+        form = kind.confirmation_form(**posted_data(request), instance=outage)
         forms.add_amendments_field(form, outage)
         return form_page(
             request,
             form,
-            title=f"Confirm the outage of {outage.circuit.code}",
+            title=f"Confirm the outage of {outage.subject_name}",
             intro=time_zone_note(time_zone),
             submit="Confirm",
             act=act,

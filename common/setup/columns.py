@@ -41,6 +41,7 @@ DATED_EXAMPLES = {
     "transport": "direct",
     "quantity": "3",
     "circuit_plan": "package_60",
+    "lines": "3",
 }
 # A dated row that has this column and leaves it empty clears it: the office is no longer a remote.
 CLEARED_IF_EMPTY = "host"

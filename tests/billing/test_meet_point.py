@@ -8,6 +8,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 import time_machine
+from django.urls import reverse
 
 from accessportal.verify import bills_against_the_ledger, sums_against_bills
 from billing.bills.issue import issue_due_bills
@@ -21,6 +22,7 @@ from billing.reports.revenue_totals import reconcile
 from correspondence.models import Notice
 from customers.models import Account, Route
 from tariffs.models import Company
+from tests.accessportal.page_forms import filled
 from tests.billing.meet_point import FACILITY, TERMINATION, exported, load_meet_point, terminate
 from tests.billing.money import become_hollis, dispute, uphold
 from tests.snapshots import built_once
@@ -140,6 +142,26 @@ def test_the_method_is_entered_on_the_routes_page():
     review_and_confirm(signed_in(staff_user()), edit, {**data, "when": "date", "effective": "2017-06-01"})
     route = Route.objects.get()
     assert [route.on(day(one)).meet_point for one in ("2017-05-31", "2017-06-01")] == ["multiple", "single"]
+
+
+@pytest.mark.parametrize("method", ["multiple", "single"])
+def test_an_edit_or_an_old_file_leaves_the_columns_that_it_does_not_show(method):
+    load_meet_point(method)
+    load(routes="ban,trunk_group,transport,first_switch\nA-1,101,direct_to_tandem,PRTNNHXA01T")
+    staff = signed_in(staff_user())
+    edit = f"/setup/routes/{Route.objects.get().pk}/"
+    typed = {"transport": "direct", "when": "date", "effective": "2017-06-01"}
+    review_and_confirm(staff, edit, filled(staff.get(edit), typed))
+    route = Route.objects.get()
+    assert (route.meet_point, route.versions.get().given) == (method, ["transport"])
+    assert "WATS" not in staff.get(edit).text
+    first = reverse("setup-first-version", args=["routes", route.pk])
+    review_and_confirm(staff, first, filled(staff.get(first), {"transport": "fga"}))
+    assert Route.objects.values_list("transport", "meet_point", "billed_by_partner").get() == (
+        "fga",
+        method,
+        False,
+    )
 
 
 def test_a_change_of_method_or_of_a_partners_rate_or_percentage_starts_a_stretch():

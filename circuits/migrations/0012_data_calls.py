@@ -9,7 +9,7 @@ import tariffs.data_usage
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("circuits", "0010_terms_and_features"),
+        ("circuits", "0011_assumed_usage"),
         ("customers", "0013_notice_contacts"),
     ]
 

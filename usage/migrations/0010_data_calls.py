@@ -7,7 +7,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("tariffs", "0009_orders_and_assignments"),
-        ("usage", "0008_left_out_calls"),
+        ("usage", "0009_meet_point_records"),
     ]
 
     operations = [
