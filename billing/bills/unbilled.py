@@ -54,8 +54,6 @@ def usage_so_far(account: Account, *, through: date) -> UnbilledUsage | None:
         return None
     inputs = inputs_for(account)
     stretches, usage = inputs.with_assumed(period, inputs.usage(period, files))
-    if not usage:
-        return None
     groups = group_usage(usage, stretches, inputs.usage_terms(coming), inputs.history)
     lines = price_usage(groups, inputs.tariffs, inputs.network, inputs.routes)
     data = data_lines_between(inputs, period.first_day, through)
