@@ -112,13 +112,15 @@ def test_each_row_has_one_heading():
         "W1,2017-01-10 10:00:00,60,6038750100,1.5,,\n",
         "W1,2017-01-10 10:00:00,60,6038750100,1,nobody,\n",
         "W1,,,6038750100,1,,\n",
+        "W1,2017-01-10 10:00:00,60,6038750100,5.000,,\n",
     ]
-    assert send(*rows) == counts(accepted=3, duplicate=2, skipped=1, held=2, rejected=4)
+    assert send(*rows) == counts(accepted=3, duplicate=2, skipped=1, held=2, rejected=5)
     assert [reject["reason"] for reject in first_rejects(Import.objects.get().tally.reading)] == [
         "circuit is empty",
         "packets “1.5” is not a count",
         "payer “nobody” is neither sender nor receiver",
         "it has packets, but no start",
+        "packets “5.000” could be a decimal or thousands",
     ]
     assert {group.hold for group in held_groups(DailyUsage.objects.all())} == {"no_circuit", "not_in_service"}
     assert not DailyUsage.objects.accepted().exists()
@@ -126,7 +128,7 @@ def test_each_row_has_one_heading():
         circuits="ban,circuit,service,installed\nA-1,S1,switched_56,2017-01-06\nA-1,S9,switched_56,2017-01-06"
     )
     assert Import.objects.get().counts.accepted == 5
-    assert send(*rows) == counts(duplicate=7, skipped=1, rejected=4)
+    assert send(*rows) == counts(duplicate=7, skipped=1, rejected=5)
 
 
 def test_a_header_that_lacks_a_column_is_told_which():
@@ -357,6 +359,10 @@ def test_staff_add_and_change_a_plan_on_its_page():
     url = reverse("setup-edit", args=["usage_plans", plan.pk])
     assert 'value="B1"' in client.get(url).text
     assert "603-875" in client.get(plan.circuit.get_absolute_url()).text
+    typed |= {"circuit_plan": "package_20", "when": "date", "effective": "2017-03-01"}
+    assert client.post(url, typed).status_code == 302
+    plan.refresh_from_db()
+    assert (plan.circuit_plan, plan.on(day("2017-03-01")).circuit_plan) == ("centrex", "package_20")
     assert "Usage plans" in client.get(reverse("setup")).text
     Circuit.objects.all().delete()
     assert "Usage plans" not in client.get(reverse("setup")).text

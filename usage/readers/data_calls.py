@@ -73,6 +73,8 @@ def data_layout(lines: Sequence[str], name: str) -> Layout:
         WHEN sender = '' AND NOT is_reversed THEN 'circuit is empty'
         WHEN is_reversed AND unpadded({cell["called"]}) = '' THEN 'the receiver pays, but called is empty'
         WHEN NOT is_count(packet_count, {MOST_PACKETS}) THEN {about("packets", "is not a count")}
+        WHEN regexp_matches({cell["packets"]}, '[1-9]\\d*\\.000')
+            THEN {about("packets", "could be a decimal or thousands")}
         WHEN NOT is_count(octets, {MOST_OCTETS})
             THEN {about("packet_octets", f"is not a count of at most {MOST_OCTETS:,}")}
         WHEN packet_count > 0 AND is_no_time({cell["start"]}) THEN 'it has packets, but no start'
