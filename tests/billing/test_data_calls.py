@@ -40,6 +40,7 @@ from tests.support import (
     import_file,
     load,
     load_with_effects,
+    review_and_confirm,
     run,
     signed_in,
     staff_user,
@@ -360,7 +361,7 @@ def test_staff_add_and_change_a_plan_on_its_page():
     assert 'value="B1"' in client.get(url).text
     assert "603-875" in client.get(plan.circuit.get_absolute_url()).text
     typed |= {"circuit_plan": "package_20", "when": "date", "effective": "2017-03-01"}
-    assert client.post(url, typed).status_code == 302
+    review_and_confirm(client, url, typed)
     plan.refresh_from_db()
     assert (plan.circuit_plan, plan.on(day("2017-03-01")).circuit_plan) == ("centrex", "package_20")
     assert "Usage plans" in client.get(reverse("setup")).text
