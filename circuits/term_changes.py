@@ -80,7 +80,7 @@ def judge_change(
 
 
 def _length_verdict(is_free: bool, than: str) -> Verdict:
-    return Verdict(is_free, f"The new term is {'' if is_free else 'no '}longer than {than}")
+    return Verdict(is_free, f"The new term is {'' if is_free else 'not '}longer than {than}")
 
 
 def _worth(months: Fraction, monthly: Fraction) -> str:

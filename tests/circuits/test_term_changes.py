@@ -159,7 +159,7 @@ def test_a_closed_flexlink_changes_speed_free_and_keeps_its_term(march_10):
 def test_a_shorter_term_costs_what_leaving_does_and_pays_off_financed_installation(company):
     prices(fastdata_1544_installation=900)
     fastdata(installed="2014-02-06", term=60, financed="yes")
-    assert "no longer than the old, so that is charged" in dated("2017-02-06", term=36)
+    assert "not longer than the old, so that is charged" in dated("2017-02-06", term=36)
     # Half of $900 over 60 months is $9.99 a month, until the change.
     assert dollars("2017-02-05") == {"monthly": 859.99}
     assert dollars("2017-03-05") == {"monthly": 450, "one_time": round((200 + 9.99) * PV_24, 2)}
