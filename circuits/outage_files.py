@@ -107,22 +107,28 @@ class _TimedRowForm(SetupForm):
     def check(self, row: dict[str, Any]) -> None:
         account = row["account"]
         clean_local_times(self, account.company.time_zone)
-        circuit = row_with(Circuit, account=account, code=row["circuit_code"])
-        if row["circuit_code"] and circuit is None:
-            self.add_error("circuit_code", f"{account} has no circuit “{row['circuit_code']}”.")
+        subject = self.find_subject(row)
         if self.instance.pk and account.pk != self.instance.account_id:
             self.add_error("account", "It cannot move to another account. Remove it, and add it there.")
         if self.errors:
             return
-        self.instance.circuit = circuit
+        self.instance.account = account
         self.fill_in(row)
-        for name in row.keys() - {"circuit_code"}:
-            setattr(self.instance, name, row[name])
+        for name, value in (row | subject).items():
+            if hasattr(type(self.instance), name):
+                setattr(self.instance, name, value)
         try:
             self.check_instance(timezone.now())
         except Refusal as refusal:
             for cause in refusal.causes:
                 self.add_error(None, cause)
+
+    def find_subject(self, row: dict[str, Any]) -> dict[str, Any]:
+        """The service that the row names, by its field. Adds an error if there is no such service."""
+        circuit = row_with(Circuit, account=row["account"], code=row["circuit_code"])
+        if row["circuit_code"] and circuit is None:
+            self.add_error("circuit_code", f"{row['account']} has no circuit “{row['circuit_code']}”.")
+        return {"circuit": circuit}
 
     def fill_in(self, row: dict[str, Any]) -> None:
         """Gives empty cells any value that follows from the others."""
@@ -133,7 +139,7 @@ class _TimedRowForm(SetupForm):
 
 
 class OutageRowForm(_TimedRowForm):
-    columns = OUTAGE_COLUMNS
+    columns: tuple[Column, ...] = OUTAGE_COLUMNS
     circuit_code = forms.CharField(label="Circuit ID", max_length=60)
     began_at = LocalTimeField(label="Trouble reported")
     restored_at = LocalTimeField(label="Service restored")

@@ -7,8 +7,8 @@ from django.db.models import Q
 
 from circuits.assigned_circuits import rows_of_each
 from circuits.excluded_time import Exclusion, construction_wait, counted_seconds, start_of
-from circuits.models import Circuit, Discontinuance, Outage
-from customers.models import Account
+from circuits.models import AssumedOutage, Circuit, Discontinuance, Outage, OutageClaim
+from customers.models import Account, Route
 
 
 def outages_of(account: Account, circuits: Sequence[Circuit]) -> list[Outage]:
@@ -48,12 +48,29 @@ def _discontinued(
     return [[start.isoformat(), end.isoformat()] for start, end in sorted(spans)]
 
 
-def time_on_account(outage: Outage) -> tuple[datetime, datetime]:
+def assumed_outages_of(account: Account) -> list[AssumedOutage]:
+    """The standing ones, each with the times for which all of the account's service was discontinued."""
+    standing = account.assumed_outages.filter(withdrawn=None).select_related("usage__route")
+    outages = list(standing.order_by("restored_at", "pk"))
+    stops = Discontinuance.objects.filter(account=account, circuit=None, withdrawn=None).order_by("began_at")
+    for outage in outages:
+        spans = [
+            (
+                max(one.began_at, outage.started_at),
+                min(one.ended_at or outage.restored_at, outage.restored_at),
+            )
+            for one in stops
+        ]
+        outage.discontinued = [[start.isoformat(), end.isoformat()] for start, end in spans if start < end]
+    return outages
+
+
+def time_on_account(outage: OutageClaim) -> tuple[datetime, datetime]:
     """All of it, unless an assignment cuts it."""
-    return _time_on_row(outage, outage.circuit)
+    return _time_on_row(outage, outage.assignable)
 
 
-def _time_on_row(outage: Outage, circuit: Circuit) -> tuple[datetime, datetime]:
+def _time_on_row(outage: OutageClaim, circuit: Circuit | Route) -> tuple[datetime, datetime]:
     time_zone = outage.account.company.time_zone
     start = outage.started_at
     end = outage.restored_at
@@ -64,7 +81,7 @@ def _time_on_row(outage: Outage, circuit: Circuit) -> tuple[datetime, datetime]:
     return start, end
 
 
-def exclusions_of(outage: Outage) -> list[Exclusion]:
+def exclusions_of(outage: OutageClaim) -> list[Exclusion]:
     """For an outage from `outages_of`. Only those that take time from it."""
     exclusions = [
         Exclusion(datetime.fromisoformat(start), datetime.fromisoformat(end), "of temporary discontinuance")
@@ -82,12 +99,12 @@ def exclusions_of(outage: Outage) -> list[Exclusion]:
     return [exclusion for exclusion in exclusions if excluded_seconds(outage, [exclusion])]
 
 
-def excluded_seconds(outage: Outage, exclusions: Sequence[Exclusion]) -> int:
+def excluded_seconds(outage: OutageClaim, exclusions: Sequence[Exclusion]) -> int:
     whole = counted_seconds(outage.started_at, outage.restored_at, [])
     return whole - counted_seconds(outage.started_at, outage.restored_at, exclusions)
 
 
-def counted_minutes(outage: Outage) -> int:
+def counted_minutes(outage: OutageClaim) -> int:
     """For an outage from `outages_of`. The minutes that staff excluded come off as well."""
     seconds = counted_seconds(outage.started_at, outage.restored_at, exclusions_of(outage))
     return max(seconds // 60 - outage.excluded_minutes, 0)

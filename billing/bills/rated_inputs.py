@@ -19,6 +19,7 @@ from billing.bills.rated_partners import (
     rated_percentages,
 )
 from billing.periods import Period
+from billing.rating.assumed import AssumedPeriod
 from billing.rating.basis import TrunkPath
 from billing.rating.shares import related_trunk_groups
 from billing.rating.terms import Tariffs, Terms
@@ -113,6 +114,7 @@ class RatedInputs(StoredShape):
     inventory: RatedInventory
     # For a single meet-point bill, by each partner's id.
     partner_tariffs: dict[int, list[RatedTariffs]] = field(default_factory=dict)
+    assumed: AssumedPeriod = field(default_factory=AssumedPeriod)
 
     @classmethod
     def of(cls, inputs: Inputs, period: Period, terms: Terms, ways: list[TrunkPath]) -> "RatedInputs":
@@ -134,6 +136,7 @@ class RatedInputs(StoredShape):
             partner_tariffs=partner_tariffs,
             rulings=_rated_rulings(inputs.history, last_day),
             inventory=inventory,
+            assumed=inputs.assumed_in(period),
         )
 
     def routes_over(self, today: Inputs) -> dict[str, RouteFacts]:

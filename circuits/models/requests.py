@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any, ClassVar
 
 from django.db import models
 from django.urls import reverse
@@ -10,7 +11,7 @@ from circuits.models.inventory import QUANTITY, Circuit, Program
 from common.local_times import local_time_text
 from common.model_fields import OpenChoiceField
 from common.numbers import format_count
-from customers.models import Account, AccountRecord
+from customers.models import Account, AccountRecord, Route
 from tariffs.elements import family_of
 from tariffs.models import Office
 from tariffs.models.catalog import defined_service_names, service_of
@@ -122,7 +123,15 @@ class Order(AccountRecord):
         return "plain"
 
 
-class Outage(AccountRecord):
+class OutageClaim(AccountRecord):
+    """A subclass adds its `account`, and the service that was interrupted."""
+
+    # What the carrier may change until staff confirm it.
+    amendable: ClassVar[tuple[str, ...]] = ("began_at", "restored_at", "note")
+    subject_label: ClassVar[str]
+    # Ends the names of its pages, as in `confirm-outage`.
+    url_word: ClassVar[str]
+
     class Cause(models.TextChoices):
         COMPANY = "company", "The company's service failed"
         SURRENDER = "surrender", "Surrendered at the company's request"
@@ -142,8 +151,6 @@ class Outage(AccountRecord):
     # Set by `outages_of`: the start and end, as ISO text, of each temporary discontinuance within it.
     discontinued: Sequence[Sequence[str]] = ()
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
-    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages", editable=False)
     began_at = models.DateTimeField("trouble reported")
     restored_at = models.DateTimeField("service restored")
     discovered_at = models.DateTimeField(null=True)
@@ -162,13 +169,37 @@ class Outage(AccountRecord):
     withdrawn = models.DateField(null=True, editable=False)
 
     class Meta:
+        abstract = True
         ordering = ["-began_at"]
 
     def __str__(self) -> str:
-        return f"Outage of {self.circuit.code}"
+        return f"Outage of {self.subject_name}"
 
     def get_absolute_url(self) -> str:
-        return reverse("circuit", args=[self.circuit_id])
+        raise NotImplementedError
+
+    @property
+    def subject_name(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def assignable(self) -> Circuit | Route:
+        """The row that says when an assignment put the service on this account, or took it off."""
+        raise NotImplementedError
+
+    @property
+    def excluded_causes(self) -> Sequence[str]:
+        """Those of `EXCLUDABLE_CAUSES` that earn no credit on this service."""
+        return ()
+
+    @property
+    def cause_earns_credit(self) -> bool:
+        if self.cause in self.EXCLUDABLE_CAUSES:
+            return self.cause not in self.excluded_causes
+        return self.cause in (self.Cause.COMPANY, self.Cause.SURRENDER)
+
+    def of_same_subject(self) -> models.QuerySet[Any]:
+        raise NotImplementedError
 
     @property
     def is_waiting(self) -> bool:
@@ -187,10 +218,6 @@ class Outage(AccountRecord):
         return max(int(seconds // 60) - self.excluded_minutes, 0)
 
     @property
-    def circuit_code_cell(self) -> str:
-        return self.circuit.code
-
-    @property
     def began_at_cell(self) -> str:
         return local_time_text(self.began_at, self.account.company.time_zone)
 
@@ -201,3 +228,33 @@ class Outage(AccountRecord):
     @property
     def discovered_at_cell(self) -> str:
         return local_time_text(self.discovered_at, self.account.company.time_zone)
+
+
+class Outage(OutageClaim):
+    subject_label = "Circuit"
+    url_word = "outage"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="outages")
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="outages", editable=False)
+
+    def get_absolute_url(self) -> str:
+        return reverse("circuit", args=[self.circuit_id])
+
+    @property
+    def subject_name(self) -> str:
+        return self.circuit.code
+
+    @property
+    def assignable(self) -> Circuit:
+        return self.circuit
+
+    @property
+    def excluded_causes(self) -> Sequence[str]:
+        return self.circuit.kind.outage_exclusions
+
+    def of_same_subject(self) -> models.QuerySet["Outage"]:
+        return self.circuit.outages.all()
+
+    @property
+    def circuit_code_cell(self) -> str:
+        return self.circuit.code
