@@ -262,3 +262,12 @@ def test_hollis_writes_to_a_joint_provider_and_again_at_the_cure():
     withdrawal = given.blocking_requests.get().withdrawal
     assert withdrawal.words.carrier == "Joint Telephone"
     assert withdrawal.title == "Request to restore joint service to Alpha Long Distance"
+
+
+def test_an_order_to_change_a_term_is_turned_away_too():
+    circuit("digiroute")
+    given = notice()
+    breach_steps.refuse_orders(given, today=MAY_20)
+    url = reverse("change-term", args=[account().circuits.get().pk])
+    assert given.notice.number in signed_in(carrier_user()).post(url, {"plan": "36"}).text
+    assert not Order.objects.exists()
