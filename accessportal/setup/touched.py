@@ -7,7 +7,8 @@ from typing import Any
 from django.db.models import Exists, Model, OuterRef
 
 from billing.models import Bill, Payment
-from circuits.models import Circuit, OneTimeItem
+from circuits.assigned_circuits import rows_of
+from circuits.models import Circuit, Discontinuance, OneTimeItem, Outage
 from customers.models import Account, Route
 from tariffs.models import (
     BillingPercentage,
@@ -49,6 +50,9 @@ def touched_accounts(rows: Iterable[Model]) -> set[int]:
                 charges.add(row.code)
             case Office():
                 offices.append(row)
+            case Outage() | Discontinuance() if row.circuit:
+                # An outage that spans an assignment is credited on both accounts.
+                accounts.update(circuit.account_id for circuit in rows_of(row.circuit))
             case Payment():
                 first_paid[row.account_id] = min(row.day, first_paid.get(row.account_id, row.day))
             case _ if hasattr(row, "account_id"):

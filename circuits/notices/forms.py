@@ -57,6 +57,7 @@ class ServiceNoticeForm(forms.Form):
             self.fields["change"].help_text = "Under this tariff, rerouting needs this notice too."
         if notice.kind == Kind.NUMBERS:
             self.fields["reasons"].required = True
+            self.fields["accounts"].help_text = "With none checked, it goes to them all."
             del self.fields["circuits"]
         if not NoticeTerms.of(notice.kind, rules).shorter_in_emergency:
             del self.fields["emergency"]

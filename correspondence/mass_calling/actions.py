@@ -190,7 +190,7 @@ def facts_of(notice: MassCallingNotice) -> list[tuple[str, str]]:
         ("Event", notice.nature),
         ("Peaks", "\n".join([*peak_lines(notice), time_zone_note(time_zone)])),
         ("How often", notice.frequency),
-        ("Calls expected in a peak", f"{notice.expected_calls:,}"),
+        ("Calls per peak", f"{notice.expected_calls:,}"),
         ("Numbers", notice.numbers),
         ("First received", format_local_time(notice.received_at, time_zone)),
     ]
