@@ -257,9 +257,10 @@ def _rated_networks(first: Network, cllis: set[str], last_day: date) -> list[Rat
 
 
 def _flat_elements(inputs: Inputs) -> list[str]:
-    flat_elements = [item.charge for item in inputs.inventory.items]
+    flat_elements = [item.kind.rate_of or item.charge for item in inputs.inventory.items]
     for circuit in inputs.inventory.circuits:
-        flat_elements += [circuit.service, circuit.kind.installation_element]
+        kind = circuit.kind
+        flat_elements += [circuit.service, kind.rates_of or circuit.service, kind.installation_element]
     return flat_elements
 
 
