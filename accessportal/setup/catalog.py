@@ -16,6 +16,8 @@ from billing import opening_files
 from billing import setup_files as billing
 from circuits import outage_files
 from circuits import setup_files as circuits
+from circuits.assumed_file import ASSUMED_MINUTES
+from circuits.assumed_outage_file import ASSUMED_OUTAGES
 from common.errors import Refusal
 from common.outages import refusing_surprises, storable
 from common.setup.loader import InputFile
@@ -27,6 +29,7 @@ from tariffs import setup_files as tariffs
 from tariffs.nanpa import REPORT_NAME, read_nanpa_report
 from usage import setup_files as usage
 from usage.column_map_file import SWITCH_COLUMNS
+from usage.meet_point.setup_file import REQUIRED_RECORDS
 
 GROUPS: dict[str, tuple[SetupFile, ...]] = {
     "Companies and tariffs": (
@@ -49,6 +52,9 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         circuits.ONE_TIME_CHARGES,
         outage_files.OUTAGES,
         outage_files.DISCONTINUANCES,
+        ASSUMED_MINUTES,
+        ASSUMED_OUTAGES,
+        REQUIRED_RECORDS,
     ),
     "Call records": (
         shared(usage.SWITCHES),

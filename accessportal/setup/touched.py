@@ -8,7 +8,7 @@ from django.db.models import Exists, Model, OuterRef
 
 from billing.models import Bill, Payment
 from circuits.assigned_circuits import rows_of
-from circuits.models import Circuit, Discontinuance, OneTimeItem, Outage
+from circuits.models import AssumedUsage, Circuit, Discontinuance, OneTimeItem, Outage
 from customers.models import Account, Route
 from tariffs.models import (
     BillingPercentage,
@@ -97,6 +97,8 @@ def _accounts_using(offices: list[Office]) -> set[int]:
     has_calls = Exists(DailyUsage.objects.filter(account=OuterRef("pk")))
     accounts = set(Account.objects.filter(has_calls, company__ocn__in=ocns).values_list("pk", flat=True))
     accounts.update(_naming(Route, pks, *Route.office_fields, give="account"))
+    assumed = AssumedUsage.objects.filter(end_office__in=with_remotes)
+    accounts.update(assumed.values_list("account", flat=True))
     accounts.update(_naming(Circuit, pks, "from_office", "to_office", give="account"))
     return accounts
 

@@ -1,9 +1,13 @@
 from circuits.models.assignments import ServiceAssignment
+from circuits.models.assumed import AssumedOutage, AssumedUsage, AssumedUsageVersion
 from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
 from circuits.models.notices import Discontinuance, LayoutReport, ServiceNotice, ServiceNoticeLetter
-from circuits.models.requests import Order, Outage
+from circuits.models.requests import Order, Outage, OutageClaim
 
 __all__ = [
+    "AssumedOutage",
+    "AssumedUsage",
+    "AssumedUsageVersion",
     "Circuit",
     "CircuitVersion",
     "Discontinuance",
@@ -11,6 +15,7 @@ __all__ = [
     "OneTimeItem",
     "Order",
     "Outage",
+    "OutageClaim",
     "ServiceAssignment",
     "ServiceNotice",
     "ServiceNoticeLetter",
