@@ -18,6 +18,7 @@ from circuits import outage_files
 from circuits import setup_files as circuits
 from circuits.assumed_file import ASSUMED_MINUTES
 from circuits.assumed_outage_file import ASSUMED_OUTAGES
+from circuits.usage_plan_file import USAGE_PLANS
 from common.errors import Refusal
 from common.outages import refusing_surprises, storable
 from common.setup.loader import InputFile
@@ -49,6 +50,7 @@ GROUPS: dict[str, tuple[SetupFile, ...]] = {
         customers.CICS,
         customers.ROUTES,
         circuits.CIRCUITS,
+        USAGE_PLANS,
         circuits.ONE_TIME_CHARGES,
         outage_files.OUTAGES,
         outage_files.DISCONTINUANCES,

@@ -9,11 +9,13 @@ from typing import TypeVar
 from django.db.models import Sum
 
 from billing.bills.assumed_inputs import AssumedInputs
+from billing.bills.data_circuits import data_circuits_of
 from billing.flat_rates.inventory import Inventory, spans_to_bill
 from billing.flat_rates.pricing import Pricer
 from billing.periods import Period
 from billing.rating.assumed import AssumedPeriod, assumed_sums, unmeasured
 from billing.rating.basis import Files, FileTotals, TrunkPath
+from billing.rating.data_calls import DataCircuit
 from billing.rating.groups import DaySum
 from billing.rating.shares import Sharing, related_trunk_groups, sharing_of
 from billing.rating.stretches import Stretch, usage_stretches
@@ -46,6 +48,7 @@ class Inputs:
     former_cllis: dict[str, str] = field(default_factory=dict)
     # Stands in for the files' calls, while a correction is split by cause.
     given_usage: list[DaySum] | None = None
+    data_circuits: Sequence[DataCircuit] = ()
     assumed: AssumedInputs = field(default_factory=AssumedInputs)
     # Stands in for `assumed` in the same way.
     given_assumed: AssumedPeriod | None = None
@@ -154,6 +157,7 @@ class Inputs:
 
 
 def inputs_for(account: Account) -> Inputs:
+    inventory = Inventory.of(account)
     routes = _routes_of(account)
     partners = _partners_of(account, routes)
     return Inputs(
@@ -164,7 +168,8 @@ def inputs_for(account: Account) -> Inputs:
         network=network_of(account.company, partners),
         routes=routes,
         history=history_of(account),
-        inventory=Inventory.of(account),
+        inventory=inventory,
+        data_circuits=data_circuits_of(inventory.circuits),
         assumed=AssumedInputs.of(account),
         former_cllis=dict(FormerClli.objects.values_list("clli", "office__clli")),
     )
@@ -287,7 +292,7 @@ def files_by_period(account: Account, periods: Sequence[Period]) -> dict[Period,
     files: dict[Period, Files] = {period: {} for period in periods}
     if not periods:
         return files
-    usage = DailyUsage.objects.accepted().filter(
+    usage = DailyUsage.objects.accepted_of_any_kind().filter(
         account=account, day__range=(periods[0].first_day, periods[-1].bill_date)
     )
     days = usage.values_list("day", "tally__latest_of", "tally").annotate(Sum("calls"), Sum("tenths"))
@@ -302,7 +307,7 @@ def files_by_period(account: Account, periods: Sequence[Period]) -> dict[Period,
 
 def usage_in(account: Account, period: Period, files: Files) -> list[DaySum]:
     """The sums of exactly these files' tallies, which never change, whatever has been imported since."""
-    rows = DailyUsage.objects.filter(
+    rows = DailyUsage.objects.of_access_calls().filter(
         account=account,
         hold="",
         day__range=(period.first_day, period.bill_date),

@@ -3,6 +3,7 @@ from circuits.models.assumed import AssumedOutage, AssumedUsage, AssumedUsageVer
 from circuits.models.inventory import Circuit, CircuitVersion, OneTimeItem, Waiver
 from circuits.models.notices import Discontinuance, LayoutReport, ServiceNotice, ServiceNoticeLetter
 from circuits.models.requests import Order, Outage, OutageClaim
+from circuits.models.usage_plans import UsagePlan, UsagePlanVersion
 
 __all__ = [
     "AssumedOutage",
@@ -19,5 +20,7 @@ __all__ = [
     "ServiceAssignment",
     "ServiceNotice",
     "ServiceNoticeLetter",
+    "UsagePlan",
+    "UsagePlanVersion",
     "Waiver",
 ]
