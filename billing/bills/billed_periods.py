@@ -8,6 +8,7 @@ from functools import cached_property
 from billing.bills.assumed_changes import with_assumed_as_rated
 from billing.bills.basis import basis_of, terms_digest
 from billing.bills.charges import Charges, charge_period
+from billing.bills.data_circuits import as_rated
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs
 from billing.models import Bill, BillLine, Rating
@@ -156,6 +157,7 @@ class BilledPeriod:
             inputs = replace(inputs, history=rated.as_history())
         if Cause.CIRCUITS not in causes:
             inputs = replace(inputs, inventory=rated.inventory.as_inventory(today.inputs))
+            inputs = replace(inputs, data_circuits=as_rated(rated.data_circuits, inputs.data_circuits))
         inputs = with_assumed_as_rated(
             inputs,
             state.period,

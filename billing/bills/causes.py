@@ -8,6 +8,7 @@ from typing import Any
 
 from billing.bills.assumed_changes import changed_assumptions, changed_outages
 from billing.bills.basis import routes_digest
+from billing.bills.data_circuits import changed_plans
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inputs import RatedInputs, RatedTariffs
 from billing.bills.rated_inventory import RatedCircuit, RatedInventory, Row
@@ -180,6 +181,9 @@ def changed_setup(before: RatedInputs, now: RatedInputs, bill_date: date) -> Ite
             yield Change(Cause.RATES, words, (fact,), first_day)
 
     yield from _changed_inventory(before.inventory, now.inventory, bill_date)
+    for circuit, first_day in changed_plans(before.data_circuits, now.data_circuits):
+        words = f"{_correction_or_change(first_day, bill_date)} to the usage plan of circuit {circuit.code}"
+        yield Change(Cause.CIRCUITS, words, (f"usage plan {circuit.id}",), first_day)
 
 
 def _correction_or_change(first_day: date, bill_date: date) -> str:

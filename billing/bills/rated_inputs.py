@@ -9,6 +9,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from billing.bills.data_circuits import as_they_bear_on
 from billing.bills.inputs import Inputs
 from billing.bills.rated_inventory import RatedInventory
 from billing.bills.rated_partners import (
@@ -21,12 +22,14 @@ from billing.bills.rated_partners import (
 from billing.periods import Period
 from billing.rating.assumed import AssumedPeriod
 from billing.rating.basis import TrunkPath
+from billing.rating.data_calls import DataCircuit
 from billing.rating.shares import related_trunk_groups
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import Network, OfficeLocation, RouteFacts
 from common.stored_shapes import StoredShape
 from customers.models import Route
 from factors.history import FactorHistory, RulingFacts
+from tariffs.data_usage import DATA_ELEMENTS
 from tariffs.rate_book import DatedRate, RateBook
 
 
@@ -112,6 +115,7 @@ class RatedInputs(StoredShape):
     tariffs: list[RatedTariffs]
     rulings: list[RatedRuling]
     inventory: RatedInventory
+    data_circuits: list[DataCircuit] = field(default_factory=list)
     # For a single meet-point bill, by each partner's id.
     partner_tariffs: dict[int, list[RatedTariffs]] = field(default_factory=dict)
     assumed: AssumedPeriod = field(default_factory=AssumedPeriod)
@@ -136,6 +140,7 @@ class RatedInputs(StoredShape):
             partner_tariffs=partner_tariffs,
             rulings=_rated_rulings(inputs.history, last_day),
             inventory=inventory,
+            data_circuits=as_they_bear_on(inputs.data_circuits, period, last_day),
             assumed=inputs.assumed_in(period),
         )
 
@@ -264,6 +269,8 @@ def _flat_elements(inputs: Inputs) -> list[str]:
     for circuit in inputs.inventory.circuits:
         kind = circuit.kind
         flat_elements += [circuit.service, kind.rates_of or circuit.service, kind.installation_element]
+    if inputs.data_circuits:
+        flat_elements += DATA_ELEMENTS
     return flat_elements
 
 

@@ -19,6 +19,7 @@ from billing.periods import Period
 from billing.rating.terms import Terms
 from billing.rating.transport import MissingSetup
 from billing.schedule import period_containing
+from billing.views.data_calls import usage_plan_panel
 from circuits.models import Circuit, Outage, OutageClaim
 from circuits.outage_credits import Credit
 from circuits.outage_time import outages_of, time_on_account
@@ -99,6 +100,7 @@ def circuit_page(request: Request, pk: int) -> HttpResponse:
         "timeline": timeline_of(circuit),
         "today": today(time_zone),
         "may_act": may_act_on(request.user, circuit.account),
+        "usage_plan": usage_plan_panel(circuit, service_day),
         "ended": circuit.ends <= day,
     }
     try:
