@@ -325,7 +325,7 @@ ONE_TIME_CHARGES = SetupFile(
     name="one_time_charges",
     title="One-time charges",
     about=(
-        "Trunk activations, exchange code (NXX) translations, blocked calls and presubscribed "
+        "Charges such as trunk activations, exchange code (NXX) translations, blocked calls and presubscribed "
         "interexchange carrier (PIC) changes. Installation is charged from the circuit instead."
     ),
     form=OneTimeItemForm,

@@ -32,7 +32,7 @@ ACCOUNT_COLUMNS = (
     ),
     Column(
         "acna",
-        "The carrier's access customer name abbreviation. Its users see every account with this code.",
+        "The carrier's access customer name abbreviation. Accounts with the same one share the carrier's people.",
         "EXA",
         required=True,
     ),
@@ -95,13 +95,13 @@ ACCOUNT_COLUMNS = (
     ),
     Column(
         "account_reference",
-        "The billing account reference printed on meet point bills. If empty, the BAN is printed.",
+        "The billing account reference printed on meet-point bills. If empty, the BAN is printed.",
     ),
-    Column("cross_reference", "The carrier's account at the other company, printed on meet point bills."),
+    Column("cross_reference", "The carrier's account at the other company, printed on meet-point bills."),
     Column(
         "addressee",
         "The person whom the carrier has named to receive notices, with any title. If empty, letters go to "
-        "its Access Billing Department.",
+        "its Access Billing Department. Certified letters go to its contact for those, if it has one.",
         "Lee Sample, Access Cost Manager",
     ),
 )

@@ -266,7 +266,7 @@ OFFICE_COLUMNS = (
     Column(
         "prefixes",
         "The area codes and exchanges that it serves, such as 603-875 603-876. They find the end "
-        "office of each call in an Exchange Message Interface (EMI) file.",
+        "office of each call in an Exchange Message Interface (EMI) or Bellcore AMA Format file.",
         "603-555",
     ),
 )
