@@ -27,7 +27,8 @@ def home(request: Request) -> HttpResponse:
     accounts = accounts_for(user).order_by()
     now = today()
     owed, aging_chart = receivables(accounts, today=now)
-    charts = billing_trends(accounts, today=now, title="Revenue billed" if user.is_staff else "Billed to you")
+    title = "Revenue billed" if user.is_staff else "Billed to you"
+    charts = billing_trends(accounts, today=now, title=title, own_only=user.is_staff)
     unbilled = Unbilled.objects.filter(account__in=accounts).aggregate(cents=Sum("cents"))["cents"]
     page = {"owed": owed, "unbilled": int(unbilled or 0), "charts": charts}
     if not user.is_staff:

@@ -1,6 +1,7 @@
 """How much of a line can still be disputed or credited, and how much has come back already."""
 
 from datetime import date
+from itertools import accumulate
 
 from django.db.models import F, Q, QuerySet, Sum
 
@@ -63,10 +64,12 @@ def _same_charge(line: BillLine) -> QuerySet[BillLine]:
 
 
 def _uncredited_cents(lines: QuerySet[BillLine]) -> int:
-    billed = lines.aggregate(total=Sum("amount_cents", default=0))["total"]
+    amounts = list(lines.order_by("bill__sequence", "position").values_list("amount_cents", flat=True))
+    # A correction that takes back part of an outage's credit is a charge, up to the most that was credited.
+    billed = sum(amounts) - min(accumulate(amounts, initial=0))
     items = DisputedLine.objects.filter(line__in=lines)
     credited = items.aggregate(total=Sum("credited_cents", default=0))["total"]
-    return int(billed) - int(credited)
+    return billed - int(credited)
 
 
 def _reserved_cents(items: QuerySet[DisputedLine]) -> int:

@@ -256,6 +256,10 @@ class BillLine(FrozenModel):
     class Meta:
         ordering = ["bill_id", "position"]
         constraints = [models.UniqueConstraint(fields=["bill", "position"], name="one_line_per_position")]
+        # Empty unless there are single meet-point bills.
+        indexes = [
+            models.Index(fields=["bill"], condition=models.Q(partner__isnull=False), name="partners_lines")
+        ]
 
     def __str__(self) -> str:
         return f"Line {self.position} of {self.bill}"

@@ -1,14 +1,14 @@
 """What single meet-point bills have charged for other companies. It follows the journal, entry by entry."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
-from billing.models import BillLine, Kind, LedgerEntry, Posting
+from billing.models import Bill, BillLine, DisputedLine, Kind, LedgerEntry, Posting
 from billing.reports.journal import credited_partner_lines, entries_journaled
 from common.snapshots import snapshot
 from customers.models import Account
@@ -17,9 +17,11 @@ from tariffs.models import Company
 KINDS = {
     "usage": "Usage",
     "adjustment": "Correction",
+    "outage_credit": "Outage credit",
     "dispute_credit": "Dispute credit",
     "void": "Void bill",
 }
+_KINDS_OF_LINES: dict[str, str] = {Kind.USAGE: "usage", Kind.CREDIT: "outage_credit"}
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,13 @@ class PartnerTotal:
     partner: Company
     usage: int = 0
     adjustment: int = 0
+    outage_credit: int = 0
     dispute_credit: int = 0
     void: int = 0
 
     @property
     def cents(self) -> int:
-        return self.usage + self.adjustment + self.dispute_credit + self.void
+        return self.usage + self.adjustment + self.outage_credit + self.dispute_credit + self.void
 
 
 def partner_items(accounts: QuerySet[Account], first: date, last: date) -> list[PartnerItem]:
@@ -92,7 +95,7 @@ def _billed(entries: QuerySet[LedgerEntry]) -> Iterator[PartnerItem]:
             if entry.reverses_id:
                 yield PartnerItem(entry, line, "void", -line.amount_cents)
             else:
-                kind = "usage" if line.kind == Kind.USAGE else "adjustment"
+                kind = _KINDS_OF_LINES.get(line.kind, "adjustment")
                 yield PartnerItem(entry, line, kind, line.amount_cents)
 
 
@@ -109,3 +112,27 @@ def partner_totals(items: Iterable[PartnerItem]) -> list[PartnerTotal]:
         total = totals.setdefault((item.company, item.partner), PartnerTotal(item.company, item.partner))
         setattr(total, item.kind, getattr(total, item.kind) + item.cents)
     return list(totals.values())
+
+
+def partners_lines() -> QuerySet[BillLine]:
+    """Void bills' too. They have an index of their own, so it costs little to ask whether there are any."""
+    return BillLine.including_void.filter(partner__isnull=False).order_by()
+
+
+def partners_shares(bills: QuerySet[Bill]) -> tuple[Counter[date], Counter[date]]:
+    """By bill date, the partners' cents in those bills' totals, and in their usage alone."""
+    total_cents: Counter[date] = Counter()
+    usage_cents: Counter[date] = Counter()
+    lines = partners_lines().filter(bill__in=bills).values_list("bill__bill_date", "kind")
+    for bill_date, kind, cents in lines.annotate(Sum("amount_cents")):
+        total_cents[bill_date] += int(cents)
+        if kind == Kind.USAGE:
+            usage_cents[bill_date] += int(cents)
+
+    # A dispute's credit is one line of a later bill, whoever's charges it was for.
+    items = DisputedLine.objects.filter(line__partner__isnull=False, credited_cents__gt=0).order_by()
+    credits = dict(items.values_list("dispute__credit").annotate(Sum("credited_cents")))
+    shown = BillLine.objects.filter(bill__in=bills, entry__in=list(credits))
+    for bill_date, entry_id in shown.values_list("bill__bill_date", "entry"):
+        total_cents[bill_date] -= int(credits[entry_id])
+    return total_cents, usage_cents

@@ -60,7 +60,8 @@ def charge_of(line: BillLine, cllis_today: dict[str, str]) -> Charge:
         return Charge(
             Kind.USAGE, line.rated_as, line.direction, line.element, end_office, partner_id=line.partner_id
         )
-    return Charge(line.corrected_kind or line.kind, line.rated_as, element=line.element, key=line.charge_key)
+    kind = line.corrected_kind or line.kind
+    return Charge(kind, line.rated_as, element=line.element, key=line.charge_key, partner_id=line.partner_id)
 
 
 def rated_months(

@@ -10,7 +10,7 @@ from django.http.response import HttpResponseBase
 from django.urls import reverse
 
 from billing.bills.meet_point_notices import tell_method
-from billing.reports.partners import partner_items, partner_totals
+from billing.reports.partners import partner_items, partner_totals, partners_lines
 from billing.views.account_form import account_form_page
 from billing.views.date_range import RangeForm
 from common.clock import today
@@ -46,8 +46,11 @@ class PartnerTable(tables.Table):
 
 
 def has_single_bills(user: User) -> bool:
+    """A route whose method was corrected leaves its partners' lines behind."""
     single = Q(meet_point=Route.MeetPoint.SINGLE) | Q(versions__meet_point=Route.MeetPoint.SINGLE)
-    return Route.objects.filter(single, account__in=accounts_for(user)).exists()
+    routes = Route.objects.filter(single).values("account")
+    billed = partners_lines().values("bill__account")
+    return accounts_for(user).filter(Q(pk__in=routes) | Q(pk__in=billed)).exists()
 
 
 @staff_only()
@@ -74,6 +77,7 @@ def partners_page(request: Request) -> HttpResponseBase:
             "range_form": form,
             "totals": [total for total in totals if chosen in ("", total.partner.ocn)],
             "partners": dict.fromkeys(total.partner for total in totals),
+            "has_outage_credits": any(total.outage_credit for total in totals),
             "chosen": chosen,
         },
     )
