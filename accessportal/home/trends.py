@@ -20,7 +20,9 @@ _MINUTES = {f"{rated_as}_minutes": str(name) for rated_as, name in RatedAs.choic
 _AGES = ("Not yet due", "1–30 days", "31–60", "61–90", "Over 90")
 
 
-def billing_trends(accounts: QuerySet[Account], *, today: date, title: str, own_only: bool = False) -> list[Chart]:
+def billing_trends(
+    accounts: QuerySet[Account], *, today: date, title: str, own_only: bool = False
+) -> list[Chart]:
     """Dollars and minutes by the month of the bill date. `own_only` leaves out meet-point partners' dollars."""
     fields = ("total_cents", "usage_cents", *_MINUTES)
     first_day = add_months(today.replace(day=1), 1 - MONTHS)

@@ -15,7 +15,14 @@ from billing.models import LINE_KINDS, Bill, BillLine, Rating
 from billing.models.due_parts import DuePart
 from billing.models.line_kinds import LineLayout, SummaryRow
 from billing.rating.terms import Terms
-from billing.rating.workings import GroupWorkings, PathWorkings, StretchFactors, Workings, path_of
+from billing.rating.workings import (
+    GroupWorkings,
+    PathWorkings,
+    StretchFactors,
+    Workings,
+    path_of,
+    transport_in_words,
+)
 from common.dates import format_date
 from customers.models import Route
 from factors.terms import DIRECTIONS
@@ -42,7 +49,7 @@ class LineGroup:
 class OfficeRoute(PathWorkings):
     @property
     def kind(self) -> str:
-        return Route.Transport(self.transport).label
+        return transport_in_words(self.transport)
 
     @property
     def method(self) -> str:

@@ -4,15 +4,16 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('billing', '0015_meet_point_bills'),
-        ('tariffs', '0012_notices_and_outages'),
+        ("billing", "0015_meet_point_bills"),
+        ("tariffs", "0012_notices_and_outages"),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='billline',
-            index=models.Index(condition=models.Q(('partner__isnull', False)), fields=['bill'], name='partners_lines'),
+            model_name="billline",
+            index=models.Index(
+                condition=models.Q(("partner__isnull", False)), fields=["bill"], name="partners_lines"
+            ),
         ),
     ]

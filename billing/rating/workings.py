@@ -123,7 +123,7 @@ class ShareWorkings(StoredFields):
 
     @property
     def kind(self) -> str:
-        return Route.Transport(self.transport).label
+        return transport_in_words(self.transport)
 
 
 @dataclass(frozen=True)
@@ -258,3 +258,9 @@ def path_of(workings: Workings | Mapping[str, Any], line: BillLine) -> PathWorki
     paths = [path for path in Workings.from_json(workings).paths if path.way == way]
     begun = [path for path in paths if (path.first_day or date.min) <= (line.first_day or date.min)]
     return begun[-1]
+
+
+def transport_in_words(transport: str) -> str:
+    """For the middle of a sentence, where only a Feature Group keeps its capitals."""
+    label = str(Route.Transport(transport).label)
+    return label if transport == Route.Transport.FGA else label.lower()

@@ -14,6 +14,7 @@ from accessportal.verify import bills_against_the_ledger, sums_against_bills
 from billing.bills.issue import issue_due_bills
 from billing.bills.meet_point_notices import tell_method
 from billing.bills.void import void_bill
+from billing.disputes.limits import left_undisputed
 from billing.documents.invoice import Invoice
 from billing.documents.workbook import audit_workbook
 from billing.reports.past_unbilled import unbilled_as_of
@@ -238,6 +239,51 @@ def test_a_disputes_credit_comes_from_the_partner_once(single_bill):
     bill_through("2017-03-05")
     assert journaled()["credits"] == -5
     check_books(owed="66.00", earned="1023.56")
+
+
+def test_the_revenue_chart_leaves_out_the_partners_usage_corrections_and_credits(single_bill):
+    def charted(user):
+        return signed_in(user).get(reverse("home")).context["charts"][0].series
+
+    uphold(dispute(single_bill, 6, "2017-02-10", position=5), 6, "2017-02-12")
+    uphold(dispute(single_bill, 5, "2017-02-10", position=2), 5, "2017-02-12")
+    load(rates=f"tariff,element,effective,rate\ntheirs,{FACILITY},2010-01-01,0.0002")
+    bill_through("2017-03-05")
+    with time_machine.travel("2017-03-06 16:00 +0000"):
+        assert charted(staff_user()) == {"Usage": [1028_56, 0], "Everything else": [0, -5_00]}
+        assert charted(carrier_user()) == {"Usage": [1100_56, 0], "Everything else": [0, 1_00]}
+
+
+def test_the_statement_stays_in_the_menu_once_the_method_is_corrected(single_bill):
+    load_meet_point("multiple")
+    assert "Owed to partners" in signed_in(staff_user()).get("/month-end/").text
+
+
+def test_a_partners_outage_credit_that_is_taken_back_can_be_disputed():
+    def load_outage(restored):
+        load(
+            assumed_outages="ban,trunk_group,end_office,began,restored,cause\n"
+            f"A-1,101,HOSTNHXADS0,2017-01-10,{restored},company"
+        )
+
+    load_meet_point("single")
+    load(
+        factors="ban,factor,direction,percent,received\nA-1,piu,terminating,0,2017-01-06",
+        assumed_minutes="ban,trunk_group,end_office,first_day,terminating_minutes\n"
+        "A-1,101,HOSTNHXADS0,2017-01-06,10000",
+    )
+    load_outage("2017-01-13")
+    bill_through("2017-02-05")
+    assert [row["amount"] for row in exported("partners") if row["kind"] == "outage_credit"] == ["-7.20"]
+    load_outage("2017-01-11")
+    bill = bill_through("2017-03-05")
+    taken_back = bill.lines.get(kind="adjustment", ocn="5113")
+    assert left_undisputed(taken_back) == 4_80
+    uphold(dispute(bill, 4.8, "2017-03-10", taken_back.position), 4.8, "2017-03-12")
+    assert left_undisputed(taken_back) == 0
+    bill_through("2017-04-05")
+    # Three months each. The partner bears 3/30 of a month again, and the company 1/30.
+    check_books(owed="208.80", earned="3051.39")
 
 
 def test_a_void_bill_is_taken_back_after_its_closed_month(single_bill):
