@@ -1,7 +1,9 @@
 """Signed-in people, and the address at which each of them finds each measured page."""
 
+import time
 from dataclasses import dataclass
 
+from allauth.account.internal.flows.login import AUTHENTICATION_METHODS_SESSION_KEY
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.conf import settings
 from django.test import Client
@@ -51,8 +53,8 @@ def plan_visits(users: int) -> tuple[list[Visit], dict[str, list[Visit]]]:
 def _staff_cookie(number: int) -> str:
     user = User.objects.create(email=f"staff{number}@telco.example", name=f"Staff {number}")
     user.staff_roles.create(role=Role.BILLING)
-    TOTP.activate(user, generate_totp_secret())
-    return _signed_in(user)
+    app = TOTP.activate(user, generate_totp_secret()).instance
+    return _signed_in(user, steps=[{"method": "mfa", "at": time.time(), "id": app.pk}])
 
 
 def _carrier_cookie(number: int, account: Account) -> str:
@@ -63,7 +65,11 @@ def _carrier_cookie(number: int, account: Account) -> str:
     )
 
 
-def _signed_in(user: User) -> str:
+def _signed_in(user: User, *, steps: list[dict[str, object]] | None = None) -> str:
+    """`steps` is allauth's record of how the session signed in."""
     client = Client()
     client.force_login(user)
+    session = client.session
+    session[AUTHENTICATION_METHODS_SESSION_KEY] = steps or []
+    session.save()
     return f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_NAME].value}"

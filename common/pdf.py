@@ -4,8 +4,8 @@ import atexit
 import gc
 import io
 import mimetypes
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,20 @@ def _lay_out(html: str) -> bytes:
     from weasyprint import HTML
 
     fetcher, fonts, styles = _shared_resources()
-    return HTML(string=html, url_fetcher=fetcher).write_pdf(stylesheets=[styles], font_config=fonts)
+    with _collection_paused():
+        return HTML(string=html, url_fetcher=fetcher).write_pdf(stylesheets=[styles], font_config=fonts)
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Layout makes a great many objects that live until it ends, and the garbage collector keeps rescanning them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def own_static_file(url: str) -> Path:
