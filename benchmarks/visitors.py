@@ -3,8 +3,8 @@
 import time
 from dataclasses import dataclass
 
-from allauth.account.internal.flows.login import AUTHENTICATION_METHODS_SESSION_KEY
-from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from allauth.mfa import app_settings as mfa_settings
+from allauth.mfa.totp.internal.auth import TOTP, format_hotp_value, generate_totp_secret, hotp_value
 from django.conf import settings
 from django.test import Client
 from django.urls import reverse
@@ -53,8 +53,10 @@ def plan_visits(users: int) -> tuple[list[Visit], dict[str, list[Visit]]]:
 def _staff_cookie(number: int) -> str:
     user = User.objects.create(email=f"staff{number}@telco.example", name=f"Staff {number}")
     user.staff_roles.create(role=Role.BILLING)
-    app = TOTP.activate(user, generate_totp_secret()).instance
-    return _signed_in(user, steps=[{"method": "mfa", "at": time.time(), "id": app.pk}])
+    secret = generate_totp_secret()
+    TOTP.activate(user, secret)
+    counter = int(time.time()) // mfa_settings.TOTP_PERIOD
+    return _signed_in(user, code=format_hotp_value(hotp_value(secret, counter)))
 
 
 def _carrier_cookie(number: int, account: Account) -> str:
@@ -65,11 +67,9 @@ def _carrier_cookie(number: int, account: Account) -> str:
     )
 
 
-def _signed_in(user: User, *, steps: list[dict[str, object]] | None = None) -> str:
-    """`steps` is allauth's record of how the session signed in."""
-    client = Client()
+def _signed_in(user: User, *, code: str = "") -> str:
+    client = Client(headers={"host": "127.0.0.1"})
     client.force_login(user)
-    session = client.session
-    session[AUTHENTICATION_METHODS_SESSION_KEY] = steps or []
-    session.save()
+    if code:
+        client.post(reverse("mfa_reauthenticate"), {"code": code})
     return f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_NAME].value}"
