@@ -30,7 +30,7 @@ class ReportFacts:
     # A PIU that names one beats the account's there, and is in a series of its own.
     trunk_group: str = ""
 
-    @property
+    @cached_property
     def key(self) -> str:
         return key_of(self.factor, self.direction, self.trunk_group)
 
@@ -168,6 +168,7 @@ class FactorHistory:
         self.window_changes = window_changes or {}
         # Rating never needs the bills, so they are read only when asked about.
         self.read_bills = read_bills
+        self._effective_dates: dict[ReportFacts, date] = {}
 
     def adding(
         self, *, reports: Iterable[ReportFacts] = (), rulings: Iterable[RulingFacts] = ()
@@ -235,20 +236,23 @@ class FactorHistory:
 
     def first_bill_using(self, report: ReportFacts) -> date | None:
         """The date of the first issued bill that used it, or that falls back on it from a voided report."""
+        return self._first_uses.get((report.key, report.figure))
+
+    @cached_property
+    def _first_uses(self) -> dict[tuple[str, Figure | None], date]:
+        """By each report's key and figure."""
         if self._bills is None:
-            return None
-        voided_figures = {other.figure for other in self.voided if other.key == report.key}
-        if voided_figures:
+            return {}
+        voided = {(report.key, report.figure) for report in self.voided}
+        if voided:
             # A bill cannot tell apart two entries of one figure, so it is right while either stands.
-            voided_figures -= {other.figure for other in self._series.get(report.key, ())}
-        own_figure = report.figure
+            voided -= {(report.key, report.figure) for report in self.reports}
+        first_uses: dict[tuple[str, Figure | None], date] = {}
         for bill_date, figures in sorted(self._bills.issued.items()):
-            figure = figures.get(report.key)
-            if figure in voided_figures:
-                figure = self.reported_by(bill_date).get(report.key)
-            if figure == own_figure:
-                return bill_date
-        return None
+            for key, figure in figures.items():
+                used = self.reported_by(bill_date).get(key) if (key, figure) in voided else figure
+                first_uses.setdefault((key, used), bill_date)
+        return first_uses
 
     def reaches_a_bill(self, report: ReportFacts) -> bool:
         """Whether a bill from here or elsewhere used it, or a bill still to be issued falls before it is replaced."""
@@ -282,10 +286,12 @@ class FactorHistory:
         return self.window_changes[max(started)] if started else self.window_days
 
     def effective_date(self, report: ReportFacts) -> date:
-        day = self.ordinary_date(report)
-        while locked_through := self.locked_through(report.factor, report.direction, day):
-            day = locked_through + ONE_DAY
-        return day
+        if report not in self._effective_dates:
+            day = self.ordinary_date(report)
+            while locked_through := self.locked_through(report.factor, report.direction, day):
+                day = locked_through + ONE_DAY
+            self._effective_dates[report] = day
+        return self._effective_dates[report]
 
     def locked_through(self, factor: str, direction: str, day: date) -> date | None:
         """The last day of the audit result that stands on this day, if one does."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
+from accessportal.home.todo_item import Todo
 from billing.models import BlockingRequest, CollectionNotice, OpenItem
 from common.dates import format_date
 from customers.models import Account
@@ -13,14 +13,7 @@ from customers.models import Account
 Step = CollectionNotice.Step
 
 
-class BreachTodo(NamedTuple):
-    title: str
-    detail: str
-    url: str
-    tone: str
-
-
-def breach_todos(accounts: QuerySet[Account], today: date) -> Iterator[BreachTodo]:
+def breach_todos(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
     unpaid = OpenItem.objects.filter(
         account=OuterRef("account"),
         due_date__lt=OuterRef("notice__day"),
@@ -38,7 +31,7 @@ def breach_todos(accounts: QuerySet[Account], today: date) -> Iterator[BreachTod
         account = given.account
         if given.is_for_payment and not given.is_unpaid:
             detail = f"Nothing in notice {given.number} is still past due, but a step under it is in force."
-            yield BreachTodo(f"Mark the breach on {account} cured", detail, given.get_absolute_url(), "bad")
+            yield Todo(f"Mark the breach on {account} cured", detail, given.get_absolute_url(), "bad")
         elif steps := _steps_left(given, today):
             detail = (
                 f"Notice {given.number} ran out on {format_date(given.first_step_date)}. {given.ground_text}."
@@ -46,7 +39,7 @@ def breach_todos(accounts: QuerySet[Account], today: date) -> Iterator[BreachTod
             if given.refused:
                 detail += f" {given.status}"
             title = f"{' or '.join(steps).capitalize()} on {account}"
-            yield BreachTodo(title, detail, given.get_absolute_url(), "plain" if given.refused else "warn")
+            yield Todo(title, detail, given.get_absolute_url(), "plain" if given.refused else "warn")
 
 
 def _steps_left(given: CollectionNotice, today: date) -> list[str]:

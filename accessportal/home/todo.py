@@ -1,57 +1,29 @@
 """A user's to-do list, most urgent first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
-from itertools import islice
 
 from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
 from django.urls import reverse
-from django.utils import timezone
 
-from accessportal.home.breaches import breach_todos
-from accessportal.home.route_todos import Waiting, waiting_for_carrier, waiting_for_staff
+from accessportal.home.occasional_todos import occasional_for_carrier, occasional_for_staff
+from accessportal.home.todo_item import MOST_NAMED, Todo
 from audits.models import Case, Stage
 from audits.next_steps import next_step
 from audits.views.review import open_flags
-from billing.models import AdjustmentRequest, Dispute, OpenItem, PendingBill, Referral, StimulationWarning
-from circuits.models import LayoutReport, Order, Outage, ServiceAssignment
-from circuits.notices.layout_reports import owed_reports
+from billing.models import Dispute, OpenItem, PendingBill
 from common.dates import format_date
 from common.money import dollars
 from common.numbers import format_count
 from correspondence.failures import failures_for
-from correspondence.mass_calling import actions as mass_calling
-from correspondence.models import PrintFile, Side
-from customers.access import accounts_for, companies_for, may_file
-from customers.account_people import awaiting_answer
+from correspondence.models import Side
+from customers.access import may_file
 from customers.memberships import manages_people
-from customers.models import Account, HiddenAccount, Role, User
+from customers.models import Account, HiddenAccount, User
 from factors.models import FilingDraft
 from factors.reminders import FOR_WINDOWS, is_missing, unfiled_window
 from factors.windows import current_or_next_window
 from usage.access import usage_for
-
-MOST_NAMED = 5
-_TONES_BY_URGENCY = ("bad", "warn", "plain")
-_TAGS = {"bad": "Now", "warn": "Soon", "plain": ""}
-
-
-@dataclass(frozen=True)
-class Todo:
-    title: str
-    detail: str
-    url: str
-    tone: str = "plain"
-    overdue: bool = False
-
-    @property
-    def urgency(self) -> int:
-        return _TONES_BY_URGENCY.index(self.tone)
-
-    @property
-    def tag(self) -> str:
-        return "Overdue" if self.overdue else _TAGS[self.tone]
 
 
 def by_urgency(todos: Iterator[Todo]) -> list[Todo]:
@@ -63,17 +35,11 @@ def for_staff(user: User, accounts: QuerySet[Account], today: date) -> Iterator[
     yield from _failures(user)
     if manages_people(user):
         yield from _carriers_to_invite(accounts)
-    yield from _people_to_confirm(user)
     yield from _cases(accounts, Side.STAFF, today)
     yield from _open_disputes(accounts)
     yield from _unanswered_disputes(accounts, today)
-    yield from _usage(user)
-    yield from _print_files(user)
-    yield from _adjustments(accounts)
-    yield from _on_routes(waiting_for_staff(accounts))
-    yield from _circuits(accounts, today)
-    yield from _breaches(accounts, today)
-    yield from _notices(accounts, today)
+    yield from _held_calls(user)
+    yield from occasional_for_staff(user, accounts, today)
     yield from _audit_candidates(user)
 
 
@@ -82,12 +48,7 @@ def for_carrier(user: User, accounts: QuerySet[Account], today: date) -> Iterato
     yield from _cases(accounts, Side.CARRIER, today)
     yield from _disputes_to_answer(accounts, today)
     yield from _factors_to_file(user, accounts, today)
-    yield from _on_routes(waiting_for_carrier(accounts, today))
-
-
-def _on_routes(waiting: Iterator[Waiting]) -> Iterator[Todo]:
-    for one in islice(waiting, MOST_NAMED):
-        yield Todo(one.title, one.detail, one.url, tone="warn", overdue=one.is_late)
+    yield from occasional_for_carrier(accounts, today)
 
 
 def _pending_bills(accounts: QuerySet[Account]) -> Iterator[Todo]:
@@ -119,17 +80,6 @@ def _failures(user: User) -> Iterator[Todo]:
             detail="Call files, emails or notices that did not go through.",
             url=reverse("failures"),
             tone="bad",
-        )
-
-
-def _people_to_confirm(user: User) -> Iterator[Todo]:
-    waiting = accounts_for(user, Role.BILLING).filter(pk__in=awaiting_answer().values("account"))
-    for account in waiting[:MOST_NAMED]:
-        yield Todo(
-            title=f"Confirm who sees {account}",
-            detail=f"Until then, some of {account.carrier_name}'s people see none of its bills or letters.",
-            url=reverse("account-people", args=[account.pk]),
-            tone="warn",
         )
 
 
@@ -188,7 +138,7 @@ def _open_disputes(accounts: QuerySet[Account]) -> Iterator[Todo]:
         )
 
 
-def _usage(user: User) -> Iterator[Todo]:
+def _held_calls(user: User) -> Iterator[Todo]:
     held_calls = usage_for(user).held().aggregate(total=Sum("rows"))["total"]
     if held_calls:
         yield Todo(
@@ -197,89 +147,6 @@ def _usage(user: User) -> Iterator[Todo]:
             url=reverse("held-calls"),
             tone="warn",
         )
-    for warning in StimulationWarning.objects.filter(company__in=companies_for(user)):
-        yield Todo(
-            title=f"Watch {warning.end_office}", detail=warning.text, url=reverse("coverage"), tone="warn"
-        )
-
-
-def _print_files(user: User) -> Iterator[Todo]:
-    unmailed = PrintFile.objects.filter(company__in=companies_for(user), mailed=None)
-    summary = unmailed.aggregate(count=Count("pk"), oldest=Min("day"))
-    if summary["count"]:
-        yield Todo(
-            title=f"Print and mail {format_count(summary['count'], 'print file')}",
-            detail=f"Paper bills and letters have waited since {format_date(summary['oldest'])}.",
-            url=reverse("print-files"),
-            tone="warn",
-        )
-
-
-def _adjustments(accounts: QuerySet[Account]) -> Iterator[Todo]:
-    undecided = AdjustmentRequest.objects.filter(account__in=accounts, approved=None)
-    for adjustment in undecided.select_related("account")[:MOST_NAMED]:
-        yield Todo(
-            title="Approve or decline an adjustment",
-            detail=f"{adjustment}.",
-            url=reverse("adjustment-request", args=[adjustment.pk]),
-            tone="warn",
-        )
-    referrals = Referral.objects.filter(account__in=accounts, is_open=True)
-    for referral in referrals.select_related("account")[:MOST_NAMED]:
-        yield Todo(
-            title="A request waits for an approver",
-            detail=f"{referral}.",
-            url=referral.get_absolute_url(),
-            tone="warn",
-        )
-
-
-def _circuits(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    unconfirmed = Outage.objects.filter(account__in=accounts, cause="", withdrawn=None).select_related(
-        "circuit"
-    )
-    for outage in unconfirmed[:MOST_NAMED]:
-        yield Todo(
-            title=f"Confirm the outage of {outage.circuit.code}",
-            detail="It is not credited until then.",
-            url=outage.get_absolute_url(),
-            tone="warn",
-        )
-    orders = Order.objects.filter(account__in=accounts, state=Order.State.WAITING).count()
-    if orders:
-        yield Todo(title=f"Process {format_count(orders, 'circuit order')}", detail="", url=reverse("orders"))
-    notices = ServiceAssignment.objects.filter(account__in=accounts, state=ServiceAssignment.State.WAITING)
-    for assignment in notices.select_related("account").order_by("answer_by")[:MOST_NAMED]:
-        due_date = min(assignment.answer_by, assignment.effective)
-        yield Todo(
-            title=f"Answer the notice of assignment on {assignment.account}",
-            detail=f"The written answer is due by {format_date(due_date)}.",
-            url=reverse("assignments", args=[assignment.account_id]),
-            tone="bad" if due_date <= today else "warn",
-            overdue=due_date < today,
-        )
-
-
-def _notices(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    waiting = mass_calling.awaiting_answer(accounts, now=timezone.now()).order_by("pk")
-    for notice in waiting.select_related("account__company").prefetch_related("peaks")[:MOST_NAMED]:
-        yield Todo(
-            title=f"Review {'late ' if notice.is_late else ''}mass calling notice {notice.number}",
-            detail=f"{notice.account.carrier_name}: {mass_calling.peak_lines(notice)[0]}.",
-            url=notice.get_absolute_url(),
-            tone="warn",
-        )
-    for owed in owed_reports(LayoutReport.objects.filter(account__in=accounts), today=today)[:MOST_NAMED]:
-        yield Todo(
-            title=f"Attach a design layout report to {owed.circuit.code}",
-            detail=owed.reason,
-            url=reverse("layout-reports", args=[owed.circuit.pk]),
-        )
-
-
-def _breaches(accounts: QuerySet[Account], today: date) -> Iterator[Todo]:
-    for breach in breach_todos(accounts, today):
-        yield Todo(title=breach.title, detail=breach.detail, url=breach.url, tone=breach.tone)
 
 
 def _audit_candidates(user: User) -> Iterator[Todo]:
