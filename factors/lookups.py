@@ -30,11 +30,10 @@ def history_of(account: Account) -> FactorHistory:
     reports = []
     voided = []
     for report in rows:
-        if report.order and report.order.state != Order.State.COMPLETED:
-            continue
+        # Whatever its order's state, since a bill may have used it before the order was reopened.
         if report.is_taken_back:
             voided.append(report.facts)
-        else:
+        elif not report.order or report.order.state == Order.State.COMPLETED:
             reports.append(report.facts)
     return _history(account, reports, voided, account.rulings.all(), partial(_bills_of, [account]))
 
@@ -43,7 +42,9 @@ def histories_of(accounts: Iterable[Account]) -> dict[int, FactorHistory]:
     """By account id. It builds no model for each report, of which a page of accounts has thousands."""
     by_id = {account.pk: account for account in accounts}
     columns = [field.name for field in fields(ReportFacts)]
-    rows = Report.objects.filter(Q(order=None) | Q(order__state=Order.State.COMPLETED), account__in=by_id)
+    is_taken_back = Q(withdrawn_date__isnull=False) | Q(voided_date__isnull=False)
+    counts = Q(order=None) | Q(order__state=Order.State.COMPLETED)
+    rows = Report.objects.filter(counts | is_taken_back, account__in=by_id)
     rows = rows.annotate(order_completed=F("order__completed")).order_by()
     reports = defaultdict(list)
     voided = defaultdict(list)

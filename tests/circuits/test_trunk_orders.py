@@ -4,6 +4,7 @@ from django.core.management import CommandError
 from billing.rating.workings import groups_in
 from circuits.models import OneTimeItem, Order
 from circuits.orders import place_order
+from circuits.reopening import reopen_order
 from common.models import OutgoingMail
 from factors.models import Report
 from factors.withdrawal import void_report
@@ -174,6 +175,20 @@ def test_a_reopened_order_loses_its_charges_and_its_piu_waits_again():
     calls_on_both_groups("2017-02-10")
     assert dollars("2017-03-05", "trunk_group") == {"101": 82, "102": 82}
     assert Order.objects.get().state == "waiting"
+
+
+def test_a_billed_piu_stays_void_when_its_order_is_reopened(time_machine):
+    order_trunks()
+    complete(trunks=25)
+    calls_on_both_groups("2017-02-10")
+    assert dollars("2017-03-05", "trunk_group") == {"101": 46, "102": 82}
+    time_machine.move_to("2017-04-20 15:00 +0000")
+    order = Order.objects.get()
+    for report in order.reports.all():
+        void_report(report, reason="Never built", today=day("2017-04-01"))
+    reopen_order(order, reason="Never built")
+    # The group goes back to the account's PIU of 20.
+    assert dollars("2017-04-05") == {"adjustment": 82 - 46}
 
 
 def webpath_order(placed):
