@@ -41,13 +41,21 @@ class AssumedUsageForm(RouteRowForm):
         company = row["account"].company
         office = row["end_office"]
         days = [row["first_day"], *office.change_days("ocn")]
-        if all(office.on(day).ocn != company.ocn for day in days):
-            self.add_error("end_office", f"{office.clli} is not an office of {company}.")
+        if all(office.on(day).ocn != company.ocn for day in days) and not self._has_single_bill():
+            self.add_error(
+                "end_office",
+                f"{office.clli} is not an office of {company}, which sends no single bill for it.",
+            )
         elif row_with(AssumedUsage, route=self.instance.route, end_office=office) not in (
             None,
             self.instance,
         ):
             self.add_error("end_office", "This trunk group already has assumed minutes at that office.")
+
+    def _has_single_bill(self) -> bool:
+        route = self.instance.route
+        days = [self.cleaned_data["first_day"], *route.change_days("meet_point", "billed_by_partner")]
+        return any(route.on(day).sends_single_bill for day in days)
 
     def likely_typos(self) -> list[str]:
         row = self.cleaned_data

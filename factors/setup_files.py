@@ -80,7 +80,7 @@ RULING_COLUMNS = (
 
 class FactorForm(SetupForm):
     def hide_unused(self) -> None:
-        if not read_800_rates():
+        if not read_800_rates().tariffs:
             field: Any = self.fields["factor"]
             field.widget.choices = [("", "---------"), *JURISDICTION_FACTORS]
 

@@ -27,7 +27,7 @@ class AssumedInputs:
     def of(cls, account: Account) -> "AssumedInputs":
         rows = account.assumed_usage.select_related("route", "end_office").order_by("pk")
         assumptions = []
-        for row in rows.prefetch_related("versions", "end_office__versions"):
+        for row in rows.prefetch_related("versions", "end_office__versions", "route__versions"):
             assumptions += _assumptions_of(row)
         if not assumptions:
             return cls()
@@ -61,23 +61,25 @@ class AssumedInputs:
 
 
 def _assumptions_of(row: AssumedUsage) -> list[Assumption]:
-    """Only for the days on which the office is the company's."""
+    """Only for the days on which the office is the company's, or the company sends a single bill for it."""
     first_day, last_day = row.span
     if last_day < first_day:
         return []
     office = row.end_office
 
     def figures_on(day: date, direction: str) -> tuple[int, int]:
-        if office.on(day).ocn != row.account.company.ocn:
+        if office.on(day).ocn != row.account.company.ocn and not row.route.on(day).sends_single_bill:
             return 0, 0
         version = row.on(day)
         return version.lines, getattr(version, f"{direction}_minutes")
 
+    method_days = row.route.change_days("meet_point", "billed_by_partner")
+    change_days = sorted({*row.change_days(), *office.change_days("ocn"), *method_days})
     assumptions = []
     for direction in Direction.values:
         changes = set()
         figures = figures_on(first_day, direction)
-        for day in sorted({*row.change_days(), *office.change_days("ocn")}):
+        for day in change_days:
             if day > first_day and figures_on(day, direction) != figures:
                 changes.add(day)
                 figures = figures_on(day, direction)

@@ -36,6 +36,7 @@ class PartnerTable(tables.Table):
     direction = tables.Column("Direction", accessor="line__direction")
     rated_as = tables.Column("Rated as", accessor="line__get_rated_as_display")
     element = tables.Column("Element", accessor="line__element_name")
+    minutes = columns.Number("Minutes")
     cents = columns.Total("Owed")
 
     class Meta:

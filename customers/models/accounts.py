@@ -316,6 +316,11 @@ class Route(DatedModel, AccountRecord):
         return is_anothers or self.meet_point != self.MeetPoint.MULTIPLE
 
     @property
+    def sends_single_bill(self) -> bool:
+        """Then the company bills for another's end office too."""
+        return self.meet_point != self.MeetPoint.MULTIPLE and not self.billed_by_partner
+
+    @property
     def billing_method(self) -> str:
         """The meet-point method in words. A carrier is owed notice when this changes."""
         method = str(self.MeetPoint(self.meet_point).label)

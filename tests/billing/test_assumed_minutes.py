@@ -193,6 +193,23 @@ def test_a_partner_bears_its_share_of_the_credit_on_a_single_bill():
     assert sum(Decimal(row["amount"]) for row in exported("partners")) == 2 * 72
 
 
+def test_a_partners_office_has_assumed_minutes_while_we_send_the_single_bill():
+    load(**SMALL_COMPANY)
+    load_meet_point("multiple", companies=None)
+    assumed = "ban,trunk_group,end_office,first_day,originating_minutes\nA-1,103,PRTNNHXADS0,2017-01-06,3000"
+    load(
+        routes="ban,trunk_group,transport,first_switch\nA-1,103,fga,HOSTNHXADS0",
+        factors="ban,factor,direction,percent,received\nA-1,piu,originating,0,2017-01-06",
+    )
+    with pytest.raises(Exception, match="sends no single bill for it"):
+        load(assumed_minutes=assumed)
+    load(routes="ban,trunk_group,transport,meet_point\nA-1,103,fga,single_tariff", assumed_minutes=assumed)
+    assert bill_through("2017-02-05").total_cents == 300_00
+    load(routes="ban,trunk_group,effective,meet_point\nA-1,103,2017-01-16,multiple")
+    assert amounts(bill_through("2017-03-05"), "cause") == {"routes": -200_00}
+    assert list(sums_against_bills()) == []
+
+
 def test_an_outage_is_loaded_once_and_a_discontinuance_does_not_count():
     four_thousand_minutes()
     outages = """ban,trunk_group,end_office,began,restored,cause

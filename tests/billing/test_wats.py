@@ -15,6 +15,8 @@ from billing.documents.workbook import audit_workbook
 from common.errors import Refusal
 from factors.filing import Support, file_reports
 from factors.outcomes import FiledFigure
+from factors.wats import wats_directions
+from tests.billing.meet_point import load_meet_point
 from tests.snapshots import built_once
 from tests.support import (
     INTERSTATE,
@@ -122,6 +124,15 @@ def test_a_tariff_with_no_800_rate_neither_offers_nor_uses_it():
         file_reports(account=account(), entries=entries, received=day("2017-01-09"), support=Support())
     load(factors=f"{FACTORS}A-1,wats,originating,5,2017-01-09")
     assert common_line(bill_through("2017-02-05")) == [("originating", 100_00)]
+
+
+def test_a_partners_800_rate_lets_the_carrier_file_it_for_a_single_bill():
+    load(**SMALL_COMPANY)
+    load_meet_point("multiple")
+    load(rates=RATES_800.replace("state,", "theirs,"))
+    assert wats_directions(account()) == []
+    load_meet_point("single")
+    assert wats_directions(account()) == ["originating", "terminating"]
 
 
 def test_a_facility_has_no_wats_factor():

@@ -89,8 +89,7 @@ class _RowForm(forms.Form):
             self.add_error("day", f"{account} did not have trunk group {route.trunk_group} on that day.")
             return
         office = self.setup.offices.get(row["end_office"].upper())
-        version = route.on(day)
-        bills_for_partner = version.meet_point != Route.MeetPoint.MULTIPLE and not version.billed_by_partner
+        bills_for_partner = route.on(day).sends_single_bill
         if office is None or (office.on(day).ocn != account.company.ocn and not bills_for_partner):
             self.add_error("end_office", f"“{row['end_office']}” is not an office of {account.company.name}.")
         else:
