@@ -19,6 +19,7 @@ from django.core.management.color import no_style
 from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
+from accessportal.new_database import create_tables_if_empty
 from common.errors import Refusal
 from common.files import digest
 from common.frozen import thaw_tables
@@ -99,6 +100,8 @@ def _migrate_to(manifest: dict[str, Any]) -> Apps:
     wanted = sorted((app, name) for app, name in manifest["migrations"])
     if manifest["format"] > FORMAT or any(key not in executor.loader.graph.nodes for key in wanted):
         raise Refusal("This backup was made by a later release. Upgrade first.")
+    if set(wanted) == set(executor.loader.graph.nodes) and create_tables_if_empty():
+        executor = MigrationExecutor(connection)
     thaw_tables(using=connection.alias, plan=wanted)
     if not set(_applied(executor)) <= set(wanted):
         executor.migrate([(app, None) for app in executor.loader.migrated_apps])

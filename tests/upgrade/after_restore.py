@@ -13,6 +13,8 @@ from django.db import DatabaseError, connection, transaction
 from django.test import Client
 from django.urls import reverse
 
+from tests.upgrade.schema import describe_schema
+
 
 def run(*args):
     out = io.StringIO()
@@ -67,6 +69,7 @@ def go_on(*, folder, paths, clerk, analyst, password, through):
     """Prints what it saw, as JSON."""
     folder, seen = Path(folder), {"database": connection.vendor}
     run("migrate")
+    seen["schema"] = describe_schema()
     seen["verified"] = run("verify")
     seen["bills"] = json.loads(run("export", "bills", "--pdf", folder / "pdfs"))
     seen["revenue"] = run("export", "revenue", "--from", "2017-01-01", "--through", "2017-05-31")

@@ -16,9 +16,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.faults.conftest import new_database
 from tests.faults.installation import Installation
 from tests.servers import PostgreSQL, postgresql_programs
 
+PRINT_SCHEMA = "import json; from tests.upgrade.schema import *; print(json.dumps(describe_schema()))"
 FIXTURE = Path(__file__).parent / "version_1"
 BILLS = json.loads((FIXTURE / "bills.json").read_text("utf-8"))
 DOWNLOADS = json.loads((FIXTURE / "downloads.json").read_text("utf-8"))
@@ -152,7 +154,7 @@ NEW_HEADINGS = {
     ],
 )
 def seen(request, program, tmp_path_factory):
-    folder, url = tmp_path_factory.mktemp("upgraded"), ""
+    folder, url, new_url = tmp_path_factory.mktemp("upgraded"), "", ""
     workbooks = [f"{page}audit.xlsx" for page in BILL_PAGES]
     orders = {
         "folder": str(folder),
@@ -172,12 +174,16 @@ def seen(request, program, tmp_path_factory):
     with ExitStack() as stack:
         if request.param == "postgresql":
             program("initdb", f"{postgresql_programs()}/initdb")
-            url = stack.enter_context(PostgreSQL("fsync=off", "jit=off")).url()
+            server = stack.enter_context(PostgreSQL("fsync=off", "jit=off"))
+            url, new_url = server.url(), new_database(server)
         site = stack.enter_context(Installation(folder, url))
         # The product's own file store, as an operator has it.
         del site.environment["ACCESSPORTAL_STORAGE"]
         site.run("restore", FIXTURE / "backup.zip")
         seen = json.loads(site.python(f"from tests.upgrade.after_restore import go_on; go_on(**{orders!r})"))
+        new = stack.enter_context(Installation(tmp_path_factory.mktemp("new"), new_url))
+        new.run("migrate")
+        seen["new schema"] = json.loads(new.python(PRINT_SCHEMA))
     assert seen["database"] == request.param
     return {**seen, "pdfs": {path.name: sha256(path.read_bytes()) for path in folder.glob("pdfs/*")}}
 
@@ -216,6 +222,11 @@ def as_version_1_had_them(bills):
 
 def new_bills(seen):
     return {bill["ban"]: bill for bill in seen["bills later"] if bill["bill_date"] == NEW_BILL_DATE}
+
+
+def test_the_upgraded_database_has_the_tables_of_a_new_one(seen):
+    assert "billing_bill" in seen["schema"]
+    assert seen["schema"] == seen["new schema"]
 
 
 def test_the_books_agree_before_and_after_the_new_month(seen):

@@ -6,6 +6,7 @@ from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from accessportal.management.database_notes import say_which_database
+from accessportal.new_database import create_tables_if_empty
 from billing.ledger.debts import refresh_all_open_items
 
 
@@ -21,8 +22,11 @@ class Command(migrate.Command):
         except Error as error:
             raise CommandError(f"The database failed: {error}") from error
         say_which_database(self, verbosity=options["verbosity"])
-        super().handle(*args, **options)
         only_looking = options["plan"] or options["check_unapplied"] or options["prune"]
+        is_plain = not (only_looking or options["app_label"] or options["fake"])
+        if is_plain and create_tables_if_empty() and options["verbosity"]:
+            self.stdout.write("Made the tables of a new database.")
+        super().handle(*args, **options)
         if not only_looking and _is_fully_migrated():
             refresh_all_open_items()
 
