@@ -8,7 +8,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 
-from billing.account_changes import open_bill_day_change, open_closing
+from billing.account_changes.bill_day import open_bill_day_change
+from billing.account_changes.closing import open_closing
 from billing.bills.meet_point_notices import awaiting_notice, method_changes
 from billing.bills.waiting import waiting_corrections
 from billing.ledger.collection_notices import past_due

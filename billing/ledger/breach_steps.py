@@ -1,6 +1,6 @@
 """What follows a notice of breach: refusing orders, its cure, and the way back from each.
 
-Ending service is a closing, so it is in `billing.account_changes`.
+Ending service is a closing, so it is in `billing.account_changes.closing`.
 """
 
 from datetime import date

@@ -8,7 +8,20 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.text import capfirst
 
-from billing import account_changes
+from billing.account_changes.bill_day import (
+    amend_bill_day_change,
+    cancel_bill_day_change,
+    change_bill_day,
+    check_bill_day_change,
+    open_bill_day_change,
+)
+from billing.account_changes.closing import (
+    amend_closing,
+    cancel_closing,
+    check_last_day,
+    close_account,
+    open_closing,
+)
 from billing.ledger import deposits
 from billing.ledger.closing_deposit import returned_for_closing
 from billing.models import Posting
@@ -54,9 +67,7 @@ def bill_day_page(request: Request, pk: int) -> HttpResponse:
     notice_days = account.company.on(now).rules.bill_day_notice_days
 
     def act(bill_day: int, effective: date, asked: bool) -> str:
-        first = account_changes.change_bill_day(
-            account, bill_day, effective=effective, by_company=not asked, today=now
-        )
+        first = change_bill_day(account, bill_day, effective=effective, by_company=not asked, today=now)
         return _first_bill_message(first)
 
     form = BillDayForm(**posted_data(request), initial={"effective": now + timedelta(days=notice_days)})
@@ -81,21 +92,19 @@ def amend_bill_day_page(request: Request, pk: int) -> HttpResponse:
     now = today(account.company.time_zone)
     notice_days = account.company.on(now).rules.bill_day_notice_days
     try:
-        change = account_changes.open_bill_day_change(account)
+        change = open_bill_day_change(account)
     except Refusal as refusal:
         return _back_to(request, account, refusal)
 
     def act(bill_day: int, effective: date, asked: bool) -> str:
-        first = account_changes.amend_bill_day_change(
-            account, bill_day, effective=effective, by_company=not asked, today=now
-        )
+        first = amend_bill_day_change(account, bill_day, effective=effective, by_company=not asked, today=now)
         return _first_bill_message(first)
 
     def preview(form: BillDayForm) -> Preview:
         bill_day = form.cleaned_data["bill_day"]
         effective = form.cleaned_data["effective"]
         by_company = not form.cleaned_data["asked"]
-        account_changes.check_bill_day_change(
+        check_bill_day_change(
             account, bill_day, effective=effective, by_company=by_company, today=now, replacing=change
         )
         first = format_date(bill_date_from(effective, bill_day))
@@ -133,12 +142,12 @@ def amend_bill_day_page(request: Request, pk: int) -> HttpResponse:
 def cancel_bill_day_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.BILLING)
     try:
-        change = account_changes.open_bill_day_change(account)
+        change = open_bill_day_change(account)
     except Refusal as refusal:
         return _back_to(request, account, refusal)
 
     def act(reason: str) -> str:
-        account_changes.cancel_bill_day_change(account, today=today(account.company.time_zone), reason=reason)
+        cancel_bill_day_change(account, today=today(account.company.time_zone), reason=reason)
         return "The change of bill day is canceled, and the carrier is notified."
 
     def preview(form: CancellationForm) -> Preview:
@@ -169,7 +178,7 @@ def closing_page(request: Request, pk: int) -> HttpResponse:
     now = today(account.company.time_zone)
 
     def act(last_day: date) -> str:
-        account_changes.close_account(account, last_day=last_day, today=now)
+        close_account(account, last_day=last_day, today=now)
         return "The account is set to close."
 
     def preview(form: ClosingForm) -> Preview:
@@ -192,12 +201,12 @@ def closing_page(request: Request, pk: int) -> HttpResponse:
 def amend_closing_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.BILLING)
     try:
-        old_day = account_changes.open_closing(account)
+        old_day = open_closing(account)
     except Refusal as refusal:
         return _back_to(request, account, refusal)
 
     def act(last_day: date) -> str:
-        account_changes.amend_closing(account, last_day=last_day, today=today(account.company.time_zone))
+        amend_closing(account, last_day=last_day, today=today(account.company.time_zone))
         return f"The last day of service is now {format_date(last_day)}, and the carrier is notified."
 
     def preview(form: ClosingForm) -> Preview:
@@ -225,16 +234,16 @@ def amend_closing_page(request: Request, pk: int) -> HttpResponse:
 def cancel_closing_page(request: Request, pk: int) -> HttpResponse:
     account = account_or_404(request.user, pk, Role.BILLING)
     try:
-        old_day = account_changes.open_closing(account)
+        old_day = open_closing(account)
     except Refusal as refusal:
         return _back_to(request, account, refusal)
 
     def act(reason: str) -> str:
-        account_changes.cancel_closing(account, today=today(account.company.time_zone), reason=reason)
+        cancel_closing(account, today=today(account.company.time_zone), reason=reason)
         return "The closing is canceled, and the carrier is notified."
 
     def preview(form: CancellationForm) -> Preview:
-        account_changes.check_last_day(account, date.max)
+        check_last_day(account, date.max)
         facts = [
             ("Service", f"Continues after {format_date(old_day)}, with its circuits."),
             ("Held calls", "Those that were held for the closing are released."),
@@ -274,7 +283,7 @@ def _describe(change: BillDayChange) -> str:
 
 
 def closing_facts(account: Account, last_day: date) -> list[tuple[str, str]]:
-    account_changes.check_last_day(account, last_day)
+    check_last_day(account, last_day)
     when = format_date(last_day)
     facts = [("Final bill", f"Dated {when}. Later calls are held, and circuits end.")]
     returned = _returned_deposit_facts(account)

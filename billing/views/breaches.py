@@ -11,7 +11,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from billing import account_changes
+from billing.account_changes.closing import check_may_end, end_service
 from billing.ledger import breach_steps, joint_providers
 from billing.ledger.collection_notices import unpaid_under
 from billing.models import BlockingRequest, CollectionNotice
@@ -87,8 +87,8 @@ STEPS = {
         label="End service",
         intro="The account closes, and its final bill has every charge, including those for leaving early.",
         done="Service is set to end. Have the switch block the carrier's calls after its last day.",
-        check=account_changes.check_may_end,
-        act=account_changes.end_service,
+        check=check_may_end,
+        act=end_service,
         form=ClosingForm,
         facts=_ending_facts,
     ),

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError
 from django.urls import reverse
 
-from billing.account_changes import change_bill_day
+from billing.account_changes.bill_day import change_bill_day
 from common.models import Activity
 from customers.models import Account, Carrier, Role, Route
 from tariffs.models import BillingPercentage, Company, Office

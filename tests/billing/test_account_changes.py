@@ -3,14 +3,8 @@
 import pytest
 
 from accessportal import verify
-from billing.account_changes import (
-    amend_bill_day_change,
-    amend_closing,
-    cancel_bill_day_change,
-    cancel_closing,
-    change_bill_day,
-    close_account,
-)
+from billing.account_changes.bill_day import amend_bill_day_change, cancel_bill_day_change, change_bill_day
+from billing.account_changes.closing import amend_closing, cancel_closing, close_account
 from billing.bills.approval import approve_draft
 from billing.bills.issue import issue_due_bills
 from billing.bills.void import void_bill

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.account_changes import change_bill_day, close_account
+from billing.account_changes.bill_day import change_bill_day
+from billing.account_changes.closing import close_account
 from billing.bills.issue import issue_due_bills
 from billing.ledger.collection_notices import give_notice, remind_if_past_due
 from billing.ledger.deposits import return_deposit, return_deposit_if_owed, take_deposit

@@ -3,7 +3,8 @@
 import pytest
 from django.urls import reverse
 
-from billing.account_changes import change_bill_day, close_account
+from billing.account_changes.bill_day import change_bill_day
+from billing.account_changes.closing import close_account
 from customers.bill_days import LAST_DAY, BillDayField, bill_date_from
 from factors.history import BillFacts
 from tests.api.client import Caller

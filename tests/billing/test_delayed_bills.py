@@ -2,7 +2,8 @@
 
 import pytest
 
-from billing.account_changes import change_bill_day, close_account
+from billing.account_changes.bill_day import change_bill_day
+from billing.account_changes.closing import close_account
 from billing.bills.approval import approve_draft
 from billing.bills.issue import issue_due_bills
 from tariffs.models import Company

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError
 from django.urls import reverse
 
-from billing.account_changes import amend_closing, cancel_closing, close_account, end_service
+from billing.account_changes.closing import amend_closing, cancel_closing, close_account, end_service
 from billing.ledger import breach_steps, joint_providers
 from billing.ledger.collection_notices import give_notice, grounds_for
 from billing.models import CollectionNotice

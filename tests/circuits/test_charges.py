@@ -9,7 +9,7 @@ from django.core.management import CommandError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing.account_changes import close_account
+from billing.account_changes.closing import close_account
 from billing.bills.issue import issue_due_bills
 from billing.models import BillLine
 from circuits.reminders import remind_of_expiring_terms

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.account_changes import change_bill_day, close_account
+from billing.account_changes.bill_day import change_bill_day
+from billing.account_changes.closing import close_account
 from billing.models import BillLine
 from billing.views.circuits import credit_for_outage
 from circuits.models import Circuit, Outage
