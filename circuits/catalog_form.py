@@ -39,6 +39,11 @@ CATALOG_COLUMNS = (
     ),
     Column("renew", "For a change from a date: whether the running term starts again on that day."),
     Column("free_change", "For a change from a date: whether the charge for leaving the old term is waived."),
+    Column(
+        "with_nrs",
+        "Whether the circuit is on Network Reconfiguration. A change from a date is billed as a disconnection "
+        "and a new installation.",
+    ),
 )
 # For each of those columns, the setting of a service that has a use for it.
 _USED_WITH = {
@@ -55,11 +60,9 @@ _USED_WITH = {
 def hide_unused_columns(form: SetupForm) -> None:
     """Each is shown if the circuit's service can use it, or on a new circuit if a service with rates can."""
     chosen = find_service(str(_shown(form, "service") or ""))
-    if chosen:
-        services = [chosen]
-    else:
-        families = priced_families()
-        services = [service for service in SERVICES.values() if service.family in families]
+    families = priced_families()
+    priced = [service for service in SERVICES.values() if service.family in families]
+    services = [chosen] if chosen else priced
     for name, setting in _USED_WITH.items():
         is_used = any(getattr(service, setting) for service in services)
         if name == "part_of" and any(service.installed_with for service in services):
@@ -68,6 +71,10 @@ def hide_unused_columns(form: SetupForm) -> None:
             is_used = False
         if not is_used and _shown(form, name) in (None, ""):
             form.fields[name].widget = forms.HiddenInput()
+    is_sold = any(service.reconfigures_others for service in priced)
+    can_join = is_sold and not (chosen and (chosen.switched or chosen.reconfigures_others))
+    if not can_join and not _shown(form, "with_nrs"):
+        form.fields["with_nrs"].widget = forms.HiddenInput()
 
 
 def _shown(form: SetupForm, name: str) -> Any:
@@ -84,8 +91,20 @@ def check_catalog_columns(form: SetupForm, row: dict[str, Any], service: Service
         form.add_error("program", "A term cannot be both this and a volume plan.")
     if row["schedule_a"] is not None and not service.schedules_from_months:
         form.add_error("schedule_a", f"{service.name} has no Schedules A and B.")
+    _check_with_nrs(form, row, service)
     if form.effective:
         _check_closed_to_changes(form, row, service, form.effective)
+
+
+def _check_with_nrs(form: SetupForm, row: dict[str, Any], service: Service) -> None:
+    is_on = row["with_nrs"] == "yes"
+    is_changed = is_on != (form.instance.with_nrs == "yes")
+    if is_on and service.switched:
+        form.add_error(
+            "with_nrs", f"{service.name} is switched access, which cannot go on Network Reconfiguration."
+        )
+    elif form.effective and is_changed and (fault := service.order_fault("", form.effective)):
+        form.add_error("with_nrs", f"This is a new installation. {fault}")
 
 
 def _check_closed_to_changes(form: SetupForm, row: dict[str, Any], service: Service, day: date) -> None:
@@ -126,6 +145,11 @@ def _term_change_typos(after: Circuit, day: date) -> list[str]:
         return []
     old = stored.term_on(day - ONE_DAY)
     dated = Change(day, stored.on(day - ONE_DAY), after, gives_term=False)
+    if dated.reinstalls:
+        return [
+            f"{after} is billed as disconnected and installed again on {format_date(day)}, with a new minimum "
+            "(FairPoint Part C, 11.4.1(B))."
+        ]
     new = term_after(dated, old)
     if not old.runs_on(day) or new.first_day != day or after.free_change == "yes":
         return []

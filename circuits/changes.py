@@ -21,11 +21,20 @@ class Change:
     gives_term: bool
 
     @property
+    def reinstalls(self) -> bool:
+        """Going on or off Network Reconfiguration is a disconnection and an installation (FairPoint 11.4.1(B))."""
+        return (self.before.with_nrs == "yes") != (self.after.with_nrs == "yes")
+
+    @property
     def added(self) -> int:
+        if self.reinstalls:
+            return self.after.charged_quantity
         return max(self.after.charged_quantity - self.before.charged_quantity, 0)
 
     @property
     def removed(self) -> int:
+        if self.reinstalls:
+            return self.before.charged_quantity
         return max(self.before.charged_quantity - self.after.charged_quantity, 0)
 
     @property
@@ -96,7 +105,8 @@ def term_after(change: Change, term: Term) -> Term:
     plan = change.after.plan
     is_running = term.runs_on(change.day)
     is_renewed = bool(plan) and (change.after.renew == "yes" or (change.gives_term and not is_running))
-    if is_running and change.changes_speed and not change.after.kind.speed_change_keeps_term:
+    speed_restarts_it = change.changes_speed and not change.after.kind.speed_change_keeps_term
+    if is_running and (speed_restarts_it or change.reinstalls):
         is_renewed = True
     if plan != term.plan or is_renewed:
         return Term.starting(plan, change.day)

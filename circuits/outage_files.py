@@ -197,7 +197,8 @@ DISCONTINUANCES = SetupFile(
     title="Temporary discontinuances",
     about=(
         "Times for which service was stopped because of interference. They earn no outage credit. A row "
-        "added here sends no letter, so give notice of a new one under Letters."
+        "added here sends no letter, so give notice of a new one under Letters. In the portal, only an "
+        "approver can change these."
     ),
     form=DiscontinuanceRowForm,
     key=("ban", "circuit", "began"),

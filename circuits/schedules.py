@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
-from circuits.changes import Term, terms_of
+from circuits.changes import Term, changes_of, terms_of
 from circuits.models import Circuit
 from circuits.present_value import table_factor
 from circuits.units import Units
@@ -79,6 +79,11 @@ def schedules_fault(circuit: Circuit) -> str:
     if any(circuit.on(later).schedule_a != months for later in _days_of(circuit) if later > day):
         return (
             f"Schedule A was chosen on {format_date(day)}, and its payments cannot change from a later day."
+        )
+    if any(change.reinstalls and change.day > day for change in changes_of(circuit)):
+        return (
+            "Going on or off Network Reconfiguration ends Schedules A and B. Disconnect this circuit, and add "
+            "it again under a new ID."
         )
     return ""
 

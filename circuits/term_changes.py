@@ -6,7 +6,7 @@ from datetime import date
 from fractions import Fraction
 from itertools import pairwise
 
-from circuits.changes import Term, terms_of
+from circuits.changes import Term, changes_of, terms_of
 from circuits.models import Circuit
 from circuits.months import in_words
 from common.dates import ONE_DAY
@@ -39,11 +39,13 @@ class Verdict:
 
 
 def term_changes_of(circuit: Circuit) -> list[TermChange]:
+    # These leave the old term as a disconnection does.
+    reinstalled = {change.day for change in changes_of(circuit) if change.reinstalls}
     changes = []
     for old, new in pairwise(terms_of(circuit)):
         day = new.first_day
         # A term that a move has extended keeps its first day.
-        if day != old.first_day and old.runs_on(day):
+        if day != old.first_day and old.runs_on(day) and day not in reinstalled:
             after = circuit.on(day)
             adds_units = after.quantity > circuit.on(day - ONE_DAY).quantity
             changes.append(TermChange(old, new, adds_units, is_waived=after.free_change == "yes"))

@@ -44,6 +44,8 @@ class EarlyTermination:
     schedule_a_payment: Fraction = Fraction(0)
     schedule_a_left: Fraction = Fraction(0)
     schedule_a_is_prepaid: bool = False
+    # Raises if the waived installation has no rate. It is called only if that must be repaid.
+    check_waived_installation: Callable[[], None] | None = None
 
     @property
     def months_left_of_minimum(self) -> Fraction:
@@ -157,6 +159,8 @@ def _banded_charge(leaving: EarlyTermination) -> Iterator[Piece]:
     # A term that a move has extended outlasts its last band.
     band = next((band for band in bands if month_of_service <= band.through), bands[-1])
     if band.repays_installation:
+        if leaving.check_waived_installation:
+            leaving.check_waived_installation()
         yield Piece(leaving.waived_installation, "The installation that the term had waived")
     if band.dearer is not None and band.cheaper is not None:
         higher = leaving.monthly_on(band.dearer)

@@ -26,6 +26,8 @@ def timeline_of(circuit: Circuit) -> list[TimelineEntry]:
     first = _described(circuit.on(circuit.installed))
     details = [f"{label}: {value}" for label, value in first.items() if value]
     details.append(_term_in_words(circuit.term_on(circuit.installed)))
+    if circuit.on(circuit.installed).with_nrs == "yes":
+        details.append("On Network Reconfiguration")
     entries = [TimelineEntry(circuit.installed, "Installed", details)]
     for change in changes:
         details = list(_differences(circuit, change))
@@ -43,6 +45,9 @@ def _differences(circuit: Circuit, change: Change) -> Iterator[str]:
     term = circuit.term_on(change.day)
     if term != circuit.term_on(change.day - ONE_DAY):
         yield _term_in_words(term)
+    if change.reinstalls:
+        direction = "Put on" if change.after.with_nrs == "yes" else "Taken off"
+        yield f"{direction} Network Reconfiguration, as a disconnection and a new installation"
     if change.after.free_change == "yes":
         yield "The charge for leaving the old term is waived"
 

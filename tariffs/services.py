@@ -106,6 +106,8 @@ class Service:
     # The plans on which installation can be financed, each with the percent that it is then reduced by.
     financed_reductions: Mapping[str, int] = field(default_factory=dict)
     installation_free_on: Sequence[str] = ()
+    # Otherwise an installation with no rate is left off the bill, as in release 1.0.
+    needs_installation_rate: bool = False
     warrants_due_date: bool = False
     # Month-to-month circuits earn volume rates from this many.
     volume_from: int | None = None
@@ -137,6 +139,8 @@ class Service:
     # It must belong to a line of one of these services, which can have this many such, if there is a limit.
     feature_of: Sequence[str] = ()
     most_on_a_line: int = 0
+    # Other circuits can be put on it, which their `with_nrs` records.
+    reconfigures_others: bool = False
     least_at_first_site: int = 0
     least_at_other_sites: int = 0
     # One element for all the features that a line gains on a day. They are free on the line's own first day.
@@ -265,7 +269,9 @@ def _read(name: str) -> dict[str, Any]:
 _DATA = _read("services.toml")
 _LATER = _read("fairpoint.toml")
 _CHARGES = _DATA["charges"] | _LATER["charges"]
-_SERVICES = _DATA["services"] | _LATER["services"]
+_SERVICES = _DATA["services"] | {
+    code: _LATER["every_service"] | own for code, own in _LATER["services"].items()
+}
 OUTAGE_PLANS = {code: OutagePlan(**plan) for code, plan in _DATA["outage_plans"].items()}
 ONE_TIME_CHARGES = {code: OneTimeCharge(**charge) for code, charge in _CHARGES.items()}
 SERVICES = {code: _service(code, _SERVICES) for code in _SERVICES}

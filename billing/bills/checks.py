@@ -54,6 +54,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += [warning.text for warning in call_file_warnings(draft)]
     warnings += replaced_by_calls(draft)
     warnings += record_warnings(draft)
+    warnings += draft.unpriced
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)

@@ -15,6 +15,7 @@ from billing.bills.reconciliation import bill_faults
 from billing.disputes.matching import with_offsets
 from billing.documents.particulars import particulars_of
 from billing.flat_rates.inventory import services_in_place
+from billing.flat_rates.unpriced import unpriced_warnings
 from billing.ledger.amount_due import divide_amount_due
 from billing.ledger.bill_lines import late_lines, posted_lines
 from billing.models import LINE_KINDS, Bill, BillLine, Kind, Rating
@@ -44,6 +45,8 @@ class Draft:
     changes: list[Change] = field(default_factory=list)
     # The last day of the run that found it due.
     through: date | None = None
+    # Warnings of charges that it leaves off for the lack of a rate.
+    unpriced: list[str] = field(default_factory=list)
 
     @cached_property
     def groups(self) -> dict[GroupKey, UsageGroup]:
@@ -88,7 +91,9 @@ def draft_bill(
     faults = list(bill_faults(bill, lines, ratings))
     if faults:
         raise MissingSetup(*[f"The draft does not reconcile: {fault}" for fault in faults])
-    return Draft(bill, lines, ratings, corrections.changes, through)
+    return Draft(
+        bill, lines, ratings, corrections.changes, through, unpriced_warnings(inputs.pricer(terms), period)
+    )
 
 
 def _sort_and_number(lines: list[BillLine]) -> None:

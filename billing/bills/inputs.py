@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache
 from typing import TypeVar
 
-from django.db.models import Sum
+from django.db.models import Max, Sum
 
 from billing.bills.assumed_inputs import AssumedInputs
 from billing.bills.data_circuits import data_circuits_of
@@ -152,8 +152,16 @@ class Inputs:
             minute_rounding=undated.minute_rounding,
             undated=undated,
             has_full_catalog=True,
+            billed_without_miles_through=self._billed_without_miles_through(),
         )
         return terms.with_settings(undated.with_dated_values(self.account, period.bill_date))
+
+    def _billed_without_miles_through(self) -> date | None:
+        if not any(circuit.kind.miles_are_optional for circuit in self.inventory.circuits):
+            return None
+        bills = self.account.bills.exclude(pk__in=self.account.bills.filter(terms__has_full_catalog=True))
+        last: date | None = bills.aggregate(last=Max("service_through"))["last"]
+        return last
 
 
 def inputs_for(account: Account) -> Inputs:

@@ -10,9 +10,10 @@ from billing.flat_rates.leaving import term_change_charge
 from billing.flat_rates.lines import circuit_charge_key, priced_line
 from billing.flat_rates.outages import outage_credits
 from billing.flat_rates.pricing import Pricer
+from billing.flat_rates.unpriced import check_installation_is_priced
 from billing.models import BillLine, Kind
 from billing.periods import Period
-from circuits.changes import changes_of
+from circuits.changes import Change, changes_of
 from circuits.installation import financing_term, is_installation_refunded, is_installed_free
 from circuits.models import Circuit, OneTimeItem, Outage
 from circuits.outages import local_day
@@ -37,7 +38,7 @@ def circuit_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Iterator[
             yield from _installation_lines(pricer, circuit, units)
     for change in changes_of(circuit):
         if change.removed and _within(period, change.day) and change.day >= circuit.begins:
-            yield from _removal_lines(pricer, circuit, change.day)
+            yield from _removal_lines(pricer, circuit, change)
     for term_change in term_changes_of(circuit):
         if _within(period, term_change.day) and term_change.day >= circuit.begins:
             yield from _term_change_lines(pricer, circuit, term_change)
@@ -90,19 +91,24 @@ def _schedule_a_lines(pricer: Pricer, circuit: Circuit, period: Period) -> Itera
                     yield line
 
 
-def _removal_lines(pricer: Pricer, circuit: Circuit, day: date) -> Iterator[BillLine]:
+def _removal_lines(pricer: Pricer, circuit: Circuit, change: Change) -> Iterator[BillLine]:
     """The circuit's free exit and unrecovered cost play no part. They are entered with its disconnection, which
     must not alter an earlier bill."""
+    day = change.day
     removed = [units for units in pricer.units_through(circuit, day) if units.removed == day]
-    charge = pricer.removing(circuit, day, removed)
+    is_free = change.reinstalls and change.after.free_change == "yes"
+    charge = pricer.removing(circuit, day, removed, is_free=is_free)
     if charge.cents:
-        quantity = sum(units.quantity for units in removed)
+        what = f"{sum(units.quantity for units in removed)} removed early on {format_date(day)}"
+        if change.reinstalls:
+            direction = "on" if change.after.with_nrs == "yes" else "off"
+            what = f"leaving early on {format_date(day)}, to go {direction} Network Reconfiguration"
         yield _line(
             Kind.ONE_TIME,
             circuit,
             day=day - ONE_DAY,
             key=f"exit {day}",
-            what=f"{quantity} removed early on {format_date(day)} ({circuit.kind.source})",
+            what=f"{what} ({circuit.kind.source})",
             working=charge.working,
             cents=charge.cents,
         )
@@ -111,6 +117,7 @@ def _removal_lines(pricer: Pricer, circuit: Circuit, day: date) -> Iterator[Bill
 def _installation_lines(pricer: Pricer, circuit: Circuit, units: Units) -> list[BillLine]:
     if is_installed_free(circuit, units) or financing_term(circuit, units):
         return []
+    check_installation_is_priced(pricer, circuit, units)
     days = (units.installed, units.installed)
     parts = pricer.installation(circuit, units)
     lines = [priced_line(Kind.ONE_TIME, circuit, part, days=days) for part in parts]

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
+from billing.flat_rates.unpriced import check_waived_installation_is_priced
 from circuits.changes import Term
 from circuits.installation import financing_term
 from circuits.models import Circuit
@@ -82,12 +84,15 @@ def _termination(pricer: "Pricer", circuit: Circuit, day: date, units: Units) ->
     last_day = max(day - ONE_DAY, circuit.installed)
     term = circuit.term_on(last_day)
     financing = financing_term(circuit, units)
-    financed_payment = pricer.financed_payment(circuit, units)
+    # Financing that is over needs no rate, which may be older than any that was loaded.
+    financed_payment = pricer.financed_payment(circuit, units) if financing and financing.runs_on(day) else 0
     if financed_payment and is_paid_off(pricer, circuit, since=units.installed, day=last_day):
         financing = None
     waived_installation = Fraction(0)
+    check_waived_installation = None
     if units.installed >= term.first_day:
         waived_installation = pricer.waived_installation(circuit, units)
+        check_waived_installation = partial(check_waived_installation_is_priced, pricer, circuit, units)
     leaving = EarlyTermination(
         service=circuit.kind,
         plan=circuit.plan_on(last_day),
@@ -95,6 +100,7 @@ def _termination(pricer: "Pricer", circuit: Circuit, day: date, units: Units) ->
         monthly_on=lambda plan: pricer.monthly_total(circuit, last_day, plan, quantity=units.quantity),
         financed_payment=Fraction(financed_payment),
         waived_installation=waived_installation,
+        check_waived_installation=check_waived_installation,
         minimum_served=months_between(units.minimum_from, day),
         term_left=term.months_left(day),
         financing_left=financing.months_left(day) if financing else Fraction(0),

@@ -6,7 +6,9 @@ from decimal import Decimal
 from math import ceil
 
 from billing.rating.transport import MissingSetup, Network, Segment
+from circuits.installation import bears_shared_installation, has_first_unit_waived, is_installed_alone
 from circuits.models import Circuit
+from circuits.units import Units
 from common.numbers import format_count, format_decimal
 from tariffs.services import Service
 
@@ -45,6 +47,25 @@ def quantities_of(
             yield Quantity(part, count * ends, f"{times}{format_count(ends, 'termination')}")
         elif part == "each":
             yield Quantity(part, count, quantity_in_words(circuit.kind, quantity))
+
+
+def installation_charges(
+    circuit: Circuit, units: Units, circuits: Sequence[Circuit]
+) -> list[tuple[str, int, str]]:
+    """Each element that installing these units bears, with its quantity as a number and in words."""
+    kind = circuit.kind
+    quantity = units.quantity
+    words = quantity_in_words(kind, quantity)
+    if kind.shared_installation:
+        quantity = int(bears_shared_installation(circuit, units.installed, circuits))
+        words = f"1 order for {circuit.part_of}"
+    elif has_first_unit_waived(circuit, units, circuits):
+        quantity -= 1
+        words = f"{quantity} after the first"
+    elements = [kind.installation_element]
+    if is_installed_alone(circuit, units.installed, circuits):
+        elements.append(kind.second_installation_element)
+    return [(element, quantity, words) for element in elements if quantity]
 
 
 def quantity_in_words(service: Service, quantity: int) -> str:

@@ -7,17 +7,16 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.flat_rates.leaving import is_paid_off, removal_charge
-from billing.flat_rates.parts import quantities_of, quantity_in_words
+from billing.flat_rates.parts import installation_charges, quantities_of
+from billing.flat_rates.unpriced import check_installation_is_priced, missing_mile_rate
 from billing.flat_rates.volume import LinesElsewhere, volume_of
 from billing.rating.missing import MissingRate
 from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import MissingSetup, Network
 from circuits.installation import (
-    bears_shared_installation,
     financing_term,
     has_first_unit_waived,
     is_installation_refunded,
-    is_installed_alone,
     is_installed_free,
     is_waived_by_plan,
 )
@@ -103,19 +102,9 @@ class Pricer:
     def installation(self, circuit: Circuit, units: Units | None = None) -> list[PricedPart]:
         """What installing them costs, unless all of it is waived."""
         units = units or first_units(circuit)
-        kind = circuit.kind
-        day = units.installed
-        quantity = units.quantity
-        words = quantity_in_words(kind, quantity)
-        if kind.shared_installation:
-            quantity = int(bears_shared_installation(circuit, day, self.circuits))
-            words = f"1 order for {circuit.part_of}"
-        elif has_first_unit_waived(circuit, units, self.circuits):
-            quantity -= 1
-            words = f"{quantity} after the first"
-        priced = self._installation(circuit, kind.installation_element, day, quantity, words)
-        if is_installed_alone(circuit, day, self.circuits):
-            priced += self._installation(circuit, kind.second_installation_element, day, quantity, words)
+        priced = []
+        for element, quantity, words in installation_charges(circuit, units, self.circuits):
+            priced += self._installation(circuit, element, units.installed, quantity, words)
         return priced
 
     def waived_installation(self, circuit: Circuit, units: Units) -> Fraction:
@@ -156,6 +145,7 @@ class Pricer:
         term = financing_term(circuit, units)
         if term is None or is_installed_free(circuit, units) or is_installation_refunded(circuit, units):
             return Decimal(0)
+        check_installation_is_priced(self, circuit, units)
         reduction_percent = circuit.kind.financed_reductions[term.plan]
         financed = total(self.installation(circuit, units)) * (100 - reduction_percent) / 100
         return from_cents(to_cents(financed, repayment_factor(term.months_left(units.installed))))
@@ -262,14 +252,13 @@ class Pricer:
             raise MissingSetup(*dict.fromkeys(missing))
         return priced
 
-    def _parts(self, version: Circuit, plan: str, day: date) -> Sequence[str]:
-        kind = version.kind
+    def _parts(self, circuit: Circuit, plan: str, day: date) -> Sequence[str]:
+        kind = circuit.kind
         if not kind.miles_are_optional:
             return kind.parts_on(plan)
-        book = self.tariffs.on(day).book(version.jurisdiction or RatedAs.INTRASTATE)
-        # A period that was billed with no mileage is not held for the lack of its rate.
-        is_priced = self.terms.has_full_catalog or book.find(kind.element("mile", plan), day)
-        return kind.parts if version.miles and is_priced else (EACH,)
+        if self.terms.may_lack_mile_rate(circuit.installed) and missing_mile_rate(self, circuit, day):
+            return (EACH,)
+        return kind.parts if circuit.on(day).miles else (EACH,)
 
     def _recurring(
         self, circuit: Circuit, day: date, plan: str, *, quantity: int, rates_day: date, volume: int = 1
@@ -280,7 +269,7 @@ class Pricer:
         )
         priced = []
         for charged in quantities_of(
-            version, self._parts(version, plan, day), quantity, self.network.on(day)
+            version, self._parts(circuit, plan, day), quantity, self.network.on(day)
         ):
             if charged.units:
                 element = circuit.kind.element(charged.part, plan, version.speed)
@@ -293,6 +282,6 @@ class Pricer:
         """Nothing if neither tariff has such a charge. If only one has it, the other's rate is missing setup."""
         shares = self.shares(day, switched=circuit.kind.switched, jurisdiction=circuit.on(day).jurisdiction)
         tariffs = self.tariffs.on(day)
-        if not quantity or not any(tariffs.book(rated_as).find(element, day) for rated_as in shares):
+        if not any(tariffs.book(rated_as).find(element, day) for rated_as in shares):
             return []
         return self.price(element, day, Decimal(quantity), words, shares)

@@ -29,6 +29,12 @@ class Terms(StoredShape):
     # False on a period that was billed before statewide volume tiers, FlexData's miles and the free days after
     # a term were priced. It stays without them, since an upgrade re-rates no monthly charge.
     has_full_catalog: bool = False
+    # On an account with such miles, the last day of monthly charges that were billed that way.
+    billed_without_miles_through: date | None = None
+
+    def may_lack_mile_rate(self, installed: date) -> bool:
+        """A circuit that was billed with no mileage is not held for the lack of its rate."""
+        return not self.has_full_catalog or installed <= (self.billed_without_miles_through or date.min)
 
     def last_day_billed(self, period: Period) -> date:
         return max([period.bill_date, *[last_day for _, last_day in self.service_spans]])

@@ -1,6 +1,7 @@
 """Reporting an outage, amending or withdrawing the claim, and confirming it."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,6 +70,16 @@ OF_CIRCUIT = OutageKind(Outage, forms.OutageForm, forms.ConfirmationForm, _credi
 OF_ASSUMED_USAGE = OutageKind(
     AssumedOutage, forms.AssumedOutageForm, forms.AssumedConfirmationForm, _assumed_credits
 )
+
+
+def credited_cents(outages: Iterable[OutageClaim]) -> Counter[Account]:
+    """What they earn as they are stored, by account."""
+    cents: Counter[Account] = Counter()
+    for outage in outages:
+        kind = OF_CIRCUIT if isinstance(outage, Outage) else OF_ASSUMED_USAGE
+        for account, credit in kind.credits(outage).items():
+            cents[account] += credit.cents
+    return cents
 
 
 @either_side_acting()
@@ -175,16 +186,16 @@ def outage_withdrawal_page(request: Request, pk: int, kind: OutageKind = OF_CIRC
 
 
 @transaction.atomic
-def _confirm_within_limit(outage: OutageClaim, kind: OutageKind, *, by: User) -> None:
+def _confirm_within_limit(outage: OutageClaim, *, by: User) -> None:
     """Confirming it again counts only for what that changes."""
     lock_accounts(outage)
-    before = {account: credit.cents for account, credit in kind.credits(outage).items()}
+    before = credited_cents([outage])
     confirm_outage(outage, now=timezone.now())
-    after = {account: credit.cents for account, credit in kind.credits(outage).items()}
-    for account in before | after:
+    after = credited_cents([outage])
+    for account in dict.fromkeys([*before, *after]):
         action = LimitedAction(
             account,
-            cents=abs(after.get(account, 0) - before.get(account, 0)),
+            cents=abs(after[account] - before[account]),
             words=f"Confirm the outage of {outage.subject_name}",
             path=reverse(f"confirm-{outage.url_word}", args=[outage.pk]),
         )
@@ -201,7 +212,7 @@ def confirmation_page(request: Request, pk: int, kind: OutageKind = OF_CIRCUIT) 
     @offering_an_approver()
     def act(form: forms.ConfirmationForm) -> tuple[str, str]:
         forms.take_amendments_seen(form, outage)
-        _confirm_within_limit(outage, kind, by=request.user)
+        _confirm_within_limit(outage, by=request.user)
         return "The outage is confirmed. Any credit goes on the next bill.", outage.get_absolute_url()
 
     def preview(form: forms.ConfirmationForm) -> Preview:

@@ -97,6 +97,7 @@ class Circuit(DatedModel, Waivable):
         "schedule_a",
         "renew",
         "free_change",
+        "with_nrs",
     )
     # These describe one change, so the days after it do not keep them.
     one_day_fields = ("renew", "free_change")
@@ -160,6 +161,7 @@ class Circuit(DatedModel, Waivable):
     schedule_a = models.PositiveSmallIntegerField("Schedule A, in months", null=True, blank=True)
     renew = _yes_or_no("the term starts again")
     free_change = _yes_or_no("the change of term is free")
+    with_nrs = _yes_or_no("on Network Reconfiguration")
     # Set by an assignment: the first day on this account, and the first day on the next.
     taken_over = models.DateField(null=True, editable=False)
     assigned_away = models.DateField(null=True, editable=False)
@@ -277,6 +279,7 @@ class CircuitVersion(Version):
     schedule_a = models.PositiveSmallIntegerField(null=True)
     renew = _yes_or_no("the term starts again")
     free_change = _yes_or_no("the change of term is free")
+    with_nrs = _yes_or_no("on Network Reconfiguration")
 
 
 class OneTimeItem(Waivable):

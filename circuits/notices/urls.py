@@ -1,6 +1,5 @@
 from django.urls import path
 
-from circuits.notices import discontinuance_views as discontinuances
 from circuits.notices import layout_views as layouts
 from circuits.notices import service_notice_views as notices
 
@@ -11,14 +10,6 @@ urlpatterns = [
     path("letters/service/<int:pk>/", notices.notice_page, name="service-notice"),
     path("letters/service/<int:pk>/replace/", notices.replacement_page, name="replace-service-notice"),
     path("letters/service/<int:pk>/withdraw/", notices.withdrawal_page, name="withdraw-service-notice"),
-    path("letters/discontinuances/", discontinuances.discontinuance_list, name="discontinuances"),
-    path("letters/discontinuances/new/", discontinuances.notice_page, name="new-discontinuance"),
-    path("letters/discontinuances/<int:pk>/", discontinuances.notice_page, name="amend-discontinuance"),
-    path(
-        "letters/discontinuances/<int:pk>/withdraw/",
-        discontinuances.withdrawal_page,
-        name="withdraw-discontinuance",
-    ),
     path("circuits/<int:pk>/layout-reports/", layouts.report_list, name="layout-reports"),
     path("circuits/<int:pk>/layout-reports/request/", layouts.request_page, name="request-layout-report"),
     path("circuits/<int:pk>/layout-reports/attach/", layouts.attachment_page, name="attach-layout-report"),

@@ -7,8 +7,11 @@ import pytest
 from django.core.management import CommandError
 from django.urls import reverse
 
+from billing.bills.checks import warnings_about
+from billing.bills.drafts import draft_bill
 from billing.bills.inputs import Inputs
 from billing.bills.waiting import waiting_corrections
+from billing.schedule import period_due
 from circuits.models import Circuit, Order
 from circuits.orders import place_order
 from circuits.setup_files import CIRCUITS
@@ -55,6 +58,10 @@ def one_time(through="2017-02-05"):
 def order(service, quantity=1):
     wanted = Order(account=account(), service=service, quantity=quantity, wanted=day("2017-03-01"))
     return place_order(wanted, today=day("2017-02-06"))
+
+
+def warnings(through):
+    return warnings_about(draft_bill(account(), period_due(account(), day(through))))
 
 
 def bill_as_before_the_catalog(monkeypatch, through):
@@ -154,10 +161,82 @@ def test_periods_billed_before_the_full_catalog_are_not_rated_again(monkeypatch)
     circuit("isdn_primary", ban="A-2")
     circuit("flexdata_transport", AHEAD, "T", miles="2.5")
     assert bill_as_before_the_catalog(monkeypatch, "2017-02-05").total_cents == 550_00
+    assert [text for text in warnings("2017-03-05") if "miles of T are left off" in text]
+    assert dollars("2017-03-05") == {"monthly": 320 + 200}
+    circuit("flexdata_transport", "2017-04-06", "New", miles=1)
     with pytest.raises(AssertionError, match="Add a rate for flexdata_transport_mile"):
+        bill_through("2017-04-05")
+    prices("2017-04-06", flexdata_transport_mile=10)
+    assert dollars("2017-04-05") == {"monthly": 320 + 200 + 3 * 10 + 200 + 10}
+
+
+def test_installation_with_no_rate_holds_the_bill_or_warns_where_release_1_billed_without_it():
+    prices(nrs_attendant=10, digiroute=50, entrance_facility_ds1=0)
+    prices(tariff="federal", entrance_facility_ds1=0)
+    rows(
+        "service,installed,waiver",
+        "Access,entrance_facility_ds1,2017-01-06,",
+        "D,digiroute,2017-01-06,",
+        "Old,nrs_attendant,2005-01-06,",
+        "Waived,nrs_attendant,2017-01-06,continuation",
+        "New,nrs_attendant,2017-02-10,",
+    )
+    assert [text for text in warnings("2017-02-05") if "left off" in text] == [
+        "An installation charge of D is left off. Add a rate for digiroute_installation to the tariff state, "
+        "in force on 2017-01-06. It may be 0."
+    ]
+    assert one_time() == {}
+    with pytest.raises(AssertionError, match="Add a rate for nrs_attendant_installation"):
         bill_through("2017-03-05")
-    prices("2017-03-06", flexdata_transport_mile=10)
-    assert dollars("2017-03-05") == {"monthly": 320 + 200 + 3 * 10}
+    prices(nrs_attendant_installation=0)
+    assert one_time("2017-03-05") == {}
+
+
+def test_a_waived_installation_needs_its_rate_only_once_it_is_repaid():
+    prices(isdn_primary_intercom_60=10)
+    circuit("isdn_primary_intercom", term=60, disconnected="2017-03-06")
+    bill_through("2017-03-05")
+    with pytest.raises(AssertionError, match="Add a rate for isdn_primary_intercom_installation"):
+        bill_through("2017-04-05")
+    prices(isdn_primary_intercom_installation=75)
+    assert one_time("2017-04-05") == {"C1": 10 * 10 + 75}
+
+
+def test_going_on_network_reconfiguration_is_a_disconnection_and_an_installation():
+    prices(fastdata_1544_multiplexer=300, fastdata_1544_multiplexer_36=400)
+    prices(fastdata_1544_multiplexer_installation=500)
+    rows(
+        "service,installed,term",
+        "Month,fastdata_1544_multiplexer,2017-01-06,",
+        "Term,fastdata_1544_multiplexer,2016-02-06,36",
+        "Free,fastdata_1544_multiplexer,2016-02-06,36",
+    )
+    bill_through("2017-02-05")
+    changes = ("Month,2017-02-06,yes,", "Term,2017-02-06,yes,", "Free,2017-02-06,yes,yes")
+    assert "installed again on Feb 6, 2017" in rows("effective,with_nrs,free_change", *changes)
+    rows("effective,with_nrs", "Month,2017-03-06,yes", "Month,2017-04-06,no")
+    # Two months of the minimum, and half the present value of 24 months at $400.
+    assert one_time("2017-03-05") == {"Month": 500 + 2 * 300, "Term": 500 + 4251.79, "Free": 500}
+    assert Circuit.objects.get(code="Term").term_on(day("2017-03-01")).last_day == day("2020-02-05")
+    assert dollars("2017-04-05") == {"monthly": 1100}
+    # One month is left of the new minimum.
+    assert one_time("2017-05-05") == {"Month": 500 + 300}
+
+
+def test_what_cannot_be_installed_again_cannot_go_on_network_reconfiguration():
+    rows(
+        "service,installed,term,schedule_a",
+        "Access,entrance_facility_ds1,2017-01-06,,",
+        "Closed,digiroute_two_wire,2000-01-06,,",
+        "Split,digiroute,2017-01-06,36,36",
+    )
+    for code, fault in (
+        ("Access", "switched access"),
+        ("Closed", "closed to new"),
+        ("Split", "ends Schedules"),
+    ):
+        with pytest.raises(CommandError, match=fault):
+            rows("effective,with_nrs", f"{code},2017-03-01,yes")
 
 
 def test_a_definition_keeps_a_code_that_shipped_after_it():
@@ -186,7 +265,13 @@ def test_webpath_features_are_free_with_the_port_and_later_bear_one_charge_a_por
     load(
         accounts="ban,ocn,carrier,acna,cics,bill_day,opened\nA-1,0049,Alpha Long Distance,ALP,0288,5,2004-01-06"
     )
-    prices("2000-01-01", webpath_dedicated=0, webpath_call_detail=12, webpath_call_rerouting=0)
+    prices(
+        "2000-01-01",
+        webpath_dedicated=0,
+        webpath_dedicated_installation=0,
+        webpath_call_detail=12,
+        webpath_call_rerouting=0,
+    )
     prices(
         "2000-01-01", webpath_closed_user_group=0, webpath_feature_installation=40, webpath_software_change=25
     )
@@ -238,7 +323,9 @@ def test_charges_that_borrow_a_rate_or_apply_once_and_channels_by_the_airline_mi
 
 
 def test_two_wire_channels_count_toward_digiroutes_volume_and_interoffice_channels_do_not():
-    prices(digiroute=50, digiroute_two_wire=0, digiroute_interoffice_mile=0)
+    prices(
+        digiroute=50, digiroute_two_wire=0, digiroute_interoffice_mile=0, digiroute_interoffice_installation=0
+    )
     prices(from_quantity=10, digiroute=45)
     circuit("digiroute", AHEAD, quantity=9)
     circuit("digiroute_interoffice", AHEAD, "I", miles=3)
@@ -324,3 +411,6 @@ def test_a_company_with_no_such_rates_is_not_offered_these_services_or_columns()
     assert all("DigiRoute secondary" in client.get(url).text for client, url in pages)
     form = staff.get(new_circuit).context["form"]
     assert (form["schedule_a"].is_hidden, form["speed"].is_hidden) == (False, True)
+    assert form["with_nrs"].is_hidden
+    prices(nrs_port=50)
+    assert not staff.get(new_circuit).context["form"]["with_nrs"].is_hidden

@@ -127,6 +127,28 @@ def test_a_bad_row_is_refused_with_its_cause(ds1, cells, cause):
         outage(**cells)
 
 
+def test_credit_that_a_discontinuance_gives_back_counts_toward_the_approval_limit(ds1, quick_pdfs):
+    Company.objects.update(approval_limit_cents=50_00)
+    outage()
+    load(discontinuances="ban,began,ended,fault\nA-1,2017-04-03,2017-04-17,Noise")
+    stop = Discontinuance.objects.get()
+    clerk = signed_in(staff_user(Role.BILLING))
+    amend = reverse("amend-discontinuance", args=[stop.pk])
+    clerk.post(amend, {"began": "2017-04-03", "ended": "2017-04-13", "fault": "Noise"})
+    assert LimitUse.objects.get().cents == 40_00
+    withdraw = reverse("withdraw-discontinuance", args=[stop.pk])
+    refused = clerk.post(withdraw, {"reason": "Mistake"}).text
+    assert "It comes to $100.00" in refused
+    assert "Ask an approver" in refused
+    edit = reverse("setup-edit", args=["discontinuances", stop.pk])
+    assert "Only an approver" in clerk.post(edit, filled(clerk.get(edit), {"ended_at": "2017-04-04"})).text
+    assert "Only an approver" in clerk.post(reverse("setup-remove", args=["discontinuances", stop.pk])).text
+    assert Discontinuance.objects.get(withdrawn=None).ended_at_cell == "2017-04-13 00:00"
+    signed_in(staff_user(Role.APPROVER)).post(withdraw, {"reason": "Mistake"})
+    bill_through("2017-05-05")
+    assert sum(credited().values()) == 140_00
+
+
 def test_setup_pages_edit_an_outage_only_for_an_approver_and_the_download_loads_again(ds1):
     outage(discovered="2017-04-02 23:00")
     url = reverse("setup-edit", args=["outages", Outage.objects.get().pk])

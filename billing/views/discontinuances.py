@@ -1,6 +1,10 @@
 """Staff's pages for temporary discontinuances."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import django_tables2 as tables
+from django.db import transaction
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -8,10 +12,16 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
+from billing.ledger.approval_limit import LimitedAction, count_toward_limit
+from billing.views.outages import credited_cents
+from billing.views.referrals import offering_an_approver
 from circuits.models import Discontinuance
 from circuits.notices import discontinuances
 from circuits.notices.forms import DiscontinuanceForm, ReasonForm
+from circuits.outage_time import assumed_outages_of, outages_of
+from common.clock import today
 from common.local_times import format_local_time
+from common.locks import lock_row
 from common.pages import columns
 from common.pages.forms import posted_data
 from common.pages.lists import Link, list_page
@@ -78,6 +88,24 @@ def _discontinuance_or_404(request: Request, pk: int) -> Discontinuance:
     return get_object_or_404(Discontinuance, account__in=accounts_for(request.user, Role.BILLING), pk=pk)
 
 
+@contextmanager
+def _within_limit(request: Request, discontinuance: Discontinuance, verb: str) -> Iterator[None]:
+    """Any outage credit that a change gives back counts, or this would be a way around the approval limit."""
+    account = discontinuance.account
+    with offering_an_approver(), transaction.atomic():
+        lock_row(account)
+        stored = Discontinuance.objects.get(pk=discontinuance.pk)
+        claims = [*outages_of(account, list(account.circuits.all())), *assumed_outages_of(account)]
+        outages = [one for one in claims if stored.overlaps(one.started_at, one.restored_at)]
+        before = credited_cents(outages)
+        yield
+        given_back = credited_cents(outages) - before
+        for credited in dict.fromkeys([account, *given_back]):
+            words = f"{verb} the discontinuance of {stored.service}"
+            action = LimitedAction(credited, given_back[credited], words, request.path)
+            count_toward_limit(action, by=request.user, today=today(account.company.time_zone))
+
+
 @staff_only(Role.BILLING)
 def notice_page(request: Request, pk: int | None = None) -> HttpResponse:
     discontinuance = Discontinuance() if pk is None else _discontinuance_or_404(request, pk)
@@ -87,7 +115,8 @@ def notice_page(request: Request, pk: int | None = None) -> HttpResponse:
         if pk is None:
             discontinuances.give_discontinuance_notice(discontinuance, now=timezone.now())
         else:
-            discontinuances.amend_discontinuance(discontinuance, now=timezone.now())
+            with _within_limit(request, discontinuance, "Amend"):
+                discontinuances.amend_discontinuance(discontinuance, now=timezone.now())
         return "The notice is sent.", reverse("discontinuances")
 
     return letter_form_page(
@@ -106,7 +135,8 @@ def withdrawal_page(request: Request, pk: int) -> HttpResponse:
     discontinuance = _discontinuance_or_404(request, pk)
 
     def act(form: ReasonForm) -> tuple[str, str]:
-        discontinuances.withdraw_discontinuance(discontinuance, **form.cleaned_data, now=timezone.now())
+        with _within_limit(request, discontinuance, "Withdraw"):
+            discontinuances.withdraw_discontinuance(discontinuance, **form.cleaned_data, now=timezone.now())
         return "The notice is withdrawn.", reverse("discontinuances")
 
     return letter_form_page(
