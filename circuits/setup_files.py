@@ -14,7 +14,15 @@ from common.setup.columns import Column, field_names
 from common.setup.spec import SetupFile, SetupForm
 from customers.setup_columns import ACCOUNT
 from customers.setup_files import of_accounts_at
-from tariffs.models.catalog import charge_of, has_definitions, service_of
+from tariffs.elements import family_of
+from tariffs.models.catalog import (
+    charge_of,
+    defined_charge_names,
+    defined_service_names,
+    has_definitions,
+    priced_families,
+    service_of,
+)
 from tariffs.services import FREE_EXITS, OneTimeCharge, Service, plan_name, plan_of
 from tariffs.terms import RatedAs
 
@@ -124,6 +132,16 @@ class WaivableForm(SetupForm):
         if not self.instance.jurisdiction and not has_definitions():
             self.fields["jurisdiction"].widget = forms.HiddenInput()
 
+    def hide_unpriced(self, name: str) -> None:
+        """Leaves out each family of services that has no rate, unless it is the one chosen."""
+        chosen = self.data.get(name) if self.is_bound else self.initial.get(name)
+        families = priced_families() | {family_of(str(chosen))}
+        defined = defined_service_names() | defined_charge_names()
+        widget = self.fields[name].widget
+        widget.choices = [
+            (code, label) for code, label in widget.choices if family_of(code) in families or code in defined
+        ]
+
     def check_jurisdiction(self, row: dict[str, Any], field: str, kind: Service | OneTimeCharge) -> None:
         """A row keeps a mark from before its service was corrected to be switched. It then has no effect."""
         is_kept = all(row[name] == getattr(self.instance, name) for name in (field, "jurisdiction"))
@@ -185,6 +203,7 @@ class CircuitForm(WaivableForm):
 
     def hide_unused(self) -> None:
         super().hide_unused()
+        self.hide_unpriced("service")
         catalog_form.hide_unused_columns(self)
 
     def save(self, commit: bool = True) -> Any:
@@ -263,6 +282,10 @@ class OneTimeItemForm(WaivableForm):
     class Meta(SetupForm.Meta):
         model = OneTimeItem
         fields = field_names(ONE_TIME_CHARGE_COLUMNS)
+
+    def hide_unused(self) -> None:
+        super().hide_unused()
+        self.hide_unpriced("charge")
 
     def check(self, row: dict[str, Any]) -> None:
         account = row["account"]

@@ -86,7 +86,8 @@ def circuit_list(request: Request) -> HttpResponseBase:
     circuits = circuits.select_related("account__company", "from_office", "to_office")
     versions = CircuitVersion.objects.select_related("from_office", "to_office")
     circuits = circuits.prefetch_related(Prefetch("versions", versions))
-    services = [(code, service.name) for code, service in all_services().items()]
+    shown = {*offered_services(), request.GET.get("service")}
+    services = [(code, service.name) for code, service in all_services().items() if code in shown]
     service_filter = choice_filter("service", services, "Any service")
     service_filter.extra["widget"] = GroupedSelect(family_of, service_filter.extra["widget"].attrs)
     return list_page(

@@ -1,5 +1,6 @@
 """Which facts differ from those that a period was last rated on, each under its cause and in words."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -58,6 +59,21 @@ def describe_causes(inputs: Inputs, before: Basis | Mapping[str, Any], now: Basi
 def in_words(changes: list[Change]) -> str:
     words = dict.fromkeys(change.words for change in changes)
     return "; ".join(words) or "call records that were counted again"
+
+
+def behind_charge(charge_key: str, changes: list[Change]) -> list[Change]:
+    """If a charge's own circuit changed, it leaves out the other circuits and their outages."""
+    own = tuple(re.findall(r"(?:circuit|outage) \d+", charge_key))
+    if not any(change.facts == own[:1] for change in changes):
+        return changes
+    kept = []
+    for change in changes:
+        others = [
+            fact for fact in change.facts if fact.startswith(("circuit ", "outage ")) and fact not in own
+        ]
+        if not others:
+            kept.append(change)
+    return kept
 
 
 def changes_in_basis(inputs: Inputs, before: Basis, now: Basis) -> list[Change]:

@@ -278,6 +278,7 @@ def _adjustment(
     facts: set[str] = set()
     for change in step.changes:
         facts.update(change.facts)
+    why = causes.in_words(causes.behind_charge(example.charge_key, step.changes))
     return BillLine(
         kind=Kind.ADJUSTMENT,
         corrected_kind=example.corrected_kind or example.kind,
@@ -293,7 +294,7 @@ def _adjustment(
         element=example.element,
         ocn=example.ocn,
         partner_id=example.partner_id,
-        description=f"Correction to the bill of {format_date(period.bill_date)}: {causes.in_words(step.changes)}",
+        description=f"Correction to the bill of {format_date(period.bill_date)}: {why}",
         working=working,
         amount_cents=after - before,
     )

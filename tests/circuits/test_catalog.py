@@ -223,6 +223,20 @@ def test_going_on_network_reconfiguration_is_a_disconnection_and_an_installation
     assert one_time("2017-05-05") == {"Month": 500 + 300}
 
 
+def test_a_circuits_correction_names_only_that_circuit():
+    prices(flexdata_numbers=30)
+    rows("service,installed", "A,flexdata_numbers,2016-01-06", "B,flexdata_numbers,2016-01-06")
+    bill_through("2017-02-05")
+    rows(
+        "service,installed,disconnected", *(f"{code},flexdata_numbers,2016-01-06,2017-02-20" for code in "AB")
+    )
+    lines = bill_through("2017-03-05").lines.filter(kind="adjustment")
+    assert {line.circuit: line.description.partition(": ")[2] for line in lines} == {
+        "A": "a change to circuit A",
+        "B": "a change to circuit B",
+    }
+
+
 def test_what_cannot_be_installed_again_cannot_go_on_network_reconfiguration():
     rows(
         "service,installed,term,schedule_a",
@@ -404,6 +418,8 @@ def test_a_company_with_no_such_rates_is_not_offered_these_services_or_columns()
     carrier, staff = signed_in(carrier_user()), signed_in(staff_user())
     pages = [(carrier, reverse("order-circuit")), (carrier, reverse("services"))]
     new_circuit = reverse("setup-add", args=["circuits"])
+    pages += [(carrier, reverse("circuits")), (staff, new_circuit)]
+    assert "DigiRoute" not in staff.get(reverse("setup-add", args=["one_time_charges"])).text
     assert not any("DigiRoute" in client.get(url).text for client, url in pages)
     assert staff.get(new_circuit).context["form"]["schedule_a"].is_hidden
     assert '<optgroup label="DigiRoute">' in staff.get(reverse("setup-add", args=["rates"])).text
