@@ -43,6 +43,7 @@ class CircuitHistory(OrderSteps):
         self.order_numbers = {}
         self.waiting_term_change = None
         self.assignment = None
+        self.has_canceled = False
         # The bills that were issued since it was acknowledged, by account and month.
         self.bills_since_assignment = set()
 
@@ -83,10 +84,13 @@ class CircuitHistory(OrderSteps):
     def last_bill_date(self, ban):
         return bill_date(self.bills[ban] - 1, BILL_DAYS[ban])
 
-    @step(times=2)
-    def receive_calls(self, since=None):
+    def check_is_usable(self, day):
+        """An order, outage or notice on the new account bars a cancellation, so none comes before the first."""
+        only_if(self.has_canceled or self.facts.holder(day) == OLD)
+
+    @step()
+    def receive_calls(self, first=OPENED):
         """They carry the old carrier's code, which an assignment passes on."""
-        first = since or self.today - timedelta(days=40)
         calls = [
             Call(self.day_between(first, self.today), group, 100 * self.random.randint(1, 9))
             for group in GROUPS * 10
@@ -131,9 +135,21 @@ class CircuitHistory(OrderSteps):
         day = self.day_between(max(INSTALLED["TERM"], self.today - timedelta(days=50)), self.today)
         began = self.some_time_after(datetime.combine(day, time.min), most_days=1)
         restored = self.some_time_after(began, most_days=self.random.choice([2, 25, 25]))
+        only_if(restored.date() < self.today)
+        self.add_outage(began, restored)
+
+    @step()
+    def have_an_outage_across_the_assignment(self):
+        only_if(self.assignment)
+        handover = datetime.combine(self.facts.assigned, time.min)
+        restored = self.some_time_after(handover, most_days=10)
+        self.add_outage(self.some_time_after(handover - timedelta(days=10), most_days=9), restored)
+        self.today = max(self.today, restored.date() + ONE_DAY)
+
+    def add_outage(self, began, restored):
+        self.check_is_usable(began.date())
         outage = Outage(self.random.choice(["SPECIAL", "TERM"]), began, restored)
         others = [other for other in self.facts.outages if other.circuit == outage.circuit]
-        only_if(restored.date() < self.today)
         only_if(all(other.restored < began or restored < other.began for other in others))
         self.facts.outages.append(outage)
         self.save_outage(outage)
@@ -147,10 +163,9 @@ class CircuitHistory(OrderSteps):
     def record_a_discontinuance(self):
         only_if(self.facts.outages)
         outage = self.random.choice(self.facts.outages)
-        began = self.some_time_after(
-            outage.began - ONE_DAY, most_days=(outage.restored - outage.began).days + 1
-        )
+        began = self.some_time_after(outage.began - timedelta(hours=6), most_days=1)
         ended = self.some_time_after(began, most_days=4)
+        self.check_is_usable(began.date())
         ban = self.facts.holder(began.date())
         others = [times for circuit, *times in self.facts.discontinuances if circuit == outage.circuit]
         only_if(INSTALLED["TERM"] <= began.date() and ended.date() < self.today)
@@ -178,7 +193,7 @@ class CircuitHistory(OrderSteps):
 
     @step()
     def cancel_the_assignment(self):
-        """It is refused while a bill rests on it. Those are voided, unless there are too many."""
+        """It is refused while a bill rests on it. Those are voided first."""
         only_if(self.assignment and not account(NEW).orders.exists())
         starts = [outage.began for outage in self.facts.outages]
         starts += [began for _, began, _ in self.facts.discontinuances]
@@ -188,13 +203,13 @@ class CircuitHistory(OrderSteps):
             for ban, month in self.bills_since_assignment
             if month < self.bills[ban] and bill_date(month + 1, BILL_DAYS[ban]) >= self.facts.assigned
         ]
-        only_if(len(resting) <= 2)
         for ban, _ in sorted(resting, reverse=True):
             with pytest.raises(Refusal, match="rests on this assignment"):
                 cancel_assignment(self.assignment, reason="The sale fell through", today=self.today)
             self.void_a_bill_of(ban)
         cancel_assignment(self.assignment, reason="The sale fell through", today=self.today)
         self.assignment = None
+        self.has_canceled = True
         self.facts.assigned = date.max
 
     def void_a_bill_of(self, ban):
@@ -211,7 +226,9 @@ class CircuitHistory(OrderSteps):
     @step(times=4)
     def bill(self):
         """Time passes, and each account gets the bills that are due."""
+        yesterday = self.today - ONE_DAY
         self.today += timedelta(days=self.random.randint(10, 30))
+        self.receive_calls(first=yesterday)
         self.issue_due_bills()
 
     def issue_due_bills(self):
@@ -234,7 +251,7 @@ class CircuitHistory(OrderSteps):
     def finish(self):
         """A last month shows whatever was still to be billed or corrected."""
         self.today += timedelta(days=31)
-        self.receive_calls(since=OPENED)
+        self.receive_calls()
         self.issue_due_bills()
         for ban, bills in self.bills.items():
             assert account(ban).ledger.cents() == self.facts.charges(ban, bills).total()

@@ -204,7 +204,7 @@ class Facts:
                 minutes = 15 * len(counted) - outage.excluded_minutes
                 unit, in_a_month = (30, 1440) if circuit == "TERM" else (24 * 60, 30)
                 monthly = self._month_of(ban, circuit, outage.began.date())["intrastate"]
-                whole = Fraction(monthly * major_fractions(minutes, unit), in_a_month)
+                whole = nearest(Fraction(monthly * major_fractions(minutes, unit), in_a_month))
                 own = [
                     index for index, one in enumerate(counted) if self._is_on_bill(one.date(), ban, period)
                 ]
@@ -215,7 +215,12 @@ class Facts:
         return {"intrastate": -min(cents, self._monthly(ban, circuit, period)["intrastate"])}
 
     def _counted_time(self, outage):
-        gaps = [(start, end) for circuit, start, end in self.discontinuances if circuit == outage.circuit]
+        gaps = []
+        for circuit, start, end in self.discontinuances:
+            if circuit == outage.circuit:
+                # The old account's does not reach the new one.
+                handover = datetime.combine(self.assigned, time.min)
+                gaps.append((start, handover if start < handover < end else end))
         if outage.noticed:
             start = datetime.combine(outage.noticed + timedelta(days=7), time.min)
             end = (

@@ -27,6 +27,7 @@ class OrderSteps:
     def ordering_account(self):
         """Nothing is ordered between an assignment's acknowledgment and its day."""
         only_if(not self.today <= self.facts.assigned < date.max)
+        self.check_is_usable(self.today)
         return account(self.facts.holder(self.today))
 
     def stored_order(self, fact):
@@ -61,9 +62,14 @@ class OrderSteps:
         self.complete_trunks(self.random.choice(self.waiting_trunk_orders()))
 
     @step()
-    def reopen_a_trunk_order(self):
+    def reopen_a_billed_trunk_order(self):
+        self.reopen_a_trunk_order(completed_by=self.last_bill_date(self.facts.holder(self.today)))
+
+    @step()
+    def reopen_a_trunk_order(self, completed_by=date.max):
         ban = self.ordering_account().ban
-        completed = [fact for fact in self.facts.trunk_orders if fact.completed and fact.ban == ban]
+        own = [fact for fact in self.facts.trunk_orders if fact.ban == ban]
+        completed = [fact for fact in own if fact.completed and fact.completed <= completed_by]
         only_if(completed)
         fact = self.random.choice(completed)
         print("   ", fact)

@@ -14,6 +14,7 @@ from tests.histories.usage_model import (
     DISPUTED_ELEMENT,
     FACILITY,
     GROUPS,
+    MAIN_GROUP,
     OUR_TANDEM,
     PARTNER,
     PARTNER_TARIFFS,
@@ -103,9 +104,11 @@ class SetupSteps:
     def some_method(self):
         return self.random.choice(["multiple", "single_tariff", "single", "single"])
 
-    @step(times=2)
-    def date_a_meet_point_method(self):
-        self.set_method(self.random.choice(GROUPS), self.some_day(), self.some_method())
+    @step()
+    def date_two_meet_point_methods(self):
+        """On the main group, which has the most calls."""
+        for method in ("single", "single_tariff"):
+            self.set_method(MAIN_GROUP, self.some_day(), method)
 
     @step()
     def correct_a_meet_point_method(self):
@@ -113,7 +116,10 @@ class SetupSteps:
 
     @step()
     def let_the_partner_send_the_bill(self):
-        self.set_method(self.random.choice(GROUPS), self.undisputed_day(), "single", by_partner=True)
+        """For a while, since those days show little else."""
+        group, day = self.random.choice(GROUPS), self.undisputed_day()
+        self.set_method(group, day, "single", by_partner=True)
+        self.set_method(group, day + timedelta(days=self.random.randint(5, 25)), self.some_method())
 
     @step()
     def share_with_an_alternate_route(self):
@@ -204,16 +210,15 @@ class SetupSteps:
     def enter_or_correct_assumed_minutes(self):
         changes = sorted(self.facts.assumed)[1:]
         first = min([self.random.choice([OPENED, self.some_day()]), *(day - ONE_DAY for day in changes)])
-        last = self.random.choice([None, max([first, *changes]) + timedelta(self.random.randrange(90))])
+        last = self.random.choice([None, max([first, *changes]) + timedelta(self.random.randint(1, 90))])
         self.facts.assumed_days = first, last or date.max
         self.set_assumed_minutes(None, first_day=first, last_day=last)
 
     @step()
     def date_assumed_minutes(self):
         first, last = self.facts.assumed_days
-        day = self.some_day()
-        only_if(first < day <= last)
-        self.set_assumed_minutes(day)
+        only_if(first < last)
+        self.set_assumed_minutes(min(max(self.some_day(), first + ONE_DAY), last))
 
     @step()
     def correct_the_special_circuit(self):

@@ -15,7 +15,7 @@ from billing.ledger.posting import post, reverse_entry
 from billing.models import BillLine, Posting
 from tariffs.models import Company, RuleSet
 from tests.billing.meet_point import exported
-from tests.histories.periods import always, bill_date, first_day
+from tests.histories.periods import ONE_DAY, always, bill_date, first_day
 from tests.histories.player import check_cents, only_if, step
 from tests.histories.setup_steps import FIRST_RATES, HOST, OUR_TARIFFS, RATE_SCALES, SetupSteps
 from tests.histories.usage_model import (
@@ -31,6 +31,7 @@ from tests.histories.usage_model import (
     SPECIAL_CENTS,
     SPECIAL_ELEMENTS,
     THEIR_TANDEM,
+    TRANSPORT,
     US,
     WATS_RATE,
     Call,
@@ -60,8 +61,9 @@ def record_of(one):
     return call(start=start, seconds=one.seconds, direction=one.direction, trunk_group=one.group, **numbers)
 
 
-def exported_cents(report):
-    return sum(Decimal(row["amount"]) for row in exported(report, last="2019-12-31")) * 100
+def exported_cents(report, elements=None):
+    rows = exported(report, last="2019-12-31")
+    return sum(Decimal(row["amount"]) for row in rows if not elements or row["element"] in elements) * 100
 
 
 class UsageHistory(SetupSteps):
@@ -114,29 +116,29 @@ class UsageHistory(SetupSteps):
             for part, cents in SPECIAL_CENTS["interstate" if tariff == "federal" else "intrastate"].items():
                 yield f"{tariff},{SPECIAL_ELEMENTS[part]},2010-01-01,{cents // 100},"
 
-    @step(times=3)
-    def receive_calls(self):
+    @step(times=2)
+    def receive_calls(self, after=date.min):
         """Those before the last bill are late. The second group gets few, since they displace assumed minutes."""
-        earliest = self.random.choice([date.min, self.disputed_through])
         file = [
             Call(
-                max(self.some_day(), earliest + date.resolution),
+                max(self.some_day(), after + ONE_DAY),
                 self.random.randint(3_000, 60_000),
                 self.random.choice(["intrastate", "unknown"]),
                 *self.random.choices(GROUPS, [9, 1]),
                 self.random.choice(DIRECTIONS),
             )
-            for _ in range(12)
+            for _ in range(20)
         ]
         print(*(f"    {' '.join(map(str, one))}" for one in sorted(file)), sep="\n")
         import_calls(*map(record_of, file))
-        self.facts.files[Import.objects.latest("pk").pk] = file
+        pk = Import.objects.latest("pk").pk
+        self.facts.files[pk] = file
+        return pk
 
     @step()
     def withdraw_a_file(self):
         files = [pk for pk, file in self.facts.files.items() if min(file).day > self.disputed_through]
-        only_if(files)
-        pk = self.random.choice(files)
+        pk = self.random.choice(files) if files else self.receive_calls(after=self.disputed_through)
         print("    The file that starts with", min(self.facts.files.pop(pk)))
         withdraw_file(Import.objects.get(pk=pk), reason="Wrong file")
 
@@ -230,17 +232,22 @@ class UsageHistory(SetupSteps):
         lines = BillLine.objects.filter(kind__in=["usage", "monthly", "adjustment"], offsets_credit=False)
         for line in lines.select_related("partner"):
             billed[line.period, *charge_of(line)._replace(group="")] += line.amount_cents
-        expected = Counter()
+        expected, transport = Counter(), Counter()
         for month in range(self.months):
             for charge, cents in self.facts.charges(month).items():
                 expected[bill_date(month), *charge._replace(group="")] += cents
+                transport[charge.company] += cents if charge.element in TRANSPORT else 0
         check_cents(billed, expected)
+        # Only transport is shared with the partner.
+        assert exported_cents("partners") == transport[PARTNER]
+        assert exported_cents("revenue", TRANSPORT) == transport[US]
         self.check_the_books()
 
     def check_the_books(self):
         assert run("verify").count("agree.") == 4
 
     def finish(self):
+        self.receive_calls()
         if self.true_rate:
             self.correct_the_disputed_rate()
         self.resolve_disputes(upheld=True, cause="rates")
@@ -257,5 +264,4 @@ class UsageHistory(SetupSteps):
         due = shares.total()
         assert sum(bill.total_cents for bill in account().bills.all()) == due
         assert account().ledger.cents() == account().bills.first().amount_due_cents == due - self.cash_cents
-        assert exported_cents("partners") == shares[PARTNER]
         assert exported_cents("revenue") == shares[US]
