@@ -1,4 +1,5 @@
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -55,6 +56,18 @@ class UsagePlanForm(SetupForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.setdefault("code", self.instance.code)
+
+    @classmethod
+    def cells_before(cls, cells: Mapping[str, str]) -> dict[str, str]:
+        """A plan that is taken from a date must not price the days before it, or bill its package for them."""
+        try:
+            plan = cls.base_fields["circuit_plan"].clean(cells.get("circuit_plan", ""))
+        except forms.ValidationError:
+            return dict(cells)
+        for offer in OFFERS.values():
+            if plan in offer.circuit_plans[1:]:
+                return {**cells, "circuit_plan": offer.circuit_plans[0], "allowance_minutes": ""}
+        return dict(cells)
 
     def clean_local_prefixes(self) -> str:
         return checked_prefixes(self.cleaned_data["local_prefixes"])

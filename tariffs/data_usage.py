@@ -107,6 +107,7 @@ class Offer:
     """The plans that some services can be on."""
 
     services: Sequence[str]
+    # The first has no monthly price. A circuit is on it until it takes another.
     circuit_plans: Sequence[str] = ()
     # The plan of a circuit that names none.
     usual_circuit_plan: str = ""

@@ -352,7 +352,8 @@ class _FileLoader:
         spec = self.spec
         given = read_dated_row(spec, row)
         if existing is None:
-            stored, outcome = self._save_cells(given.others | given.dated, None, report)
+            first = given.others | spec.form.cells_before(given.dated)
+            stored, outcome = self._save_cells(first, None, report)
         elif given.others.keys() - set(spec.key):
             before = text_cells_of(spec, existing)
             stored, outcome = self._save_cells(given.others, existing, report)

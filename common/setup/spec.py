@@ -86,6 +86,11 @@ class SetupForm(forms.ModelForm):
         """A version's cells, with any that they imply."""
         return dict(cells)
 
+    @classmethod
+    def cells_before(cls, cells: Mapping[str, str]) -> dict[str, str]:
+        """The first version of a new row that is given only from a date, with these dated cells."""
+        return dict(cells)
+
     def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
         """For a valid form: a version's values, with any that must be stored along with them."""
         return values
