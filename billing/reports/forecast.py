@@ -14,6 +14,7 @@ from billing.rating.pricing import price_usage
 from billing.rating.stretches import cut
 from billing.rating.terms import Tariffs
 from billing.rating.transport import MissingSetup
+from billing.reports.data_forecast import data_cents_by_element, data_sums_by_month
 from common.dates import ONE_DAY, add_months
 from common.money import to_cents
 from customers.models import Account
@@ -89,14 +90,19 @@ def forecast_revenue(
         for row in day_sums(DailyUsage.objects.accepted().filter(account=account, day__range=real_days)):
             usage[row.day.month].append(row)
         inputs = inputs_for(account)
+        data_sums = data_sums_by_month(inputs, real_days)
         for month in months:
-            if month.month not in usage and not inputs.assumed.assumptions:
+            data = data_sums.get(sources[month], [])
+            if month.month not in usage and not inputs.assumed.assumptions and not data:
                 continue
             years = month.year - sources[month].year
             moved = [row._replace(day=add_months(row.day, 12 * years)) for row in usage[month.month]]
             try:
                 as_filed = _cents_by_element(inputs, Scenario(), month, moved)
                 tried = _cents_by_element(inputs, scenario, month, moved)
+                as_filed.update(data_cents_by_element(inputs, inputs.tariffs, month, data))
+                tariffs = scenario.tariffs.get(account.company_id, inputs.tariffs)
+                tried.update(data_cents_by_element(inputs, tariffs, month, data))
             except MissingSetup as missing:
                 # Without its date, a missing rate is named once and not for every month.
                 cause, _, _ = missing.causes[0].partition(", in force")
