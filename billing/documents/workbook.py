@@ -6,8 +6,9 @@ letter, so each sheet's headings are listed with their letters.
 
 from typing import NamedTuple
 
+from billing.documents.data_sheet import DATA_HEADINGS, DATA_NOTE, DATA_TOTAL, data_row
 from billing.documents.invoice import Invoice
-from billing.models import BillLine
+from billing.models import BillLine, Kind
 from billing.models.line_kinds import LineLayout
 from billing.rating.groups import UsageGroup
 from billing.rating.minutes import MinuteSum, split
@@ -138,6 +139,7 @@ def audit_workbook(invoice: Invoice) -> bytes:
         if any(getattr(line, name) for line in invoice.usage.lines)
     }
     usage: Rows = []
+    data: Rows = []
     other: Rows = []
     for line in invoice.lines:
         if line.line_kind.layout == LineLayout.BY_END_OFFICE:
@@ -152,6 +154,8 @@ def audit_workbook(invoice: Invoice) -> bytes:
                 wats_cells[group_key(line)],
             )
             usage.append(row + [getattr(line, name) for name in more_headings])
+        elif line.kind == Kind.DATA_USAGE:
+            data.append(data_row(_next_row(data), line))
         else:
             amount = from_cents(line.amount_cents)
             other.append([line.position, line.line_kind.heading, amount, line.label, line.working])
@@ -164,6 +168,8 @@ def audit_workbook(invoice: Invoice) -> bytes:
     headings = FACTORS_HEADINGS | WATS_HEADINGS if has_wats else FACTORS_HEADINGS
     workbook.add_sheet("Factors", list(headings.values()), factors)
     workbook.add_sheet("Miles", list(MILES_HEADINGS.values()), miles)
+    if data:
+        workbook.add_sheet("Data", list(DATA_HEADINGS.values()), data)
     workbook.add_sheet("Other", list(OTHER_HEADINGS.values()), other)
     return workbook.finish()
 
@@ -174,9 +180,10 @@ def _next_row(rows: Rows) -> int:
 
 def _summary(invoice: Invoice) -> Rows:
     total = from_cents(invoice.bill.total_cents)
-    usage = from_cents(invoice.usage.cents)
+    data_cents = [line.amount_cents for line in invoice.lines if line.kind == Kind.DATA_USAGE]
+    usage = from_cents(invoice.usage.cents + sum(data_cents))
     rows: Rows = [
-        ["Usage, recomputed", Formula("SUM(Usage!L:L)", usage)],
+        ["Usage, recomputed", Formula("SUM(Usage!L:L)" + (f"+{DATA_TOTAL}" if data_cents else ""), usage)],
         ["Other lines", Formula("SUM(Other!C:C)", total - usage)],
         ["Total, recomputed", Formula("ROUND(B2+B3,2)", total)],
         ["Total billed", total],
@@ -190,6 +197,8 @@ def _summary(invoice: Invoice) -> Rows:
     ]
     for note in NOTES:
         rows.append([note])
+    if data_cents:
+        rows.append([DATA_NOTE])
     return rows
 
 

@@ -18,7 +18,7 @@ from circuits.months import in_words, shares_of_a_month
 from common.dates import format_date
 from common.money import to_cents
 from common.numbers import format_count, format_decimal
-from tariffs.data_usage import CIRCUIT_PLANS, DATA_ELEMENTS
+from tariffs.data_usage import CIRCUIT_PLANS, DATA_ELEMENTS, TOLL
 from tariffs.terms import RatedAs
 
 Span = tuple[date, date]
@@ -43,6 +43,11 @@ def quantity_of(counted: Sequence[Counted]) -> Decimal:
     """As a line stores it: in seconds if it is charged by the second. A prorated allowance may leave a third."""
     units = sum(one.units for one in counted) * (60 if counted[0].is_by_the_second else 1)
     return Decimal(format_decimal(Decimal(round(units * 10**4)).scaleb(-4)))
+
+
+def units_in_a_rate(element: str) -> int:
+    """How many of a line's quantity its rate is for."""
+    return 60 if element in (*TOLL.minute.values(), TOLL.credit) else 1
 
 
 def cents_of(counted: Sequence[Counted], rate: Decimal) -> int:
