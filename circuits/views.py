@@ -86,7 +86,7 @@ def circuit_list(request: Request) -> HttpResponseBase:
     circuits = circuits.select_related("account__company", "from_office", "to_office")
     versions = CircuitVersion.objects.select_related("from_office", "to_office")
     circuits = circuits.prefetch_related(Prefetch("versions", versions))
-    services = [(code, service.name) for code, service in all_services().items()]
+    services = [(code, service.name) for code, service in offered_services().items()]
     service_filter = choice_filter("service", services, "Any service")
     service_filter.extra["widget"] = GroupedSelect(family_of, service_filter.extra["widget"].attrs)
     return list_page(

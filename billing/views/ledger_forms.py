@@ -11,7 +11,7 @@ from common.model_fields import GroupedSelect
 from customers.access import companies_for
 from customers.models import Account, Role, User
 from tariffs.elements import family_of
-from tariffs.models.catalog import all_element_choices
+from tariffs.models.catalog import priced_element_choices
 from tariffs.terms import RatedAs
 
 
@@ -71,7 +71,7 @@ class RefundForm(forms.Form):
     cents = MoneyField(label="Amount to allocate, in dollars")
     element = forms.ChoiceField(
         label="In proportion to charges for",
-        choices=all_element_choices,
+        choices=priced_element_choices,
         widget=GroupedSelect(family_of),
         initial="local_switching",
     )

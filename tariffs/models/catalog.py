@@ -132,6 +132,11 @@ def priced_families() -> set[str]:
     return {"", *map(family_of, rates.values_list("element", flat=True).distinct())}
 
 
+def priced_element_choices() -> list[tuple[str, str]]:
+    families = priced_families()
+    return [(code, name) for code, name in all_element_choices() if family_of(code) in families]
+
+
 def offered_services() -> dict[str, Service]:
     """Leaves out each family that has no rate, so that a company that sells only access sees only access."""
     families = priced_families()
