@@ -181,7 +181,10 @@ def changed_setup(before: RatedInputs, now: RatedInputs, bill_date: date) -> Ite
             yield Change(Cause.RATES, words, (fact,), first_day)
 
     yield from _changed_inventory(before.inventory, now.inventory, bill_date)
-    for circuit, first_day in changed_plans(before.data_circuits, now.data_circuits):
+    known = {circuit.row["id"] for circuit in before.inventory.circuits}
+    # A circuit that is new to the period comes with its plan.
+    planned = [circuit for circuit in now.data_circuits if circuit.id in known]
+    for circuit, first_day in changed_plans(before.data_circuits, planned):
         words = f"{_correction_or_change(first_day, bill_date)} to the usage plan of circuit {circuit.code}"
         yield Change(Cause.CIRCUITS, words, (f"usage plan {circuit.id}",), first_day)
 

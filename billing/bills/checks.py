@@ -10,6 +10,7 @@ from billing.bills.assumed_checks import replaced_by_calls
 from billing.bills.call_file_checks import call_file_warnings
 from billing.bills.ceilings import above_ceilings
 from billing.bills.correction_checks import correction_warnings
+from billing.bills.data_checks import data_warnings
 from billing.bills.drafts import Draft
 from billing.bills.first_bill import (
     changes_to_days_billed_elsewhere,
@@ -54,6 +55,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += [warning.text for warning in call_file_warnings(draft)]
     warnings += replaced_by_calls(draft)
     warnings += record_warnings(draft)
+    warnings += data_warnings(draft)
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)

@@ -10,9 +10,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from billing.bills.data_circuits import data_circuits_of
+from billing.bills.inputs import tariffs_of
 from circuits.models import Circuit
 from common.clock import today
 from common.dates import ONE_DAY, format_date
+from common.numbers import format_decimal
 from common.pages import columns
 from common.pages.lists import Link, list_page
 from common.pages.months import MonthChoice
@@ -32,6 +34,8 @@ def usage_plan_panel(circuit: Circuit, day: date) -> dict[str, Any] | None:
         version = found[0].plan_on(day)
         if plan := CIRCUIT_PLANS.get(version.circuit_plan):
             facts.append(("Circuit-switched calls", f"{plan.name} ({plan.source})"))
+        if plan and plan.monthly:
+            facts.append(("Its price", _monthly_price(circuit, plan.monthly, day)))
         if version.allowance_minutes:
             facts.append(("Allowance", f"{version.allowance_minutes:,} local minutes a month"))
         if version.local_prefixes:
@@ -43,6 +47,14 @@ def usage_plan_panel(circuit: Circuit, day: date) -> dict[str, Any] | None:
         if later := [version.first_day for version in found[0].plans if version.first_day > day]:
             facts.append(("Changes on", ", ".join(map(format_date, later))))
     return {"facts": facts, "has_plan": bool(found[0].plans), "has_stations": bool(_station_lists(circuit))}
+
+
+def _monthly_price(circuit: Circuit, element: str, day: date) -> str:
+    found = tariffs_of(circuit.account.company).on(day).intrastate.find(element, day)
+    if found is None:
+        return "No rate has been entered"
+    price = format_decimal(found.rate, least_places=2, grouped=True)
+    return f"${price} a month, on top of the circuit's monthly charge"
 
 
 def _station_lists(circuit: Circuit) -> list[Circuit]:

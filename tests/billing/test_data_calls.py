@@ -364,6 +364,7 @@ def test_staff_add_and_change_a_plan_on_its_page():
     review_and_confirm(client, url, typed)
     plan.refresh_from_db()
     assert (plan.circuit_plan, plan.on(day("2017-03-01")).circuit_plan) == ("centrex", "package_20")
+    assert "$15.00 a month" in client.get(plan.circuit.get_absolute_url()).text
     assert "Usage plans" in client.get(reverse("setup")).text
     Circuit.objects.all().delete()
     assert "Usage plans" not in client.get(reverse("setup")).text
