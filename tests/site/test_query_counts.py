@@ -36,7 +36,7 @@ PINNED = {
     "bills": (6, 6),
     "statement": (14, 14),
     "disputes": (6, 6),
-    "circuits": (8, 8),
+    "circuits": (9, 9),
     "orders": (6, 6),
     "notices": (6, 6),
     "reports": (10, 11),
