@@ -56,6 +56,7 @@ def warnings_about(draft: Draft) -> list[str]:
     warnings += replaced_by_calls(draft)
     warnings += record_warnings(draft)
     warnings += data_warnings(draft)
+    warnings += draft.unpriced
     warnings += _far_from_usual(draft)
     warnings += above_ceilings(draft)
     warnings += _doubtful_factors(draft)
