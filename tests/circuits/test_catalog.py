@@ -151,6 +151,7 @@ def test_volume_tiers_count_the_customers_primary_lines_on_every_account_in_the_
     assert dollars("2017-03-05") == {"monthly": 655, "adjustment": -65}
 
 
+@pytest.mark.each_database
 def test_periods_billed_before_the_full_catalog_are_not_rated_again(monkeypatch):
     load(
         accounts="ban,ocn,carrier,acna,cics,bill_day,opened\nA-2,0049,Alpha Long Distance,ALP,0289,5,2017-01-06"
