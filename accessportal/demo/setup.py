@@ -37,6 +37,7 @@ FASTDATA = {
     "fastdata_1544_36": "195",
     "fastdata_1544_half_mile": "16",
     "fastdata_1544_half_mile_36": "13",
+    "fastdata_1544_installation": "0",
 }
 SPECIAL_ACCESS = {"special_access_ds1_termination": "180", "special_access_ds1_mile": "10"}
 STEP_DOWNS = (

@@ -192,5 +192,14 @@ def test_a_dated_account_row_leaves_the_stored_account_alone(company):
 def test_the_dated_examples_load_on_top_of_the_others(db):
     load(**{name: example_csv(spec) for name, spec in SETUP_FILES.items()})
     dated = {name: dated_example_csv(spec) for name, spec in SETUP_FILES.items() if spec.dated_columns}
-    assert set(dated) == {"companies", "offices", "billing_percentages", "accounts", "routes", "circuits"}
+    assert set(dated) == {
+        "companies",
+        "offices",
+        "billing_percentages",
+        "accounts",
+        "routes",
+        "circuits",
+        "usage_plans",
+        "assumed_minutes",
+    }
     assert load(**dated).splitlines() == [f"{name}: 1 added." for name in dated]
