@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils import timezone
 
-from accessportal.overnight.notices import Tidings, attempt, chores
+from accessportal.overnight.notices import NoticeResults, attempt, notice_jobs
 from accessportal.overnight.steps import last_day_over
 from common.activity import record
 from common.clock import today
@@ -73,9 +73,9 @@ def _send_again(failure: Failure) -> None:
 
 
 def _do_again(failure: Failure) -> None:
-    for chore in chores(today() - ONE_DAY, Tidings(lines=[]), last_day=last_day_over):
-        if chore.key == failure.key:
-            cause, _ = attempt(chore)
+    for job in notice_jobs(today() - ONE_DAY, NoticeResults(lines=[]), last_day=last_day_over):
+        if job.key == failure.key:
+            cause, _ = attempt(job)
             if cause:
                 return
     clear_failure(failure.kind, failure.key)

@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Chore:
+class NoticeJob:
     key: str
     subject: str
     company: Company | None
@@ -35,73 +35,77 @@ class Chore:
 
 
 @dataclass
-class Tidings:
-    """What the chores did, for the run's report."""
+class NoticeResults:
+    """What the jobs did, for the run's report."""
 
     lines: list[str]
     missed_deadlines: int = 0
 
 
-def chores(through: date, tidings: Tidings, *, last_day: Callable[[date, str], date]) -> Iterator[Chore]:
+def notice_jobs(
+    through: date, results: NoticeResults, *, last_day: Callable[[date, str], date]
+) -> Iterator[NoticeJob]:
     """Each kind is looked up only when those before it are done, since a letter is printed before it is filed."""
     morning = through + ONE_DAY
 
     def watch(company: Company) -> None:
-        tidings.lines += watch_for_stimulation(company, through=through)
+        results.lines += watch_for_stimulation(company, through=through)
 
     def mark(case: Case) -> None:
-        tidings.missed_deadlines += mark_missed(case, morning)
+        results.missed_deadlines += mark_missed(case, morning)
 
     def file_paper(company: Company) -> None:
         printed = make_print_file(company, day=last_day(through, company.time_zone) + ONE_DAY)
         if printed.file:
-            tidings.lines.append(f"{printed.file} is ready.")
+            results.lines.append(f"{printed.file} is ready.")
         if printed.failures:
             raise Refusal(*printed.failures)
 
     for carrier in Carrier.objects.all():
         remind = partial(remind_carriers, morning, Account.objects.filter(carrier=carrier))
         # One email covers the carrier's accounts at every company.
-        yield Chore(f"reminder:{carrier.pk}", f"Filing reminder to {carrier.acna}", None, remind)
+        yield NoticeJob(f"reminder:{carrier.pk}", f"Filing reminder to {carrier.acna}", None, remind)
     for company in Company.objects.all():
         remind = partial(remind_approvers, company, today=morning)
-        yield Chore(f"approvers:{company.pk}", f"Reminder to {company.name}'s approvers", company, remind)
+        yield NoticeJob(f"approvers:{company.pk}", f"Reminder to {company.name}'s approvers", company, remind)
         subject = f"Access stimulation check of {company.name}"
-        yield Chore(f"stimulation:{company.pk}", subject, company, partial(watch, company))
+        yield NoticeJob(f"stimulation:{company.pk}", subject, company, partial(watch, company))
     for account in accounts_that_give_records():
         remind = partial(remind_of_late_records, account, morning)
-        yield Chore(
+        yield NoticeJob(
             f"records:{account.pk}", f"Meet-point reminder for {account}", account.company, remind, account
         )
     for case in overdue_cases(morning).select_related("account__company"):
         subject = f"Missed deadline of {case}"
-        yield Chore(f"deadline:{case.pk}", subject, case.account.company, partial(mark, case), case.account)
+        yield NoticeJob(
+            f"deadline:{case.pk}", subject, case.account.company, partial(mark, case), case.account
+        )
     for notice in unprinted_notices().select_related("account__company"):
         send = partial(print_and_send, notice)
-        yield Chore(
+        yield NoticeJob(
             f"letter:{notice.pk}", f"Letter {notice.number}", notice.account.company, send, notice.account
         )
     for company in Company.objects.filter(pk__in=PaperCopy.objects.waiting().values("account__company")):
-        yield Chore(
+        yield NoticeJob(
             f"paper:{company.pk}", f"Print file of {company.name}", company, partial(file_paper, company)
         )
 
 
-def attempt(chore: Chore) -> tuple[str, bool]:
+def attempt(job: NoticeJob) -> tuple[str, bool]:
     """Returns why it failed, if it did, and whether that is news. An outage is raised."""
     try:
-        chore.do()
+        job.do()
     except Exception as error:
         if is_outage(error):
             raise
-        logger.exception("%s failed", chore.subject)
-        cause = f"{chore.subject} failed: {cause_of(error)}"
+        logger.exception("%s failed", job.subject)
+        cause = f"{job.subject} failed: {cause_of(error)}"
         return cause, report_failure(
             Failure.Kind.NOTICE,
-            chore.key,
-            subject=chore.subject,
+            job.key,
+            subject=job.subject,
             cause=cause,
-            company=chore.company,
-            account=chore.account,
+            company=job.company,
+            account=job.account,
         )
     return "", False

@@ -6,7 +6,7 @@ from datetime import date
 from django.utils import timezone
 
 from accessportal.models import State
-from accessportal.overnight.notices import Tidings, attempt, chores
+from accessportal.overnight.notices import NoticeResults, attempt, notice_jobs
 from audits.flags import review_account
 from billing.bills.issue import issue_due_bills
 from billing.bills.unbilled import refresh_unbilled
@@ -83,27 +83,27 @@ def bill_account(account: Account, through: date) -> StepResult:
 
 def send_notices(through: date) -> StepResult:
     """Only an outage fails the step. Anything else that fails needs attention on its first night alone."""
-    tidings = Tidings(lines=[])
+    results = NoticeResults(lines=[])
     failing = []
     news = []
     outages = []
-    for chore in chores(through, tidings, last_day=last_day_over):
+    for job in notice_jobs(through, results, last_day=last_day_over):
         try:
-            cause, is_news = attempt(chore)
+            cause, is_news = attempt(job)
         except Exception as error:
             if is_database_outage(error):
                 raise
-            cause, is_news = f"{chore.subject} failed: {cause_of(error)}", False
+            cause, is_news = f"{job.subject} failed: {cause_of(error)}", False
             outages.append(cause)
         if cause:
-            failing.append(chore.key)
+            failing.append(job.key)
         if is_news:
             news.append(cause)
     clear_other_failures(Failure.Kind.NOTICE, failing)
     sweep = sweep_outbox()
     outages += sweep.outages
     announce_failures(in_report=news)
-    if tidings.missed_deadlines:
-        tidings.lines.append(f"Marked {format_count(tidings.missed_deadlines, 'missed deadline')}.")
+    if results.missed_deadlines:
+        results.lines.append(f"Marked {format_count(results.missed_deadlines, 'missed deadline')}.")
     state = State.FAILED if outages else State.HELD if news else State.DONE
-    return StepResult(state, tidings.lines + news + outages + sweep.delays)
+    return StepResult(state, results.lines + news + outages + sweep.delays)

@@ -5,7 +5,7 @@ import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from accessportal.overnight.notices import Tidings, chores
+from accessportal.overnight.notices import NoticeResults, notice_jobs
 from accessportal.verify import calls_against_sums, sums_against_bills
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import draft_bill
@@ -78,9 +78,9 @@ def warnings():
 
 
 def reminders_after(through):
-    for chore in chores(day(through), Tidings([]), last_day=lambda through, zone: through):
-        if chore.key.startswith("records:"):
-            chore.do()
+    for job in notice_jobs(day(through), NoticeResults([]), last_day=lambda through, zone: through):
+        if job.key.startswith("records:"):
+            job.do()
     return OutgoingMail.objects.filter(key__startswith="meet-point-reminder").count()
 
 

@@ -22,7 +22,7 @@ from usage.intake.stored_columns import (
 )
 from usage.intake.times import tenths_to_end, time_steps
 from usage.readers import data_calls
-from usage.readers.layout import EMPTY, READING_VERSION, Layout, Stated, SwitchSettings
+from usage.readers.layout import EMPTY, READING_VERSION, ROUTING_NUMBERS, Layout, Stated, SwitchSettings
 
 _DATE_ORDER = f"""CASE
     WHEN iso_start IS NOT NULL OR epoch_start IS NOT NULL THEN {NO_EVIDENCE}
@@ -30,7 +30,6 @@ _DATE_ORDER = f"""CASE
     WHEN NOT leads_with_month(or_else(tidy_start, written_start)) THEN {NO_EVIDENCE}
     WHEN day(start) > 12 THEN {MONTH_FIRST}
     WHEN day(start) <> month(start) THEN {COULD_BE_EITHER} ELSE {NO_EVIDENCE} END"""
-_ROUTING_NUMBERS = ("calling_routing_number", "called_routing_number")
 
 
 def calls_query(layout: Layout, switch: SwitchSettings, numbering: Numbering, *, decimal_comma: bool) -> str:
@@ -97,7 +96,7 @@ def _parsed_columns(layout: Layout, switch: SwitchSettings, decimal_comma: bool)
         {charge_number} AS charge_number,
         yes_or_no(written_ip) AS ip"""
     if layout.fields.has_routing_numbers:
-        for name in _ROUTING_NUMBERS:
+        for name in ROUTING_NUMBERS:
             columns += (
                 f", {_number(f'written_{name}', switch)} AS tidy_{name}, ten_digits(tidy_{name}) AS {name}"
             )
@@ -124,7 +123,7 @@ def _stored_columns(layout: Layout, switch: SwitchSettings, numbering: Numbering
     # A summary's days are the company's own, whatever its switch's clock says.
     zone = "" if layout.stated else switch.time_zone
     zones = enum_of({zone, "UTC"})
-    routing_numbers = ", ".join(_ROUTING_NUMBERS) + "," if layout.fields.has_routing_numbers else ""
+    routing_numbers = ", ".join(ROUTING_NUMBERS) + "," if layout.fields.has_routing_numbers else ""
     return f"""
         line, start, tenths, direction, calling, called, ip, unspaced(written_call_id) AS call_id,
         {detail.far_place} AS far_place, {detail.toll_free} AS toll_free, {detail.calls} AS calls,

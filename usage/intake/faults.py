@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from usage.readers.layout import EMPTY, READING_VERSION, Layout, SwitchSettings
+from usage.readers.layout import EMPTY, READING_VERSION, ROUTING_NUMBERS, Layout, SwitchSettings
 
 TENTHS_PER_DAY = 864_000
 MAX_CALL_DAYS = 31
@@ -53,7 +53,7 @@ def fault_sql(layout: Layout, switch: SwitchSettings) -> str:
             WHEN tenths > {most_tenths} THEN {about("end", f"{too_long} after the start")}"""
     routing_faults = ""
     if layout.fields.has_routing_numbers:
-        for name in ("calling_routing_number", "called_routing_number"):
+        for name in ROUTING_NUMBERS:
             routing_faults += f" WHEN tidy_{name} IS NULL THEN {about(name, shortened)}"
     return f"""CASE
         {_width_fault(layout)}

@@ -10,6 +10,7 @@ from common.tables.headers import Header
 
 NOT_ACCESS = "none"
 EMPTY = "''"
+ROUTING_NUMBERS = ("calling_routing_number", "called_routing_number")
 # Version 1 kept the digits that are dialed around a number, and most of an address's wrapping.
 READING_VERSION = 2
 

@@ -27,6 +27,7 @@ from usage.readers.row_widths import SampleRow, checked_widths, common_short_wid
 from usage.readers.sample import split_lines, survey
 from usage.readers.titles import count_fixed_width_titles, count_heading_lines
 
+# Unused here. Programs written against release 1.0 may import it.
 SECONDS_PER_UNIT = {"seconds": "", "minutes": "60", "tenths of a second": "0.1", "milliseconds": "0.001"}
 # Some exports have a second header, of column types.
 _COLUMN_TYPE = r"(?i)\s*(?:(?:big|small)?int(?:eger)?|(?:var)?char\(\d+\)|date(?:time)?|timestamp)\s*"

@@ -6,10 +6,10 @@ from common.errors import Refusal
 from common.tables.headers import find_header
 from usage.readers import summary
 from usage.readers.headed import cells_by_column, headed_layout
-from usage.readers.layout import Fields, Layout, Reader, SwitchSettings
+from usage.readers.layout import ROUTING_NUMBERS, Fields, Layout, Reader, SwitchSettings
 
 REQUIRED = ("start", "seconds", "direction", "calling", "called", "end_office", "trunk_group")
-OPTIONAL = ("call_id", "charge_number", "ip", "calling_routing_number", "called_routing_number")
+OPTIONAL = ("call_id", "charge_number", "ip", *ROUTING_NUMBERS)
 
 
 def _layout(lines: Sequence[str], name: str, switch: SwitchSettings) -> Layout:
