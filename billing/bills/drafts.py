@@ -12,6 +12,7 @@ from billing.bills.corrections import correctable_bills, corrections_for
 from billing.bills.first_bill import check_first_bill
 from billing.bills.inputs import Inputs, files_by_period, inputs_for
 from billing.bills.reconciliation import bill_faults
+from billing.bills.record_overlap import check_records_overlap_no_calls
 from billing.disputes.matching import with_offsets
 from billing.documents.particulars import particulars_of
 from billing.flat_rates.inventory import services_in_place
@@ -88,6 +89,7 @@ def draft_bill(
     bill = _new_bill(inputs, period, terms, charges, lines, due_from)
     divide_amount_due(bill, lines)
     ratings = [charges.as_rating(period), *corrections.ratings]
+    check_records_overlap_no_calls(account, ratings)
     faults = list(bill_faults(bill, lines, ratings))
     if faults:
         raise MissingSetup(*[f"The draft does not reconcile: {fault}" for fault in faults])

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from billing.bills.drafts import Draft
+from billing.bills.record_overlap import is_rated
 from billing.periods import Period
-from billing.rating.basis import Basis
 from common.dates import ONE_DAY, format_date
-from usage.meet_point.comparison import own_usage, rows_to_bill
+from usage.meet_point.comparison import rows_to_bill
 from usage.meet_point.due import owed_records
 from usage.models import Import, MeetPointRecord
 
@@ -29,34 +29,12 @@ def record_warnings(draft: Draft) -> Iterator[str]:
     records = account.meet_point_records.filter(month__lte=period.bill_date).select_related("source")
     for record in records.filter(state__in=(State.WAITING, State.ACCEPTED)).order_by("month"):
         name = f"{record}, for {record.month:%B %Y},"
-        is_rated = any(
-            record.month <= rating.period and Basis.from_json(rating.basis).first_day <= record.days[1]
-            for rating in draft.ratings
-        )
         if record.state == State.WAITING:
             if rows_to_bill(record):
                 yield f"{name} is not billed until it is accepted."
-        elif record.source is None or not is_rated:
+        elif record.source is None or not is_rated(record, draft.ratings):
             continue
         elif record.source.state in (Import.State.REFUSED, Import.State.WITHDRAWN):
             yield f"{name} is accepted, but its call file was {record.source.state}, so it is not billed."
         elif record.source.counts.held:
             yield f"{name} is accepted, but some of its rows are held, so they are not billed."
-        elif _is_also_recorded(record):
-            yield (
-                f"{name} is billed, but the company now has calls of its own on the same trunk group, so minutes "
-                "may be billed twice. Reopen the record, and accept it again."
-            )
-
-
-def _is_also_recorded(record: MeetPointRecord) -> bool:
-    calls = own_usage(record.account).filter(
-        route__in=record.rows.filter(billed=True).values("route"), day__range=record.days
-    )
-    # From the day that the company starts to record a route, its own calls are expected.
-    recorded = list(record.account.record_requirements.filter(billed=True))
-    return any(
-        one.route_id == route and one.covers(day)
-        for route, day in calls.values_list("route", "day").distinct()
-        for one in recorded
-    )

@@ -9,6 +9,7 @@ from accessportal.overnight.notices import NoticeResults, notice_jobs
 from accessportal.verify import calls_against_sums, sums_against_bills
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import draft_bill
+from billing.bills.issue import issue_due_bills
 from billing.schedule import next_period
 from common.errors import Refusal
 from common.models import OutgoingMail
@@ -139,7 +140,9 @@ def test_the_companys_own_calls_beat_the_record_whichever_came_first():
     record = send(JUNE)
     accept(record)
     switch_records_ten_thousand_minutes()
-    assert "may be billed twice" in warnings()[0]
+    held = issue_due_bills(account(), through=day("2017-07-05"))
+    assert held.bills == []
+    assert "so that no minute is billed twice" in held.holdup.gaps[0]
     reopen_record(record, reason="We record it")
     accept(record)
     assert warnings() == []
