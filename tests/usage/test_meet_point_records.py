@@ -5,10 +5,11 @@ import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from accessportal.overnight.notices import Tidings, chores
+from accessportal.overnight.notices import NoticeResults, notice_jobs
 from accessportal.verify import calls_against_sums, sums_against_bills
 from billing.bills.checks import warnings_about
 from billing.bills.drafts import draft_bill
+from billing.bills.issue import issue_due_bills
 from billing.schedule import next_period
 from common.errors import Refusal
 from common.models import OutgoingMail
@@ -78,9 +79,9 @@ def warnings():
 
 
 def reminders_after(through):
-    for chore in chores(day(through), Tidings([]), last_day=lambda through, zone: through):
-        if chore.key.startswith("records:"):
-            chore.do()
+    for job in notice_jobs(day(through), NoticeResults([]), last_day=lambda through, zone: through):
+        if job.key.startswith("records:"):
+            job.do()
     return OutgoingMail.objects.filter(key__startswith="meet-point-reminder").count()
 
 
@@ -139,7 +140,9 @@ def test_the_companys_own_calls_beat_the_record_whichever_came_first():
     record = send(JUNE)
     accept(record)
     switch_records_ten_thousand_minutes()
-    assert "may be billed twice" in warnings()[0]
+    held = issue_due_bills(account(), through=day("2017-07-05"))
+    assert held.bills == []
+    assert "so that no minute is billed twice" in held.holdup.gaps[0]
     reopen_record(record, reason="We record it")
     accept(record)
     assert warnings() == []
