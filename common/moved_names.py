@@ -84,6 +84,7 @@ MOVED_MODULES = {
 
 # Functions, classes and constants that were renamed, or that did not move with their module.
 MOVED_NAMES = {
+    "billing.models.receivables.CollectionNotice": "billing.models.collection_notices.CollectionNotice",
     "billing.account_changes.change_bill_day": "billing.account_changes.bill_day.change_bill_day",
     "billing.account_changes.close_account": "billing.account_changes.closing.close_account",
     "usage.forms.MAPPED_FIELDS": "usage.mapping_forms.MAPPED_FIELDS",

@@ -1,15 +1,13 @@
 import re
 from collections import defaultdict
-from collections.abc import Mapping
 from copy import copy
 from operator import attrgetter
 from typing import Any
 
 from django import forms
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Q, QuerySet
 
 from common.errors import Refusal
-from common.form_fields import HiddenNoInput, YesNoField
 from common.locks import lock_row
 from common.removal import delete_with
 from common.row_cache import note_deleted, note_saved, related_rows, remembered, row_with, rows_with
@@ -19,17 +17,13 @@ from customers.account_people import hide_new_account
 from customers.bill_days import BillDayField
 from customers.billing_email import checked_addresses
 from customers.first_billed_days import change_faults, date_faults, doubts_about_monthly_charges
-from customers.models import Account, Carrier, CicAssignment, Route, User
+from customers.models import Account, Carrier, CicAssignment, User
 from customers.route_checks import (
-    PAIRED_COLUMNS,
     SELDOM_USED,
     alternate_fault,
-    late_notice,
-    route_faults,
-    unused_fields,
 )
-from customers.setup_columns import ACCOUNT_COLUMNS, CARRIER_COLUMNS, CIC_COLUMNS, ROUTE_COLUMNS
-from customers.trunk_groups import checked_trunk_group, trunk_key
+from customers.route_form import RouteForm
+from customers.setup_columns import ACCOUNT_COLUMNS, CARRIER_COLUMNS, CIC_COLUMNS
 from tariffs import codes
 from tariffs.models import Company
 
@@ -274,57 +268,6 @@ class CicForm(SetupForm):
     def check(self, row: dict[str, Any]) -> None:
         if row["first_day"] and row["last_day"] and row["last_day"] < row["first_day"]:
             self.add_error("last_day", "The last day is before the first.")
-
-
-class RouteForm(SetupForm):
-    columns = ROUTE_COLUMNS
-
-    class Meta(SetupForm.Meta):
-        model = Route
-        fields = field_names(ROUTE_COLUMNS)
-
-    def clean_trunk_group(self) -> str:
-        return checked_trunk_group(self.cleaned_data["trunk_group"], stored=self.instance.trunk_group)
-
-    def stored_row(self, key: dict[str, Any]) -> Model | None:
-        return row_with(Route, account=key["account"], key=trunk_key(key["trunk_group"]))
-
-    def check(self, row: dict[str, Any]) -> None:
-        for field, fault in list(route_faults(row)):
-            self.add_error(field, fault)
-        route = self.instance
-        if route.pk and (row["account"] != route.account or trunk_key(row["trunk_group"]) != route.key):
-            self.add_error(
-                "trunk_group",
-                "Stored calls refer to a route by its account and trunk group. Add a new route instead.",
-            )
-        elif self.stored_row(row) not in (None, route):
-            self.add_error("trunk_group", "The account already has a route on this trunk group.")
-
-    @classmethod
-    def version_cells(cls, cells: Mapping[str, str]) -> dict[str, str]:
-        """What ends on a date takes with it the column that depends on it."""
-        implied = {}
-        if cells.get("meet_point") == Route.MeetPoint.MULTIPLE:
-            implied["billed_by_partner"] = "no"
-        for first, second in PAIRED_COLUMNS:
-            if "" in (cells.get(first), cells.get(second)):
-                implied |= {first: "", second: ""}
-        return {**implied, **cells}
-
-    def version_values(self, values: dict[str, Any], day_before: Any) -> dict[str, Any]:
-        ended = [
-            name for name in SELDOM_USED if getattr(day_before, name) and not getattr(self.instance, name)
-        ]
-        return {name: getattr(self.instance, name) for name in ended} | values
-
-    def likely_typos(self) -> list[str]:
-        return super().likely_typos() + late_notice(self.instance, self.effective)
-
-    def hide_unused(self) -> None:
-        for name in unused_fields():
-            field = self.fields[name]
-            field.widget = HiddenNoInput() if isinstance(field, YesNoField) else forms.HiddenInput()
 
 
 def _shared_cic_fault(assignment: CicAssignment) -> str:
