@@ -106,9 +106,11 @@ class SetupSteps:
 
     @step()
     def date_two_meet_point_methods(self):
-        """On the main group, which has the most calls."""
-        for method in ("single", "single_tariff"):
-            self.set_method(MAIN_GROUP, self.some_day(), method)
+        """On the main group, which has the most calls, and through the partner so that they matter."""
+        days = sorted([self.some_day(), self.some_day()])
+        self.set_tandem(MAIN_GROUP, days[0], THEIR_TANDEM)
+        self.set_method(MAIN_GROUP, days[0], "single_tariff")
+        self.set_method(MAIN_GROUP, days[1] + timedelta(days=15), "single")
 
     @step()
     def correct_a_meet_point_method(self):
