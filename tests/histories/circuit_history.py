@@ -28,6 +28,7 @@ from tests.histories.order_steps import GROUPS, OrderSteps
 from tests.histories.periods import ONE_DAY, OPENED, bill_date, first_day
 from tests.histories.player import check_cents, load_row, only_if, step
 from tests.support import UNKNOWN, account, bill_through, call, import_calls, load, run
+from usage.release import release_held_calls
 
 QUARTER_HOUR = timedelta(minutes=15)
 
@@ -208,6 +209,8 @@ class CircuitHistory(OrderSteps):
                 cancel_assignment(self.assignment, reason="The sale fell through", today=self.today)
             self.void_a_bill_of(ban)
         cancel_assignment(self.assignment, reason="The sale fell through", today=self.today)
+        # The overnight run does this before it bills, and so moves back the new account's calls.
+        release_held_calls()
         self.assignment = None
         self.has_canceled = True
         self.facts.assigned = date.max
