@@ -72,5 +72,6 @@ ASSUMED_MINUTES = SetupFile(
     form=AssumedUsageForm,
     key=("ban", "trunk_group", "end_office"),
     owned_by=of_accounts_at,
+    is_offered=lambda: False,
     removable=True,
 )

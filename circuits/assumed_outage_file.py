@@ -89,5 +89,6 @@ ASSUMED_OUTAGES = SetupFile(
         rows.filter(withdrawn=None).exclude(cause="").select_related("account__company", "usage__end_office")
     ),
     listed=("ban", "trunk_group", "end_office", "began", "restored", "cause"),
+    is_offered=lambda: AssumedUsage.objects.exists(),
     removable=True,
 )

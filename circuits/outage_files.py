@@ -205,5 +205,6 @@ DISCONTINUANCES = SetupFile(
     owned_by=of_accounts_at,
     shown=lambda rows: rows.filter(withdrawn=None).select_related("account__company"),
     listed=("ban", "circuit", "began", "ended", "fault"),
+    is_offered=lambda: False,
     removable=True,
 )

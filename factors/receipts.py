@@ -125,6 +125,8 @@ def _figures(outcomes: Sequence[ReportOutcome]) -> str:
     for outcome in outcomes:
         entry = outcome.entry
         figure = f"{entry.direction} {entry.factor.upper()} {entry.percent}%"
+        if outcome.trunk_group:
+            figure += f" for trunk group {outcome.trunk_group}"
         if outcome.effective:
             figure += f", from {format_date(outcome.effective)}"
         figures.append(figure)

@@ -151,6 +151,7 @@ SERVICES = SetupFile(
     form=DefinedServiceForm,
     key=("service",),
     listed=("service", "name", "parts", "minimum_months", "switched", "closed_from"),
+    is_offered=lambda: False,
     removable=True,
     removal_note="No circuit, order, rate or bill names it.",
 )
@@ -163,6 +164,7 @@ CHARGE_TYPES = SetupFile(
     ),
     form=DefinedChargeForm,
     key=("charge",),
+    is_offered=lambda: False,
     removable=True,
     removal_note="No one-time charge, rate or bill names it.",
 )

@@ -9,7 +9,8 @@ INTRODUCTION = """\
 # Setup files
 
 Setup is everything that turns a call into a charge. Load its files with `accessportal load`, or upload them under
-**Setup** in the portal, where you can also add and edit rows by hand and download each list as a file.
+**Setup** in the portal, where you can also add and edit rows by hand and download each list as a file. Lists that few
+companies need are under **Show all**, at the foot of that page, until they have a row.
 
 - A file is known by a word of its name, as in `Copy of March payments v2.xlsx`, or else by its header. It is refused if
   the two disagree, or if it could be of two kinds: a file of payments has the same header as one of deposits.

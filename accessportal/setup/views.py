@@ -52,12 +52,16 @@ from factors.setup_files import REPORTS, RULINGS
 
 @staff_only()
 def setup_index(request: Request) -> HttpResponse:
+    show_all = "all" in request.GET
     groups = {}
+    hidden = 0
     for title, specs in GROUPS.items():
         counted = [(spec, readable(request.user, spec).count()) for spec in specs]
-        groups[title] = [(spec, count) for spec, count in counted if count or spec.is_offered()]
+        groups[title] = [(spec, count) for spec, count in counted if show_all or count or spec.is_offered()]
+        hidden += len(specs) - len(groups[title])
     page = {
         "groups": groups.items(),
+        "hidden": hidden,
         "may_change": holds_anywhere(request.user, Role.BILLING),
         "may_add_company": holds_everywhere(request.user, Role.BILLING),
     }

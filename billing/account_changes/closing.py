@@ -32,7 +32,7 @@ def close_account(account: Account, *, last_day: date, today: date) -> None:
     check_last_day(account, last_day)
     record("Closed an account", account, f"Its last day is {last_day}")
     _set_last_day(account, last_day, today)
-    notify(account, _closing_letter(account, last_day), today)
+    notify(account, _closing_letter(account, last_day), today, under=_ending_notice(account))
 
 
 def check_may_end(given: CollectionNotice, today: date) -> None:
@@ -66,7 +66,8 @@ def amend_closing(account: Account, *, last_day: date, today: date) -> None:
     hold_deposit_again(account, reason=f"the closing moved to {format_date(last_day)}")
     record("Amended a closing", account, f"Its last day is {last_day}. It was {old_day}")
     _set_last_day(account, last_day, today)
-    notify(account, _closing_letter(account, last_day, replaces=old_day), today)
+    letter = _closing_letter(account, last_day, replaces=old_day)
+    notify(account, letter, today, under=_ending_notice(account))
 
 
 @transaction.atomic
@@ -77,6 +78,7 @@ def cancel_closing(account: Account, *, today: date, reason: str = "") -> None:
     hold_deposit_again(account, reason="the closing was canceled")
     record("Canceled a closing", account, f"Its last day was {old_day}. {reason}".strip())
     _set_last_day(account, None, today)
+    given = _ending_notice(account)
     account.collection_notices.update(ended=None)
     text = (
         "We withdraw our notice that this account would close. "
@@ -90,7 +92,7 @@ def cancel_closing(account: Account, *, today: date, reason: str = "") -> None:
         facts=[("Canceled last day of service", format_date(old_day)), ("Reason", reason)],
         if_silent="No answer is needed. The account stays open, and its charges continue.",
     )
-    notify(account, letter, today)
+    notify(account, letter, today, under=given)
 
 
 def open_closing(account: Account) -> date:

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from billing.flat_rates.leaving import term_change_charge
-from billing.rating.transport import MissingSetup
+from billing.rating.transport import collect_missing_setup
 from billing.schedule import regular_bill_date
 from billing.views.circuits import circuit_or_404, pricer_on
 from circuits import forms, orders
@@ -87,7 +87,7 @@ def completion_form_page(
     def preview(form: TermCompletionForm) -> Preview:
         with dry_run():
             act(form)
-            return _consequence(circuit, order.wanted)
+            return _consequence(circuit, order.wanted, for_staff=True)
 
     form = TermCompletionForm(**posted_data(request), order=order, circuit=circuit)
     forms.add_amendments_field(form, order)
@@ -101,24 +101,27 @@ def _present_plan(circuit: Circuit, day: date) -> str:
     return "It is billed month to month."
 
 
-def _consequence(changed: Circuit, day: date) -> Preview:
+def _consequence(changed: Circuit, day: date, *, for_staff: bool = False) -> Preview:
     """Call it once the change is saved."""
     pricer = pricer_on(changed.account, day)
     circuit = next(one for one in pricer.circuits if one.pk == changed.pk)
     facts = [("The new rate starts on", format_date(day)), ("Plan from then", _present_plan(circuit, day))]
-    try:
+    gaps: list[str] = []
+    with collect_missing_setup(gaps):
         old, new = (dollars(to_cents(pricer.monthly_total(circuit, one))) for one in (day - ONE_DAY, day))
         facts.append(("Monthly charge", f"{new}, in place of {old}"))
         payments = [
             pricer.schedule_a_on(circuit, day, units) for units in pricer.units_in_place(circuit, day)
         ]
         facts += [("Schedule A, each month", dollars(to_cents(one.amount))) for one in payments if one]
+    # Priced apart, since the charge for leaving the old term seldom needs the new term's rate.
+    with collect_missing_setup(gaps):
         for change in term_changes_of(circuit):
             if change.day == day:
                 charge = term_change_charge(pricer, circuit, change)
                 facts += [("Charge for the change", dollars(charge.cents)), ("Why", charge.working)]
-    except MissingSetup:
-        facts.append(
-            ("Charges", "A rate is missing, so they cannot be shown. Leaving a term early may be charged.")
-        )
+    if gaps:
+        facts.append(("Not shown", "A rate is missing, so some charges cannot be worked out yet."))
+    if gaps and for_staff:
+        facts.append(("To bill it", " ".join(dict.fromkeys(gaps))))
     return "common/_facts.html", {"facts": facts}

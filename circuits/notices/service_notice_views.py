@@ -98,7 +98,8 @@ def notice_page(request: Request, pk: int) -> HttpResponse:
 
 @staff_only(Role.BILLING)
 def choice_page(request: Request) -> HttpResponse:
-    companies = companies_for(request.user, Role.BILLING)
+    # A meet-point partner is a company too, but has no account to write to.
+    companies = companies_for(request.user, Role.BILLING).filter(pk__in=Account.objects.values("company"))
     form = forms.Form(**posted_data(request))
     form.fields["company"] = CodeField(companies, initial=companies[0].ocn if len(companies) == 1 else None)
     form.fields["kind"] = forms.ChoiceField(label="Notice of", choices=Kind.choices, widget=forms.RadioSelect)

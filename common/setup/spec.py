@@ -203,7 +203,7 @@ class SetupFile:
     listed: tuple[str, ...] = ()
     # Columns that few companies need. A download has one only if some row fills it.
     seldom_used: tuple[str, ...] = ()
-    # Whether the Setup page lists it. It is listed anyway once it has a row.
+    # Whether the Setup page lists it. It is listed anyway once it has a row, and under "Show all".
     is_offered: Callable[[], bool] = lambda: True
     # A link that shows the fields which `hide_unused` hides, where nothing else would bring them into use.
     more_fields: str = ""

@@ -181,6 +181,8 @@ def test_ending_service_bills_the_rest_of_the_minimum_and_can_be_canceled():
         breach_steps.withdraw_notice(given, reason="A mistake", today=MAY_20)
 
     cancel_closing(account(), today=MAY_20)
+    listed = signed_in(staff_user()).get(given.get_absolute_url()).context["letters"]
+    assert list(listed) == [letter, Notice.objects.first()]
     assert "end service on A-1" in home()
     close_account(account(), last_day=day("2017-12-31"), today=MAY_20)
     assert Notice.objects.first().title == "Closing of account"

@@ -310,3 +310,13 @@ def test_quote_takes_the_schedules():
     assert run(*command, "--schedule-a", 3000, "--schedule-a-months", 0) == "0.00\n"
     with pytest.raises(CommandError, match="cannot be more than 60"):
         run(*command, "--schedule-a", 3000, "--schedule-a-months", 61)
+
+
+def test_a_longer_term_is_shown_as_free_even_if_its_rate_is_missing(march_10):
+    prices(fastdata_1544=500, fastdata_1544_36=450)
+    circuit("fastdata_1544", miles=0, term=36)
+    shown = ask(plan="60")
+    assert "A rate is missing" in shown
+    assert "$0.00" in shown
+    assert "Add a rate" not in shown
+    assert "Add a rate for fastdata_1544_60" in complete()

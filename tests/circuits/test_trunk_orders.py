@@ -224,6 +224,7 @@ def test_a_carrier_files_a_groups_piu_with_no_order_and_it_waits_for_the_window(
     assert "Enter at least one figure" in carrier.post(page, form).text
     shown, _ = review_and_confirm(carrier, page, {**form, "piu_originating": 60})
     assert "60%, from Apr 1, 2017. It is outside the filing window" in shown
+    assert "originating PIU 60% for trunk group 101" in account().notices.first().words.paragraphs[0]
     calls_on_both_groups("2017-02-10")
     assert dollars("2017-03-05", "trunk_group") == {"101": 82, "102": 82}
     time_machine.move_to("2017-05-20 15:00 +0000")

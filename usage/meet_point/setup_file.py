@@ -49,6 +49,7 @@ REQUIRED_RECORDS = SetupFile(
     key=("ban", "trunk_group", "first_day"),
     owned_by=of_accounts_at,
     final_fault=_overlap,
+    is_offered=lambda: False,
     removable=True,
     removal_note="Reminders for the route stop. Records that were accepted stay billed.",
 )

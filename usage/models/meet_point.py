@@ -70,7 +70,7 @@ class MeetPointRecord(AccountRecord):
 
     @property
     def number(self) -> str:
-        return f"M-{self.pk:05d}"
+        return f"MP-{self.pk:05d}"
 
     @property
     def days(self) -> tuple[date, date]:
