@@ -1,5 +1,6 @@
 from collections.abc import Callable, Container, Mapping
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -71,15 +72,20 @@ class OpenChoiceField(models.CharField):
         super().contribute_to_class(cls, name, private_only)
         setattr(cls, f"get_{name}_display", lambda row: self.label_of(getattr(row, name)))
 
+    @cached_property
+    def fixed_labels(self) -> dict[str, Any]:
+        """Django builds `flatchoices` again each time, and there are hundreds of rate elements."""
+        return dict(self.flatchoices)
+
     def label_of(self, code: str) -> str:
-        fixed = dict(self.flatchoices)
+        fixed = self.fixed_labels
         if code in fixed and (code in self.reserved or not self.heading_of(code)):
             return str(fixed[code])
         # Any other choice may have been added after a stored one took its code.
         return str(self.more().get(code) or fixed.get(code, code))
 
     def validate(self, value: Any, model_instance: models.Model | None) -> None:
-        if value in dict(self.flatchoices) or value not in self.more():
+        if value in self.fixed_labels or value not in self.more():
             super().validate(value, model_instance)
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:

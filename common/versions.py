@@ -7,7 +7,7 @@ fields. The others keep the values that they had the day before.
 from copy import copy
 from datetime import date
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import models
 
@@ -75,3 +75,18 @@ class DatedModel(models.Model):
         """The days of the versions that give any of these fields, or with none named, of all versions."""
         wanted = set(fields or self.dated_fields)
         return [version.effective for version in self.later_versions if wanted.intersection(version.given)]
+
+
+Row = TypeVar("Row", bound=DatedModel)
+
+
+def with_versions(rows: models.QuerySet[Row], lookup: str = "versions") -> list[Row]:
+    """As `prefetch_related(lookup)`, which is slow for thousands of rows even if none has a later version."""
+    found = list(rows)
+    version_model: Any = rows.model._meta.get_field("versions").related_model
+    dated = set(version_model.objects.order_by().values_list("row", flat=True)) if found else set()
+    models.prefetch_related_objects([row for row in found if row.pk in dated], lookup)
+    for row in found:
+        if row.pk not in dated:
+            row.later_versions = []
+    return found

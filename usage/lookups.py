@@ -5,9 +5,10 @@ from datetime import date
 
 from django.db.models import F
 
+from common.versions import with_versions
 from customers.models import Account, CicAssignment, Route
 from customers.trunk_groups import trunk_key
-from tariffs.models import AreaCode, Company, Office
+from tariffs.models import AreaCode, Company, FormerClli, Office
 from tariffs.ownership import offices_ever_of, ownerships_of
 from usage.data_circuits import circuits_by_name
 from usage.intake.numbering import Numbering
@@ -69,10 +70,13 @@ def load_directory() -> Directory:
     offices = {}
     owner_changes = {}
     corrected_cllis = {}
-    for office in Office.objects.prefetch_related("versions", "former_cllis"):
+    former_cllis = defaultdict(list)
+    for office_id, clli in FormerClli.objects.values_list("office", "clli"):
+        former_cllis[office_id].append(clli)
+    for office in with_versions(Office.objects.all()):
         changes = [OwnerChange(owned.first_day, by_ocn.get(owned.ocn)) for owned in ownerships_of(office)]
         owners = [change.owner for change in changes if change.owner]
-        for clli in office.all_cllis:
+        for clli in (office.clli, *former_cllis[office.pk]):
             if owners:
                 offices[clli] = owners[0]
             if len(changes) > 1:

@@ -23,6 +23,7 @@ from billing.rating.terms import Tariffs, Terms
 from billing.rating.transport import MissingSetup, Network, OfficeLocation, Partner, RouteFacts, TransportPath
 from billing.schedule import is_by_calendar_month
 from common.dates import ONE_DAY
+from common.versions import with_versions
 from customers.billing_settings import BillingSettings
 from customers.models import Account, Route
 from factors.history import FactorHistory
@@ -245,8 +246,8 @@ def tariffs_of(company: Company) -> Tariffs:
 
 
 def network_of(company: Company, partners: Sequence[Company] = ()) -> Network:
-    offices = list(Office.objects.prefetch_related("versions__host"))
-    percentages = list(company.billing_percentages.prefetch_related("versions"))
+    offices = with_versions(Office.objects.all(), "versions__host")
+    percentages = with_versions(company.billing_percentages.all())
     cllis = {office.pk: office.clli for office in offices}
 
     def partners_on(day: date) -> tuple[Partner, ...]:
