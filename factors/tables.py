@@ -75,9 +75,10 @@ class ReportTable(AccountFactorsTable):
 
     def render_change(self, record: Report) -> str:
         history = self.history(record)
-        previous = None if record.excluded_as else history.previous(record.facts)
-        if not previous or not jumped(record.account, history, record.facts):
+        if record.excluded_as or not jumped(record.account, history, record.facts):
             return ""
+        previous = history.previous(record.facts)
+        assert previous
         way = "Up" if record.percent > previous.percent else "Down"
         return columns.tag(f"{way} {abs(record.percent - previous.percent)} points", "bad")
 
